@@ -1,0 +1,14 @@
+"""The closed vocabularies that the command line and the Python API share."""
+
+from typing import Literal
+
+Method = Literal["llama", "naive", "perceptron", "logistic"]
+EvaluatedMethod = Literal["llama", "naive", "perceptron", "logistic", "homophily"]
+Order = Literal["random", "natural"]
+Normalize = Literal["none", "rows", "columns", "both"]
+Smoothing = Literal["floor", "add-one"]
+TestPairs = Literal["within", "touching"]
+Activation = Literal["sigmoid", "step", "exp"]
+Distribution = Literal["bernoulli", "normal"]
+Direction = Literal["out", "in"]
+FigureFormat = Literal["svg", "png"]

@@ -1,0 +1,56 @@
+"""Errors that a user can mend, and the helpers that word them."""
+
+import math
+from collections.abc import Iterable
+from typing import get_args
+
+
+class FeatgraphError(Exception):
+    """A failure whose message says what went wrong and how to mend it."""
+
+
+class UsageError(FeatgraphError):
+    """Arguments that are wrong whatever the data."""
+
+
+class TooLargeError(FeatgraphError):
+    """Work that does not fit within the memory limit."""
+
+
+def quoted(names: Iterable[object]) -> str:
+    """List names for a message, each in quotes and cut to a readable length."""
+    texts = (str(name) for name in names)
+    return ", ".join(f"'{text[:77]}...'" if len(text) > 80 else f"'{text}'" for text in texts)
+
+
+def counted(count: int, noun: str) -> str:
+    """Give a count with its noun.
+
+    >>> counted(1, "link"), counted(1200, "link")
+    ('1 link', '1,200 links')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def check_choice(option: str, value: object, choices: object) -> None:
+    """Refuse a value that is not in the Literal type `choices`."""
+    if value not in get_args(choices):
+        raise UsageError(f"{option} is one of {', '.join(get_args(choices))}, not {value!r}.")
+
+
+def check_at_least(option: str, value: float | None, least: float) -> None:
+    """Refuse a given number that lies below `least`."""
+    if value is not None and not value >= least:
+        raise UsageError(f"{option} must be at least {least}, not {value}.")
+
+
+def check_positive(option: str, value: float | None) -> None:
+    """Refuse a given number that is not positive and finite."""
+    if value is not None and not 0 < value < math.inf:
+        raise UsageError(f"{option} must be a positive number, not {value}.")
+
+
+def check_share(option: str, value: float) -> None:
+    """Refuse a share outside (0, 1]."""
+    if not 0 < value <= 1:
+        raise UsageError(f"{option} is a share above 0 and at most 1, such as 0.1, not {value}.")

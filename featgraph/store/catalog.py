@@ -1,0 +1,71 @@
+"""Finding feature sets, models, evaluations and nodes by name."""
+
+import difflib
+from collections.abc import Sequence
+
+from featgraph.errors import FeatgraphError, UsageError, quoted
+from featgraph.store.session import Session
+
+_HOW_TO_MAKE = {
+    "feature set": ("--features", "load --features SET=FILE"),
+    "model": ("--model", "fit"),
+    "evaluation": ("--evaluation", "evaluate"),
+}
+
+
+def unknown(kind: str, name: str, candidates: Sequence[str]) -> FeatgraphError:
+    """The error for a name that is not there, with the nearest ones that are."""
+
+    def likeness(candidate: str) -> float:
+        return difflib.SequenceMatcher(None, name.lower(), candidate.lower()).ratio()
+
+    nearest = sorted(candidates, key=likeness, reverse=True)[:3]
+    hint = f"Nearest: {quoted(nearest)}." if nearest else "There are none yet."
+    return FeatgraphError(f"There is no {kind} {quoted([name])}. {hint}")
+
+
+def names(session: Session, kind: str) -> dict[str, int]:
+    """The ids of the feature sets, models or finished evaluations by name, oldest first."""
+    return dict(session.rows("store/catalog.names", kind=kind))
+
+
+def choose(session: Session, kind: str, name: str | None) -> str:
+    """Check a name, or pick the only one that there is."""
+    known = list(names(session, kind))
+    option, command = _HOW_TO_MAKE[kind]
+    if not known:
+        raise FeatgraphError(f"{session.path} has no {kind} yet. Run `featgraph {command}`.")
+    if name is None and len(known) > 1:
+        raise FeatgraphError(f"Choose one {kind} with {option}: {quoted(known)}.")
+    if name is not None and name not in known:
+        raise unknown(kind, name, known)
+    return known[0] if name is None else name
+
+
+def feature_sets(session: Session, union: str | None) -> list[str]:
+    """The sets that a name such as `fields+affiliations` stands for."""
+    parts = [None] if union is None else union.split("+")
+    return list(dict.fromkeys(choose(session, "feature set", part) for part in parts))
+
+
+def check_free(session: Session, kind: str, name: str, replace: bool) -> None:
+    """Refuse to overwrite a name unasked."""
+    if not name.strip():
+        raise UsageError("--name must not be empty.")
+    if not replace and name in names(session, kind):
+        raise FeatgraphError(
+            f"The {kind} {quoted([name])} exists. Choose another --name, or pass --replace."
+        )
+
+
+def node_id(session: Session, label: str) -> int:
+    """The id of a node."""
+    found: int | None = session.value("store/catalog.node", label=label)
+    if found is None:
+        raise unknown("node", label, session.column("store/catalog.nodes_like", label=label))
+    return found
+
+
+def is_undirected(session: Session) -> bool:
+    """Whether the file's graph is undirected."""
+    return bool(session.value("store/catalog.is_undirected"))

@@ -1,0 +1,103 @@
+"""The phase, rate and time left of long work: bars on a terminal, log lines elsewhere."""
+
+import contextlib
+import logging
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from rich.console import Console
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+log = logging.getLogger("featgraph")
+
+TICK_SECONDS = 0.2
+SHOW_AFTER_SECONDS = 0.5
+LOG_EVERY_SECONDS = 10.0
+
+
+def _clock(seconds: float) -> str:
+    return f"{int(seconds) // 60}:{int(seconds) % 60:02}"
+
+
+@dataclass(eq=False)
+class Phase:
+    """A stretch of work. Without a `total`, it is a query, and DuckDB says how far it is."""
+
+    name: str
+    total: int | None
+    unit: str
+    done: int = 0
+    started: float = field(default_factory=time.perf_counter)
+
+    def status(self, share: float) -> str:
+        """Word how far the phase is, given the share that is done."""
+        elapsed = time.perf_counter() - self.started
+        parts = [f"{share:.0%}"] if share > 0 else []
+        if self.done and self.unit:
+            parts.append(f"{self.done / elapsed:,.0f} {self.unit}/s")
+        parts.append(f"{_clock(elapsed)} so far")
+        if 0 < share < 1:
+            parts.append(f"{_clock(elapsed * (1 - share) / share)} left")
+        return ", ".join(parts)
+
+
+class Progress:
+    """The phases under way in one command, on any of its threads."""
+
+    def __init__(self, query_percent: Callable[[], float]) -> None:
+        self._query_percent = query_percent
+        self._phases: list[Phase] = []
+
+    @contextlib.contextmanager
+    def phase(self, name: str, total: int | None = None, unit: str = "") -> Iterator[Phase]:
+        """Show a phase while the block runs, and log its time at debug level."""
+        phase = Phase(name, total, unit)
+        self._phases.append(phase)
+        try:
+            yield phase
+        finally:
+            self._phases.remove(phase)
+        seconds = time.perf_counter() - phase.started
+        log.debug("%s: %.2f s", name, seconds, extra={"phase": name, "seconds": seconds})
+
+    @contextlib.contextmanager
+    def shown(self) -> Iterator[None]:
+        """Report on the phases, from a thread of its own, while the block runs."""
+        finished = threading.Event()
+        watch = self._draw if sys.stderr.isatty() else self._write
+        watcher = threading.Thread(target=watch, args=(finished,), daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            watcher.join()
+
+    def _shares(self) -> list[tuple[Phase, float]]:
+        query = max(self._query_percent(), 0) / 100
+        return [
+            (phase, min(phase.done / phase.total, 1) if phase.total else query)
+            for phase in list(self._phases)
+        ]
+
+    def _write(self, finished: threading.Event) -> None:
+        while not finished.wait(LOG_EVERY_SECONDS):
+            for phase, share in self._shares():
+                log.info("%s: %s", phase.name, phase.status(share))
+
+    def _draw(self, finished: threading.Event) -> None:
+        if finished.wait(SHOW_AFTER_SECONDS):
+            return
+        with Live(console=Console(stderr=True), transient=True, auto_refresh=False) as live:
+            while not finished.wait(TICK_SECONDS):
+                bars = Table.grid(padding=(0, 1))
+                for phase, share in self._shares():
+                    bar = ProgressBar(total=1, completed=share, width=16, pulse=share == 0)
+                    bars.add_row(Text(phase.name), bar, Text(phase.status(share), style="dim"))
+                live.update(bars, refresh=True)

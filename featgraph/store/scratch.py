@@ -1,0 +1,46 @@
+"""Folders for working data, which go when the command ends, or at the next after a kill."""
+
+import contextlib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+from featgraph.errors import FeatgraphError
+
+PREFIX = ".featgraph-scratch-"
+
+
+def _sweep(parent: Path) -> None:
+    for folder in parent.glob(f"{PREFIX}*-*"):
+        owner = folder.name.removeprefix(PREFIX).split("-")[0]
+        if owner.isdigit() and not psutil.pid_exists(int(owner)):
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """Make a private folder under `parent`, and remove those of processes that have died."""
+    _sweep(parent)
+    try:
+        folder = Path(tempfile.mkdtemp(prefix=f"{PREFIX}{os.getpid()}-", dir=parent))
+    except OSError as error:
+        raise FeatgraphError(
+            f"Cannot write in the folder {parent}: {error.strerror}. "
+            "Choose a folder that exists and has room."
+        ) from error
+    try:
+        yield folder.absolute()
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """Give a place to write a file, which moves to `path` only once the block has succeeded."""
+    with scratch_folder(path.parent) as folder:
+        yield folder / path.name
+        (folder / path.name).replace(path)

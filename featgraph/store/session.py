@@ -1,0 +1,174 @@
+"""A connection at work: running steps, streaming batches, transactions and memory shares."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from featgraph.store.budget import SQL_SHARE, Budget
+from featgraph.store.progress import Progress
+from featgraph.store.steps import statements
+
+# A whole number of DuckDB's row groups, so that a stored batch leaves none half full.
+ROW_GROUP = 122_880
+BATCH_ROWS = 4 * ROW_GROUP
+
+T = TypeVar("T")
+
+
+class StoppedError(Exception):
+    """Raised on a worker thread once another has failed or the user has interrupted."""
+
+
+def ahead(items: Iterable[T]) -> Iterator[T]:
+    """Yield the items while another thread prepares the next one."""
+    iterator = iter(items)
+    with ThreadPoolExecutor(1) as worker:
+        coming = worker.submit(next, iterator, None)
+        while (item := coming.result()) is not None:
+            coming = worker.submit(next, iterator, None)
+            yield item
+
+
+@dataclass
+class Session:
+    """One command's use of the file. Its working tables live in the catalog `_work`.
+
+    A transaction can write to one catalog only, so commands prepare in `_work`, then commit.
+    """
+
+    connection: duckdb.DuckDBPyConnection
+    path: Path
+    scratch: Path
+    budget: Budget
+    progress: Progress
+    held: int = 0
+    _stop: threading.Event = field(default_factory=threading.Event)
+    _writing: threading.Lock = field(default_factory=threading.Lock)
+
+    @contextlib.contextmanager
+    def _last_statement(self, step: str, values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+        """Run a step up to its last statement, and give that with its parameters."""
+        self.check_stop()
+        tables = {name: value for name, value in values.items() if isinstance(value, pa.Table)}
+        for name, table in tables.items():
+            self.connection.register(name, table)
+        bound = [(text, {name: values[name] for name in names}) for text, names in statements(step)]
+        for statement, parameters in bound[:-1]:
+            self.connection.execute(statement, parameters)
+        yield bound[-1]
+        for name in tables:
+            self.connection.unregister(name)
+
+    def run(self, step: str, /, **values: Any) -> None:
+        """Run a step of sql/. It sees an Arrow table among the values under its keyword."""
+        self.rows(step, **values)
+
+    def rows(self, step: str, /, **values: Any) -> list[tuple[Any, ...]]:
+        """The rows that a step ends with."""
+        with self._last_statement(step, values) as (statement, parameters):
+            return self.connection.execute(statement, parameters).fetchall()
+
+    def table(self, step: str, /, **values: Any) -> pa.Table:
+        """The result of the query that a step ends with."""
+        with self._last_statement(step, values) as (statement, parameters):
+            return self.connection.sql(statement, params=parameters).to_arrow_table()
+
+    def value(self, step: str, /, **values: Any) -> Any:
+        """The first value that a step returns, or None."""
+        rows = self.rows(step, **values)
+        return rows[0][0] if rows else None
+
+    def column(self, step: str, /, **values: Any) -> list[Any]:
+        """The first column that a step returns."""
+        return [row[0] for row in self.rows(step, **values)]
+
+    def arrays(self, step: str, /, **values: Any) -> list[NDArray[Any]]:
+        """The columns of a step's result."""
+        return [np.array(column) for column in self.table(step, **values).columns]
+
+    def batches(self, step: str, /, **values: Any) -> Iterator[pa.RecordBatch]:
+        """Stream a query in order, on a connection of its own."""
+        [(statement, names)] = statements(step)
+        with self.connection.cursor() as cursor:
+            cursor.execute("SET streaming_buffer_size = '16MB'")
+            query = cursor.sql(statement, params={name: values[name] for name in names})
+            for batch in query.to_arrow_reader(BATCH_ROWS):
+                self.check_stop()
+                yield batch
+
+    def array_batches(self, step: str, /, **values: Any) -> Iterator[list[NDArray[Any]]]:
+        """Stream a query as arrays for a kernel, one batch ahead of the reader."""
+        # np.array copies: read-only views of Arrow memory would double the kernels to compile.
+        batches = self.batches(step, **values)
+        return ahead([np.array(column) for column in batch.columns] for batch in batches)
+
+    @contextlib.contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Commit what the block writes, or none of it."""
+        with self._writing:
+            self.connection.begin()
+            try:
+                yield
+            except BaseException:
+                with contextlib.suppress(duckdb.Error):
+                    self.connection.rollback()
+                raise
+            self.connection.commit()
+
+    def hold(self, size: int) -> None:
+        """Take bytes from DuckDB's share for arrays; a negative size gives them back."""
+        self.held += size
+        share = max(int((self.budget.usable - self.held) * SQL_SHARE), 96_000_000)
+        self.connection.execute("SET memory_limit = ?", [f"{share}B"])
+
+    @property
+    def room(self) -> int:
+        """Bytes that further arrays can have, leaving DuckDB enough to stream."""
+        return self.budget.usable - self.held - self.budget.streaming
+
+    @contextlib.contextmanager
+    def holding(self, size: int) -> Iterator[None]:
+        """Keep bytes from DuckDB while the block runs."""
+        self.hold(size)
+        try:
+            yield
+        finally:
+            self.hold(-size)
+
+    def check_stop(self) -> None:
+        """End this thread's work if the command is being abandoned."""
+        if self._stop.is_set():
+            raise StoppedError
+
+    def side_by_side(
+        self, work: Callable[["Session", T], None], items: Iterable[T], workers: int
+    ) -> None:
+        """Do `work` for each item on some threads. The first failure stops the others."""
+        active: list[duckdb.DuckDBPyConnection] = []
+
+        def with_cursor(item: T) -> None:
+            with self.connection.cursor() as cursor:
+                active.append(cursor)
+                work(replace(self, connection=cursor), item)
+
+        pool = ThreadPoolExecutor(workers)
+        try:
+            tasks = [pool.submit(with_cursor, item) for item in items]
+            for task in wait(tasks, return_when=FIRST_EXCEPTION).done:
+                task.result()
+        finally:
+            self._stop.set()
+            for cursor in list(active):
+                with contextlib.suppress(duckdb.Error):
+                    cursor.interrupt()
+            pool.shutdown(cancel_futures=True)
+            self._stop.clear()

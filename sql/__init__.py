@@ -1,0 +1,1 @@
+"""The SQL steps, in folders that mirror the Python packages that run them."""

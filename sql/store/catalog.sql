@@ -1,0 +1,18 @@
+-- name: names
+SELECT name, id FROM _fg.feature_set WHERE $kind = 'feature set'
+UNION ALL
+SELECT name, id FROM _fg.model WHERE $kind = 'model'
+UNION ALL
+SELECT name, id FROM _fg.evaluation WHERE $kind = 'evaluation' AND finished
+ORDER BY id;
+
+-- name: node
+SELECT id FROM _fg.node WHERE label = $label AND NOT retired;
+
+-- name: nodes_like
+SELECT label FROM _fg.node WHERE NOT retired
+ORDER BY jaro_winkler_similarity(lower(label), lower($label)) DESC, id
+LIMIT 20;
+
+-- name: is_undirected
+SELECT undirected FROM _fg.meta;

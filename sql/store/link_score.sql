@@ -1,0 +1,59 @@
+-- The score of a pair in plain SQL: the twin of kernels/score.py.
+
+-- name: create
+-- A model's view of the node features, before any row norm. Features that it left out are not
+-- there; those that it never saw have no `idx`.
+CREATE VIEW _fg.model_input AS
+SELECT m.id AS model_id, s.id AS set_id, f.id AS feature_id, s.name AS set_name, f.label, mf.idx,
+       coalesce(mf.nodes, 0) AS nodes, coalesce(mf.scale, m.unseen_scale)::DOUBLE AS scale
+FROM _fg.model m
+JOIN _fg.feature_set s ON list_contains(m.sets, s.name)
+JOIN _fg.feature f ON f.set_id = s.id
+LEFT JOIN _fg.model_feature mf
+    ON mf.model_id = m.id AND mf.set_name = s.name AND mf.label = f.label
+WHERE coalesce(mf.scale, m.unseen_scale) > 0;
+
+-- What a cell that is not stored adds to a score.
+CREATE MACRO _fg.absent_weight(smoothing, floor_weight, source_nodes, target_nodes) AS
+    CASE WHEN smoothing = 'add-one' AND source_nodes > 0 AND target_nodes > 0
+         THEN -ln(source_nodes) - ln(target_nodes)
+         ELSE coalesce(floor_weight, 0) END;
+
+-- The arguments are named once, away from any table, so that no column can capture them.
+CREATE MACRO link_score(model, source, target) AS (
+    WITH _asked AS (
+        SELECT model::VARCHAR AS _model, source::VARCHAR AS _source, target::VARCHAR AS _target
+    ), _pair AS (
+        SELECT m.id AS model_id, m.row_norm, m.intercept, m.smoothing, m.floor,
+               s.id AS source_id, t.id AS target_id
+        FROM _asked a
+        JOIN _fg.model m ON m.name = a._model
+        JOIN _fg.node s ON s.label = a._source AND NOT s.retired
+        JOIN _fg.node t ON t.label = a._target AND NOT t.retired
+    ), _end AS (
+        SELECT model_id, row_norm, unnest([true, false]) AS is_source,
+               unnest([source_id, target_id]) AS node_id
+        FROM _pair
+    ), _z AS (
+        SELECT e.is_source, i.idx, i.nodes, i.scale / CASE
+            WHEN e.row_norm IS NULL THEN 1
+            WHEN isinf(e.row_norm) THEN max(i.scale) OVER whole_row
+            ELSE pow(sum(pow(i.scale, e.row_norm)) OVER whole_row, 1 / e.row_norm)
+        END AS z
+        FROM _end e
+        JOIN _fg.node_feature f ON f.node_id = e.node_id
+        JOIN _fg.model_input i
+            ON i.model_id = e.model_id AND i.set_id = f.set_id AND i.feature_id = f.feature_id
+        WINDOW whole_row AS (PARTITION BY e.is_source)
+    ), _cell AS (
+        SELECT p.model_id, s.idx AS h, t.idx AS k, s.z * t.z AS x,
+               _fg.absent_weight(p.smoothing, p.floor, s.nodes, t.nodes) AS absent
+        FROM _pair p, _z s, _z t
+        WHERE s.is_source AND NOT t.is_source
+    )
+    SELECT p.intercept + coalesce((SELECT sum(c.x * c.absent) FROM _cell c), 0) + coalesce((
+        SELECT sum(c.x * (w.weight - c.absent))
+        FROM _cell c JOIN _fg.weight w ON w.model_id = c.model_id AND w.h = c.h AND w.k = c.k
+    ), 0)
+    FROM _pair p
+);

@@ -1,0 +1,18 @@
+-- name: is_ours
+SELECT count(*) > 0 FROM duckdb_tables()
+WHERE database_name = current_database() AND schema_name = '_fg' AND table_name = 'meta';
+
+-- name: format_version
+SELECT format_version FROM _fg.meta;
+
+-- name: start
+SET threads = $threads;
+SET temp_directory = $spill;
+SET enable_progress_bar = true;
+SET enable_progress_bar_print = false;
+SET progress_bar_time = 0;
+-- Working tables are compressed and shared by all threads; nobody recovers them after a crash.
+ATTACH $work AS _work (READ_WRITE, RECOVERY_MODE 'no_wal_writes');
+
+-- name: end
+DETACH _work;

@@ -1,0 +1,86 @@
+-- Format 1. Nothing here may use what DuckDB 1.4 cannot read.
+
+-- name: create
+CREATE SCHEMA _fg;
+
+-- `revision` counts the loads that changed something. Results note the revision that they saw,
+-- and are stale once the links or one of their feature sets have changed at a later one.
+CREATE TABLE _fg.meta AS
+SELECT $version::INTEGER AS format_version, false AS undirected, 0 AS revision,
+       0 AS links_changed, 0 AS order_changed;
+
+-- Ids count from 0 in order of first appearance, and are never reused. A node that `--replace`
+-- left with no link, feature or listing is retired: old results still name it.
+CREATE TABLE _fg.node (id INTEGER, label VARCHAR, retired BOOLEAN);
+
+-- What a nodes file said. The natural order is by `number`, then `position`.
+CREATE TABLE _fg.listed_node (node_id INTEGER, name VARCHAR, number DOUBLE, position BIGINT);
+
+-- An undirected link stands once, the smaller id first.
+CREATE TABLE _fg.edge (source_id INTEGER, target_id INTEGER);
+
+CREATE TABLE _fg.feature_set (id INTEGER, name VARCHAR, changed INTEGER);
+
+-- `key` is what the input calls the feature; `label` differs where a dump gives it a name.
+CREATE TABLE _fg.feature (
+    set_id INTEGER, id INTEGER, key VARCHAR, label VARCHAR, nodes INTEGER
+);
+
+CREATE TABLE _fg.node_feature (set_id INTEGER, node_id INTEGER, feature_id INTEGER);
+
+CREATE TABLE _fg.model (
+    id INTEGER, name VARCHAR, sets VARCHAR[], method VARCHAR,
+    -- The settings; NULL where the method has no use for one.
+    seed BIGINT, "order" VARCHAR, passes INTEGER, kappa DOUBLE, normalize VARCHAR, norm DOUBLE,
+    average BOOLEAN, smoothing VARCHAR, floor DOUBLE, min_nodes INTEGER, max_features INTEGER,
+    keep DOUBLE, activation VARCHAR, steepness DOUBLE, theta DOUBLE,
+    -- Scoring: the p of the row norm, the scale of a feature that the model never saw, and the
+    -- score of a pair before any cell.
+    row_norm DOUBLE, unseen_scale FLOAT, intercept DOUBLE,
+    undirected BOOLEAN, nodes BIGINT, features BIGINT, links BIGINT, non_links BIGINT,
+    pairs BIGINT, mistakes BIGINT, cells BIGINT, seconds DOUBLE,
+    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR
+);
+
+-- A model numbers its features by falling frequency, and keeps its own labels, support and
+-- column scales, so that later loads change none of its scores. Scale 0 marks a feature left out.
+CREATE TABLE _fg.model_feature (
+    model_id INTEGER, idx INTEGER, set_name VARCHAR, label VARCHAR, nodes INTEGER, scale FLOAT
+);
+
+-- Rows of W stand in order of h, so a query for one source feature skips the rest of the table.
+-- Naming the codecs spares DuckDB a search that takes a third of the time to store W.
+CREATE TABLE _fg.weight (
+    model_id INTEGER USING COMPRESSION rle,
+    h INTEGER USING COMPRESSION rle,
+    k INTEGER USING COMPRESSION bitpacking,
+    weight FLOAT USING COMPRESSION uncompressed
+);
+
+CREATE TABLE _fg.training_pair (
+    model_id INTEGER, step BIGINT, source_id INTEGER, target_id INTEGER, is_link BOOLEAN
+);
+
+-- `settings` is JSON; an unfinished evaluation is resumed by a command with the same settings.
+CREATE TABLE _fg.evaluation (
+    id INTEGER, name VARCHAR, finished BOOLEAN, sets VARCHAR[], folds INTEGER,
+    test_pairs VARCHAR, seed BIGINT, nodes BIGINT, links BIGINT, settings VARCHAR,
+    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR
+);
+
+-- One row of the explainability table.
+CREATE TABLE _fg.run (
+    evaluation_id INTEGER, id INTEGER, feature_set VARCHAR, method VARCHAR, keep DOUBLE
+);
+
+CREATE TABLE _fg.fold (evaluation_id INTEGER, node_id INTEGER, fold INTEGER);
+
+CREATE TABLE _fg.score (
+    evaluation_id INTEGER, run_id INTEGER, fold INTEGER,
+    source_id INTEGER, target_id INTEGER, is_link BOOLEAN, score DOUBLE
+);
+
+CREATE TABLE _fg.fold_result (
+    evaluation_id INTEGER, run_id INTEGER, fold INTEGER, test_links BIGINT,
+    test_non_links BIGINT, aupr DOUBLE, roc_auc DOUBLE, break_even DOUBLE
+);
