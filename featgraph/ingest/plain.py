@@ -1,0 +1,169 @@
+"""Turning a text file as people save it into plain UTF-8 with line feeds."""
+
+import codecs
+import itertools
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import pyarrow as pa
+
+from featgraph.errors import FeatgraphError, UsageError, quoted
+from featgraph.store.progress import log
+
+CHUNK = 1 << 20
+MAX_LINE_BYTES = 2_000_000
+
+_CODECS = {b"\x1f\x8b": "gzip", b"\x28\xb5\x2f\xfd": "zstd", b"BZh91AY": "bz2"}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def head(path: Path, size: int) -> bytes:
+    """The first bytes of a file."""
+    with path.open("rb") as file:
+        return file.read(size)
+
+
+def chunks(path: Path, start: int = 0) -> Iterator[bytes]:
+    """A file's bytes, piece by piece."""
+    with path.open("rb") as file:
+        file.seek(start)
+        yield from iter(lambda: file.read(CHUNK), b"")
+
+
+def write_scratch(folder: Path, pieces: Iterable[bytes]) -> Path:
+    """Write a new file in the scratch folder."""
+    with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
+        file.writelines(pieces)
+    return Path(file.name)
+
+
+def literal(path: Path) -> str:
+    """A path as DuckDB, which takes every path for a glob, must be given it."""
+    return re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute()))
+
+
+def compression(path: Path) -> str | None:
+    """The codec that a file's first bytes announce."""
+    start = head(path, 8)
+    return next((codec for magic, codec in _CODECS.items() if start.startswith(magic)), None)
+
+
+def unpacked(path: Path, name: str, folder: Path) -> Path:
+    """The file itself, or its decompressed copy."""
+    if (codec := compression(path)) is None:
+        return path
+
+    def pieces() -> Iterator[bytes]:
+        lines = 0
+        with path.open("rb") as file, pa.CompressedInputStream(file, codec) as stream:
+            try:
+                for piece in iter(lambda: stream.read(CHUNK), b""):
+                    lines += piece.count(b"\n")
+                    yield piece
+            except OSError as error:
+                raise FeatgraphError(
+                    f"{name}: the {codec} data is cut short or damaged after line {lines:,}. "
+                    "Download or compress the file again."
+                ) from error
+
+    return write_scratch(folder, pieces())
+
+
+def decoded(path: Path, name: str, folder: Path, encoding: str | None, limit_lines: bool) -> Path:
+    """The file itself if it is UTF-8 with line feeds and no mark, or a copy that is."""
+    start = head(path, 4096)
+    codec = next((codec for mark, codec in _MARKS.items() if start.startswith(mark)), None)
+    codec = codec or _check_codec(encoding) or _unmarked_utf16(start)
+    if codec is None:
+        try:
+            # No short cut at the first CR: the bytes after it may still not be UTF-8.
+            if not sum("\r" in text for text in _texts(path, name, "utf-8", limit_lines)):
+                return path
+            codec = "utf-8"
+        except _UndecodableError as error:
+            if error.after_accents:
+                raise
+            codec = "cp1252"
+            log.warning(
+                f"{name} is not UTF-8, so it is read as cp1252 (Western Windows), in which it has "
+                f"{quoted([error.around.decode(codec, 'replace')])}. If that is wrong, "
+                "load it again with --encoding and --replace."
+            )
+    return write_scratch(folder, _with_line_feeds(_texts(path, name, codec, limit_lines)))
+
+
+def _check_codec(encoding: str | None) -> str | None:
+    try:
+        "a".encode(encoding or "utf-8")
+    except LookupError:
+        raise UsageError(f"--encoding {encoding!r} is not known. Try utf-8 or cp1252.") from None
+    return encoding
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) <= len(start) / 8 or min(even, odd) > max(even, odd) / 4:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+class _UndecodableError(FeatgraphError):
+    around: bytes
+    after_accents: bool
+
+
+def _texts(path: Path, name: str, codec: str, limit_lines: bool) -> Iterator[str]:
+    decoder = codecs.getincrementaldecoder(codec)()
+    line, unbroken, accents = 1, 0, False
+    for piece in itertools.chain(chunks(path), [b""]):
+        try:
+            text = decoder.decode(piece, final=not piece)
+        except UnicodeError as cause:
+            data, at = getattr(cause, "object", piece), getattr(cause, "start", 0)
+            line += data[:at].count(b"\n")
+            error = _UndecodableError(
+                f"{name}, line {line:,}: the text is not {codec}. "
+                "Name its encoding with --encoding, or save it again as UTF-8."
+            )
+            error.around = data[data.rfind(b"\n", 0, at) + 1 : at + 30].splitlines()[0][-60:]
+            error.after_accents = accents or not data[:at].isascii()
+            raise error from None
+        if "\0" in text:
+            line += text.count("\n", 0, text.index("\0"))
+            raise FeatgraphError(
+                f"{name}, line {line:,}: the file holds binary data. "
+                "Give text, Parquet, xlsx, JSON or GraphML; unpack an archive first."
+            )
+        breaks = [place for place in (text.find("\n"), text.find("\r")) if place >= 0]
+        if limit_lines and unbroken + min(breaks, default=len(text)) > MAX_LINE_BYTES:
+            raise long_line(name, line)
+        last_break = max(text.rfind("\n"), text.rfind("\r"))
+        unbroken = len(text) - last_break - 1 if breaks else unbroken + len(text)
+        line, accents = line + text.count("\n"), accents or not text.isascii()
+        yield text
+
+
+def long_line(name: str, line: int) -> FeatgraphError:
+    """The refusal of a line past the limit."""
+    return FeatgraphError(
+        f"{name}, line {line:,}: longer than the limit of {MAX_LINE_BYTES:,} bytes. "
+        "Check that the file is a table, with one pair on each line."
+    )
+
+
+def _with_line_feeds(texts: Iterable[str]) -> Iterator[bytes]:
+    held = ""
+    for text in texts:
+        # A piece may end between a CR and its LF.
+        whole = held + text
+        text = whole.rstrip("\r")
+        held = whole[len(text) :][:2]
+        yield text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").encode()

@@ -1,0 +1,154 @@
+"""Mapping labels to ids in working tables, then changing the file in one transaction."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyarrow as pa
+
+from featgraph.errors import FeatgraphError, UsageError, quoted
+from featgraph.ingest.raw import MAX_LABEL_LENGTH
+from featgraph.store import catalog
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+
+REPORT = pa.schema(
+    {"kind": pa.string(), "name": pa.string()}
+    | dict.fromkeys(("rows", "missing", "duplicates", "added", "total"), pa.int64())
+)
+
+
+@dataclass
+class _Tally:
+    rows: int = 0
+    missing: int = 0
+
+
+@dataclass
+class Staging:
+    """What one `load` will add. Each `take_` method consumes the table `_work.raw`."""
+
+    session: Session
+    replace: bool
+    undirected: bool | None = None  # as asked, or as the inputs declare
+    links: _Tally | None = None
+    listed: _Tally | None = None
+    sets: dict[str, _Tally] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.session.run("ingest/raw.macros")
+        self.session.run("ingest/staging.start")
+
+    def take_links(self, source: str) -> None:
+        """Take (source, target) rows."""
+        self.links = self.links or _Tally()
+        with self.session.progress.phase("Numbering nodes"):
+            self._count(self.links, source, needs_b=True)
+            self.session.run("ingest/staging.see_ends")
+            self._number_nodes(source)
+            self.session.run("ingest/staging.links")
+
+    def take_features(self, source: str, name: str) -> None:
+        """Take (node, feature, display name) rows for a feature set."""
+        if not name.strip() or "+" in name:
+            raise UsageError(
+                f"A feature set cannot be called {name!r}: `+` joins sets into a union. "
+                "Name it with --features NAME=FILE."
+            )
+        with self.session.progress.phase(f"Numbering {name}"):
+            self._count(self.sets.setdefault(name, _Tally()), source, needs_b=True)
+            self.session.run("ingest/staging.see_features")
+            self._check_labels(source, "feature")
+            for example in self.session.column("ingest/staging.real_numbers"):
+                raise FeatgraphError(
+                    f"{source}: the features of {quoted([name])} are real numbers, such as "
+                    f"{example}, and featgraph takes categories. Choose others with --columns, "
+                    "or cut the numbers into named bins. If they are codes, put a letter first."
+                )
+            self.session.run("ingest/staging.keys", name=name, replace=self.replace)
+            self.session.run("ingest/staging.see_nodes")
+            self._number_nodes(source)
+            self.session.run("ingest/staging.features", name=name)
+
+    def take_nodes(self, source: str) -> None:
+        """Take (node, date or number, display name) rows."""
+        self.listed = self.listed or _Tally()
+        with self.session.progress.phase("Numbering nodes"):
+            self._count(self.listed, source, needs_b=False)
+            for node, value in self.session.rows("ingest/staging.bad_order"):
+                raise FeatgraphError(
+                    f"{source}: node {quoted([node])} has {quoted([value])} for its order. "
+                    "Write a number, or a date as 2024-02-01."
+                )
+            self.session.run("ingest/staging.see_nodes")
+            self._number_nodes(source)
+            self.session.run("ingest/staging.listed")
+
+    def _count(self, tally: _Tally, source: str, needs_b: bool) -> None:
+        [(rows, missing)] = self.session.rows("ingest/staging.count", needs_b=needs_b)
+        if rows == missing:
+            raise FeatgraphError(
+                f"{source} has no {'complete ' * bool(rows)}rows. "
+                "Check that it is the right file, and --header and --columns."
+            )
+        tally.rows, tally.missing = tally.rows + rows, tally.missing + missing
+
+    def _number_nodes(self, source: str) -> None:
+        self._check_labels(source, "node")
+        self.session.run("ingest/staging.number_nodes")
+
+    def _check_labels(self, source: str, kind: str) -> None:
+        for label, row in self.session.rows("ingest/staging.odd_labels", limit=MAX_LABEL_LENGTH):
+            place = f"{source}, row {row + 1:,}: the {kind} {quoted([repr(label)[1:-1]])}"
+            if re.search(r"\n.*[,;|\t]|[,;|\t].*\n", label, re.DOTALL):
+                raise FeatgraphError(
+                    f"{place} seems to hold other rows, after a quote that is left open. "
+                    'Close the quote, and write one inside a quoted cell as "".'
+                )
+            if len(label) > MAX_LABEL_LENGTH:
+                raise FeatgraphError(
+                    f"{place} is longer than the limit of {MAX_LABEL_LENGTH:,} characters. "
+                    "Check --columns and --delimiter; a list in one cell needs --split."
+                )
+            log.warning(f"{place} has a line break in it. Check that no quote is left open.")
+
+    def _settle_direction(self) -> bool:
+        session, was = self.session, catalog.is_undirected(self.session)
+        if self.replace and self.links:
+            return bool(self.undirected)
+        if not session.value("ingest/commit.link_count"):
+            return bool(self.undirected) or was
+        if self.undirected is not None and self.undirected != was:
+            kinds = ("directed", "undirected")
+            raise FeatgraphError(
+                f"{session.path} holds {kinds[was]} links, and these are {kinds[not was]}. "
+                "Load all the edges again with --replace, or use another file."
+            )
+        return was
+
+    def commit(self) -> pa.Table:
+        """Write all that was taken, and return the report."""
+        session, undirected = self.session, self._settle_direction()
+        rows: list[dict[str, Any]] = []
+
+        def write(kind: str, tally: _Tally, **values: Any) -> None:
+            with session.progress.phase(f"Storing {values.get('name') or kind}"):
+                [(added, total)] = session.rows(
+                    f"ingest/commit.{kind}", replace=self.replace, **values
+                )
+            counts = {"duplicates": tally.rows - tally.missing - added, "added": added}
+            rows.append(
+                {"kind": kind, "name": values.get("name"), "total": total} | vars(tally) | counts
+            )
+
+        with session.transaction():
+            session.run("ingest/commit.start", undirected=undirected)
+            if self.listed:
+                write("nodes", self.listed)
+            if self.links:
+                write("edges", self.links, undirected=undirected)
+            for name, tally in self.sets.items():
+                write("features", tally, name=name)
+            if self.replace or session.value("ingest/commit.any_retired"):
+                session.run("ingest/commit.retire")
+        return pa.Table.from_pylist(rows, REPORT)

@@ -1,0 +1,73 @@
+"""What column names and cell values usually mean."""
+
+import re
+from collections.abc import Iterable
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+SOURCE = _words("source src from citing tail sender origin follower ego start parent u")
+TARGET = _words(
+    "target tgt dst dest destination to cited receiver recipient followee followed alter end "
+    "child reference v"
+)
+NODE = _words("node id vertex paper article page user document doc work item entity")
+FEATURE = _words(
+    "feature keyword tag category field topic word term label class subject attribute "
+    "affiliation institution group community genre department country type"
+)
+NAME = _words("name title label display displayname")
+TIME = _words("date year time timestamp order rank position published publication created")
+_OTHER = _words("weight value count score index unnamed author head edge link numeric key code")
+_KNOWN = SOURCE | TARGET | NODE | FEATURE | NAME | TIME | _OTHER
+
+TRUE = ("1", "1.0", "true")
+FALSE = ("0", "0.0", "false")
+
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
+_MOMENT = re.compile(r"\d{1,4}[-/.]\d{1,2}([-/.]\d{1,4})?([ T][\d:.]+( ?[-+Z][\d:]*)?)?")
+
+
+def _tokens(name: str) -> list[str]:
+    tokens = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    stems = (
+        (t, t.removesuffix("s"), t.removesuffix("id"), t.removesuffix("nodeid"), t[:-3] + "y")
+        for t in tokens
+    )
+    return [next((stem for stem in forms if stem in _KNOWN), forms[0]) for forms in stems]
+
+
+def means(name: str, meaning: frozenset[str]) -> bool:
+    """Whether a column name has one of these words.
+
+    >>> means("FromNodeId", SOURCE), means("Categories", FEATURE), means("stop", TARGET)
+    (True, True, False)
+    """
+    return not meaning.isdisjoint(_tokens(name))
+
+
+def is_column_name(cell: str) -> bool:
+    """Whether a cell is made only of words that people give to columns."""
+    tokens = [token for token in _tokens(cell) if token not in ("a", "b")]
+    return bool(tokens) and _KNOWN.issuperset(tokens)
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number."""
+    return bool(_NUMBER.fullmatch(cell.strip()))
+
+
+def are_measures(cells: Iterable[str]) -> bool:
+    """Whether cells are all numbers or dates, or stand for a missing one."""
+    texts = (cell.strip() for cell in cells)
+    return all(
+        is_number(text) or _MOMENT.fullmatch(text) or text.lower() in ("", "na", "nan", "null")
+        for text in texts
+    )
+
+
+def are_flags(cells: Iterable[str]) -> bool:
+    """Whether cells all say yes or no."""
+    return all(cell.strip().lower() in TRUE + FALSE for cell in cells)

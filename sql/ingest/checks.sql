@@ -1,0 +1,56 @@
+-- name: sizes
+SELECT (SELECT count(*) FROM _fg.node WHERE NOT retired), (SELECT count(*) FROM _fg.edge);
+
+-- name: direction
+-- Judged on a sample of at most some 100,000 links.
+WITH sample AS MATERIALIZED (
+    SELECT * FROM _fg.edge
+    WHERE source_id <> target_id
+      AND hash(source_id::BIGINT << 32 | target_id) % (SELECT count(*) // 100000 + 1 FROM _fg.edge)::UBIGINT = 0
+), labelled AS (
+    SELECT s.label AS source, t.label AS target
+    FROM sample JOIN _fg.node s ON s.id = source_id JOIN _fg.node t ON t.id = target_id
+)
+SELECT count(*),
+       (SELECT count(*) FROM _fg.edge e SEMI JOIN sample s
+            ON s.source_id = e.target_id AND s.target_id = e.source_id),
+       count(*) FILTER (
+           coalesce(try_cast(source AS DOUBLE) < try_cast(target AS DOUBLE), source < target)
+       )
+FROM labelled;
+
+-- name: linked
+CREATE TABLE _work.linked AS
+SELECT source_id AS id FROM _fg.edge UNION SELECT target_id FROM _fg.edge;
+
+-- name: unmatched
+CREATE OR REPLACE TABLE _work.covered AS
+SELECT DISTINCT node_id AS id FROM _fg.node_feature WHERE set_id = $set_id;
+CREATE OR REPLACE TABLE _work.bare AS
+SELECT id, label FROM _fg.node
+SEMI JOIN (SELECT id FROM _work.linked ANTI JOIN _work.covered USING (id)) USING (id);
+
+-- name: coverage
+SELECT (SELECT count(*) FROM _fg.feature WHERE set_id = $set_id),
+       (SELECT count(*) FROM _work.covered),
+       (SELECT count(*) FROM _work.linked),
+       (SELECT count(*) FROM _work.bare);
+
+-- name: twins
+-- Ids that differ only in case, in spaces around them, or in how a number is written.
+CREATE OR REPLACE MACRO _work.gist(label) AS coalesce(
+    if(length(label) <= 15, try_cast(label AS DOUBLE)::VARCHAR, NULL),
+    lower(nfc_normalize(trim(label, ' ' || chr(9) || chr(160))))
+);
+SELECT b.label, n.label
+FROM _fg.node n SEMI JOIN _work.covered USING (id)
+JOIN _work.bare b ON _work.gist(b.label) = _work.gist(n.label)
+ORDER BY b.id, n.id LIMIT 3;
+
+-- name: examples
+SELECT (SELECT min_by(label, id, 3) FROM _work.bare),
+       min_by(n.label, (l.id IS NOT NULL, n.id), 3)
+FROM _fg.node n SEMI JOIN _work.covered USING (id) LEFT JOIN _work.linked l ON l.id = n.id;
+
+-- name: stale
+SELECT model FROM models WHERE stale UNION ALL SELECT evaluation FROM evaluations WHERE stale;
