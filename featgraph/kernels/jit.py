@@ -1,0 +1,50 @@
+"""How kernels are compiled, and the one machine instruction that numba lacks."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Floats = NDArray[np.float32]
+Doubles = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+# Kernels allocate nothing, so they can do without reference counts (`_nrt`), whose atomic
+# updates would cost more than the arithmetic. The NumPy error model drops division checks.
+OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the result between runs."""
+    return cast(Function, numba.njit(cache=True, **OPTIONS)(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile a function into the kernels that call it."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options, **OPTIONS)(function))
+
+
+def _prefetch(_typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        for_reading, all_levels, data_cache = (cgutils.int32_t(flag) for flag in (0, 3, 1))
+        builder.call(function, [address, for_reading, all_levels, data_cache])
+
+    return numba.void(array, numba.int64), generate
+
+
+# Start loading array[index] into the cache. An index out of bounds is harmless.
+prefetch: Callable[[NDArray[Any], int], None] = intrinsic(_prefetch)

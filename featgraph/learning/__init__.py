@@ -1,0 +1,1 @@
+"""The training sequence, the methods, and stored models."""

@@ -1,0 +1,160 @@
+"""Packing node features for the kernels, and weighting them as a method asks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from featgraph.errors import FeatgraphError, TooLargeError, quoted
+from featgraph.kernels import features as kernels
+from featgraph.kernels.cells import BYTES_PER_CELL
+from featgraph.kernels.features import Features
+from featgraph.kernels.jit import Floats, Ints, Longs
+from featgraph.learning.population import NO_FOLD, Population
+from featgraph.learning.settings import Settings
+from featgraph.store.budget import format_size
+from featgraph.store.session import Session
+
+# A pair reads the product of its nodes' feature counts in cells: 100 million at this limit.
+MAX_NODE_FEATURES = 10_000
+
+
+def pack(session: Session, numbering: pa.Table, rows: Ints, count: int) -> tuple[Longs, Ints]:
+    """Read node features into sorted rows.
+
+    `numbering` maps (set_id, feature_id) to `idx`, and `rows` maps node ids to rows, or to -1.
+    """
+    lookups = {}
+    set_ids, feature_ids, idx = (np.array(numbering[c]) for c in ("set_id", "feature_id", "idx"))
+    for set_id in np.unique(set_ids).tolist():
+        size = session.value("learning/features.id_count", set_id=set_id)
+        lookups[set_id] = np.full(size, -1, np.int32)
+        lookups[set_id][feature_ids[set_ids == set_id]] = idx[set_ids == set_id]
+
+    def entries() -> Any:
+        for set_id, lookup in lookups.items():
+            for nodes, features in session.array_batches("learning/features.of_set", set_id=set_id):
+                yield np.where(lookup[features] < 0, np.int32(-1), rows[nodes]), lookup[features]
+
+    offsets = np.zeros(count + 1, np.int64)
+    for batch, _ in entries():
+        kernels.count_rows(batch, offsets[1:])
+    np.cumsum(offsets, out=offsets)
+    needed = 2 * offsets.nbytes + 4 * int(offsets[-1])
+    if needed > session.room:
+        limit = format_size(session.budget.limit_for(session.held + needed))
+        raise TooLargeError(f"The node features alone need a --memory-limit of {limit}.")
+    with session.holding(needed):
+        indices, ends = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
+        for batch, features in entries():
+            kernels.fill_rows(batch, features, offsets, ends, indices)
+    return offsets, indices
+
+
+def without_dropped(z: Features) -> Features:
+    """Z without the features whose scale is 0."""
+    if z.scale.all():
+        return z
+    offsets, indices = np.zeros_like(z.offsets), np.empty_like(z.indices)
+    size = kernels.drop_columns(z, offsets, indices)
+    return z._replace(offsets=offsets, indices=indices[:size])
+
+
+def check_width(session: Session, offsets: Longs, nodes: Ints, mend: str) -> int:
+    """Return the most features that a node has, refusing more than the limit."""
+    widths = np.diff(offsets)
+    row = int(widths.argmax())
+    if widths[row] > MAX_NODE_FEATURES:
+        label = session.value("learning/features.node_label", id=int(nodes[row]))
+        raise FeatgraphError(
+            f"Node {quoted([label])} has {widths[row]:,} features; "
+            f"the limit is {MAX_NODE_FEATURES:,}. {mend}"
+        )
+    return int(widths[row])
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """Z as one method sees it from one training graph."""
+
+    z: Features
+    support: Longs  # |N_h| among the training nodes
+    unseen_scale: float
+    widest: int
+
+
+@dataclass(frozen=True)
+class NodeFeatures:
+    """The features of a population in a union of sets, numbered by falling frequency."""
+
+    population: Population
+    numbering: pa.Table
+    offsets: Longs
+    indices: Ints
+
+    @classmethod
+    def read(cls, session: Session, population: Population, sets: Sequence[str]) -> "NodeFeatures":
+        """Pack the features by slot."""
+        with session.progress.phase("Packing node features"):
+            numbering = session.table("learning/features.numbering", sets=sets)
+            slots = population.slots(session.value("learning/features.node_count"))
+            packed = pack(session, numbering, slots, len(population.nodes))
+        return cls(population, numbering, *packed)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that this takes."""
+        return int(self.offsets.nbytes + self.indices.nbytes + self.numbering.nbytes)
+
+    def bytes_beside(self, encoding: Encoding) -> int:
+        """What a kernel needs beside this and W: its working space, and any copy of Z."""
+        copy = 0 if encoding.z.indices is self.indices else self.nbytes
+        return copy + BYTES_PER_CELL * encoding.widest**2
+
+    def support(self, fold: int) -> Longs:
+        """For each feature, the nodes outside the fold that bear it."""
+        everywhere, held_out = np.zeros((2, len(self.numbering)), np.int64)
+        kernels.count_columns(self.offsets, self.indices, 0, 1, everywhere)
+        if fold != NO_FOLD:
+            kernels.count_columns(self.offsets, self.indices, fold, self.population.folds, held_out)
+        return everywhere - held_out
+
+    def encode(self, session: Session, settings: Settings, fold: int) -> Encoding:
+        """Drop and weight features, going by the training nodes alone."""
+        support, nodes = self.support(fold), self.population.training_nodes(fold)
+        scale = _column_scale(settings, support, nodes)
+        unseen_scale = float(_column_scale(settings, np.zeros(1, np.int64), nodes)[0])
+        if settings.drops_features:
+            scale[~self._kept(settings, support)] = unseen_scale = 0
+            if fold == NO_FOLD and not scale.any():
+                raise FeatgraphError(
+                    f"No feature is borne by {settings.min_nodes:,} nodes: the commonest has "
+                    f"{support.max():,}. Lower --min-nodes."
+                )
+        z = without_dropped(Features(self.offsets, self.indices, scale, _row_norm(settings)))
+        mend = "Leave out rare ones with --min-nodes or --max-features, or drop it from the file."
+        widest = check_width(session, z.offsets, self.population.nodes, mend)
+        return Encoding(z, support, unseen_scale, widest)
+
+    def _kept(self, settings: Settings, support: Longs) -> Any:
+        kept = support >= (settings.min_nodes or 1)
+        by_support = np.lexsort((np.array(self.numbering["by_label"]), -support))
+        kept[by_support[settings.max_features or len(kept) :]] = False
+        return kept
+
+
+def _column_scale(settings: Settings, support: Longs, nodes: int) -> Floats:
+    if settings.normalize == "tf-idf":
+        return np.log1p(nodes / np.maximum(support, 1)).astype(np.float32)
+    if settings.normalize in ("columns", "both"):
+        # A column with no training node has no norm, so the feature is left out.
+        scale = np.maximum(support, 1) ** (-1 / (settings.norm or math.inf))
+        return np.where(support > 0, scale, 0).astype(np.float32)
+    return np.ones(len(support), np.float32)
+
+
+def _row_norm(settings: Settings) -> float:
+    return float(settings.norm or 2) if settings.normalize in ("rows", "both", "tf-idf") else 0.0

@@ -1,0 +1,160 @@
+"""W in memory: planning its layout, giving it room, and moving cells in and out."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from featgraph.kernels import matrix as kernels
+from featgraph.kernels.jit import Doubles, Floats, Ints, Longs
+from featgraph.kernels.matrix import CAPACITY, CEILING, HEAD, LOAD, SHARED_CELLS, START, TOP, USED
+from featgraph.store.session import ROW_GROUP
+
+CELL_BATCH = 16 * ROW_GROUP
+# How far the arena may outgrow its live rows before the gaps are closed.
+SLACK = 1.15
+
+
+class Cells(NamedTuple):
+    """Some cells of W."""
+
+    h: Ints
+    k: Ints
+    weight: Floats
+
+
+class MatrixFullError(Exception):
+    """W has outgrown the bytes that it was given. `progress` is the share of the work done."""
+
+    def __init__(self, size: int, progress: float = 1.0) -> None:
+        super().__init__(size, progress)
+        self.size, self.progress = size, progress
+
+
+class Layout(NamedTuple):
+    """The size of each row's head and tail at the start."""
+
+    heads: Longs
+    capacities: Longs
+    width: int
+
+    @classmethod
+    def for_tails(cls, heads: Longs, tail_cells: Doubles | Longs, width: int) -> "Layout":
+        """Size tails for these many cells, or make the row dense where that is smaller."""
+        capacities = (tail_cells / LOAD).astype(np.int64) + 2
+        dense = capacities * (width + 1) >= (len(heads) - heads) * width
+        return cls(np.where(dense, len(heads), heads), np.where(dense, 0, capacities), width)
+
+    @classmethod
+    def empty(cls, features: int) -> "Layout":
+        """Rows that start from nothing."""
+        return cls.for_tails(np.zeros(features, np.int64), np.zeros(features), 1)
+
+    @classmethod
+    def for_random_pairs(cls, shares: Doubles, pairs: int, width: int) -> "Layout":
+        """Plan for the cells that uniform pairs touch, given each feature's share of the nodes.
+
+        They touch cell (h, k) with probability 1 − exp(−x), where x = pairs · share_h · share_k.
+        The head takes the columns in which a plain array is expected to be the smaller.
+        """
+        falling = np.sort(shares)[::-1]
+        rate = np.maximum(pairs * shares, 1e-30)
+        least_x = -np.log1p(-LOAD * width / (width + 1))
+        heads = np.searchsorted(-falling, -least_x / rate, side="right")
+        first, second = (np.append(np.cumsum(falling[::-1] ** p)[::-1], 0)[heads] for p in (1, 2))
+        return cls.for_tails(heads, rate * first - rate**2 * second / 2, width)
+
+    @property
+    def words(self) -> Longs:
+        """The size of each row in the arena."""
+        return self.heads * self.width + self.capacities * (self.width + 1)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that W starts with, and the least that it needs to grow."""
+        return 4 * int(self.words.sum()) + (32 + 8 * self.width) * len(self.heads) + 1024
+
+
+class SparseMatrix:
+    """A growing W within a fixed number of bytes, of which only those in use are resident."""
+
+    def __init__(self, layout: Layout, room: int) -> None:
+        features, width = len(layout.heads), layout.width
+        if layout.nbytes > room:
+            raise MatrixFullError(layout.nbytes, progress=0)
+        rows = np.zeros((features, 4), np.int64)
+        ends = SHARED_CELLS * width + np.cumsum(layout.words)
+        rows[:, START] = ends - layout.words
+        rows[:, HEAD], rows[:, CAPACITY] = layout.heads, layout.capacities
+        # np.zeros maps untouched pages, and asks for huge ones, which spare most TLB misses.
+        arena = np.zeros(
+            min((room - rows.nbytes) // 4, 2 * width * (features + 2) ** 2), np.float32
+        )
+        marks = np.array([ends[-1], 0])
+        self.arrays = kernels.Matrix(arena, arena.view(np.uint32), rows, marks, width)
+        self._raise_ceiling()
+
+    @property
+    def features(self) -> int:
+        """The number of rows, and of columns."""
+        return len(self.arrays.rows)
+
+    @property
+    def slots_in_use(self) -> int:
+        """An upper bound on the number of stored cells."""
+        return int(self.arrays.rows[:, [HEAD, USED]].sum())
+
+    def _raise_ceiling(self) -> None:
+        w = self.arrays
+        wanted = int(w.marks[TOP] * SLACK) + self.features * w.width + 4_000_000
+        w.marks[CEILING] = min(wanted, len(w.values))
+
+    def make_room(self, progress: float = 1.0) -> None:
+        """Close the gaps in the arena and raise its ceiling, after a kernel has run into it."""
+        w = self.arrays
+        kernels.compact(w, np.argsort(w.rows[:, START]))
+        # With less than this free, the time would go into compacting again and again.
+        if len(w.values) - w.marks[TOP] < self.features * w.width + len(w.values) // 100:
+            raise MatrixFullError(w.values.nbytes + w.rows.nbytes, progress)
+        self._raise_ceiling()
+
+    def get(self, h: Ints, k: Ints) -> Floats:
+        """The weights of some cells, 0 where absent."""
+        weights = np.empty(len(h), np.float32)
+        kernels.get(self.arrays, h, k, weights)
+        return weights
+
+    def put(self, cells: Cells) -> None:
+        """Set weights. A weight of +0.0 removes its cell, and -0.0 stores a zero."""
+        done = 0
+        while (done := done + kernels.put(self.arrays, *(a[done:] for a in cells))) < len(cells.h):
+            self.make_room()
+
+    def load(self, batches: Iterable[Cells]) -> None:
+        """Store cells, even those that weigh 0, as ln 1 does under Naive."""
+        for h, k, weight in batches:
+            self.put(Cells(h, k, np.where(weight == 0, np.float32(-0.0), weight)))
+
+    def shared(self, cell: int) -> float:
+        """The weight of a cell that belongs to no row."""
+        return float(self.arrays.values[cell * self.arrays.width])
+
+    def cells(self, batch: int = CELL_BATCH) -> Iterator[Cells]:
+        """The stored cells, by whole rows in rising order."""
+        row, size = 0, min(max(batch, self.features), self.features**2) + 1
+        while row < self.features:
+            h, k, weight = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, "f4")
+            row, count = kernels.read_rows(self.arrays, row, h, k, weight)
+            yield Cells(h[:count], k[:count], weight[:count])
+
+    def add_to_diagonal(self, weights: Floats) -> None:
+        """Add a weight to each cell (h, h)."""
+        h = np.flatnonzero(weights).astype(np.int32)
+        self.put(Cells(h, h, self.get(h, h) + weights[h]))
+
+    def symmetrise(self) -> None:
+        """Replace W with (W + Wᵀ) / 2."""
+        for h, k, weight in self.cells():
+            mean = (weight + self.get(k, h)) / 2
+            self.put(Cells(h, k, mean))
+            self.put(Cells(k, h, mean))

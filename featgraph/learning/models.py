@@ -1,0 +1,58 @@
+"""Writing models to the file, and removing them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pyarrow as pa
+
+from featgraph.learning.features import Encoding
+from featgraph.learning.matrix import Cells
+from featgraph.store import catalog
+from featgraph.store.session import Session, ahead
+from featgraph.version import __version__
+
+
+def feature_rows(numbering: pa.Table, encoding: Encoding) -> pa.Table:
+    """The rows of `_fg.model_feature` for a trained model."""
+    labels = {name: numbering[name] for name in ("idx", "set_name", "label")}
+    return pa.table(labels | {"nodes": encoding.support, "scale": encoding.z.scale})
+
+
+def write(
+    session: Session,
+    name: str,
+    columns: dict[str, Any],
+    features: pa.Table,
+    cells: Iterable[Cells],
+    expected: int,
+) -> int:
+    """Store a model in place of any of that name, inside a transaction. Return its id.
+
+    `columns` are those of `_fg.model`; `expected` is about the number of cells.
+    """
+    model_id: int = session.value("learning/models.next_id")
+    if name in (known := catalog.names(session, "model")):
+        session.run("learning/models.delete", id=known[name])
+    with session.progress.phase("Storing W", expected, "cells") as phase:
+        for batch in ahead(cells):
+            session.run("learning/models.add_cells", id=model_id, cells=pa.table(batch._asdict()))
+            phase.done += len(batch.h)
+    row = session.table("learning/models.provenance").to_pylist()[0]
+    row |= {"featgraph_version": __version__} | columns
+    row |= {"id": model_id, "name": name, "cells": phase.done}
+    session.run(
+        "learning/models.add", id=model_id, model=pa.Table.from_pylist([row]), features=features
+    )
+    return model_id
+
+
+def summary(session: Session, name: str) -> pa.Table:
+    """The row that a command prints for the model that it made."""
+    return session.table("learning/models.summary", name=name)
+
+
+def drop(session: Session, name: str) -> None:
+    """Remove a model."""
+    model_id = catalog.names(session, "model")[catalog.choose(session, "model", name)]
+    with session.transaction():
+        session.run("learning/models.delete", id=model_id)

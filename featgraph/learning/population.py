@@ -1,0 +1,81 @@
+"""The nodes that a command works on, in a seeded random order, and the links among them."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.kernels.jit import Ints
+from featgraph.store import catalog
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+
+NO_FOLD = -1
+
+
+def random_key(seed: int, *purpose: object) -> int:
+    """A 64-bit number that depends on the seed and on what it is for."""
+    digest = hashlib.blake2b(repr((int(seed), *purpose)).encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little")
+
+
+@dataclass(frozen=True)
+class Population:
+    """The tables `_work.member` and `_work.link`.
+
+    A node's *slot* is its place in the random order, and its fold is slot mod `folds`. The order
+    follows from the labels and the seed alone, so neither links nor the order of a file move it.
+    """
+
+    nodes: Ints  # the node id in each slot
+    links: int
+    undirected: bool
+    folds: int
+    seed: int
+
+    @classmethod
+    def gather(
+        cls, session: Session, unions: Sequence[Sequence[str]], folds: int, seed: int
+    ) -> "Population":
+        """Take the nodes that have a feature in each of the unions of feature sets."""
+        undirected = catalog.is_undirected(session)
+        with session.progress.phase("Selecting nodes and links"):
+            session.run("learning/population.members", unions=unions, key=random_key(seed, "nodes"))
+            session.run("learning/population.links", undirected=undirected)
+            [nodes] = session.arrays("learning/population.nodes")
+        [(links, all_nodes, all_links)] = session.rows("learning/population.sizes")
+        names = quoted("+".join(union) for union in unions)
+        where = f"each of {names}" if len(unions) > 1 else names
+        if not all_links:
+            raise FeatgraphError(f"{session.path} has no links. Add some with `load --edges`.")
+        if not links:
+            raise FeatgraphError(
+                f"No link joins two nodes that have a feature in {where}. "
+                "Check that the edge and feature files name nodes in the same way."
+            )
+        if len(nodes) < all_nodes:
+            say = log.warning if links < all_links / 2 else log.info
+            say(
+                f"Left out {counted(all_nodes - len(nodes), 'node')} of {all_nodes:,} without a "
+                f"feature in {where}, and with them {counted(all_links - links, 'link')} "
+                f"of {all_links:,}."
+            )
+        session.hold(nodes.nbytes)
+        return cls(nodes, links, undirected, folds, seed)
+
+    def training_nodes(self, fold: int) -> int:
+        """The number of nodes outside a fold."""
+        held_out = 0 if fold == NO_FOLD else len(range(fold, len(self.nodes), self.folds))
+        return len(self.nodes) - held_out
+
+    def pairs_among(self, nodes: int) -> int:
+        """The number of pairs of this many nodes, self-loops included."""
+        return nodes * (nodes + 1) // 2 if self.undirected else nodes * nodes
+
+    def slots(self, id_count: int) -> Ints:
+        """The slot of each node id, or -1."""
+        slots = np.full(id_count, -1, np.int32)
+        slots[self.nodes] = np.arange(len(self.nodes), dtype=np.int32)
+        return slots

@@ -1,0 +1,118 @@
+"""Uniform, distinct non-links, exactly as many as there are links.
+
+A keyed permutation lists all pairs of nodes in a random order, and a pair's place in it is its
+*draw*. The non-links of any region of pairs (a fold's training pairs, its test pairs) are the
+region's first ones in that list. So one list serves every fold, each with its own *cut*, and a
+fold's sample depends on no link outside its region.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from featgraph.kernels.jit import Longs
+from featgraph.learning.population import NO_FOLD, Population, random_key
+from featgraph.store.session import Session
+
+Scope = Literal["training", "within", "touching"]
+Region = tuple[Scope, int]
+
+BLOCK_DRAWS = 1 << 17
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A region's sample: its non-links with a draw below `draw`."""
+
+    draw: int
+    links: int
+    non_links: int
+
+
+@dataclass(frozen=True)
+class _Census:
+    """For each block of draws and each fold, the pairs with one or both ends in the fold."""
+
+    touching: Longs
+    within: Longs
+
+    @classmethod
+    def of(cls, columns: list[Any], blocks: int, folds: int) -> "_Census":
+        block, fold, touching, within = columns
+        counts = np.zeros((2, blocks, folds), np.int64)
+        counts[:, block, fold] = touching, within
+        return cls(*counts)
+
+    def count(self, region: Region) -> Longs:
+        scope, fold = region
+        if scope != "training":
+            return (self.within if scope == "within" else self.touching)[:, fold]
+        # A pair touches two folds, or touches and lies within one.
+        pairs: Longs = (self.touching + self.within).sum(axis=1) // 2
+        return pairs if fold == NO_FOLD else pairs - self.touching[:, fold]
+
+
+class Sampler:
+    """Draws non-links for a population."""
+
+    def __init__(self, session: Session, population: Population) -> None:
+        self._session, self._population = session, population
+        session.run("learning/sampling.macros")
+        census = session.arrays("learning/sampling.count_links", folds=population.folds)
+        self._links = _Census.of(census, 1, population.folds)
+
+    def links(self, region: Region) -> int:
+        """The number of links in a region."""
+        return int(self._links.count(region)[0])
+
+    def list_values(self, round_: int) -> dict[str, Any]:
+        """The values that name one list of draws in SQL. Each pass of a learner has its own."""
+        population = self._population
+        keys = [random_key(population.seed, "pairs", round_, step) >> 1 for step in range(4)]
+        return {
+            "n": len(population.nodes),
+            "undirected": population.undirected,
+            "folds": population.folds,
+            **{f"key{step}": key for step, key in enumerate(keys)},
+        }
+
+    def cut(self, round_: int, regions: list[Region]) -> dict[Region, Cut]:
+        """Balance each region. Until the next call, SQL can list the draws below the cuts."""
+        session, population, values = self._session, self._population, self.list_values(round_)
+        everything = len(population.nodes) ** 2
+        spare = 1.01 + 6 * population.folds / math.sqrt(population.links)
+        draws = int(population.links * spare * (2 if population.undirected else 1))
+        while True:
+            draws = min(draws, everything)
+            session.run("learning/sampling.find_links", last=draws, **values)
+            counts = session.arrays(
+                "learning/sampling.count_non_links", last=draws, block=BLOCK_DRAWS, **values
+            )
+            census = _Census.of(counts, math.ceil(draws / BLOCK_DRAWS), population.folds)
+            lack = max(
+                self.links(region) / max(census.count(region).sum(), 0.5) for region in regions
+            )
+            if lack <= 1 or draws == everything:
+                break
+            draws = math.ceil(draws * min(lack, 8) * 1.25)
+
+        def cut_one(region: Region) -> Cut:
+            links, so_far = self.links(region), np.cumsum(np.append(0, census.count(region)))
+            wanted = min(links, int(so_far[-1]))
+            if wanted == 0:
+                return Cut(0, links, 0)
+            block = int(np.searchsorted(so_far, wanted)) - 1
+            last = session.value(
+                "learning/sampling.nth_draw",
+                first=block * BLOCK_DRAWS,
+                last=min((block + 1) * BLOCK_DRAWS, draws),
+                skip=wanted - int(so_far[block]) - 1,
+                scope=region[0],
+                fold=region[1],
+                **values,
+            )
+            return Cut(last + 1, links, wanted)
+
+        return {region: cut_one(region) for region in regions}

@@ -1,0 +1,49 @@
+"""A model in memory, ready to score pairs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from featgraph.kernels import score as kernels
+from featgraph.kernels.cells import new_block
+from featgraph.kernels.features import Features
+from featgraph.kernels.jit import Doubles, Ints, Longs
+from featgraph.kernels.score import Background
+from featgraph.learning.matrix import SparseMatrix
+from featgraph.store.session import Session
+
+
+def background(
+    support: Longs, smoothing: str | None = None, floor: float | None = None, intercept: float = 0.0
+) -> Background:
+    """What a model scores beside its stored cells."""
+    rarity = np.full(len(support), np.nan)
+    if smoothing == "add-one":
+        rarity[support > 0] = -np.log(support[support > 0])
+    return Background(float(intercept), float(floor or 0), rarity)
+
+
+def absent_weights(background: Background, h: Ints, k: Ints) -> Doubles:
+    """The weights that these cells have when they are not stored."""
+    return np.nan_to_num(background.rarity[h] + background.rarity[k], nan=background.floor)
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """W, and all else that a score depends on."""
+
+    matrix: SparseMatrix
+    z: Features
+    widest: int
+    background: Background
+
+    def score(self, session: Session, sources: Ints, targets: Ints) -> Doubles:
+        """Score pairs of rows of Z."""
+        scores, block, done = np.empty(len(sources)), new_block(self.widest), 0
+        while done < len(sources):
+            session.check_stop()
+            pairs = sources[done:], targets[done:]
+            done += kernels.score(
+                self.matrix.arrays, self.z, self.background, *pairs, block, scores[done:]
+            )
+        return scores

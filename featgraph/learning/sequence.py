@@ -1,0 +1,109 @@
+"""The ordered pairs that online learners train on, sorted once for all folds."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from featgraph.errors import FeatgraphError
+from featgraph.learning.population import Population, random_key
+from featgraph.learning.sampling import Cut, Region, Sampler, Scope
+from featgraph.learning.settings import Settings
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """The table `_work.sequence`, a *stream* for each order and pass, and `_work.test_pair`."""
+
+    population: Population
+    streams: dict[tuple[str | None, int], int]
+    cuts: list[dict[Region, Cut]]  # for each pass
+    links: dict[int, int]  # for each fold, its training links
+
+    @classmethod
+    def prepare(
+        cls,
+        session: Session,
+        population: Population,
+        methods: Sequence[Settings],
+        folds: Sequence[int],
+        test_scope: Scope | None = None,
+    ) -> "Pairs":
+        """Sample and order all the pairs that these methods need for these folds."""
+        sampler = Sampler(session, population)
+        links = {fold: sampler.links(("training", fold)) for fold in folds}
+        pairs = cls(population, {}, [], links)
+        passes = [(m.order, m.passes_over(count)) for m in methods for count in links.values()]
+        session.run("learning/sequence.create")
+        for round_ in range(max(1 if test_scope else 0, *(count for _, count in passes))):
+            orders = sorted({order for order, count in passes if order and round_ < count})
+            training: list[Region] = [("training", fold) for fold in folds if orders]
+            test = [(test_scope, fold) for fold in folds if test_scope and round_ == 0]
+            with session.progress.phase("Sampling non-links"):
+                cuts = sampler.cut(round_, training + test)
+            pairs.cuts.append(cuts)
+            if round_ == 0:
+                _check_balance(list(cuts.values()))
+            values = sampler.list_values(round_)
+            if test:
+                with session.progress.phase("Listing test pairs"):
+                    draws = [cuts[region].draw for region in test]
+                    test_cut = pa.table({"fold": folds, "draw": draws})
+                    session.run(
+                        "learning/sequence.test_pairs",
+                        test_cut=test_cut,
+                        scope=test_scope,
+                        last=max(draws),
+                        **values,
+                    )
+            for order in orders:
+                stream = pairs.streams[order, round_] = len(pairs.streams)
+                with session.progress.phase("Ordering pairs"):
+                    session.run(
+                        f"learning/sequence.{order}",
+                        stream=stream,
+                        last=max(cuts[region].draw for region in training),
+                        shuffle=random_key(population.seed, "shuffle", round_),
+                        **values,
+                    )
+        return pairs
+
+    def training(self, fold: int) -> Cut:
+        """The links and non-links of one pass over a fold's training graph."""
+        return self.cuts[0]["training", fold]
+
+    def stream_values(self, settings: Settings, fold: int) -> Iterator[dict[str, int]]:
+        """For each pass, the values that select its pairs in SQL."""
+        for round_ in range(settings.passes_over(self.links[fold])):
+            yield {
+                "stream": self.streams[settings.order, round_],
+                "cut": self.cuts[round_]["training", fold].draw,
+                "folds": self.population.folds,
+                "fold": fold,
+            }
+
+    def batches(
+        self, session: Session, settings: Settings, fold: int
+    ) -> Iterator[list[NDArray[Any]]]:
+        """Stream all passes over a fold's training pairs as (sources, targets, is_link)."""
+        for values in self.stream_values(settings, fold):
+            yield from session.array_batches("learning/sequence.read", **values)
+
+
+def _check_balance(cuts: list[Cut]) -> None:
+    if any(cut.links for cut in cuts) and not any(cut.non_links for cut in cuts):
+        raise FeatgraphError(
+            "The graph is complete: every pair of nodes is a link, so there are no non-links to "
+            "tell links from. Load only the links that matter, such as those above some weight."
+        )
+    short = [cut for cut in cuts if cut.non_links < cut.links]
+    if short:
+        log.warning(
+            "The graph is too dense to give as many non-links as links, so all of them are used: "
+            f"{short[0].non_links:,} for {short[0].links:,} links"
+            + (" in one of the folds." if len(cuts) > 1 else ".")
+        )

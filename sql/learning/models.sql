@@ -1,0 +1,36 @@
+-- name: next_id
+SELECT coalesce(max(id), 0) + 1 FROM _fg.model;
+
+-- name: provenance
+SELECT revision, undirected, version() AS duckdb_version FROM _fg.meta;
+
+-- name: add_cells
+INSERT INTO _fg.weight SELECT $id, h, k, weight FROM cells;
+
+-- name: add
+INSERT INTO _fg.model BY NAME SELECT * FROM model;
+INSERT INTO _fg.model_feature SELECT $id, idx, set_name, label, nodes, scale FROM features;
+
+-- name: add_pairs
+INSERT INTO _fg.training_pair
+WITH numbered AS (
+    SELECT row_number() OVER () AS step, * FROM _work.sequence
+    WHERE stream = $stream AND draw < $cut
+)
+SELECT $id, step + (SELECT count(*) FROM _fg.training_pair WHERE model_id = $id) AS step,
+       s.node_id, t.node_id, draw < 0
+FROM numbered JOIN _work.slot s ON s.slot = source JOIN _work.slot t ON t.slot = target
+ORDER BY step;
+
+-- name: time
+UPDATE _fg.model SET seconds = round($seconds, 2) WHERE id = $id;
+
+-- name: summary
+SELECT model, feature_set, method, nodes, features, links, pairs, mistakes, cells, seconds
+FROM models WHERE model = $name;
+
+-- name: delete
+DELETE FROM _fg.weight WHERE model_id = $id;
+DELETE FROM _fg.training_pair WHERE model_id = $id;
+DELETE FROM _fg.model_feature WHERE model_id = $id;
+DELETE FROM _fg.model WHERE id = $id;

@@ -1,0 +1,31 @@
+-- name: members
+CREATE TABLE _work.member AS
+WITH unions AS (
+    SELECT unnest($unions::VARCHAR[][]) AS sets, generate_subscripts($unions::VARCHAR[][], 1) AS id
+), wanted AS (
+    SELECT s.id AS set_id, u.id AS union_id
+    FROM unions u JOIN _fg.feature_set s ON list_contains(u.sets, s.name)
+), covered AS (
+    SELECT node_id
+    FROM (SELECT DISTINCT node_id, union_id FROM _fg.node_feature JOIN wanted USING (set_id))
+    GROUP BY node_id HAVING count(*) = len($unions::VARCHAR[][])
+)
+SELECT id AS node_id FROM _fg.node SEMI JOIN covered ON node_id = id
+ORDER BY hash(xor(hash(label), $key::UBIGINT)), id;
+CREATE VIEW _work.slot AS SELECT node_id, rowid::INTEGER AS slot FROM _work.member;
+
+-- name: links
+CREATE TABLE _work.link AS
+SELECT if($undirected, least(s.slot, t.slot), s.slot) AS source,
+       if($undirected, greatest(s.slot, t.slot), t.slot) AS target
+FROM _fg.edge e
+JOIN _work.slot s ON s.node_id = e.source_id
+JOIN _work.slot t ON t.node_id = e.target_id;
+
+-- name: nodes
+SELECT node_id FROM _work.member;
+
+-- name: sizes
+SELECT (SELECT count(*) FROM _work.link),
+       (SELECT count(*) FROM _fg.node WHERE NOT retired),
+       (SELECT count(*) FROM _fg.edge);

@@ -1,0 +1,59 @@
+-- Draw d is the pair (d div n, d mod n) sent through four Feistel rounds over Z_n × Z_n. That is a
+-- permutation, so draws are distinct without a DISTINCT; and it runs backwards, so the draws that
+-- are links are found without joining all draws to all links.
+
+-- name: macros
+CREATE MACRO _work.noise(half, key, n) AS (hash(xor(half, key::BIGINT)) >> 1)::BIGINT % n;
+CREATE MACRO _work.wrap(x, n) AS x - n * (x >= n)::BIGINT;
+
+CREATE TABLE _work.linked_draw (draw BIGINT);
+
+CREATE MACRO _work.non_links(first, last, n, undirected, key0, key1, key2, key3) AS TABLE
+WITH r0 AS (
+    SELECT draw, draw // n AS a, draw % n AS b
+    FROM range(first, last) AS draws (draw) ANTI JOIN _work.linked_draw USING (draw)
+),
+r1 AS (SELECT draw, _work.wrap(a + _work.noise(b, key0, n), n) AS a, b FROM r0),
+r2 AS (SELECT draw, a, _work.wrap(b + _work.noise(a, key1, n), n) AS b FROM r1),
+r3 AS (SELECT draw, _work.wrap(a + _work.noise(b, key2, n), n) AS a, b FROM r2),
+r4 AS (SELECT draw, a, _work.wrap(b + _work.noise(a, key3, n), n) AS b FROM r3)
+SELECT a::INTEGER AS source, b::INTEGER AS target, draw FROM r4 WHERE a <= b OR NOT undirected;
+
+CREATE MACRO _work.in_region(scope, fold, source_fold, target_fold) AS CASE scope
+    WHEN 'training' THEN source_fold <> fold AND target_fold <> fold
+    WHEN 'within' THEN source_fold = fold AND target_fold = fold
+    ELSE source_fold = fold OR target_fold = fold END;
+
+-- `counts` names a relation (block, a, b, pairs) that counts pairs by the folds of their ends.
+CREATE MACRO _work.census(counts) AS TABLE
+SELECT block, fold, sum(pairs)::BIGINT AS touching, sum(if(a = b, pairs, 0))::BIGINT AS within
+FROM (SELECT *, unnest(list_distinct([a, b])) AS fold FROM query_table(counts))
+GROUP BY block, fold;
+
+-- name: find_links
+CREATE OR REPLACE TABLE _work.linked_draw AS
+WITH r4 AS (SELECT source::BIGINT AS a, target::BIGINT AS b FROM _work.link),
+r3 AS (SELECT a, _work.wrap(b + $n - _work.noise(a, $key3, $n), $n) AS b FROM r4),
+r2 AS (SELECT _work.wrap(a + $n - _work.noise(b, $key2, $n), $n) AS a, b FROM r3),
+r1 AS (SELECT a, _work.wrap(b + $n - _work.noise(a, $key1, $n), $n) AS b FROM r2),
+r0 AS (SELECT _work.wrap(a + $n - _work.noise(b, $key0, $n), $n) AS a, b FROM r1)
+SELECT a * $n + b AS draw FROM r0 WHERE a <= $last // $n;
+
+-- name: count_links
+WITH counted AS (
+    SELECT 0 AS block, source % $folds AS a, target % $folds AS b, count(*) AS pairs
+    FROM _work.link GROUP BY ALL
+)
+SELECT * FROM _work.census('counted');
+
+-- name: count_non_links
+WITH counted AS (
+    SELECT draw // $block AS block, source % $folds AS a, target % $folds AS b, count(*) AS pairs
+    FROM _work.non_links(0, $last, $n, $undirected, $key0, $key1, $key2, $key3) GROUP BY ALL
+)
+SELECT * FROM _work.census('counted');
+
+-- name: nth_draw
+SELECT draw FROM _work.non_links($first, $last, $n, $undirected, $key0, $key1, $key2, $key3)
+WHERE _work.in_region($scope, $fold, source % $folds, target % $folds)
+ORDER BY draw LIMIT 1 OFFSET $skip;
