@@ -1,0 +1,1 @@
+"""Cross-validation by node: folds, test pairs, scores and their summaries."""

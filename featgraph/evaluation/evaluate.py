@@ -1,0 +1,85 @@
+"""Comparing feature sets and methods over shared folds and test pairs."""
+
+import pyarrow as pa
+
+from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.evaluation.folds import Trial
+from featgraph.evaluation.record import Design, Record, default_name
+from featgraph.learning import online
+from featgraph.learning.features import NodeFeatures
+from featgraph.learning.population import Population
+from featgraph.learning.sequence import Pairs
+from featgraph.store import catalog
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+
+# With fewer test links than this in a fold, another seed moves the mean AUPR by some hundredths.
+TRUSTED_TEST_LINKS = 100
+
+
+def evaluate(session: Session, design: Design, name: str | None, replace: bool) -> pa.Table:
+    """Run or resume an evaluation, and return its rows of `explainability`."""
+    name = default_name(session, replace) if name is None else name
+    catalog.check_free(session, "evaluation", name, replace)
+    population = Population.gather(session, design.unions, design.folds, design.seed)
+    if design.folds > len(population.nodes):
+        raise FeatgraphError(
+            f"There are more folds ({design.folds:,}) than nodes with features "
+            f"({len(population.nodes):,}). Lower --folds."
+        )
+    for union in design.unions:
+        _check_size(session, NodeFeatures.read(session, population, union), design)
+    pairs = Pairs.prepare(
+        session, population, design.methods, range(design.folds), design.test_pairs
+    )
+    tests = [pairs.cuts[0][design.test_pairs, fold] for fold in range(design.folds)]
+    if not any(test.non_links for test in tests):
+        raise FeatgraphError(
+            "No fold has both a test link and a test non-link, so there is nothing to measure. "
+            "Use --test-pairs touching, or fewer --folds."
+        )
+    record = Record.open(session, name, design, population)
+    ids = {run: number for number, run in enumerate(design.runs())}
+    for union in design.unions:
+        label, features = "+".join(union), NodeFeatures.read(session, population, union)
+        with session.holding(features.nbytes):
+            for settings in design.methods:
+                runs = {s: ids[label, settings.method, s] for s in design.shares(settings)}
+                trial = Trial(record, pairs, features, settings, runs)
+                trial.complete(session, f"Folds of {settings.method} on {label}")
+        del features, trial
+    record.finish(session)
+    log.info(f"Stored the evaluation {quoted([name])}.")
+    _advise(design, [test.links if test.non_links else 0 for test in tests])
+    for method, first, second, *figures in session.rows("evaluation/metrics.leads", name=name):
+        difference, spread, ahead, folds = figures
+        log.info(
+            f"{method}: {quoted([first])} leads {quoted([second])} by {difference:.3f}"
+            + ("" if spread is None else f" ± {spread:.3f}")
+            + f" AUPR, ahead in {ahead} of {counted(folds, 'fold')}."
+        )
+    return session.table("evaluation/metrics.explainability", name=name)
+
+
+def _check_size(session: Session, features: NodeFeatures, design: Design) -> None:
+    """Refuse before the long work if the first fold shows that W or a node is too large."""
+    links = int(features.population.links * (1 - 1 / design.folds) ** 2)
+    with session.holding(features.nbytes):
+        for settings in design.methods:
+            encoding = features.encode(session, settings, 0)
+            online.check_room(session, features, settings, encoding, 0, links)
+
+
+def _advise(design: Design, test_links: list[int]) -> None:
+    if empty := test_links.count(0):
+        log.warning(
+            f"{empty} of {design.folds} folds have no test link, or no non-link to set against "
+            "one. They have no AUPR and are left out of the means."
+        )
+    mean = sum(test_links) / len(test_links)
+    if mean < TRUSTED_TEST_LINKS:
+        advice = f" --test-pairs touching has about {2 * design.folds - 1} times as many."
+        log.warning(
+            f"A fold has about {counted(round(mean), 'test link')}, too few to trust small "
+            "differences." + (advice if design.test_pairs == "within" else "")
+        )

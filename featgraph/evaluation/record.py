@@ -1,0 +1,129 @@
+"""An evaluation in the file: written fold by fold, hidden until finished, and resumable."""
+
+import itertools
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from featgraph.choices import TestPairs
+from featgraph.errors import quoted
+from featgraph.learning.population import Population
+from featgraph.learning.settings import Settings
+from featgraph.store import catalog
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+from featgraph.version import __version__
+
+DEFAULT_NAME = "evaluation"
+
+
+@dataclass(frozen=True)
+class Design:
+    """All that an evaluation's results depend on, beside the data."""
+
+    unions: list[list[str]]
+    methods: list[Settings]
+    folds: int
+    test_pairs: TestPairs
+    keep: list[float]  # falling from 1
+    seed: int
+
+    def shares(self, settings: Settings) -> list[float]:
+        """The shares of W at which a method is scored. Homophily has no cells to prune."""
+        return self.keep[:1] if settings.method == "homophily" else self.keep
+
+    def runs(self) -> list[tuple[str, str, float]]:
+        """The (feature set, method, share of W) of each row of results. Its place is its id."""
+        return [
+            ("+".join(union), settings.method, share)
+            for union, settings in itertools.product(self.unions, self.methods)
+            for share in self.shares(settings)
+        ]
+
+    def to_json(self) -> str:
+        """The design as the `evaluations` view shows it."""
+        design = {
+            "features": ["+".join(union) for union in self.unions],
+            "methods": [settings.used() for settings in self.methods],
+            "folds": self.folds,
+            "test_pairs": self.test_pairs,
+            "keep": self.keep,
+            "seed": self.seed,
+        }
+        return json.dumps(design, ensure_ascii=False, default=lambda number: number.item())
+
+
+def default_name(session: Session, replace: bool) -> str:
+    """The first free name of `evaluation`, `evaluation-2`, and so on."""
+    taken = () if replace else catalog.names(session, "evaluation")
+    numbered = (f"{DEFAULT_NAME}-{number}" for number in itertools.count(2))
+    return next(name for name in itertools.chain([DEFAULT_NAME], numbered) if name not in taken)
+
+
+@dataclass(frozen=True)
+class Record:
+    """An unfinished evaluation."""
+
+    id: int
+    name: str
+    done: frozenset[tuple[int, int]]  # (run id, fold)
+
+    @classmethod
+    def open(cls, session: Session, name: str, design: Design, population: Population) -> "Record":
+        """Resume the unfinished evaluation of this name if it had this design, or start one."""
+        values: dict[str, Any] = {"name": name, "settings": design.to_json()}
+        values["featgraph_version"] = __version__
+        unfinished = session.rows("evaluation/record.unfinished", **values)
+        if unfinished and unfinished[0][1]:
+            done = frozenset(session.rows("evaluation/record.done", id=unfinished[0][0]))
+            total = len(design.runs()) * design.folds
+            log.info(f"Resuming {quoted([name])}: {len(done)} of {total} fold results are stored.")
+            return cls(unfinished[0][0], name, done)
+        values["id"] = session.value("evaluation/record.next_id")
+        columns = zip(*design.runs(), strict=True)
+        runs = pa.table(list(map(list, columns)), names=["feature_set", "method", "keep"])
+        with session.transaction():
+            for old, _ in unfinished:
+                log.info(f"Starting {quoted([name])} afresh: the data or settings have changed.")
+                session.run("evaluation/record.delete", id=old)
+            session.run(
+                "evaluation/record.start",
+                sets=sorted({name for union in design.unions for name in union}),
+                folds=design.folds,
+                test_pairs=design.test_pairs,
+                seed=design.seed,
+                nodes=len(population.nodes),
+                links=population.links,
+                runs=runs.append_column("id", [range(len(runs))]),
+                **values,
+            )
+        return cls(values["id"], name, frozenset())
+
+    def add_fold(self, session: Session, run: int, fold: int, scores: Iterable[pa.Table]) -> None:
+        """Commit the scores of one fold with their summary."""
+        values = {"id": self.id, "run": run, "fold": fold}
+        with session.transaction():
+            for batch in scores:
+                session.run("evaluation/record.add_scores", scored=batch, **values)
+            session.run("evaluation/metrics.fold_result", **values)
+
+    def finish(self, session: Session) -> None:
+        """Show the evaluation, in place of any of its name."""
+        old = catalog.names(session, "evaluation").get(self.name)
+        with session.transaction():
+            if old is not None:
+                session.run("evaluation/record.delete", id=old)
+            session.run("evaluation/record.finish", id=self.id)
+
+
+def drop(session: Session, name: str) -> None:
+    """Remove an evaluation, finished or not."""
+    ids = session.column("evaluation/record.named", name=name)
+    if not ids:
+        catalog.choose(session, "evaluation", name)
+    with session.transaction():
+        for evaluation_id in ids:
+            session.run("evaluation/record.delete", id=evaluation_id)
