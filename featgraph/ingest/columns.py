@@ -130,11 +130,13 @@ def _counts_rows(sheet: Sheet, columns: list[int]) -> bool:
     is_weight = (
         len(set(third)) < 2
         or not all(map(str.isdigit, third))
-        or (sheet.header
-        and (
-            vocabulary.is_column_name(sheet.title(columns[2]))
-            and not means(sheet.title(columns[2]), NODE)
-        ))
+        or (
+            sheet.header
+            and (
+                vocabulary.is_column_name(sheet.title(columns[2]))
+                and not means(sheet.title(columns[2]), NODE)
+            )
+        )
     )
     return is_count and len(first) >= 5 and not is_weight
 

@@ -1,7 +1,8 @@
 """From pairs of nodes to the addresses of their cells in W.
 
-Learning and scoring wait on memory. So they first work out where the cells of a block of pairs
-should be, which touches no cell, and then walk that list while prefetching a fixed way ahead.
+Learning and scoring wait on memory. So they `locate` each pair's cells some way ahead of its
+turn, which asks for their cache lines but reads none, and `resolve` them when the turn comes.
+Indices are cast to unsigned in the inner loops, which spares numba's check for negative ones.
 """
 
 from typing import NamedTuple
@@ -9,101 +10,132 @@ from typing import NamedTuple
 import numpy as np
 
 from featgraph.kernels.features import Features, row_factor
-from featgraph.kernels.jit import Doubles, Ints, Longs, helper, prefetch
+from featgraph.kernels.jit import LINE, Doubles, Ints, Longs, first_match, helper, prefetch
 from featgraph.kernels.matrix import (
-    CAPACITY,
+    BUCKETS,
     DIAGONAL,
     HEAD,
     INTERCEPT,
-    SHARED_CELLS,
-    START,
+    NOWHERE,
+    TAIL,
     Matrix,
-    home,
-    probe,
+    find,
+    scatter,
 )
 
-BLOCK_PAIRS, BLOCK_CELLS = 128, 2048
-CELLS_AHEAD, PAIRS_AHEAD = 96, 12
+BLOCK_PAIRS, BLOCK_CELLS = 256, 2048
+CELLS_AHEAD, PAIRS_AHEAD = 48, 12
 # A kernel returns after this many cells, so that Python can show progress and hear Ctrl-C.
-CELLS_PER_CALL = 20_000_000
-BYTES_PER_CELL = 28
+CELLS_PER_CALL = 10_000_000
+BYTES_PER_CELL = 24
 
 
 class Block(NamedTuple):
-    """Working space. Pair p has the cells from cell_ends[p] to cell_ends[p + 1]; so for hashed."""
+    """The cells of a run of pairs, by target feature, then source feature.
 
-    addresses: Longs
+    Pair p has those from `cell_ends[p]` to `cell_ends[p + 1]`, and likewise in `hashed`.
+    """
+
+    addresses: Longs  # for a cell in a tail, its first bucket until it is resolved
     x: Doubles  # the entries of z_i ⊗ z_j
-    hashed: Ints  # the cells that lie in tails, as (place in `addresses`, h, k)
+    hashed: Longs  # the cells in tails: their key in the high half, their place in the low
     cell_ends: Longs
     hashed_ends: Longs
+    weighted: bool  # whether any x differs from 1
 
 
-def new_block(widest: int) -> Block:
+def new_block(z: Features, widest: int) -> Block:
     """Make working space for nodes of at most `widest` features."""
-    size = BLOCK_CELLS + widest * widest + SHARED_CELLS + CELLS_AHEAD
-    ends = np.zeros((2, BLOCK_PAIRS + 1), np.int64)
-    return Block(np.zeros(size, np.int64), np.zeros(size), np.zeros((size, 3), np.int32), *ends)
+    size = BLOCK_CELLS + widest**2 + 2
+    weighted = bool(z.row_norm) or not np.isin(z.scale, (0, 1)).all()
+    addresses, hashed = np.zeros((2, size), np.int64)
+    cell_ends, hashed_ends = np.zeros((2, BLOCK_PAIRS + 1), np.int64)
+    return Block(addresses, np.ones(size), hashed, cell_ends, hashed_ends, weighted)
 
 
 @helper
-def locate(
-    w: Matrix, z: Features, sources: Ints, targets: Ints, first: int, shared: bool, block: Block
+def locate_ahead(
+    w: Matrix,
+    z: Features,
+    sources: Ints,
+    targets: Ints,
+    shared: bool,
+    block: Block,
+    pair: int,
+    located: int,
 ) -> int:
-    """List the cells of some pairs from `first` on, and the `shared` ones. Return how many pairs."""
-    cells = hashed = pairs = 0
+    """Locate pairs of the block until enough cells lie ahead of `pair`. Return how many are."""
     final = len(sources) - 1
-    while first + pairs <= final and pairs < BLOCK_PAIRS and cells < BLOCK_CELLS:
-        t = first + pairs
-        far, near = min(t + 2 * PAIRS_AHEAD, final), min(t + PAIRS_AHEAD, final)
+    while block.cell_ends[located] < min(
+        block.cell_ends[pair] + CELLS_AHEAD, BLOCK_CELLS
+    ) and located < min(len(sources), BLOCK_PAIRS):
+        far, near = min(located + 2 * PAIRS_AHEAD, final), min(located + PAIRS_AHEAD, final)
         prefetch(z.offsets, sources[far])
         prefetch(z.offsets, targets[far])
-        prefetch(z.indices, z.offsets[sources[near]])
-        prefetch(z.indices, z.offsets[targets[near]])
-
-        a0, a1 = z.offsets[sources[t]], z.offsets[sources[t] + 1]
-        b0, b1 = z.offsets[targets[t]], z.offsets[targets[t] + 1]
-        factor = row_factor(z, a0, a1) * row_factor(z, b0, b1)
-        overlap = 0.0
-        for a in range(a0, a1):
-            h = z.indices[np.uint64(a)]
-            start, head, capacity = w.rows[h, START], w.rows[h, HEAD], w.rows[h, CAPACITY]
-            tail = start + head * w.width + 1
-            source_value = factor * z.scale[h]
-            for b in range(b0, b1):
-                k = z.indices[np.uint64(b)]
-                in_tail = k >= head
-                in_head = start + k * w.width
-                slot = tail + home(k, capacity) * (w.width + 1)
-                x = source_value * z.scale[np.uint32(k)]
-                block.addresses[np.uint64(cells)] = in_head + (slot - in_head) * in_tail
-                block.x[np.uint64(cells)] = x
-                entry = block.hashed[np.uint64(hashed)]
-                entry[0], entry[1], entry[2] = cells, h, k
-                hashed += in_tail
-                cells += 1
-                if shared and h == k:
-                    overlap += x
-        if shared:
-            block.addresses[cells], block.x[cells] = INTERCEPT * w.width, 1.0
-            block.addresses[cells + 1], block.x[cells + 1] = DIAGONAL * w.width, overlap
-            cells += SHARED_CELLS
-        pairs += 1
-        block.cell_ends[pairs], block.hashed_ends[pairs] = cells, hashed
-    for c in range(min(cells, CELLS_AHEAD)):
-        prefetch(w.values, block.addresses[c])
-    return pairs
+        prefetch(z.indices, z.offsets[np.uint32(sources[near])])
+        prefetch(z.indices, z.offsets[np.uint32(targets[near])])
+        _locate(w, z, sources[located], targets[located], block, located)
+        if block.weighted or shared:
+            _weigh(z, sources[located], targets[located], shared, block, located)
+        located += 1
+    return located
 
 
 @helper
-def resolve(w: Matrix, block: Block, pair: int) -> int:
-    """Search the tails for a pair's cells. Keep the missing ones in `hashed`; return their end."""
-    missing = block.hashed_ends[pair]
+def _locate(w: Matrix, z: Features, i: int, j: int, block: Block, pair: int) -> None:
+    c, hashed = block.cell_ends[pair], block.hashed_ends[pair]
+    first, last = z.offsets[np.uint32(i)], z.offsets[np.uint32(i + 1)]
+    # The source changes least often, so the processor foresees the end of its loop.
+    for b in range(z.offsets[np.uint32(j)], z.offsets[np.uint32(j + 1)]):
+        k = np.int64(z.indices[np.uint64(b)])
+        spread, column, key = scatter(int(k)), k * w.width, (k + 1) << 32
+        for a in range(first, last):
+            row = w.rows[np.uint32(z.indices[np.uint64(a)])]
+            in_tail = k >= row[HEAD]
+            in_head, bucket = column - row[HEAD] * w.width, (spread * row[BUCKETS] >> 32) * LINE
+            address = row[TAIL] + (bucket if in_tail else in_head)
+            prefetch(w.values, address)
+            block.addresses[np.uint64(c)], block.hashed[np.uint64(hashed)] = address, key | c
+            hashed += in_tail
+            c += 1
+    block.cell_ends[pair + 1], block.hashed_ends[pair + 1] = c, hashed
+
+
+@helper
+def _weigh(z: Features, i: int, j: int, shared: bool, block: Block, pair: int) -> None:
+    """Fill in x. With `shared`, add the cells of the intercept and of the common diagonal."""
+    first, last, c = z.offsets[i], z.offsets[i + 1], block.cell_ends[pair]
+    factor = row_factor(z, first, last) * row_factor(z, z.offsets[j], z.offsets[j + 1])
+    overlap = 0.0
+    for b in range(z.offsets[j], z.offsets[j + 1]):
+        k = np.uint32(z.indices[np.uint64(b)])
+        for a in range(first, last):
+            h = np.uint32(z.indices[np.uint64(a)])
+            block.x[np.uint64(c)] = x = factor * z.scale[k] * z.scale[h]
+            overlap += x * (h == k)
+            c += 1
+    if shared:
+        block.addresses[c], block.x[c] = INTERCEPT, 1.0
+        block.addresses[c + 1], block.x[c + 1] = DIAGONAL, overlap
+        block.cell_ends[pair + 1] = c + 2
+
+
+@helper
+def resolve(w: Matrix, z: Features, i: int, block: Block, pair: int, insert: bool) -> int:
+    """Find the slots of a pair's hashed cells. Return a row too full to `insert` in, or -1."""
     for index in range(block.hashed_ends[pair], block.hashed_ends[pair + 1]):
-        entry, kept = block.hashed[np.uint64(index)], block.hashed[np.uint64(missing)]
-        c, h, k = entry[0], entry[1], entry[2]
-        address = probe(w, h, k, block.addresses[np.uint32(c)])
-        block.addresses[np.uint32(c)] = address
-        kept[0], kept[1], kept[2] = c, h, k
-        missing += w.words[np.uint64(address - 1)] == 0
-    return int(missing)
+        entry = block.hashed[np.uint64(index)]
+        key, c = entry >> 32, np.uint32(entry)
+        bucket = block.addresses[c]
+        lane = first_match(w.words, bucket, key, w.key_lanes)
+        if lane < LINE:
+            if insert:
+                w.words[np.uint64(bucket + lane)] = key
+            block.addresses[c] = bucket + lane + 1
+        else:
+            first, last = z.offsets[i], z.offsets[i + 1]
+            h = z.indices[first + (c - block.cell_ends[pair]) % (last - first)]
+            block.addresses[c] = find(w, h, key - 1, insert)
+            if insert and block.addresses[c] == NOWHERE:
+                return int(h)
+    return -1

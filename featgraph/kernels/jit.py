@@ -1,4 +1,4 @@
-"""How kernels are compiled, and the one machine instruction that numba lacks."""
+"""How kernels are compiled, and the two machine operations that numba lacks."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -17,6 +17,9 @@ Longs = NDArray[np.int64]
 Floats = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Words = NDArray[np.uint32]
+
+LINE = 16  # 32-bit words in a cache line
 
 # Kernels allocate nothing, so they can do without reference counts (`_nrt`), whose atomic
 # updates would cost more than the arithmetic. The NumPy error model drops division checks.
@@ -48,3 +51,27 @@ def _prefetch(_typing_context: Any, array: Any, index: Any) -> Any:
 
 # Start loading array[index] into the cache. An index out of bounds is harmless.
 prefetch: Callable[[NDArray[Any], int], None] = intrinsic(_prefetch)
+
+
+def _first_match(_typing_context: Any, words: Any, start: Any, key: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        array, offset, wanted, allowed = arguments
+        vector = ir.VectorType(cgutils.int32_t, LINE)
+        data = context.make_array(words)(context, builder, array).data
+        pointer = builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
+        line, zeros = builder.load(pointer, align=4), ir.Constant(vector, None)
+        first = builder.insert_element(
+            zeros, builder.trunc(wanted, cgutils.int32_t), cgutils.int32_t(0)
+        )
+        keys = builder.shuffle_vector(first, zeros, zeros)
+        hits = builder.or_(*(builder.icmp_unsigned("==", line, other) for other in (keys, zeros)))
+        bits = builder.zext(builder.bitcast(hits, ir.IntType(LINE)), allowed.type)
+        bits = builder.or_(builder.and_(bits, allowed), allowed.type(1 << LINE))
+        return builder.cttz(bits, cgutils.true_bit)
+
+    return numba.int64(words, numba.int64, numba.int64, numba.int64), generate
+
+
+# The place of the first word of words[start : start + LINE] that is `key` or 0, among those whose
+# bit is set in `lanes`; LINE if there is none. One vector comparison, and no branch to mispredict.
+first_match: Callable[[Words, int, int, int], int] = intrinsic(_first_match)

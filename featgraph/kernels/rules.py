@@ -7,6 +7,7 @@ score into a multiple g of x; `change` says how far one cell moves for its share
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba.extending import overload_method
 from numba.types import BaseNamedTuple
 
@@ -47,8 +48,8 @@ class Logistic(NamedTuple):
         return y / (1 + math.exp(y * score))
 
     def change(self, gx: float, values: Floats, address: int) -> float:
-        values[address + 1] += gx * gx
-        return self.rate * gx / math.sqrt(self.damping + values[address + 1])
+        values[address + 1] = squares = np.float32(values[address + 1] + gx * gx)
+        return float(np.float32(self.rate * gx) / np.sqrt(np.float32(self.damping) + squares))
 
 
 Rule = Llama | Perceptron | Logistic

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featgraph.kernels.cells import CELLS_AHEAD, CELLS_PER_CALL, Block, locate, resolve
+from featgraph.kernels.cells import BLOCK_PAIRS, CELLS_PER_CALL, Block, locate_ahead, resolve
 from featgraph.kernels.features import Features
-from featgraph.kernels.jit import Doubles, Ints, kernel, prefetch
+from featgraph.kernels.jit import Doubles, Ints, kernel
 from featgraph.kernels.matrix import Matrix
 
 # Veltkamp's split with this constant keeps 40 bits. Equal terms summed in another order, as for
@@ -38,20 +38,23 @@ def score(
     """Score some of the pairs into `out`. Return how many."""
     t = cells = 0
     while t < len(sources) and cells < CELLS_PER_CALL:
-        for pair in range(locate(w, z, sources, targets, t, False, block)):
-            resolve(w, block, pair)
+        i, j, located = sources[t:], targets[t:], 0
+        for pair in range(BLOCK_PAIRS):
+            located = locate_ahead(w, z, i, j, False, block, pair, located)
+            if pair == located:
+                break
+            resolve(w, z, sources[t], block, pair, False)
             c, total = block.cell_ends[pair], background.intercept
-            for a in range(z.offsets[sources[t]], z.offsets[sources[t] + 1]):
-                source_rarity = background.rarity[z.indices[a]]
-                for b in range(z.offsets[targets[t]], z.offsets[targets[t] + 1]):
-                    prefetch(w.values, block.addresses[c + CELLS_AHEAD])
-                    address = block.addresses[c]
-                    absent = source_rarity + background.rarity[z.indices[b]]
+            for b in range(z.offsets[targets[t]], z.offsets[targets[t] + 1]):
+                target_rarity = background.rarity[z.indices[b]]
+                for a in range(z.offsets[sources[t]], z.offsets[sources[t] + 1]):
+                    address = np.uint64(block.addresses[c])
+                    absent = background.rarity[z.indices[a]] + target_rarity
                     absent = background.floor if np.isnan(absent) else absent
                     total += block.x[c] * (w.values[address] if w.words[address] else absent)
                     c += 1
             spread = total * _SPLITTER
             out[t] = spread - (spread - total)
-            cells += c - block.cell_ends[pair]
+            cells += block.cell_ends[pair + 1] - block.cell_ends[pair]
             t += 1
     return t

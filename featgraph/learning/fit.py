@@ -48,10 +48,10 @@ def fit(
         "links": population.links,
     }
 
-    def store(cells: Iterable[Cells], expected: int, pairs: Pairs | None) -> None:
+    def store(cells: Iterable[Cells], pairs: Pairs | None) -> None:
         rows = models.feature_rows(features.numbering, encoding)
         with session.transaction():
-            model_id = models.write(session, name, columns, rows, cells, expected)
+            model_id = models.write(session, name, columns, rows, cells)
             for values in pairs.stream_values(settings, NO_FOLD) if pairs else ():
                 with session.progress.phase("Storing pairs"):
                     session.run("learning/models.add_pairs", id=model_id, **values)
@@ -60,7 +60,7 @@ def fit(
     if settings.method == "naive":
         counts = Counts(session, features, encoding.z.scale > 0)
         cells = counts.weights(session, settings, encoding, NO_FOLD, tested=False)
-        store(cells, session.value("learning/naive.cells"), None)
+        store(cells, None)
         return models.summary(session, name)
 
     pairs, trained = _train(session, features, settings, encoding)
@@ -72,8 +72,7 @@ def fit(
         "pairs": trained.pairs,
         "mistakes": trained.mistakes,
     }
-    matrix = trained.scorer.matrix
-    store(matrix.cells(), matrix.slots_in_use, pairs if keep_pairs else None)
+    store(trained.scorer.matrix.cells(), pairs if keep_pairs else None)
     return models.summary(session, name)
 
 

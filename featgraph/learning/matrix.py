@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from featgraph.kernels import matrix as kernels
-from featgraph.kernels.jit import Doubles, Floats, Ints, Longs
-from featgraph.kernels.matrix import CAPACITY, CEILING, HEAD, LOAD, SHARED_CELLS, START, TOP, USED
+from featgraph.kernels.jit import LINE, Doubles, Floats, Ints, Longs
+from featgraph.kernels.matrix import BUCKETS, CEILING, HEAD, TAIL, TOP
 from featgraph.store.session import ROW_GROUP
 
 CELL_BATCH = 16 * ROW_GROUP
 # How far the arena may outgrow its live rows before the gaps are closed.
 SLACK = 1.15
+# The share of its slots that a tail is planned to fill.
+LOAD = 0.5
 
 
 class Cells(NamedTuple):
@@ -35,15 +37,15 @@ class Layout(NamedTuple):
     """The size of each row's head and tail at the start."""
 
     heads: Longs
-    capacities: Longs
+    buckets: Longs
     width: int
 
     @classmethod
     def for_tails(cls, heads: Longs, tail_cells: Doubles | Longs, width: int) -> "Layout":
         """Size tails for these many cells, or make the row dense where that is smaller."""
-        capacities = (tail_cells / LOAD).astype(np.int64) + 2
-        dense = capacities * (width + 1) >= (len(heads) - heads) * width
-        return cls(np.where(dense, len(heads), heads), np.where(dense, 0, capacities), width)
+        buckets = (tail_cells / LOAD / (LINE // (width + 1))).astype(np.int64) + 1
+        dense = buckets * LINE >= (len(heads) - heads) * width
+        return cls(np.where(dense, len(heads), heads), np.where(dense, 0, buckets), width)
 
     @classmethod
     def empty(cls, features: int) -> "Layout":
@@ -51,7 +53,7 @@ class Layout(NamedTuple):
         return cls.for_tails(np.zeros(features, np.int64), np.zeros(features), 1)
 
     @classmethod
-    def for_random_pairs(cls, shares: Doubles, pairs: int, width: int) -> "Layout":
+    def for_random_pairs(cls, shares: Doubles, pairs: float, width: int) -> "Layout":
         """Plan for the cells that uniform pairs touch, given each feature's share of the nodes.
 
         They touch cell (h, k) with probability 1 − exp(−x), where x = pairs · share_h · share_k.
@@ -67,12 +69,12 @@ class Layout(NamedTuple):
     @property
     def words(self) -> Longs:
         """The size of each row in the arena."""
-        return self.heads * self.width + self.capacities * (self.width + 1)
+        return (-(-self.heads * self.width // LINE) + self.buckets) * LINE
 
     @property
     def nbytes(self) -> int:
         """The memory that W starts with, and the least that it needs to grow."""
-        return 4 * int(self.words.sum()) + (32 + 8 * self.width) * len(self.heads) + 1024
+        return 4 * int(self.words.sum()) + (24 + 16 * self.width) * len(self.heads) + 1024
 
 
 class SparseMatrix:
@@ -82,16 +84,17 @@ class SparseMatrix:
         features, width = len(layout.heads), layout.width
         if layout.nbytes > room:
             raise MatrixFullError(layout.nbytes, progress=0)
-        rows = np.zeros((features, 4), np.int64)
-        ends = SHARED_CELLS * width + np.cumsum(layout.words)
-        rows[:, START] = ends - layout.words
-        rows[:, HEAD], rows[:, CAPACITY] = layout.heads, layout.capacities
-        # np.zeros maps untouched pages, and asks for huge ones, which spare most TLB misses.
-        arena = np.zeros(
-            min((room - rows.nbytes) // 4, 2 * width * (features + 2) ** 2), np.float32
-        )
+        rows = np.zeros((features, 3), np.int64)
+        ends = LINE + np.cumsum(layout.words)
+        rows[:, TAIL] = ends - layout.buckets * LINE
+        rows[:, HEAD], rows[:, BUCKETS] = layout.heads, layout.buckets
+        # np.zeros maps untouched pages, and asks for huge ones, which spare many TLB misses.
+        size = min((room - rows.nbytes) // 4, 2 * width * (features + LINE) ** 2)
+        arena = np.zeros(size, np.float32)
+        arena = arena[-arena.ctypes.data // 4 % LINE :]
+        key_lanes = sum(1 << lane for lane in range(0, LINE - width, width + 1))
         marks = np.array([ends[-1], 0])
-        self.arrays = kernels.Matrix(arena, arena.view(np.uint32), rows, marks, width)
+        self.arrays = kernels.Matrix(arena, arena.view(np.uint32), rows, marks, width, key_lanes)
         self._raise_ceiling()
 
     @property
@@ -99,22 +102,17 @@ class SparseMatrix:
         """The number of rows, and of columns."""
         return len(self.arrays.rows)
 
-    @property
-    def slots_in_use(self) -> int:
-        """An upper bound on the number of stored cells."""
-        return int(self.arrays.rows[:, [HEAD, USED]].sum())
-
     def _raise_ceiling(self) -> None:
         w = self.arrays
-        wanted = int(w.marks[TOP] * SLACK) + self.features * w.width + 4_000_000
+        wanted = int(w.marks[TOP] * SLACK) + 3 * self.features * w.width + 4_000_000
         w.marks[CEILING] = min(wanted, len(w.values))
 
     def make_room(self, progress: float = 1.0) -> None:
         """Close the gaps in the arena and raise its ceiling, after a kernel has run into it."""
         w = self.arrays
-        kernels.compact(w, np.argsort(w.rows[:, START]))
+        kernels.compact(w, np.argsort(w.rows[:, TAIL]))
         # With less than this free, the time would go into compacting again and again.
-        if len(w.values) - w.marks[TOP] < self.features * w.width + len(w.values) // 100:
+        if len(w.values) - w.marks[TOP] < 3 * self.features * w.width + len(w.values) // 100:
             raise MatrixFullError(w.values.nbytes + w.rows.nbytes, progress)
         self._raise_ceiling()
 
@@ -135,13 +133,13 @@ class SparseMatrix:
         for h, k, weight in batches:
             self.put(Cells(h, k, np.where(weight == 0, np.float32(-0.0), weight)))
 
-    def shared(self, cell: int) -> float:
+    def shared(self, address: int) -> float:
         """The weight of a cell that belongs to no row."""
-        return float(self.arrays.values[cell * self.arrays.width])
+        return float(self.arrays.values[address])
 
     def cells(self, batch: int = CELL_BATCH) -> Iterator[Cells]:
         """The stored cells, by whole rows in rising order."""
-        row, size = 0, min(max(batch, self.features), self.features**2) + 1
+        row, size = 0, min(batch, self.features**2) + self.features + 1
         while row < self.features:
             h, k, weight = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, "f4")
             row, count = kernels.read_rows(self.arrays, row, h, k, weight)

@@ -24,22 +24,22 @@ def write(
     columns: dict[str, Any],
     features: pa.Table,
     cells: Iterable[Cells],
-    expected: int,
 ) -> int:
     """Store a model in place of any of that name, inside a transaction. Return its id.
 
-    `columns` are those of `_fg.model`; `expected` is about the number of cells.
+    `columns` are those of `_fg.model`. The cells come by rising row.
     """
     model_id: int = session.value("learning/models.next_id")
     if name in (known := catalog.names(session, "model")):
         session.run("learning/models.delete", id=known[name])
-    with session.progress.phase("Storing W", expected, "cells") as phase:
+    stored = 0
+    with session.progress.phase("Storing W", len(features), "rows") as phase:
         for batch in ahead(cells):
             session.run("learning/models.add_cells", id=model_id, cells=pa.table(batch._asdict()))
-            phase.done += len(batch.h)
+            stored, phase.done = stored + len(batch.h), int(batch.h.max(initial=phase.done))
     row = session.table("learning/models.provenance").to_pylist()[0]
     row |= {"featgraph_version": __version__} | columns
-    row |= {"id": model_id, "name": name, "cells": phase.done}
+    row |= {"id": model_id, "name": name, "cells": stored}
     session.run(
         "learning/models.add", id=model_id, model=pa.Table.from_pylist([row]), features=features
     )

@@ -11,7 +11,7 @@ from featgraph.kernels.learn import MISTAKES, STEPS, learn
 from featgraph.kernels.matrix import DIAGONAL, INTERCEPT, take_average
 from featgraph.kernels.rules import Llama, Logistic, Perceptron, Rule
 from featgraph.learning.features import Encoding, NodeFeatures
-from featgraph.learning.matrix import Layout, MatrixFullError, SparseMatrix
+from featgraph.learning.matrix import SLACK, Layout, MatrixFullError, SparseMatrix
 from featgraph.learning.population import Population
 from featgraph.learning.scorer import Scorer, background
 from featgraph.learning.sequence import Pairs
@@ -30,13 +30,26 @@ class Trained:
 
 
 def plan(
-    population: Population, settings: Settings, encoding: Encoding, fold: int, links: int
+    population: Population,
+    settings: Settings,
+    encoding: Encoding,
+    fold: int,
+    links: int,
+    room: int = 0,
 ) -> Layout:
-    """Lay W out for the cells that the non-links will touch, which is known before any is drawn."""
+    """Lay W out for the cells that the non-links will touch, which is known before any is drawn.
+
+    Links touch further cells. Where `room` allows, these are provided for too, which spares most
+    of the growing.
+    """
     shares = encoding.support * (encoding.z.scale > 0) / population.training_nodes(fold)
     draws = links * settings.passes_over(links) * (2 if population.undirected else 1)
     width = 1 + (settings.method == "logistic") + bool(settings.average)
-    return Layout.for_random_pairs(shares, draws, width)
+    for allowance in (1.8, 1.4, 1.0):
+        layout = Layout.for_random_pairs(shares, draws * allowance, width)
+        if layout.nbytes * SLACK <= room:
+            break
+    return layout
 
 
 def check_room(
@@ -71,10 +84,10 @@ def train(
 ) -> Trained:
     """Learn W from a fold's training pairs, within `room` bytes."""
     population, sample = pairs.population, pairs.training(fold)
-    layout = plan(population, settings, encoding, fold, sample.links)
+    layout = plan(population, settings, encoding, fold, sample.links, room)
     matrix = SparseMatrix(layout, room)
     rule, is_logistic = _rule(settings), settings.method == "logistic"
-    block, tally = new_block(encoding.widest), np.zeros(2, np.int64)
+    block, tally = new_block(encoding.z, encoding.widest), np.zeros(2, np.int64)
     total = (sample.links + sample.non_links) * settings.passes_over(sample.links)
     total *= 2 if population.undirected else 1
     name = f"Training {settings.method}" + (f", fold {fold}" if fold >= 0 else "")

@@ -23,7 +23,7 @@ def strongest(
     """Yield each batch of cells, and which of them are among the `count` strongest.
 
     A cell's strength is how far its weight lies from what it would weigh if absent: its magnitude,
-    except under Naive. Among equals the first read win. The cells are read three times: floats
+    except under Naive. Among equals, frequent features win. Whole rows are read in order, three times: floats
     that are not negative sort as their bits do, so two histograms find the exact threshold.
     """
 
@@ -44,7 +44,8 @@ def strongest(
         threshold |= digit << shift
     for cells in read():
         keys = bits(cells)
-        kept, ties = keys > threshold, np.flatnonzero(keys == threshold)[:count]
+        kept, ties = keys > threshold, np.flatnonzero(keys == threshold)
+        ties = ties[np.lexsort((cells.k[ties], cells.h[ties]))][:count]
         kept[ties] = True
         count -= len(ties)
         yield cells, kept

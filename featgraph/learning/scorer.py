@@ -39,7 +39,7 @@ class Scorer:
 
     def score(self, session: Session, sources: Ints, targets: Ints) -> Doubles:
         """Score pairs of rows of Z."""
-        scores, block, done = np.empty(len(sources)), new_block(self.widest), 0
+        scores, block, done = np.empty(len(sources)), new_block(self.z, self.widest), 0
         while done < len(sources):
             session.check_stop()
             pairs = sources[done:], targets[done:]

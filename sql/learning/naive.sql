@@ -33,9 +33,6 @@ FROM (SELECT unnest(hs) AS h, len(ks) AS size FROM _work.wide_link) GROUP BY h;
 INSERT INTO _work.count
 SELECT h, k, count(*) FROM _work.cells('_work.wide_link', $first, $last) GROUP BY h, k;
 
--- name: cells
-SELECT count(*) FROM _work.count;
-
 -- name: hold_out
 CREATE OR REPLACE TABLE _work.held_out_link AS
 SELECT hs, ks FROM _work.wide_link WHERE source % $folds = $fold OR target % $folds = $fold;

@@ -3,20 +3,27 @@
 -- are links are found without joining all draws to all links.
 
 -- name: macros
-CREATE MACRO _work.noise(half, key, n) AS (hash(xor(half, key::BIGINT)) >> 1)::BIGINT % n;
-CREATE MACRO _work.wrap(x, n) AS x - n * (x >= n)::BIGINT;
+CREATE MACRO _work.noise(half, key) AS hash(xor(half, key::UBIGINT)) >> 1;
+CREATE MACRO _work.mix(half, other, key, n) AS (half + _work.noise(other, key)) % n::UBIGINT;
+CREATE MACRO _work.unmix(half, other, key, n) AS
+    (half + n::UBIGINT - _work.noise(other, key) % n::UBIGINT) % n::UBIGINT;
 
 CREATE TABLE _work.linked_draw (draw BIGINT);
 
 CREATE MACRO _work.non_links(first, last, n, undirected, key0, key1, key2, key3) AS TABLE
-WITH r0 AS (
-    SELECT draw, draw // n AS a, draw % n AS b
-    FROM range(first, last) AS draws (draw) ANTI JOIN _work.linked_draw USING (draw)
+WITH draws (draw) AS (
+    -- A range is read by one thread, so there are two.
+    SELECT * FROM range(first, (first + last) // 2)
+    UNION ALL
+    SELECT * FROM range((first + last) // 2, last)
+), r0 AS (
+    SELECT draw, (draw // n)::UBIGINT AS a, (draw % n)::UBIGINT AS b
+    FROM draws ANTI JOIN _work.linked_draw USING (draw)
 ),
-r1 AS (SELECT draw, _work.wrap(a + _work.noise(b, key0, n), n) AS a, b FROM r0),
-r2 AS (SELECT draw, a, _work.wrap(b + _work.noise(a, key1, n), n) AS b FROM r1),
-r3 AS (SELECT draw, _work.wrap(a + _work.noise(b, key2, n), n) AS a, b FROM r2),
-r4 AS (SELECT draw, a, _work.wrap(b + _work.noise(a, key3, n), n) AS b FROM r3)
+r1 AS (SELECT draw, _work.mix(a, b, key0, n) AS a, b FROM r0),
+r2 AS (SELECT draw, a, _work.mix(b, a, key1, n) AS b FROM r1),
+r3 AS (SELECT draw, _work.mix(a, b, key2, n) AS a, b FROM r2),
+r4 AS (SELECT draw, a, _work.mix(b, a, key3, n) AS b FROM r3)
 SELECT a::INTEGER AS source, b::INTEGER AS target, draw FROM r4 WHERE a <= b OR NOT undirected;
 
 CREATE MACRO _work.in_region(scope, fold, source_fold, target_fold) AS CASE scope
@@ -32,12 +39,12 @@ GROUP BY block, fold;
 
 -- name: find_links
 CREATE OR REPLACE TABLE _work.linked_draw AS
-WITH r4 AS (SELECT source::BIGINT AS a, target::BIGINT AS b FROM _work.link),
-r3 AS (SELECT a, _work.wrap(b + $n - _work.noise(a, $key3, $n), $n) AS b FROM r4),
-r2 AS (SELECT _work.wrap(a + $n - _work.noise(b, $key2, $n), $n) AS a, b FROM r3),
-r1 AS (SELECT a, _work.wrap(b + $n - _work.noise(a, $key1, $n), $n) AS b FROM r2),
-r0 AS (SELECT _work.wrap(a + $n - _work.noise(b, $key0, $n), $n) AS a, b FROM r1)
-SELECT a * $n + b AS draw FROM r0 WHERE a <= $last // $n;
+WITH r4 AS (SELECT source::UBIGINT AS a, target::UBIGINT AS b FROM _work.link),
+r3 AS (SELECT a, _work.unmix(b, a, $key3, $n) AS b FROM r4),
+r2 AS (SELECT _work.unmix(a, b, $key2, $n) AS a, b FROM r3),
+r1 AS (SELECT a, _work.unmix(b, a, $key1, $n) AS b FROM r2),
+r0 AS (SELECT _work.unmix(a, b, $key0, $n) AS a, b FROM r1)
+SELECT a::BIGINT * $n + b::BIGINT AS draw FROM r0 WHERE a <= ($last // $n)::UBIGINT;
 
 -- name: count_links
 WITH counted AS (

@@ -5,7 +5,7 @@ CREATE TABLE _work.sequence (
     stream INTEGER USING COMPRESSION rle,
     source INTEGER USING COMPRESSION bitpacking,
     target INTEGER USING COMPRESSION bitpacking,
-    draw BIGINT USING COMPRESSION bitpacking
+    draw INTEGER USING COMPRESSION bitpacking
 );
 
 CREATE MACRO _work.pairs(last, n, undirected, key0, key1, key2, key3) AS TABLE
@@ -22,7 +22,7 @@ WHERE undirected AND source <> target;
 
 -- name: random
 INSERT INTO _work.sequence
-SELECT $stream, *
+SELECT $stream, source, target, draw::INTEGER AS draw
 FROM _work.directed_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
 ORDER BY source, draw, target;
 
@@ -32,14 +32,14 @@ WITH ranked AS (
     SELECT slot, row_number() OVER (ORDER BY number, position, node_id)::INTEGER AS rank
     FROM _work.slot LEFT JOIN _fg.listed_node USING (node_id)
 )
-SELECT $stream, source, target, draw
+SELECT $stream, source, target, draw::INTEGER AS draw
 FROM _work.directed_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
 JOIN ranked ON slot = source
 ORDER BY rank, draw, target;
 
 -- name: shuffled
 INSERT INTO _work.sequence
-SELECT $stream, *
+SELECT $stream, source, target, draw::INTEGER AS draw
 FROM _work.directed_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
 ORDER BY (hash(xor(hash(source::BIGINT * $n + target), $shuffle::UBIGINT)) >> 33)::INTEGER,
          source, target;
