@@ -73,7 +73,7 @@ def read_graphml(path: Path, name: str) -> Graph:
             if tag == "key" and element.get("for", "all") in ("node", "all"):
                 if title := element.get("attr.name"):
                     titles[element.get("id")] = title
-                    defaults |= {title: child.text for child in element.findall("{*}default")}
+                    defaults[title] = element.findtext("{*}default")
             elif tag == "node":
                 data = (d for d in element.findall("{*}data") if d.get("key") in titles)
                 nodes[element.get("id")] = defaults | {titles[d.get("key")]: d.text for d in data}

@@ -19,6 +19,7 @@ _INTEGERS = {"tinyint", "smallint", "integer", "bigint", "utinyint", "usmallint"
 
 def start(session: Session, integers: bool = False) -> None:
     """Make the table anew. Integer ids stay integers for now, which halves the time to map them."""
+    session.run("ingest/raw.macros")
     session.run("ingest/raw.start_integers" if integers else "ingest/raw.start")
 
 
@@ -51,7 +52,7 @@ def _text(sheet: Sheet, column: int | None) -> str:
 
 def _copy(session: Session, sheet: Sheet, select: str, step: str, **values: object) -> int:
     def attempt() -> int:
-        sheet.relation.project(select).create_view("input")
+        session.connection.register("input", sheet.relation.project(select))
         return int(session.value(step, **values))
 
     with session.progress.phase(f"Reading {sheet.name}"):

@@ -36,7 +36,6 @@ class Staging:
     sets: dict[str, _Tally] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.session.run("ingest/raw.macros")
         self.session.run("ingest/staging.start")
 
     def take_links(self, source: str) -> None:
@@ -47,6 +46,11 @@ class Staging:
             self.session.run("ingest/staging.see_ends")
             self._number_nodes(source)
             self.session.run("ingest/staging.links")
+
+    def take_numbered_links(self) -> int:
+        """Take the links that were written straight into `_work.new_link`, and count them."""
+        self.links = _Tally(self.session.value("ingest/staging.new_link_count"))
+        return self.links.rows
 
     def take_features(self, source: str, name: str) -> None:
         """Take (node, feature, display name) rows for a feature set."""

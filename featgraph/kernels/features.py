@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featgraph.kernels.jit import Doubles, Floats, Ints, Longs, helper, kernel
+from featgraph.kernels.jit import Floats, Ints, Longs, helper, kernel
 
 
 class Features(NamedTuple):
@@ -44,17 +44,27 @@ def count_rows(rows: Ints, counts: Longs) -> None:
 
 
 @kernel
-def fill_rows(rows: Ints, features: Ints, offsets: Longs, ends: Longs, indices: Ints) -> None:
-    """Insert entries in their rows, in rising order. `ends` says how far each row is filled."""
+def fill_rows(rows: Ints, values: Ints, ends: Longs, indices: Ints) -> None:
+    """Append values to their rows. `ends` says how far each row is filled."""
     for entry in range(len(rows)):
-        row, feature = rows[entry], features[entry]
-        if row >= 0:
-            place = ends[row]
-            ends[row] += 1
-            while place > offsets[row] and indices[place - 1] > feature:
-                indices[place] = indices[place - 1]
-                place -= 1
-            indices[place] = feature
+        if rows[entry] >= 0:
+            indices[ends[rows[entry]]] = values[entry]
+            ends[rows[entry]] += 1
+
+
+@kernel
+def sort_rows(offsets: Longs, indices: Ints) -> None:
+    """Sort each row in place, by Shell's method, which for short rows is plain insertion."""
+    for row in range(len(offsets) - 1):
+        first, gap = offsets[row], offsets[row + 1] - offsets[row]
+        while gap > 1:
+            gap = gap // 3 if gap > 12 else 1
+            for unsorted in range(first + gap, offsets[row + 1]):
+                value, place = indices[unsorted], unsorted
+                while place - gap >= first and indices[place - gap] > value:
+                    indices[place] = indices[place - gap]
+                    place -= gap
+                indices[place] = value
 
 
 @kernel
@@ -76,14 +86,3 @@ def drop_columns(z: Features, offsets: Longs, indices: Ints) -> int:
                 size += 1
         offsets[row + 1] = size
     return size
-
-
-@kernel
-def project(z: Features, vector: Doubles, out: Doubles) -> None:
-    """Compute Z · vector."""
-    for row in range(len(out)):
-        first, last = z.offsets[row], z.offsets[row + 1]
-        total = 0.0
-        for a in range(first, last):
-            total += z.scale[z.indices[a]] * vector[z.indices[a]]
-        out[row] = total * row_factor(z, first, last) if last > first else 0.0

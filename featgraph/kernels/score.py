@@ -1,17 +1,14 @@
 """Scores of pairs under a finished W."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from featgraph.kernels.cells import BLOCK_PAIRS, CELLS_PER_CALL, Block, locate_ahead, resolve
 from featgraph.kernels.features import Features
-from featgraph.kernels.jit import Doubles, Ints, kernel
+from featgraph.kernels.jit import Doubles, Ints, helper, kernel
 from featgraph.kernels.matrix import Matrix
-
-# Veltkamp's split with this constant keeps 40 bits. Equal terms summed in another order, as for
-# (a, b) and (b, a) in an undirected graph, then tie.
-_SPLITTER = 2.0**13 + 1
 
 
 class Background(NamedTuple):
@@ -23,6 +20,21 @@ class Background(NamedTuple):
     intercept: float
     floor: float
     rarity: Doubles
+
+
+@helper
+def cell_weight(w: Matrix, background: Background, h: int, k: int, address: int) -> float:
+    """W[h, k], given where it would be stored."""
+    absent = background.rarity[h] + background.rarity[k]
+    absent = background.floor if np.isnan(absent) else absent
+    return float(w.values[np.uint64(address)] if w.words[np.uint64(address)] else absent)
+
+
+@register_jitable  # type: ignore[untyped-decorator]
+def rounded(total: Any) -> Any:
+    """Keep 40 bits (Veltkamp's split), so that equal terms summed in another order tie."""
+    spread = total * (2.0**13 + 1)
+    return spread - (spread - total)
 
 
 @kernel
@@ -46,15 +58,11 @@ def score(
             resolve(w, z, sources[t], block, pair, False)
             c, total = block.cell_ends[pair], background.intercept
             for b in range(z.offsets[targets[t]], z.offsets[targets[t] + 1]):
-                target_rarity = background.rarity[z.indices[b]]
                 for a in range(z.offsets[sources[t]], z.offsets[sources[t] + 1]):
-                    address = np.uint64(block.addresses[c])
-                    absent = background.rarity[z.indices[a]] + target_rarity
-                    absent = background.floor if np.isnan(absent) else absent
-                    total += block.x[c] * (w.values[address] if w.words[address] else absent)
+                    h, k = z.indices[a], z.indices[b]
+                    total += block.x[c] * cell_weight(w, background, h, k, block.addresses[c])
                     c += 1
-            spread = total * _SPLITTER
-            out[t] = spread - (spread - total)
+            out[t] = rounded(total)
             cells += block.cell_ends[pair + 1] - block.cell_ends[pair]
             t += 1
     return t

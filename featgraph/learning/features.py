@@ -1,9 +1,8 @@
 """Packing node features for the kernels, and weighting them as a method asks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +11,7 @@ from featgraph.errors import FeatgraphError, TooLargeError, quoted
 from featgraph.kernels import features as kernels
 from featgraph.kernels.cells import BYTES_PER_CELL
 from featgraph.kernels.features import Features
-from featgraph.kernels.jit import Floats, Ints, Longs
+from featgraph.kernels.jit import Flags, Floats, Ints, Longs
 from featgraph.learning.population import NO_FOLD, Population
 from featgraph.learning.settings import Settings
 from featgraph.store.budget import format_size
@@ -22,26 +21,22 @@ from featgraph.store.session import Session
 MAX_NODE_FEATURES = 10_000
 
 
-def pack(session: Session, numbering: pa.Table, rows: Ints, count: int) -> tuple[Longs, Ints]:
-    """Read node features into sorted rows.
-
-    `numbering` maps (set_id, feature_id) to `idx`, and `rows` maps node ids to rows, or to -1.
-    """
-    lookups = {}
+def entries(session: Session, numbering: pa.Table) -> Iterator[tuple[Ints, Ints]]:
+    """Stream (node id, idx) for the features that `numbering` maps from (set_id, feature_id)."""
     set_ids, feature_ids, idx = (np.array(numbering[c]) for c in ("set_id", "feature_id", "idx"))
     for set_id in np.unique(set_ids).tolist():
-        size = session.value("learning/features.id_count", set_id=set_id)
-        lookups[set_id] = np.full(size, -1, np.int32)
-        lookups[set_id][feature_ids[set_ids == set_id]] = idx[set_ids == set_id]
+        lookup = np.full(session.value("learning/features.id_count", set_id=set_id), -1, np.int32)
+        lookup[feature_ids[set_ids == set_id]] = idx[set_ids == set_id]
+        for nodes, features in session.array_batches("learning/features.of_set", set_id=set_id):
+            found = lookup[features]
+            yield (nodes, found) if found.min() >= 0 else (nodes[found >= 0], found[found >= 0])
 
-    def entries() -> Any:
-        for set_id, lookup in lookups.items():
-            for nodes, features in session.array_batches("learning/features.of_set", set_id=set_id):
-                yield np.where(lookup[features] < 0, np.int32(-1), rows[nodes]), lookup[features]
 
+def pack(session: Session, numbering: pa.Table, rows: Ints, count: int) -> tuple[Longs, Ints]:
+    """Read node features into `count` sorted rows. `rows` maps node ids to rows, or to -1."""
     offsets = np.zeros(count + 1, np.int64)
-    for batch, _ in entries():
-        kernels.count_rows(batch, offsets[1:])
+    for nodes, _ in entries(session, numbering):
+        kernels.count_rows(rows[nodes], offsets[1:])
     np.cumsum(offsets, out=offsets)
     needed = 2 * offsets.nbytes + 4 * int(offsets[-1])
     if needed > session.room:
@@ -49,8 +44,9 @@ def pack(session: Session, numbering: pa.Table, rows: Ints, count: int) -> tuple
         raise TooLargeError(f"The node features alone need a --memory-limit of {limit}.")
     with session.holding(needed):
         indices, ends = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
-        for batch, features in entries():
-            kernels.fill_rows(batch, features, offsets, ends, indices)
+        for nodes, features in entries(session, numbering):
+            kernels.fill_rows(rows[nodes], features, ends, indices)
+    kernels.sort_rows(offsets, indices)
     return offsets, indices
 
 
@@ -63,17 +59,23 @@ def without_dropped(z: Features) -> Features:
     return z._replace(offsets=offsets, indices=indices[:size])
 
 
+def check_count(node: str, features: int, mend: str) -> None:
+    """Refuse a node with more features than the limit."""
+    if features > MAX_NODE_FEATURES:
+        raise FeatgraphError(
+            f"Node {quoted([node])} has {features:,} features; "
+            f"the limit is {MAX_NODE_FEATURES:,}. {mend}"
+        )
+
+
 def check_width(session: Session, offsets: Longs, nodes: Ints, mend: str) -> int:
     """Return the most features that a node has, refusing more than the limit."""
     widths = np.diff(offsets)
-    row = int(widths.argmax())
-    if widths[row] > MAX_NODE_FEATURES:
-        label = session.value("learning/features.node_label", id=int(nodes[row]))
-        raise FeatgraphError(
-            f"Node {quoted([label])} has {widths[row]:,} features; "
-            f"the limit is {MAX_NODE_FEATURES:,}. {mend}"
-        )
-    return int(widths[row])
+    widest = int(widths.max(initial=0))
+    if widest > MAX_NODE_FEATURES:
+        node_id = int(nodes[widths.argmax()])
+        check_count(session.value("learning/features.node_label", id=node_id), widest, mend)
+    return widest
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,7 @@ class NodeFeatures:
         widest = check_width(session, z.offsets, self.population.nodes, mend)
         return Encoding(z, support, unseen_scale, widest)
 
-    def _kept(self, settings: Settings, support: Longs) -> Any:
+    def _kept(self, settings: Settings, support: Longs) -> Flags:
         kept = support >= (settings.min_nodes or 1)
         by_support = np.lexsort((np.array(self.numbering["by_label"]), -support))
         kept[by_support[settings.max_features or len(kept) :]] = False

@@ -66,6 +66,15 @@ class Layout(NamedTuple):
         first, second = (np.append(np.cumsum(falling[::-1] ** p)[::-1], 0)[heads] for p in (1, 2))
         return cls.for_tails(heads, rate * first - rate**2 * second / 2, width)
 
+    @classmethod
+    def for_cells(cls, features: int, h: Ints, octave: Ints, cells: Longs) -> "Layout":
+        """Plan for known cells, counted by row and by octave of columns."""
+        ends = np.minimum(1 << octave.astype(np.int64), features)
+        is_dense = cells >= LOAD / 2 * (ends - (1 << octave.astype(np.int64) >> 1))
+        heads = np.zeros(features, np.int64)
+        np.maximum.at(heads, h[is_dense], ends[is_dense])
+        return cls.for_tails(heads, np.bincount(h, cells * (ends > heads[h]), features), 1)
+
     @property
     def words(self) -> Longs:
         """The size of each row in the arena."""

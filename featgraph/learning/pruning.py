@@ -4,12 +4,17 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.kernels.jit import Flags
 from featgraph.kernels.score import Background
+from featgraph.learning import models
 from featgraph.learning.matrix import Cells
-from featgraph.learning.scorer import absent_weights
+from featgraph.learning.scorer import absent_weights, background
+from featgraph.learning.stored import Model
+from featgraph.store import catalog
+from featgraph.store.session import Session
 
 
 def kept_count(share: float, cells: int) -> int:
@@ -23,8 +28,8 @@ def strongest(
     """Yield each batch of cells, and which of them are among the `count` strongest.
 
     A cell's strength is how far its weight lies from what it would weigh if absent: its magnitude,
-    except under Naive. Among equals, frequent features win. Whole rows are read in order, three times: floats
-    that are not negative sort as their bits do, so two histograms find the exact threshold.
+    except under Naive. Among equals, frequent features win. The rows are read in order, three
+    times: floats that are not negative sort as their bits do, so two histograms find the threshold.
     """
 
     def bits(cells: Cells) -> NDArray[np.uint32]:
@@ -49,3 +54,24 @@ def strongest(
         kept[ties] = True
         count -= len(ties)
         yield cells, kept
+
+
+def prune(
+    session: Session, model: Model, share: float, name: str | None, replace: bool
+) -> pa.Table:
+    """Store a copy of a model with only its strongest cells, and return its summary."""
+    name = f"{model.name}-{share:g}" if name is None else name
+    catalog.check_free(session, "model", name, replace)
+    features = model.features(session)
+    below = background(np.array(features["nodes"]), model.smoothing, model.floor)
+
+    def read() -> Iterator[Cells]:
+        return (Cells(*batch) for batch in model.cell_batches(session))
+
+    ranked = strongest(read, below, kept_count(share, model.cells))
+    cells = (Cells(*(column[kept] for column in batch)) for batch, kept in ranked)
+    columns = model.columns | {"keep": share * (model.columns["keep"] or 1)}
+    del columns["stale"]
+    with session.transaction():
+        models.write(session, name, columns, features, cells)
+    return models.summary(session, name)

@@ -1,7 +1,7 @@
 """The options of the methods: their defaults, and which method takes which."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, TypedDict
 
@@ -96,6 +96,16 @@ def settle(methods: Sequence[str], options: Options) -> list[Settings]:
             | {name: given[name] for name in (*_DEFAULTS[method], *_FILTERS) if name in given},
         )
         for method in methods
+    ]
+
+
+def flags(settings: Mapping[str, Any]) -> list[str]:
+    """The command-line options that give these settings."""
+    defaults = _DEFAULTS[settings["method"]] | dict.fromkeys(_FILTERS)
+    return [
+        f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
+        for name, default in defaults.items()
+        if (value := settings.get(name)) not in (None, default)
     ]
 
 

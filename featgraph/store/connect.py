@@ -21,6 +21,7 @@ from featgraph.store.progress import Progress, log
 from featgraph.store.scratch import scratch_folder, staged
 from featgraph.store.session import Session
 
+# "create" writes, and makes the file if it is not there.
 Access = Literal["read", "write", "create"]
 
 CONFIG: dict[str, str | bool | int | float | list[str]] = {
@@ -42,12 +43,12 @@ def first_line(error: BaseException) -> str:
 @contextlib.contextmanager
 def open_session(path: Path, access: Access, resources: Resources) -> Iterator[Session]:
     """Open the file for one command. A new file appears only if the command succeeds."""
-    is_new = access == "create" and not path.exists()
-    if not is_new:
-        _check_file(path, access)
     with contextlib.ExitStack() as stack:
         stack.enter_context(_turns[path.resolve()])
         stack.enter_context(_explained(path))
+        is_new = access == "create" and not path.exists()
+        if not is_new:
+            _check_file(path, access)
         if resources.get("quiet"):
             stack.enter_context(_notices_off())
         scratch = stack.enter_context(scratch_folder(_scratch_parent(path, resources)))
@@ -76,9 +77,37 @@ def open_session(path: Path, access: Access, resources: Resources) -> Iterator[S
                 "disk. Raise --memory-limit, lower --threads, or give --temp-dir a larger disk."
             ) from error
         session.run("store/session.end")
-        if is_new:
-            # The write-ahead log does not move with the file.
+        if access != "read":
+            # Closing would do this too, but would keep quiet about a failure, and a new file is
+            # about to move without its write-ahead log.
             connection.execute("CHECKPOINT")
+
+
+@contextlib.contextmanager
+def whole_new(path: Path, replace: bool) -> Iterator[Path]:
+    """Give a place to build a database, which takes the place of `path` once it is complete."""
+    if path.exists():
+        if not replace:
+            raise FeatgraphError(f"{path} exists. Choose another name, or pass --replace.")
+        # Only a database of ours that nobody is using may be replaced.
+        with open_session(path, "write", {"quiet": True}):
+            pass
+    with _explained(path), staged(path) as place:
+        yield place
+
+
+@contextlib.contextmanager
+def output_file(path: Path) -> Iterator[Path]:
+    """Give a place to write a result, which takes the place of `path` once it is complete."""
+    if path.is_dir() or (path.is_file() and _is_duckdb(path)):
+        raise FeatgraphError(f"{path} is a folder or a database. Choose another --output.")
+    with staged(path) as place:
+        yield place
+
+
+def _is_duckdb(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(12)[8:] == b"DUCK"
 
 
 def _check_file(path: Path, access: Access) -> None:
@@ -89,9 +118,8 @@ def _check_file(path: Path, access: Access) -> None:
     if path.is_dir():
         raise FeatgraphError(f"{path} is a folder. Name a database file, such as graph.duckdb.")
     # DuckDB would open a CSV or SQLite file too, as something that it is not.
-    with path.open("rb") as file:
-        if file.read(12)[8:] != b"DUCK":
-            raise schema.foreign(path)
+    if not _is_duckdb(path):
+        raise schema.foreign(path)
     is_writable = os.access(path, os.W_OK) and path.stat().st_mode & (
         stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
     )

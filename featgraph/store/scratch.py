@@ -13,6 +13,14 @@ from featgraph.errors import FeatgraphError
 
 PREFIX = ".featgraph-scratch-"
 
+_open_folders: set[Path] = set()
+
+
+def remove_open_folders() -> None:
+    """Remove this process's folders, before it exits abruptly."""
+    for folder in list(_open_folders):
+        shutil.rmtree(folder, ignore_errors=True)
+
 
 def _sweep(parent: Path) -> None:
     for folder in parent.glob(f"{PREFIX}*-*"):
@@ -32,10 +40,12 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
             f"Cannot write in the folder {parent}: {error.strerror}. "
             "Choose a folder that exists and has room."
         ) from error
+    _open_folders.add(folder)
     try:
         yield folder.absolute()
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+        _open_folders.discard(folder)
 
 
 @contextlib.contextmanager

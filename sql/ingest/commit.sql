@@ -49,7 +49,7 @@ WHERE (SELECT count(*) FROM _fg.edge) > getvariable('before');
 SELECT count(*) - getvariable('before'), count(*) FROM _fg.edge;
 
 -- name: features
-INSERT INTO _fg.feature_set
+INSERT INTO _fg.feature_set (id, name, changed)
 SELECT (SELECT coalesce(max(id), 0) + 1 FROM _fg.feature_set), $name, revision FROM _fg.meta
 WHERE $name NOT IN (SELECT name FROM _fg.feature_set);
 SET VARIABLE set_id = (SELECT id FROM _fg.feature_set WHERE name = $name);
@@ -74,10 +74,18 @@ FROM _work.feature JOIN (
 ) ON feature_id = id
 WHERE set_name = $name ORDER BY id;
 
-SET VARIABLE total = (SELECT sum(nodes)::BIGINT FROM _fg.feature WHERE set_id = getvariable('set_id'));
-UPDATE _fg.feature_set SET changed = (SELECT revision FROM _fg.meta)
-WHERE name = $name AND getvariable('total') > getvariable('before');
-SELECT getvariable('total') - getvariable('before'), getvariable('total');
+UPDATE _fg.feature_set s
+SET nodes = now.nodes, entries = now.entries, least_features = now.least, most_features = now.most,
+    changed = if(now.entries > getvariable('before'), (SELECT revision FROM _fg.meta), changed)
+FROM (
+    SELECT count(*) AS nodes, sum(size) AS entries, min(size) AS "least", max(size) AS most
+    FROM (
+        SELECT count(*) AS size FROM _fg.node_feature
+        WHERE set_id = getvariable('set_id') GROUP BY node_id
+    )
+) AS now
+WHERE s.name = $name;
+SELECT entries - getvariable('before'), entries FROM _fg.feature_set WHERE name = $name;
 
 -- name: any_retired
 SELECT bool_or(retired) FROM _fg.node;

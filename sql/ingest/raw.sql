@@ -7,15 +7,15 @@ CREATE OR REPLACE TABLE _work.raw (a VARCHAR, b VARCHAR, c VARCHAR);
 CREATE OR REPLACE TABLE _work.raw (a BIGINT, b BIGINT, c VARCHAR);
 
 -- name: macros
-CREATE MACRO _work.text(cell) AS if(cell::VARCHAR IN ('', '\N'), NULL, cell::VARCHAR);
+CREATE OR REPLACE MACRO _work.text(cell) AS if(cell::VARCHAR IN ('', '\N'), NULL, cell::VARCHAR);
 
 -- pandas turns a column of integers into reals as soon as one is missing.
-CREATE MACRO _work.real_text(cell) AS CASE
+CREATE OR REPLACE MACRO _work.real_text(cell) AS CASE
     WHEN isnan(cell) THEN NULL
     WHEN cell = floor(cell) AND abs(cell) < 1e15 THEN cell::BIGINT::VARCHAR
     ELSE cell::VARCHAR END;
 
-CREATE MACRO _work.or_missing(items) AS if(len(items) > 0, items, [NULL]);
+CREATE OR REPLACE MACRO _work.or_missing(items) AS if(len(items) > 0, items, [NULL]);
 
 -- name: add
 INSERT INTO _work.raw SELECT a, b, c FROM input;

@@ -67,6 +67,9 @@ INSERT INTO _work.new_link
 SELECT s.id, t.id FROM _work.raw JOIN _work.id s ON s.key = a JOIN _work.id t ON t.key = b;
 DROP TABLE _work.raw;
 
+-- name: new_link_count
+SELECT count(*) FROM _work.new_link;
+
 -- name: keys
 INSERT INTO _work.feature
 SELECT s.name, f.id, f.key, f.label FROM _fg.feature f JOIN _fg.feature_set s ON s.id = f.set_id

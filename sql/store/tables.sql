@@ -19,7 +19,11 @@ CREATE TABLE _fg.listed_node (node_id INTEGER, name VARCHAR, number DOUBLE, posi
 -- An undirected link stands once, the smaller id first.
 CREATE TABLE _fg.edge (source_id INTEGER, target_id INTEGER);
 
-CREATE TABLE _fg.feature_set (id INTEGER, name VARCHAR, changed INTEGER);
+CREATE TABLE _fg.feature_set (
+    id INTEGER, name VARCHAR, changed INTEGER,
+    -- Over the nodes that have a feature in the set; kept here so that `info` answers at once.
+    nodes BIGINT, entries BIGINT, least_features BIGINT, most_features BIGINT
+);
 
 -- `key` is what the input calls the feature; `label` differs where a dump gives it a name.
 CREATE TABLE _fg.feature (

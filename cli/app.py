@@ -1,0 +1,111 @@
+"""The program: its commands, and what becomes of errors and Ctrl-C."""
+
+import contextlib
+import io
+import logging
+import os
+import signal
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from featgraph.errors import FeatgraphError, UsageError
+from featgraph.version import __version__
+
+from . import data, learn, questions
+from .output import Notices, say
+
+INTERRUPTED = 130
+# How long Ctrl-C waits for a tidy stop. The file is as safe after an abrupt one.
+GRACE_SECONDS = 1.4
+
+app = typer.Typer(
+    name="featgraph",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for panel, commands in {
+    "Graphs": (data.demo, data.load, data.generate, data.info),
+    "Learning": (learn.fit, learn.evaluate, learn.prune, learn.drop),
+    "Questions": (
+        questions.top,
+        questions.why,
+        questions.score,
+        questions.predict,
+        questions.surprises,
+        questions.sql,
+    ),
+    "Files": (data.report, data.export),
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"featgraph {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Learn which node features link to which, and how well they explain a graph.
+
+    Try `featgraph demo`. For your own graph: load, evaluate, fit, top.
+    """
+
+
+def _exit_soon_after_interrupt() -> None:
+    """Python hears Ctrl-C only between its own steps; compiling or committing is one long step."""
+    if os.name != "posix" or threading.current_thread() is not threading.main_thread():
+        return
+    heard, tell = os.pipe()
+    os.set_blocking(tell, False)
+    signal.set_wakeup_fd(tell)
+
+    def watch() -> None:
+        while os.read(heard, 1)[0] != signal.SIGINT:
+            pass
+        threading.Event().wait(GRACE_SECONDS)
+        from featgraph.store.scratch import remove_open_folders
+
+        remove_open_folders()
+        os._exit(INTERRUPTED)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    log, notices = logging.getLogger("featgraph"), Notices(logging.INFO)
+    log.setLevel(log.level or logging.INFO)
+    log.addHandler(notices)
+    try:
+        app(arguments, prog_name="featgraph")
+    except FeatgraphError as error:
+        say(str(error), "Error: ", "bold red")
+        return 2 if isinstance(error, UsageError) else 1
+    except SystemExit as end:
+        return int(end.code or 0)
+    finally:
+        log.removeHandler(notices)
+    return 0
+
+
+def main() -> None:
+    """The entry point."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")
+    _exit_soon_after_interrupt()
+    with contextlib.suppress(KeyboardInterrupt):
+        sys.exit(run())
+    sys.exit(INTERRUPTED)

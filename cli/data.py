@@ -1,0 +1,228 @@
+"""Commands that bring graphs in, describe the file, and write files out."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import featgraph
+from featgraph import choices
+
+from .call import call, call_and_show
+from .options import (
+    READING,
+    Columns,
+    Db,
+    Delimiter,
+    Encoding,
+    Header,
+    MemoryLimit,
+    ModelName,
+    OutputFormat,
+    Quiet,
+    Replace,
+    Seed,
+    TempDir,
+    Threads,
+)
+from .output import Format, say, show
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+def demo(
+    db: Db = Path("demo.duckdb"),
+    seed: Seed = 0,
+    replace: Replace = False,
+    form: OutputFormat = "table",
+    memory_limit: MemoryLimit = None,
+    threads: Threads = None,
+    temp_dir: TempDir = None,
+    quiet: Quiet = False,
+) -> None:
+    """Run the main job on a small synthetic citation graph, and write a report."""
+    parameters = dict(locals())
+    tell = (lambda _: None) if quiet else say
+    tell("Building a synthetic citation graph and learning from it. A first run also compiles.")
+    results = call("demo", parameters)
+    tell("\nHow well each feature set explains the citations (AUPR; chance is 0.5):\n")
+    show(results, form)
+    if form == "table":
+        tell("\nWhich fields cite which other fields:\n")
+        show(featgraph.Database(db).top(diagonal=False, limit=8), form)
+    tell(
+        f"\nThe report is {db.with_suffix('.html')}. "
+        f"Next, try: featgraph top {shlex.quote(str(db))} --from Genetics"
+    )
+
+
+def load(
+    db: Db,
+    edges: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Links: source, target. A glob, a folder or - will do."),
+    ] = None,
+    features: Annotated[
+        list[str] | None,
+        Option(
+            metavar="SET=FILE",
+            help="Node, feature. Without SET=, a node table: a set for each column.",
+        ),
+    ] = None,
+    nodes: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Nodes, with a date or number for their order and a name."),
+    ] = None,
+    mag: Annotated[
+        Path | None, Option(metavar="FOLDER", help="A Microsoft Academic Graph dump.")
+    ] = None,
+    openalex: Annotated[
+        list[str] | None,
+        Option(metavar="PATH", help="OpenAlex works: a snapshot, its parts, or API pages."),
+    ] = None,
+    undirected: Annotated[bool, Option("--undirected", help="Links have no direction.")] = False,
+    replace: Annotated[
+        bool,
+        Option("--replace", help="Replace the links, sets or node list given, not add to them."),
+    ] = False,
+    columns: Columns = None,
+    delimiter: Delimiter = None,
+    header: Header = None,
+    encoding: Encoding = None,
+    split: Annotated[
+        str | None,
+        Option(
+            metavar="SEPARATOR", help="A cell holds a list of features.", rich_help_panel=READING
+        ),
+    ] = None,
+    form: OutputFormat = "table",
+    memory_limit: MemoryLimit = None,
+    threads: Threads = None,
+    temp_dir: TempDir = None,
+    quiet: Quiet = False,
+) -> None:
+    """Add links, node features or nodes to a database, making it if need be.
+
+    Reads text tables, Parquet, xlsx, JSON, Matrix Market and GraphML. Inputs can be repeated.
+    """
+    call_and_show("load", locals())
+
+
+def generate(
+    db: Db,
+    nodes: Annotated[int | None, Option(metavar="N", help="Default: 10,000.")] = None,
+    activation: Annotated[
+        choices.Activation | None, Option(help="From score to probability. Default: sigmoid.")
+    ] = None,
+    weights: Annotated[
+        choices.Distribution | None, Option(help="How W is drawn. Default: bernoulli.")
+    ] = None,
+    steepness: Annotated[
+        float | None, Option(metavar="K", help="Of the sigmoid. Default: 5.")
+    ] = None,
+    theta: Annotated[float | None, Option(help="The score at which φ turns. Default: 0.")] = None,
+    alpha: Annotated[
+        float | None, Option(help="Buffet: features of the first node. Default: 3.")
+    ] = None,
+    beta: Annotated[
+        float | None, Option(help="Buffet: growth of new features. Default: 0.5.")
+    ] = None,
+    c: Annotated[
+        float | None, Option("--c", help="Buffet: damping of old features. Default: 0.")
+    ] = None,
+    like: Annotated[
+        Path | None,
+        Option(metavar="DB", help="Draw links over this file's features, from its model."),
+    ] = None,
+    model: Annotated[str | None, Option(help="The model of --like, if it has several.")] = None,
+    seed: Seed = 0,
+    replace: Replace = False,
+    form: OutputFormat = "table",
+    memory_limit: MemoryLimit = None,
+    threads: Threads = None,
+    temp_dir: TempDir = None,
+    quiet: Quiet = False,
+) -> None:
+    """Make a synthetic graph whose true W is the model 'planted'."""
+    _show_info(call("generate", locals()), form)
+
+
+def info(
+    db: Db,
+    distance: Annotated[
+        bool, Option("--distance", help="Also measure the mean harmonic distance.")
+    ] = False,
+    seed: Seed = 0,
+    form: OutputFormat = "table",
+    memory_limit: MemoryLimit = None,
+    threads: Threads = None,
+    temp_dir: TempDir = None,
+    quiet: Quiet = False,
+) -> None:
+    """Show the graph's size, and the feature sets, models and evaluations."""
+    _show_info(call("info", locals()), form)
+
+
+def _show_info(rows: "pa.Table", form: Format) -> None:
+    if form != "table":
+        show(rows, form)
+        return
+    kinds = rows["kind"].to_pylist()
+    for number, kind in enumerate(dict.fromkeys(kinds)):
+        if number:
+            print()
+        part = rows.filter([other == kind for other in kinds]).drop_columns("kind")
+        show(part.rename_columns({"name": kind.title()}), form)
+
+
+def report(
+    db: Db,
+    output: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")],
+    model: Annotated[
+        str | None, Option(help="Default: the latest of the best feature set.")
+    ] = None,
+    evaluation: Annotated[str | None, Option(help="Default: the latest.")] = None,
+    figures: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Also save the figures here.")
+    ] = None,
+    figure_format: Annotated[choices.FigureFormat | None, Option(help="Default: svg.")] = None,
+    form: OutputFormat = "table",
+    memory_limit: MemoryLimit = None,
+    threads: Threads = None,
+    temp_dir: TempDir = None,
+    quiet: Quiet = False,
+) -> None:
+    """Write a self-contained HTML report on an evaluation and a model."""
+    call_and_show("report", locals())
+
+
+def export(
+    db: Db,
+    output: Annotated[
+        Path, Option(metavar="FILE", help="Ends in .parquet or .csv; for W, also .mtx or .graphml.")
+    ],
+    model: ModelName = None,
+    edges: Annotated[bool, Option("--edges", help="Export the links, not W.")] = False,
+    features: Annotated[
+        str | None, Option(metavar="SET", help="Export a feature set, not W.")
+    ] = None,
+    nodes: Annotated[bool, Option("--nodes", help="Export the nodes, not W.")] = False,
+    limit: Annotated[
+        int | None, Option(metavar="N", help="GraphML: the strongest N cells. Default: 500.")
+    ] = None,
+    min_nodes: Annotated[
+        int | None, Option(metavar="N", help="GraphML: the least support, as for top.")
+    ] = None,
+    verbatim: Annotated[
+        bool, Option("--verbatim", help="CSV of W: do not guard names against spreadsheets.")
+    ] = False,
+    form: OutputFormat = "table",
+    memory_limit: MemoryLimit = None,
+    threads: Threads = None,
+    temp_dir: TempDir = None,
+    quiet: Quiet = False,
+) -> None:
+    """Write W for other tools, or the graph in a form that load reads back."""
+    call_and_show("export", locals())

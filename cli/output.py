@@ -1,0 +1,149 @@
+"""Printing rows as a table, CSV or JSON. Users' text is never read as markup."""
+
+import csv
+import json
+import logging
+import math
+import re
+import sys
+from typing import TYPE_CHECKING, Any, Literal
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Format = Literal["table", "csv", "json"]
+
+# A table is for reading; CSV and JSON have no limit.
+TABLE_ROWS = 10_000
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_IDENTIFIERS = ("seed", "step", "fold")
+
+
+def _visible(text: str) -> str:
+    """Text with the characters that would steer a terminal spelled out."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def say(message: str, label: str = "", style: str = "") -> None:
+    """Print a line on standard error."""
+    Console(stderr=True, soft_wrap=True).print(Text.assemble((label, style), _visible(message)))
+
+
+class Notices(logging.Handler):
+    """Prints the library's notices and warnings."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        is_warning = record.levelno >= logging.WARNING
+        say(record.getMessage(), "Warning: " if is_warning else "", "yellow")
+
+
+def _cell(column: str, value: Any) -> Text:
+    if value is None:
+        return Text("")
+    if isinstance(value, bool):
+        return Text("yes" if value else "no")
+    if isinstance(value, int) and column not in _IDENTIFIERS:
+        return Text(f"{value:,}")
+    if isinstance(value, float):
+        is_plain = value == 0 or 0.01 <= abs(value) < 1e9
+        return Text(f"{value:,.3f}" if is_plain else f"{value:.3g}")
+    return Text(_visible(str(value)))
+
+
+def _draw(names: list[str], rows: list[tuple[Any, ...]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for place, name in enumerate(names):
+        is_number = any(type(row[place]) in (int, float) for row in rows)
+        justify: Literal["right", "left"] = "right" if is_number else "left"
+        table.add_column(Text(_visible(name)), justify=justify, overflow="fold", no_wrap=is_number)
+    for row in rows:
+        table.add_row(*map(_cell, names, row))
+    console = Console()
+    # A pipe has no width to fit, and squeezing a terminal far would break every name apart.
+    natural = Console(width=100_000).measure(table).maximum
+    if not console.is_terminal or natural > 1.5 * console.width:
+        console = Console(width=max(natural, 1))
+    console.print(table)
+
+
+def _json_value(value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def _rows(table: "pa.Table") -> list[tuple[Any, ...]]:
+    import pyarrow as pa
+
+    def plain(column: Any) -> Any:
+        if pa.types.is_float32(column.type):
+            # By way of text, 0.1 stays 0.1 and does not become 0.10000000149.
+            return column.cast(pa.string()).cast(pa.float64()).to_pylist()
+        if pa.types.is_decimal(column.type):
+            kind = float if column.type.scale else int
+            return [None if value is None else kind(value) for value in column.to_pylist()]
+        return column.to_pylist()
+
+    return list(zip(*map(plain, table.columns), strict=True))
+
+
+class Printer:
+    """Prints the parts of one result as they come. `close` ends it."""
+
+    def __init__(self, form: Format) -> None:
+        self._form, self._count = form, 0
+        self._names: list[str] | None = None
+        self._held: list[tuple[Any, ...]] = []
+
+    def __call__(self, part: "pa.Table") -> None:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        if self._names is None and self._form == "csv" and part.num_columns:
+            writer.writerow(part.column_names)
+        self._names = part.column_names
+        if self._form == "table":
+            self._held += _rows(part.slice(0, TABLE_ROWS - len(self._held)))
+        elif self._form == "csv":
+            writer.writerows(_rows(part))
+        else:
+            for number, row in enumerate(_rows(part), start=self._count):
+                record = dict(zip(part.column_names, map(_json_value, row), strict=True))
+                text = json.dumps(record, ensure_ascii=False, default=str)
+                sys.stdout.write(f"{',' if number else '['}\n{text}")
+        self._count += len(part)
+
+    def close(self) -> None:
+        """Finish the result."""
+        if self._form == "json":
+            print("\n]" if self._count else "[]")
+        elif self._form == "table" and self._names:
+            _draw(self._names, self._held)
+            if self._count > len(self._held):
+                say(f"Showing {len(self._held):,} of {self._count:,} rows; --format csv gives all.")
+
+
+def show(result: "pa.Table", form: Format) -> None:
+    """Print a whole result. A table leaves out the columns that say nothing."""
+    if form == "table" and len(result):
+        result = result.drop_columns(
+            [name for name in result.column_names if _is_idle(result, name)]
+        )
+    printer = Printer(form)
+    printer(result)
+    printer.close()
+
+
+def _is_idle(result: "pa.Table", name: str) -> bool:
+    values = set(result[name].to_pylist())
+    if name in ("source_set", "target_set"):
+        return (
+            len({*result["source_set"].to_pylist(), *result["target_set"].to_pylist()} - {None}) < 2
+        )
+    return values <= {None, {"keep": 1, "stale": False}.get(name)} or name in (
+        "evaluation",
+        "explained_share",
+    )

@@ -1,0 +1,71 @@
+"""The loose forms in which the API takes arguments and gives rows, made regular."""
+
+import contextlib
+import itertools
+import os
+from collections.abc import Callable, Generator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, cast
+
+import pyarrow as pa
+
+from featgraph.export import tables
+from featgraph.learning.settings import Options
+from featgraph.store.budget import Resources
+
+PathLike = str | os.PathLike[str]
+Output = PathLike | Callable[[pa.Table], None] | None
+
+
+class Training(Options, Resources, total=False):
+    """The further arguments of `fit` and `evaluate`."""
+
+
+def known(arguments: Mapping[str, Any], allowed: type) -> dict[str, Any]:
+    """The arguments that were given a value. Python itself checks no names behind `**`."""
+    for name in arguments.keys() - allowed.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
+def split_training(options: Training) -> tuple[Options, dict[str, Any]]:
+    """Part the options of the methods from the resources."""
+    rest = known(options, Training)
+    tuning = {name: rest.pop(name) for name in Options.__annotations__ if name in rest}
+    return cast(Options, tuning), rest
+
+
+def several(value: Any) -> list[Any]:
+    """None, one value or many, as a list without repeats."""
+    if value is None:
+        return []
+    return [value] if isinstance(value, str | int | float) else list(dict.fromkeys(value))
+
+
+def label(node: object) -> str | None:
+    """A node as text, which lets a caller write 7 for "7"."""
+    return None if node is None else str(node)
+
+
+def column_names(columns: str | Sequence[str | int] | None) -> list[str] | None:
+    """Columns given as `a,b` or as a list."""
+    if columns is None:
+        return None
+    return columns.split(",") if isinstance(columns, str) else [str(name) for name in columns]
+
+
+def deliver(parts: Generator[pa.Table, None, None], output: Output) -> pa.Table:
+    """Gather a stream whose first part has no rows, or send it to `output` and return that part."""
+    with contextlib.closing(parts):
+        if output is None:
+            return pa.concat_tables(parts)
+        if not callable(output):
+            tables.check_suffix(Path(output))
+        first = next(parts)
+        whole = itertools.chain([first], parts)
+        if callable(output):
+            for part in whole:
+                output(part)
+        else:
+            tables.write(Path(output), whole)
+        return first

@@ -1,0 +1,433 @@
+"""The Python API: a method for each command.
+
+Each method imports its own work, so that a quick question does not wait for numba or matplotlib.
+"""
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self, Unpack, cast
+
+import pyarrow as pa
+
+from featgraph import choices
+from featgraph.arguments import (
+    Output,
+    PathLike,
+    Training,
+    column_names,
+    deliver,
+    known,
+    label,
+    several,
+    split_training,
+)
+from featgraph.errors import UsageError, check_at_least, check_choice, check_share
+from featgraph.export import tables
+from featgraph.learning.settings import settle
+from featgraph.learning.stored import Model
+from featgraph.store import catalog
+from featgraph.store.budget import Resources
+from featgraph.store.connect import Access, open_session, whole_new
+from featgraph.store.session import Session
+
+DEFAULT_METHODS: tuple[choices.EvaluatedMethod, ...] = ("llama", "naive", "logistic")
+
+
+class Database:
+    """One `.duckdb` file with a graph, its feature sets, models and evaluations.
+
+    The file is open only while a method runs, and read-only unless the method writes.
+    `memory_limit`, `threads`, `temp_dir` and `quiet` apply to every call; a call can override them.
+    """
+
+    def __init__(self, path: PathLike, **resources: Unpack[Resources]) -> None:
+        self.path = Path(path).expanduser()
+        self._resources = known(resources, Resources)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        """Nothing is left to close: every call has released the file."""
+
+    def __repr__(self) -> str:
+        return f"Database({str(self.path)!r})"
+
+    def _session(
+        self, access: Access, resources: Mapping[str, Any], path: Path | None = None
+    ) -> contextlib.AbstractContextManager[Session]:
+        merged = cast(Resources, self._resources | known(resources, Resources))
+        return open_session(path or self.path, access, merged)
+
+    @contextlib.contextmanager
+    def _model(self, name: str | None, resources: Resources) -> Iterator[tuple[Session, Model]]:
+        with self._session("read", resources) as session:
+            yield session, Model.open(session, name)
+
+    def demo(
+        self, *, seed: int = 0, replace: bool = False, **resources: Unpack[Resources]
+    ) -> pa.Table:
+        """Build a small synthetic citation graph, fit, evaluate, and write a report beside it."""
+        from featgraph.synthetic.demo import citation_graph
+
+        resources = cast(Resources, self._resources | known(resources, Resources))
+        with whole_new(self.path, replace) as place:
+            new = Database(place, **cast(Resources, resources | {"quiet": True}))
+            edges, features = citation_graph(seed)
+            new.load(edges, features)
+            new.fit("fields", average=True, seed=seed)
+            results = new.evaluate(seed=seed)
+            new.report(self.path.with_suffix(".html"))
+        return results
+
+    def load(
+        self,
+        edges: Any = None,
+        features: Any = None,
+        nodes: Any = None,
+        *,
+        mag: PathLike | None = None,
+        openalex: PathLike | Sequence[PathLike] | None = None,
+        undirected: bool = False,
+        columns: str | Sequence[str | int] | None = None,
+        delimiter: str | None = None,
+        header: bool | None = None,
+        encoding: str | None = None,
+        split: str | None = None,
+        replace: bool = False,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """Add links, feature sets and nodes, making the file if need be. Return what was read.
+
+        An input is a path, a glob, a table, a sparse matrix or a networkx graph, or a list of
+        them. `features` maps set names to inputs, or is a list of `SET=FILE`.
+        """
+        from featgraph.ingest.load import load
+        from featgraph.ingest.sheet import ReadOptions
+        from featgraph.ingest.staging import Staging
+
+        options = ReadOptions(column_names(columns), delimiter, header, encoding, split)
+        with self._session("create", resources) as session:
+            staging = Staging(session, replace, undirected or None)
+            return load(staging, edges, features, nodes, mag, openalex, options)
+
+    def generate(
+        self,
+        nodes: int | None = None,
+        *,
+        activation: choices.Activation | None = None,
+        weights: choices.Distribution | None = None,
+        steepness: float | None = None,
+        theta: float | None = None,
+        alpha: float | None = None,
+        beta: float | None = None,
+        c: float | None = None,
+        like: PathLike | None = None,
+        model: str | None = None,
+        seed: int = 0,
+        replace: bool = False,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """Make this file a synthetic graph whose true W is the model `planted`. Return `info`.
+
+        The graph is one of the paper's or, with `like`, is drawn from a model of another file
+        over that file's nodes and features.
+        """
+        from featgraph.questions.info import info
+        from featgraph.synthetic import generate
+
+        shape = generate.Shape(activation, steepness, theta)
+        given = {"nodes": nodes, "weights": weights, "alpha": alpha, "beta": beta, "c": c}
+        given = {name: value for name, value in given.items() if value is not None}
+        if like is not None and given:
+            raise UsageError(f"--{next(iter(given))} is not used with --like, which has its own.")
+        if like is None and model is not None:
+            raise UsageError("--model names a model of the file given with --like.")
+        if like is not None and Path(like).resolve() == self.path.resolve():
+            raise UsageError("--like must name another file than the one to make.")
+        buffet = generate.Buffet(**cast(dict[str, Any], given))
+        with (
+            whole_new(self.path, replace) as place,
+            self._session("create", resources, place) as session,
+        ):
+            if like is None:
+                generate.from_buffet(session, buffet, shape, seed)
+            else:
+                with Database(like, **self._resources)._model(model, resources) as (source, stored):
+                    generate.twin(session, source, stored, shape, seed)
+            return info(session, distance=False, seed=seed)
+
+    def info(
+        self, *, distance: bool = False, seed: int = 0, **resources: Unpack[Resources]
+    ) -> pa.Table:
+        """A row for the graph, and one for each feature set, model and evaluation."""
+        from featgraph.questions.info import info
+
+        with self._session("read", resources) as session:
+            return info(session, distance, seed)
+
+    def fit(
+        self,
+        features: str | None = None,
+        method: choices.Method = "llama",
+        name: str | None = None,
+        *,
+        keep_pairs: bool = False,
+        seed: int = 0,
+        replace: bool = False,
+        **options: Unpack[Training],
+    ) -> pa.Table:
+        """Learn W for a feature set or a union `a+b`, store it, and return its summary."""
+        from featgraph.learning.fit import fit
+
+        check_choice("--method", method, choices.Method)
+        tuning, resources = split_training(options)
+        [settings] = settle([method], tuning)
+        with self._session("write", resources) as session:
+            return fit(session, features, settings, name, seed, keep_pairs, replace)
+
+    def evaluate(
+        self,
+        features: str | Sequence[str] | None = None,
+        method: choices.EvaluatedMethod | Sequence[choices.EvaluatedMethod] | None = None,
+        name: str | None = None,
+        *,
+        folds: int = 10,
+        test_pairs: choices.TestPairs = "within",
+        keep: float | Sequence[float] | None = None,
+        seed: int = 0,
+        replace: bool = False,
+        **options: Unpack[Training],
+    ) -> pa.Table:
+        """Cross-validate methods on feature sets, and return the rows of `explainability`."""
+        from featgraph.evaluation.evaluate import evaluate
+        from featgraph.evaluation.record import Design
+
+        methods, shares = several(method) or list(DEFAULT_METHODS), several(keep)
+        for one in methods:
+            check_choice("--method", one, choices.EvaluatedMethod)
+        for share in shares:
+            check_share("--keep", share)
+        if shares and methods == ["homophily"]:
+            raise UsageError("--keep is not used by homophily, which learns no cells to prune.")
+        check_choice("--test-pairs", test_pairs, choices.TestPairs)
+        check_at_least("--folds", folds, 2)
+        tuning, resources = split_training(options)
+        settings, shares = settle(methods, tuning), sorted({1.0, *shares}, reverse=True)
+        with self._session("write", resources) as session:
+            names = several(features) or list(catalog.names(session, "feature set")) or [None]
+            unions = {frozenset(u): u for u in (catalog.feature_sets(session, n) for n in names)}
+            design = Design([*unions.values()], settings, folds, test_pairs, shares, seed)
+            return evaluate(session, design, name, replace)
+
+    def top(
+        self,
+        model: str | None = None,
+        *,
+        from_: str | None = None,
+        to: str | None = None,
+        inhibiting: bool = False,
+        min_nodes: int | None = None,
+        diagonal: bool = True,
+        sums: choices.Direction | None = None,
+        limit: int = 20,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """The strongest cells of W or, with `sums`, the features that most foster links."""
+        from featgraph.questions import top
+
+        check_at_least("--limit", limit, 1)
+        check_at_least("--min-nodes", min_nodes, 0)
+        sign = -1 if inhibiting else 1
+        if sums is not None:
+            check_choice("--sums", sums, choices.Direction)
+            if from_ is not None or to is not None:
+                raise UsageError("--sums ranks all features, so it takes no --from or --to.")
+        with self._model(model, resources) as (session, stored):
+            if sums is not None:
+                return top.sums(session, stored, sums, sign, limit, min_nodes, diagonal)
+            return top.cells(session, stored, sign, limit, min_nodes, from_, to, diagonal)
+
+    def why(
+        self,
+        source: str,
+        target: str,
+        model: str | None = None,
+        *,
+        limit: int = 20,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """The cells behind a pair's score, largest first. The contributions sum to the score."""
+        from featgraph.questions.why import why
+
+        check_at_least("--limit", limit, 1)
+        with self._model(model, resources) as (session, stored):
+            return why(session, stored, str(source), str(target), limit)
+
+    def score(
+        self,
+        pairs: Any,
+        model: str | None = None,
+        *,
+        output: Output = None,
+        columns: str | Sequence[str | int] | None = None,
+        delimiter: str | None = None,
+        header: bool | None = None,
+        encoding: str | None = None,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """Score pairs, given as `load` takes edges, in their order. An unknown node scores null.
+
+        With `output`, a file or a function, the rows go there piece by piece and none are returned.
+        """
+        from featgraph.ingest.sheet import ReadOptions
+        from featgraph.questions.score import score
+
+        options = ReadOptions(column_names(columns), delimiter, header, encoding)
+        with self._model(model, resources) as (session, stored):
+            return deliver(score(session, stored, pairs, options), output)
+
+    def predict(
+        self,
+        node: str | None = None,
+        model: str | None = None,
+        *,
+        with_: str | Sequence[str] | None = None,
+        incoming: bool = False,
+        limit: int = 20,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """The likeliest missing links of a node, or of a new node `with_` these features."""
+        from featgraph.questions.predict import predict
+
+        check_at_least("--limit", limit, 1)
+        features = [str(feature) for feature in several(with_)]
+        if (node is None) != bool(features):
+            raise UsageError("Give either a node, or a new node's features with --with.")
+        with self._model(model, resources) as (session, stored):
+            return predict(session, stored, label(node), features, incoming, limit)
+
+    def surprises(
+        self,
+        node: str | None = None,
+        model: str | None = None,
+        *,
+        limit: int = 20,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """The links with the lowest scores, overall or of one node, and the share explained."""
+        from featgraph.questions.surprises import surprises
+
+        check_at_least("--limit", limit, 1)
+        with self._model(model, resources) as (session, stored):
+            return surprises(session, stored, label(node), limit)
+
+    def prune(
+        self,
+        keep: float,
+        name: str | None = None,
+        model: str | None = None,
+        *,
+        replace: bool = False,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """Store a copy of a model with only the share `keep` of its cells, the strongest."""
+        from featgraph.learning.pruning import prune
+
+        check_share("--keep", keep)
+        with self._session("write", resources) as session:
+            return prune(session, Model.open(session, model), keep, name, replace)
+
+    def report(
+        self,
+        output: PathLike,
+        model: str | None = None,
+        evaluation: str | None = None,
+        *,
+        figures: PathLike | None = None,
+        figure_format: choices.FigureFormat | None = None,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """Write a self-contained HTML report, and its figures into a folder. Return the files."""
+        from featgraph.report.page import write
+
+        tables.check_suffix(Path(output), (".html", ".htm"))
+        check_choice("--figure-format", figure_format or "svg", choices.FigureFormat)
+        if figure_format and figures is None:
+            raise UsageError("--figure-format is for the files of --figures FOLDER.")
+        folder = None if figures is None else Path(figures)
+        with self._session("read", resources) as session:
+            files = write(session, Path(output), model, evaluation, folder, figure_format or "svg")
+        return pa.table({"file": list(map(str, files))})
+
+    def export(
+        self,
+        output: PathLike,
+        model: str | None = None,
+        *,
+        edges: bool = False,
+        features: str | None = None,
+        nodes: bool = False,
+        limit: int | None = None,
+        min_nodes: int | None = None,
+        verbatim: bool = False,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """Write W, or the edges, nodes or a feature set, in the format of the file's ending."""
+        from featgraph.export import export
+
+        asked = {"edges": edges, "features": features is not None, "nodes": nodes}
+        parts = [part for part, wanted in asked.items() if wanted]
+        if len(parts) + any(value is not None for value in (model, limit, min_nodes)) > 1:
+            raise UsageError("Export one thing at a time: a model, --edges, --features or --nodes.")
+        check_at_least("--limit", limit, 1)
+        with self._session("read", resources) as session:
+            if parts:
+                files = export.graph_part(session, Path(output), parts[0], features)
+            else:
+                stored = Model.open(session, model)
+                files = export.weights(session, stored, Path(output), limit, min_nodes, verbatim)
+        return pa.table({"file": list(map(str, files)), "rows": list(files.values())})
+
+    def to_scipy(
+        self, model: str | None = None, **resources: Unpack[Resources]
+    ) -> tuple[Any, pa.Table]:
+        """W's stored cells as a `scipy.sparse.csr_array`, and the label of each row and column."""
+        from featgraph.export.export import to_scipy
+
+        with self._model(model, resources) as (session, stored):
+            return to_scipy(session, stored)
+
+    def sql(
+        self,
+        query: str,
+        parameters: Sequence[Any] | Mapping[str, Any] | None = None,
+        *,
+        write: bool = False,
+        output: Output = None,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """Run SQL on the file, read-only unless `write`. `output` is as for `score`."""
+        from featgraph.questions import adhoc
+
+        with self._session("write" if write else "read", resources) as session:
+            return deliver(adhoc.run(session, query, parameters, write), output)
+
+    def drop(
+        self,
+        model: str | None = None,
+        evaluation: str | None = None,
+        **resources: Unpack[Resources],
+    ) -> None:
+        """Remove a model or an evaluation."""
+        from featgraph.evaluation import record
+        from featgraph.learning import models
+
+        if (model is None) == (evaluation is None):
+            raise UsageError("Say what to drop: either --model or --evaluation.")
+        with self._session("write", resources) as session:
+            if model is not None:
+                models.drop(session, model)
+            if evaluation is not None:
+                record.drop(session, evaluation)

@@ -1,0 +1,1 @@
+"""W, graphs and results as files for other tools."""

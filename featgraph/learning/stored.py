@@ -1,0 +1,113 @@
+"""A model in the file: its settings, its features, and what its scores mean."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from featgraph.errors import quoted
+from featgraph.store import catalog
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+
+
+@dataclass(frozen=True)
+class Link:
+    """The paper's φ, from a score to the probability of a link."""
+
+    activation: str
+    steepness: float = 1.0
+    theta: float = 0.0
+
+    def probability(self, scores: NDArray[Any]) -> NDArray[np.float64]:
+        """φ of each score."""
+        x = self.steepness * (scores.astype(np.float64) - self.theta)
+        if self.activation == "step":
+            return np.where(np.isnan(x), np.nan, x > 0)
+        rising = np.exp(np.minimum(x, 0))
+        return np.asarray(rising if self.activation == "exp" else rising / (1 + np.exp(-np.abs(x))))
+
+
+@dataclass(frozen=True)
+class Model:
+    """A row of `_fg.model`. All of its columns are in `columns`."""
+
+    id: int
+    name: str
+    method: str
+    sets: list[str]
+    smoothing: str | None
+    floor: float | None
+    row_norm: float | None
+    intercept: float
+    undirected: bool
+    nodes: int
+    links: int
+    cells: int
+    columns: dict[str, Any]
+
+    @classmethod
+    def open(cls, session: Session, name: str | None) -> "Model":
+        """Find a model, and warn if the data has changed under it."""
+        name = catalog.choose(session, "model", name)
+        [row] = session.table("learning/stored.model", name=name).to_pylist()
+        if row["stale"]:
+            log.warning(
+                f"The model {quoted([name])} is stale: links or features have changed since it "
+                "was fitted. It scores the present features with the weights that it learned then."
+            )
+        return cls(*(row[field.name] for field in fields(cls)[:-1]), row)
+
+    @property
+    def link(self) -> Link | None:
+        """How scores become probabilities, for the methods that have a way."""
+        if self.columns["activation"]:
+            return Link(*(self.columns[name] for name in ("activation", "steepness", "theta")))
+        return Link("sigmoid") if self.method == "logistic" else None
+
+    @property
+    def density(self) -> float:
+        """The share of pairs that were links in training."""
+        pairs = self.nodes * (self.nodes + 1) / 2 if self.undirected else self.nodes**2
+        return self.links / pairs
+
+    @property
+    def neutral_weight(self) -> float:
+        """The weight of a cell that neither fosters nor inhibits links."""
+        return math.log(self.density) if self.smoothing else 0.0
+
+    def features(self, session: Session) -> pa.Table:
+        """The model's features in the order of W: idx, set_name, label, nodes, scale."""
+        return session.table("learning/stored.features", id=self.id)
+
+    def inputs(self, session: Session) -> pa.Table:
+        """The file's present features that the model scores with, and its `idx` for each.
+
+        Features that it never saw are numbered after its own.
+        """
+        return session.table("learning/stored.inputs", id=self.id)
+
+    def support(self, session: Session, inputs: pa.Table) -> NDArray[np.int64]:
+        """The training nodes that bore each feature, for every `idx` of the model and `inputs`."""
+        own = np.array(self.features(session)["nodes"], np.int64)
+        return np.pad(own, (0, int((np.array(inputs["idx"]) >= len(own)).sum())))
+
+    def cell_batches(self, session: Session) -> Iterator[list[NDArray[Any]]]:
+        """Stream the stored cells as (h, k, weight), by rising row."""
+        return session.array_batches("learning/stored.cells", id=self.id)
+
+    def normalised(self, scales: NDArray[Any]) -> NDArray[np.float64]:
+        """A node's row of Z, from the column scales of its features."""
+        row = scales.astype(np.float64)
+        return row / np.linalg.norm(row, self.row_norm) if self.row_norm and len(row) else row
+
+    def with_probability(self, table: pa.Table) -> pa.Table:
+        """Add the column `probability` after `score`, if the method has one."""
+        if self.link is None:
+            return table
+        values = pa.array(self.link.probability(np.array(table["score"])), from_pandas=True)
+        return table.add_column(table.column_names.index("score") + 1, "probability", values)

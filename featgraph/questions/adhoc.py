@@ -1,0 +1,35 @@
+"""The user's own SQL."""
+
+import contextlib
+from collections.abc import Generator, Mapping, Sequence
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from featgraph.errors import FeatgraphError
+from featgraph.store.session import BATCH_ROWS, Session
+
+
+def run(
+    session: Session, query: str, parameters: Sequence[Any] | Mapping[str, Any] | None, write: bool
+) -> Generator[pa.Table, None, None]:
+    """Stream the rows of the last statement. Writes are committed whole or not at all."""
+    try:
+        with session.transaction() if write else contextlib.nullcontext():
+            with session.progress.phase("Running the query"):
+                relation = session.connection.sql(query, params=parameters)
+                if relation is None:
+                    yield pa.table({})
+                    return
+                reader = relation.to_arrow_reader(BATCH_ROWS)
+                yield reader.schema.empty_table()
+                yield from (pa.Table.from_batches([batch]) for batch in reader)
+    except (duckdb.InterruptException, duckdb.OutOfMemoryException):
+        raise
+    except (duckdb.Error, pa.ArrowException, OSError) as error:
+        if "read-only" in str(error):
+            raise FeatgraphError(
+                "The query changes the file. Pass --write to allow that."
+            ) from error
+        raise FeatgraphError(str(error).strip()) from error

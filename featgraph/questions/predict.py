@@ -1,0 +1,100 @@
+"""The likeliest missing links of one node, from one pass over all nodes' features."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from featgraph.errors import FeatgraphError, quoted
+from featgraph.kernels.jit import Doubles
+from featgraph.kernels.score import rounded
+from featgraph.learning.features import entries
+from featgraph.learning.scorer import absent_weights, background
+from featgraph.learning.stored import Model
+from featgraph.questions.top import find_feature
+from featgraph.questions.why import features_of
+from featgraph.store import catalog
+from featgraph.store.session import Session
+
+
+def predict(
+    session: Session,
+    model: Model,
+    node: str | None,
+    features: Sequence[str],
+    incoming: bool,
+    limit: int,
+) -> pa.Table:
+    """Rank the nodes that a node, or a new one with these features, has no link with."""
+    inputs = model.inputs(session)
+    if node is None:
+        chosen = [idx for label in features for idx in find_feature(session, model, label)]
+        own = model.features(session).filter(pc.field("idx").isin(chosen))
+    elif not len(own := features_of(session, inputs, node)):
+        raise FeatgraphError(
+            f"{quoted([node])} has no feature that the model uses, so there is nothing to go by. "
+            "Load some for it, or name them with --with."
+        )
+    scores = _all_scores(session, model, inputs, _affinity(session, model, inputs, own, incoming))
+    node_id = None if node is None else catalog.node_id(session, node)
+    if node_id is not None:
+        either = catalog.is_undirected(session)
+        [linked] = session.arrays(
+            "questions/pairs.neighbours",
+            id=node_id,
+            out=either or not incoming,
+            into=either or incoming,
+        )
+        scores[linked] = scores[node_id] = -np.inf
+    place = len(scores) - min(limit, len(scores))
+    best = np.flatnonzero((scores >= np.partition(scores, place)[place]) & np.isfinite(scores))
+    best = best[np.argsort(-scores[best], kind="stable")[:limit]]
+    ends = [pa.array([node_id] * len(best), pa.int64()), best]
+    pairs = [*(ends[::-1] if incoming else ends), scores[best]]
+    return labelled(session, model, pa.table(pairs, names=["source_id", "target_id", "score"]))
+
+
+def labelled(session: Session, model: Model, pairs: pa.Table) -> pa.Table:
+    """Rows of (source_id, target_id, score) with labels, any probability and any display names."""
+    table = session.table(
+        "questions/pairs.labelled", pairs=pairs.append_column("place", [np.arange(len(pairs))])
+    )
+    if not session.value("questions/pairs.has_names"):
+        table = table.drop_columns(["source_name", "target_name"])
+    return model.with_probability(table)
+
+
+def _affinity(
+    session: Session, model: Model, inputs: pa.Table, own: pa.Table, incoming: bool
+) -> Doubles:
+    """zᵀW, or Wz for incoming links: what each feature at the other end adds to a score."""
+    below = background(model.support(session, inputs), model.smoothing, model.floor)
+    idx, z = np.array(own["idx"]), model.normalised(np.array(own["scale"]))
+    others = np.arange(len(below.rarity), dtype=np.int32)
+    affinity = np.zeros(len(others))
+    for feature, value in zip(idx if model.smoothing else (), z, strict=False):
+        affinity += value * absent_weights(below, np.full_like(others, feature), others)
+    step = "questions/pairs.columns" if incoming else "questions/pairs.rows"
+    with session.progress.phase("Reading W"):
+        mine, other, weight = session.arrays(step, id=model.id, own=own)
+    stored = z[np.searchsorted(idx, mine)] * (weight - absent_weights(below, mine, other))
+    return affinity + np.bincount(other, stored, len(others))
+
+
+def _all_scores(session: Session, model: Model, inputs: pa.Table, affinity: Doubles) -> Doubles:
+    """The score of each node id, and -inf for a node with no feature to go by."""
+    count, p = session.value("learning/features.node_count"), model.row_norm or 1.0
+    scale = np.zeros(len(affinity))
+    scale[np.array(inputs["idx"])] = np.array(inputs["scale"])
+    terms, powers = scale * affinity, scale if p == np.inf else scale**p
+    session.hold(48 * count)
+    totals, norms = np.zeros(count), np.zeros(count)
+    with session.progress.phase("Scoring all nodes"):
+        for nodes, idx in entries(session, inputs):
+            np.add.at(totals, nodes, terms[idx])
+            (np.maximum if p == np.inf else np.add).at(norms, nodes, powers[idx])
+    has_features = norms > 0
+    if model.row_norm:
+        np.divide(totals, norms if p == np.inf else norms ** (1 / p), totals, where=has_features)
+    return np.where(has_features, rounded(totals + model.intercept), -np.inf)

@@ -1,0 +1,53 @@
+"""Scores for the user's own pairs."""
+
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from featgraph.errors import counted, quoted
+from featgraph.ingest import inputs, raw
+from featgraph.ingest.load import link_sheet
+from featgraph.ingest.sheet import ReadOptions
+from featgraph.learning.restore import restore
+from featgraph.learning.stored import Model
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+
+_EMPTY = pa.schema({"source": pa.string(), "target": pa.string(), "score": pa.float64()})
+
+
+def score(
+    session: Session, model: Model, pairs: Any, options: ReadOptions
+) -> Generator[pa.Table, None, None]:
+    """Stream (source, target, score) in the order given. An unknown node gets no score."""
+    raw.start(session)
+    for source in inputs.each(pairs):
+        for item in inputs.open_source(session, source, options):
+            raw.add(session, *link_sheet(session, item, options))
+    with session.progress.phase("Looking up nodes"):
+        session.run("questions/pairs.ask")
+        [nodes] = session.arrays("questions/pairs.asked_nodes")
+    [(total, unknown, examples)] = session.rows("questions/pairs.unknown")
+    if unknown:
+        log.warning(
+            f"No score for {counted(unknown, 'pair')} with a missing or unknown node"
+            + (f", such as {quoted(examples)}." if examples else ".")
+            + " Load a node's features to score it."
+        )
+    yield model.with_probability(_EMPTY.empty_table())
+    scorer, rows = restore(session, model, nodes)
+    if bare := int((np.diff(scorer.z.offsets) == 0).sum()):
+        log.warning(
+            f"The model has no feature to go by for {counted(bare, 'node')}, "
+            "whose pairs get the score of an empty sum."
+        )
+    with session.progress.phase("Scoring", total, "pairs") as phase:
+        for batch in session.batches("questions/pairs.asked"):
+            sources, targets = (np.array(batch[name]) for name in ("source_id", "target_id"))
+            known, scores = (sources >= 0) & (targets >= 0), np.zeros(len(batch))
+            scores[known] = scorer.score(session, rows[sources[known]], rows[targets[known]])
+            columns = [batch["source"], batch["target"], pa.array(scores, mask=~known)]
+            phase.done += len(batch)
+            yield model.with_probability(pa.table(columns, schema=_EMPTY))

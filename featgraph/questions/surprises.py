@@ -1,0 +1,64 @@
+"""The existing links that a model explains least."""
+
+import math
+
+import numpy as np
+import pyarrow as pa
+
+from featgraph.errors import FeatgraphError, counted
+from featgraph.kernels.jit import Doubles, Flags, Longs
+from featgraph.learning.restore import restore
+from featgraph.learning.stored import Model
+from featgraph.questions.predict import labelled
+from featgraph.store import catalog
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+
+
+def explained(model: Model, scores: Doubles, cells: Longs) -> Flags:
+    """Which pairs the model takes for links, each method by its own rule."""
+    if model.method == "naive":
+        return scores > cells * model.neutral_weight
+    if model.method == "logistic":
+        return scores > math.log(model.density / (1 - model.density))
+    return model.link.probability(scores) > 0.5 if model.link else scores > 0
+
+
+def surprises(session: Session, model: Model, node: str | None, limit: int) -> pa.Table:
+    """The lowest-scoring links, of one node or of all, each with the share that is explained."""
+    if node is None:
+        node_id, nodes = -1, np.arange(session.value("learning/features.node_count"), dtype="i4")
+        total = session.value("ingest/commit.link_count")
+    else:
+        node_id = catalog.node_id(session, node)
+        [others] = session.arrays("questions/pairs.neighbours", id=node_id, out=True, into=True)
+        nodes, total = np.union1d(others, [node_id]).astype(np.int32), len(others)
+    scorer, rows = restore(session, model, nodes)
+    widths = np.diff(scorer.z.offsets).astype(np.int32)
+    lowest, scored, met = [np.zeros(0), np.zeros(0, np.int32), np.zeros(0, np.int32)], 0, 0
+    with session.progress.phase("Scoring links", total, "links") as phase:
+        for sources, targets in session.array_batches("questions/pairs.links", id=node_id):
+            phase.done += len(sources)
+            i, j = rows[sources], rows[targets]
+            cells = widths[i].astype(np.int64) * widths[j]
+            scores, usable = scorer.score(session, i, j), cells > 0
+            scored += int(usable.sum())
+            met += int((explained(model, scores, cells) & usable).sum())
+            if len(lowest[0]) == limit:
+                usable &= scores <= lowest[0][-1]
+            new = (scores, sources, targets)
+            merged = [np.append(a, b[usable]) for a, b in zip(lowest, new, strict=True)]
+            order = np.lexsort(merged[::-1])[:limit]
+            lowest = [column[order] for column in merged]
+    if not scored:
+        raise FeatgraphError(
+            f"There is no link {'' if node is None else 'of that node '}between nodes that have "
+            "features of the model. `predict` ranks the links that a node lacks."
+        )
+    unscored = phase.done - scored
+    log.info(
+        f"The model explains {met / scored:.1%} of {counted(scored, 'link')}."
+        + (f" Left out {unscored:,} more, which have an end without features." if unscored else "")
+    )
+    table = labelled(session, model, pa.table(lowest, names=["score", "source_id", "target_id"]))
+    return table.append_column("explained_share", [np.full(len(table), met / scored)])

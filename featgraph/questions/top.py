@@ -1,0 +1,112 @@
+"""The strongest cells of W, and its row and column sums."""
+
+import math
+
+import numpy as np
+import pyarrow as pa
+
+from featgraph.choices import Direction
+from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.learning.stored import Model
+from featgraph.store.catalog import unknown
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+
+# The default minimum support never leaves fewer features than this.
+FEWEST_FEATURES = 10
+
+
+def default_min_nodes(model: Model, features: pa.Table) -> int:
+    """A quarter of the root of the node count: 8 for a thousand nodes, 250 for a million."""
+    support = np.sort(np.array(features["nodes"]))[::-1]
+    return int(max(1, min(round(math.sqrt(model.nodes) / 4), support[:FEWEST_FEATURES][-1])))
+
+
+def supported(session: Session, model: Model, min_nodes: int | None) -> int:
+    """How many features have enough support. They are the first, since W is ordered by support."""
+    features = model.features(session)
+    least = default_min_nodes(model, features) if min_nodes is None else min_nodes
+    count = int((np.array(features["nodes"]) >= least).sum())
+    if min_nodes is None and count < len(features):
+        log.info(
+            f"Showing the {count:,} of {len(features):,} features that at least "
+            f"{counted(least, 'node')} bear; --min-nodes changes that."
+        )
+    return count
+
+
+def find_feature(session: Session, model: Model, label: str) -> list[int]:
+    """The places in W of the features with this name: one for each set of a union that has it."""
+    found = session.rows("questions/top.feature", id=model.id, label=label)
+    if not found:
+        nearest = session.column("questions/top.features_like", id=model.id, label=label)
+        raise unknown("feature", label, nearest)
+    if not any(scale for _, scale in found):
+        raise FeatgraphError(
+            f"The model left out {quoted([label])} as too rare. "
+            "Fit it with a lower --min-nodes or a higher --max-features."
+        )
+    return [idx for idx, scale in found if scale]
+
+
+def cells(
+    session: Session,
+    model: Model,
+    sign: int,
+    limit: int,
+    min_nodes: int | None = None,
+    from_: str | None = None,
+    to: str | None = None,
+    diagonal: bool = True,
+) -> pa.Table:
+    """The highest cells (sign 1), the lowest (-1), or those farthest from neutral (0)."""
+    count = supported(session, model, min_nodes) if from_ is None or to is None else 0
+    sources, targets = (
+        [(0, count - 1)] if label is None else [(i, i) for i in find_feature(session, model, label)]
+        for label in (from_, to)
+    )
+    if sign < 0 and model.smoothing:
+        log.info("Naive stores no cell for features that never link, and those weigh less still.")
+    session.run("questions/top.start")
+    for rows in sources:
+        for columns in targets:
+            session.run(
+                "questions/top.gather",
+                id=model.id,
+                first_h=rows[0],
+                last_h=rows[1],
+                first_k=columns[0],
+                last_k=columns[1],
+                sign=sign,
+                neutral=model.neutral_weight,
+                # Naive's weights are all negative, so there the sign only sets the order.
+                signed=not model.smoothing,
+                diagonal=diagonal,
+                once=model.undirected and from_ is None and to is None,
+                limit=limit,
+            )
+    return session.table("questions/top.labelled", id=model.id, limit=limit)
+
+
+def sums(
+    session: Session,
+    model: Model,
+    side: Direction,
+    sign: int,
+    limit: int,
+    min_nodes: int | None,
+    diagonal: bool,
+) -> pa.Table:
+    """The features whose row (out-links) or column (in-links) of W sums highest or lowest."""
+    with session.progress.phase("Summing W"):
+        return session.table(
+            "questions/top.sums",
+            id=model.id,
+            by_row=side == "out",
+            count=supported(session, model, min_nodes),
+            floor=model.floor or 0.0,
+            add_one=model.smoothing == "add-one",
+            diagonal=diagonal,
+            sign=sign,
+            limit=limit,
+        )

@@ -1,0 +1,110 @@
+"""What the report says of an evaluation: its answer, its curves and its command."""
+
+import json
+import math
+import shlex
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from featgraph.learning.settings import flags
+from featgraph.report.figures import Array
+from featgraph.store.session import Session
+
+CURVE_POINTS, CURVE_FOLDS = 100, 20
+# An AUPR this close to 0.5 is reported as explaining next to nothing.
+NEAR_CHANCE = 0.03
+
+
+def certainty(difference: float, spread: float | None, folds: int) -> str:
+    """Whether a mean paired difference is `clear`, `likely` or `noise`.
+
+    Folds share training data, so the standard error has Nadeau and Bengio's correction.
+    """
+    if spread is None or folds < 3:
+        return "noise"
+    error = spread * math.sqrt(1 / folds + 1 / (folds - 1))
+    # Student's t has long tails when the folds are few.
+    needed = 2 + 10 / (folds - 1) ** 1.5
+    return (
+        "clear"
+        if difference > 1.5 * needed * error
+        else "likely"
+        if difference > needed * error
+        else "noise"
+    )
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A finished evaluation."""
+
+    about: dict[str, Any]
+    rows: list[dict[str, Any]]
+    leads: list[dict[str, Any]]
+
+    @classmethod
+    def read(cls, session: Session, name: str) -> "Evidence":
+        """Read the summaries."""
+        [about] = session.table("report/evaluation.about", name=name).to_pylist()
+        leads = session.table("evaluation/metrics.leads", name=name).to_pylist()
+        for lead in leads:
+            lead["certainty"] = certainty(lead["difference"], lead["difference_std"], lead["folds"])
+        return cls(
+            about, session.table("evaluation/metrics.explainability", name=name).to_pylist(), leads
+        )
+
+    @property
+    def whole(self) -> list[dict[str, Any]]:
+        """The results for unpruned W."""
+        return [row for row in self.rows if row["keep"] == 1]
+
+    def answer(self) -> dict[str, Any]:
+        """The best feature set by Llama, or failing that by the best method, and its lead."""
+        strongest = max(self.whole, key=lambda row: row["aupr"])
+        judged = [row for row in self.whole if row["method"] == "llama"] or [
+            row for row in self.whole if row["method"] == strongest["method"]
+        ]
+        best = max(judged, key=lambda row: row["aupr"])
+        own = [
+            lead
+            for lead in self.leads
+            if (lead["method"], lead["feature_set"]) == (best["method"], best["feature_set"])
+        ]
+        margin = best["aupr"] - 0.5
+        is_real = certainty(margin, best["aupr_std"], best["folds"]) != "noise"
+        return {
+            "best": best,
+            "strongest": strongest,
+            "lead": min(own, key=lambda lead: lead["difference"], default=None),
+            "explains": margin > NEAR_CHANCE and (is_real or best["folds"] < 3),
+        }
+
+    def curves(self, session: Session, row: dict[str, Any]) -> list[tuple[Array, Array]]:
+        """Recall and precision of each fold, at a bounded number of points."""
+        curves = []
+        for fold in range(min(self.about["folds"], CURVE_FOLDS)):
+            found, passed = session.arrays(
+                "report/evaluation.curve", fold=fold, points=CURVE_POINTS, **row
+            )
+            if len(found) and found[-1]:
+                # Links found and pairs passed move along straight lines through tied scores.
+                found, passed = np.append(0, found), np.append(0, passed)
+                steps = np.union1d(
+                    passed[1:], np.geomspace(passed[-1] / 500, passed[-1], CURVE_POINTS)
+                )
+                links = np.interp(steps, passed, found)
+                curves.append((links / found[-1], links / steps))
+        return curves
+
+    def command(self, database: str) -> str:
+        """The command that gives these results."""
+        design = json.loads(self.about["settings"])
+        words = ["featgraph", "evaluate", database]
+        words += [f"--features={union}" for union in design["features"]]
+        words += [f"--method={settings['method']}" for settings in design["methods"]]
+        words += dict.fromkeys(flag for settings in design["methods"] for flag in flags(settings))
+        words += [f"--keep={share}" for share in design["keep"][1:]]
+        words += [f"--{n.replace('_', '-')}={design[n]}" for n in ("folds", "test_pairs", "seed")]
+        return shlex.join([*words, f"--name={self.about['evaluation']}"])

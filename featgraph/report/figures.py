@@ -1,0 +1,132 @@
+"""The report's figures. Labels are drawn as typed: nothing in them is read as mathematics."""
+
+import contextlib
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from numpy.typing import NDArray
+
+from featgraph.store.progress import log
+
+Array = NDArray[Any]
+
+LABEL_LENGTH = 48
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "font.size": 9,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "featgraph",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+
+
+@contextlib.contextmanager
+def style(labels: Sequence[str]) -> Iterator[None]:
+    """Draw with fonts that, as far as this machine allows, have the letters of the labels."""
+    families = ["DejaVu Sans"]
+    lacking = {ord(c) for label in labels for c in label if c.isprintable()}
+    lacking -= FT2Font(font_manager.findfont(families[0])).get_charmap().keys()
+    for font in sorted(
+        font_manager.fontManager.ttflist, key=lambda f: ("Sans" not in f.name, f.name)
+    ):
+        if (
+            lacking
+            and font.weight == 400
+            and font.style == "normal"
+            and "Last Resort" not in font.name
+        ):
+            with contextlib.suppress(OSError, RuntimeError):
+                if letters := lacking & FT2Font(font.fname).get_charmap().keys():
+                    families.append(font.name)
+                    lacking -= letters
+    settings = _STYLE | {"font.family": [*families, "sans-serif"]}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def as_svg(figure: Figure) -> str:
+    """A figure as an element for an HTML page. The browser draws its text."""
+    text = io.StringIO()
+    no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    figure.savefig(text, format="svg", bbox_inches="tight", metadata=no_metadata)
+    svg = text.getvalue()
+    return re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a figure as SVG or PNG."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(path, bbox_inches="tight", dpi=200)
+    if path.suffix == ".png" and any("missing from" in str(w.message) for w in caught):
+        log.warning(f"{path.name}: no installed font has some of its letters. Use SVG for those.")
+
+
+def shortened(label: str) -> str:
+    """A label cut in the middle to fit an axis, with no control characters."""
+    label = re.sub(r"[\x00-\x1f]", " ", label)
+    return label if len(label) <= LABEL_LENGTH else f"{label[:16]}…{label[17 - LABEL_LENGTH :]}"
+
+
+def pr_curves(title: str, curves: Sequence[tuple[Array, Array]]) -> Figure:
+    """Precision against recall, a line for each fold."""
+    figure = Figure(figsize=(3, 2.7))
+    axes = figure.subplots()
+    axes.axhline(0.5, color="0.6", linewidth=0.8, linestyle=":")
+    colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(curves)))
+    for (recall, precision), colour in zip(curves, colours, strict=True):
+        axes.plot(recall, precision, color=colour, linewidth=0.9, alpha=0.85)
+    axes.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="Recall", ylabel="Precision")
+    axes.set_title(shortened(title), loc="left", fontsize=9.5)
+    return figure
+
+
+def cluster_order(w: Array) -> list[int]:
+    """An order that puts features with like rows and columns together, by average linkage."""
+    profiles = np.hstack([w, w.T]) - w.mean()
+    profiles /= np.maximum(np.linalg.norm(profiles, axis=1, keepdims=True), 1e-12)
+    likeness, groups = profiles @ profiles.T, [[feature] for feature in range(len(w))]
+    while len(groups) > 1:
+        pairs = [(a, b) for a in groups for b in groups if a[0] < b[0]]
+        a, b = max(pairs, key=lambda pair: likeness[np.ix_(*pair)].mean())
+        groups = [group for group in groups if group not in (a, b)]
+        joins = [(x, y) for x in (a, a[::-1]) for y in (b, b[::-1])]
+        left, right = max(joins, key=lambda join: likeness[join[0][-1], join[1][0]])
+        groups.append(left + right)
+    return groups[0]
+
+
+def heat_map(w: Array, stored: Array, labels: Sequence[str], neutral: float) -> Figure:
+    """W on a blue-white-red scale that is white at the `neutral` weight, clustered."""
+    # Naive's floor, and an outlier or two, would wash out all other cells.
+    reach = float(np.quantile(np.abs(w[stored] - neutral), 0.99)) if stored.any() else 1.0
+    reach = reach or 1.0
+    order = cluster_order(np.clip(w - neutral, -reach, reach))
+    side = max(2.5, 0.19 * len(w))
+    figure = Figure(figsize=(side, side))
+    axes = figure.add_axes((0, 0, 1, 1))
+    mesh = axes.pcolormesh(
+        w[np.ix_(order, order)], cmap="RdBu_r", vmin=neutral - reach, vmax=neutral + reach
+    )
+    places, names = np.arange(len(w)) + 0.5, [shortened(labels[feature]) for feature in order]
+    axes.set_xticks(places, names, rotation=55, ha="right", rotation_mode="anchor", fontsize=8)
+    axes.set_yticks(places, names, fontsize=8)
+    axes.set(ylim=(len(w), 0), xlabel="Target feature", ylabel="Source feature")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    bar = figure.colorbar(mesh, cax=figure.add_axes((1.04, 0.25, 0.15 / side, 0.5)), extend="both")
+    bar.set_label("inhibits  ←  weight  →  fosters")
+    if bar.solids:
+        bar.solids.set(rasterized=False, edgecolor="face")
+    return figure

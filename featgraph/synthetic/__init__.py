@@ -1,0 +1,1 @@
+"""Synthetic graphs with a known W."""

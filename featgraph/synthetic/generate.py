@@ -1,0 +1,161 @@
+"""The paper's synthetic graphs, and synthetic twins of real ones."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from featgraph.choices import Activation, Distribution
+from featgraph.errors import (
+    FeatgraphError,
+    TooLargeError,
+    UsageError,
+    check_at_least,
+    check_choice,
+    check_positive,
+)
+from featgraph.ingest.staging import Staging
+from featgraph.kernels.features import Features
+from featgraph.learning import models
+from featgraph.learning.matrix import Cells, Layout, SparseMatrix
+from featgraph.learning.population import random_key
+from featgraph.learning.restore import restore
+from featgraph.learning.scorer import Scorer, background
+from featgraph.learning.stored import Link, Model
+from featgraph.store import catalog
+from featgraph.store.budget import format_size
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+from featgraph.synthetic import buffet
+from featgraph.synthetic.links import Drawing, check_nodes, stage_features, stage_nodes
+
+SET_NAME, MODEL_NAME = "features", "planted"
+PAPER_STEEPNESS = 5.0
+# W as it is drawn, the random numbers behind it, and W as the kernel reads it.
+BYTES_PER_CELL = 14
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What the user said of φ. None leaves it to the default."""
+
+    activation: Activation | None
+    steepness: float | None
+    theta: float | None
+
+    def __post_init__(self) -> None:
+        check_choice("--activation", self.activation or "sigmoid", Activation)
+        check_positive("--steepness", self.steepness)
+        if not math.isfinite(self.theta or 0):
+            raise UsageError(f"--theta must be a finite number, not {self.theta}.")
+
+    def over(self, default: Link) -> Link:
+        """Fill in the defaults."""
+        activation = self.activation or default.activation
+        if self.steepness is not None and activation != "sigmoid":
+            raise UsageError(f"--steepness is the sigmoid's K; {activation} has no use for it.")
+        own = default.steepness if default.activation == "sigmoid" else PAPER_STEEPNESS
+        steepness = (self.steepness or own) if activation == "sigmoid" else 1.0
+        return Link(activation, steepness, default.theta if self.theta is None else self.theta)
+
+
+@dataclass(frozen=True)
+class Buffet:
+    """The size, features and weights of one of the paper's graphs, with its defaults."""
+
+    nodes: int = 10_000
+    weights: Distribution = "bernoulli"
+    alpha: float = 3.0
+    beta: float = 0.5
+    c: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_at_least("--nodes", self.nodes, 1)
+        check_choice("--weights", self.weights, Distribution)
+        check_positive("--alpha", self.alpha)
+        if not (0 <= self.beta <= 1 and 0 <= self.c < math.inf):
+            raise UsageError(
+                f"--beta is from 0 to 1 and --c at least 0, not {self.beta} and {self.c}."
+            )
+
+
+def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> None:
+    """Fill an empty file with one of the paper's graphs."""
+    nodes = recipe.nodes
+    link = shape.over(Link("sigmoid", PAPER_STEEPNESS))
+    check_nodes(nodes)
+    expected = buffet.expected_features(nodes, recipe.alpha, recipe.beta)
+    if (needed := BYTES_PER_CELL * (expected + 3 * expected**0.5) ** 2) > session.room:
+        raise TooLargeError(
+            f"These nodes bring about {expected:,.0f} features, whose dense W takes "
+            f"{format_size(needed)} of memory. Lower --nodes, --alpha or --beta, "
+            "or raise --memory-limit."
+        )
+    session.hold(int(needed))
+    generator = np.random.default_rng(random_key(seed, "buffet"))
+    offsets, indices = buffet.draw_features(nodes, recipe.alpha, recipe.beta, recipe.c, generator)
+    if not len(indices):
+        raise FeatgraphError("No node came out with a feature. Raise --nodes or --alpha.")
+    support = np.bincount(indices)
+    count = len(support)
+    dense = buffet.draw_weights(count, recipe.weights, shape.activation or "sigmoid", generator)
+    layout = Layout.for_tails(np.full(count, count), np.zeros(count), 1)
+    matrix, columns = SparseMatrix(layout, 2 * layout.nbytes), np.arange(count, dtype=np.int32)
+    matrix.load(Cells(np.full_like(columns, h), columns, row) for h, row in enumerate(dense))
+    z = Features(offsets, indices, np.ones(count, np.float32), 0.0)
+    scorer = Scorer(matrix, z, int(np.diff(offsets).max()), background(support))
+
+    staging, names = Staging(session, replace=False), np.char.add("f", columns.astype(str))
+    stage_nodes(staging, pa.table([np.arange(nodes), *[pa.nulls(nodes)] * 2], names=list("abc")))
+    rows = np.repeat(np.arange(nodes), np.diff(offsets))
+    stage_features(staging, SET_NAME, pa.table({"node": rows, "feature": names[indices]}))
+    Drawing(scorer, np.ones(nodes, np.bool_), False, seed).stage(staging, link)
+    features = {"idx": columns, "set_name": [SET_NAME] * count, "label": names, "nodes": support}
+    settings = {"sets": [SET_NAME], "unseen_scale": 1.0, "intercept": 0.0, "features": count}
+    settings |= {"seed": seed, "nodes": nodes}
+    _commit(staging, link, settings, pa.table(features | {"scale": z.scale}), matrix.cells())
+
+
+def twin(session: Session, source: Session, model: Model, shape: Shape, seed: int) -> None:
+    """Fill an empty file with the nodes and features of another, and links drawn from a model."""
+    listed = source.table("synthetic/graph.nodes")
+    check_nodes(len(listed))
+    scorer, _ = restore(source, model, np.array(listed["id"]))
+    session.hold(source.budget.usable // 2)
+    # A learned model says nothing about a node without features, so that node gets no links.
+    active = (np.diff(scorer.z.offsets) > 0) | (model.method == "planted")
+    if not active.any():
+        raise FeatgraphError(f"No node of {source.path} has a feature of the model. Fit it again.")
+    drawing = Drawing(scorer, active, model.undirected, seed)
+    usual = Link("exp") if model.method == "naive" else Link("sigmoid", PAPER_STEEPNESS)
+    link = shape.over(model.link or usual)
+    if model.link is None and shape.theta is None:
+        link = drawing.with_density(link, model.density)
+        log.info(f"Chose --theta {link.theta:.4g}, for as many links as the model was fitted on.")
+    staging = Staging(session, replace=False, undirected=model.undirected)
+    stage_nodes(staging, listed.drop_columns("id"))
+    for name in catalog.names(source, "feature set"):
+        stage_features(staging, name, source.table("synthetic/graph.features", name=name))
+    drawing.stage(staging, link)
+    scoring = ("sets", "normalize", "norm", "smoothing", "floor", "row_norm", "unseen_scale")
+    settings = {name: model.columns[name] for name in (*scoring, "intercept", "features", "nodes")}
+    cells = (Cells(*batch) for batch in model.cell_batches(source))
+    _commit(staging, link, settings | {"seed": seed}, model.features(source), cells)
+
+
+def _commit(
+    staging: Staging,
+    link: Link,
+    settings: dict[str, Any],
+    features: pa.Table,
+    cells: Iterable[Cells],
+) -> None:
+    session = staging.session
+    staging.commit()
+    links = session.value("ingest/commit.link_count")
+    columns = settings | asdict(link) | {"method": MODEL_NAME, "links": links}
+    with session.transaction():
+        models.write(session, MODEL_NAME, columns, features, cells)

@@ -1,0 +1,136 @@
+"""Drawing every pair of nodes as a link or not, in bounded memory."""
+
+import math
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from featgraph.errors import FeatgraphError
+from featgraph.ingest import raw
+from featgraph.ingest.staging import Staging
+from featgraph.kernels.all_pairs import SOURCES, score_all
+from featgraph.kernels.jit import Flags, Floats, Ints
+from featgraph.learning.population import random_key
+from featgraph.learning.scorer import Scorer
+from featgraph.learning.stored import Link
+from featgraph.store.budget import format_size
+from featgraph.store.progress import log
+from featgraph.store.session import BATCH_ROWS, Session, ahead
+
+MAX_NODES = 300_000
+MAX_LINKS = 1_000_000_000
+DISK_BYTES_PER_LINK = 30
+SAMPLED_PAIRS = 4_000_000
+# Below this probability, φ is computed only for the pairs whose random number is as low.
+UNLIKELY = 1 / 256
+
+
+def check_nodes(nodes: int) -> None:
+    """Refuse a graph whose pairs are too many to draw."""
+    if nodes > MAX_NODES:
+        raise FeatgraphError(
+            f"{nodes:,} nodes make {nodes**2:.1e} pairs, and each must be scored and drawn. "
+            f"The limit is {MAX_NODES:,} nodes."
+        )
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A model to draw from. Only the `active` nodes get links."""
+
+    scorer: Scorer
+    active: Flags
+    undirected: bool
+    seed: int
+
+    def _scores(self, sources: Ints) -> Floats:
+        scorer = self.scorer
+        affinity = np.empty((len(scorer.z.scale) + 1, SOURCES))
+        out = np.empty((len(self.active), SOURCES), np.float32)
+        score_all(scorer.matrix.arrays, scorer.z, scorer.background, sources, affinity, out)
+        return out
+
+    def _blocks(self, sources: Ints) -> list[Ints]:
+        return [sources[first : first + SOURCES] for first in range(0, len(sources), SOURCES)]
+
+    def sample(self) -> Floats:
+        """The scores of some millions of pairs."""
+        generator = np.random.default_rng(random_key(self.seed, "sample"))
+        nodes = np.flatnonzero(self.active).astype(np.int32)
+        sources = generator.permutation(nodes)[: 64 * SOURCES]
+        targets = generator.permutation(nodes)[: SAMPLED_PAIRS // len(sources)]
+        blocks = self._blocks(sources)
+        return np.concatenate([self._scores(b)[targets, : len(b)].ravel() for b in blocks])
+
+    def with_density(self, link: Link, density: float) -> Link:
+        """Move θ to where this share of the pairs are links."""
+        scores, counts = np.unique(
+            self.sample()[:: 1 + len(self.active) // 1000], return_counts=True
+        )
+        low, high = (
+            float(scores[end]) + reach / link.steepness for end, reach in ((0, -40), (-1, 40))
+        )
+        for _ in range(50):
+            link = replace(link, theta=(low + high) / 2)
+            too_dense = np.average(link.probability(scores), weights=counts) > density
+            low, high = (link.theta, high) if too_dense else (low, link.theta)
+        return replace(link, theta=high)
+
+    def check_size(self, session: Session, link: Link) -> None:
+        """Refuse links that would be too many, before drawing any."""
+        pairs = int(self.active.sum()) ** 2 / (2 if self.undirected else 1)
+        links = float(link.probability(self.sample()).mean()) * pairs
+        disk, free = links * DISK_BYTES_PER_LINK, shutil.disk_usage(session.scratch).free
+        if links > MAX_LINKS or disk > free:
+            raise FeatgraphError(
+                f"This graph would have about {links:.1e} links and need {format_size(disk)} of "
+                f"disk; the limits are {MAX_LINKS:.0e} links and the {format_size(free)} that are "
+                "free. Lower --nodes, raise --theta, or try another --seed."
+            )
+
+    def _links(self, session: Session, link: Link) -> Iterator[pa.Table]:
+        generator = np.random.default_rng(random_key(self.seed, "links"))
+        likely = link.theta + (
+            0 if link.activation == "step" else math.log(UNLIKELY) / link.steepness
+        )
+        blocks = self._blocks(np.flatnonzero(self.active).astype(np.int32))
+        found: list[pa.Table] = []
+        with session.progress.phase("Drawing links", int(self.active.sum()), "nodes") as phase:
+            for sources, scores in zip(blocks, ahead(map(self._scores, blocks)), strict=True):
+                chance = generator.random(scores.size)
+                places = np.flatnonzero((scores.ravel() >= likely) | (chance < UNLIKELY))
+                places = places[chance[places] < link.probability(scores.ravel()[places])]
+                targets, lanes = np.divmod(places[places % SOURCES < len(sources)], SOURCES)
+                kept = self.active[targets] & ((sources[lanes] <= targets) | (not self.undirected))
+                found.append(pa.table({"a": sources[lanes][kept], "b": targets[kept]}))
+                phase.done += len(sources)
+                if sum(map(len, found)) >= BATCH_ROWS or sources is blocks[-1]:
+                    yield pa.concat_tables(found)
+                    found = []
+
+    def stage(self, staging: Staging, link: Link) -> None:
+        """Draw the links among the staged nodes, whose ids are the rows of Z."""
+        session = staging.session
+        self.check_size(session, link)
+        for batch in self._links(session, link):
+            session.run("synthetic/graph.add_links", drawn=batch)
+        if not staging.take_numbered_links():
+            log.warning("The graph came out empty. Lower --theta, or try another --seed.")
+
+
+def stage_nodes(staging: Staging, labels: pa.Table) -> None:
+    """Stage (node, order, display name) rows. A node's id is its place among them."""
+    raw.start(staging.session)
+    staging.session.run("synthetic/graph.add_rows", given=labels.rename_columns(["a", "b", "c"]))
+    staging.take_nodes("the generator")
+
+
+def stage_features(staging: Staging, name: str, pairs: pa.Table) -> None:
+    """Stage (node, feature) rows."""
+    raw.start(staging.session)
+    given = pairs.rename_columns(["a", "b"]).append_column("c", pa.nulls(len(pairs), pa.string()))
+    staging.session.run("synthetic/graph.add_rows", given=given)
+    staging.take_features("the generator", name)

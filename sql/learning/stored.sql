@@ -1,0 +1,31 @@
+-- name: model
+SELECT m.*, v.stale FROM _fg.model m JOIN models v ON v.model = m.name WHERE m.name = $name;
+
+-- name: features
+SELECT idx, set_name, label, nodes, scale FROM _fg.model_feature WHERE model_id = $id ORDER BY idx;
+
+-- name: inputs
+SELECT coalesce(
+           idx,
+           (SELECT count(*) FROM _fg.model_feature WHERE model_id = $id) - 1
+               + row_number() OVER (PARTITION BY idx IS NULL ORDER BY set_id, feature_id)
+       )::INTEGER AS idx,
+       set_id, feature_id, set_name, label, scale
+FROM _fg.model_input WHERE model_id = $id ORDER BY 1;
+
+-- name: cells
+SELECT h, k, weight FROM _fg.weight WHERE model_id = $id;
+
+-- name: need
+CREATE OR REPLACE TABLE _work.needed AS SELECT idx::INTEGER AS idx FROM needed;
+
+-- name: octaves
+-- Columns 2^(octave - 1) to 2^octave - 1 make an octave; column 0 is octave 0.
+SELECT h, ceil(log2(k + 1))::INTEGER AS octave, count(*)
+FROM _fg.weight SEMI JOIN _work.needed s ON s.idx = h SEMI JOIN _work.needed t ON t.idx = k
+WHERE model_id = $id GROUP BY ALL;
+
+-- name: needed_cells
+SELECT h, k, weight
+FROM _fg.weight SEMI JOIN _work.needed s ON s.idx = h SEMI JOIN _work.needed t ON t.idx = k
+WHERE model_id = $id;

@@ -1,0 +1,42 @@
+-- name: rows
+WITH graph AS (
+    SELECT (SELECT count(*) FROM _fg.node WHERE NOT retired) AS nodes,
+           (SELECT count(*) FROM _fg.edge) AS links, undirected, format_version
+    FROM _fg.meta
+), parts AS (
+    SELECT 1 AS part, 0 AS id, 'graph' AS kind, if(undirected, 'undirected', 'directed') AS name,
+           nodes, links, if(undirected, 2, 1) * links / nullif(nodes, 0) AS mean_degree,
+           $distance::DOUBLE AS harmonic_distance, $sources::BIGINT AS distance_sources,
+           format_version
+    FROM graph
+    UNION ALL BY NAME
+    -- The paper counts features per node over all nodes, so those without any count as 0.
+    SELECT 2 AS part, s.id, 'feature set' AS kind, s.name, s.nodes,
+           (SELECT count(*) FROM _fg.feature WHERE set_id = s.id) AS features,
+           if(s.nodes < g.nodes, 0, least_features) AS least_per_node,
+           entries / g.nodes AS mean_per_node, most_features AS most_per_node
+    FROM _fg.feature_set s, graph g
+    UNION ALL BY NAME
+    SELECT 3 AS part, m.id, 'model' AS kind, m.name, v.feature_set, m.method, m.nodes, m.links,
+           m.features, m.cells, v.stale
+    FROM _fg.model m JOIN models v ON v.model = m.name
+    UNION ALL BY NAME
+    SELECT 4 AS part, e.id, 'evaluation' AS kind, e.name, e.nodes, e.links,
+           array_to_string(e.sets, ', ') AS feature_set, e.folds, e.test_pairs, v.stale
+    FROM _fg.evaluation e JOIN evaluations v ON v.evaluation = e.name WHERE e.finished
+)
+SELECT kind, name, feature_set, method, nodes, links, mean_degree, harmonic_distance,
+       distance_sources, features, least_per_node, mean_per_node, most_per_node, cells, folds,
+       test_pairs, stale, format_version
+FROM parts ORDER BY part, id;
+
+-- name: unfinished
+SELECT name FROM _fg.evaluation WHERE NOT finished ORDER BY id;
+
+-- name: node_ids
+SELECT id FROM _fg.node WHERE NOT retired ORDER BY id;
+
+-- name: arcs
+SELECT target_id, source_id FROM _fg.edge WHERE $undirected
+UNION ALL
+SELECT source_id, target_id FROM _fg.edge;

@@ -1,0 +1,12 @@
+-- name: add_rows
+INSERT INTO _work.raw SELECT a::VARCHAR, b::VARCHAR, c::VARCHAR FROM given;
+
+-- name: add_links
+INSERT INTO _work.new_link SELECT a, b FROM drawn;
+
+-- name: nodes
+SELECT id, label, number, name FROM _fg.node LEFT JOIN _fg.listed_node ON node_id = id
+WHERE NOT retired ORDER BY position, id;
+
+-- name: features
+SELECT node, feature FROM node_features WHERE feature_set = $name ORDER BY node, feature;
