@@ -112,10 +112,10 @@ class Trial:
         encoding = self.features.encode(session, settings, fold)
         # Pruning ranks all cells. Otherwise the few that the test pairs read are enough.
         tested = len(self.runs) == 1
-        room = session.room // (3 if tested else 2)
+        room = session.room // 2
         with session.holding(room):
             matrix = SparseMatrix(Layout.empty(len(encoding.support)), room)
-            matrix.load(counts.weights(session, settings, encoding, fold, tested))
+            matrix.load(counts.weights_without(fold, settings, encoding, tested))
         rest = background(encoding.support, settings.smoothing, settings.floor)
         return Scorer(matrix, encoding.z, encoding.widest, rest)
 

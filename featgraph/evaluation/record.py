@@ -106,8 +106,7 @@ class Record:
         """Commit the scores of one fold with their summary."""
         values = {"id": self.id, "run": run, "fold": fold}
         with session.transaction():
-            for batch in scores:
-                session.run("evaluation/record.add_scores", scored=batch, **values)
+            session.append("evaluation/record.add_scores", scores, **values)
             session.run("evaluation/metrics.fold_result", **values)
 
     def finish(self, session: Session) -> None:

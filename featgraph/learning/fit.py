@@ -59,7 +59,7 @@ def fit(
 
     if settings.method == "naive":
         counts = Counts(session, features, encoding.z.scale > 0)
-        cells = counts.weights(session, settings, encoding, NO_FOLD, tested=False)
+        cells = counts.weights(settings, encoding)
         store(cells, None)
         return models.summary(session, name)
 

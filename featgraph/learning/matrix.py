@@ -10,7 +10,7 @@ from featgraph.kernels.jit import LINE, Doubles, Floats, Ints, Longs
 from featgraph.kernels.matrix import BUCKETS, CEILING, HEAD, TAIL, TOP
 from featgraph.store.session import ROW_GROUP
 
-CELL_BATCH = 16 * ROW_GROUP
+CELL_BATCH = 8 * ROW_GROUP
 # How far the arena may outgrow its live rows before the gaps are closed.
 SLACK = 1.15
 # The share of its slots that a tail is planned to fill.

@@ -1,6 +1,6 @@
 """Writing models to the file, and removing them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pyarrow as pa
@@ -8,7 +8,7 @@ import pyarrow as pa
 from featgraph.learning.features import Encoding
 from featgraph.learning.matrix import Cells
 from featgraph.store import catalog
-from featgraph.store.session import Session, ahead
+from featgraph.store.session import Session
 from featgraph.version import __version__
 
 
@@ -32,11 +32,14 @@ def write(
     model_id: int = session.value("learning/models.next_id")
     if name in (known := catalog.names(session, "model")):
         session.run("learning/models.delete", id=known[name])
-    stored = 0
     with session.progress.phase("Storing W", len(features), "rows") as phase:
-        for batch in ahead(cells):
-            session.run("learning/models.add_cells", id=model_id, cells=pa.table(batch._asdict()))
-            stored, phase.done = stored + len(batch.h), int(batch.h.max(initial=phase.done))
+
+        def tables() -> Iterator[pa.Table]:
+            for batch in cells:
+                phase.done = int(batch.h.max(initial=phase.done))
+                yield pa.table(batch._asdict())
+
+        stored = session.append("learning/models.add_cells", tables(), id=model_id)
     row = session.table("learning/models.provenance").to_pylist()[0]
     row |= {"featgraph_version": __version__} | columns
     row |= {"id": model_id, "name": name, "cells": stored}

@@ -16,15 +16,15 @@ def run(
 ) -> Generator[pa.Table, None, None]:
     """Stream the rows of the last statement. Writes are committed whole or not at all."""
     try:
-        with session.transaction() if write else contextlib.nullcontext():
-            with session.progress.phase("Running the query"):
-                relation = session.connection.sql(query, params=parameters)
-                if relation is None:
-                    yield pa.table({})
-                    return
-                reader = relation.to_arrow_reader(BATCH_ROWS)
-                yield reader.schema.empty_table()
-                yield from (pa.Table.from_batches([batch]) for batch in reader)
+        whole = session.transaction() if write else contextlib.nullcontext()
+        with whole, session.progress.phase("Running the query"):
+            relation = session.connection.sql(query, params=parameters)
+            if relation is None:
+                yield pa.table({})
+                return
+            reader = relation.to_arrow_reader(BATCH_ROWS)
+            yield reader.schema.empty_table()
+            yield from (pa.Table.from_batches([batch]) for batch in reader)
     except (duckdb.InterruptException, duckdb.OutOfMemoryException):
         raise
     except (duckdb.Error, pa.ArrowException, OSError) as error:

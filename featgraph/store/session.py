@@ -1,8 +1,9 @@
 """A connection at work: running steps, streaming batches, transactions and memory shares."""
 
 import contextlib
+import itertools
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,9 +18,10 @@ from featgraph.store.budget import SQL_SHARE, Budget
 from featgraph.store.progress import Progress
 from featgraph.store.steps import statements
 
-# A whole number of DuckDB's row groups, so that a stored batch leaves none half full.
 ROW_GROUP = 122_880
 BATCH_ROWS = 4 * ROW_GROUP
+
+ARROW = (pa.Table, pa.RecordBatchReader)
 
 T = TypeVar("T")
 
@@ -28,7 +30,7 @@ class StoppedError(Exception):
     """Raised on a worker thread once another has failed or the user has interrupted."""
 
 
-def ahead(items: Iterable[T]) -> Iterator[T]:
+def ahead(items: Iterable[T]) -> Generator[T, None, None]:
     """Yield the items while another thread prepares the next one."""
     iterator = iter(items)
     with ThreadPoolExecutor(1) as worker:
@@ -58,7 +60,7 @@ class Session:
     def _last_statement(self, step: str, values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
         """Run a step up to its last statement, and give that with its parameters."""
         self.check_stop()
-        tables = {name: value for name, value in values.items() if isinstance(value, pa.Table)}
+        tables = {name: value for name, value in values.items() if isinstance(value, ARROW)}
         for name, table in tables.items():
             self.connection.register(name, table)
         bound = [(text, {name: values[name] for name in names}) for text, names in statements(step)]
@@ -104,6 +106,29 @@ class Session:
             for batch in query.to_arrow_reader(BATCH_ROWS):
                 self.check_stop()
                 yield batch
+
+    def append(self, step: str, parts: Iterable[pa.Table], /, **values: Any) -> int:
+        """Insert a stream, which the step sees as `incoming`. Return the number of rows.
+
+        One statement takes it all, since a transaction keeps alive every table that it was shown.
+        """
+        failures: list[Exception] = []
+
+        def batches(first: pa.Table) -> Iterator[pa.RecordBatch]:
+            try:
+                for part in itertools.chain([first], coming):
+                    yield from part.to_batches(ROW_GROUP)
+            except Exception as error:  # DuckDB would pass on only its text.
+                failures.append(error)
+
+        with contextlib.closing(ahead(parts)) as coming:
+            if (first := next(coming, None)) is None:
+                return 0
+            incoming = pa.RecordBatchReader.from_batches(first.schema, batches(first))
+            rows: int = self.value(step, incoming=incoming, **values)
+        if failures:
+            raise failures[0]
+        return rows
 
     def array_batches(self, step: str, /, **values: Any) -> Iterator[list[NDArray[Any]]]:
         """Stream a query as arrays for a kernel, one batch ahead of the reader."""

@@ -115,8 +115,7 @@ class Drawing:
         """Draw the links among the staged nodes, whose ids are the rows of Z."""
         session = staging.session
         self.check_size(session, link)
-        for batch in self._links(session, link):
-            session.run("synthetic/graph.add_links", drawn=batch)
+        session.append("synthetic/graph.add_links", self._links(session, link))
         if not staging.take_numbered_links():
             log.warning("The graph came out empty. Lower --theta, or try another --seed.")
 

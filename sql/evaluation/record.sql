@@ -24,7 +24,7 @@ INSERT INTO _fg.fold SELECT $id, node_id, slot % $folds FROM _work.slot;
 SELECT source, target, is_link FROM _work.test_pair WHERE fold = $fold;
 
 -- name: add_scores
-INSERT INTO _fg.score SELECT $id, $run, $fold, source_id, target_id, is_link, score FROM scored;
+INSERT INTO _fg.score SELECT $id, $run, $fold, source_id, target_id, is_link, score FROM incoming;
 
 -- name: finish
 UPDATE _fg.evaluation SET finished = true WHERE id = $id;

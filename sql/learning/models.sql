@@ -5,7 +5,7 @@ SELECT coalesce(max(id), 0) + 1 FROM _fg.model;
 SELECT revision, undirected, version() AS duckdb_version FROM _fg.meta;
 
 -- name: add_cells
-INSERT INTO _fg.weight SELECT $id, h, k, weight FROM cells;
+INSERT INTO _fg.weight SELECT $id, h, k, weight FROM incoming;
 
 -- name: add
 INSERT INTO _fg.model BY NAME SELECT * FROM model;

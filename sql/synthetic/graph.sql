@@ -2,7 +2,7 @@
 INSERT INTO _work.raw SELECT a::VARCHAR, b::VARCHAR, c::VARCHAR FROM given;
 
 -- name: add_links
-INSERT INTO _work.new_link SELECT a, b FROM drawn;
+INSERT INTO _work.new_link SELECT a, b FROM incoming;
 
 -- name: nodes
 SELECT id, label, number, name FROM _fg.node LEFT JOIN _fg.listed_node ON node_id = id

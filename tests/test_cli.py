@@ -1,0 +1,123 @@
+"""The command line itself."""
+
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from graphs import rows
+
+import featgraph
+from featgraph import Database
+from featgraph.arguments import Training
+from featgraph.cli import app
+from featgraph.store.budget import Resources
+from featgraph.store.progress import Phase
+from featgraph.synthetic.demo import CITES
+
+
+def test_help_imports_neither_numba_nor_duckdb():
+    script = (
+        "import sys; from featgraph.cli.app import run;"
+        "assert run(['--help']) == run(['fit', '--help']) == 0;"
+        "assert not {'numba', 'duckdb', 'numpy', 'pyarrow'} & set(sys.modules)"
+    )
+    assert "evaluate" in subprocess.check_output([sys.executable, "-c", script], text=True)
+
+
+def test_the_main_job_needs_no_optional_library(db):
+    script = (
+        "import sys; sys.modules.update(dict.fromkeys(['pandas', 'polars', 'scipy', 'networkx']));"
+        "from featgraph import Database; db = Database('g.duckdb');"
+        "db.load([('n1', 'n2')]); db.fit(); print(len(db.top(limit=3)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "3\n"
+
+
+def test_version_and_public_names(cli):
+    assert cli("--version").out == f"featgraph {featgraph.__version__}\n"
+    assert featgraph.__all__ == ["Database", "FeatgraphError", "__version__"]
+
+
+@pytest.mark.parametrize("command", app.registered_commands, ids=lambda c: c.callback.__name__)
+def test_each_command_has_a_method_with_the_same_arguments(command):
+    own = inspect.signature(command.callback).parameters
+    method = inspect.signature(getattr(Database, command.callback.__name__)).parameters
+    further = (Training if "options" in method else Resources).__annotations__
+    expected = {*method, *further} - {"self", "options", "resources", "parameters"}
+    assert set(own) - {"db", "form"} == expected
+    assert all(own[name].default == method[name].default for name in expected & set(method))
+
+
+def test_the_demo_shows_its_planted_relations(cli):
+    outcome = cli("demo")
+    assert outcome.status == 0
+    assert "synthetic" in outcome.err
+    top = cli("top", "demo.duckdb", "--no-diagonal", "--limit", len(CITES), "--format=json").rows
+    assert {(row["source_feature"], row["target_feature"]) for row in top} == set(CITES)
+    aupr = dict(
+        rows(
+            Database("demo.duckdb"),
+            "SELECT feature_set, min(aupr) FROM explainability WHERE method <> 'naive' GROUP BY 1",
+        )
+    )
+    assert aupr["fields"] > 0.75 > 0.55 > aupr["institutes"]
+    assert 'best explained by <bdi class="name">fields' in Path("demo.html").read_text("utf-8")
+    assert cli("demo").status == 1
+
+
+def test_results_go_to_stdout_and_notices_to_stderr(cli):
+    Path("e.csv").write_text("a,b\n")
+    outcome = cli("load", "g.duckdb", "--edges", "e.csv", "--format", "csv")
+    assert outcome.out == "kind,name,rows,missing,duplicates,added,total\nedges,,1,0,0,1,1\n"
+    assert "no header" in outcome.err
+    assert cli("load", "g.duckdb", "--edges", "e.csv", "--quiet").err == ""
+
+
+def test_json_is_one_array_whatever_the_rows(db, cli):
+    def printed(query):
+        return cli("sql", "g.duckdb", query, "--format", "json").rows
+
+    assert printed("SELECT 1 WHERE false") == []
+    query = "SELECT 0.1::FLOAT AS a, 'nan'::DOUBLE AS b, sum(2) AS c, DATE '2024-02-01' AS d"
+    assert printed(query) == [{"a": 0.1, "b": None, "c": 2, "d": "2024-02-01"}]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        ("top g.duckdb", 1),
+        ("info missing.duckdb", 1),
+        ("sql g.duckdb SELEC", 1),
+        ("export g.duckdb --edges --output no/e.csv", 1),
+        ("load g.duckdb", 2),
+        ("load g.duckdb --features f=", 2),
+        ("fit g.duckdb --method svm", 2),
+        ("fit g.duckdb --kappa -1", 2),
+        ("fit g.duckdb --memory-limit lots", 2),
+        ("fit g.duckdb --threads 0", 2),
+        ("evaluate g.duckdb --method svm", 2),
+        ("evaluate g.duckdb --folds 1", 2),
+        ("prune g.duckdb --keep 10", 2),
+        ("predict g.duckdb", 2),
+        ("drop g.duckdb", 2),
+        ("generate new.duckdb --activation step --steepness 2", 2),
+        ("export g.duckdb --edges --output e.xyz", 2),
+    ],
+)
+def test_exit_status(db, cli, arguments, status):
+    outcome = cli(*arguments.split())
+    assert (outcome.status, outcome.out) == (status, "")
+    assert "Error" in outcome.err
+
+
+def test_a_misspelled_keyword_is_not_ignored(db):
+    with pytest.raises(TypeError, match="kapa"):
+        db.fit(kapa=2)
+
+
+def test_progress_gives_the_rate_and_the_time_left(monkeypatch):
+    monkeypatch.setattr("time.perf_counter", lambda: 30.0)
+    status = Phase("Training", 12_000, "pairs", done=3_000, started=0.0).status(0.25)
+    assert status == "25%, 100 pairs/s, 0:30 so far, 1:30 left"

@@ -1,0 +1,230 @@
+"""Folds, test pairs, scores and their summaries."""
+
+import math
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from graphs import encode, index, naive_w, random_graph, rows
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import integrate
+from sklearn.metrics import precision_recall_curve, roc_auc_score
+
+from featgraph import Database, FeatgraphError
+from featgraph.evaluation.record import Record
+from featgraph.learning.matrix import MatrixFullError
+from featgraph.store.connect import open_session
+
+PRROC = (
+    "1111111111111111111111111111111111111111111111111111111111110010001101011000010000010100101000111001"
+    "1101100101101101001000010010000111110001010101111000000000000000000000000000000000000000000000000000"
+)
+
+
+def summarise(path, scores, labels):
+    ids = np.zeros(len(scores), np.int32)
+    columns = {"source_id": ids, "target_id": ids, "is_link": np.array(labels, bool)}
+    with open_session(path, "create", {}) as session:
+        scored = pa.table(columns | {"score": np.array(scores, float)})
+        Record(1, "e", frozenset()).add_fold(session, 0, 0, [scored])
+    [result] = rows(Database(path), "SELECT aupr, roc_auc, break_even FROM _fg.fold_result")
+    return result
+
+
+@pytest.mark.parametrize(
+    ("scores", "labels", "aupr", "break_even"),
+    [
+        ([7] * 6, [1, 0] * 3, 0.5, 0.5),
+        ([6, 5, 4, 3, 2, 1], [0, 0, 0, 1, 1, 1], 1 - math.log(2), 0),
+        ([3, 3, 2, 2, 2, 1], [1, 0, 1, 1, 0, 0], 0.5432377236, 5 / 9),
+        (range(200, 0, -1), [int(c) for c in PRROC], 0.9018693841, None),
+    ],
+)
+def test_reference_values(tmp_path, scores, labels, aupr, break_even):
+    result = summarise(tmp_path / "g.duckdb", list(scores), labels)
+    assert result[0] == pytest.approx(aupr, abs=1e-9)
+    top = np.mean(labels[: sum(labels)])
+    assert result[2] == pytest.approx(top if break_even is None else break_even)
+
+
+@settings(max_examples=15)
+@given(st.lists(st.tuples(st.integers(0, 6), st.booleans()), max_size=40))
+def test_areas_equal_numerical_integration_and_scikit_learn(tmp_path_factory, pairs):
+    scores, labels = np.array([*pairs, (2, True), (3, False)]).T
+    aupr, roc_auc, _ = summarise(tmp_path_factory.mktemp("m") / "g.duckdb", scores, labels)
+    levels = [np.inf, *np.unique(scores)[::-1]]
+    found, passed = (
+        [labels[scores >= s].sum() for s in levels],
+        [(scores >= s).sum() for s in levels],
+    )
+    area = sum(
+        integrate.quad(lambda t: np.interp(t, passed, found) / t, t0, t1)[0] * (f1 - f0) / (t1 - t0)
+        for t0, t1, f0, f1 in zip(passed, passed[1:], found, found[1:], strict=False)
+    )
+    assert aupr == pytest.approx(area / labels.sum())
+    assert roc_auc == pytest.approx(roc_auc_score(labels, scores))
+
+
+def folds_of(db):
+    fold = np.zeros(90, int)
+    for node, number in rows(db, "SELECT node, fold FROM folds"):
+        fold[index(node)] = number
+    return fold
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+@pytest.mark.parametrize("test_pairs", ["within", "touching"])
+def test_test_pairs_and_scores_equal_brute_force(test_pairs, undirected):
+    graph = random_graph(undirected=undirected, density=0.06)
+    db = graph.load("g.duckdb")
+    db.evaluate(method=["naive", "homophily"], folds=4, test_pairs=test_pairs, smoothing="add-one")
+    fold = folds_of(db)
+    assert sorted(Counter(fold).values()) == [22, 22, 23, 23]
+    for number in range(4):
+        held, train = fold == number, fold != number
+        region = (np.logical_and if test_pairs == "within" else np.logical_or)(held[:, None], held)
+        z = encode(graph.z, "tf-idf", training=train)
+        w = naive_w(graph.links[np.ix_(train, train)], graph.z[train], "add-one")
+        tested = []
+        for method, expected in (("naive", graph.z @ w @ graph.z.T), ("homophily", z @ z.T)):
+            query = (
+                "SELECT source, target, is_link, score FROM scores WHERE method = ? AND fold = ?"
+            )
+            found = {(index(i), index(j)): r for i, j, *r in rows(db, query, method, number)}
+            for pair, (is_link, score) in found.items():
+                assert region[pair]
+                assert is_link == graph.links[pair]
+                assert score == pytest.approx(expected[pair], rel=1e-5)
+            links = graph.links & region
+            distinct = {frozenset(pair) if undirected else pair for pair in found}
+            assert (
+                len(distinct) == len(found) == 2 * (np.triu(links) if undirected else links).sum()
+            )
+            assert sum(is_link for is_link, _ in found.values()) == len(found) / 2
+            tested.append(set(found))
+        assert tested[0] == tested[1]
+
+
+def test_the_views_agree_with_scikit_learn_and_each_other(db, graph):
+    noise = {f"n{i}": [f"c{i % 3}"] for i in range(90)}
+    db.load(features={"noise": noise})
+    result = db.evaluate(folds=3).to_pylist()
+    assert [(row["feature_set"], row["method"]) for row in result] == [
+        (name, method) for name in ("f", "noise") for method in ("llama", "naive", "logistic")
+    ]
+    where = "WHERE feature_set = 'f' AND method = 'llama' AND fold = 1"
+    labels, scores = zip(*rows(db, f"SELECT is_link, score FROM scores {where}"), strict=True)
+    precision, recall, thresholds = precision_recall_curve(labels, scores)
+    curve = rows(db, f"SELECT threshold, recall, precision FROM pr_curves {where} ORDER BY 1")
+    np.testing.assert_allclose(curve, np.c_[thresholds, recall[:-1], precision[:-1]])
+    query = "SELECT aupr FROM fold_results WHERE feature_set = ? AND method = 'llama' ORDER BY fold"
+    own, other = (np.ravel(rows(db, query, name)) for name in ("f", "noise"))
+    assert (result[0]["aupr"], result[0]["aupr_std"]) == pytest.approx(
+        (own.mean(), own.std(ddof=1))
+    )
+    query = """SELECT difference, difference_std, folds_ahead FROM comparisons
+               WHERE feature_set = 'f' AND method = 'llama'"""
+    assert rows(db, query) == [pytest.approx(((own - other).mean(), (own - other).std(ddof=1), 3))]
+
+
+def test_nodes_need_a_feature_in_every_compared_set(db, caplog):
+    db.load(features={"half": {f"n{i}": ["a"] for i in range(60)}})
+    db.evaluate(["f", "half"], "naive", "both", folds=2)
+    assert "Left out 30 nodes of 90" in caplog.text
+    db.evaluate("f+half", "naive", "union", folds=2)
+    query = "SELECT evaluation, count(*) FROM folds GROUP BY 1 ORDER BY 1"
+    assert rows(db, query) == [("both", 60), ("union", 90)]
+
+
+def test_a_fold_without_test_links_has_no_aupr(db, caplog):
+    [result] = db.evaluate(method="homophily", folds=30).to_pylist()
+    folds = rows(db, "SELECT test_links, aupr FROM fold_results")
+    measured = [aupr for links, aupr in folds if aupr is not None]
+    assert all(aupr is None for links, aupr in folds if links == 0)
+    assert len(folds) == 30 > len(measured) == result["folds"]
+    assert result["aupr"] == pytest.approx(np.mean(measured))
+    assert "have no test link" in caplog.text
+    assert "--test-pairs touching" in caplog.text
+
+
+def test_more_folds_than_nodes(db):
+    with pytest.raises(FeatgraphError, match=r"more folds \(91\) than nodes"):
+        db.evaluate(folds=91)
+
+
+def test_pruned_scores_use_the_largest_cells(db, graph):
+    result = db.evaluate(method="naive", folds=2, keep=[0.25, 0.5])
+    assert result["keep"].to_pylist() == [1, 0.5, 0.25]
+    train = folds_of(db) != 0
+    w = naive_w(graph.links[np.ix_(train, train)], graph.z[train])
+    cut = np.sort(w.ravel())[-math.ceil((w > -50).sum() / 4)]
+    low, high = (graph.z @ np.where(kept, w, -50) @ graph.z.T for kept in (w > cut, w >= cut))
+    found = rows(db, "SELECT source, target, score FROM scores WHERE fold = 0 AND keep = 0.25")
+    assert found
+    for i, j, score in found:
+        assert low[index(i), index(j)] - 1e-4 <= score <= high[index(i), index(j)] + 1e-4
+
+
+def interrupt_after(monkeypatch, folds):
+    add_fold, calls = Record.add_fold, []
+
+    def counting(*arguments):
+        if len(calls) == folds:
+            raise KeyboardInterrupt
+        calls.append(arguments)
+        add_fold(*arguments)
+
+    monkeypatch.setattr(Record, "add_fold", counting)
+    return calls
+
+
+def test_an_interrupted_evaluation_is_hidden_and_resumes(db, monkeypatch):
+    design = {"method": ["llama", "naive"], "folds": 3, "threads": 1}
+    db.evaluate(name="whole", **design)
+    with monkeypatch.context() as patch:
+        interrupt_after(patch, 4)
+        with pytest.raises(KeyboardInterrupt):
+            db.evaluate(name="e", **design)
+    for view in ("folds", "scores", "pr_curves", "fold_results", "explainability", "evaluations"):
+        assert rows(db, f"SELECT DISTINCT evaluation FROM {view}") == [("whole",)]
+    calls = interrupt_after(monkeypatch, 99)
+    db.evaluate(name="e", **design)
+    assert len(calls) == 2
+    query = "SELECT * EXCLUDE (evaluation) FROM scores WHERE evaluation = ? ORDER BY ALL"
+    assert rows(db, query, "e") == rows(db, query, "whole")
+
+
+@pytest.mark.parametrize("change", ["seed", "links"])
+def test_nothing_is_resumed_after_a_change_and_the_old_result_stays_until_then(
+    db, monkeypatch, change
+):
+    design = {"method": "llama", "folds": 3, "threads": 1, "name": "e", "replace": True}
+    old = db.evaluate(**design, seed=7)
+    with monkeypatch.context() as patch:
+        interrupt_after(patch, 2)
+        with pytest.raises(KeyboardInterrupt):
+            db.evaluate(**design)
+    assert rows(db, "SELECT aupr FROM explainability") == [(old["aupr"][0].as_py(),)]
+    if change == "links":
+        db.load([("n1", "new")])
+    calls = interrupt_after(monkeypatch, 99)
+    db.evaluate(**design, seed=int(change == "seed"))
+    assert len(calls) == len(rows(db, "FROM _fg.fold_result")) == 3
+
+
+def test_folds_that_outgrow_their_share_go_on_one_at_a_time(db, monkeypatch, caplog):
+    from featgraph.learning import online
+
+    expected, train = db.evaluate(method="llama", name="a", folds=4), online.train
+
+    def cramped(session, pairs, settings, encoding, fold, room):
+        if fold == 2 and room < 1e9:
+            raise MatrixFullError(room, 0.5)
+        return train(session, pairs, settings, encoding, fold, room)
+
+    monkeypatch.setattr(online, "train", cramped)
+    result = db.evaluate(method="llama", name="b", folds=4, threads=2, memory_limit="2GB")
+    assert result["aupr"] == expected["aupr"]
+    assert "1 fold at a time" in caplog.text

@@ -1,0 +1,125 @@
+"""Kills, Ctrl-C and a full disk, on real processes."""
+
+import random
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pytest
+from graphs import rows
+
+from featgraph import Database
+
+# -P keeps a checkout in the working folder from shadowing the installed package.
+PROGRAM = [sys.executable, "-P", "-c", "from featgraph.cli import main; main()"]
+COMMANDS = {
+    "load": ["load", "g.duckdb", "--edges", "more.csv", "--features", "g=more.csv"],
+    "fit": ["fit", "g.duckdb", "--name", "m", "--replace", "--seed", "1", "--keep-pairs"],
+    "evaluate": ["evaluate", "g.duckdb", "--name", "e", "--folds", "3", "--method", "llama"],
+}
+VIEWS = [
+    "nodes",
+    "edges",
+    "node_features",
+    "weights",
+    "training_pairs",
+    "folds",
+    "scores",
+    "explainability",
+]
+
+
+def contents():
+    parts = (f"(SELECT (count(*), bit_xor(hash(v))) FROM {view} v)" for view in VIEWS)
+    return rows(Database("g.duckdb"), f"SELECT {', '.join(parts)}")
+
+
+@pytest.fixture(scope="module")
+def start(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("faults"), np.random.default_rng(0)
+
+    def pairs(count, targets):
+        return pa.table(
+            {"source": rng.integers(5000, size=count), "target": rng.integers(targets, size=count)}
+        )
+
+    db = Database(folder / "g.duckdb")
+    db.load(pairs(100_000, 5000), {"f": pairs(20_000, 1500)})
+    db.fit(name="m")
+    pyarrow.csv.write_csv(pairs(300_000, 9000), folder / "more.csv")
+    return folder
+
+
+def begin(start, command, **options):
+    """Start a command on a fresh copy, and wait until it has the file open."""
+    Path("g.duckdb.wal").unlink(missing_ok=True)
+    shutil.copytree(start, ".", dirs_exist_ok=True)
+    process = subprocess.Popen(
+        PROGRAM + COMMANDS[command], stdout=-1, stderr=-1, text=True, **options
+    )
+    while process.poll() is None and not list(Path().glob(f".featgraph-scratch-{process.pid}-*")):
+        time.sleep(0.005)
+    return process
+
+
+def leftovers():
+    return sorted(
+        path.name for path in Path().iterdir() if path.name not in ("g.duckdb", "more.csv")
+    )
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_kill_leaves_the_old_contents_or_the_new(start, command, cli):
+    shutil.copytree(start, ".", dirs_exist_ok=True)
+    before, whole, began = contents(), begin(start, command), time.monotonic()
+    whole.communicate()
+    duration, after = time.monotonic() - began, contents()
+    assert before != after
+    generator = random.Random(command)
+    for third in range(3):
+        process = begin(start, command)
+        time.sleep(duration * (third + generator.random()) / 3)
+        process.kill()
+        process.communicate()
+        assert (found := contents()) in (before, after)
+        if found == before:
+            assert cli(*COMMANDS[command]).status == 0
+            assert contents() == after
+            assert leftovers() == []
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_ctrl_c_exits_130_and_changes_nothing(start, command):
+    shutil.copytree(start, ".", dirs_exist_ok=True)
+    before = contents()
+    process = begin(start, command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    time.sleep(0.15)
+    process.send_signal(signal.SIGINT)
+    _, errors = process.communicate()
+    assert process.returncode == 130
+    assert "Traceback" not in errors
+    assert contents() == before
+    assert set(leftovers()) <= {"g.duckdb.wal"}
+
+
+@pytest.mark.parametrize("command", ["load", "fit"])
+def test_a_full_disk_gets_a_message_and_loses_nothing(start, command, cli):
+    shutil.copytree(start, ".", dirs_exist_ok=True)
+    before, size = contents(), Path("g.duckdb").stat().st_size
+
+    def cap_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size // 4, size // 4))
+
+    process = begin(start, command, preexec_fn=cap_file_size)
+    _, errors = process.communicate()
+    assert (process.returncode, "Traceback" in errors) == (1, False), errors
+    assert "disk is full" in errors
+    assert contents() == before
+    assert cli(*COMMANDS[command]).status == 0

@@ -1,0 +1,111 @@
+"""What holds for every method and option."""
+
+import numpy as np
+import pytest
+from graphs import VARIANTS, Graph, all_scores, index, random_graph, rows, stored_w
+
+WEIGHTS = "SELECT * EXCLUDE (model) FROM weights WHERE model = ? ORDER BY ALL"
+METHODS = ["llama", "naive", "perceptron", "logistic", "homophily"]
+
+
+@pytest.fixture(params=VARIANTS)
+def options(request):
+    return VARIANTS[request.param]
+
+
+def test_link_score_the_kernel_and_numpy_agree(db, graph, options):
+    db.fit(name="m", **options)
+    pairs = [(f"n{i}", f"n{j}") for i in range(0, 90, 7) for j in range(0, 90, 5)]
+    expected = all_scores(db, graph, "m")[0:90:7, 0:90:5].ravel()
+    kernel = db.score(pairs)["score"].to_pylist()
+    query = """
+        SELECT link_score(model, source, target)
+        FROM (SELECT 'm' AS model, unnest(?) AS source, unnest(?) AS target, unnest(range(?)) AS id)
+        ORDER BY id"""
+    in_sql = [s for (s,) in rows(db, query, *map(list, zip(*pairs, strict=True)), len(pairs))]
+    np.testing.assert_allclose(kernel, expected, rtol=1e-5, atol=1e-6 * np.abs(expected).max())
+    np.testing.assert_allclose(in_sql, kernel, rtol=1e-10, atol=1e-12)
+
+
+def test_threads_batches_and_memory_change_nothing(db, options, monkeypatch):
+    db.fit(name="a", seed=3, threads=1, **options)
+    monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 97)
+    monkeypatch.setattr("featgraph.learning.sampling.BLOCK_DRAWS", 64)
+    db.fit(name="b", seed=3, threads=4, memory_limit="600MB", **options)
+    assert rows(db, WEIGHTS, "a") == rows(db, WEIGHTS, "b") != []
+
+
+def test_the_order_of_rows_in_the_input_changes_nothing(db, graph, options):
+    edges, features = graph.edge_table(), graph.feature_table()
+    other = type(db)("other.duckdb")
+    other.load(edges[::-1], {"f": features[::-1]})
+    for each in (db, other):
+        each.fit(name="m", **options)
+    assert rows(db, WEIGHTS, "m") == rows(other, WEIGHTS, "m")
+
+
+def test_an_undirected_graph_gives_a_symmetric_w(options):
+    db = random_graph(undirected=True).load("g.duckdb")
+    db.fit(name="m", **options)
+    w = stored_w(db, "m", 14)
+    assert (w == w.T).all()
+    assert w.any()
+    assert len(set(db.score([("n3", "n8"), ("n8", "n3")])["score"].to_pylist())) == 1
+
+
+def test_a_planted_asymmetry_is_recovered(options):
+    group = np.arange(80) % 4
+    links = (group[:, None] == 0) & (group == 1)
+    graph = Graph(links, np.eye(4)[group])
+    db = graph.load("g.duckdb")
+    db.fit(name="m", **options)
+    scores = all_scores(db, graph, "m")
+    assert scores[links].min() > scores[~links].max()
+
+
+def test_later_nodes_are_scored_and_change_no_earlier_score(db, graph, options):
+    db.fit(name="m", **options)
+    pairs = [("n1", "n2"), ("n3", "n4")]
+    before = db.score(pairs)
+    like_n1 = [f for f, has in zip(graph.features, graph.z[1], strict=True) if has]
+    db.load(features={"f": {"twin": like_n1, "odd": ["x0", "never seen"]}})
+    assert db.score(pairs) == before
+    twin, odd = db.score([("twin", "n2"), ("odd", "n2")])["score"].to_pylist()
+    assert twin == before["score"][0].as_py()
+    assert rows(db, "SELECT link_score('m', 'odd', 'n2')") == [(pytest.approx(odd),)]
+    assert sum(db.why("odd", "n2")["contribution"].to_pylist()) == pytest.approx(odd)
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, monkeypatch):
+    from featgraph.evaluation.folds import Trial
+
+    learned, store = {}, Trial._store
+
+    def spy(trial, session, scorer, fold):
+        cells = {cell for batch in scorer.matrix.cells() for cell in zip(*batch, strict=True)}
+        learned[session.path.stem, trial.settings.method, fold] = cells, scorer.background.intercept
+        store(trial, session, scorer, fold)
+
+    monkeypatch.setattr(Trial, "_store", spy)
+    graph = random_graph(undirected=undirected)
+    # With --keep, Naive builds all of a fold's W, not just the cells under test.
+    design = {"method": METHODS[:4], "folds": 3, "keep": 0.5}
+    db = graph.load("before.duckdb")
+    db.evaluate(**design)
+    [(node,)] = rows(db, "SELECT min(node) FROM folds WHERE fold = 1")
+    links = graph.links.copy()
+    links[index(node), :] = links[:, index(node)] = ~links[index(node)]
+    Graph(links, graph.z, undirected).load("after.duckdb").evaluate(**design)
+    for method in METHODS[:4]:
+        assert learned["before", method, 1] == learned["after", method, 1]
+        assert learned["before", method, 0] != learned["after", method, 0]
+
+
+def test_an_evaluation_does_not_depend_on_threads_or_batches(db, monkeypatch):
+    first = db.evaluate(method=METHODS, name="a", folds=3, keep=0.3, threads=1)
+    monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 101)
+    second = db.evaluate(method=METHODS, name="b", folds=3, keep=0.3, threads=3)
+    assert first.drop_columns("evaluation") == second.drop_columns("evaluation")
+    query = "SELECT * EXCLUDE (evaluation) FROM scores WHERE evaluation = ? ORDER BY ALL"
+    assert rows(db, query, "a") == rows(db, query, "b")

@@ -1,0 +1,56 @@
+"""The hash-sparse matrix against a dict."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from featgraph.kernels.matrix import BUCKETS, HEAD
+from featgraph.learning.matrix import Cells, Layout, MatrixFullError, SparseMatrix
+
+
+def random_cells(rng, rows, features, count):
+    h, k = (rng.integers(top, size=count, dtype=np.int32) for top in (rows, features))
+    return Cells(h, k, rng.normal(size=count).astype(np.float32))
+
+
+def as_dict(batches):
+    return {(h, k): weight for cells in batches for h, k, weight in zip(*cells, strict=True)}
+
+
+@settings(max_examples=25)
+@given(st.integers(1, 3000), st.integers(1, 3), st.integers(0, 8000), st.integers(0, 99))
+def test_cells_survive_growth_and_compaction(features, width, count, seed):
+    rng = np.random.default_rng(seed)
+    layout = Layout.for_random_pairs(np.geomspace(0.5, 1e-4, features), 50, width)
+    matrix, written = SparseMatrix(layout, 10**8), []
+    for _ in range(3):
+        written.append(random_cells(rng, min(features, 6), features, count))
+        matrix.put(written[-1])
+        matrix.make_room()
+    expected = as_dict(written)
+    assert as_dict(matrix.cells(batch=100)) == expected
+    h, k, _ = random_cells(rng, min(features, 8), features, 500)
+    assert matrix.get(h, k).tolist() == [expected.get(cell, 0) for cell in zip(h, k, strict=True)]
+
+
+def test_columns_past_16_bits_do_not_collide_and_memory_follows_the_cells():
+    matrix = SparseMatrix(Layout.empty(300_000), 60_000_000)
+    k = np.arange(0, 300_000, 1 << 12, dtype=np.int32)
+    cells = Cells(np.full_like(k, 299_999), k, k.astype(np.float32) + 1)
+    matrix.put(cells)
+    assert as_dict(matrix.cells()) == as_dict([cells])
+
+
+def test_a_full_row_turns_dense_and_a_sparse_one_does_not():
+    matrix, k = SparseMatrix(Layout.empty(1000), 10**7), np.arange(1000, dtype=np.int32)
+    matrix.put(Cells(np.zeros_like(k), k, np.ones(1000, np.float32)))
+    matrix.put(Cells(np.ones_like(k[:50]), k[:50], np.ones(50, np.float32)))
+    assert matrix.arrays.rows[0, [HEAD, BUCKETS]].tolist() == [1000, 0]
+    assert matrix.arrays.rows[1, HEAD] == 0
+
+
+def test_running_out_of_room_is_an_error():
+    matrix = SparseMatrix(Layout.empty(2000), 1_000_000)
+    with pytest.raises(MatrixFullError):
+        matrix.put(random_cells(np.random.default_rng(0), 2000, 2000, 400_000))
