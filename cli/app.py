@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import threading
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -28,7 +29,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for panel, commands in {
+PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Graphs": (data.demo, data.load, data.generate, data.info),
     "Learning": (learn.fit, learn.evaluate, learn.prune, learn.drop),
     "Questions": (
@@ -40,7 +41,8 @@ for panel, commands in {
         questions.sql,
     ),
     "Files": (data.report, data.export),
-}.items():
+}
+for panel, commands in PANELS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
 

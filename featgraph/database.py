@@ -73,7 +73,7 @@ class Database:
 
         resources = cast(Resources, self._resources | known(resources, Resources))
         with whole_new(self.path, replace) as place:
-            new = Database(place, **cast(Resources, resources | {"quiet": True}))
+            new = Database(place, **resources | {"quiet": True})
             edges, features = citation_graph(seed)
             new.load(edges, features)
             new.fit("fields", average=True, seed=seed)

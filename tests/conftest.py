@@ -6,11 +6,11 @@ import shutil
 from dataclasses import dataclass
 
 import pytest
+from featgraph.cli.app import run
 from graphs import random_graph
 from hypothesis import HealthCheck, settings
 
 from featgraph import Database
-from featgraph.cli.app import run
 
 settings.register_profile(
     "seeded",

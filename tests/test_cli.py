@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from featgraph.cli import app
 from graphs import rows
 
 import featgraph
 from featgraph import Database
 from featgraph.arguments import Training
-from featgraph.cli import app
 from featgraph.store.budget import Resources
 from featgraph.store.progress import Phase
 from featgraph.synthetic.demo import CITES
@@ -27,8 +27,11 @@ def test_help_imports_neither_numba_nor_duckdb():
 
 
 def test_the_main_job_needs_no_optional_library(db):
+    Path("absent").mkdir()
+    for library in ("pandas", "polars", "scipy", "networkx", "sklearn"):
+        Path("absent", f"{library}.py").write_text("raise ModuleNotFoundError(name=__name__)")
     script = (
-        "import sys; sys.modules.update(dict.fromkeys(['pandas', 'polars', 'scipy', 'networkx']));"
+        "import sys; sys.path.insert(0, 'absent');"
         "from featgraph import Database; db = Database('g.duckdb');"
         "db.load([('n1', 'n2')]); db.fit(); print(len(db.top(limit=3)))"
     )

@@ -88,7 +88,8 @@ def test_a_kill_leaves_the_old_contents_or_the_new(start, command, cli):
         time.sleep(duration * (third + generator.random()) / 3)
         process.kill()
         process.communicate()
-        assert (found := contents()) in (before, after)
+        found = contents()
+        assert found in (before, after)
         if found == before:
             assert cli(*COMMANDS[command]).status == 0
             assert contents() == after

@@ -178,7 +178,8 @@ def test_a_load_that_fails_at_its_last_input_adds_nothing(db):
 
 def test_results_turn_stale_only_when_their_own_data_changes(db, graph, caplog):
     def stale():
-        query = "SELECT model FROM models WHERE stale UNION SELECT evaluation FROM explainability WHERE stale"
+        query = """SELECT model FROM models WHERE stale
+                   UNION SELECT evaluation FROM explainability WHERE stale"""
         return {name for (name,) in rows(db, query)}
 
     db.load(features={"g": {f"n{i}": ["a"] for i in range(90)}})

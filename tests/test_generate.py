@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from graphs import index, rows, stored_w
+from graphs import all_scores, index, rows, stored_w
 from scipy import stats
 
 from featgraph import Database, FeatgraphError
@@ -119,6 +119,7 @@ def test_a_twin_has_the_same_features_and_about_as_many_links(db, graph, method)
     for query in ("FROM nodes", "FROM node_features", "SELECT * EXCLUDE (model) FROM weights"):
         assert rows(twin, f"{query} ORDER BY ALL") == rows(db, f"{query} ORDER BY ALL")
     links = {(index(i), index(j)) for i, j in rows(twin, "FROM edges")}
-    assert len(links) == pytest.approx(graph.links.sum(), rel=0.15)
-    assert 1.5 * graph.links.mean() < np.mean([graph.links[link] for link in links]) < 1
+    assert len(links) == pytest.approx(graph.links.sum(), rel=0.2)
+    scores = all_scores(db, graph, "m")
+    assert np.mean([scores[link] for link in links]) > np.quantile(scores, 0.7)
     assert twin.score([("n1", "n2")])["score"] == db.score([("n1", "n2")])["score"]

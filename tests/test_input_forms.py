@@ -93,13 +93,16 @@ def test_a_node_table_gives_a_set_for_each_chosen_column(empty):
     [
         ("id,age\na,31.5\nb,40.25\nc,7\n", r"real numbers, such as 31.5.*bins"),
         ("id,x,y,z\na,3,0,1\nb,0,2,0\n", "--columns"),
-        ("id,x,y\n" + "".join(f"n{i},1,0\n" for i in range(3000)) + "b,0,2\n", "'b' has '2' in column 'y'"),
+        (
+            "id,x,y\n" + "".join(f"n{i},1,0\n" for i in range(3000)) + "b,0,2\n",
+            "'b' has '2' in column 'y'",
+        ),
         ('{"a": ["x"], "b": ["y"', "line 1, column 23"),
         ('{"a": {"x": 1}}', "value of 'a' is not a list"),
         ('{"id": 1, "f": "x"}\n{"id": 2, "f": "x"}\n{"id": 3, "f\n', "cannot be read"),
     ],
     ids=range(6),
-)  # fmt: skip
+)
 def test_features_that_are_refused(empty, content, message):
     with pytest.raises(FeatgraphError, match=message):
         empty.load(features={"f": written("f.txt", content)})
@@ -203,7 +206,8 @@ def test_python_objects(empty, source):
 
 
 MAG_2016 = {
-    "Papers.txt": '00002357\tA "late paper\ta late\t2009\t2009/05/01\t\n00046E64\tEarly\tearly\t1999\t\t\n',
+    "Papers.txt": '00002357\tA "late paper\ta late\t2009\t2009/05/01\t\n'
+    "00046E64\tEarly\tearly\t1999\t\t\n",
     "PaperReferences.txt": "00002357\t00046E64\r\n00002357\t0000FFFF\r\n",
     "PaperKeywords.txt": '00002357\t"graphs\t0A\n00046E64\tcats\t0B\n00046E64\tcat\t0B\n',
     "PaperAuthorAffiliations.txt": "00002357\t01\t0C\tx\n00046E64\t02\t\t\n",
@@ -241,9 +245,16 @@ def test_openalex(empty, form, caplog):
         unscored = {"id": "C9", "display_name": "Art", "score": 0.0}
         institution = {"institutions": [{"id": "I1", "display_name": "Institute"}]}
         return {
-            "id": f"W{number}", "display_name": f"Work {number}", "publication_date": date,
-            "referenced_works": cites, "authorships": [institution, {"institutions": []}],
-        } | ({"concepts": [named | {"score": 0.4}, unscored]} if form == "concepts" else {"topics": [named]})  # fmt: skip
+            "id": f"W{number}",
+            "display_name": f"Work {number}",
+            "publication_date": date,
+            "referenced_works": cites,
+            "authorships": [institution, {"institutions": []}],
+        } | (
+            {"concepts": [named | {"score": 0.4}, unscored]}
+            if form == "concepts"
+            else {"topics": [named]}
+        )
 
     works = [work(1, "2020-03-01", ["W2", "W404"], 1), work(2, "2019-01-01", [], 2)]
     written("works/manifest", "{}")

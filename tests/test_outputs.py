@@ -133,7 +133,8 @@ def test_graphml_has_the_strongest_cells(awkward):
     network = nx.read_graphml("w.graphml")
     label = nx.get_node_attributes(network, "label")
     found = {(label[a], label[b], w) for a, b, w in network.edges(data="signed_weight")}
-    query = "SELECT source_feature, target_feature, weight FROM weights ORDER BY abs(weight) DESC LIMIT 30"
+    query = """SELECT source_feature, target_feature, weight FROM weights
+               ORDER BY abs(weight) DESC LIMIT 30"""
     assert found == set(rows(awkward, query))
     assert min(weight for *_, weight in network.edges(data="weight")) > 0
 

@@ -87,14 +87,20 @@ def test_every_form_gives_the_same_graph(empty, form):
     ("content", "expected"),
     [
         ("007,7\n7,00046E64\n", [("007", "7"), ("7", "00046E64")]),
-        ("12345678901234567890 12345678901234567891\n", [("12345678901234567890", "12345678901234567891")]),
+        (
+            "12345678901234567890 12345678901234567891\n",
+            [("12345678901234567890", "12345678901234567891")],
+        ),
         ("NA,NAN\nnull,None\n", [("NA", "NAN"), ("null", "None")]),
         ("NA,1\n2,3\n", [("NA", "1"), ("2", "3")]),
         ("page#part\t#1\n#1\tb\n", [("page#part", "#1"), ("#1", "b")]),
         ("#1,a\nb,c\n", [("#1", "a"), ("b", "c")]),
         ("# note\n%C3%85land\tb\nb\tc\n", [("%C3%85land", "b"), ("b", "c")]),
         ("New York\tLos Angeles\n", [("New York", "Los Angeles")]),
-        ("New York,Los Angeles\nSan Jose,El Paso\n", [("New York", "Los Angeles"), ("San Jose", "El Paso")]),
+        (
+            "New York,Los Angeles\nSan Jose,El Paso\n",
+            [("New York", "Los Angeles"), ("San Jose", "El Paso")],
+        ),
         ("Doe, J\tRoe, K\nRoe, K\tPoe, L\n", [("Doe, J", "Roe, K"), ("Roe, K", "Poe, L")]),
         ('"Weird" Al\tb\nb\t12" disc\n', [('"Weird" Al', "b"), ("b", '12" disc')]),
         ("node1,node2\nnode2,node3\n", [("node1", "node2"), ("node2", "node3")]),
@@ -103,7 +109,7 @@ def test_every_form_gives_the_same_graph(empty, form):
         ("900000001 900000002\n1 2\n", [("900000001", "900000002"), ("1", "2")]),
         ('a," b "\n" b ",b\n', [("a", " b "), (" b ", "b")]),
     ],
-)  # fmt: skip
+)
 def test_names_are_kept_as_typed(empty, content, expected):
     assert edges_of(empty, content) == set(expected)
     assert {node for (node,) in rows(empty, "SELECT node FROM nodes")} == {
@@ -204,7 +210,31 @@ def test_globs_folders_and_standard_input(monkeypatch):
         assert set(rows(db, "FROM edges")) == EDGES
 
 
-AWKWARD = ["007", "7", "1e5", "1.0", "NA", "null", "#1", "%41", "a b", "a,b", "a;b", "a|b", "a\tb", 'say "x"', '"', "O'Neil", "=1+1", "<b>x</b>", "\\", "é", "ñ ", " x", "# y"]  # fmt: skip
+AWKWARD = [
+    "007",
+    "7",
+    "1e5",
+    "1.0",
+    "NA",
+    "null",
+    "#1",
+    "%41",
+    "a b",
+    "a,b",
+    "a;b",
+    "a|b",
+    "a\tb",
+    'say "x"',
+    '"',
+    "O'Neil",
+    "=1+1",
+    "<b>x</b>",
+    "\\",
+    "é",
+    "ñ ",
+    " x",
+    "# y",
+]
 NAMES = st.sampled_from(AWKWARD) | st.text("ab1 ,;'\"#%\\é", min_size=1, max_size=4).filter(
     str.strip
 )

@@ -13,7 +13,7 @@ import pyarrow as pa
 from featgraph.errors import FeatgraphError, counted
 from featgraph.ingest import inputs, plain, raw
 from featgraph.ingest.formats import unreadable
-from featgraph.ingest.staging import Staging
+from featgraph.ingest.staging import Source, Staging
 from featgraph.store.progress import log
 
 # The columns that are read, counted from 1, in the 2016 layout and in the later one.
@@ -55,12 +55,12 @@ def _take_citations(staging: Staging, source: Path) -> None:
     log.info(f"{source}: left out {counted(outside, 'reference')} pointing outside the dump.")
     staging.undirected = staging.undirected or False
     if staging.session.value("ingest/dumps.any_row"):
-        staging.take_links(str(source))
+        staging.take_links(Source(str(source)))
 
 
 def _take_set(staging: Staging, source: Path, name: str) -> None:
     if staging.session.value("ingest/dumps.any_row"):
-        staging.take_features(str(source), name)
+        staging.take_features(Source(str(source)), name)
     else:
         log.warning(f"{source} gives no paper any {name}.")
 
@@ -85,14 +85,14 @@ def take_mag(staging: Staging, folder: Path) -> None:
     if papers:
         raw.start(session)
         read(papers, "mag_papers", **_PAPERS[is_2016])
-        staging.take_nodes(str(papers))
+        staging.take_nodes(Source(str(papers)))
     raw.start(session)
     read(references, "mag_pairs", column=2)
     if papers:
         _take_citations(staging, references)
     else:
         log.warning(f"{folder} has no Papers.txt: there are no dates, and every reference is kept.")
-        staging.take_links(str(references))
+        staging.take_links(Source(str(references)))
     for name, (pairs, column), names in (
         ("fields", _FIELDS[is_2016], "FieldsOfStudy"),
         ("affiliations", ("PaperAuthorAffiliations", 3), "Affiliations"),
@@ -122,7 +122,7 @@ def take_openalex(staging: Staging, sources: list[Any]) -> None:
                 log.info(f"{path} has no topics, so its concepts stand for its fields.")
     raw.start(session)
     session.run("ingest/dumps.openalex_works")
-    staging.take_nodes(str(source))
+    staging.take_nodes(Source(str(source)))
     raw.start(session)
     session.run("ingest/dumps.openalex_references")
     _take_citations(staging, source)

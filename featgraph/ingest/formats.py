@@ -135,14 +135,15 @@ def _json(session: Session, path: Path, name: str) -> Sheet:
         plain.literal(path),
         columns=columns,
         format="array" if start[0] == "[" else "newline_delimited",
-        compression="uncompressed",
+        compression="none",
         hive_partitioning=False,
     )
     return Sheet.of(name, relation, notes=["JSON records"])
 
 
 def _first_records(text: str) -> list[dict[str, Any]]:
-    records, place, decoder = [], 0, json.JSONDecoder(parse_int=str)
+    records: list[dict[str, Any]] = []
+    place, decoder = 0, json.JSONDecoder(parse_int=str)
     while len(records) < SAMPLE_ROWS and (place := text.find("{", place)) >= 0:
         try:
             record, place = decoder.raw_decode(text, place)

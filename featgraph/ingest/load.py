@@ -13,7 +13,7 @@ from featgraph.ingest import checks, columns, dumps, inputs, raw, vocabulary
 from featgraph.ingest.columns import FeatureColumns
 from featgraph.ingest.graphs import Graph
 from featgraph.ingest.sheet import ReadOptions, Sheet
-from featgraph.ingest.staging import Staging
+from featgraph.ingest.staging import Source, Staging
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
@@ -123,15 +123,16 @@ def _attributes(sheet: Sheet, options: ReadOptions) -> list[tuple[Sheet, Feature
     return [(sheet, FeatureColumns(sheet.title(column), 0, [column])) for column in chosen]
 
 
-def _source_name(sheets: list[Sheet]) -> str:
-    return sheets[0].name + (f" and {len(sheets) - 1} more" if len(sheets) > 1 else "")
+def _source(sheets: list[Sheet]) -> Source:
+    name = sheets[0].name + (f" and {len(sheets) - 1} more" if len(sheets) > 1 else "")
+    return Source(name, any(sheet.reread for sheet in sheets))
 
 
 def _take_nodes(staging: Staging, chosen: list[tuple[Sheet, tuple[int | None, ...]]]) -> None:
     raw.start(staging.session)
     for sheet, picked in chosen:
         raw.add(staging.session, sheet, picked)
-    staging.take_nodes(_source_name([sheet for sheet, _ in chosen]))
+    staging.take_nodes(_source([sheet for sheet, _ in chosen]))
 
 
 def link_sheet(
@@ -161,7 +162,7 @@ def _take_links(staging: Staging, items: list[Sheet | Graph], options: ReadOptio
     raw.start(session, integers)
     for sheet, ends in chosen:
         raw.add(session, sheet, ends, integers)
-    staging.take_links(_source_name([sheet for sheet, _ in chosen]))
+    staging.take_links(_source([sheet for sheet, _ in chosen]))
 
 
 def _take_features(
@@ -181,4 +182,4 @@ def _take_features(
                 raw.add(staging.session, sheet, [picked.node, *picked.columns], integers)
             else:
                 raw.add_features(staging.session, sheet, picked, split)
-        staging.take_features(_source_name([sheet for sheet, _ in parts]), name)
+        staging.take_features(_source([sheet for sheet, _ in parts]), name)

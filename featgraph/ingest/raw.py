@@ -62,7 +62,7 @@ def _copy(session: Session, sheet: Sheet, select: str, step: str, **values: obje
             except duckdb.InvalidInputException:
                 if sheet.reread is None:
                     raise
-                sheet.relation, sheet.reread = sheet.reread(), None
+                sheet.relation = sheet.reread()
                 rows = attempt()
         except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
             raise unreadable(sheet.name, error) from error

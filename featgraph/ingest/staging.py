@@ -1,6 +1,5 @@
 """Mapping labels to ids in working tables, then changing the file in one transaction."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +15,17 @@ REPORT = pa.schema(
     {"kind": pa.string(), "name": pa.string()}
     | dict.fromkeys(("rows", "missing", "duplicates", "added", "total"), pa.int64())
 )
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where rows came from, for messages, and whether that is text that a quote can derail."""
+
+    name: str
+    is_text: bool = False
+
+    def __str__(self) -> str:
+        return self.name
 
 
 @dataclass
@@ -38,7 +48,7 @@ class Staging:
     def __post_init__(self) -> None:
         self.session.run("ingest/staging.start")
 
-    def take_links(self, source: str) -> None:
+    def take_links(self, source: Source) -> None:
         """Take (source, target) rows."""
         self.links = self.links or _Tally()
         with self.session.progress.phase("Numbering nodes"):
@@ -52,7 +62,7 @@ class Staging:
         self.links = _Tally(self.session.value("ingest/staging.new_link_count"))
         return self.links.rows
 
-    def take_features(self, source: str, name: str) -> None:
+    def take_features(self, source: Source, name: str) -> None:
         """Take (node, feature, display name) rows for a feature set."""
         if not name.strip() or "+" in name:
             raise UsageError(
@@ -74,7 +84,7 @@ class Staging:
             self._number_nodes(source)
             self.session.run("ingest/staging.features", name=name)
 
-    def take_nodes(self, source: str) -> None:
+    def take_nodes(self, source: Source) -> None:
         """Take (node, date or number, display name) rows."""
         self.listed = self.listed or _Tally()
         with self.session.progress.phase("Numbering nodes"):
@@ -88,7 +98,7 @@ class Staging:
             self._number_nodes(source)
             self.session.run("ingest/staging.listed")
 
-    def _count(self, tally: _Tally, source: str, needs_b: bool) -> None:
+    def _count(self, tally: _Tally, source: Source, needs_b: bool) -> None:
         [(rows, missing)] = self.session.rows("ingest/staging.count", needs_b=needs_b)
         if rows == missing:
             raise FeatgraphError(
@@ -97,14 +107,17 @@ class Staging:
             )
         tally.rows, tally.missing = tally.rows + rows, tally.missing + missing
 
-    def _number_nodes(self, source: str) -> None:
+    def _number_nodes(self, source: Source) -> None:
         self._check_labels(source, "node")
         self.session.run("ingest/staging.number_nodes")
 
-    def _check_labels(self, source: str, kind: str) -> None:
+    def _check_labels(self, source: Source, kind: str) -> None:
+        broken = []
         for label, row in self.session.rows("ingest/staging.odd_labels", limit=MAX_LABEL_LENGTH):
             place = f"{source}, row {row + 1:,}: the {kind} {quoted([repr(label)[1:-1]])}"
-            if re.search(r"\n.*[,;|\t]|[,;|\t].*\n", label, re.DOTALL):
+            below = label.split("\n")[1:]
+            looks_like_rows = below and any(all(d in line for line in below) for d in ",;|\t")
+            if source.is_text and looks_like_rows:
                 raise FeatgraphError(
                     f"{place} seems to hold other rows, after a quote that is left open. "
                     'Close the quote, and write one inside a quoted cell as "".'
@@ -114,7 +127,9 @@ class Staging:
                     f"{place} is longer than the limit of {MAX_LABEL_LENGTH:,} characters. "
                     "Check --columns and --delimiter; a list in one cell needs --split."
                 )
-            log.warning(f"{place} has a line break in it. Check that no quote is left open.")
+            broken.append(place)
+        if broken and source.is_text:
+            log.warning(f"{broken[0]} has a line break in it. Check that no quote is left open.")
 
     def _settle_direction(self) -> bool:
         session, was = self.session, catalog.is_undirected(self.session)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featgraph.kernels import matrix as kernels
-from featgraph.kernels.jit import LINE, Doubles, Floats, Ints, Longs
+from featgraph.kernels.jit import LINE, Doubles, Flags, Floats, Ints, Longs
 from featgraph.kernels.matrix import BUCKETS, CEILING, HEAD, TAIL, TOP
 from featgraph.store.session import ROW_GROUP
 
@@ -23,6 +23,10 @@ class Cells(NamedTuple):
     h: Ints
     k: Ints
     weight: Floats
+
+    def select(self, which: slice | Flags) -> "Cells":
+        """Some of these cells."""
+        return Cells(self.h[which], self.k[which], self.weight[which])
 
 
 class MatrixFullError(Exception):
@@ -133,8 +137,8 @@ class SparseMatrix:
 
     def put(self, cells: Cells) -> None:
         """Set weights. A weight of +0.0 removes its cell, and -0.0 stores a zero."""
-        done = 0
-        while (done := done + kernels.put(self.arrays, *(a[done:] for a in cells))) < len(cells.h):
+        while (done := kernels.put(self.arrays, *cells)) < len(cells.h):
+            cells = cells.select(slice(done, None))
             self.make_room()
 
     def load(self, batches: Iterable[Cells]) -> None:

@@ -86,29 +86,32 @@ def train(
     population, sample = pairs.population, pairs.training(fold)
     layout = plan(population, settings, encoding, fold, sample.links, room)
     matrix = SparseMatrix(layout, room)
-    rule, is_logistic = _rule(settings), settings.method == "logistic"
+    rule, average = _rule(settings), bool(settings.average)
+    is_logistic = settings.method == "logistic"
     block, tally = new_block(encoding.z, encoding.widest), np.zeros(2, np.int64)
     total = (sample.links + sample.non_links) * settings.passes_over(sample.links)
     total *= 2 if population.undirected else 1
     name = f"Training {settings.method}" + (f", fold {fold}" if fold >= 0 else "")
     with session.progress.phase(name, total, "pairs") as phase:
-        for batch in pairs.batches(session, settings, fold):
-            while len(batch[0]):
+        for i, j, is_link in pairs.batches(session, settings, fold):
+            while len(i):
                 session.check_stop()
                 done, is_full = learn(
                     matrix.arrays,
                     encoding.z,
                     rule,
                     is_logistic,
-                    bool(settings.average),
-                    *batch,
+                    average,
+                    i,
+                    j,
+                    is_link,
                     block,
                     tally,
                 )
-                batch, phase.done = [column[done:] for column in batch], int(tally[STEPS])
+                i, j, is_link, phase.done = i[done:], j[done:], is_link[done:], phase.done + done
                 if is_full:
                     matrix.make_room(max(phase.done, 1) / total)
-    if settings.average and tally[STEPS]:
+    if average and tally[STEPS]:
         take_average(matrix.arrays, tally[STEPS])
     if population.undirected:
         matrix.symmetrise()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -32,7 +33,7 @@ def strongest(
     times: floats that are not negative sort as their bits do, so two histograms find the threshold.
     """
 
-    def bits(cells: Cells) -> NDArray[np.uint32]:
+    def bits(cells: Cells) -> NDArray[Any]:
         strength = np.abs(cells.weight - absent_weights(background, cells.h, cells.k))
         return strength.astype(np.float32).view(np.uint32)
 
@@ -69,7 +70,7 @@ def prune(
         return (Cells(*batch) for batch in model.cell_batches(session))
 
     ranked = strongest(read, below, kept_count(share, model.cells))
-    cells = (Cells(*(column[kept] for column in batch)) for batch, kept in ranked)
+    cells = (batch.select(kept) for batch, kept in ranked)
     columns = model.columns | {"keep": share * (model.columns["keep"] or 1)}
     del columns["stale"]
     with session.transaction():

@@ -25,6 +25,8 @@ def background(
 
 def absent_weights(background: Background, h: Ints, k: Ints) -> Doubles:
     """The weights that these cells have when they are not stored."""
+    if np.isnan(background.rarity).all():
+        return np.full(np.broadcast_shapes(h.shape, k.shape), background.floor)
     return np.nan_to_num(background.rarity[h] + background.rarity[k], nan=background.floor)
 
 

@@ -16,7 +16,10 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "naive": {"smoothing": "floor", "floor": -50.0},
     "homophily": {},
 }
-_FIXED = {"logistic": {"order": "shuffled"}, "homophily": {"normalize": "tf-idf"}}
+_FIXED: dict[str, dict[str, Any]] = {
+    "logistic": {"order": "shuffled"},
+    "homophily": {"normalize": "tf-idf"},
+}
 _FILTERS = ("min_nodes", "max_features")
 MAX_NORM = 16
 

@@ -60,7 +60,7 @@ class Model:
                 f"The model {quoted([name])} is stale: links or features have changed since it "
                 "was fitted. It scores the present features with the weights that it learned then."
             )
-        return cls(*(row[field.name] for field in fields(cls)[:-1]), row)
+        return cls(**{field.name: row[field.name] for field in fields(cls)[:-1]}, columns=row)
 
     @property
     def link(self) -> Link | None:

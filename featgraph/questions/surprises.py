@@ -1,9 +1,11 @@
 """The existing links that a model explains least."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from featgraph.errors import FeatgraphError, counted
 from featgraph.kernels.jit import Doubles, Flags, Longs
@@ -35,7 +37,8 @@ def surprises(session: Session, model: Model, node: str | None, limit: int) -> p
         nodes, total = np.union1d(others, [node_id]).astype(np.int32), len(others)
     scorer, rows = restore(session, model, nodes)
     widths = np.diff(scorer.z.offsets).astype(np.int32)
-    lowest, scored, met = [np.zeros(0), np.zeros(0, np.int32), np.zeros(0, np.int32)], 0, 0
+    lowest: list[NDArray[Any]] = [np.zeros(0), np.zeros(0, np.int32), np.zeros(0, np.int32)]
+    scored = met = 0
     with session.progress.phase("Scoring links", total, "links") as phase:
         for sources, targets in session.array_batches("questions/pairs.links", id=node_id):
             phase.done += len(sources)

@@ -49,7 +49,7 @@ def style(labels: Sequence[str]) -> Iterator[None]:
                 if letters := lacking & FT2Font(font.fname).get_charmap().keys():
                     families.append(font.name)
                     lacking -= letters
-    settings = _STYLE | {"font.family": [*families, "sans-serif"]}
+    settings: dict[Any, Any] = _STYLE | {"font.family": [*families, "sans-serif"]}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
@@ -109,8 +109,9 @@ def cluster_order(w: Array) -> list[int]:
 
 def heat_map(w: Array, stored: Array, labels: Sequence[str], neutral: float) -> Figure:
     """W on a blue-white-red scale that is white at the `neutral` weight, clustered."""
-    # Naive's floor, and an outlier or two, would wash out all other cells.
-    reach = float(np.quantile(np.abs(w[stored] - neutral), 0.99)) if stored.any() else 1.0
+    # A strong diagonal, Naive's floor, or an outlier or two would wash out all other cells.
+    stored = stored & ~np.eye(len(w), dtype=np.bool_)
+    reach = float(np.quantile(np.abs(w[stored] - neutral), 0.995)) if stored.any() else 1.0
     reach = reach or 1.0
     order = cluster_order(np.clip(w - neutral, -reach, reach))
     side = max(2.5, 0.19 * len(w))

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from featgraph.errors import FeatgraphError
 from featgraph.ingest import raw
-from featgraph.ingest.staging import Staging
+from featgraph.ingest.staging import Source, Staging
 from featgraph.kernels.all_pairs import SOURCES, score_all
 from featgraph.kernels.jit import Flags, Floats, Ints
 from featgraph.learning.population import random_key
@@ -124,7 +124,7 @@ def stage_nodes(staging: Staging, labels: pa.Table) -> None:
     """Stage (node, order, display name) rows. A node's id is its place among them."""
     raw.start(staging.session)
     staging.session.run("synthetic/graph.add_rows", given=labels.rename_columns(["a", "b", "c"]))
-    staging.take_nodes("the generator")
+    staging.take_nodes(Source("the generator"))
 
 
 def stage_features(staging: Staging, name: str, pairs: pa.Table) -> None:
@@ -132,4 +132,4 @@ def stage_features(staging: Staging, name: str, pairs: pa.Table) -> None:
     raw.start(staging.session)
     given = pairs.rename_columns(["a", "b"]).append_column("c", pa.nulls(len(pairs), pa.string()))
     staging.session.run("synthetic/graph.add_rows", given=given)
-    staging.take_features("the generator", name)
+    staging.take_features(Source("the generator"), name)

@@ -39,7 +39,7 @@ FROM _work.raw WHERE a IS NOT NULL AND b IS NOT NULL GROUP BY b;
 -- name: odd_labels
 SELECT key::VARCHAR AS label, floor(first_row)::BIGINT FROM _work.seen
 WHERE length(label) > $limit OR contains(label, chr(10))
-ORDER BY length(label) DESC LIMIT 3;
+ORDER BY length(label) DESC LIMIT 100;
 
 -- name: real_numbers
 -- Measurements, as opposed to a few codes such as 3.5 that recur.

@@ -1,0 +1,133 @@
+"""featgraph's kernel, a dense-matrix kernel and Vowpal Wabbit on the very same pairs.
+
+All train on the sequence of one of ten folds, and are scored on that fold's test pairs. This uses
+featgraph's internals, since the public API does not hand out a fold's sequence.
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import numba
+import numpy as np
+import psutil
+import pyarrow as pa
+import pyarrow.compute as pc
+import vowpalwabbit
+from sklearn.metrics import average_precision_score
+
+from featgraph.kernels.jit import prefetch
+from featgraph.learning import online
+from featgraph.learning.features import NodeFeatures
+from featgraph.learning.population import Population
+from featgraph.learning.sequence import Pairs
+from featgraph.learning.settings import settle
+from featgraph.store.connect import open_session
+
+VOWPAL_WABBIT = "-q ab --loss_function hinge --sgd -b 28 --quiet"
+FOLD = 0
+
+
+@numba.njit(_nrt=False, error_model="numpy")
+def dense_llama(w, m, offsets, indices, sources, targets, is_link):
+    """Algorithm 1 on a plain m × m array, prefetching: the speed that memory allows."""
+    final = len(sources) - 1
+    for t in range(len(sources)):
+        prefetch(offsets, targets[min(t + 24, final)])
+        prefetch(indices, offsets[targets[min(t + 12, final)]])
+        i, j = sources[min(t + 4, final)], targets[min(t + 4, final)]
+        for k in indices[offsets[j] : offsets[j + 1]]:
+            for h in indices[offsets[i] : offsets[i + 1]]:
+                prefetch(w, h * m + k)
+        hs = indices[offsets[sources[t]] : offsets[sources[t] + 1]]
+        ks = indices[offsets[targets[t]] : offsets[targets[t] + 1]]
+        score, y = 0.0, 2.0 * is_link[t] - 1
+        for k in ks:
+            for h in hs:
+                score += w[np.uint64(h * m + k)]
+        step = y * min(1.5, max(0.0, (1 - y * score) / (len(hs) * len(ks))))
+        if step != 0:
+            for k in ks:
+                for h in hs:
+                    w[np.uint64(h * m + k)] += step
+
+
+def run_dense(features, train, test):
+    m, offsets, indices = len(features.numbering), features.offsets, features.indices
+    if 4 * m * m > 0.8 * psutil.virtual_memory().available:
+        return None
+    # Filled beforehand, so that the time holds no page faults.
+    w = np.full(m * m, 0, np.float32)
+    dense_llama(w, m, offsets, indices, *(column[:0] for column in train))
+    started = time.perf_counter()
+    dense_llama(w, m, offsets, indices, *train)
+    seconds, w = time.perf_counter() - started, w.reshape(m, m)
+    scores = [
+        w[np.ix_(indices[offsets[i] : offsets[i + 1]], indices[offsets[j] : offsets[j + 1]])].sum()
+        for i, j in zip(*test[:2], strict=True)
+    ]
+    return seconds, scores
+
+
+def examples(features, sources, targets, is_link):
+    """Pairs as Vowpal Wabbit's lines, a million at a time."""
+    names = pa.array(features.indices).cast(pa.string())
+    words = pc.binary_join(pa.ListArray.from_arrays(features.offsets.astype(np.int32), names), " ")
+    for first in range(0, len(sources), 1_000_000):
+        part = slice(first, first + 1_000_000)
+        ends = words.take(sources[part]), "|b", words.take(targets[part])
+        labels = pc.if_else(is_link[part], "1 |a", "-1 |a")
+        yield pc.binary_join_element_wise(labels, *ends, " ").to_pylist()
+
+
+def run_vowpal_wabbit(features, train, test, folder):
+    text, cache = folder / "pairs.txt", folder / "pairs.cache"
+    with text.open("w") as file:
+        file.writelines("\n".join(lines) + "\n" for lines in examples(features, *train))
+    arguments = ["--cache_file", str(cache)]
+    vowpalwabbit.Workspace("--noop -b 28 --quiet", arg_list=["-d", str(text), *arguments]).finish()
+    started = time.perf_counter()
+    learner = vowpalwabbit.Workspace(VOWPAL_WABBIT, arg_list=arguments)
+    seconds = time.perf_counter() - started
+    assert learner.get_weighted_examples() == len(train[0])
+    # Predictions are clipped to the range of the labels, which would make false ties.
+    scores = []
+    for line in (line for lines in examples(features, *test) for line in lines):
+        example = learner.example(line.partition(" ")[2])
+        learner.predict(example)
+        scores.append(example.get_partial_prediction())
+        learner.finish_example(example)
+    return seconds, scores
+
+
+def compare(database: Path) -> dict:
+    results = {}
+    with open_session(database, "read", {"memory_limit": "12GB"}) as session:
+        population = Population.gather(session, [["fields"]], 10, seed=0)
+        features = NodeFeatures.read(session, population, ["fields"])
+        methods = settle(["llama", "logistic"], {})
+        pairs = Pairs.prepare(session, population, methods, [FOLD], "within")
+        test = session.arrays("evaluation/record.test", fold=FOLD)
+        train = [
+            np.concatenate(c) for c in zip(*pairs.batches(session, methods[0], FOLD), strict=True)
+        ]
+
+        def record(name, seconds, scores):
+            aupr = average_precision_score(test[2], scores)
+            results[name] = {"seconds": seconds, "pairs": len(train[0]), "aupr": aupr}
+
+        for settings in methods:
+            encoding = features.encode(session, settings, FOLD)
+            started = time.perf_counter()
+            scorer = online.train(session, pairs, settings, encoding, FOLD, session.room).scorer
+            record(settings.method, time.perf_counter() - started, scorer.score(session, *test[:2]))
+            del scorer
+        if dense := run_dense(features, train, test):
+            record("dense llama", *dense)
+        record("vowpal wabbit", *run_vowpal_wabbit(features, train, test, session.scratch))
+    return results
+
+
+if __name__ == "__main__":
+    print(json.dumps(compare(Path(sys.argv[1]))))

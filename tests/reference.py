@@ -1,0 +1,71 @@
+"""Print docs/commands.md from the command line's own definitions: `make reference`."""
+
+import inspect
+from typing import Literal, get_args, get_origin
+
+import typer
+from featgraph.cli import app
+from featgraph.cli.options import LEARNING, RESOURCES
+
+OPENING = """\
+# Commands
+
+<!-- Written by `make reference`. -->
+
+The database comes first. Rows go to standard output, and progress, notices and warnings to
+standard error. A command either finishes or changes nothing.
+
+| Exit status | Meaning |
+|---|---|
+| 0 | done |
+| 1 | a failure that the message explains |
+| 2 | wrong usage |
+| 130 | Ctrl-C |
+
+`--format table|csv|json` chooses how rows are printed. JSON is one array of objects. A table
+rounds numbers, leaves out columns that say nothing, and stops at 10,000 rows; CSV and JSON give
+everything, with names as typed.
+"""
+
+
+def table(parameters):
+    lines = ["| Argument | Meaning |", "|---|---|"]
+    for parameter in parameters:
+        name = " / ".join(parameter.opts + parameter.secondary_opts)
+        if not name.startswith("-"):
+            name = name.upper()
+        elif not parameter.is_flag:
+            kind = parameter.type_descriptor.annotation
+            choices = get_args(kind) if get_origin(kind) is Literal else ()
+            name += f" {parameter.metavar or '|'.join(choices) or parameter.name.upper()}"
+        is_plain = parameter.default is None or isinstance(parameter.default, bool)
+        default = "" if is_plain else f" Default: {parameter.default}."
+        escaped = name.replace("|", "\\|")
+        lines.append(f"| `{escaped}` | {parameter.help}{default} |")
+    return "\n".join(lines)
+
+
+def reference():
+    commands = typer.main.get_command(app).commands
+    parts = [OPENING.rstrip()]
+    for name, command in commands.items():
+        panels = [parameter.rich_help_panel for parameter in command.params]
+        own = [
+            parameter
+            for parameter, panel in zip(command.params, panels, strict=True)
+            if panel not in (LEARNING, RESOURCES) and parameter.name != "form"
+        ]
+        parts += [f"## {name}", inspect.cleandoc(command.help), table(own)]
+        if LEARNING in panels:
+            parts.append("It also takes the [options of the methods](#options-of-the-methods).")
+    for panel, note in (
+        (LEARNING, "An option that none of the chosen methods uses is refused."),
+        (RESOURCES, "Every command takes these."),
+    ):
+        shared = [p for p in commands["fit"].params if p.rich_help_panel == panel]
+        parts += [f"## {panel}", note, table(shared)]
+    return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    print(reference(), end="")
