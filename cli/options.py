@@ -14,7 +14,7 @@ READING, LEARNING, RESOURCES = "Reading files", "Options of the methods", "Resou
 Db = Annotated[Path, Argument(metavar="DB", help="The .duckdb file.", show_default=False)]
 ModelName = Annotated[str | None, Option(help="The model, if the file has several.")]
 Replace = Annotated[bool, Option("--replace", help="Overwrite what has this name.")]
-Seed = Annotated[int, Option(min=0, max=2**63 - 1, metavar="N", help="Seed of all random choices.")]
+Seed = Annotated[int, Option(metavar="N", help="Seed of all random choices.")]
 Limit = Annotated[int, Option(metavar="N", help="The most rows to show.")]
 OutputFormat = Annotated[Format, Option("--format", help="How to print rows.")]
 RowsFile = Annotated[

@@ -42,7 +42,7 @@ class Notices(logging.Handler):
         say(record.getMessage(), "Warning: " if is_warning else "", "yellow")
 
 
-def _cell(column: str, value: Any) -> Text:
+def _cell(column: str, value: Any, largest: float) -> Text:
     if value is None:
         return Text("")
     if isinstance(value, bool):
@@ -50,7 +50,7 @@ def _cell(column: str, value: Any) -> Text:
     if isinstance(value, int) and column not in _IDENTIFIERS:
         return Text(f"{value:,}")
     if isinstance(value, float):
-        is_plain = value == 0 or 0.01 <= abs(value) < 1e9
+        is_plain = 0.01 <= largest < 1e9 and column != "probability"
         return Text(f"{value:,.3f}" if is_plain else f"{value:.3g}")
     return Text(_visible(str(value)))
 
@@ -61,8 +61,13 @@ def _draw(names: list[str], rows: list[tuple[Any, ...]]) -> None:
         is_number = any(type(row[place]) in (int, float) for row in rows)
         justify: Literal["right", "left"] = "right" if is_number else "left"
         table.add_column(Text(_visible(name)), justify=justify, overflow="fold", no_wrap=is_number)
+    # All numbers of a column are written alike, as its largest needs.
+    largest = [
+        max((abs(value) for value in column if isinstance(value, float)), default=0.0)
+        for column in zip(*rows, strict=True)
+    ]
     for row in rows:
-        table.add_row(*map(_cell, names, row))
+        table.add_row(*map(_cell, names, row, largest))
     console = Console()
     # A pipe has no width to fit, and squeezing a terminal far would break every name apart.
     natural = Console(width=100_000).measure(table).maximum
@@ -72,6 +77,10 @@ def _draw(names: list[str], rows: list[tuple[Any, ...]]) -> None:
 
 
 def _json_value(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return list(map(_json_value, value))
+    if isinstance(value, dict):
+        return {key: _json_value(item) for key, item in value.items()}
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
@@ -87,6 +96,8 @@ def _rows(table: "pa.Table") -> list[tuple[Any, ...]]:
         if pa.types.is_decimal(column.type):
             kind = float if column.type.scale else int
             return [None if value is None else kind(value) for value in column.to_pylist()]
+        if pa.types.is_date(column.type) or pa.types.is_timestamp(column.type):
+            return column.cast(pa.string()).to_pylist()
         return column.to_pylist()
 
     return list(zip(*map(plain, table.columns), strict=True))

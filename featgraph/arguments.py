@@ -43,7 +43,7 @@ def several(value: Any) -> list[Any]:
 
 
 def label(node: object) -> str | None:
-    """A node as text, which lets a caller write 7 for "7"."""
+    """A node or feature as text, which lets a caller write 7 for "7"."""
     return None if node is None else str(node)
 
 

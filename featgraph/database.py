@@ -22,7 +22,14 @@ from featgraph.arguments import (
     several,
     split_training,
 )
-from featgraph.errors import UsageError, check_at_least, check_choice, check_share
+from featgraph.errors import (
+    FeatgraphError,
+    UsageError,
+    check_choice,
+    check_seed,
+    check_share,
+    check_whole,
+)
 from featgraph.export import tables
 from featgraph.learning.settings import settle
 from featgraph.learning.stored import Model
@@ -72,13 +79,17 @@ class Database:
         from featgraph.synthetic.demo import citation_graph
 
         resources = cast(Resources, self._resources | known(resources, Resources))
+        check_seed(seed)
+        page = self.path.with_suffix(".html")
+        if page.exists() and not self.path.exists() and not replace:
+            raise FeatgraphError(f"{page} exists. Choose another name, or pass --replace.")
         with whole_new(self.path, replace) as place:
             new = Database(place, **resources | {"quiet": True})
             edges, features = citation_graph(seed)
             new.load(edges, features)
             new.fit("fields", average=True, seed=seed)
             results = new.evaluate(seed=seed)
-            new.report(self.path.with_suffix(".html"))
+            new.report(page)
         return results
 
     def load(
@@ -137,6 +148,7 @@ class Database:
         from featgraph.questions.info import info
         from featgraph.synthetic import generate
 
+        check_seed(seed)
         shape = generate.Shape(activation, steepness, theta)
         given = {"nodes": nodes, "weights": weights, "alpha": alpha, "beta": beta, "c": c}
         given = {name: value for name, value in given.items() if value is not None}
@@ -182,6 +194,7 @@ class Database:
         from featgraph.learning.fit import fit
 
         check_choice("--method", method, choices.Method)
+        check_seed(seed)
         tuning, resources = split_training(options)
         [settings] = settle([method], tuning)
         with self._session("write", resources) as session:
@@ -212,7 +225,8 @@ class Database:
         if shares and methods == ["homophily"]:
             raise UsageError("--keep is not used by homophily, which learns no cells to prune.")
         check_choice("--test-pairs", test_pairs, choices.TestPairs)
-        check_at_least("--folds", folds, 2)
+        check_seed(seed)
+        check_whole("--folds", folds, 2)
         tuning, resources = split_training(options)
         settings, shares = settle(methods, tuning), sorted({1.0, *shares}, reverse=True)
         with self._session("write", resources) as session:
@@ -237,8 +251,8 @@ class Database:
         """The strongest cells of W or, with `sums`, the features that most foster links."""
         from featgraph.questions import top
 
-        check_at_least("--limit", limit, 1)
-        check_at_least("--min-nodes", min_nodes, 0)
+        check_whole("--limit", limit, 1)
+        check_whole("--min-nodes", min_nodes, 0)
         sign = -1 if inhibiting else 1
         if sums is not None:
             check_choice("--sums", sums, choices.Direction)
@@ -247,7 +261,9 @@ class Database:
         with self._model(model, resources) as (session, stored):
             if sums is not None:
                 return top.sums(session, stored, sums, sign, limit, min_nodes, diagonal)
-            return top.cells(session, stored, sign, limit, min_nodes, from_, to, diagonal)
+            return top.cells(
+                session, stored, sign, limit, min_nodes, label(from_), label(to), diagonal
+            )
 
     def why(
         self,
@@ -261,7 +277,7 @@ class Database:
         """The cells behind a pair's score, largest first. The contributions sum to the score."""
         from featgraph.questions.why import why
 
-        check_at_least("--limit", limit, 1)
+        check_whole("--limit", limit, 1)
         with self._model(model, resources) as (session, stored):
             return why(session, stored, str(source), str(target), limit)
 
@@ -301,7 +317,7 @@ class Database:
         """The likeliest missing links of a node, or of a new node `with_` these features."""
         from featgraph.questions.predict import predict
 
-        check_at_least("--limit", limit, 1)
+        check_whole("--limit", limit, 1)
         features = [str(feature) for feature in several(with_)]
         if (node is None) != bool(features):
             raise UsageError("Give either a node, or a new node's features with --with.")
@@ -319,7 +335,7 @@ class Database:
         """The links with the lowest scores, overall or of one node, and the share explained."""
         from featgraph.questions.surprises import surprises
 
-        check_at_least("--limit", limit, 1)
+        check_whole("--limit", limit, 1)
         with self._model(model, resources) as (session, stored):
             return surprises(session, stored, label(node), limit)
 
@@ -381,7 +397,7 @@ class Database:
         parts = [part for part, wanted in asked.items() if wanted]
         if len(parts) + any(value is not None for value in (model, limit, min_nodes)) > 1:
             raise UsageError("Export one thing at a time: a model, --edges, --features or --nodes.")
-        check_at_least("--limit", limit, 1)
+        check_whole("--limit", limit, 1)
         with self._session("read", resources) as session:
             if parts:
                 files = export.graph_part(session, Path(output), parts[0], features)

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from typing import get_args
+from numbers import Integral, Real
+from typing import Any, get_args
 
 
 class FeatgraphError(Exception):
@@ -38,10 +39,15 @@ def check_choice(option: str, value: object, choices: object) -> None:
         raise UsageError(f"{option} is one of {', '.join(get_args(choices))}, not {value!r}.")
 
 
-def check_at_least(option: str, value: float | None, least: float) -> None:
-    """Refuse a given number that lies below `least`."""
-    if value is not None and not value >= least:
-        raise UsageError(f"{option} must be at least {least}, not {value}.")
+def check_whole(option: str, value: object, least: int, most: int = 2**31 - 1) -> None:
+    """Refuse a given value that is not a whole number in a range."""
+    if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
+        raise UsageError(f"{option} is a whole number from {least} to {most:,}, not {value!r}.")
+
+
+def check_seed(seed: object) -> None:
+    """Refuse a seed that the file cannot record."""
+    check_whole("--seed", seed, 0, 2**63 - 1)
 
 
 def check_positive(option: str, value: float | None) -> None:
@@ -50,7 +56,7 @@ def check_positive(option: str, value: float | None) -> None:
         raise UsageError(f"{option} must be a positive number, not {value}.")
 
 
-def check_share(option: str, value: float) -> None:
+def check_share(option: str, value: Any) -> None:
     """Refuse a share outside (0, 1]."""
-    if not 0 < value <= 1:
+    if not (isinstance(value, Real) and 0 < float(value) <= 1):
         raise UsageError(f"{option} is a share above 0 and at most 1, such as 0.1, not {value}.")

@@ -214,6 +214,18 @@ def test_nothing_is_resumed_after_a_change_and_the_old_result_stays_until_then(
     assert len(calls) == len(rows(db, "FROM _fg.fold_result")) == 3
 
 
+def test_an_unnamed_evaluation_leaves_another_interrupted_one_to_be_resumed(db, monkeypatch):
+    design = {"method": "naive", "folds": 3}
+    with monkeypatch.context() as patch:
+        interrupt_after(patch, 2)
+        with pytest.raises(KeyboardInterrupt):
+            db.evaluate(**design)
+    assert db.evaluate(**design, seed=1)["evaluation"].to_pylist() == ["evaluation-2"]
+    calls = interrupt_after(monkeypatch, 99)
+    assert db.evaluate(**design)["evaluation"].to_pylist() == ["evaluation"]
+    assert len(calls) == 1
+
+
 def test_folds_that_outgrow_their_share_go_on_one_at_a_time(db, monkeypatch, caplog):
     from featgraph.learning import online
 

@@ -216,6 +216,11 @@ def test_direction_is_not_changed_under_existing_links(db):
         db.load([("a", "b")], undirected=True)
 
 
+def test_a_call_from_inside_a_call_is_refused_not_left_hanging(db):
+    with pytest.raises(FeatgraphError, match="in use"):
+        db.sql("SELECT 1", output=lambda _: db.info())
+
+
 def test_a_graph_without_links_or_features(empty):
     empty.load(nodes=[("a",), ("b",)])
     with pytest.raises(FeatgraphError, match="no feature set yet"):

@@ -120,6 +120,24 @@ def test_prune_keeps_the_cells_farthest_from_absent(fitted):
     close(db.score([("n1", "n2")], "p")["score"], [all_scores(db, graph, "p")[1, 2]])
 
 
+@pytest.mark.parametrize("method", ["perceptron", "llama"])
+def test_pruning_keeps_an_undirected_w_symmetric(method):
+    db = random_graph(undirected=True).load("g.duckdb")
+    cells = db.fit(method=method, name="m")["cells"][0].as_py()
+    for share in (0.1, 0.23, 0.5):
+        kept = db.prune(share, "p", "m", replace=True)["cells"][0].as_py()
+        assert kept - math.ceil(share * cells) in (0, 1)
+        assert (stored_w(db, "p", 14) == stored_w(db, "p", 14).T).all()
+
+
+def test_naive_gives_the_floor_to_a_node_whose_features_were_all_left_out(db):
+    db.load(features={"f": {"odd": ["rare"]}})
+    db.fit(method="naive", name="m", min_nodes=2)
+    assert db.score([("odd", "n1")])["score"].to_pylist() == [-50]
+    assert rows(db, "SELECT link_score('m', 'n1', 'odd')") == [(-50,)]
+    assert db.why("odd", "n1")["contribution"].to_pylist() == [-50]
+
+
 def test_top_hides_rare_features_by_default_and_says_so(db, caplog):
     db.load(features={"f": {"n0": ["rare"], "n1": ["rarer"]}})
     db.fit()

@@ -19,7 +19,7 @@ TRUSTED_TEST_LINKS = 100
 
 def evaluate(session: Session, design: Design, name: str | None, replace: bool) -> pa.Table:
     """Run or resume an evaluation, and return its rows of `explainability`."""
-    name = default_name(session, replace) if name is None else name
+    name = default_name(session, design, replace) if name is None else name
     catalog.check_free(session, "evaluation", name, replace)
     population = Population.gather(session, design.unions, design.folds, design.seed)
     if design.folds > len(population.nodes):

@@ -12,7 +12,7 @@ from featgraph.evaluation.record import Record
 from featgraph.kernels.jit import Flags
 from featgraph.learning import online, pruning
 from featgraph.learning.features import Encoding, NodeFeatures
-from featgraph.learning.matrix import Cells, Layout, MatrixFullError, SparseMatrix
+from featgraph.learning.matrix import Layout, MatrixFullError, SparseMatrix
 from featgraph.learning.naive import Counts
 from featgraph.learning.scorer import Scorer, background
 from featgraph.learning.sequence import Pairs
@@ -116,7 +116,9 @@ class Trial:
         with session.holding(room):
             matrix = SparseMatrix(Layout.empty(len(encoding.support)), room)
             matrix.load(counts.weights_without(fold, settings, encoding, tested))
-        rest = background(encoding.support, settings.smoothing, settings.floor)
+        rest = background(
+            encoding.support, settings.smoothing, settings.floor, bare=settings.bare_score
+        )
         return Scorer(matrix, encoding.z, encoding.widest, rest)
 
     def _store(self, session: Session, scorer: Scorer, fold: int) -> None:
@@ -125,8 +127,11 @@ class Trial:
         for share, run in self.runs.items():
             if share < 1:
                 count = pruning.kept_count(share, size)
-                for (h, k, _), kept in pruning.strongest(matrix.cells, scorer.background, count):
-                    matrix.put(Cells(h[~kept], k[~kept], np.zeros((~kept).sum(), np.float32)))
+                symmetric = self.pairs.population.undirected
+                for cells, kept in pruning.strongest(
+                    matrix.cells, scorer.background, count, symmetric
+                ):
+                    matrix.put(cells._replace(weight=np.zeros_like(cells.weight)).select(~kept))
             if (run, fold) not in self.record.done:
                 self.record.add_fold(session, run, fold, self._scores(session, scorer, fold))
 

@@ -56,9 +56,9 @@ class Design:
         return json.dumps(design, ensure_ascii=False, default=lambda number: number.item())
 
 
-def default_name(session: Session, replace: bool) -> str:
-    """The first free name of `evaluation`, `evaluation-2`, and so on."""
-    taken = () if replace else catalog.names(session, "evaluation")
+def default_name(session: Session, design: Design, replace: bool) -> str:
+    """The first of `evaluation`, `evaluation-2` and so on that is free, or is there to resume."""
+    taken = [] if replace else session.column("evaluation/record.taken", settings=design.to_json())
     numbered = (f"{DEFAULT_NAME}-{number}" for number in itertools.count(2))
     return next(name for name in itertools.chain([DEFAULT_NAME], numbered) if name not in taken)
 
@@ -87,7 +87,7 @@ class Record:
         runs = pa.table(list(map(list, columns)), names=["feature_set", "method", "keep"])
         with session.transaction():
             for old, _ in unfinished:
-                log.info(f"Starting {quoted([name])} afresh: the data or settings have changed.")
+                log.warning(f"Starting {quoted([name])} afresh: the data or settings have changed.")
                 session.run("evaluation/record.delete", id=old)
             session.run(
                 "evaluation/record.start",

@@ -28,6 +28,8 @@ def write(path: Path, parts: Iterable[pa.Table], for_spreadsheets: bool = False)
     """Write tables of one schema, of which there is at least one, and return the row count."""
     is_csv, parts, rows, guarded = check_suffix(path) == ".csv", iter(parts), 0, False
     first = next(parts)
+    if is_csv and any(pa.types.is_nested(column.type) for column in first.schema):
+        raise UsageError("CSV cannot hold lists or records. Cast them to text, or write Parquet.")
     open_writer = pyarrow.csv.CSVWriter if is_csv else pyarrow.parquet.ParquetWriter
     with output_file(path) as place, open_writer(str(place), first.schema) as writer:
         for part in itertools.chain([first], parts):

@@ -14,12 +14,14 @@ from featgraph.kernels.matrix import Matrix
 class Background(NamedTuple):
     """What a model adds to its stored cells.
 
-    An absent cell weighs `rarity[h] + rarity[k]`, or `floor` where either is NaN.
+    An absent cell weighs `rarity[h] + rarity[k]`, or `floor` where either is NaN. A pair with
+    no cell at all gets `bare`.
     """
 
     intercept: float
     floor: float
     rarity: Doubles
+    bare: float = 0.0
 
 
 @helper
@@ -62,7 +64,7 @@ def score(
                     h, k = z.indices[a], z.indices[b]
                     total += block.x[c] * cell_weight(w, background, h, k, block.addresses[c])
                     c += 1
-            out[t] = rounded(total)
+            out[t] = rounded(total if c > block.cell_ends[pair] else total + background.bare)
             cells += block.cell_ends[pair + 1] - block.cell_ends[pair]
             t += 1
     return t

@@ -131,7 +131,7 @@ class NodeFeatures:
         unseen_scale = float(_column_scale(settings, np.zeros(1, np.int64), nodes)[0])
         if settings.drops_features:
             scale[~self._kept(settings, support)] = unseen_scale = 0
-            if fold == NO_FOLD and not scale.any():
+            if not scale.any():
                 raise FeatgraphError(
                     f"No feature is borne by {settings.min_nodes:,} nodes: the commonest has "
                     f"{support.max():,}. Lower --min-nodes."

@@ -43,6 +43,7 @@ def fit(
         "row_norm": encoding.z.row_norm or None,
         "unseen_scale": encoding.unseen_scale,
         "intercept": 0.0,
+        "bare_score": settings.bare_score,
         "nodes": len(population.nodes),
         "features": int((encoding.z.scale > 0).sum()),
         "links": population.links,

@@ -63,7 +63,16 @@ class Population:
                 f"of {all_links:,}."
             )
         session.hold(nodes.nbytes)
-        return cls(nodes, links, undirected, folds, seed)
+        population = cls(nodes, links, undirected, folds, seed)
+        non_links = population.pairs_among(len(nodes)) - links
+        if not non_links:
+            raise FeatgraphError(
+                "The graph is complete: every pair of nodes is a link, so there are no non-links "
+                "to tell links from. Load only the links that matter, such as the heaviest."
+            )
+        if non_links <= len(nodes) < links:
+            log.warning("The graph is all but complete, so features can explain little of it.")
+        return population
 
     def training_nodes(self, fold: int) -> int:
         """The number of nodes outside a fold."""

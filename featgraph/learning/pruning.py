@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from featgraph.kernels.jit import Flags
+from featgraph.kernels.jit import Flags, Longs
 from featgraph.kernels.score import Background
 from featgraph.learning import models
 from featgraph.learning.matrix import Cells
@@ -24,14 +24,19 @@ def kept_count(share: float, cells: int) -> int:
 
 
 def strongest(
-    read: Callable[[], Iterable[Cells]], background: Background, count: int
+    read: Callable[[], Iterable[Cells]], background: Background, count: int, symmetric: bool
 ) -> Iterator[tuple[Cells, Flags]]:
     """Yield each batch of cells, and which of them are among the `count` strongest.
 
     A cell's strength is how far its weight lies from what it would weigh if absent: its magnitude,
-    except under Naive. Among equals, frequent features win. The rows are read in order, three
-    times: floats that are not negative sort as their bits do, so two histograms find the threshold.
+    except under Naive. Floats that are not negative sort as their bits do, so two histograms find
+    the exact threshold. Among the cells at it, frequent features win; in a `symmetric` W a cell
+    goes with its mirror, even if that makes one too many. The rows are read in order, four times.
     """
+
+    def places(cells: Cells) -> Longs:
+        h, k = (np.minimum(*cells[:2]), np.maximum(*cells[:2])) if symmetric else cells[:2]
+        return h.astype(np.int64) << 32 | k
 
     def bits(cells: Cells) -> NDArray[Any]:
         strength = np.abs(cells.weight - absent_weights(background, cells.h, cells.k))
@@ -48,12 +53,18 @@ def strongest(
         digit = int(np.flatnonzero(at_least >= count)[-1])
         count -= int(at_least[digit] - histogram[digit])
         threshold |= digit << shift
+    last = -1
+    for cells in read():
+        ties = cells.select((bits(cells) == threshold) & ((cells.h <= cells.k) | (not symmetric)))
+        mirrored = ties.select((ties.h != ties.k) & symmetric)
+        taken = np.sort(np.append(places(ties), places(mirrored)))[:count]
+        last, count = int(taken.max(initial=last)), count - len(taken)
+        if not count:
+            break
     for cells in read():
         keys = bits(cells)
-        kept, ties = keys > threshold, np.flatnonzero(keys == threshold)
-        ties = ties[np.lexsort((cells.k[ties], cells.h[ties]))][:count]
-        kept[ties] = True
-        count -= len(ties)
+        kept, tied = keys > threshold, keys == threshold
+        kept[tied] = places(cells.select(tied)) <= last
         yield cells, kept
 
 
@@ -69,7 +80,7 @@ def prune(
     def read() -> Iterator[Cells]:
         return (Cells(*batch) for batch in model.cell_batches(session))
 
-    ranked = strongest(read, below, kept_count(share, model.cells))
+    ranked = strongest(read, below, kept_count(share, model.cells), model.undirected)
     cells = (batch.select(kept) for batch, kept in ranked)
     columns = model.columns | {"keep": share * (model.columns["keep"] or 1)}
     del columns["stale"]

@@ -45,5 +45,5 @@ def restore(session: Session, model: Model, nodes: Ints) -> tuple[Scorer, Ints]:
             f"The part of W that these nodes need takes {format_size(full.size)} of memory or "
             f"more. Pass --memory-limit {format_size(limit)}, or `prune` the model first."
         ) from None
-    rest = background(support, model.smoothing, model.floor, model.intercept)
+    rest = background(support, model.smoothing, model.floor, model.intercept, model.bare_score)
     return Scorer(matrix, z, widest, rest), rows

@@ -14,13 +14,17 @@ from featgraph.store.session import Session
 
 
 def background(
-    support: Longs, smoothing: str | None = None, floor: float | None = None, intercept: float = 0.0
+    support: Longs,
+    smoothing: str | None = None,
+    floor: float | None = None,
+    intercept: float = 0.0,
+    bare: float = 0.0,
 ) -> Background:
     """What a model scores beside its stored cells."""
     rarity = np.full(len(support), np.nan)
     if smoothing == "add-one":
         rarity[support > 0] = -np.log(support[support > 0])
-    return Background(float(intercept), float(floor or 0), rarity)
+    return Background(float(intercept), float(floor or 0), rarity, float(bare))
 
 
 def absent_weights(background: Background, h: Ints, k: Ints) -> Doubles:

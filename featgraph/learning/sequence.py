@@ -7,7 +7,6 @@ from typing import Any
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from featgraph.errors import FeatgraphError
 from featgraph.learning.population import Population, random_key
 from featgraph.learning.sampling import Cut, Region, Sampler, Scope
 from featgraph.learning.settings import Settings
@@ -95,11 +94,6 @@ class Pairs:
 
 
 def _check_balance(cuts: list[Cut]) -> None:
-    if any(cut.links for cut in cuts) and not any(cut.non_links for cut in cuts):
-        raise FeatgraphError(
-            "The graph is complete: every pair of nodes is a link, so there are no non-links to "
-            "tell links from. Load only the links that matter, such as those above some weight."
-        )
     short = [cut for cut in cuts if cut.non_links < cut.links]
     if short:
         log.warning(

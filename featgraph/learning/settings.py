@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, TypedDict
 
 from featgraph.choices import Normalize, Order, Smoothing
-from featgraph.errors import UsageError, check_at_least, check_choice, check_positive
+from featgraph.errors import UsageError, check_choice, check_positive, check_whole
 
 _ONLINE = {"passes": 1, "normalize": "none", "norm": None, "average": False}
 _DEFAULTS: dict[str, dict[str, Any]] = {
@@ -63,6 +63,15 @@ class Settings:
         """Whether rare features are left out."""
         return self.min_nodes is not None or self.max_features is not None
 
+    @property
+    def bare_score(self) -> float:
+        """The score of a pair with no cell.
+
+        The empty sum, 0, is Naive's highest score, which must not go to the nodes whose features
+        were all left out as rare.
+        """
+        return (self.floor or 0.0) if self.drops_features else 0.0
+
     def passes_over(self, links: int) -> int:
         """The number of passes over a training graph with this many links."""
         if self.order is None:
@@ -117,11 +126,11 @@ def _check_values(given: dict[str, Any]) -> None:
         if name in given:
             check_choice(f"--{name}", given[name], choices)
     for name in ("passes", *_FILTERS):
-        check_at_least(f"--{name.replace('_', '-')}", given.get(name), 1)
+        check_whole(f"--{name.replace('_', '-')}", given.get(name), 1)
     check_positive("--kappa", given.get("kappa"))
     norm = given.get("norm", 2)
     # Beyond this range the powers of small column scales leave the floating-point numbers.
     if not (0.5 <= norm <= MAX_NORM or norm == math.inf):
         raise UsageError(f"--norm must be from 0.5 to {MAX_NORM}, or inf, not {norm}.")
-    if not -math.inf < given.get("floor", -1) < 0:
-        raise UsageError(f"--floor must be a negative number, not {given['floor']}.")
+    if not -1e6 <= given.get("floor", -1) < 0:
+        raise UsageError(f"--floor must be negative, down to -1e6, not {given['floor']}.")

@@ -44,6 +44,7 @@ class Model:
     floor: float | None
     row_norm: float | None
     intercept: float
+    bare_score: float
     undirected: bool
     nodes: int
     links: int
@@ -73,7 +74,7 @@ class Model:
     def density(self) -> float:
         """The share of pairs that were links in training."""
         pairs = self.nodes * (self.nodes + 1) / 2 if self.undirected else self.nodes**2
-        return self.links / pairs
+        return max(self.links, 1) / pairs
 
     @property
     def neutral_weight(self) -> float:

@@ -41,7 +41,7 @@ def score(
     if bare := int((np.diff(scorer.z.offsets) == 0).sum()):
         log.warning(
             f"The model has no feature to go by for {counted(bare, 'node')}, "
-            "whose pairs get the score of an empty sum."
+            "so the scores of their pairs say nothing."
         )
     with session.progress.phase("Scoring", total, "pairs") as phase:
         for batch in session.batches("questions/pairs.asked"):

@@ -1,6 +1,5 @@
 """The existing links that a model explains least."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -21,9 +20,7 @@ def explained(model: Model, scores: Doubles, cells: Longs) -> Flags:
     """Which pairs the model takes for links, each method by its own rule."""
     if model.method == "naive":
         return scores > cells * model.neutral_weight
-    if model.method == "logistic":
-        return scores > math.log(model.density / (1 - model.density))
-    return model.link.probability(scores) > 0.5 if model.link else scores > 0
+    return model.link.probability(scores) > model.density if model.link else scores > 0
 
 
 def surprises(session: Session, model: Model, node: str | None, limit: int) -> pa.Table:

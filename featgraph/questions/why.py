@@ -60,6 +60,8 @@ def why(session: Session, model: Model, source: str, target: str, limit: int) ->
         terms = absent_weights(below, hs[:, None], ks[None, :]) * z_i[:, None] * z_j
         terms[a, b] = 0
         rows.append({"term": model.smoothing, "contribution": terms.sum(), "cells": absent})
+    if model.bare_score and not len(hs) * len(ks):
+        rows.append({"term": "floor", "contribution": model.bare_score})
     if model.intercept:
         rows.append({"term": "intercept", "contribution": model.intercept})
     total = float(sum(row["contribution"] for row in rows))

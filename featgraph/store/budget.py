@@ -8,7 +8,7 @@ from typing import TypedDict
 
 import psutil
 
-from featgraph.errors import UsageError, check_at_least
+from featgraph.errors import UsageError, check_whole
 
 DEFAULT_SHARE = 0.75
 # The interpreter, the libraries, compiled kernels and the batches in flight.
@@ -74,7 +74,7 @@ class Budget:
     def of(cls, resources: Resources, cores: int) -> "Budget":
         """Settle the budget from what the user asked and what the machine has."""
         threads, asked = resources.get("threads"), resources.get("memory_limit")
-        check_at_least("--threads", threads, 1)
+        check_whole("--threads", threads, 1, 1024)
         memory = psutil.virtual_memory()
         ceiling = min(memory.total, container_limit() or memory.total)
         if asked is None:

@@ -44,14 +44,16 @@ def choose(session: Session, kind: str, name: str | None) -> str:
 
 def feature_sets(session: Session, union: str | None) -> list[str]:
     """The sets that a name such as `fields+affiliations` stands for."""
+    if not isinstance(union, str | None):
+        raise UsageError(f"--features names one set, or a union such as 'a+b', not {union!r}.")
     parts = [None] if union is None else union.split("+")
     return list(dict.fromkeys(choose(session, "feature set", part) for part in parts))
 
 
 def check_free(session: Session, kind: str, name: str, replace: bool) -> None:
     """Refuse to overwrite a name unasked."""
-    if not name.strip():
-        raise UsageError("--name must not be empty.")
+    if not isinstance(name, str) or not name.strip():
+        raise UsageError(f"--name must be some text, not {name!r}.")
     if not replace and name in names(session, kind):
         raise FeatgraphError(
             f"The {kind} {quoted([name])} exists. Choose another --name, or pass --replace."

@@ -33,6 +33,20 @@ CONFIG: dict[str, str | bool | int | float | list[str]] = {
 
 # Connections to one file within a process share an engine, its settings and `_work`.
 _turns: defaultdict[Path, threading.Lock] = defaultdict(threading.Lock)
+_holders: dict[Path, int] = {}
+
+
+@contextlib.contextmanager
+def _turn(path: Path) -> Iterator[None]:
+    file, thread = path.resolve(), threading.get_ident()
+    if _holders.get(file) == thread:
+        raise FeatgraphError(f"{path} is in use by the call that this one was made from.")
+    with _turns[file]:
+        _holders[file] = thread
+        try:
+            yield
+        finally:
+            del _holders[file]
 
 
 def first_line(error: BaseException) -> str:
@@ -44,8 +58,10 @@ def first_line(error: BaseException) -> str:
 def open_session(path: Path, access: Access, resources: Resources) -> Iterator[Session]:
     """Open the file for one command. A new file appears only if the command succeeds."""
     with contextlib.ExitStack() as stack:
-        stack.enter_context(_turns[path.resolve()])
+        stack.enter_context(_turn(path))
         stack.enter_context(_explained(path))
+        if path.name.partition(".")[0] in ("_fg", "_work"):
+            raise FeatgraphError(f"featgraph uses the name of {path} itself. Rename the file.")
         is_new = access == "create" and not path.exists()
         if not is_new:
             _check_file(path, access)

@@ -26,7 +26,7 @@ PLANTED, WITHIN, STRAY = 0.06, 0.025, 0.0003
 
 def citation_graph(seed: int) -> tuple[pa.Table, dict[str, pa.Table]]:
     """The citations, and the feature sets: `fields` shapes them and `institutes` does not."""
-    generator = np.random.default_rng(abs(seed))
+    generator = np.random.default_rng(seed)
     papers = np.array([f"paper-{number:04}" for number in range(PAPERS)])
     z = np.zeros((PAPERS, len(FIELDS)))
     z[np.arange(PAPERS), generator.integers(len(FIELDS), size=PAPERS)] = 1

@@ -13,9 +13,9 @@ from featgraph.errors import (
     FeatgraphError,
     TooLargeError,
     UsageError,
-    check_at_least,
     check_choice,
     check_positive,
+    check_whole,
 )
 from featgraph.ingest.staging import Staging
 from featgraph.kernels.features import Features
@@ -73,7 +73,7 @@ class Buffet:
     c: float = 0.0
 
     def __post_init__(self) -> None:
-        check_at_least("--nodes", self.nodes, 1)
+        check_whole("--nodes", self.nodes, 1)
         check_choice("--weights", self.weights, Distribution)
         check_positive("--alpha", self.alpha)
         if not (0 <= self.beta <= 1 and 0 <= self.c < math.inf):
@@ -114,7 +114,13 @@ def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> No
     stage_features(staging, SET_NAME, pa.table({"node": rows, "feature": names[indices]}))
     Drawing(scorer, np.ones(nodes, np.bool_), False, seed).stage(staging, link)
     features = {"idx": columns, "set_name": [SET_NAME] * count, "label": names, "nodes": support}
-    settings = {"sets": [SET_NAME], "unseen_scale": 1.0, "intercept": 0.0, "features": count}
+    settings = {
+        "sets": [SET_NAME],
+        "unseen_scale": 1.0,
+        "intercept": 0.0,
+        "bare_score": 0.0,
+        "features": count,
+    }
     settings |= {"seed": seed, "nodes": nodes}
     _commit(staging, link, settings, pa.table(features | {"scale": z.scale}), matrix.cells())
 
@@ -126,7 +132,7 @@ def twin(session: Session, source: Session, model: Model, shape: Shape, seed: in
     scorer, _ = restore(source, model, np.array(listed["id"]))
     session.hold(source.budget.usable // 2)
     # A learned model says nothing about a node without features, so that node gets no links.
-    active = (np.diff(scorer.z.offsets) > 0) | (model.method == "planted")
+    active = np.diff(scorer.z.offsets) > 0
     if not active.any():
         raise FeatgraphError(f"No node of {source.path} has a feature of the model. Fit it again.")
     drawing = Drawing(scorer, active, model.undirected, seed)
@@ -141,7 +147,10 @@ def twin(session: Session, source: Session, model: Model, shape: Shape, seed: in
         stage_features(staging, name, source.table("synthetic/graph.features", name=name))
     drawing.stage(staging, link)
     scoring = ("sets", "normalize", "norm", "smoothing", "floor", "row_norm", "unseen_scale")
-    settings = {name: model.columns[name] for name in (*scoring, "intercept", "features", "nodes")}
+    settings = {
+        name: model.columns[name]
+        for name in (*scoring, "intercept", "bare_score", "features", "nodes")
+    }
     cells = (Cells(*batch) for batch in model.cell_batches(source))
     _commit(staging, link, settings | {"seed": seed}, model.features(source), cells)
 

@@ -3,6 +3,9 @@ SELECT e.id, e.settings = $settings AND e.featgraph_version = $featgraph_version
              AND e.duckdb_version = version() AND NOT _fg.is_stale(e.revision, e.sets, true)
 FROM _fg.evaluation e WHERE e.name = $name AND NOT e.finished;
 
+-- name: taken
+SELECT name FROM _fg.evaluation WHERE finished OR settings <> $settings;
+
 -- name: named
 SELECT id FROM _fg.evaluation WHERE name = $name;
 

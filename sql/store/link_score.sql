@@ -24,7 +24,7 @@ CREATE MACRO link_score(model, source, target) AS (
     WITH _asked AS (
         SELECT model::VARCHAR AS _model, source::VARCHAR AS _source, target::VARCHAR AS _target
     ), _pair AS (
-        SELECT m.id AS model_id, m.row_norm, m.intercept, m.smoothing, m.floor,
+        SELECT m.id AS model_id, m.row_norm, m.intercept, m.bare_score, m.smoothing, m.floor,
                s.id AS source_id, t.id AS target_id
         FROM _asked a
         JOIN _fg.model m ON m.name = a._model
@@ -51,7 +51,7 @@ CREATE MACRO link_score(model, source, target) AS (
         FROM _pair p, _z s, _z t
         WHERE s.is_source AND NOT t.is_source
     )
-    SELECT p.intercept + coalesce((SELECT sum(c.x * c.absent) FROM _cell c), 0) + coalesce((
+    SELECT p.intercept + coalesce((SELECT sum(c.x * c.absent) FROM _cell c), p.bare_score) + coalesce((
         SELECT sum(c.x * (w.weight - c.absent))
         FROM _cell c JOIN _fg.weight w ON w.model_id = c.model_id AND w.h = c.h AND w.k = c.k
     ), 0)

@@ -15,4 +15,5 @@ SET progress_bar_time = 0;
 ATTACH $work AS _work (READ_WRITE, RECOVERY_MODE 'no_wal_writes');
 
 -- name: end
+RESET search_path;
 DETACH _work;

@@ -38,9 +38,9 @@ CREATE TABLE _fg.model (
     seed BIGINT, "order" VARCHAR, passes INTEGER, kappa DOUBLE, normalize VARCHAR, norm DOUBLE,
     average BOOLEAN, smoothing VARCHAR, floor DOUBLE, min_nodes INTEGER, max_features INTEGER,
     keep DOUBLE, activation VARCHAR, steepness DOUBLE, theta DOUBLE,
-    -- Scoring: the p of the row norm, the scale of a feature that the model never saw, and the
-    -- score of a pair before any cell.
-    row_norm DOUBLE, unseen_scale FLOAT, intercept DOUBLE,
+    -- Scoring: the p of the row norm, the scale of a feature that the model never saw, the
+    -- score of a pair before any cell, and what is added to it if the pair has no cell.
+    row_norm DOUBLE, unseen_scale FLOAT, intercept DOUBLE, bare_score DOUBLE,
     undirected BOOLEAN, nodes BIGINT, features BIGINT, links BIGINT, non_links BIGINT,
     pairs BIGINT, mistakes BIGINT, cells BIGINT, seconds DOUBLE,
     revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR

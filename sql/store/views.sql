@@ -26,7 +26,7 @@ JOIN _fg.node n ON n.id = z.node_id;
 
 CREATE VIEW models AS
 SELECT m.name AS model, array_to_string(m.sets, '+') AS feature_set, m.method,
-       m.* EXCLUDE (id, name, sets, method, row_norm, unseen_scale, revision),
+       m.* EXCLUDE (id, name, sets, method, row_norm, unseen_scale, bare_score, revision),
        _fg.is_stale(m.revision, m.sets, m."order" IS NOT DISTINCT FROM 'natural') AS stale
 FROM _fg.model m;
 

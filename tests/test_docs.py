@@ -1,0 +1,81 @@
+"""The examples in the README, the docs and the docstrings run, and the references are true."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pyarrow.csv
+import pytest
+from reference import reference
+from test_real_graphs import DATA
+
+import featgraph
+from featgraph import Database
+from featgraph.synthetic.demo import citation_graph
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    return re.findall(r"^```(sh|python|sql)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    """The demo's database, and its graph as the files that the pages speak of."""
+    folder, (edges, features) = tmp_path_factory.mktemp("docs"), citation_graph(seed=0)
+    Database(folder / "demo.duckdb").demo()
+    for name, table in {"edges": edges, "pairs": edges[:5], **features}.items():
+        pyarrow.csv.write_csv(table, folder / f"{name}.csv")
+    return folder
+
+
+@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+def test_examples_run(page, files, cli):
+    shutil.copytree(files, ".", dirs_exist_ok=True)
+    if page.name == "walkthrough.md":
+        if not DATA.is_dir():
+            pytest.skip("set FEATGRAPH_DATA to the public graphs")
+        Path("vis").symlink_to(DATA / "vis")
+    names = {}
+    for language, code in examples(page):
+        if language == "python":
+            exec(code, names)
+        elif language == "sql":
+            assert len(Database("demo.duckdb").sql(code)) > 0
+        for line in code.splitlines() if language == "sh" else ():
+            program, *arguments = shlex.split(line, comments=True)
+            outcome = cli(*arguments)
+            assert (program, outcome.status) == ("featgraph", 0), outcome.err
+
+
+def test_the_command_reference_is_current():
+    assert (ROOT / "docs/commands.md").read_text("utf-8") == reference(), "run `make reference`"
+
+
+def test_the_columns_listed_for_each_view_exist(db):
+    listed = re.findall(r"^\| `(\w+)` \| (.*) \|$", (ROOT / "docs/sql.md").read_text("utf-8"), re.M)
+    assert {view for view, _ in listed} == set(db.sql("SHOW TABLES")["name"].to_pylist())
+    for view, text in listed:
+        assert set(re.findall(r"`(\w+)`", text)) <= set(db.sql(f"FROM {view}").column_names)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_docstring_examples():
+    modules = pkgutil.walk_packages(featgraph.__path__, "featgraph.")
+    results = [doctest.testmod(importlib.import_module(module.name)) for module in modules]
+    assert sum(result.failed for result in results) == 0 < sum(r.attempted for r in results)
