@@ -48,6 +48,10 @@ def written(name, text):
         ('id,tags\n1,"x,y"\n2,y\n3,#1\n', {"split": ","}),
         ("id,x,y,#1\n1,1,1,0\n2,0,1,0\n3,0,,1\n4,0,0,0\n", {}),
         (",x,y,#1\n1,True,True,False\n2,False,True,False\n3,False,False,True\n", {}),
+        ("name,club_id\n1,x\n1,y\n2,y\n3,#1\n", {}),
+        ("paper,keyword,remarks\n1,x,good\n1,y,\n2,y,bad\n3,#1,\n", {}),
+        ("node,tags\n1,\"['x', 'y']\"\n2,['y']\n3,['#1']\n4,[]\n", {}),
+        ("1\tx y\n2\ty\n3\t#1\n", {"split": "space"}),
         (json.dumps(LISTS), {}),
         (json.dumps(LISTS, indent=2), {}),
         (json.dumps(RECORDS), {}),
@@ -98,10 +102,14 @@ def test_a_node_table_gives_a_set_for_each_chosen_column(empty):
             "'b' has '2' in column 'y'",
         ),
         ('{"a": ["x"], "b": ["y"', "line 1, column 23"),
+        (",club,sex\n0,Hi,M\n1,Off,F\n2,Hi,F\n", "node or just a row number"),
+        ("a,b,c\n1,0,1\n0,1,1\n", "one that names the nodes"),
+        ('{"a": [0, 1, 0], "b": [1, 1, 0]}', "vector of 0 and 1"),
+        ('[{"id": "a", "tags": [{"name": "x"}]}]', "nested records"),
         ('{"a": {"x": 1}}', "value of 'a' is not a list"),
         ('{"id": 1, "f": "x"}\n{"id": 2, "f": "x"}\n{"id": 3, "f\n', "cannot be read"),
     ],
-    ids=range(6),
+    ids=range(10),
 )
 def test_features_that_are_refused(empty, content, message):
     with pytest.raises(FeatgraphError, match=message):

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import json
 from pathlib import Path
 
 import pyarrow as pa
@@ -63,6 +64,18 @@ FORMS = {
     "weights, no header": each_line("{0} {1} 1 1200{n}\n"),
     "decimal commas": each_line("{0};{1};0,{n}\n"),
     "networkx attributes": each_line("{0} {1} {{}}\n"),
+    "networkx, two attributes": each_line("{0} {1} {{'weight': {n}, 'kind': 'x'}}\n"),
+    "networkx, some attributes": each_line("{0} {1} {{}}\n").replace("{}", "{'w': 2}", 1),
+    "numbered header": "person1,person2\n" + BODY,
+    "pandas, unnamed columns": "0,1\n" + BODY,
+    "year first": "year,author1,author2\n" + each_line("200{n},{0},{1}\n"),
+    "R, unknown words": '"winner" "loser"\n' + each_line('"{n}" "{0}" "{1}"\n'),
+    "one-word title": "Citations\n" + BODY,
+    "JSON pairs": json.dumps([line.split(",") for line in BODY.split()]),
+    "JSON lines of pairs": each_line('["{0}", "{1}"]\n'),
+    "JSON columns": json.dumps(
+        dict(zip(("source", "target"), zip(*EDGES, strict=True), strict=True))
+    ),
     "trailing delimiter": each_line("{0},{1},\n", CLEAN),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
@@ -105,6 +118,7 @@ def test_every_form_gives_the_same_graph(empty, form):
         ('"Weird" Al\tb\nb\t12" disc\n', [('"Weird" Al', "b"), ("b", '12" disc')]),
         ("node1,node2\nnode2,node3\n", [("node1", "node2"), ("node2", "node3")]),
         ("id1,id2\n1,2\n", [("1", "2")]),
+        ("alice,bob\ncarol,42\n", [("alice", "bob"), ("carol", "42")]),
         ("u v\nv w\n", [("u", "v"), ("v", "w")]),
         ("900000001 900000002\n1 2\n", [("900000001", "900000002"), ("1", "2")]),
         ('a," b "\n" b ",b\n', [("a", " b "), (" b ", "b")]),
@@ -145,10 +159,14 @@ LONG = "".join(f"{n},{n + 1}\n" for n in range(30_000))
         ("2B,410,AER,2965\n2B,410,ASF,2966\n", "4 columns.*--columns"),
         ("".join(f"{n},{n * 3},{n * 7}\n" for n in range(9)), "3 columns.*--columns"),
         ("one\ntwo\n", "1 column.*--delimiter"),
+        (",a,b,c\na,0,1,0\nb,0,0,1\nc,1,0,0\n", "adjacency matrix"),
+        ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", "--columns"),
+        ("id,user_id,friend_id\n1,10,20\n2,20,30\n", "--columns"),
+        ("graph [\n  node [ id 1 ]\n]\n", "is GML"),
         ("", "has no rows"),
         ("source,target\n", "has no rows"),
     ],
-    ids=range(17),
+    ids=range(21),
 )
 def test_a_faulty_or_ambiguous_file_is_refused_and_leaves_nothing(empty, content, message):
     with pytest.raises(FeatgraphError, match=message):
@@ -169,6 +187,23 @@ def test_a_faulty_or_ambiguous_file_is_refused_and_leaves_nothing(empty, content
 )
 def test_options_settle_what_is_ambiguous(empty, content, options, expected):
     assert edges_of(empty, content, **options) == {expected}
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("employee,manager\n" + BODY, "--header"),
+        ("1,2.0\n2,3.0\n", "both '2.0' and '2'"),
+        ("1e+05,2\n3,100000\n", "both '1e+05' and '100000'"),
+        ("a,b\nb, c\nc,a\n", "both ' c' and 'c'"),
+        ("007,7\n", None),
+        (BODY, None),
+    ],
+)
+def test_a_doubtful_reading_gets_a_warning(empty, caplog, content, warning):
+    edges_of(empty, content)
+    warnings = [record.message for record in caplog.records if record.levelname == "WARNING"]
+    assert [warning in message for message in warnings] == [True] * bool(warning)
 
 
 def test_a_guessed_code_page_is_announced(empty, caplog):

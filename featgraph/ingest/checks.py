@@ -22,6 +22,12 @@ def review(session: Session, new_links: bool, new_sets: Iterable[str]) -> None:
         if new_links and not undirected:
             _check_direction(session)
         session.run("ingest/checks.linked")
+        if new_links and (twins := session.rows("ingest/checks.respelled")):
+            odd, usual = zip(*twins, strict=True)
+            log.warning(
+                f"The edges have both {quoted(odd)} and {quoted(usual)}, which are different "
+                "nodes. If they are not meant to be, write them alike and load with --replace."
+            )
         for name, set_id in catalog.names(session, "feature set").items():
             if new_links or name in new_sets:
                 _check_coverage(session, name, set_id, nodes)

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import PurePath
 
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.ingest import vocabulary
-from featgraph.ingest.sheet import Sheet
-from featgraph.ingest.vocabulary import FEATURE, NAME, NODE, SOURCE, TARGET, TIME, means
+from featgraph.ingest.sheet import SAMPLE_ROWS, Sheet
+from featgraph.ingest.vocabulary import FEATURE, MEASURE, NAME, NODE, SOURCE, TARGET, TIME, means
 from featgraph.store.catalog import unknown
 
 
@@ -45,7 +46,9 @@ def named(sheet: Sheet, names: Sequence[str]) -> list[int]:
 def _ambiguous(sheet: Sheet, need: str) -> FeatgraphError:
     first = sheet.header or [cell or "" for cell in sheet.sample[0]]
     option = (
-        "Name them with --columns" if sheet.width > 1 else "Name the separator with --delimiter"
+        "Name them with --columns" + " (and --header, if that is one)" * (not sheet.header)
+        if sheet.width > 1
+        else "Name the separator with --delimiter"
     )
     return FeatgraphError(
         f"{sheet.name} has {counted(sheet.width, 'column')} ({quoted(first[:8])}), "
@@ -97,24 +100,42 @@ def for_pairs(sheet: Sheet, names: Sequence[str] | None) -> tuple[int, int]:
 
 
 def _find_pair(sheet: Sheet) -> list[int]:
-    columns = _without_index(sheet, _in_use(sheet))
+    """The source and target columns, or none if that is a guess."""
     if sheet.is_pairs:
         return [0, 1]
+    _refuse_adjacency_matrix(sheet)
+    columns = _without_index(sheet, _in_use(sheet))
     sources, targets = (_meaning(sheet, columns, meaning) for meaning in (SOURCE, TARGET))
     if len(sources) == len(targets) == 1 and sources != targets:
         return sources + targets
     if len(columns) == 2:
         return columns[::-1] if targets == columns[:1] or sources == columns[1:] else columns
     if {*sources, *targets} - {*columns[:2]}:
-        exact = [_named_exactly(sheet, word) for word in ("source", "target")]
-        return exact[0] + exact[1]
+        return _named_exactly(sheet, "source") + _named_exactly(sheet, "target")
+    for pair in pairwise(columns):
+        if vocabulary.are_twins(*map(sheet.title, pair)):
+            return list(pair)
+    is_other = _meaning(sheet, columns[:2], TIME | MEASURE) or _meaning(sheet, columns[2:], NODE)
+    if is_other or _counts_rows(sheet, columns):
+        return []
     extras = [sheet.values(column) for column in columns[2:]]
     # networkx ends each line with a dict of attributes.
-    extras = [values for values in extras if not all(v[0] == "{" or v[-1] == "}" for v in values)]
+    extras = [values for values in extras if not all(value[0] == "{" for value in values)]
     is_named = sheet.header and all(vocabulary.is_column_name(sheet.title(c)) for c in columns[:2])
-    if _counts_rows(sheet, columns):
-        return []
     return columns[:2] if is_named or all(map(vocabulary.are_measures, extras)) else []
+
+
+def _refuse_adjacency_matrix(sheet: Sheet) -> None:
+    rows = len(sheet.sample)
+    is_square = rows > 2 and (sheet.width - rows in (0, 1) or sheet.width > SAMPLE_ROWS)
+    values = (sheet.values(column) for column in range(1, sheet.width))
+    if is_square and all(
+        map(vocabulary.are_flags if rows < 8 else vocabulary.are_measures, values)
+    ):
+        raise FeatgraphError(
+            f"{sheet.name} looks like an adjacency matrix. Give a row for each link, Matrix "
+            "Market or a SciPy sparse matrix. If it is an edge list, name its ends with --columns."
+        )
 
 
 def _named_exactly(sheet: Sheet, name: str) -> list[int]:
@@ -148,6 +169,8 @@ def for_features(
     node, *columns = named(sheet, names) if names else _find_features(sheet, set_name)
     if not columns:
         raise _ambiguous(sheet, "a column of nodes, then one of features")
+    if node:
+        sheet.notes.append(f"nodes from column {quoted([sheet.title(node)])}")
     _note_ignored(sheet, [node, *columns])
     stem = PurePath(sheet.name).name.partition(".")[0]
     if _is_matrix(sheet, columns):
@@ -166,13 +189,20 @@ def _is_matrix(sheet: Sheet, columns: Sequence[int]) -> bool:
 
 
 def _find_node(sheet: Sheet, columns: list[int]) -> int:
-    exact = _named_exactly(sheet, "node") or _named_exactly(sheet, "id")
-    likely = [
-        c for c in _meaning(sheet, columns, NODE) if c not in _meaning(sheet, columns, FEATURE)
-    ]
-    if exact or (likely and not _is_matrix(sheet, columns[1:])):
-        return (exact or likely)[0]
-    return columns[0] if _is_matrix(sheet, columns[1:]) else _without_index(sheet, columns)[0]
+    """The first column, unless the header names another as the node."""
+    if exact := _named_exactly(sheet, "node") or _named_exactly(sheet, "id"):
+        return exact[0]
+    if _is_matrix(sheet, columns):
+        raise _ambiguous(sheet, "one that names the nodes, before those of 0 and 1")
+    if len(columns) < 2 or _is_matrix(sheet, columns[1:]):
+        return columns[0]
+    first, second = columns[:2]
+    is_second = _meaning(sheet, [second], NODE | SOURCE) and not _meaning(sheet, [second], FEATURE)
+    if _is_index(sheet, first) and len(columns) > 2:
+        if not is_second:
+            raise _ambiguous(sheet, "to know whether the first is the node or just a row number")
+        return second
+    return second if is_second and _meaning(sheet, [first], FEATURE) else first
 
 
 def _find_features(sheet: Sheet, set_name: str | None) -> list[int]:
@@ -190,6 +220,8 @@ def _find_features(sheet: Sheet, set_name: str | None) -> list[int]:
         return [node, *others]
     if set_name is None and sheet.header and is_unique:
         return [node, *others]
+    if not is_unique and _meaning(sheet, others, FEATURE) == others[:1]:
+        return [node, others[0]]
     # A pair with a weight or a score after it.
     is_weighted = all(vocabulary.are_measures(sheet.values(column)) for column in others[1:])
     is_feature = not is_unique or not vocabulary.are_measures(sheet.values(others[0]))

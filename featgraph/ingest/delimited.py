@@ -8,6 +8,7 @@ import csv
 import io
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,9 +16,10 @@ from pathlib import Path
 import duckdb
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import plain
+from featgraph.ingest import plain, vocabulary
 from featgraph.ingest.dialect import COMMENT, DELIMITERS, SPACES, Dialect, Table, detect
 from featgraph.ingest.sheet import SAMPLE_ROWS, ReadOptions, Sheet
+from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 SAMPLE_BYTES = 4_000_000
@@ -34,7 +36,22 @@ def read(
     if lines and (match := re.fullmatch(r"sep=(.)\n", lines[0])):
         lines[0] = re.sub(r".", " ", lines[0])
         options = replace(options, delimiter=options.delimiter or match[1])
-    return open_table(session, path, name, detect(name, lines, options, one_column), lines)
+    sheet = open_table(session, path, name, detect(name, lines, options, one_column), lines)
+    if sheet.header is None and options.header is None and _may_be_header(sheet):
+        log.warning(
+            f"{name}: the first row, {quoted(sheet.sample[0][:4])}, is read as data, though it is "
+            "unlike the others. If it is a header, load the file again with --header --replace."
+        )
+    return sheet
+
+
+def _may_be_header(sheet: Sheet) -> bool:
+    """Whether the first row has words that never come again, where most cells do."""
+    first, *others = [row[:2] for row in sheet.sample] or [[]]
+    cells = Counter(cell for row in others for cell in row)
+    is_alone = all(re.fullmatch(r"\D+", cell) and cell not in cells for cell in first)
+    is_telling = any(cell[:1] == "#" or vocabulary.is_column_name(cell) for cell in first)
+    return len(others) > 1 and is_alone and (is_telling or len(cells) < 0.75 * cells.total())
 
 
 def open_table(session: Session, path: Path, name: str, table: Table, lines: list[str]) -> Sheet:
@@ -58,7 +75,7 @@ def open_table(session: Session, path: Path, name: str, table: Table, lines: lis
     if table.header and above[-1].strip():
         doubts.append(b"\n" + above[-1].encode())
     if dialect.padded or dialect.delimiter == SPACES:
-        doubts.append(b'"')
+        doubts += [b'"', b"{'"]
     if '"' in "".join(above[:-1]) or _occurs(doubts, path, offset):
         relation = reread()
     elif dialect.padded or (mark == b" " and _occurs([b"  ", b" \n", b"\n ", b"\t"], path, offset)):

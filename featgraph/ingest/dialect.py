@@ -16,11 +16,13 @@ from featgraph.ingest.sheet import ReadOptions
 
 SPACES = " "
 DELIMITERS = {"\t": "tab", ",": "comma", ";": "semicolon", "|": "pipe", SPACES: "space"}
+SEPARATOR_NAMES = {name: mark for mark, name in DELIMITERS.items()} | {"\\t": "\t"}
 MAX_TITLE_ROWS = 8
 
 # `# note`, `%%MatrixMarket` and `#####` are comments; `#1` and `%C3%85land` are names.
 COMMENT = re.compile(r"[#%]([ ]|\t*$|[#%]|[-=*]{3})")
-_WORD = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|([^ \t]+)')
+# A word, a quoted text, or the dict of attributes with which networkx ends a line.
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?=[ \t]|$)|(\{\'.*\}$|[^ \t]+)')
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,8 @@ def detect(name: str, lines: Sequence[str], options: ReadOptions, one_column: bo
     first = _first_row(rows, width, dialect)
     header: list[str] | None = [cell.strip() for cell in rows[first]]
     assert header is not None
-    if len(header) == width - 1 and width > 2 and all(map(vocabulary.is_column_name, header)):
+    is_worded = all(map(vocabulary.is_column_name, header)) or lines[above[first]][0] == '"'
+    if len(header) == width - 1 and width > 2 and is_worded:
         header = ["", *header]  # R gives its row names no heading.
     named = [column for column in options.columns or () if not re.fullmatch(r"[\d-]+", column)]
     is_header = options.header
@@ -116,8 +119,7 @@ def detect(name: str, lines: Sequence[str], options: ReadOptions, one_column: bo
 
 
 def _named(delimiter: str | None) -> str | None:
-    names = {name: mark for mark, name in DELIMITERS.items()} | {"\\t": "\t", "whitespace": SPACES}
-    delimiter = names.get(delimiter or "", delimiter)
+    delimiter = SEPARATOR_NAMES.get(delimiter or "", delimiter)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise UsageError(f"--delimiter is one character, `tab` or `space`, not {delimiter!r}.")
     return delimiter
@@ -159,6 +161,8 @@ def _dialect(delimiter: str, lines: Sequence[str]) -> Dialect:
 
 
 def _delimiter(name: str, lines: Sequence[str], split: str | None, one_column: bool) -> str:
+    if all(re.search(r"\S \S+ \{('.*)?\}$", line) for line in lines):
+        return SPACES
     shapes = {mark: _usual_width(_dialect(mark, lines), lines) for mark in DELIMITERS}
     fit = {mark: share if width > 1 else 0 for mark, (width, share) in shapes.items()}
     for mark in DELIMITERS.keys() - {SPACES}:
@@ -185,7 +189,11 @@ def _delimiter(name: str, lines: Sequence[str], split: str | None, one_column: b
     if best:
         return best[0]
     last_cells = [row[-1] for row in Dialect(SPACES).rows(lines[1:])]
-    if one_column and not (fit[SPACES] == 1 and vocabulary.are_measures(last_cells)):
+    nodes = [row[0] for row in Dialect(SPACES).rows(lines)]
+    is_table = (
+        fit[SPACES] == 1 and vocabulary.are_measures(last_cells) and len({*nodes}) == len(nodes)
+    )
+    if one_column and not is_table:
         return "," if all(len(row) == 1 for row in Dialect(",").rows(lines)) else "\t"
     return SPACES
 
@@ -215,9 +223,9 @@ def _first_row(rows: list[list[str]], width: int, dialect: Dialect) -> int:
         is_prose = dialect.delimiter == SPACES and len(row) != width
         if filled(row) > 1 and not is_prose and not any(" " in cell.strip() for cell in row):
             break
-    # With no known header below it, only a line of words that fills one cell is a title.
+    # With no known header below it, only a line that fills one cell is a title.
     for index, row in enumerate(rows[:-1]):
-        if width == 1 or filled(row) > 1 or " " not in row[0].strip():
+        if width == 1 or filled(row) > 1 or not (len(row) == 1 or " " in row[0].strip()):
             return index
     return len(rows) - 1
 
@@ -233,11 +241,19 @@ def _is_header(row: list[str], body: list[list[str]]) -> bool:
     # `node1,node2` is a header, unless the nodes are called node7 and the like.
     stems = {re.sub(r"\d+", "0", cell) for cell in others}
     fresh = [re.sub(r"\d+", "0", cell) not in stems for cell in row]
+    if fresh[0] and row[0].casefold() in vocabulary.IDENTIFIER:
+        return True
+    if len(row) > 1 and all(fresh[:2]) and body and vocabulary.are_twins(*row[:2]):
+        return True
+    if row == [str(c) for c in range(len(row))] and len(row) > 1 and len(body) > 1:
+        return not any(map(vocabulary.is_number, others))  # pandas numbers unnamed columns.
     if all(known[:2]) and any(fresh[:2]) and all(len(cell) > 1 for cell in row[:2]):
         return True
     if sum(k and f for k, f in zip(known, fresh, strict=True)) >= 2:
         return True
     if any(map(vocabulary.is_number, row[:2])) or not all(fresh[:2]):
+        return False
+    if len(body) == 1 and not any(known) and not all(map(vocabulary.is_number, body[0])):
         return False
     # Words above a column of numbers, or above codes that all have digits.
     return any(

@@ -1,18 +1,15 @@
 """Telling a file's format by its contents, and opening it as a sheet."""
 
 import datetime
-import json
 import re
 import zipfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import duckdb
-import pyarrow as pa
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import delimited, plain
+from featgraph.ingest import delimited, json_files, plain
 from featgraph.ingest.dialect import SPACES, Dialect, Table
 from featgraph.ingest.graphs import Graph, read_graphml
 from featgraph.ingest.sheet import SAMPLE_ROWS, ReadOptions, Sheet
@@ -20,7 +17,7 @@ from featgraph.store.connect import first_line
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
-_JSON_START = re.compile(rb'\s*(\{\s*"([^"\\]|\\.)*"\s*:|\[\s*\{|\{\s*\}\s*$)')
+_OTHER_FORMATS = {"GEXF": rb"<gexf", "GML": rb"(?m)^graph\s*\[", "Pajek": rb"(?im)^\*vertices\s+\d"}
 
 
 def open_file(
@@ -40,10 +37,15 @@ def open_file(
             return sheet
         if re.match(rb"\W*<.*<graphml|\W*<graphml", start.replace(b"\0", b""), re.DOTALL):
             return read_graphml(path, name)
-        is_json = bool(_JSON_START.match(start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")))
+        for kind in (kind for kind, mark in _OTHER_FORMATS.items() if re.search(mark, start)):
+            raise FeatgraphError(
+                f"{name} is {kind}, which featgraph does not read. Save it as GraphML, "
+                "or read it with networkx and load that graph in Python."
+            )
+        is_json = json_files.is_json(start)
         path = plain.decoded(path, name, session.scratch, options.encoding, not is_json)
         if is_json:
-            return _json(session, path, name)
+            return json_files.read(session, path, name)
         if plain.head(path, 14).lower() == b"%%matrixmarket":
             return _matrix_market(session, path, name)
         return _declared(delimited.read(session, path, name, options, one_column), path)
@@ -113,62 +115,3 @@ def _xlsx_as_csv(session: Session, path: Path, name: str) -> Path:
     used = sorted({c for row in rows for c, cell in enumerate(row) if cell is not None})
     padded = ([row[c] if c < len(row) else None for c in used] for row in rows)
     return delimited.write_rows(session.scratch, padded)
-
-
-def _json(session: Session, path: Path, name: str) -> Sheet:
-    """JSON Lines, an array of records, or one object from node to features."""
-    start = plain.head(path, delimited.SAMPLE_BYTES).decode(errors="ignore").lstrip()
-    records = _first_records(start)
-    if start[0] == "{" and len(records) < 2 and not re.search(r"\.(jsonl|ndjson)\b", name):
-        return Sheet.of(
-            name, session.connection.from_arrow(_json_object(path, name)), notes=["JSON"]
-        )
-    # Types are named, since inferring them would round long numbers and rewrite dates.
-    columns: dict[str, str] = {}
-    for record in records:
-        for key, value in record.items():
-            if isinstance(value, list) or key not in columns:
-                columns[key] = "VARCHAR[]" if isinstance(value, list) else "VARCHAR"
-    if not columns:
-        raise FeatgraphError(f"{name}, line 1: not a JSON record. Mend it, or write it again.")
-    relation = session.connection.read_json(
-        plain.literal(path),
-        columns=columns,
-        format="array" if start[0] == "[" else "newline_delimited",
-        compression="none",
-        hive_partitioning=False,
-    )
-    return Sheet.of(name, relation, notes=["JSON records"])
-
-
-def _first_records(text: str) -> list[dict[str, Any]]:
-    records: list[dict[str, Any]] = []
-    place, decoder = 0, json.JSONDecoder(parse_int=str)
-    while len(records) < SAMPLE_ROWS and (place := text.find("{", place)) >= 0:
-        try:
-            record, place = decoder.raw_decode(text, place)
-        except (json.JSONDecodeError, RecursionError):
-            break
-        records.append(record)
-    return records
-
-
-def _json_object(path: Path, name: str) -> pa.Table:
-    try:
-        items = json.loads(
-            path.read_bytes(), parse_int=str, parse_float=str, object_pairs_hook=tuple
-        )
-    except json.JSONDecodeError as error:
-        raise FeatgraphError(
-            f"{name}, line {error.lineno:,}, column {error.colno:,}: not valid JSON "
-            f"({error.msg}). Mend it, or write it again."
-        ) from error
-    lists = [cell if isinstance(cell, list) else [cell] for _, cell in items]
-    for (node, _), cells in zip(items, lists, strict=True):
-        if not all(cell is None or isinstance(cell, str) for cell in cells):
-            raise FeatgraphError(
-                f"{name}: the value of {quoted([node])} is not a list of names. "
-                'Write the file as {"node": ["feature", ...], ...}.'
-            )
-    nodes = pa.array([node for node, _ in items], pa.string())
-    return pa.table({"node": nodes, "features": pa.array(lists, pa.list_(pa.string()))})

@@ -135,8 +135,10 @@ def _from_object(session: Session, source: Any) -> Sheet | Graph:
 
 
 def _from_pandas(frame: Any) -> pa.Table:
-    # An index is data if it has a name or labels; numbers are only what filtering left of rows.
-    is_data = any(frame.index.names) or frame.index.dtype.kind not in "iu" or frame.ndim == 1
+    # An index other than the default may be the nodes; choosing the columns settles that.
+    is_data = (
+        any(frame.index.names) or type(frame.index).__name__ != "RangeIndex" or frame.ndim == 1
+    )
     frame = frame.reset_index(drop=not is_data)
     columns = []
     for _, column in frame.items():

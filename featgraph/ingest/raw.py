@@ -1,5 +1,6 @@
 """Copying chosen columns of sheets into the table `_work.raw (a, b, c)`, as typed."""
 
+import re
 from collections.abc import Sequence
 
 import duckdb
@@ -7,6 +8,7 @@ import duckdb
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.ingest import vocabulary
 from featgraph.ingest.columns import FeatureColumns
+from featgraph.ingest.dialect import SEPARATOR_NAMES
 from featgraph.ingest.formats import unreadable
 from featgraph.ingest.sheet import Sheet
 from featgraph.store.progress import log
@@ -15,6 +17,8 @@ from featgraph.store.session import Session
 MAX_LABEL_LENGTH = 4_096
 
 _INTEGERS = {"tinyint", "smallint", "integer", "bigint", "utinyint", "usmallint", "uinteger"}
+# A list as Python or JSON prints it, which is how pandas writes one to CSV.
+_PRINTED_LIST = re.compile(r"""\[\s*(['"].*['"]|[\d, ]*)\s*\]""", re.DOTALL)
 
 
 def start(session: Session, integers: bool = False) -> None:
@@ -110,9 +114,19 @@ def add_features(session: Session, sheet: Sheet, chosen: FeatureColumns, split: 
                 f"{sheet.name}: node {quoted([row])} has {quoted([value])} in column "
                 f"{quoted([title])} of a 0/1 matrix. Features are binary: write 1 or 0."
             )
+    elif not is_list(sheet, first) and all(
+        map(_PRINTED_LIST.fullmatch, sheet.values(first) or [""])
+    ):
+        _copy(
+            session,
+            sheet,
+            f"{node} AS a, {_text(sheet, first)}::VARCHAR[] AS b, NULL AS c",
+            "ingest/raw.add_lists",
+        )
     elif split is not None and not is_list(sheet, first):
         select = f"{node} AS a, {_text(sheet, first)} AS b"
-        _copy(session, sheet, select, "ingest/raw.add_split", split=split)
+        mark = SEPARATOR_NAMES.get(split, split)
+        _copy(session, sheet, select, "ingest/raw.add_split", split=mark)
     else:
         add(session, sheet, [chosen.node, first])
         values = [] if is_list(sheet, first) else sheet.values(first)

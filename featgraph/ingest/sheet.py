@@ -52,7 +52,7 @@ class Sheet:
 
     def title(self, column: int) -> str:
         """A column's name, or its number from 1."""
-        return self.header[column] if self.header and self.header[column] else str(column + 1)
+        return (self.header[column] or "(unnamed)") if self.header else str(column + 1)
 
     def values(self, column: int) -> list[str]:
         """The sampled cells of a column that are not missing."""

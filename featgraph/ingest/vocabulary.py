@@ -8,7 +8,7 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-SOURCE = _words("source src from citing tail sender origin follower ego start parent u")
+SOURCE = _words("source src from citing sender origin follower ego start parent u")
 TARGET = _words(
     "target tgt dst dest destination to cited receiver recipient followee followed alter end "
     "child reference v"
@@ -18,10 +18,12 @@ FEATURE = _words(
     "feature keyword tag category field topic word term label class subject attribute "
     "affiliation institution group community genre department country type"
 )
+IDENTIFIER = _words("node id name vertex nodeid node_id")
+MEASURE = _words("weight value count score")
 NAME = _words("name title label display displayname")
 TIME = _words("date year time timestamp order rank position published publication created")
-_OTHER = _words("weight value count score index unnamed author head edge link numeric key code")
-_KNOWN = SOURCE | TARGET | NODE | FEATURE | NAME | TIME | _OTHER
+_OTHER = _words("index unnamed author head tail edge link numeric key code")
+_KNOWN = SOURCE | TARGET | NODE | FEATURE | NAME | TIME | MEASURE | _OTHER
 
 TRUE = ("1", "1.0", "true")
 FALSE = ("0", "0.0", "false")
@@ -52,6 +54,16 @@ def is_column_name(cell: str) -> bool:
     """Whether a cell is made only of words that people give to columns."""
     tokens = [token for token in _tokens(cell) if token not in ("a", "b")]
     return bool(tokens) and _KNOWN.issuperset(tokens)
+
+
+def are_twins(first: str, second: str) -> bool:
+    """Whether two column names are one word numbered twice.
+
+    >>> are_twins("X1", "X2"), are_twins("gene_a", "gene_b"), are_twins("area", "areb")
+    (True, True, False)
+    """
+    endings = re.fullmatch(r"(\D+)(?:1\n\1 ?2|([ _.])[aA]\n\1\2[bB])", f"{first}\n{second}")
+    return bool(endings)
 
 
 def is_number(cell: str) -> bool:

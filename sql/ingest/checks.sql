@@ -20,8 +20,24 @@ SELECT count(*),
 FROM labelled;
 
 -- name: linked
+-- Ids that differ only in case, in spaces around them, or in how a number is written.
+CREATE MACRO _work.gist(label) AS coalesce(
+    if(length(label) <= 15, try_cast(label AS DOUBLE)::VARCHAR, NULL),
+    lower(nfc_normalize(trim(label, ' ' || chr(9) || chr(160))))
+);
 CREATE TABLE _work.linked AS
 SELECT source_id AS id FROM _fg.edge UNION SELECT target_id FROM _fg.edge;
+
+-- name: respelled
+-- What pandas, R and stray spaces do to an id. `007` beside `7` is no such accident.
+WITH linked AS NOT MATERIALIZED (SELECT id, label FROM _fg.node SEMI JOIN _work.linked USING (id)),
+odd AS MATERIALIZED (
+    SELECT * FROM _fg.node WHERE regexp_matches(label, '^\d+(\.0+|(\.\d+)?e\+\d+)$|^[\s\xa0]|[\s\xa0]$')
+)
+SELECT o.label, n.label
+FROM linked n JOIN (SELECT * FROM odd SEMI JOIN _work.linked USING (id)) o
+    ON _work.gist(o.label) = _work.gist(n.label) AND o.id <> n.id
+ORDER BY o.id, n.id LIMIT 3;
 
 -- name: unmatched
 CREATE OR REPLACE TABLE _work.covered AS
@@ -37,11 +53,6 @@ SELECT (SELECT count(*) FROM _fg.feature WHERE set_id = $set_id),
        (SELECT count(*) FROM _work.bare);
 
 -- name: twins
--- Ids that differ only in case, in spaces around them, or in how a number is written.
-CREATE OR REPLACE MACRO _work.gist(label) AS coalesce(
-    if(length(label) <= 15, try_cast(label AS DOUBLE)::VARCHAR, NULL),
-    lower(nfc_normalize(trim(label, ' ' || chr(9) || chr(160))))
-);
 SELECT b.label, n.label
 FROM _fg.node n SEMI JOIN _work.covered USING (id)
 JOIN _work.bare b ON _work.gist(b.label) = _work.gist(n.label)
