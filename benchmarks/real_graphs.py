@@ -2,7 +2,7 @@
 
     python benchmarks/real_graphs.py DATA_FOLDER
 
-The folder holds the graphs as docs/methods.md lists them.
+The folder holds the graphs as docs/choosing.md lists them.
 """
 
 import argparse
