@@ -163,10 +163,11 @@ LONG = "".join(f"{n},{n + 1}\n" for n in range(30_000))
         ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", "--columns"),
         ("id,user_id,friend_id\n1,10,20\n2,20,30\n", "--columns"),
         ("graph [\n  node [ id 1 ]\n]\n", "is GML"),
+        ('a, b\nc, d\ne, "f\ng, h\ni, j\n', "quote"),
         ("", "has no rows"),
         ("source,target\n", "has no rows"),
     ],
-    ids=range(21),
+    ids=range(22),
 )
 def test_a_faulty_or_ambiguous_file_is_refused_and_leaves_nothing(empty, content, message):
     with pytest.raises(FeatgraphError, match=message):
@@ -204,6 +205,10 @@ def test_a_doubtful_reading_gets_a_warning(empty, caplog, content, warning):
     edges_of(empty, content)
     warnings = [record.message for record in caplog.records if record.levelname == "WARNING"]
     assert [warning in message for message in warnings] == [True] * bool(warning)
+
+
+def test_a_stray_quote_far_down_a_file_of_tabs_is_a_character(empty):
+    assert ('"Weird" Al', "b") in edges_of(empty, LONG.replace(",", "\t") + '"Weird" Al\tb\n')
 
 
 def test_a_guessed_code_page_is_announced(empty, caplog):

@@ -103,11 +103,11 @@ def _find_pair(sheet: Sheet) -> list[int]:
     """The source and target columns, or none if that is a guess."""
     if sheet.is_pairs:
         return [0, 1]
-    _refuse_adjacency_matrix(sheet)
     columns = _without_index(sheet, _in_use(sheet))
     sources, targets = (_meaning(sheet, columns, meaning) for meaning in (SOURCE, TARGET))
     if len(sources) == len(targets) == 1 and sources != targets:
         return sources + targets
+    _refuse_adjacency_matrix(sheet)
     if len(columns) == 2:
         return columns[::-1] if targets == columns[:1] or sources == columns[1:] else columns
     if {*sources, *targets} - {*columns[:2]}:
@@ -148,18 +148,9 @@ def _counts_rows(sheet: Sheet, columns: list[int]) -> bool:
         return False
     first, third = sheet.values(columns[0]), sheet.values(columns[2])
     is_count = any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
-    is_weight = (
-        len(set(third)) < 2
-        or not all(map(str.isdigit, third))
-        or (
-            sheet.header
-            and (
-                vocabulary.is_column_name(sheet.title(columns[2]))
-                and not means(sheet.title(columns[2]), NODE)
-            )
-        )
-    )
-    return is_count and len(first) >= 5 and not is_weight
+    is_weight = len(set(third)) < 2 or not all(map(str.isdigit, third))
+    is_named = vocabulary.is_column_name(sheet.title(columns[2]))
+    return is_count and len(first) >= 5 and not is_weight and not is_named
 
 
 def for_features(

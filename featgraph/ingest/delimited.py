@@ -17,12 +17,17 @@ import duckdb
 
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.ingest import plain, vocabulary
-from featgraph.ingest.dialect import COMMENT, DELIMITERS, SPACES, Dialect, Table, detect
+from featgraph.ingest.dialect import DELIMITERS, SPACES, Dialect
+from featgraph.ingest.header import COMMENT, Table, find_table
 from featgraph.ingest.sheet import SAMPLE_ROWS, ReadOptions, Sheet
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 SAMPLE_BYTES = 4_000_000
+
+
+class _QuoteError(FeatgraphError):
+    """A quote that does not enclose a whole cell."""
 
 
 def read(
@@ -36,7 +41,7 @@ def read(
     if lines and (match := re.fullmatch(r"sep=(.)\n", lines[0])):
         lines[0] = re.sub(r".", " ", lines[0])
         options = replace(options, delimiter=options.delimiter or match[1])
-    sheet = open_table(session, path, name, detect(name, lines, options, one_column), lines)
+    sheet = open_table(session, path, name, find_table(name, lines, options, one_column), lines)
     if sheet.header is None and options.header is None and _may_be_header(sheet):
         log.warning(
             f"{name}: the first row, {quoted(sheet.sample[0][:4])}, is read as data, though it is "
@@ -61,11 +66,22 @@ def open_table(session: Session, path: Path, name: str, table: Table, lines: lis
     notes += [f"header {quoted(table.header[:4])}"] if table.header else ["no header"]
     notes += [f"title {quoted(table.titles)} skipped"] if table.titles else []
     notes += ["spaces around cells dropped"] if dialect.padded else []
-    has_comments = any(COMMENT.match(line) for line in above)
+    comments = sum(bool(COMMENT.match(line)) for line in above)
+    notes += [f"{counted(comments, 'comment line')} skipped"] if comments else []
+    has_comments = comments > 0
 
     def reread() -> duckdb.DuckDBPyRelation:
-        rows = _checked_rows(path, name, table, has_comments, notes)
-        return _relation(session, write_rows(session.scratch, rows), Dialect(","), table.width, 0)
+        try:
+            copy = write_rows(
+                session.scratch, _checked_rows(path, name, table, has_comments, notes)
+            )
+        except _QuoteError:
+            if dialect.delimiter != "\t" or '"' in "".join(lines):
+                raise
+            # A late stray quote in a file of tabs that has quoted nothing so far.
+            bare = replace(table, dialect=replace(dialect, quotes=False))
+            copy = write_rows(session.scratch, _checked_rows(path, name, bare, has_comments, notes))
+        return _relation(session, copy, Dialect(","), table.width, 0)
 
     offset, mark = len("".join(above).encode()), dialect.delimiter.encode()
     # What DuckDB would take for data, or would strip of spaces that the csv module keeps.
@@ -129,8 +145,8 @@ def _relation(
         strict_mode=True,
         compression="none",
         hive_partitioning=False,
-        max_line_size=2 * plain.MAX_LINE_BYTES,
-        buffer_size=4 * plain.MAX_LINE_BYTES,
+        max_line_size=2 * plain.MAX_LINE_LENGTH,
+        buffer_size=4 * plain.MAX_LINE_LENGTH,
     )
 
 
@@ -182,14 +198,9 @@ def _checked_rows(
                     )
                 first = 0
         except csv.Error as error:
-            raise open_quote(f"{name}, line {first:,}") from error
+            raise _QuoteError(
+                f"{name}, line {first:,}: a quote is left open, or text follows the closing one. "
+                'Put the whole cell in quotes, and write a quote inside it as "".'
+            ) from error
     if skipped:
         notes.append(f"{counted(skipped, 'comment or repeated header')} among the rows skipped")
-
-
-def open_quote(place: str) -> FeatgraphError:
-    """The refusal of a quote that swallows what follows it."""
-    return FeatgraphError(
-        f"{place}: a quote is left open, or text follows the closing one. "
-        'Put the whole cell in quotes, and write a quote inside it as "".'
-    )

@@ -10,8 +10,9 @@ import duckdb
 
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.ingest import delimited, json_files, plain
-from featgraph.ingest.dialect import SPACES, Dialect, Table
+from featgraph.ingest.dialect import SPACES, Dialect
 from featgraph.ingest.graphs import Graph, read_graphml
+from featgraph.ingest.header import Table
 from featgraph.ingest.sheet import SAMPLE_ROWS, ReadOptions, Sheet
 from featgraph.store.connect import first_line
 from featgraph.store.progress import log
@@ -84,7 +85,7 @@ def _matrix_market(session: Session, path: Path, name: str) -> Sheet:
     width = len(lines[content[1]].split()) if len(content) > 1 else 2
     table = Table(Dialect(SPACES), content[0] + 1, width, None, [])
     sheet = delimited.open_table(session, path, name, table, lines)
-    sheet.notes[:2] = ["Matrix Market"]
+    sheet.notes[:] = ["Matrix Market"]
     sheet.is_pairs, sheet.is_bipartite = True, size[0] != size[1]
     sheet.undirected, sheet.declared_rows = banner[-1] != "general", int(size[2])
     return sheet

@@ -68,14 +68,9 @@ def open_source(
             opened.append(_ogb_node_table(session, path, options))
             continue
         # A pipe can be read only once.
-        copy = path if path.is_file() else plain.write_scratch(session.scratch, _piped(path))
+        copy = path if path.is_file() else plain.write_scratch(session.scratch, plain.chunks(path))
         opened.append(open_file(session, copy, str(path), options, one_column))
     return opened
-
-
-def _piped(path: Path) -> Any:
-    with path.open("rb") as pipe:
-        yield from iter(lambda: pipe.read(plain.CHUNK), b"")
 
 
 def _ogb_edges(folder: Path) -> Path | None:

@@ -161,7 +161,7 @@ def _take_links(staging: Staging, items: list[Sheet | Graph], options: ReadOptio
     integers = all(raw.are_integers(sheet, ends) for sheet, ends in chosen)
     raw.start(session, integers)
     for sheet, ends in chosen:
-        raw.add(session, sheet, ends, integers)
+        (raw.add_integers if integers else raw.add)(session, sheet, ends)
     staging.take_links(_source([sheet for sheet, _ in chosen]))
 
 
@@ -179,7 +179,7 @@ def _take_features(
         raw.start(staging.session, integers)
         for sheet, picked in parts:
             if integers:
-                raw.add(staging.session, sheet, [picked.node, *picked.columns], integers)
+                raw.add_integers(staging.session, sheet, [picked.node, *picked.columns])
             else:
                 raw.add_features(staging.session, sheet, picked, split)
         staging.take_features(_source([sheet for sheet, _ in parts]), name)

@@ -13,7 +13,7 @@ from featgraph.errors import FeatgraphError, UsageError, quoted
 from featgraph.store.progress import log
 
 CHUNK = 1 << 20
-MAX_LINE_BYTES = 2_000_000
+MAX_LINE_LENGTH = 2_000_000
 
 _CODECS = {b"\x1f\x8b": "gzip", b"\x28\xb5\x2f\xfd": "zstd", b"BZh91AY": "bz2"}
 _MARKS = {
@@ -34,7 +34,8 @@ def head(path: Path, size: int) -> bytes:
 def chunks(path: Path, start: int = 0) -> Iterator[bytes]:
     """A file's bytes, piece by piece."""
     with path.open("rb") as file:
-        file.seek(start)
+        if start:  # A pipe cannot seek.
+            file.seek(start)
         yield from iter(lambda: file.read(CHUNK), b"")
 
 
@@ -143,20 +144,15 @@ def _texts(path: Path, name: str, codec: str, limit_lines: bool) -> Iterator[str
                 "Give text, Parquet, xlsx, JSON or GraphML; unpack an archive first."
             )
         breaks = [place for place in (text.find("\n"), text.find("\r")) if place >= 0]
-        if limit_lines and unbroken + min(breaks, default=len(text)) > MAX_LINE_BYTES:
-            raise long_line(name, line)
+        if limit_lines and unbroken + min(breaks, default=len(text)) > MAX_LINE_LENGTH:
+            raise FeatgraphError(
+                f"{name}, line {line:,}: longer than the limit of {MAX_LINE_LENGTH:,} characters. "
+                "Check that the file is a table, with one pair on each line."
+            )
         last_break = max(text.rfind("\n"), text.rfind("\r"))
         unbroken = len(text) - last_break - 1 if breaks else unbroken + len(text)
         line, accents = line + text.count("\n"), accents or not text.isascii()
         yield text
-
-
-def long_line(name: str, line: int) -> FeatgraphError:
-    """The refusal of a line past the limit."""
-    return FeatgraphError(
-        f"{name}, line {line:,}: longer than the limit of {MAX_LINE_BYTES:,} bytes. "
-        "Check that the file is a table, with one pair on each line."
-    )
 
 
 def _with_line_feeds(texts: Iterable[str]) -> Iterator[bytes]:

@@ -22,7 +22,7 @@ _PRINTED_LIST = re.compile(r"""\[\s*(['"].*['"]|[\d, ]*)\s*\]""", re.DOTALL)
 
 
 def start(session: Session, integers: bool = False) -> None:
-    """Make the table anew. Integer ids stay integers for now, which halves the time to map them."""
+    """Make the table anew. Integer ids stay integers for now, which map faster than text."""
     session.run("ingest/raw.macros")
     session.run("ingest/raw.start_integers" if integers else "ingest/raw.start")
 
@@ -54,7 +54,7 @@ def _text(sheet: Sheet, column: int | None) -> str:
     return f"{macro}({cell})"
 
 
-def _copy(session: Session, sheet: Sheet, select: str, step: str, **values: object) -> int:
+def _copy(session: Session, sheet: Sheet, select: str, step: str, **values: object) -> None:
     def attempt() -> int:
         session.connection.register("input", sheet.relation.project(select))
         return int(session.value(step, **values))
@@ -78,12 +78,9 @@ def _copy(session: Session, sheet: Sheet, select: str, step: str, **values: obje
     if sheet.notes:
         log.info(f"{sheet.name}: {'; '.join(sheet.notes)}.")
         sheet.notes.clear()
-    return rows
 
 
-def add(
-    session: Session, sheet: Sheet, columns: Sequence[int | None], integers: bool = False
-) -> None:
+def add(session: Session, sheet: Sheet, columns: Sequence[int | None]) -> None:
     """Append up to three columns. A list in the second gives a row for each of its items."""
     a, b, c = (*columns, None)[:3]
     if a is not None and is_list(sheet, a):
@@ -91,13 +88,15 @@ def add(
             f"{sheet.name}: column {quoted([sheet.title(a)])} holds lists, not nodes. "
             "Name the column of nodes first in --columns."
         )
-    if integers:
-        ends = ", ".join(f"#{(column or 0) + 1} AS {name}" for name, column in (("a", a), ("b", b)))
-        _copy(session, sheet, f"{ends}, NULL AS c", "ingest/raw.add")
-        return
     step = "ingest/raw.add_lists" if b is not None and is_list(sheet, b) else "ingest/raw.add"
     select = f"{_text(sheet, a)} AS a, {_text(sheet, b)} AS b, {_text(sheet, c)} AS c"
     _copy(session, sheet, select, step)
+
+
+def add_integers(session: Session, sheet: Sheet, columns: Sequence[int]) -> None:
+    """Append two columns of integers as they are."""
+    a, b = columns
+    _copy(session, sheet, f"#{a + 1} AS a, #{b + 1} AS b, NULL AS c", "ingest/raw.add")
 
 
 def add_features(session: Session, sheet: Sheet, chosen: FeatureColumns, split: str | None) -> None:
@@ -114,26 +113,25 @@ def add_features(session: Session, sheet: Sheet, chosen: FeatureColumns, split: 
                 f"{sheet.name}: node {quoted([row])} has {quoted([value])} in column "
                 f"{quoted([title])} of a 0/1 matrix. Features are binary: write 1 or 0."
             )
-    elif not is_list(sheet, first) and all(
-        map(_PRINTED_LIST.fullmatch, sheet.values(first) or [""])
-    ):
-        _copy(
-            session,
-            sheet,
-            f"{node} AS a, {_text(sheet, first)}::VARCHAR[] AS b, NULL AS c",
-            "ingest/raw.add_lists",
-        )
-    elif split is not None and not is_list(sheet, first):
+    elif is_list(sheet, first):
+        add(session, sheet, [chosen.node, first])
+    elif all(map(_PRINTED_LIST.fullmatch, sheet.values(first) or [""])):
+        select = f"{node} AS a, {_text(sheet, first)}::VARCHAR[] AS b, NULL AS c"
+        _copy(session, sheet, select, "ingest/raw.add_lists")
+    elif split is not None:
         select = f"{node} AS a, {_text(sheet, first)} AS b"
         mark = SEPARATOR_NAMES.get(split, split)
         _copy(session, sheet, select, "ingest/raw.add_split", split=mark)
     else:
         add(session, sheet, [chosen.node, first])
-        values = [] if is_list(sheet, first) else sheet.values(first)
-        for mark in ";|":
-            if sum(mark in value for value in values) > len(values) / 4:
-                log.warning(
-                    f"{sheet.name}: many features look like lists, such as "
-                    f"{quoted([next(v for v in values if mark in v)])}. "
-                    f"If they are, load it again with --split '{mark}' --replace."
-                )
+        _hint_at_split(sheet, sheet.values(first))
+
+
+def _hint_at_split(sheet: Sheet, features: list[str]) -> None:
+    for mark in ";|":
+        lists = [feature for feature in features if mark in feature]
+        if len(lists) > len(features) / 4:
+            log.warning(
+                f"{sheet.name}: many features look like lists, such as {quoted(lists[:1])}. "
+                f"If they are, load it again with --split '{mark}' --replace."
+            )

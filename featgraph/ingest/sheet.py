@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import duckdb
@@ -45,7 +46,7 @@ class Sheet:
         rows = relation.limit(SAMPLE_ROWS).project("COLUMNS(*)::VARCHAR").fetchall()
         return cls(name, relation, list(relation.columns), list(rows), **known)
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The number of columns."""
         return len(self.relation.columns)

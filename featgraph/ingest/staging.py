@@ -115,7 +115,7 @@ class Staging:
         broken = []
         for label, row in self.session.rows("ingest/staging.odd_labels", limit=MAX_LABEL_LENGTH):
             place = f"{source}, row {row + 1:,}: the {kind} {quoted([repr(label)[1:-1]])}"
-            below = label.split("\n")[1:]
+            below = label.rstrip("\n").split("\n")[1:]
             looks_like_rows = below and any(all(d in line for line in below) for d in ",;|\t")
             if source.is_text and looks_like_rows:
                 raise FeatgraphError(

@@ -53,15 +53,7 @@ def write(
         contextlib.ExitStack() as outputs,
     ):
         page = outputs.enter_context(output_file(output))
-        drawn: dict[str, Figure] = {}
-        with session.progress.phase("Drawing curves", len(rows)) as phase:
-            for row in rows if evidence else ():
-                assert evidence
-                phase.done += 1
-                title = f"{row['feature_set']}, {row['method']}: {row['aupr']:.3f}"
-                slug = re.sub(r"\W+", "-", row["feature_set"])[:40].strip("-")
-                name = f"pr-{phase.done}-{slug}-{row['method']}"
-                drawn[name] = figures.pr_curves(title, evidence.curves(session, row))
+        drawn = _curves(session, evidence) if evidence else {}
         context["curves"] = [figures.as_svg(figure) for figure in drawn.values()]
         if portrait:
             corner = (slice(HEAT_MAP_FEATURES),) * 2
@@ -79,6 +71,19 @@ def write(
                 written.append(folder / f"{name}.{figure_format}")
                 figures.save(figure, outputs.enter_context(output_file(written[-1])))
     return written
+
+
+def _curves(session: Session, evidence: Evidence) -> dict[str, Figure]:
+    """A figure for each feature set and method, under the name of its file."""
+    drawn = {}
+    with session.progress.phase("Drawing curves", len(evidence.whole)) as phase:
+        for row in evidence.whole:
+            title = f"{row['feature_set']}, {row['method']}: {row['aupr']:.3f}"
+            slug = re.sub(r"\W+", "-", row["feature_set"])[:40].strip("-")
+            figure = figures.pr_curves(title, evidence.curves(session, row))
+            phase.done += 1
+            drawn[f"pr-{phase.done}-{slug}-{row['method']}"] = figure
+    return drawn
 
 
 def _subjects(

@@ -6,7 +6,8 @@ SELECT (SELECT count(*) FROM _fg.node WHERE NOT retired), (SELECT count(*) FROM 
 WITH sample AS MATERIALIZED (
     SELECT * FROM _fg.edge
     WHERE source_id <> target_id
-      AND hash(source_id::BIGINT << 32 | target_id) % (SELECT count(*) // 100000 + 1 FROM _fg.edge)::UBIGINT = 0
+      AND hash(source_id::BIGINT << 32 | target_id)
+          % (SELECT count(*) // 100000 + 1 FROM _fg.edge)::UBIGINT = 0
 ), labelled AS (
     SELECT s.label AS source, t.label AS target
     FROM sample JOIN _fg.node s ON s.id = source_id JOIN _fg.node t ON t.id = target_id
@@ -32,7 +33,8 @@ SELECT source_id AS id FROM _fg.edge UNION SELECT target_id FROM _fg.edge;
 -- What pandas, R and stray spaces do to an id. `007` beside `7` is no such accident.
 WITH linked AS NOT MATERIALIZED (SELECT id, label FROM _fg.node SEMI JOIN _work.linked USING (id)),
 odd AS MATERIALIZED (
-    SELECT * FROM _fg.node WHERE regexp_matches(label, '^\d+(\.0+|(\.\d+)?e\+\d+)$|^[\s\xa0]|[\s\xa0]$')
+    SELECT * FROM _fg.node
+    WHERE regexp_matches(label, '^\d+(\.0+|(\.\d+)?e\+\d+)$|^[\s\xa0]|[\s\xa0]$')
 )
 SELECT o.label, n.label
 FROM linked n JOIN (SELECT * FROM odd SEMI JOIN _work.linked USING (id)) o

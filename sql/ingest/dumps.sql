@@ -51,7 +51,9 @@ CREATE TABLE _work.work (
 -- Only the keys of `shape` are read: abstracts hold keys that differ by case alone.
 CREATE OR REPLACE TABLE _work.part AS
 SELECT json_transform(json, $shape) AS w
-FROM read_json_objects($path, format = 'auto', compression = $compression, hive_partitioning = false);
+FROM read_json_objects(
+    $path, format = 'auto', compression = $compression, hive_partitioning = false
+);
 
 -- name: openalex_page
 CREATE OR REPLACE TABLE _work.part AS
@@ -77,7 +79,8 @@ INSERT INTO _work.work
 SELECT w.id, _work.date_or_year(w.publication_date, w.publication_year), w.display_name,
        w.referenced_works,
        if(getvariable('by_concepts'),
-          [{id: c.id, display_name: c.display_name} FOR c IN w.concepts IF coalesce(c.score, 1) > 0],
+          [{id: c.id, display_name: c.display_name}
+           FOR c IN w.concepts IF coalesce(c.score, 1) > 0],
           w.topics),
        flatten([coalesce(author.institutions, []) FOR author IN w.authorships])
 FROM _work.part;

@@ -1,8 +1,8 @@
 -- Counting goes by ranges of source features, to bound memory. For one range, `_work.reach` has a
 -- row (h, target) for each pair and each feature h of its source. Joining `_work.z` to it gives
 -- a row for each cell of each pair. z is sorted by feature and is made the probing side, so those
--- rows come column by column, and the groups being counted stay in cache. That halves the time,
--- and is why the optimiser is kept from turning joins round.
+-- rows come column by column, and the groups being counted stay in cache. That is why
+-- the optimiser is kept from turning joins round.
 
 -- name: prepare
 CREATE OR REPLACE TABLE _work.z AS
@@ -17,7 +17,8 @@ SELECT target, source FROM _work.link WHERE undirected AND source <> target;
 
 CREATE OR REPLACE MACRO _work.reach_of(pairs, first, last) AS TABLE
 SELECT idx AS h, target
-FROM query_table(pairs) JOIN (SELECT * FROM _work.z WHERE idx >= first AND idx < last) ON slot = source;
+FROM query_table(pairs)
+JOIN (SELECT * FROM _work.z WHERE idx >= first AND idx < last) ON slot = source;
 
 CREATE OR REPLACE TABLE _work.reach (h INTEGER, target INTEGER);
 CREATE OR REPLACE MACRO _work.cells() AS TABLE
@@ -63,7 +64,8 @@ SELECT * FROM _work.reach_of('pair', $first, $last);
 CREATE OR REPLACE TABLE _work.tested AS
 SELECT DISTINCT h::BIGINT << 32 | k AS cell FROM _work.cells();
 
-CREATE OR REPLACE TABLE _work.reach AS SELECT * FROM _work.reach_of('_work.held_out', $first, $last);
+CREATE OR REPLACE TABLE _work.reach AS
+SELECT * FROM _work.reach_of('_work.held_out', $first, $last);
 
 CREATE OR REPLACE TABLE _work.lost AS
 SELECT h, k, count(*) AS links FROM _work.cells()

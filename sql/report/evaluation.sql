@@ -6,7 +6,8 @@ FROM evaluations WHERE evaluation = $name;
 -- The first and last point of the curve in each band of recall.
 WITH tied AS (
     SELECT score, count(*) FILTER (is_link) AS links, count(*) AS pairs
-    FROM _fg.score s JOIN _fg.finished_run r ON r.evaluation_id = s.evaluation_id AND r.id = s.run_id
+    FROM _fg.score s
+    JOIN _fg.finished_run r ON r.evaluation_id = s.evaluation_id AND r.id = s.run_id
     WHERE evaluation = $evaluation AND feature_set = $feature_set AND method = $method
       AND keep = $keep AND fold = $fold
     GROUP BY score
@@ -14,6 +15,7 @@ WITH tied AS (
     SELECT (sum(links) OVER so_far)::BIGINT AS found, (sum(pairs) OVER so_far)::BIGINT AS passed
     FROM tied WINDOW so_far AS (ORDER BY score DESC ROWS UNBOUNDED PRECEDING)
 )
-SELECT DISTINCT unnest([min(found), max(found)]) AS found, unnest([min(passed), max(passed)]) AS passed
+SELECT DISTINCT unnest([min(found), max(found)]) AS found,
+                unnest([min(passed), max(passed)]) AS passed
 FROM walk GROUP BY found * $points // (SELECT sum(links)::BIGINT + 1 FROM tied)
 ORDER BY 2;

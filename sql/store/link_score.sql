@@ -51,7 +51,8 @@ CREATE MACRO link_score(model, source, target) AS (
         FROM _pair p, _z s, _z t
         WHERE s.is_source AND NOT t.is_source
     )
-    SELECT p.intercept + coalesce((SELECT sum(c.x * c.absent) FROM _cell c), p.bare_score) + coalesce((
+    SELECT p.intercept + coalesce((SELECT sum(c.x * c.absent) FROM _cell c), p.bare_score)
+        + coalesce((
         SELECT sum(c.x * (w.weight - c.absent))
         FROM _cell c JOIN _fg.weight w ON w.model_id = c.model_id AND w.h = c.h AND w.k = c.k
     ), 0)
