@@ -87,8 +87,9 @@ def run_vowpal_wabbit(features, train, test, folder):
         file.writelines("\n".join(lines) + "\n" for lines in examples(features, *train))
     arguments = ["--cache_file", str(cache)]
     vowpalwabbit.Workspace("--noop -b 28 --quiet", arg_list=["-d", str(text), *arguments]).finish()
-    started = time.perf_counter()
     learner = vowpalwabbit.Workspace(VOWPAL_WABBIT, arg_list=arguments)
+    started = time.perf_counter()
+    learner.run_parser()
     seconds = time.perf_counter() - started
     assert learner.get_weighted_examples() == len(train[0])
     # Predictions are clipped to the range of the labels, which would make false ties.
