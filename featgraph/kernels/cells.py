@@ -2,6 +2,7 @@
 
 Learning and scoring wait on memory. So they `locate` each pair's cells some way ahead of its
 turn, which asks for their cache lines but reads none, and `resolve` them when the turn comes.
+Pairs come as `gather` leaves them: pair t has the rows 2t and 2t + 1 of z.
 Indices are cast to unsigned in the inner loops, which spares numba's check for negative ones.
 """
 
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featgraph.kernels.features import Features, row_factor
-from featgraph.kernels.jit import LINE, Doubles, Ints, Longs, first_match, helper, prefetch
+from featgraph.kernels.jit import LINE, Doubles, Longs, first_match, helper, prefetch
 from featgraph.kernels.matrix import (
     BUCKETS,
     DIAGONAL,
@@ -24,7 +25,7 @@ from featgraph.kernels.matrix import (
 )
 
 BLOCK_PAIRS, BLOCK_CELLS = 256, 2048
-CELLS_AHEAD, PAIRS_AHEAD = 48, 12
+CELLS_AHEAD = 80
 # A kernel returns after this many cells, so that Python can show progress and hear Ctrl-C.
 CELLS_PER_CALL = 10_000_000
 BYTES_PER_CELL = 24
@@ -54,39 +55,36 @@ def new_block(z: Features, widest: int) -> Block:
 
 
 @helper
+def rows_of(z: Features, t: int) -> tuple[int, int, int]:
+    """Where in `z.indices` the features of pair t start, change to the target's, and end."""
+    i = np.uint32(2 * t)
+    return z.offsets[i], z.offsets[i + np.uint32(1)], z.offsets[i + np.uint32(2)]
+
+
+@helper
 def locate_ahead(
-    w: Matrix,
-    z: Features,
-    sources: Ints,
-    targets: Ints,
-    shared: bool,
-    block: Block,
-    pair: int,
-    located: int,
+    w: Matrix, z: Features, start: int, shared: bool, block: Block, pair: int, located: int
 ) -> int:
-    """Locate pairs of the block until enough cells lie ahead of `pair`. Return how many are."""
-    final = len(sources) - 1
-    while block.cell_ends[located] < min(
-        block.cell_ends[pair] + CELLS_AHEAD, BLOCK_CELLS
-    ) and located < min(len(sources), BLOCK_PAIRS):
-        far, near = min(located + 2 * PAIRS_AHEAD, final), min(located + PAIRS_AHEAD, final)
-        prefetch(z.offsets, sources[far])
-        prefetch(z.offsets, targets[far])
-        prefetch(z.indices, z.offsets[np.uint32(sources[near])])
-        prefetch(z.indices, z.offsets[np.uint32(targets[near])])
-        _locate(w, z, sources[located], targets[located], block, located)
+    """Locate pairs until enough cells lie ahead of the block's `pair`. Return how many are.
+
+    The block begins at pair `start` of z.
+    """
+    pairs = min(len(z.offsets) // 2 - start, BLOCK_PAIRS)
+    cells = min(block.cell_ends[pair] + CELLS_AHEAD, BLOCK_CELLS)
+    while block.cell_ends[located] < cells and located < pairs:
+        _locate(w, z, start + located, block, located)
         if block.weighted or shared:
-            _weigh(z, sources[located], targets[located], shared, block, located)
+            _weigh(z, start + located, shared, block, located)
         located += 1
     return located
 
 
 @helper
-def _locate(w: Matrix, z: Features, i: int, j: int, block: Block, pair: int) -> None:
+def _locate(w: Matrix, z: Features, t: int, block: Block, pair: int) -> None:
     c, hashed = block.cell_ends[pair], block.hashed_ends[pair]
-    first, last = z.offsets[np.uint32(i)], z.offsets[np.uint32(i + 1)]
+    first, last, end = rows_of(z, t)
     # The source changes least often, so the processor foresees the end of its loop.
-    for b in range(z.offsets[np.uint32(j)], z.offsets[np.uint32(j + 1)]):
+    for b in range(last, end):
         k = np.int64(z.indices[np.uint64(b)])
         spread, column, key = scatter(int(k)), k * w.width, (k + 1) << 32
         for a in range(first, last):
@@ -102,12 +100,12 @@ def _locate(w: Matrix, z: Features, i: int, j: int, block: Block, pair: int) -> 
 
 
 @helper
-def _weigh(z: Features, i: int, j: int, shared: bool, block: Block, pair: int) -> None:
+def _weigh(z: Features, t: int, shared: bool, block: Block, pair: int) -> None:
     """Fill in x. With `shared`, add the cells of the intercept and of the common diagonal."""
-    first, last, c = z.offsets[i], z.offsets[i + 1], block.cell_ends[pair]
-    factor = row_factor(z, first, last) * row_factor(z, z.offsets[j], z.offsets[j + 1])
-    overlap = 0.0
-    for b in range(z.offsets[j], z.offsets[j + 1]):
+    first, last, end = rows_of(z, t)
+    factor = row_factor(z, first, last) * row_factor(z, last, end)
+    c, overlap = block.cell_ends[pair], 0.0
+    for b in range(last, end):
         k = np.uint32(z.indices[np.uint64(b)])
         for a in range(first, last):
             h = np.uint32(z.indices[np.uint64(a)])
@@ -121,7 +119,7 @@ def _weigh(z: Features, i: int, j: int, shared: bool, block: Block, pair: int) -
 
 
 @helper
-def resolve(w: Matrix, z: Features, i: int, block: Block, pair: int, insert: bool) -> int:
+def resolve(w: Matrix, z: Features, t: int, block: Block, pair: int, insert: bool) -> int:
     """Find the slots of a pair's hashed cells. Return a row too full to `insert` in, or -1."""
     for index in range(block.hashed_ends[pair], block.hashed_ends[pair + 1]):
         entry = block.hashed[np.uint64(index)]
@@ -133,7 +131,7 @@ def resolve(w: Matrix, z: Features, i: int, block: Block, pair: int, insert: boo
                 w.words[np.uint64(bucket + lane)] = key
             block.addresses[c] = bucket + lane + 1
         else:
-            first, last = z.offsets[i], z.offsets[i + 1]
+            first, last, _ = rows_of(z, t)
             h = z.indices[first + (c - block.cell_ends[pair]) % (last - first)]
             block.addresses[c] = find(w, h, key - 1, insert)
             if insert and block.addresses[c] == NOWHERE:

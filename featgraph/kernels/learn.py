@@ -4,7 +4,7 @@ import numpy as np
 
 from featgraph.kernels.cells import BLOCK_PAIRS, CELLS_PER_CALL, Block, locate_ahead, resolve
 from featgraph.kernels.features import Features
-from featgraph.kernels.jit import Flags, Ints, Longs, kernel
+from featgraph.kernels.jit import Flags, Longs, kernel
 from featgraph.kernels.matrix import Matrix, grow
 from featgraph.kernels.rules import Rule
 
@@ -18,25 +18,23 @@ def learn(
     rule: Rule,
     shared: bool,
     average: bool,
-    sources: Ints,
-    targets: Ints,
     is_link: Flags,
     block: Block,
     tally: Longs,
 ) -> tuple[int, bool]:
-    """Learn from some of the pairs. Return how many, and whether the arena needs more room.
+    """Learn from some gathered pairs. Return how many, and whether the arena needs more room.
 
     With `shared`, the intercept and the common weight of the diagonal are learned too. With
     `average`, a cell's last float gathers what `take_average` needs. `tally` counts as it goes.
     """
     t = cells = 0
-    while t < len(sources) and cells < CELLS_PER_CALL:
-        i, j, located = sources[t:], targets[t:], 0
+    while t < len(is_link) and cells < CELLS_PER_CALL:
+        start, located = t, 0
         for pair in range(BLOCK_PAIRS):
-            located = locate_ahead(w, z, i, j, shared, block, pair, located)
+            located = locate_ahead(w, z, start, shared, block, pair, located)
             if pair == located:
                 break
-            full_row = resolve(w, z, sources[t], block, pair, True)
+            full_row = resolve(w, z, t, block, pair, True)
             if full_row >= 0:
                 if not grow(w, full_row):
                     return t, True

@@ -5,9 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from featgraph.kernels.cells import BLOCK_PAIRS, CELLS_PER_CALL, Block, locate_ahead, resolve
+from featgraph.kernels.cells import (
+    BLOCK_PAIRS,
+    CELLS_PER_CALL,
+    Block,
+    locate_ahead,
+    resolve,
+    rows_of,
+)
 from featgraph.kernels.features import Features
-from featgraph.kernels.jit import Doubles, Ints, helper, kernel
+from featgraph.kernels.jit import Doubles, helper, kernel
 from featgraph.kernels.matrix import Matrix
 
 
@@ -40,27 +47,20 @@ def rounded(total: Any) -> Any:
 
 
 @kernel
-def score(
-    w: Matrix,
-    z: Features,
-    background: Background,
-    sources: Ints,
-    targets: Ints,
-    block: Block,
-    out: Doubles,
-) -> int:
-    """Score some of the pairs into `out`. Return how many."""
+def score(w: Matrix, z: Features, background: Background, block: Block, out: Doubles) -> int:
+    """Score some gathered pairs into `out`. Return how many."""
     t = cells = 0
-    while t < len(sources) and cells < CELLS_PER_CALL:
-        i, j, located = sources[t:], targets[t:], 0
+    while t < len(out) and cells < CELLS_PER_CALL:
+        start, located = t, 0
         for pair in range(BLOCK_PAIRS):
-            located = locate_ahead(w, z, i, j, False, block, pair, located)
+            located = locate_ahead(w, z, start, False, block, pair, located)
             if pair == located:
                 break
-            resolve(w, z, sources[t], block, pair, False)
+            resolve(w, z, t, block, pair, False)
             c, total = block.cell_ends[pair], background.intercept
-            for b in range(z.offsets[targets[t]], z.offsets[targets[t] + 1]):
-                for a in range(z.offsets[sources[t]], z.offsets[sources[t] + 1]):
+            first, last, end = rows_of(z, t)
+            for b in range(last, end):
+                for a in range(first, last):
                     h, k = z.indices[a], z.indices[b]
                     total += block.x[c] * cell_weight(w, background, h, k, block.addresses[c])
                     c += 1

@@ -1,6 +1,7 @@
 """W in memory: planning its layout, giving it room, and moving cells in and out."""
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from featgraph.kernels.matrix import BUCKETS, CEILING, HEAD, TAIL, TOP
 from featgraph.store.session import ROW_GROUP
 
 CELL_BATCH = 8 * ROW_GROUP
+PAGE_WORDS = 1024
 # How far the arena may outgrow its live rows before the gaps are closed.
 SLACK = 1.15
 # The share of its slots that a tail is planned to fill.
@@ -114,6 +116,12 @@ class SparseMatrix:
     def features(self) -> int:
         """The number of rows, and of columns."""
         return len(self.arrays.rows)
+
+    def claim_pages(self, threads: int) -> None:
+        """Have the system supply a new W's memory to several threads, not to the learner alone."""
+        parts = np.array_split(self.arrays.values[: self.arrays.marks[TOP] : PAGE_WORDS], threads)
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(np.copyto, parts, [0] * threads))
 
     def _raise_ceiling(self) -> None:
         w = self.arrays

@@ -10,14 +10,14 @@ from featgraph.kernels.cells import new_block
 from featgraph.kernels.learn import MISTAKES, STEPS, learn
 from featgraph.kernels.matrix import DIAGONAL, INTERCEPT, take_average
 from featgraph.kernels.rules import Llama, Logistic, Perceptron, Rule
-from featgraph.learning.features import Encoding, NodeFeatures
+from featgraph.learning.features import Encoding, NodeFeatures, gathered
 from featgraph.learning.matrix import SLACK, Layout, MatrixFullError, SparseMatrix
 from featgraph.learning.population import Population
 from featgraph.learning.scorer import Scorer, background
 from featgraph.learning.sequence import Pairs
 from featgraph.learning.settings import Settings
 from featgraph.store.budget import format_size
-from featgraph.store.session import Session
+from featgraph.store.session import Session, ahead
 
 
 @dataclass(frozen=True)
@@ -86,29 +86,27 @@ def train(
     population, sample = pairs.population, pairs.training(fold)
     layout = plan(population, settings, encoding, fold, sample.links, room)
     matrix = SparseMatrix(layout, room)
+    matrix.claim_pages(session.budget.threads)
     rule, average = _rule(settings), bool(settings.average)
     is_logistic = settings.method == "logistic"
     block, tally = new_block(encoding.z, encoding.widest), np.zeros(2, np.int64)
     total = (sample.links + sample.non_links) * settings.passes_over(sample.links)
     total *= 2 if population.undirected else 1
     name = f"Training {settings.method}" + (f", fold {fold}" if fold >= 0 else "")
+    # Fetching node features misses the cache, so another thread does it.
+    runs = ahead(
+        (z, is_link[part])
+        for sources, targets, is_link in pairs.batches(session, settings, fold)
+        for z, part in gathered(encoding.z, sources, targets)
+    )
     with session.progress.phase(name, total, "pairs") as phase:
-        for i, j, is_link in pairs.batches(session, settings, fold):
-            while len(i):
+        for z, is_link in runs:
+            while len(is_link):
                 session.check_stop()
                 done, is_full = learn(
-                    matrix.arrays,
-                    encoding.z,
-                    rule,
-                    is_logistic,
-                    average,
-                    i,
-                    j,
-                    is_link,
-                    block,
-                    tally,
+                    matrix.arrays, z, rule, is_logistic, average, is_link, block, tally
                 )
-                i, j, is_link, phase.done = i[done:], j[done:], is_link[done:], phase.done + done
+                z, is_link, phase.done = z.after_pairs(done), is_link[done:], phase.done + done
                 if is_full:
                     matrix.make_room(max(phase.done, 1) / total)
     if average and tally[STEPS]:

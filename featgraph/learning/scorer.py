@@ -9,8 +9,9 @@ from featgraph.kernels.cells import new_block
 from featgraph.kernels.features import Features
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.kernels.score import Background
+from featgraph.learning.features import gathered
 from featgraph.learning.matrix import SparseMatrix
-from featgraph.store.session import Session
+from featgraph.store.session import Session, ahead
 
 
 def background(
@@ -45,11 +46,11 @@ class Scorer:
 
     def score(self, session: Session, sources: Ints, targets: Ints) -> Doubles:
         """Score pairs of rows of Z."""
-        scores, block, done = np.empty(len(sources)), new_block(self.z, self.widest), 0
-        while done < len(sources):
-            session.check_stop()
-            pairs = sources[done:], targets[done:]
-            done += kernels.score(
-                self.matrix.arrays, self.z, self.background, *pairs, block, scores[done:]
-            )
+        scores, block = np.empty(len(sources)), new_block(self.z, self.widest)
+        for z, part in ahead(gathered(self.z, sources, targets)):
+            out = scores[part]
+            while len(out):
+                session.check_stop()
+                done = kernels.score(self.matrix.arrays, z, self.background, block, out)
+                z, out = z.after_pairs(done), out[done:]
         return scores
