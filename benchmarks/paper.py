@@ -10,12 +10,16 @@ import argparse
 import itertools
 import json
 import logging
+import multiprocessing
+import os
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import psutil
 from matplotlib.figure import Figure
 from scipy import sparse
 from sklearn.metrics import average_precision_score
@@ -38,7 +42,7 @@ NEARLY_COMPLETE = 0.9
 
 
 def one_graph(db: Database, family: tuple[str, str], nodes: int, seed: int) -> dict:
-    db.generate(nodes, activation=family[0], weights=family[1], seed=seed, replace=True)
+    db.generate(nodes, activation=family[0], weights=family[1], seed=seed)
     graph, features, _ = db.info(distance=True).to_pylist()
     result = {
         "features per node": features["mean_per_node"],
@@ -65,7 +69,7 @@ def one_graph(db: Database, family: tuple[str, str], nodes: int, seed: int) -> d
 
 def against_svm(db: Database, seed: int) -> dict:
     """Ten folds of a 1,000-node graph. The SVM learns Llama's pairs, as explicit outer products."""
-    db.generate(1000, activation="sigmoid", weights="normal", seed=seed, replace=True)
+    db.generate(1000, activation="sigmoid", weights="normal", seed=seed)
     try:
         db.evaluate(method=["naive", "llama"], seed=seed)
     except FeatgraphError as error:
@@ -73,17 +77,19 @@ def against_svm(db: Database, seed: int) -> dict:
     entries = db.sql("SELECT node::INTEGER, feature[2:]::INTEGER FROM node_features")
     i, h = map(np.array, entries.columns)
     z = sparse.csr_matrix((np.ones(len(i)), (i, h)), shape=(1000, h.max() + 1))
-    ones = np.ones((1, z.shape[1]))
+    m = z.shape[1]
 
     def outer(pairs):
         a, b = (z[np.array(pairs[end]).astype(int)] for end in ("source", "target"))
-        return sparse.kron(a, ones, "csr").multiply(sparse.kron(ones, b, "csr")).tocsr()
+        rows, h = a.nonzero()
+        wide = b[rows].tocoo()
+        places = rows[wide.row].astype(np.int32), (h[wide.row] * m + wide.col).astype(np.int32)
+        return sparse.csr_matrix((wide.data, places), shape=(len(pairs), m * m))
 
-    results = {name: [] for name in ("naive", "llama", "svm")}
+    results = {name: [] for name in ("naive", "llama", "svm")} | {"unconverged": 0}
     part = Database(db.path.with_name("fold.duckdb"), quiet=True)
-    for fold in db.sql("SELECT DISTINCT fold FROM fold_results WHERE aupr IS NOT NULL")[
-        "fold"
-    ].to_pylist():
+    folds = db.sql("SELECT DISTINCT fold FROM fold_results WHERE aupr IS NOT NULL ORDER BY fold")
+    for fold in folds["fold"].to_pylist():
         inside = "IN (SELECT node FROM folds WHERE fold <> $fold)"
         edges = db.sql(f"FROM edges WHERE source {inside} AND target {inside}", {"fold": fold})
         features = db.sql(
@@ -100,21 +106,40 @@ def against_svm(db: Database, seed: int) -> dict:
         part.fit(name="pairs", keep_pairs=True, seed=seed)
         train = part.sql("FROM training_pairs")
         x, started = outer(train), time.perf_counter()
-        svm = LinearSVC(loss="hinge", fit_intercept=False, max_iter=100_000, random_state=0)
-        svm.fit(x, np.array(train["is_link"]))
+        svm = LinearSVC(fit_intercept=False, dual=False).fit(x, np.array(train["is_link"]))
         seconds = time.perf_counter() - started
         aupr = average_precision_score(test["is_link"], svm.decision_function(outer(test)))
         results["svm"].append((aupr, seconds))
+        results["unconverged"] += int(svm.n_iter_ >= svm.max_iter)
     return results
 
 
-def kept(path: Path, compute, *arguments) -> dict:
-    """The result stored at a path, computed first if it is not there."""
+def kept(path: Path, compute, resources: dict, *arguments) -> dict:
+    """The result stored at a path, computed first in a new database if it is not there."""
     if not path.exists():
         print(path.stem, file=sys.stderr, flush=True)
-        path.with_suffix(".part").write_text(json.dumps(compute(*arguments)))
+        logging.getLogger("featgraph").setLevel("ERROR")
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            db = Database(Path(scratch, "graph.duckdb"), quiet=True, **resources)
+            path.with_suffix(".part").write_text(json.dumps(compute(db, *arguments)))
         path.with_suffix(".part").replace(path)
     return json.loads(path.read_text())
+
+
+def all_graphs(folder: Path, count: int, nodes: int) -> dict:
+    """The results of each family's graphs, from a process on each core."""
+    workers, tasks = os.cpu_count(), {family: [] for family in FAMILIES}
+    resources = {"threads": 1, "memory_limit": psutil.virtual_memory().available // (workers + 1)}
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    try:
+        for number, (place, family) in itertools.product(range(count), enumerate(FAMILIES)):
+            path = folder / f"{'-'.join(family)}-{number}.json"
+            # Each family has its own seeds, or all six would share their features.
+            seed = 1000 * place + number
+            tasks[family].append(pool.submit(kept, path, one_graph, resources, family, nodes, seed))
+        return {family: [task.result() for task in own] for family, own in tasks.items()}
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def spread(values, form=".3f") -> str:
@@ -142,7 +167,8 @@ def print_tables(graphs: dict, svm: list[dict]) -> None:
             if "failure" in run:
                 print(f"\n{', '.join(family)}, graph {number}: {run['failure']}")
     usable = [run for run in svm if "failure" not in run]
-    print(f"\nn = 1,000, {len(usable)} of {len(svm)} graphs with an AUPR\n")
+    print(f"\nn = 1,000, {len(usable)} of {len(svm)} graphs with an AUPR")
+    print(f"The SVM stopped unconverged in {sum(run['unconverged'] for run in usable)} folds.\n")
     print("| | Average precision | Seconds to train |\n|---|---|---|")
     for method in ("naive", "llama", "svm") if usable else ():
         aupr, seconds = zip(*(fold for run in usable for fold in run[method]), strict=True)
@@ -175,24 +201,11 @@ def main() -> None:
     parser.add_argument("--svm-graphs", type=int, default=4)
     parser.add_argument("--work", type=Path, default=Path(__file__).parent / "work")
     options = parser.parse_args()
-    logging.getLogger("featgraph").setLevel("ERROR")
     folder = options.work / f"paper-{options.nodes}"
     folder.mkdir(parents=True, exist_ok=True)
-    graphs = {family: [] for family in FAMILIES}
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        db = Database(Path(scratch, "graph.duckdb"))
-        svm = [
-            kept(folder / f"svm-{seed}.json", against_svm, db, seed)
-            for seed in range(options.svm_graphs)
-        ]
-        for number, (place, family) in itertools.product(
-            range(options.graphs), enumerate(FAMILIES)
-        ):
-            # Each family has its own seeds, or all six would share their features.
-            arguments = db, family, options.nodes, 1000 * place + number
-            graphs[family].append(
-                kept(folder / f"{'-'.join(family)}-{number}.json", one_graph, *arguments)
-            )
+    # These are timed, so they run alone.
+    svm = [kept(folder / f"svm-{n}.json", against_svm, {}, n) for n in range(options.svm_graphs)]
+    graphs = all_graphs(folder, options.graphs, options.nodes)
     print_tables(graphs, svm)
     draw(graphs, folder / "pr-curves.png")
     print(f"\nThe figure is {folder / 'pr-curves.png'}")
