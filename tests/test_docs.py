@@ -35,7 +35,7 @@ def files(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
 def test_examples_run(page, files, cli):
     shutil.copytree(files, ".", dirs_exist_ok=True)
     if page.name == "walkthrough.md":

@@ -141,7 +141,7 @@ def test_graphml_has_the_strongest_cells(awkward):
 
 def test_csv_of_w_runs_no_formula_unless_verbatim(empty):
     names = ["=1+1", "+x", "@x", "-x", "-1+2", "\tx", "-1", "a=b"]
-    empty.load([("a", "a")], {"f": {"a": names}})
+    empty.load([("a", "b")], {"f": {"a": names, "b": names}})
     empty.fit(method="naive")
     for verbatim, expected in ((False, [*(f"'{n}" for n in names[:6]), *names[6:]]), (True, names)):
         empty.export("w.csv", verbatim=verbatim)
