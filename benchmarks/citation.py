@@ -13,6 +13,7 @@ import sys
 from pathlib import Path
 
 import duckdb
+import numpy as np
 from measure import measure
 
 HERE = Path(__file__).parent
@@ -138,21 +139,28 @@ def print_scale(scale: float, results: dict) -> None:
             if folds := results.get(f"evaluate {method}"):
                 line += f"; AUPR {folds['rows'][0]['aupr']:.4f}"
                 line += f"; ten folds cost {folds['seconds'] / fit['seconds']:.1f} fits"
-            if method == "logistic" and "fit llama" in results:
-                line += (
-                    f"; {fit['seconds'] / results['fit llama']['seconds']:.1f} times Llama's time"
-                )
             print(f"- {line}")
-    if peers := results.get("peers"):
-        rates = {name: r["pairs"] / r["seconds"] for name, r in peers.items()}
-        if fit := results.get("fit llama"):
-            rates["whole fit command"] = fit["rows"][0]["pairs"] / fit["seconds"]
-        print(
-            "\n| Learner | Million pairs a second | Times Vowpal Wabbit | AUPR |\n|---|--:|--:|--:|"
-        )
-        for name, rate in rates.items():
-            aupr = f"{peers[name]['aupr']:.4f}" if name in peers else ""
-            print(f"| {name} | {rate / 1e6:.2f} | {rate / rates['vowpal wabbit']:.1f} | {aupr} |")
+    if "peers" in results:
+        print_peers(results["peers"])
+
+
+def print_peers(peers: dict) -> None:
+    """Medians over the rounds. A ratio compares two runs of the same round."""
+
+    def middle(values: np.ndarray, digits: int) -> str:
+        low, median, high = (f"{v:.{digits}f}" for v in np.quantile(values, [0, 0.5, 1]))
+        return f"{median} ({low} to {high})"
+
+    rates = {name: r["pairs"] / np.array(r["seconds"]) for name, r in peers.items()}
+    print("\n| Learner | Million pairs a second | Times Vowpal Wabbit | AUPR |\n|---|--:|--:|--:|")
+    for name, rate in rates.items():
+        ratio = middle(rate / rates["vowpal wabbit"], 1)
+        aupr = f"{peers[name]['aupr']:.4f}" if "aupr" in peers[name] else ""
+        print(f"| {name} | {middle(rate / 1e6, 2)} | {ratio} | {aupr} |")
+    print()
+    for prefix in ("", "whole fit, "):
+        ratio = middle(rates[f"{prefix}llama"] / rates[f"{prefix}logistic"], 1)
+        print(f"- {prefix}logistic takes {ratio} times Llama's time")
 
 
 def main() -> None:

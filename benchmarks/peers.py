@@ -1,12 +1,16 @@
 """featgraph's kernel, a dense-matrix kernel and Vowpal Wabbit on the very same pairs.
 
 All train on the sequence of one of ten folds, and are scored on that fold's test pairs. This uses
-featgraph's internals, since the public API does not hand out a fold's sequence.
+featgraph's internals, since the public API does not hand out a fold's sequence. The whole `fit`
+command is timed beside them. A machine's speed drifts, so they take turns for several rounds.
 """
 
+import itertools
 import json
+import shutil
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numba
@@ -15,6 +19,7 @@ import psutil
 import pyarrow as pa
 import pyarrow.compute as pc
 import vowpalwabbit
+from measure import measure
 from sklearn.metrics import average_precision_score
 
 from featgraph.kernels.jit import prefetch
@@ -27,6 +32,7 @@ from featgraph.store.connect import open_session
 
 VOWPAL_WABBIT = "-q ab --loss_function hinge --sgd -b 28 --quiet"
 FOLD = 0
+ROUNDS = 3
 
 
 @numba.njit(_nrt=False, error_model="numpy")
@@ -53,21 +59,20 @@ def dense_llama(w, m, offsets, indices, sources, targets, is_link):
                     w[np.uint64(h * m + k)] += step
 
 
-def run_dense(features, train, test):
+def run_dense(features, train):
     m, offsets, indices = len(features.numbering), features.offsets, features.indices
-    if 4 * m * m > 0.8 * psutil.virtual_memory().available:
-        return None
     # Filled beforehand, so that the time holds no page faults.
     w = np.full(m * m, 0, np.float32)
     dense_llama(w, m, offsets, indices, *(column[:0] for column in train))
     started = time.perf_counter()
     dense_llama(w, m, offsets, indices, *train)
     seconds, w = time.perf_counter() - started, w.reshape(m, m)
-    scores = [
-        w[np.ix_(indices[offsets[i] : offsets[i + 1]], indices[offsets[j] : offsets[j + 1]])].sum()
-        for i, j in zip(*test[:2], strict=True)
-    ]
-    return seconds, scores
+
+    def scores(test):
+        for ends in zip(*test[:2], strict=True):
+            yield w[np.ix_(*(indices[offsets[i] : offsets[i + 1]] for i in ends))].sum()
+
+    return seconds, len(train[0]), scores
 
 
 def examples(features, sources, targets, is_link):
@@ -81,52 +86,76 @@ def examples(features, sources, targets, is_link):
         yield pc.binary_join_element_wise(labels, *ends, " ").to_pylist()
 
 
-def run_vowpal_wabbit(features, train, test, folder):
+def write_cache(features, train, folder):
     text, cache = folder / "pairs.txt", folder / "pairs.cache"
     with text.open("w") as file:
         file.writelines("\n".join(lines) + "\n" for lines in examples(features, *train))
-    arguments = ["--cache_file", str(cache)]
-    vowpalwabbit.Workspace("--noop -b 28 --quiet", arg_list=["-d", str(text), *arguments]).finish()
-    learner = vowpalwabbit.Workspace(VOWPAL_WABBIT, arg_list=arguments)
+    arguments = ["-d", str(text), "--cache_file", str(cache)]
+    vowpalwabbit.Workspace("--noop -b 28 --quiet", arg_list=arguments).finish()
+    text.unlink()
+    return cache
+
+
+def run_vowpal_wabbit(features, train, cache):
+    learner = vowpalwabbit.Workspace(VOWPAL_WABBIT, arg_list=["--cache_file", str(cache)])
     started = time.perf_counter()
     learner.run_parser()
     seconds = time.perf_counter() - started
     assert learner.get_weighted_examples() == len(train[0])
-    # Predictions are clipped to the range of the labels, which would make false ties.
-    scores = []
-    for line in (line for lines in examples(features, *test) for line in lines):
-        example = learner.example(line.partition(" ")[2])
-        learner.predict(example)
-        scores.append(example.get_partial_prediction())
-        learner.finish_example(example)
-    return seconds, scores
+
+    def scores(test):
+        # Predictions are clipped to the range of the labels, which would make false ties.
+        for line in (line for lines in examples(features, *test) for line in lines):
+            example = learner.example(line.partition(" ")[2])
+            learner.predict(example)
+            yield example.get_partial_prediction()
+            learner.finish_example(example)
+
+    return seconds, len(train[0]), scores
+
+
+def run_kernel(session, features, pairs, settings):
+    """The time includes laying W out, its page faults, and streaming the pairs from DuckDB."""
+    encoding = features.encode(session, settings, FOLD)
+    started = time.perf_counter()
+    trained = online.train(session, pairs, settings, encoding, FOLD, session.room)
+    seconds = time.perf_counter() - started
+    return seconds, trained.pairs, lambda test: trained.scorer.score(session, *test[:2])
+
+
+def run_command(database, folder, method):
+    copy = Path(shutil.copy(database, folder / "copy.duckdb"))
+    result = measure(copy, "fit", "--features=fields", f"--method={method}", "--memory-limit=8GB")
+    return result["seconds"], result["rows"][0]["pairs"], None
 
 
 def compare(database: Path) -> dict:
+    """For each learner its pairs, its seconds in each round, and its AUPR if it held some out."""
     results = {}
     with open_session(database, "read", {"memory_limit": "12GB"}) as session:
         population = Population.gather(session, [["fields"]], 10, seed=0)
         features = NodeFeatures.read(session, population, ["fields"])
-        methods = settle(["llama", "logistic"], {})
+        llama, logistic = methods = settle(["llama", "logistic"], {})
         pairs = Pairs.prepare(session, population, methods, [FOLD], "within")
         test = session.arrays("evaluation/record.test", fold=FOLD)
-        train = [
-            np.concatenate(c) for c in zip(*pairs.batches(session, methods[0], FOLD), strict=True)
-        ]
-
-        def record(name, seconds, scores):
-            aupr = average_precision_score(test[2], scores)
-            results[name] = {"seconds": seconds, "pairs": len(train[0]), "aupr": aupr}
-
-        for settings in methods:
-            encoding = features.encode(session, settings, FOLD)
-            started = time.perf_counter()
-            scorer = online.train(session, pairs, settings, encoding, FOLD, session.room).scorer
-            record(settings.method, time.perf_counter() - started, scorer.score(session, *test[:2]))
-            del scorer
-        if dense := run_dense(features, train, test):
-            record("dense llama", *dense)
-        record("vowpal wabbit", *run_vowpal_wabbit(features, train, test, session.scratch))
+        train = [np.concatenate(c) for c in zip(*pairs.batches(session, llama, FOLD), strict=True)]
+        cache = write_cache(features, train, session.scratch)
+        learners = {
+            "logistic": partial(run_kernel, session, features, pairs, logistic),
+            "dense llama": partial(run_dense, features, train),
+            "llama": partial(run_kernel, session, features, pairs, llama),
+            "vowpal wabbit": partial(run_vowpal_wabbit, features, train, cache),
+            "whole fit, llama": partial(run_command, database, session.scratch, "llama"),
+            "whole fit, logistic": partial(run_command, database, session.scratch, "logistic"),
+        }
+        if 4 * len(features.numbering) ** 2 > 0.8 * psutil.virtual_memory().available:
+            del learners["dense llama"]
+        for round_, (name, run) in itertools.product(range(ROUNDS), learners.items()):
+            seconds, count, scores = run()
+            results.setdefault(name, {"pairs": count, "seconds": []})["seconds"].append(seconds)
+            if scores and round_ == 0:
+                results[name]["aupr"] = average_precision_score(test[2], list(scores(test)))
+            del scores
     return results
 
 
