@@ -48,7 +48,7 @@ def measure(database: Path, command: str, *arguments: object) -> dict:
             "scratch": peak_scratch,
             "file": database.stat().st_size - before,
             "phases": json.loads(phases.read_text()),
-            "rows": json.loads(out.read_text())[:10],
+            "rows": json.loads(out.read_text() or "[]")[:10],
         }
 
 
