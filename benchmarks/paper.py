@@ -198,7 +198,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--graphs", type=int, default=20, help="for each family")
     parser.add_argument("--nodes", type=int, default=10_000)
-    parser.add_argument("--svm-graphs", type=int, default=4)
+    parser.add_argument("--svm-graphs", type=int, default=2)
     parser.add_argument("--work", type=Path, default=Path(__file__).parent / "work")
     options = parser.parse_args()
     folder = options.work / f"paper-{options.nodes}"

@@ -1,5 +1,6 @@
 """Folds, test pairs, scores and their summaries."""
 
+import logging
 import math
 from collections import Counter
 
@@ -240,3 +241,13 @@ def test_folds_that_outgrow_their_share_go_on_one_at_a_time(db, monkeypatch, cap
     result = db.evaluate(method="llama", name="b", folds=4, threads=2, memory_limit="2GB")
     assert result["aupr"] == expected["aupr"]
     assert "1 fold at a time" in caplog.text
+
+
+def test_a_quiet_database_keeps_a_stricter_log_level(db, caplog):
+    quiet = Database(db.path, quiet=True)
+    quiet.evaluate(name="warned")
+    assert "too few to trust" in caplog.text
+    caplog.clear()
+    logging.getLogger("featgraph").setLevel("ERROR")
+    quiet.evaluate(name="silent")
+    assert not caplog.records

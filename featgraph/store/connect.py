@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import logging
 import os
 import re
 import stat
@@ -171,7 +172,7 @@ def _connect(path: Path, access: Access) -> duckdb.DuckDBPyConnection:
 @contextlib.contextmanager
 def _notices_off() -> Iterator[None]:
     level = log.level
-    log.setLevel("WARNING")
+    log.setLevel(max(log.getEffectiveLevel(), logging.WARNING))
     try:
         yield
     finally:
