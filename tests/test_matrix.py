@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from featgraph.kernels.features import Features
-from featgraph.kernels.matrix import BUCKETS, HEAD
+from featgraph.kernels.matrix import BUCKETS, HEAD, TAIL
 from featgraph.learning.features import gathered
 from featgraph.learning.matrix import Cells, Layout, MatrixFullError, SparseMatrix
 
@@ -52,6 +52,18 @@ def test_a_full_row_turns_dense_and_a_sparse_one_does_not():
     matrix.put(Cells(np.ones_like(k[:50]), k[:50], np.ones(50, np.float32)))
     assert matrix.arrays.rows[0, [HEAD, BUCKETS]].tolist() == [1000, 0]
     assert matrix.arrays.rows[1, HEAD] == 0
+
+
+def test_compaction_keeps_a_dense_row_that_ends_where_a_hashed_one_starts():
+    matrix, k = SparseMatrix(Layout.empty(1000), 10**7), np.arange(1000, dtype=np.int32)
+    written = []
+    for h in reversed(range(6)):
+        size = 1000 if h % 2 else 9
+        written.append(Cells(np.full(size, h, np.int32), k[:size], np.full(size, h + 1, "f4")))
+        matrix.put(written[-1])
+        matrix.make_room()
+    assert matrix.arrays.rows[0, TAIL] == matrix.arrays.rows[1, TAIL]
+    assert as_dict(matrix.cells()) == as_dict(written)
 
 
 def test_running_out_of_room_is_an_error():

@@ -131,7 +131,8 @@ class SparseMatrix:
     def make_room(self, progress: float = 1.0) -> None:
         """Close the gaps in the arena and raise its ceiling, after a kernel has run into it."""
         w = self.arrays
-        kernels.compact(w, np.argsort(w.rows[:, TAIL]))
+        # A dense row ends at the very address where a row without a head may start.
+        kernels.compact(w, np.lexsort((w.rows[:, BUCKETS], w.rows[:, TAIL])))
         # With less than this free, the time would go into compacting again and again.
         if len(w.values) - w.marks[TOP] < 3 * self.features * w.width + len(w.values) // 100:
             raise MatrixFullError(w.values.nbytes + w.rows.nbytes, progress)
