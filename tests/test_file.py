@@ -239,6 +239,13 @@ def test_sql_reads_unless_told_to_write_and_writes_all_or_nothing(db):
     assert rows(db, "FROM mine") == [(2,)]
 
 
+def test_a_temp_dir_is_neither_a_glob_nor_a_partition(db):
+    db.fit(name="plain")
+    db.fit(name="odd", temp_dir="draw=1/it's [a]*", keep_pairs=True)
+    weights = "SELECT * EXCLUDE (model) FROM weights WHERE model = '{}' ORDER BY ALL"
+    assert rows(db, weights.format("odd")) == rows(db, weights.format("plain"))
+
+
 def test_no_scratch_stays_in_the_file_or_on_disk(db):
     catalog = "SELECT table_name FROM information_schema.tables ORDER BY 1"
     before = rows(db, catalog)

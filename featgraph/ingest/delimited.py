@@ -22,6 +22,7 @@ from featgraph.ingest.header import COMMENT, Table, find_table
 from featgraph.ingest.sheet import SAMPLE_ROWS, ReadOptions, Sheet
 from featgraph.store.progress import log
 from featgraph.store.session import Session
+from featgraph.store.steps import literal
 
 SAMPLE_BYTES = 4_000_000
 
@@ -134,7 +135,7 @@ def _relation(
 ) -> duckdb.DuckDBPyRelation:
     quote = '"' if dialect.quotes else ""
     return session.connection.read_csv(
-        plain.literal(path),
+        literal(path),
         columns={f"c{column}": "VARCHAR" for column in range(width)},
         sep=dialect.delimiter,
         quotechar=quote,

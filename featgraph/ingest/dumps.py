@@ -15,6 +15,7 @@ from featgraph.ingest import inputs, plain, raw
 from featgraph.ingest.formats import unreadable
 from featgraph.ingest.staging import Source, Staging
 from featgraph.store.progress import log
+from featgraph.store.steps import literal
 
 # The columns that are read, counted from 1, in the 2016 layout and in the later one.
 _PAPERS = {True: {"title": 2, "year": 4, "date": 5}, False: {"title": 6, "year": 8, "date": 9}}
@@ -38,7 +39,7 @@ def _reading(staging: Staging, path: Path) -> Iterator[dict[str, str]]:
     with staging.session.progress.phase(f"Reading {path.name}"):
         try:
             yield {
-                "path": plain.literal(path),
+                "path": literal(path),
                 "compression": plain.compression(path) or "uncompressed",
             }
         except (duckdb.InvalidInputException, duckdb.ConversionException) as error:

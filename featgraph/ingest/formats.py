@@ -17,6 +17,7 @@ from featgraph.ingest.sheet import SAMPLE_ROWS, ReadOptions, Sheet
 from featgraph.store.connect import first_line
 from featgraph.store.progress import log
 from featgraph.store.session import Session
+from featgraph.store.steps import literal
 
 _OTHER_FORMATS = {"GEXF": rb"<gexf", "GML": rb"(?m)^graph\s*\[", "Pajek": rb"(?im)^\*vertices\s+\d"}
 
@@ -29,7 +30,7 @@ def open_file(
     start = plain.head(path, 4096)
     try:
         if start.startswith(b"PAR1") and b"\0" in start:
-            parquet = session.connection.read_parquet(plain.literal(path), hive_partitioning=False)
+            parquet = session.connection.read_parquet(literal(path), hive_partitioning=False)
             return Sheet.of(name, parquet, notes=["Parquet"])
         if start.startswith(b"PK\x03\x04"):
             path, options = _xlsx_as_csv(session, path, name), replace(options, delimiter=",")

@@ -12,6 +12,7 @@ from featgraph.ingest import graphs, plain, vocabulary
 from featgraph.ingest.delimited import SAMPLE_BYTES
 from featgraph.ingest.sheet import SAMPLE_ROWS, Sheet
 from featgraph.store.session import Session
+from featgraph.store.steps import literal
 
 _NESTED = "nested"
 _START = re.compile(rb"""\s*(\{\s*"([^"\\]|\\.)*"\s*:|\[\s*[{\[]|\[("[^"]*"|\d+),.*\]\s*(\n|$))""")
@@ -46,7 +47,7 @@ def read(session: Session, path: Path, name: str) -> Sheet:
             f"{name}: {quoted(nested)} holds nested records, not names. Flatten it."
         )
     relation = session.connection.read_json(
-        plain.literal(path),
+        literal(path),
         columns=columns,
         format="array" if start[0] == "[" else "newline_delimited",
         compression="none",

@@ -2,7 +2,6 @@
 
 import codecs
 import itertools
-import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -44,11 +43,6 @@ def write_scratch(folder: Path, pieces: Iterable[bytes]) -> Path:
     with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
         file.writelines(pieces)
     return Path(file.name)
-
-
-def literal(path: Path) -> str:
-    """A path as DuckDB, which takes every path for a glob, must be given it."""
-    return re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute()))
 
 
 def compression(path: Path) -> str | None:

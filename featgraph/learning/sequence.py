@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -12,14 +13,15 @@ from featgraph.learning.sampling import Cut, Region, Sampler, Scope
 from featgraph.learning.settings import Settings
 from featgraph.store.progress import log
 from featgraph.store.session import Session
+from featgraph.store.steps import literal
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """The table `_work.sequence`, a *stream* for each order and pass, and `_work.test_pair`."""
+    """A file of training pairs for each order and pass, and the table `_work.test_pair`."""
 
     population: Population
-    streams: dict[tuple[str | None, int], int]
+    files: dict[tuple[str | None, int], Path]
     cuts: list[dict[Region, Cut]]  # for each pass
     links: dict[int, int]  # for each fold, its training links
 
@@ -37,7 +39,7 @@ class Pairs:
         links = {fold: sampler.links(("training", fold)) for fold in folds}
         pairs = cls(population, {}, [], links)
         passes = [(m.order, m.passes_over(count)) for m in methods for count in links.values()]
-        session.run("learning/sequence.create")
+        session.run("learning/sequence.macros")
         for round_ in range(max(1 if test_scope else 0, *(count for _, count in passes))):
             orders = sorted({order for order, count in passes if order and round_ < count})
             training: list[Region] = [("training", fold) for fold in folds if orders]
@@ -60,11 +62,11 @@ class Pairs:
                         **values,
                     )
             for order in orders:
-                stream = pairs.streams[order, round_] = len(pairs.streams)
+                file = pairs.files[order, round_] = session.scratch / f"{order}-{round_}.parquet"
                 with session.progress.phase("Ordering pairs"):
                     session.run(
                         f"learning/sequence.{order}",
-                        stream=stream,
+                        file=str(file.absolute()),
                         last=max(cuts[region].draw for region in training),
                         shuffle=random_key(population.seed, "shuffle", round_),
                         **values,
@@ -75,11 +77,11 @@ class Pairs:
         """The links and non-links of one pass over a fold's training graph."""
         return self.cuts[0]["training", fold]
 
-    def stream_values(self, settings: Settings, fold: int) -> Iterator[dict[str, int]]:
+    def stream_values(self, settings: Settings, fold: int) -> Iterator[dict[str, Any]]:
         """For each pass, the values that select its pairs in SQL."""
         for round_ in range(settings.passes_over(self.links[fold])):
             yield {
-                "stream": self.streams[settings.order, round_],
+                "file": literal(self.files[settings.order, round_]),
                 "cut": self.cuts[round_]["training", fold].draw,
                 "folds": self.population.folds,
                 "fold": fold,

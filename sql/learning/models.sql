@@ -14,8 +14,7 @@ INSERT INTO _fg.model_feature SELECT $id, idx, set_name, label, nodes, scale FRO
 -- name: add_pairs
 INSERT INTO _fg.training_pair
 WITH numbered AS (
-    SELECT row_number() OVER () AS step, * FROM _work.sequence
-    WHERE stream = $stream AND draw < $cut
+    SELECT row_number() OVER () AS step, * FROM _work.sequence($file) WHERE draw < $cut
 )
 SELECT $id, step + (SELECT count(*) FROM _fg.training_pair WHERE model_id = $id) AS step,
        s.node_id, t.node_id, draw < 0

@@ -15,7 +15,10 @@ ORDER BY hash(xor(hash(label), $key::UBIGINT)), id;
 CREATE VIEW _work.slot AS SELECT node_id, rowid::INTEGER AS slot FROM _work.member;
 
 -- name: links
-CREATE TABLE _work.link AS
+CREATE TABLE _work.link (
+    source INTEGER USING COMPRESSION uncompressed, target INTEGER USING COMPRESSION uncompressed
+);
+INSERT INTO _work.link
 SELECT if($undirected, least(s.slot, t.slot), s.slot) AS source,
        if($undirected, greatest(s.slot, t.slot), t.slot) AS target
 FROM _fg.edge e

@@ -1,12 +1,8 @@
 -- A link has draw -1: it sorts before its source's non-links, and lies below every cut.
+-- A sequence is a plain Parquet file, which DuckDB writes in a fraction of a table's time.
 
--- name: create
-CREATE TABLE _work.sequence (
-    stream INTEGER USING COMPRESSION rle,
-    source INTEGER USING COMPRESSION bitpacking,
-    target INTEGER USING COMPRESSION bitpacking,
-    draw INTEGER USING COMPRESSION bitpacking
-);
+-- name: macros
+CREATE MACRO _work.sequence(file) AS TABLE FROM read_parquet(file, hive_partitioning = false);
 
 CREATE MACRO _work.pairs(last, n, undirected, key0, key1, key2, key3) AS TABLE
 SELECT source, target, -1 AS draw FROM _work.link
@@ -21,32 +17,35 @@ SELECT target, source, draw FROM _work.pairs(last, n, undirected, key0, key1, ke
 WHERE undirected AND source <> target;
 
 -- name: random
-INSERT INTO _work.sequence
-SELECT $stream, source, target, draw::INTEGER AS draw
-FROM _work.directed_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
-ORDER BY source, draw, target;
+COPY (
+    SELECT source, target, draw::INTEGER AS draw
+    FROM _work.directed_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
+    ORDER BY source, draw, target
+) TO $file (FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0);
 
 -- name: natural
-INSERT INTO _work.sequence
-WITH ranked AS (
-    SELECT slot, row_number() OVER (ORDER BY number, position, node_id)::INTEGER AS rank
-    FROM _work.slot LEFT JOIN _fg.listed_node USING (node_id)
-)
-SELECT $stream, source, target, draw::INTEGER AS draw
-FROM _work.directed_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
-JOIN ranked ON slot = source
-ORDER BY rank, draw, target;
+COPY (
+    WITH ranked AS (
+        SELECT slot, row_number() OVER (ORDER BY number, position, node_id)::INTEGER AS rank
+        FROM _work.slot LEFT JOIN _fg.listed_node USING (node_id)
+    )
+    SELECT source, target, draw::INTEGER AS draw
+    FROM _work.directed_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
+    JOIN ranked ON slot = source
+    ORDER BY rank, draw, target
+) TO $file (FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0);
 
 -- name: shuffled
-INSERT INTO _work.sequence
-SELECT $stream, source, target, draw::INTEGER AS draw
-FROM _work.directed_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
-ORDER BY (hash(xor(hash(source::BIGINT * $n + target), $shuffle::UBIGINT)) >> 33)::INTEGER,
-         source, target;
+COPY (
+    SELECT source, target, draw::INTEGER AS draw
+    FROM _work.directed_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
+    ORDER BY (hash(xor(hash(source::BIGINT * $n + target), $shuffle::UBIGINT)) >> 33)::INTEGER,
+             source, target
+) TO $file (FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0);
 
 -- name: read
-SELECT source, target, draw < 0 AS is_link FROM _work.sequence
-WHERE stream = $stream AND draw < $cut
+SELECT source, target, draw < 0 AS is_link FROM _work.sequence($file)
+WHERE draw < $cut
   AND ($fold < 0 OR (source % $folds <> $fold AND target % $folds <> $fold));
 
 -- name: test_pairs
