@@ -16,7 +16,9 @@ from graphs import (
 from sklearn.linear_model import SGDClassifier
 
 from featgraph import FeatgraphError
+from featgraph.kernels.matrix import CEILING, TOP
 from featgraph.kernels.rules import Logistic
+from featgraph.learning.matrix import SparseMatrix
 
 
 def twin(z, pairs, method, kappa=1.5, average=False):
@@ -77,8 +79,17 @@ def test_kernel_agrees_with_its_plain_twin(db, graph, variant):
         assert stored == pytest.approx(intercept + np.log(sampled), abs=1e-4)
 
 
-@pytest.mark.parametrize("variant", ["llama", "averaged", "logistic"])
-def test_hashed_rows_that_grow_lose_nothing(variant):
+@pytest.mark.parametrize(
+    ("variant", "block_pairs", "compact"),
+    [("llama", 1000, False), ("llama", 3, False), ("averaged", 3, True), ("logistic", 20, True)],
+)
+def test_hashed_rows_that_grow_lose_nothing(variant, block_pairs, compact, monkeypatch):
+    def leave_little_room(matrix):
+        matrix.arrays.marks[CEILING] = matrix.arrays.marks[TOP] + 1000
+
+    monkeypatch.setattr("featgraph.learning.blocks.BLOCK_PAIRS", block_pairs)
+    if compact:
+        monkeypatch.setattr(SparseMatrix, "_raise_ceiling", leave_little_room)
     # Links join a few wide nodes, so they touch far more cells than W was laid out for.
     rng = np.random.default_rng(1)
     z = np.zeros((600, 300))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from featgraph.kernels.features import Features
 from featgraph.kernels.matrix import BUCKETS, HEAD, TAIL
-from featgraph.learning.features import gathered
+from featgraph.learning.blocks import located
 from featgraph.learning.matrix import Cells, Layout, MatrixFullError, SparseMatrix
 
 
@@ -72,16 +72,17 @@ def test_running_out_of_room_is_an_error():
         matrix.put(random_cells(np.random.default_rng(0), 2000, 2000, 400_000))
 
 
-@pytest.mark.parametrize(("pairs", "entries"), [(7, 1000), (1000, 25), (1000, 100_000)])
-def test_gathered_rows_are_those_of_the_pairs_however_they_are_cut(pairs, entries, monkeypatch):
-    monkeypatch.setattr("featgraph.learning.features.GATHERED_PAIRS", pairs)
-    monkeypatch.setattr("featgraph.learning.features.GATHERED_ENTRIES", entries)
+@pytest.mark.parametrize(("pairs", "cells"), [(7, 1000), (1000, 25), (1000, 100_000)])
+def test_blocks_hold_the_rows_of_the_pairs_however_they_are_cut(pairs, cells, monkeypatch):
+    monkeypatch.setattr("featgraph.learning.blocks.BLOCK_PAIRS", pairs)
+    monkeypatch.setattr("featgraph.learning.blocks.BLOCK_CELLS", cells)
     rng = np.random.default_rng(0)
     rows = [rng.integers(99, size=size, dtype=np.int32) for size in rng.integers(12, size=30)]
     z = Features(np.cumsum([0, *map(len, rows)]), np.concatenate(rows), np.ones(99, "f4"), 0.0)
     sources, targets = rng.integers(30, size=(2, 200), dtype=np.int32)
-    found = []
-    for run, part in gathered(z, sources, targets):
-        assert 2 * part.start == len(found)
-        found += [run.indices[a:b].tolist() for a, b in itertools.pairwise(run.offsets)]
+    w, found = SparseMatrix(Layout.empty(99), 10**7).arrays, []
+    for block, numbers in located(w, z, 11, [(sources, targets, np.arange(200))], shared=False):
+        assert 2 * numbers[0] == len(found)
+        ends = block.z.offsets[: 2 * len(numbers) + 1]
+        found += [block.z.indices[a:b].tolist() for a, b in itertools.pairwise(ends)]
     assert found == [rows[i].tolist() for pair in zip(sources, targets, strict=True) for i in pair]

@@ -1,8 +1,7 @@
 """From pairs of nodes to the addresses of their cells in W.
 
-Learning and scoring wait on memory. So they `locate` each pair's cells some way ahead of its
-turn, which asks for their cache lines but reads none, and `resolve` them when the turn comes.
-Pairs come as `gather` leaves them: pair t has the rows 2t and 2t + 1 of z.
+Learning and scoring wait on memory, so one thread does `locate` for the coming block of pairs,
+which reads no cell, while another does `resolve` and the arithmetic for the present block.
 Indices are cast to unsigned in the inner loops, which spares numba's check for negative ones.
 """
 
@@ -11,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featgraph.kernels.features import Features, row_factor
-from featgraph.kernels.jit import LINE, Doubles, Longs, first_match, helper, prefetch
+from featgraph.kernels.jit import LINE, Doubles, Ints, Longs, first_match, helper, kernel, prefetch
 from featgraph.kernels.matrix import (
     BUCKETS,
     DIAGONAL,
@@ -19,39 +18,59 @@ from featgraph.kernels.matrix import (
     INTERCEPT,
     NOWHERE,
     TAIL,
+    TOP,
     Matrix,
     find,
     scatter,
 )
 
-BLOCK_PAIRS, BLOCK_CELLS = 256, 2048
-CELLS_AHEAD = 80
-# A kernel returns after this many cells, so that Python can show progress and hear Ctrl-C.
-CELLS_PER_CALL = 10_000_000
-BYTES_PER_CELL = 24
+PAIRS_AHEAD, CELLS_AHEAD = 8, 96
 
 
 class Block(NamedTuple):
     """The cells of a run of pairs, by target feature, then source feature.
 
-    Pair p has those from `cell_ends[p]` to `cell_ends[p + 1]`, and likewise in `hashed`.
+    Pair t has the rows 2t and 2t + 1 of `z`, the cells from `cell_ends[t]` to `cell_ends[t + 1]`,
+    and likewise in `hashed`.
     """
 
+    z: Features
     addresses: Longs  # for a cell in a tail, its first bucket until it is resolved
-    x: Doubles  # the entries of z_i ⊗ z_j
+    x: Doubles  # the entries of z_i ⊗ z_j, if `weighted`; otherwise all are 1
     hashed: Longs  # the cells in tails: their key in the high half, their place in the low
     cell_ends: Longs
     hashed_ends: Longs
-    weighted: bool  # whether any x differs from 1
+    weighted: bool
+    shared: bool  # whether a pair ends with the cells of the intercept and the common diagonal
 
 
-def new_block(z: Features, widest: int) -> Block:
-    """Make working space for nodes of at most `widest` features."""
-    size = BLOCK_CELLS + widest**2 + 2
-    weighted = bool(z.row_norm) or not np.isin(z.scale, (0, 1)).all()
-    addresses, hashed = np.zeros((2, size), np.int64)
-    cell_ends, hashed_ends = np.zeros((2, BLOCK_PAIRS + 1), np.int64)
-    return Block(addresses, np.ones(size), hashed, cell_ends, hashed_ends, weighted)
+@kernel
+def locate(w: Matrix, z: Features, sources: Ints, targets: Ints, block: Block, size: int) -> int:
+    """Fill a block until it has `size` cells or features. Return the number of pairs in it."""
+    final = len(sources) - 1
+    for t in range(len(sources)):
+        if max(block.cell_ends[t], block.z.offsets[2 * t]) >= size:
+            return t
+        far, near = min(t + 2 * PAIRS_AHEAD, final), min(t + PAIRS_AHEAD, final)
+        prefetch(z.offsets, sources[far])
+        prefetch(z.offsets, targets[far])
+        prefetch(z.indices, z.offsets[np.uint32(sources[near])])
+        prefetch(z.indices, z.offsets[np.uint32(targets[near])])
+        _copy_row(z, sources[t], block.z, 2 * t)
+        _copy_row(z, targets[t], block.z, 2 * t + 1)
+        _locate_pair(w, block, t)
+        if block.weighted:
+            _weigh_pair(block, t)
+    return len(sources)
+
+
+@helper
+def _copy_row(z: Features, node: int, copy: Features, row: int) -> None:
+    end = copy.offsets[np.uint32(row)]
+    for a in range(z.offsets[np.uint32(node)], z.offsets[np.uint32(node + 1)]):
+        copy.indices[np.uint64(end)] = z.indices[np.uint64(a)]
+        end += 1
+    copy.offsets[np.uint32(row + 1)] = end
 
 
 @helper
@@ -62,26 +81,8 @@ def rows_of(z: Features, t: int) -> tuple[int, int, int]:
 
 
 @helper
-def locate_ahead(
-    w: Matrix, z: Features, start: int, shared: bool, block: Block, pair: int, located: int
-) -> int:
-    """Locate pairs until enough cells lie ahead of the block's `pair`. Return how many are.
-
-    The block begins at pair `start` of z.
-    """
-    pairs = min(len(z.offsets) // 2 - start, BLOCK_PAIRS)
-    cells = min(block.cell_ends[pair] + CELLS_AHEAD, BLOCK_CELLS)
-    while block.cell_ends[located] < cells and located < pairs:
-        _locate(w, z, start + located, block, located)
-        if block.weighted or shared:
-            _weigh(z, start + located, shared, block, located)
-        located += 1
-    return located
-
-
-@helper
-def _locate(w: Matrix, z: Features, t: int, block: Block, pair: int) -> None:
-    c, hashed = block.cell_ends[pair], block.hashed_ends[pair]
+def _locate_pair(w: Matrix, block: Block, t: int) -> None:
+    z, c, hashed = block.z, block.cell_ends[t], block.hashed_ends[t]
     first, last, end = rows_of(z, t)
     # The source changes least often, so the processor foresees the end of its loop.
     for b in range(last, end):
@@ -91,20 +92,18 @@ def _locate(w: Matrix, z: Features, t: int, block: Block, pair: int) -> None:
             row = w.rows[np.uint32(z.indices[np.uint64(a)])]
             in_tail = k >= row[HEAD]
             in_head, bucket = column - row[HEAD] * w.width, (spread * row[BUCKETS] >> 32) * LINE
-            address = row[TAIL] + (bucket if in_tail else in_head)
-            prefetch(w.values, address)
-            block.addresses[np.uint64(c)], block.hashed[np.uint64(hashed)] = address, key | c
+            block.addresses[np.uint64(c)] = row[TAIL] + (bucket if in_tail else in_head)
+            block.hashed[np.uint64(hashed)] = key | c
             hashed += in_tail
             c += 1
-    block.cell_ends[pair + 1], block.hashed_ends[pair + 1] = c, hashed
+    block.cell_ends[t + 1], block.hashed_ends[t + 1] = c, hashed
 
 
 @helper
-def _weigh(z: Features, t: int, shared: bool, block: Block, pair: int) -> None:
-    """Fill in x. With `shared`, add the cells of the intercept and of the common diagonal."""
+def _weigh_pair(block: Block, t: int) -> None:
+    z, c, overlap = block.z, block.cell_ends[t], 0.0
     first, last, end = rows_of(z, t)
     factor = row_factor(z, first, last) * row_factor(z, last, end)
-    c, overlap = block.cell_ends[pair], 0.0
     for b in range(last, end):
         k = np.uint32(z.indices[np.uint64(b)])
         for a in range(first, last):
@@ -112,16 +111,29 @@ def _weigh(z: Features, t: int, shared: bool, block: Block, pair: int) -> None:
             block.x[np.uint64(c)] = x = factor * z.scale[k] * z.scale[h]
             overlap += x * (h == k)
             c += 1
-    if shared:
+    if block.shared:
         block.addresses[c], block.x[c] = INTERCEPT, 1.0
         block.addresses[c + 1], block.x[c + 1] = DIAGONAL, overlap
-        block.cell_ends[pair + 1] = c + 2
+        block.cell_ends[t + 1] = c + 2
 
 
 @helper
-def resolve(w: Matrix, z: Features, t: int, block: Block, pair: int, insert: bool) -> int:
+def visit(w: Matrix, block: Block, c: int) -> tuple[int, float]:
+    """The address and the x of a resolved cell. Asks for the cache line of a later one."""
+    prefetch(w.values, block.addresses[np.uint64(c) + np.uint64(CELLS_AHEAD)])
+    return block.addresses[np.uint64(c)], x_of(block, c)
+
+
+@helper
+def x_of(block: Block, c: int) -> float:
+    """A cell's entry of z_i ⊗ z_j."""
+    return block.x[np.uint64(c)] if block.weighted else 1.0
+
+
+@helper
+def resolve(w: Matrix, block: Block, t: int, insert: bool) -> int:
     """Find the slots of a pair's hashed cells. Return a row too full to `insert` in, or -1."""
-    for index in range(block.hashed_ends[pair], block.hashed_ends[pair + 1]):
+    for index in range(block.hashed_ends[t], block.hashed_ends[t + 1]):
         entry = block.hashed[np.uint64(index)]
         key, c = entry >> 32, np.uint32(entry)
         bucket = block.addresses[c]
@@ -131,9 +143,34 @@ def resolve(w: Matrix, z: Features, t: int, block: Block, pair: int, insert: boo
                 w.words[np.uint64(bucket + lane)] = key
             block.addresses[c] = bucket + lane + 1
         else:
-            first, last, _ = rows_of(z, t)
-            h = z.indices[first + (c - block.cell_ends[pair]) % (last - first)]
+            first, last, _ = rows_of(block.z, t)
+            h = block.z.indices[first + (c - block.cell_ends[t]) % (last - first)]
             block.addresses[c] = find(w, h, key - 1, insert)
             if insert and block.addresses[c] == NOWHERE:
                 return int(h)
+    return -1
+
+
+@helper
+def has_moved(w: Matrix, block: Block, t: int, top: int) -> bool:
+    """Whether a row of a pair has moved since the arena ended at `top`, voiding its addresses."""
+    moved = False
+    if w.marks[TOP] != top:
+        first, last, _ = rows_of(block.z, t)
+        for a in range(first, last):
+            moved |= w.rows[np.uint32(block.z.indices[np.uint64(a)]), TAIL] >= top
+    return moved
+
+
+@helper
+def resolve_anew(w: Matrix, block: Block, t: int) -> int:
+    """Like `resolve` with `insert`, but trusting none of the pair's addresses."""
+    z, c = block.z, block.cell_ends[t]
+    first, last, end = rows_of(z, t)
+    for b in range(last, end):
+        for a in range(first, last):
+            block.addresses[c] = find(w, z.indices[a], z.indices[b], True)
+            if block.addresses[c] == NOWHERE:
+                return int(z.indices[a])
+            c += 1
     return -1

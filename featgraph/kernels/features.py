@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featgraph.kernels.jit import Floats, Ints, Longs, helper, kernel, prefetch
-
-PAIRS_AHEAD = 12
+from featgraph.kernels.jit import Floats, Ints, Longs, helper, kernel
 
 
 class Features(NamedTuple):
@@ -16,10 +14,6 @@ class Features(NamedTuple):
     indices: Ints
     scale: Floats
     row_norm: float  # 0 for none
-
-    def after_pairs(self, count: int) -> "Features":
-        """What is left of gathered pairs after the first few."""
-        return self._replace(offsets=self.offsets[2 * count :])
 
 
 @helper
@@ -92,24 +86,3 @@ def drop_columns(z: Features, offsets: Longs, indices: Ints) -> int:
                 size += 1
         offsets[row + 1] = size
     return size
-
-
-@kernel
-def gather(z: Features, sources: Ints, targets: Ints, offsets: Longs, indices: Ints) -> int:
-    """Copy the source's and target's rows, pair after pair, while they fit. Return the pairs."""
-    size, final = 0, len(sources) - 1
-    for t in range(len(sources)):
-        far, near = min(t + 2 * PAIRS_AHEAD, final), min(t + PAIRS_AHEAD, final)
-        prefetch(z.offsets, sources[far])
-        prefetch(z.offsets, targets[far])
-        prefetch(z.indices, z.offsets[np.uint32(sources[near])])
-        prefetch(z.indices, z.offsets[np.uint32(targets[near])])
-        for side, node in enumerate((sources[t], targets[t])):
-            first, last = z.offsets[np.uint32(node)], z.offsets[np.uint32(node + 1)]
-            if size + last - first > len(indices):
-                return t
-            for a in range(first, last):
-                indices[np.uint64(size)] = z.indices[np.uint64(a)]
-                size += 1
-            offsets[2 * t + side + 1] = size
-    return len(sources)

@@ -5,15 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from featgraph.kernels.cells import (
-    BLOCK_PAIRS,
-    CELLS_PER_CALL,
-    Block,
-    locate_ahead,
-    resolve,
-    rows_of,
-)
-from featgraph.kernels.features import Features
+from featgraph.kernels.cells import Block, resolve, rows_of, visit
 from featgraph.kernels.jit import Doubles, helper, kernel
 from featgraph.kernels.matrix import Matrix
 
@@ -47,24 +39,16 @@ def rounded(total: Any) -> Any:
 
 
 @kernel
-def score(w: Matrix, z: Features, background: Background, block: Block, out: Doubles) -> int:
-    """Score some gathered pairs into `out`. Return how many."""
-    t = cells = 0
-    while t < len(out) and cells < CELLS_PER_CALL:
-        start, located = t, 0
-        for pair in range(BLOCK_PAIRS):
-            located = locate_ahead(w, z, start, False, block, pair, located)
-            if pair == located:
-                break
-            resolve(w, z, t, block, pair, False)
-            c, total = block.cell_ends[pair], background.intercept
-            first, last, end = rows_of(z, t)
-            for b in range(last, end):
-                for a in range(first, last):
-                    h, k = z.indices[a], z.indices[b]
-                    total += block.x[c] * cell_weight(w, background, h, k, block.addresses[c])
-                    c += 1
-            out[t] = rounded(total if c > block.cell_ends[pair] else total + background.bare)
-            cells += block.cell_ends[pair + 1] - block.cell_ends[pair]
-            t += 1
-    return t
+def score(w: Matrix, block: Block, background: Background, out: Doubles) -> None:
+    """Score the pairs of a block into `out`."""
+    for t in range(len(out)):
+        resolve(w, block, t, False)
+        c, total = block.cell_ends[t], background.intercept
+        first, last, end = rows_of(block.z, t)
+        for b in range(last, end):
+            for a in range(first, last):
+                h, k = block.z.indices[a], block.z.indices[b]
+                address, x = visit(w, block, c)
+                total += x * cell_weight(w, background, h, k, address)
+                c += 1
+        out[t] = rounded(total if c > block.cell_ends[t] else total + background.bare)

@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from featgraph.errors import FeatgraphError, TooLargeError, quoted
 from featgraph.kernels import features as kernels
-from featgraph.kernels.cells import BYTES_PER_CELL
 from featgraph.kernels.features import Features
 from featgraph.kernels.jit import Flags, Floats, Ints, Longs
+from featgraph.learning.blocks import BYTES_PER_CELL
 from featgraph.learning.population import NO_FOLD, Population
 from featgraph.learning.settings import Settings
 from featgraph.store.budget import format_size
@@ -19,7 +19,6 @@ from featgraph.store.session import Session
 
 # A pair reads the product of its nodes' feature counts in cells: 100 million at this limit.
 MAX_NODE_FEATURES = 10_000
-GATHERED_PAIRS, GATHERED_ENTRIES = 1 << 17, 1 << 20
 
 
 def entries(session: Session, numbering: pa.Table) -> Iterator[tuple[Ints, Ints]]:
@@ -58,21 +57,6 @@ def without_dropped(z: Features) -> Features:
     offsets, indices = np.zeros_like(z.offsets), np.empty_like(z.indices)
     size = kernels.drop_columns(z, offsets, indices)
     return z._replace(offsets=offsets, indices=indices[:size])
-
-
-def gathered(z: Features, sources: Ints, targets: Ints) -> Iterator[tuple[Features, slice]]:
-    """Yield runs of pairs with their rows of Z, laid out in the order that a kernel reads them."""
-    done = 0
-    while done < len(sources):
-        part = slice(done, done + GATHERED_PAIRS)
-        offsets = np.zeros(2 * len(sources[part]) + 1, np.int64)
-        indices = np.empty(GATHERED_ENTRIES, np.int32)
-        count = kernels.gather(z, sources[part], targets[part], offsets, indices)
-        yield (
-            z._replace(offsets=offsets[: 2 * count + 1], indices=indices),
-            slice(done, done + count),
-        )
-        done += count
 
 
 def check_count(node: str, features: int, mend: str) -> None:

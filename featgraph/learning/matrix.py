@@ -110,6 +110,7 @@ class SparseMatrix:
         key_lanes = sum(1 << lane for lane in range(0, LINE - width, width + 1))
         marks = np.array([ends[-1], 0])
         self.arrays = kernels.Matrix(arena, arena.view(np.uint32), rows, marks, width, key_lanes)
+        self._compactions = 0
         self._raise_ceiling()
 
     @property
@@ -133,10 +134,20 @@ class SparseMatrix:
         w = self.arrays
         # A dense row ends at the very address where a row without a head may start.
         kernels.compact(w, np.lexsort((w.rows[:, BUCKETS], w.rows[:, TAIL])))
+        self._compactions += 1
         # With less than this free, the time would go into compacting again and again.
         if len(w.values) - w.marks[TOP] < 3 * self.features * w.width + len(w.values) // 100:
             raise MatrixFullError(w.values.nbytes + w.rows.nbytes, progress)
         self._raise_ceiling()
+
+    def mark(self) -> tuple[int, int]:
+        """The present state of the arena, for `unmoved_below`."""
+        return self._compactions, int(self.arrays.marks[TOP])
+
+    def unmoved_below(self, mark: tuple[int, int]) -> int:
+        """An address below which rows lie as they did at a mark, since growth moves them above."""
+        compactions, top = mark
+        return top if compactions == self._compactions else 0
 
     def get(self, h: Ints, k: Ints) -> Floats:
         """The weights of some cells, 0 where absent."""

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from featgraph.errors import TooLargeError
-from featgraph.kernels.cells import new_block
 from featgraph.kernels.learn import MISTAKES, STEPS, learn
 from featgraph.kernels.matrix import DIAGONAL, INTERCEPT, take_average
 from featgraph.kernels.rules import Llama, Logistic, Perceptron, Rule
-from featgraph.learning.features import Encoding, NodeFeatures, gathered
+from featgraph.learning.blocks import located
+from featgraph.learning.features import Encoding, NodeFeatures
 from featgraph.learning.matrix import SLACK, Layout, MatrixFullError, SparseMatrix
 from featgraph.learning.population import Population
 from featgraph.learning.scorer import Scorer, background
 from featgraph.learning.sequence import Pairs
 from featgraph.learning.settings import Settings
 from featgraph.store.budget import format_size
-from featgraph.store.session import Session, ahead
+from featgraph.store.session import Session
 
 
 @dataclass(frozen=True)
@@ -89,28 +89,24 @@ def train(
     matrix.claim_pages(session.budget.threads)
     rule, average = _rule(settings), bool(settings.average)
     is_logistic = settings.method == "logistic"
-    block, tally = new_block(encoding.z, encoding.widest), np.zeros(2, np.int64)
+    w, tally = matrix.arrays, np.zeros(2, np.int64)
     total = (sample.links + sample.non_links) * settings.passes_over(sample.links)
     total *= 2 if population.undirected else 1
     name = f"Training {settings.method}" + (f", fold {fold}" if fold >= 0 else "")
-    # Fetching node features misses the cache, so another thread does it.
-    runs = ahead(
-        (z, is_link[part])
-        for sources, targets, is_link in pairs.batches(session, settings, fold)
-        for z, part in gathered(encoding.z, sources, targets)
-    )
+    batches, mark = pairs.batches(session, settings, fold), matrix.mark()
     with session.progress.phase(name, total, "pairs") as phase:
-        for z, is_link in runs:
-            while len(is_link):
-                session.check_stop()
-                done, is_full = learn(
-                    matrix.arrays, z, rule, is_logistic, average, is_link, block, tally
-                )
-                z, is_link, phase.done = z.after_pairs(done), is_link[done:], phase.done + done
-                if is_full:
-                    matrix.make_room(max(phase.done, 1) / total)
+        for block, is_link in located(w, encoding.z, encoding.widest, batches, is_logistic):
+            session.check_stop()
+            # The next block is being located from now on, while this one may move rows.
+            since, mark, t = mark, matrix.mark(), 0
+            while True:
+                t = learn(w, block, matrix.unmoved_below(since), is_link, t, rule, average, tally)
+                phase.done = int(tally[STEPS])
+                if t == len(is_link):
+                    break
+                matrix.make_room(max(phase.done, 1) / total)
     if average and tally[STEPS]:
-        take_average(matrix.arrays, tally[STEPS])
+        take_average(w, tally[STEPS])
     if population.undirected:
         matrix.symmetrise()
     intercept = 0.0

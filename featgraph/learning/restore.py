@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph.errors import TooLargeError
-from featgraph.kernels.cells import BYTES_PER_CELL
 from featgraph.kernels.features import Features
 from featgraph.kernels.jit import Ints
+from featgraph.learning.blocks import BYTES_PER_CELL
 from featgraph.learning.features import check_width, pack
 from featgraph.learning.matrix import SLACK, Cells, Layout, MatrixFullError, SparseMatrix
 from featgraph.learning.scorer import Scorer, background

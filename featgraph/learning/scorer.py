@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from featgraph.kernels import score as kernels
-from featgraph.kernels.cells import new_block
 from featgraph.kernels.features import Features
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.kernels.score import Background
-from featgraph.learning.features import gathered
+from featgraph.learning.blocks import located
 from featgraph.learning.matrix import SparseMatrix
-from featgraph.store.session import Session, ahead
+from featgraph.store.session import Session
 
 
 def background(
@@ -46,11 +45,8 @@ class Scorer:
 
     def score(self, session: Session, sources: Ints, targets: Ints) -> Doubles:
         """Score pairs of rows of Z."""
-        scores, block = np.empty(len(sources)), new_block(self.z, self.widest)
-        for z, part in ahead(gathered(self.z, sources, targets)):
-            out = scores[part]
-            while len(out):
-                session.check_stop()
-                done = kernels.score(self.matrix.arrays, z, self.background, block, out)
-                z, out = z.after_pairs(done), out[done:]
+        scores, w = np.empty(len(sources)), self.matrix.arrays
+        for block, out in located(w, self.z, self.widest, [(sources, targets, scores)], False):
+            session.check_stop()
+            kernels.score(w, block, self.background, out)
         return scores

@@ -31,7 +31,7 @@ class StoppedError(Exception):
 
 
 def ahead(items: Iterable[T]) -> Generator[T, None, None]:
-    """Yield the items while another thread prepares the next one."""
+    """Yield the items while another thread prepares the next one, and never a later one."""
     iterator = iter(items)
     with ThreadPoolExecutor(1) as worker:
         coming = worker.submit(next, iterator, None)

@@ -1,0 +1,55 @@
+"""Cutting a stream of pairs into blocks, whose cells a second thread locates."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from featgraph.kernels.cells import CELLS_AHEAD, Block, locate
+from featgraph.kernels.features import Features
+from featgraph.kernels.matrix import Matrix
+from featgraph.store.session import ahead
+
+BLOCK_PAIRS, BLOCK_CELLS = 1 << 14, 1 << 17
+# Two blocks take turns, and each must have room for the widest pair.
+BYTES_PER_CELL = 2 * 24
+
+
+def located(
+    w: Matrix, z: Features, widest: int, batches: Iterable[Sequence[NDArray[Any]]], shared: bool
+) -> Iterator[tuple[Block, NDArray[Any]]]:
+    """Turn batches of (sources, targets, values) into blocks, each with its pairs' values.
+
+    A block is located while the caller works on the one before, and is reused after its turn.
+    """
+    blocks = itertools.cycle([_new_block(z, widest, shared) for _ in range(2)])
+
+    def fill() -> Iterator[tuple[Block, NDArray[Any]]]:
+        for sources, targets, values in batches:
+            done = 0
+            while done < len(sources):
+                block, part = next(blocks), slice(done, done + BLOCK_PAIRS)
+                count = locate(w, z, sources[part], targets[part], block, BLOCK_CELLS)
+                yield block, values[done : done + count]
+                done += count
+
+    return ahead(fill())
+
+
+def _new_block(z: Features, widest: int, shared: bool) -> Block:
+    size = BLOCK_CELLS + widest**2 + 2
+    return Block(
+        z=z._replace(
+            offsets=np.zeros(2 * BLOCK_PAIRS + 1, np.int64),
+            indices=np.zeros(BLOCK_CELLS + 2 * widest, np.int32),
+        ),
+        addresses=np.zeros(size + CELLS_AHEAD, np.int64),
+        x=np.zeros(size),
+        hashed=np.zeros(size, np.int64),
+        cell_ends=np.zeros(BLOCK_PAIRS + 1, np.int64),
+        hashed_ends=np.zeros(BLOCK_PAIRS + 1, np.int64),
+        weighted=shared or bool(z.row_norm) or not np.isin(z.scale, (0, 1)).all(),
+        shared=shared,
+    )
