@@ -52,16 +52,23 @@ def locate(w: Matrix, z: Features, sources: Ints, targets: Ints, block: Block, s
         if max(block.cell_ends[t], block.z.offsets[2 * t]) >= size:
             return t
         far, near = min(t + 2 * PAIRS_AHEAD, final), min(t + PAIRS_AHEAD, final)
-        prefetch(z.offsets, sources[far])
-        prefetch(z.offsets, targets[far])
-        prefetch(z.indices, z.offsets[np.uint32(sources[near])])
-        prefetch(z.indices, z.offsets[np.uint32(targets[near])])
+        _prefetch_rows(z, sources[far], sources[near])
+        _prefetch_rows(z, targets[far], targets[near])
         _copy_row(z, sources[t], block.z, 2 * t)
         _copy_row(z, targets[t], block.z, 2 * t + 1)
         _locate_pair(w, block, t)
         if block.weighted:
             _weigh_pair(block, t)
     return len(sources)
+
+
+@helper
+def _prefetch_rows(z: Features, far: int, near: int) -> None:
+    """Ask for one node's bounds and another's features. Either may span two cache lines."""
+    prefetch(z.offsets, far)
+    prefetch(z.offsets, far + 1)
+    prefetch(z.indices, z.offsets[np.uint32(near)])
+    prefetch(z.indices, z.offsets[np.uint32(near + 1)] - 1)
 
 
 @helper
