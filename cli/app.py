@@ -1,6 +1,5 @@
 """The program: its commands, and what becomes of errors and Ctrl-C."""
 
-import contextlib
 import io
 import logging
 import os
@@ -12,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from featgraph.errors import FeatgraphError, UsageError
+from featgraph.errors import FeatgraphError, UsageError, interrupted
 from featgraph.version import __version__
 
 from . import data, learn, questions
@@ -66,6 +65,11 @@ def _start(
     """
 
 
+def _interrupt(*_: object) -> None:
+    interrupted.set()
+    raise KeyboardInterrupt
+
+
 def _exit_soon_after_interrupt() -> None:
     """Python hears Ctrl-C only between its own steps; compiling or committing is one long step."""
     if os.name != "posix" or threading.current_thread() is not threading.main_thread():
@@ -108,6 +112,12 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")
     _exit_soon_after_interrupt()
-    with contextlib.suppress(KeyboardInterrupt):
-        sys.exit(run())
-    sys.exit(INTERRUPTED)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt)
+    try:
+        status = run()
+    except BaseException:
+        if not interrupted.is_set():
+            raise
+        status = INTERRUPTED
+    sys.exit(status)

@@ -110,6 +110,29 @@ def test_ctrl_c_exits_130_and_changes_nothing(start, command):
     assert set(leftovers()) <= {"g.duckdb.wal"}
 
 
+@pytest.mark.parametrize("instead", ["pass", "raise AttributeError"])
+def test_ctrl_c_is_obeyed_even_if_a_library_swallows_it(start, instead):
+    shutil.copytree(start, ".", dirs_exist_ok=True)
+    before = contents()
+    program = f"""
+import signal, duckdb
+from featgraph.cli import main
+def connect(*arguments, real=duckdb.connect, **options):
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        {instead}
+    return real(*arguments, **options)
+duckdb.connect = connect
+signal.signal(signal.SIGINT, signal.default_int_handler)
+import featgraph.cli.app
+featgraph.cli.app.GRACE_SECONDS = 60
+main()"""
+    done = subprocess.run([*PROGRAM[:-1], program, *COMMANDS["fit"]], capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
+    assert contents() == before
+
+
 @pytest.mark.parametrize("command", ["load", "fit"])
 def test_a_full_disk_gets_a_message_and_loses_nothing(start, command, cli):
     shutil.copytree(start, ".", dirs_exist_ok=True)

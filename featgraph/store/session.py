@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from featgraph.errors import interrupted
 from featgraph.store.budget import SQL_SHARE, Budget
 from featgraph.store.progress import Progress
 from featgraph.store.steps import statements
@@ -171,6 +172,8 @@ class Session:
 
     def check_stop(self) -> None:
         """End this thread's work if the command is being abandoned."""
+        if interrupted.is_set():
+            raise KeyboardInterrupt
         if self._stop.is_set():
             raise StoppedError
 
