@@ -17,7 +17,7 @@ lint: $(VENV)/installed-lint
 	$(BIN)/lint-imports
 
 reference: $(VENV)/installed
-	$(BIN)/python tests/reference.py > docs/commands.md
+	$(BIN)/python tests/support/reference.py > docs/commands.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -2,10 +2,13 @@
 
 import json
 import logging
+import os
 import shutil
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
+from awkward import database
 from featgraph.cli.app import run
 from graphs import random_graph
 from hypothesis import HealthCheck, settings
@@ -48,6 +51,21 @@ def _loaded(graph, tmp_path_factory):
 def db(_loaded):
     """A fresh copy of `graph` as g.duckdb, with the feature set `f`."""
     return Database(shutil.copy(_loaded, "g.duckdb"))
+
+
+@pytest.fixture(scope="session")
+def awkward(tmp_path_factory):
+    return database(tmp_path_factory.mktemp("awkward"))
+
+
+@pytest.fixture
+def public_graphs():
+    """The folder of public graphs, which are not in the repository."""
+    usual = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("FEATGRAPH_DATA", usual))
+    if not folder.is_dir():
+        pytest.skip("set FEATGRAPH_DATA to the public graphs")
+    return folder
 
 
 @dataclass

@@ -11,7 +11,6 @@ from pathlib import Path
 import pyarrow.csv
 import pytest
 from reference import reference
-from test_real_graphs import DATA
 
 import featgraph
 from featgraph import Database
@@ -36,12 +35,10 @@ def files(tmp_path_factory):
 
 
 @pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
-def test_examples_run(page, files, cli):
+def test_examples_run(page, files, cli, request):
     shutil.copytree(files, ".", dirs_exist_ok=True)
     if page.name == "walkthrough.md":
-        if not DATA.is_dir():
-            pytest.skip("set FEATGRAPH_DATA to the public graphs")
-        Path("vis").symlink_to(DATA / "vis")
+        Path("vis").symlink_to(request.getfixturevalue("public_graphs") / "vis")
     names = {}
     for language, code in examples(page):
         if language == "python":

@@ -1,12 +1,6 @@
 """Public graphs, which are not in the repository. These tests skip where they are absent."""
 
-import os
-from pathlib import Path
-
 import pytest
-
-DATA = Path(os.environ.get("FEATGRAPH_DATA", Path(__file__).parents[2] / "shared" / "data"))
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="set FEATGRAPH_DATA to the public graphs")
 
 
 @pytest.mark.parametrize(
@@ -20,8 +14,10 @@ pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="set FEATGRAPH_DATA to
         ("email-eu-core", "email-Eu-core.txt", "*labels.txt", 25_571, 42, 0.850, 0.672),
     ],
 )
-def test_counts_and_reference_values(empty, folder, edges, features, links, size, naive, llama):
-    empty.load(DATA / folder / edges, {"f": DATA / folder / features})
+def test_counts_and_reference_values(
+    empty, public_graphs, folder, edges, features, links, size, naive, llama
+):
+    empty.load(public_graphs / folder / edges, {"f": public_graphs / folder / features})
     graph, feature_set = empty.info().to_pylist()
     assert graph["links"] == links
     assert size in (None, feature_set["features"])
@@ -30,18 +26,20 @@ def test_counts_and_reference_values(empty, folder, edges, features, links, size
         assert found == pytest.approx([naive, llama], abs=0.05)
 
 
-def test_openflights(empty):
-    [routes] = empty.load(DATA / "openflights/routes.dat", columns="4,6").to_pylist()
+def test_openflights(empty, public_graphs):
+    [routes] = empty.load(public_graphs / "openflights/routes.dat", columns="4,6").to_pylist()
     [airports] = empty.load(
-        features={"c": DATA / "openflights/airports.dat"}, columns="1,4"
+        features={"c": public_graphs / "openflights/airports.dat"}, columns="1,4"
     ).to_pylist()
-    lines = (DATA / "openflights/routes.dat").read_text().splitlines()
+    lines = (public_graphs / "openflights/routes.dat").read_text().splitlines()
     pairs = [tuple(line.split(",")[3:6:2]) for line in lines]
     assert routes["missing"] == sum("\\N" in pair for pair in pairs)
     assert routes["total"] == len({pair for pair in pairs if "\\N" not in pair})
     assert airports["total"] == 7_698
 
 
-def test_openalex(empty):
-    nodes, edges, *_ = empty.load(openalex=DATA / "openalex/api_page_200works.json").to_pylist()
+def test_openalex(empty, public_graphs):
+    nodes, edges, *_ = empty.load(
+        openalex=public_graphs / "openalex/api_page_200works.json"
+    ).to_pylist()
     assert (nodes["total"], edges["total"]) == (200, 16)

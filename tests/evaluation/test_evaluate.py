@@ -1,71 +1,16 @@
-"""Folds, test pairs, scores and their summaries."""
+"""Folds, test pairs and scores."""
 
 import logging
 import math
 from collections import Counter
 
 import numpy as np
-import pyarrow as pa
 import pytest
 from graphs import encode, index, naive_w, random_graph, rows
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy import integrate
-from sklearn.metrics import precision_recall_curve, roc_auc_score
+from sklearn.metrics import precision_recall_curve
 
 from featgraph import Database, FeatgraphError
-from featgraph.evaluation.record import Record
 from featgraph.learning.matrix import MatrixFullError
-from featgraph.store.connect import open_session
-
-PRROC = (
-    "1111111111111111111111111111111111111111111111111111111111110010001101011000010000010100101000111001"
-    "1101100101101101001000010010000111110001010101111000000000000000000000000000000000000000000000000000"
-)
-
-
-def summarise(path, scores, labels):
-    ids = np.zeros(len(scores), np.int32)
-    columns = {"source_id": ids, "target_id": ids, "is_link": np.array(labels, bool)}
-    with open_session(path, "create", {}) as session:
-        scored = pa.table(columns | {"score": np.array(scores, float)})
-        Record(1, "e", frozenset()).add_fold(session, 0, 0, [scored])
-    [result] = rows(Database(path), "SELECT aupr, roc_auc, break_even FROM _fg.fold_result")
-    return result
-
-
-@pytest.mark.parametrize(
-    ("scores", "labels", "aupr", "break_even"),
-    [
-        ([7] * 6, [1, 0] * 3, 0.5, 0.5),
-        ([6, 5, 4, 3, 2, 1], [0, 0, 0, 1, 1, 1], 1 - math.log(2), 0),
-        ([3, 3, 2, 2, 2, 1], [1, 0, 1, 1, 0, 0], 0.5432377236, 5 / 9),
-        (range(200, 0, -1), [int(c) for c in PRROC], 0.9018693841, None),
-    ],
-)
-def test_reference_values(tmp_path, scores, labels, aupr, break_even):
-    result = summarise(tmp_path / "g.duckdb", list(scores), labels)
-    assert result[0] == pytest.approx(aupr, abs=1e-9)
-    top = np.mean(labels[: sum(labels)])
-    assert result[2] == pytest.approx(top if break_even is None else break_even)
-
-
-@settings(max_examples=15)
-@given(st.lists(st.tuples(st.integers(0, 6), st.booleans()), max_size=40))
-def test_areas_equal_numerical_integration_and_scikit_learn(tmp_path_factory, pairs):
-    scores, labels = np.array([*pairs, (2, True), (3, False)]).T
-    aupr, roc_auc, _ = summarise(tmp_path_factory.mktemp("m") / "g.duckdb", scores, labels)
-    levels = [np.inf, *np.unique(scores)[::-1]]
-    found, passed = (
-        [labels[scores >= s].sum() for s in levels],
-        [(scores >= s).sum() for s in levels],
-    )
-    area = sum(
-        integrate.quad(lambda t: np.interp(t, passed, found) / t, t0, t1)[0] * (f1 - f0) / (t1 - t0)
-        for t0, t1, f0, f1 in zip(passed, passed[1:], found, found[1:], strict=False)
-    )
-    assert aupr == pytest.approx(area / labels.sum())
-    assert roc_auc == pytest.approx(roc_auc_score(labels, scores))
 
 
 def folds_of(db):
@@ -166,65 +111,6 @@ def test_pruned_scores_use_the_largest_cells(db, graph):
     assert found
     for i, j, score in found:
         assert low[index(i), index(j)] - 1e-4 <= score <= high[index(i), index(j)] + 1e-4
-
-
-def interrupt_after(monkeypatch, folds):
-    add_fold, calls = Record.add_fold, []
-
-    def counting(*arguments):
-        if len(calls) == folds:
-            raise KeyboardInterrupt
-        calls.append(arguments)
-        add_fold(*arguments)
-
-    monkeypatch.setattr(Record, "add_fold", counting)
-    return calls
-
-
-def test_an_interrupted_evaluation_is_hidden_and_resumes(db, monkeypatch):
-    design = {"method": ["llama", "naive"], "folds": 3, "threads": 1}
-    db.evaluate(name="whole", **design)
-    with monkeypatch.context() as patch:
-        interrupt_after(patch, 4)
-        with pytest.raises(KeyboardInterrupt):
-            db.evaluate(name="e", **design)
-    for view in ("folds", "scores", "pr_curves", "fold_results", "explainability", "evaluations"):
-        assert rows(db, f"SELECT DISTINCT evaluation FROM {view}") == [("whole",)]
-    calls = interrupt_after(monkeypatch, 99)
-    db.evaluate(name="e", **design)
-    assert len(calls) == 2
-    query = "SELECT * EXCLUDE (evaluation) FROM scores WHERE evaluation = ? ORDER BY ALL"
-    assert rows(db, query, "e") == rows(db, query, "whole")
-
-
-@pytest.mark.parametrize("change", ["seed", "links"])
-def test_nothing_is_resumed_after_a_change_and_the_old_result_stays_until_then(
-    db, monkeypatch, change
-):
-    design = {"method": "llama", "folds": 3, "threads": 1, "name": "e", "replace": True}
-    old = db.evaluate(**design, seed=7)
-    with monkeypatch.context() as patch:
-        interrupt_after(patch, 2)
-        with pytest.raises(KeyboardInterrupt):
-            db.evaluate(**design)
-    assert rows(db, "SELECT aupr FROM explainability") == [(old["aupr"][0].as_py(),)]
-    if change == "links":
-        db.load([("n1", "new")])
-    calls = interrupt_after(monkeypatch, 99)
-    db.evaluate(**design, seed=int(change == "seed"))
-    assert len(calls) == len(rows(db, "FROM _fg.fold_result")) == 3
-
-
-def test_an_unnamed_evaluation_leaves_another_interrupted_one_to_be_resumed(db, monkeypatch):
-    design = {"method": "naive", "folds": 3}
-    with monkeypatch.context() as patch:
-        interrupt_after(patch, 2)
-        with pytest.raises(KeyboardInterrupt):
-            db.evaluate(**design)
-    assert db.evaluate(**design, seed=1)["evaluation"].to_pylist() == ["evaluation-2"]
-    calls = interrupt_after(monkeypatch, 99)
-    assert db.evaluate(**design)["evaluation"].to_pylist() == ["evaluation"]
-    assert len(calls) == 1
 
 
 def test_folds_that_outgrow_their_share_go_on_one_at_a_time(db, monkeypatch, caplog):

@@ -1,0 +1,100 @@
+"""Finding the nodes, features, dates and names among a table's columns."""
+
+import json
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from graphs import rows
+from loaded import features, written
+
+from featgraph import FeatgraphError
+
+LISTS = {"1": ["x", "y"], "2": ["y"], "3": ["#1"]}
+
+PAIRS = {(node, feature) for node, features in LISTS.items() for feature in features}
+
+RECORDS = [{"node": int(node), "features": features} for node, features in LISTS.items()]
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("1,x\n1,y\n2,y\n3,#1\n", {}),
+        ("feature,node\nx,1\ny,1\ny,2\n#1,3\n", {}),
+        ("paper,topic,score\n1,x,0.5\n1,y,0.5\n2,y,1\n3,#1,1\n", {}),
+        (",node,feature\n0,1,x\n1,1,y\n2,2,y\n3,3,#1\n", {}),
+        ("1,x; y\n2,y;\n3,#1\n4,\n", {"split": ";"}),
+        ('id,tags\n1,"x,y"\n2,y\n3,#1\n', {"split": ","}),
+        ("id,x,y,#1\n1,1,1,0\n2,0,1,0\n3,0,,1\n4,0,0,0\n", {}),
+        (",x,y,#1\n1,True,True,False\n2,False,True,False\n3,False,False,True\n", {}),
+        ("name,club_id\n1,x\n1,y\n2,y\n3,#1\n", {}),
+        ("paper,keyword,remarks\n1,x,good\n1,y,\n2,y,bad\n3,#1,\n", {}),
+        ("node,tags\n1,\"['x', 'y']\"\n2,['y']\n3,['#1']\n4,[]\n", {}),
+        ("1\tx y\n2\ty\n3\t#1\n", {"split": "space"}),
+        (json.dumps(LISTS), {}),
+        (json.dumps(LISTS, indent=2), {}),
+        (json.dumps(RECORDS), {}),
+        ("\n".join(map(json.dumps, RECORDS)), {}),
+    ],
+)
+def test_feature_files(empty, content, options):
+    empty.load(features=f"f={written('f.txt', content)}", **options)
+    assert features(empty) == PAIRS
+
+
+@pytest.mark.parametrize(
+    "table",
+    [pa.Table.from_pylist(RECORDS), pa.table([*zip(*PAIRS, strict=True)], names=["a", "b"])],
+)
+def test_parquet_features(empty, table):
+    pq.write_table(table, "f.parquet")
+    empty.load(features="f=f.parquet")
+    assert features(empty) == PAIRS
+
+
+def test_a_node_table_gives_a_set_for_each_chosen_column(empty):
+    table = written("t.csv", "id,city,job,age\na,Rome,cook,31.5\nb,Oslo,,40.1\n")
+    empty.load(features=table, columns="id,city,job")
+    assert features(empty, "city") == {("a", "Rome"), ("b", "Oslo")}
+    assert features(empty, "job") == {("a", "cook")}
+    empty.load(features=f"job={table}", replace=True)
+    assert features(empty, "job") == {("a", "cook")}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("id,age\na,31.5\nb,40.25\nc,7\n", r"real numbers, such as 31.5.*bins"),
+        ("id,x,y,z\na,3,0,1\nb,0,2,0\n", "--columns"),
+        (
+            "id,x,y\n" + "".join(f"n{i},1,0\n" for i in range(3000)) + "b,0,2\n",
+            "'b' has '2' in column 'y'",
+        ),
+        ('{"a": ["x"], "b": ["y"', "line 1, column 23"),
+        (",club,sex\n0,Hi,M\n1,Off,F\n2,Hi,F\n", "node or just a row number"),
+        ("a,b,c\n1,0,1\n0,1,1\n", "one that names the nodes"),
+        ('{"a": [0, 1, 0], "b": [1, 1, 0]}', "vector of 0 and 1"),
+        ('[{"id": "a", "tags": [{"name": "x"}]}]', "nested records"),
+        ('{"a": {"x": 1}}', "value of 'a' is not a list"),
+        ('{"id": 1, "f": "x"}\n{"id": 2, "f": "x"}\n{"id": 3, "f\n', "cannot be read"),
+    ],
+    ids=range(10),
+)
+def test_features_that_are_refused(empty, content, message):
+    with pytest.raises(FeatgraphError, match=message):
+        empty.load(features={"f": written("f.txt", content)})
+
+
+def test_unsplit_lists_get_a_hint(empty, caplog):
+    empty.load(features={"f": written("f.csv", "node,feature\na,x;y\nb,y;z\n")})
+    assert "--split ';'" in caplog.text
+
+
+def test_a_nodes_file_gives_names_and_refuses_an_ambiguous_date(empty):
+    empty.load(nodes=written("n.csv", "id,title,year\na,First paper,2001\nb,,1999\n"))
+    empty.load(nodes=written("more.txt", "New York\nLos Angeles\n"))
+    expected = [("Los Angeles", None), ("New York", None), ("a", "First paper"), ("b", None)]
+    assert rows(empty, "FROM nodes ORDER BY node") == expected
+    with pytest.raises(FeatgraphError, match=r"'a' has '01/02/2024'.*2024-02-01"):
+        empty.load(nodes=written("n.csv", "id,date\na,01/02/2024\n"))

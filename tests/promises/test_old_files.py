@@ -1,0 +1,76 @@
+"""Files that a release wrote, and files of ours in old DuckDB clients."""
+
+import gzip
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from graphs import rows
+
+from featgraph import Database, FeatgraphError
+
+FIXTURES = Path(__file__).parent
+
+COLUMNS = {
+    "nodes": "node",
+    "edges": "source target",
+    "node_features": "feature_set node feature",
+    "models": "model feature_set method",
+    "weights": "model source_set source_feature target_set target_feature weight",
+    "training_pairs": "model step source target is_link",
+    "folds": "evaluation node fold",
+    "scores": "evaluation feature_set method fold source target is_link score",
+    "pr_curves": "evaluation feature_set method fold threshold recall precision",
+    "fold_results": "evaluation feature_set method fold aupr roc_auc break_even",
+    "explainability": "evaluation feature_set method aupr aupr_std roc_auc break_even",
+    "evaluations": "evaluation folds test_pairs seed",
+    "comparisons": "evaluation method feature_set other_set difference difference_std",
+}
+
+
+def test_a_file_of_format_1_opens_whole_and_can_be_worked_on():
+    Path("old.duckdb").write_bytes(gzip.decompress((FIXTURES / "format-1.duckdb.gz").read_bytes()))
+    db, expected = Database("old.duckdb"), json.loads((FIXTURES / "format-1.json").read_text())
+    for view, names in COLUMNS.items():
+        table = db.sql(f"FROM {view}")
+        assert table.column_names[: len(names.split())] == names.split()
+        assert len(table) == expected["rows"][view]
+    for model, score in expected["scores"].items():
+        assert rows(db, "SELECT link_score(?, 'n1', 'n2')", model) == [(pytest.approx(score),)]
+        assert db.score([("n1", "n2")], model)["score"].to_pylist() == [pytest.approx(score)]
+    db.load([("n1", "new")], {"f": {"new": ["x1"]}})
+    assert db.fit("f", name="again")["nodes"].to_pylist() == [expected["rows"]["nodes"] + 1]
+    assert len(db.evaluate("f", "naive", folds=2)) == 1
+
+
+@pytest.mark.skipif("FEATGRAPH_OLD_DUCKDB" not in os.environ, reason="needs DuckDB 1.x installed")
+def test_an_old_duckdb_client_reads_every_view(db):
+    """FEATGRAPH_OLD_DUCKDB lists folders made by `pip install --target FOLDER duckdb==1.4.*`."""
+    db.load(features={"g": {f"n{i}": [f"c{i % 3}"] for i in range(90)}})
+    db.fit("f+g", "logistic", "m", keep_pairs=True)
+    db.evaluate(folds=2)
+    queries = [f"SELECT count(*) FROM (SELECT DISTINCT * FROM {view})" for view in COLUMNS]
+    queries += ["SELECT round(link_score('m', 'n1', 'n2'), 9)"]
+    queries += ["SELECT round(sum(link_score(model, source, target)), 5) FROM training_pairs"]
+    script = (
+        "import duckdb, json, sys; assert duckdb.__version__ < '2';"
+        "c = duckdb.connect('g.duckdb', read_only=True);"
+        "print(json.dumps([c.sql(q).fetchone()[0] for q in sys.argv[1:]]))"
+    )
+    for folder in os.environ["FEATGRAPH_OLD_DUCKDB"].split(os.pathsep):
+        environment = os.environ | {"PYTHONPATH": folder}
+        printed = subprocess.check_output([sys.executable, "-c", script, *queries], env=environment)
+        assert json.loads(printed) == [rows(db, query)[0][0] for query in queries]
+
+
+def test_a_file_shows_its_views_and_nothing_else(db):
+    assert [name for (name,) in rows(db, "SHOW TABLES")] == sorted(COLUMNS)
+
+
+def test_a_newer_format_is_refused(db):
+    db.sql("UPDATE _fg.meta SET format_version = 2", write=True)
+    with pytest.raises(FeatgraphError, match=r"format version 2.*Upgrade"):
+        db.info()
