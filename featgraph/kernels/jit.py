@@ -10,6 +10,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from featgraph.kernels.cache import cache_for
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 Ints = NDArray[np.int32]
@@ -23,12 +25,15 @@ LINE = 16  # 32-bit words in a cache line
 
 # Kernels allocate nothing, so they can do without reference counts (`_nrt`), whose atomic
 # updates would cost more than the arithmetic. The NumPy error model drops division checks.
+# `_nrt` and the classes of cache.py are private to numba, so pyproject.toml bounds its version.
 OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result between runs."""
-    return cast(Function, numba.njit(cache=True, **OPTIONS)(function))
+    compiled = numba.njit(**OPTIONS)(function)
+    compiled._cache = cache_for(function)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:

@@ -1,0 +1,95 @@
+"""Keeping compiled kernels on disk between runs.
+
+numba's own cache looks only at the file that defines a kernel, so it goes on serving the old code
+after a helper or an update rule has changed. Here a compiled kernel's file is named after all that
+went into it. There is no index, so processes that compile side by side cannot mix up their files.
+"""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import logging
+import pickle
+import sys
+import uuid
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache, NullCache
+from numba.core.serialize import dumps
+
+SUFFIX = ".kernel"
+
+
+def _digest(parts: Iterable[bytes]) -> str:
+    return hashlib.blake2b(b"\0".join(parts), digest_size=8).hexdigest()
+
+
+# Taken on import, so that it describes the code in memory even if the files are replaced later.
+SOURCES = _digest(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+
+
+class _Files:
+    """The compiled forms of one kernel, a file for each. It stands in for numba's index."""
+
+    def __init__(self, folder: Path, kernel: str) -> None:
+        self._folder, self._prefix = folder, f"{SOURCES}-{kernel}-"
+
+    def _path(self, key: str) -> Path:
+        return self._folder / f"{self._prefix}{key}{SUFFIX}"
+
+    def load(self, key: str) -> Any:
+        try:
+            return pickle.loads(self._path(key).read_bytes())
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
+
+    def save(self, key: str, compiled: Any) -> None:
+        partial = self._path(f"{key}-{uuid.uuid4().hex[:8]}")
+        try:
+            partial.write_bytes(dumps(compiled))
+            partial.replace(self._path(key))
+        finally:
+            partial.unlink(missing_ok=True)
+        for path in self._folder.glob(f"*{SUFFIX}"):
+            if not path.name.startswith(SOURCES):
+                path.unlink(missing_ok=True)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        self._cache_file = _Files(Path(self.cache_path), name)
+
+    def _index_key(self, signature: Any, codegen: Any) -> str:
+        # An update rule is an argument whose methods are compiled in, from a module of its own.
+        classes = [kind.instance_class for kind in signature if hasattr(kind, "instance_class")]
+        machine = (numba.__version__, sys.implementation.cache_tag, codegen.magic_tuple())
+        sources = (Path(inspect.getfile(class_)).read_bytes() for class_ in classes)
+        return _digest([repr((signature, machine)).encode(), *sources])
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        # A full disk costs the next run some seconds, and is no reason to stop this one.
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
+def cache_for(function: Callable[..., Any]) -> Any:
+    """A cache in the first of numba's folders that can be written to, or else none."""
+    try:
+        return _Cache(function)
+    except RuntimeError:
+        _note_no_folder()
+        return NullCache()
+
+
+@functools.cache
+def _note_no_folder() -> None:
+    logging.getLogger("featgraph").info(
+        "No folder for compiled code is writable, so every run compiles anew. "
+        "Set NUMBA_CACHE_DIR to one that is."
+    )

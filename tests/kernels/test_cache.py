@@ -1,0 +1,100 @@
+"""Compiled kernels on disk: never older than their source, and never needed."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from processes import python
+
+import featgraph
+from featgraph import sql
+
+# Reads a cell that W does not have. The kernel is small, so it compiles quickly.
+READ = """
+import json, numpy as np
+from featgraph.kernels import matrix
+values = np.arange(32, dtype=np.float32)
+w = matrix.Matrix(values, values.view(np.uint32), np.array([[16, 0, 0]]), np.zeros(2, int), 1, 0)
+cell, out = np.zeros(1, np.int32), np.zeros(1, np.float32)
+matrix.get(w, cell, cell, out)
+print(json.dumps({"weight": float(out[0]), "cached": bool(matrix.get.stats.cache_hits)}))
+"""
+FIT = """
+from featgraph import Database
+db = Database("g.duckdb")
+db.fit(replace=True)
+print(db.sql("SELECT sum(abs(weight)) FROM weights")[0][0])
+"""
+
+
+class Installation:
+    """A copy of the package, whose files a test can change as an upgrade would."""
+
+    def __init__(self, compiled):
+        self.folder = Path("site/featgraph").absolute()
+        left_out = None if compiled else shutil.ignore_patterns("__pycache__")
+        shutil.copytree(Path(featgraph.__file__).parent, self.folder, ignore=left_out)
+        shutil.copytree(Path(sql.__file__).parent, self.folder / "sql", dirs_exist_ok=True)
+        self.variables = os.environ | {"PYTHONPATH": str(self.folder.parent)}
+        self.variables.pop("NUMBA_CACHE_DIR", None)
+
+    def run(self, script):
+        return json.loads(python(script, env=self.variables))
+
+    def edit(self, name, old, new):
+        text = (self.folder / name).read_text("utf-8")
+        assert old in text
+        (self.folder / name).write_text(text.replace(old, new), "utf-8")
+
+    def compiled(self):
+        return sorted(self.folder.rglob("*.kernel"))
+
+
+def test_a_change_to_any_file_of_the_kernels_is_compiled_and_the_old_code_is_removed():
+    installed = Installation(compiled=False)
+    assert installed.run(READ) == {"weight": 1, "cached": False}
+    assert installed.run(READ) == {"weight": 1, "cached": True}
+    installed.edit("kernels/jit.py", "LINE = 16", "LINE = 16\nELSEWHERE = 1")
+    installed.edit("kernels/matrix.py", "    return NOWHERE", "    return ELSEWHERE")
+    installed.edit("kernels/matrix.py", "import LINE,", "import ELSEWHERE, LINE,")
+    assert installed.run(READ) == {"weight": 1, "cached": False}
+    # The kernel's own file stays as it is.
+    installed.edit("kernels/jit.py", "ELSEWHERE = 1", "ELSEWHERE = 17")
+    assert installed.run(READ) == {"weight": 17, "cached": False}
+    assert len(installed.compiled()) == 1
+
+
+def test_a_changed_update_rule_reaches_the_next_fit(db):
+    db.fit(kappa=0.01, name="small steps")
+    [[expected]] = db.sql("SELECT sum(abs(weight)) FROM weights").to_pydict().values()
+    db.drop(model="small steps")
+    installed = Installation(compiled=True)
+    assert installed.run(FIT) != pytest.approx(expected)
+    installed.edit("kernels/rules.py", "min(self.kappa,", "min(0.01,")
+    assert installed.run(FIT) == pytest.approx(expected)
+
+
+def test_a_damaged_file_is_compiled_again():
+    installed = Installation(compiled=False)
+    installed.run(READ)
+    [file] = installed.compiled()
+    file.write_bytes(file.read_bytes()[:1000])
+    assert installed.run(READ) == {"weight": 1, "cached": False}
+    assert installed.run(READ) == {"weight": 1, "cached": True}
+
+
+@pytest.mark.parametrize("fault", ["no folder", "no room"])
+def test_kernels_run_when_they_cannot_be_kept(fault):
+    installed, script = Installation(compiled=False), READ
+    if fault == "no folder":
+        # Permissions do not stop root, but a file in the place of a folder does.
+        (installed.folder / "kernels/__pycache__").touch()
+        Path("home").touch()
+        installed.variables |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), "home")
+    else:
+        script = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99))\n{READ}"
+        installed.variables["PYTHONDONTWRITEBYTECODE"] = "1"
+    assert installed.run(script) == {"weight": 1, "cached": False}
+    assert not list(Path().rglob("*.kernel"))
