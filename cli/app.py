@@ -11,7 +11,8 @@ from typing import Annotated
 
 import typer
 
-from featgraph.errors import FeatgraphError, UsageError, interrupted
+from featgraph import stopping
+from featgraph.errors import FeatgraphError, UsageError
 from featgraph.version import __version__
 
 from . import data, learn, questions
@@ -65,11 +66,6 @@ def _start(
     """
 
 
-def _interrupt(*_: object) -> None:
-    interrupted.set()
-    raise KeyboardInterrupt
-
-
 def _exit_soon_after_interrupt() -> None:
     """Python hears Ctrl-C only between its own steps; compiling or committing is one long step."""
     if os.name != "posix" or threading.current_thread() is not threading.main_thread():
@@ -96,7 +92,11 @@ def run(arguments: list[str] | None = None) -> int:
     log.setLevel(log.level or logging.INFO)
     log.addHandler(notices)
     try:
-        app(arguments, prog_name="featgraph")
+        with stopping.on_ctrl_c():
+            # On Windows, Typer would turn `--edges "parts/*.csv"` into further arguments.
+            app(arguments, prog_name="featgraph", windows_expand_args=False)
+    except KeyboardInterrupt:
+        return INTERRUPTED
     except FeatgraphError as error:
         say(str(error), "Error: ", "bold red")
         return 2 if isinstance(error, UsageError) else 1
@@ -112,12 +112,4 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")
     _exit_soon_after_interrupt()
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, _interrupt)
-    try:
-        status = run()
-    except BaseException:
-        if not interrupted.is_set():
-            raise
-        status = INTERRUPTED
-    sys.exit(status)
+    sys.exit(run())

@@ -2,9 +2,7 @@
 
 import contextlib
 import itertools
-import os
 from collections.abc import Callable, Generator, Mapping, Sequence
-from pathlib import Path
 from typing import Any, cast
 
 import pyarrow as pa
@@ -12,8 +10,8 @@ import pyarrow as pa
 from featgraph.export import tables
 from featgraph.learning.settings import Options
 from featgraph.store.budget import Resources
+from featgraph.store.paths import PathLike, to_path
 
-PathLike = str | os.PathLike[str]
 Output = PathLike | Callable[[pa.Table], None] | None
 
 
@@ -60,12 +58,12 @@ def deliver(parts: Generator[pa.Table, None, None], output: Output) -> pa.Table:
         if output is None:
             return pa.concat_tables(parts)
         if not callable(output):
-            tables.check_suffix(Path(output))
+            tables.check_suffix(to_path(output))
         first = next(parts)
         whole = itertools.chain([first], parts)
         if callable(output):
             for part in whole:
                 output(part)
         else:
-            tables.write(Path(output), whole)
+            tables.write(to_path(output), whole)
         return first

@@ -4,6 +4,7 @@ Each method imports its own work, so that a quick question does not wait for num
 """
 
 import contextlib
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, Unpack, cast
@@ -13,7 +14,6 @@ import pyarrow as pa
 from featgraph import choices
 from featgraph.arguments import (
     Output,
-    PathLike,
     Training,
     column_names,
     deliver,
@@ -36,6 +36,7 @@ from featgraph.learning.stored import Model
 from featgraph.store import catalog
 from featgraph.store.budget import Resources
 from featgraph.store.connect import Access, open_session, whole_new
+from featgraph.store.paths import PathLike, to_path
 from featgraph.store.session import Session
 
 DEFAULT_METHODS: tuple[choices.EvaluatedMethod, ...] = ("llama", "naive", "logistic")
@@ -49,7 +50,7 @@ class Database:
     """
 
     def __init__(self, path: PathLike, **resources: Unpack[Resources]) -> None:
-        self.path = Path(path).expanduser()
+        self.path = to_path(path)
         self._resources = known(resources, Resources)
 
     def __enter__(self) -> Self:
@@ -156,7 +157,7 @@ class Database:
             raise UsageError(f"--{next(iter(given))} is not used with --like, which has its own.")
         if like is None and model is not None:
             raise UsageError("--model names a model of the file given with --like.")
-        if like is not None and Path(like).resolve() == self.path.resolve():
+        if like is not None and os.path.realpath(to_path(like)) == os.path.realpath(self.path):
             raise UsageError("--like must name another file than the one to make.")
         buffet = generate.Buffet(**cast(dict[str, Any], given))
         with (
@@ -368,13 +369,15 @@ class Database:
         """Write a self-contained HTML report, and its figures into a folder. Return the files."""
         from featgraph.report.page import write
 
-        tables.check_suffix(Path(output), (".html", ".htm"))
+        tables.check_suffix(to_path(output), (".html", ".htm"))
         check_choice("--figure-format", figure_format or "svg", choices.FigureFormat)
         if figure_format and figures is None:
             raise UsageError("--figure-format is for the files of --figures FOLDER.")
-        folder = None if figures is None else Path(figures)
+        folder = None if figures is None else to_path(figures)
         with self._session("read", resources) as session:
-            files = write(session, Path(output), model, evaluation, folder, figure_format or "svg")
+            files = write(
+                session, to_path(output), model, evaluation, folder, figure_format or "svg"
+            )
         return pa.table({"file": list(map(str, files))})
 
     def export(
@@ -400,10 +403,10 @@ class Database:
         check_whole("--limit", limit, 1)
         with self._session("read", resources) as session:
             if parts:
-                files = export.graph_part(session, Path(output), parts[0], features)
+                files = export.graph_part(session, to_path(output), parts[0], features)
             else:
                 stored = Model.open(session, model)
-                files = export.weights(session, stored, Path(output), limit, min_nodes, verbatim)
+                files = export.weights(session, stored, to_path(output), limit, min_nodes, verbatim)
         return pa.table({"file": list(map(str, files)), "rows": list(files.values())})
 
     def to_scipy(

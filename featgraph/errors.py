@@ -1,14 +1,9 @@
 """Errors that a user can mend, and the helpers that word them."""
 
 import math
-import threading
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any, get_args
-
-# Set by the command line on Ctrl-C. A KeyboardInterrupt alone can get lost: one that strikes while
-# DuckDB imports pandas is taken for a missing pandas, or leaves it half imported.
-interrupted = threading.Event()
 
 
 class FeatgraphError(Exception):

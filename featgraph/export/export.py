@@ -16,7 +16,7 @@ from featgraph.learning.stored import Model
 from featgraph.questions import top
 from featgraph.store import catalog
 from featgraph.store.budget import format_size
-from featgraph.store.connect import output_file
+from featgraph.store.new_files import output_file
 from featgraph.store.progress import log
 from featgraph.store.session import Session, ahead
 

@@ -10,7 +10,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from featgraph.errors import UsageError
-from featgraph.store.connect import output_file
+from featgraph.store.new_files import output_file
 from featgraph.store.progress import log
 
 SUFFIXES = (".parquet", ".csv")

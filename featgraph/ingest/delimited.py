@@ -20,9 +20,9 @@ from featgraph.ingest import plain, vocabulary
 from featgraph.ingest.dialect import DELIMITERS, SPACES, Dialect
 from featgraph.ingest.header import COMMENT, Table, find_table
 from featgraph.ingest.sheet import SAMPLE_ROWS, ReadOptions, Sheet
+from featgraph.store.paths import literal
 from featgraph.store.progress import log
 from featgraph.store.session import Session
-from featgraph.store.steps import literal
 
 SAMPLE_BYTES = 4_000_000
 

@@ -14,8 +14,8 @@ from featgraph.errors import FeatgraphError, counted
 from featgraph.ingest import inputs, plain, raw
 from featgraph.ingest.formats import unreadable
 from featgraph.ingest.staging import Source, Staging
+from featgraph.store.paths import literal
 from featgraph.store.progress import log
-from featgraph.store.steps import literal
 
 # The columns that are read, counted from 1, in the 2016 layout and in the later one.
 _PAPERS = {True: {"title": 2, "year": 4, "date": 5}, False: {"title": 6, "year": 8, "date": 9}}

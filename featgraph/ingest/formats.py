@@ -14,10 +14,10 @@ from featgraph.ingest.dialect import SPACES, Dialect
 from featgraph.ingest.graphs import Graph, read_graphml
 from featgraph.ingest.header import Table
 from featgraph.ingest.sheet import SAMPLE_ROWS, ReadOptions, Sheet
-from featgraph.store.connect import first_line
+from featgraph.store.failures import first_line
+from featgraph.store.paths import literal
 from featgraph.store.progress import log
 from featgraph.store.session import Session
-from featgraph.store.steps import literal
 
 _OTHER_FORMATS = {"GEXF": rb"<gexf", "GML": rb"(?m)^graph\s*\[", "Pajek": rb"(?im)^\*vertices\s+\d"}
 

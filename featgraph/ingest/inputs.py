@@ -15,6 +15,8 @@ from featgraph.ingest import graphs, plain
 from featgraph.ingest.formats import open_file
 from featgraph.ingest.graphs import Graph
 from featgraph.ingest.sheet import ReadOptions, Sheet
+from featgraph.store.locks import is_database
+from featgraph.store.paths import to_path
 from featgraph.store.session import Session
 
 
@@ -37,17 +39,26 @@ def _is_rows(source: Sequence[Any]) -> bool:
 
 def files(pattern: str | os.PathLike[str]) -> list[Path]:
     """The files that a path, a folder or a glob stands for."""
-    path = Path(pattern).expanduser()
+    path = to_path(pattern)
     if path.is_dir():
         found = [file for file in path.iterdir() if file.is_file() and file.name[0] not in "._"]
     elif path.exists():
-        return [path]
+        return [not_a_database(path)]
     else:
         found = [Path(name) for name in glob.glob(str(path), recursive=True)]  # noqa: PTH207
         found = [file for file in found if file.is_file()]
     if not found:
         raise FeatgraphError(f"No such file: {os.fspath(pattern)}. Check the path.")
-    return sorted(found)
+    return sorted(map(not_a_database, found))
+
+
+def not_a_database(path: Path) -> Path:
+    """Refuse to read a database as an input, which would also drop this process's lock on it."""
+    if is_database(path):
+        raise FeatgraphError(
+            f"{path} is a DuckDB database, not an input. Leave it out, or save its rows as Parquet."
+        )
+    return path
 
 
 def open_source(

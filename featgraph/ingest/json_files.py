@@ -11,8 +11,8 @@ from featgraph.errors import FeatgraphError, quoted
 from featgraph.ingest import graphs, plain, vocabulary
 from featgraph.ingest.delimited import SAMPLE_BYTES
 from featgraph.ingest.sheet import SAMPLE_ROWS, Sheet
+from featgraph.store.paths import literal
 from featgraph.store.session import Session
-from featgraph.store.steps import literal
 
 _NESTED = "nested"
 _START = re.compile(rb"""\s*(\{\s*"([^"\\]|\\.)*"\s*:|\[\s*[{\[]|\[("[^"]*"|\d+),.*\]\s*(\n|$))""")

@@ -96,7 +96,7 @@ def train(
     batches, mark = pairs.batches(session, settings, fold), matrix.mark()
     with session.progress.phase(name, total, "pairs") as phase:
         for block, is_link in located(w, encoding.z, encoding.widest, batches, is_logistic):
-            session.check_stop()
+            session.stop.check()
             # The next block is being located from now on, while this one may move rows.
             since, mark, t = mark, matrix.mark(), 0
             while True:

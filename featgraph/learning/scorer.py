@@ -47,6 +47,6 @@ class Scorer:
         """Score pairs of rows of Z."""
         scores, w = np.empty(len(sources)), self.matrix.arrays
         for block, out in located(w, self.z, self.widest, [(sources, targets, scores)], False):
-            session.check_stop()
+            session.stop.check()
             kernels.score(w, block, self.background, out)
         return scores

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from featgraph.learning.population import Population, random_key
 from featgraph.learning.sampling import Cut, Region, Sampler, Scope
 from featgraph.learning.settings import Settings
+from featgraph.store.paths import literal
 from featgraph.store.progress import log
 from featgraph.store.session import Session
-from featgraph.store.steps import literal
 
 
 @dataclass(frozen=True)

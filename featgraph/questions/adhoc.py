@@ -8,6 +8,7 @@ import duckdb
 import pyarrow as pa
 
 from featgraph.errors import FeatgraphError
+from featgraph.store import failures
 from featgraph.store.session import BATCH_ROWS, Session
 
 
@@ -25,10 +26,10 @@ def run(
             reader = relation.to_arrow_reader(BATCH_ROWS)
             yield reader.schema.empty_table()
             yield from (pa.Table.from_batches([batch]) for batch in reader)
-    except (duckdb.InterruptException, duckdb.OutOfMemoryException):
-        raise
     except (duckdb.Error, pa.ArrowException, OSError) as error:
-        if "read-only" in str(error):
+        if failures.is_out_of_memory(error):
+            raise
+        if failures.is_refused_write(error):
             raise FeatgraphError(
                 "The query changes the file. Pass --write to allow that."
             ) from error

@@ -20,7 +20,7 @@ from featgraph.report import figures
 from featgraph.report.evidence import Evidence
 from featgraph.report.portrait import Portrait, label
 from featgraph.store import catalog
-from featgraph.store.connect import output_file
+from featgraph.store.new_files import output_file
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 from featgraph.version import __version__

@@ -8,17 +8,22 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from rich.console import Console
-from rich.live import Live
-from rich.progress_bar import ProgressBar
-from rich.table import Table
-from rich.text import Text
-
 log = logging.getLogger("featgraph")
 
 TICK_SECONDS = 0.2
 SHOW_AFTER_SECONDS = 0.5
 LOG_EVERY_SECONDS = 10.0
+
+
+@contextlib.contextmanager
+def notices_off() -> Iterator[None]:
+    """Log only warnings while the block runs."""
+    level = log.level
+    log.setLevel(max(log.getEffectiveLevel(), logging.WARNING))
+    try:
+        yield
+    finally:
+        log.setLevel(level)
 
 
 def _clock(seconds: float) -> str:
@@ -94,10 +99,29 @@ class Progress:
     def _draw(self, finished: threading.Event) -> None:
         if finished.wait(SHOW_AFTER_SECONDS):
             return
-        with Live(console=Console(stderr=True), transient=True, auto_refresh=False) as live:
+        # Most commands are over by now, and have not waited for these imports.
+        from rich import progress
+        from rich.console import Console
+
+        bars = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(bar_width=16),
+            progress.TextColumn("{task.fields[status]}", style="dim", markup=False),
+            console=Console(stderr=True),
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+        )
+        tasks: dict[Phase, progress.TaskID] = {}
+        with bars:
             while not finished.wait(TICK_SECONDS):
-                bars = Table.grid(padding=(0, 1))
-                for phase, share in self._shares():
-                    bar = ProgressBar(total=1, completed=share, width=16, pulse=share == 0)
-                    bars.add_row(Text(phase.name), bar, Text(phase.status(share), style="dim"))
-                live.update(bars, refresh=True)
+                shares = dict(self._shares())
+                for phase in tasks.keys() - shares.keys():
+                    bars.remove_task(tasks.pop(phase))
+                for phase, share in shares.items():
+                    if phase not in tasks:
+                        # A bar with no total pulses.
+                        tasks[phase] = bars.add_task(phase.name, total=None, status="")
+                    total, status = 1 if share else None, phase.status(share)
+                    bars.update(tasks[phase], total=total, completed=share, status=status)
+                bars.refresh()

@@ -3,12 +3,12 @@
 import contextlib
 import os
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
+from filelock import FileLock, Timeout
 
 from featgraph.errors import FeatgraphError
 
@@ -24,31 +24,26 @@ def remove_open_folders() -> None:
 
 
 @contextlib.contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Mark a folder as in use, for processes in other containers, which cannot see our id."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    handle = os.open(folder, os.O_RDONLY)
-    try:
+def _in_use(folder: Path) -> Iterator[None]:
+    """Mark a folder, for processes in other containers, which cannot see our id."""
+    with contextlib.ExitStack() as stack:
         try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            # Some network file systems have no locks; that is no reason to stop.
-            if isinstance(error, BlockingIOError):
-                raise
+            stack.enter_context(FileLock(folder / ".in-use", blocking=False))
+        except Timeout:
+            raise
+        except (OSError, NotImplementedError):
+            pass  # Some network file systems have no locks; that is no reason to stop.
         yield
-    finally:
-        os.close(handle)
 
 
 def _sweep(parent: Path) -> None:
     for folder in parent.glob(f"{PREFIX}*-*"):
         owner = folder.name.removeprefix(PREFIX).split("-")[0]
         if owner.isdigit() and not psutil.pid_exists(int(owner)):
-            with contextlib.suppress(OSError), _locked(folder):
+            with contextlib.suppress(Timeout):
+                # Windows removes no file that is open, so the mark is tried and then let go.
+                with _in_use(folder):
+                    pass
                 shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -65,16 +60,8 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
         ) from error
     _open_folders.add(folder)
     try:
-        with _locked(folder):
+        with _in_use(folder):
             yield folder.absolute()
     finally:
         shutil.rmtree(folder, ignore_errors=True)
         _open_folders.discard(folder)
-
-
-@contextlib.contextmanager
-def staged(path: Path) -> Iterator[Path]:
-    """Give a place to write a file, which moves to `path` only once the block has succeeded."""
-    with scratch_folder(path.parent) as folder:
-        yield folder / path.name
-        (folder / path.name).replace(path)

@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from featgraph.errors import interrupted
+from featgraph.stopping import Stop
 from featgraph.store.budget import SQL_SHARE, Budget
 from featgraph.store.progress import Progress
 from featgraph.store.steps import statements
@@ -25,10 +25,6 @@ BATCH_ROWS = 4 * ROW_GROUP
 ARROW = (pa.Table, pa.RecordBatchReader)
 
 T = TypeVar("T")
-
-
-class StoppedError(Exception):
-    """Raised on a worker thread once another has failed or the user has interrupted."""
 
 
 def ahead(items: Iterable[T]) -> Generator[T, None, None]:
@@ -53,14 +49,14 @@ class Session:
     scratch: Path
     budget: Budget
     progress: Progress
+    stop: Stop
     held: int = 0
-    _stop: threading.Event = field(default_factory=threading.Event)
     _writing: threading.Lock = field(default_factory=threading.Lock)
 
     @contextlib.contextmanager
     def _last_statement(self, step: str, values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
         """Run a step up to its last statement, and give that with its parameters."""
-        self.check_stop()
+        self.stop.check()
         tables = {name: value for name, value in values.items() if isinstance(value, ARROW)}
         for name, table in tables.items():
             self.connection.register(name, table)
@@ -98,14 +94,26 @@ class Session:
         """The columns of a step's result."""
         return [np.array(column) for column in self.table(step, **values).columns]
 
+    @contextlib.contextmanager
+    def cursor(self) -> Iterator[duckdb.DuckDBPyConnection]:
+        """Another connection to the same engine, for another thread."""
+        with self.connection.cursor() as cursor:
+
+            def interrupt() -> None:
+                with contextlib.suppress(duckdb.ConnectionException):  # It has just been closed.
+                    cursor.interrupt()
+
+            with self.stop.calling(interrupt):
+                yield cursor
+
     def batches(self, step: str, /, **values: Any) -> Iterator[pa.RecordBatch]:
         """Stream a query in order, on a connection of its own."""
         [(statement, names)] = statements(step)
-        with self.connection.cursor() as cursor:
+        with self.cursor() as cursor:
             cursor.execute("SET streaming_buffer_size = '16MB'")
             query = cursor.sql(statement, params={name: values[name] for name in names})
             for batch in query.to_arrow_reader(BATCH_ROWS):
-                self.check_stop()
+                self.stop.check()
                 yield batch
 
     def append(self, step: str, parts: Iterable[pa.Table], /, **values: Any) -> int:
@@ -113,13 +121,13 @@ class Session:
 
         One statement takes it all, since a transaction keeps alive every table that it was shown.
         """
-        failures: list[Exception] = []
+        failures: list[Exception | KeyboardInterrupt] = []
 
         def batches(first: pa.Table) -> Iterator[pa.RecordBatch]:
             try:
                 for part in itertools.chain([first], coming):
                     yield from part.to_batches(ROW_GROUP)
-            except Exception as error:  # DuckDB would pass on only its text.
+            except (Exception, KeyboardInterrupt) as error:  # DuckDB would pass on only its text.
                 failures.append(error)
 
         with contextlib.closing(ahead(parts)) as coming:
@@ -144,6 +152,7 @@ class Session:
             self.connection.begin()
             try:
                 yield
+                self.stop.check()
             except BaseException:
                 with contextlib.suppress(duckdb.Error):
                     self.connection.rollback()
@@ -170,23 +179,15 @@ class Session:
         finally:
             self.hold(-size)
 
-    def check_stop(self) -> None:
-        """End this thread's work if the command is being abandoned."""
-        if interrupted.is_set():
-            raise KeyboardInterrupt
-        if self._stop.is_set():
-            raise StoppedError
-
     def side_by_side(
         self, work: Callable[["Session", T], None], items: Iterable[T], workers: int
     ) -> None:
         """Do `work` for each item on some threads. The first failure stops the others."""
-        active: list[duckdb.DuckDBPyConnection] = []
+        team = replace(self, stop=Stop(within=self.stop))
 
         def with_cursor(item: T) -> None:
-            with self.connection.cursor() as cursor:
-                active.append(cursor)
-                work(replace(self, connection=cursor), item)
+            with team.cursor() as cursor:
+                work(replace(team, connection=cursor), item)
 
         pool = ThreadPoolExecutor(workers)
         try:
@@ -194,9 +195,5 @@ class Session:
             for task in wait(tasks, return_when=FIRST_EXCEPTION).done:
                 task.result()
         finally:
-            self._stop.set()
-            for cursor in list(active):
-                with contextlib.suppress(duckdb.Error):
-                    cursor.interrupt()
+            team.stop.request()
             pool.shutdown(cancel_futures=True)
-            self._stop.clear()

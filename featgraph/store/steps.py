@@ -7,7 +7,6 @@ is called `learning/pairs.links`. A step may have several statements; values are
 import re
 from functools import cache
 from importlib.resources import files
-from pathlib import Path
 
 
 @cache
@@ -24,8 +23,3 @@ def statements(step: str) -> tuple[tuple[str, frozenset[str]], ...]:
     text = re.sub(r"^\s*--.*\n", "", _steps_of(file)[name], flags=re.MULTILINE)
     parts = [part.strip() for part in re.split(r";$", text, flags=re.MULTILINE)]
     return tuple((part, frozenset(re.findall(r"\$([a-z]\w*)", part))) for part in parts if part)
-
-
-def literal(path: Path) -> str:
-    """A path as DuckDB, which takes every path that it reads for a glob, must be given it."""
-    return re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute()))

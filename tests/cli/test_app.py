@@ -1,12 +1,15 @@
 """The command line itself."""
 
 import inspect
+import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from featgraph.cli import app
+from featgraph.cli.app import run
 from graphs import rows
 
 import featgraph
@@ -76,6 +79,18 @@ def test_results_go_to_stdout_and_notices_to_stderr(cli):
     assert outcome.out == "kind,name,rows,missing,duplicates,added,total\nedges,,1,0,0,1,1\n"
     assert "no header" in outcome.err
     assert cli("load", "g.duckdb", "--edges", "e.csv", "--quiet").err == ""
+
+
+def test_a_glob_reaches_featgraph_whole_on_windows(monkeypatch):
+    Path("parts").mkdir()
+    Path("parts/1.csv").write_text("a,b\n")
+    Path("parts/2.csv").write_text("b,c\n")
+    monkeypatch.setattr("typer.core.os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    monkeypatch.setattr("sys.argv", ["featgraph", "load", "g.duckdb", "--edges", "parts/*.csv"])
+    with pytest.raises(SystemExit, match="2"):
+        app()
+    assert run() == 0
+    assert len(rows(Database("g.duckdb"), "FROM edges")) == 2
 
 
 def test_json_is_one_array_whatever_the_rows(db, cli):

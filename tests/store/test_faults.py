@@ -5,7 +5,6 @@ import resource
 import shutil
 import signal
 import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -14,11 +13,10 @@ import pyarrow as pa
 import pyarrow.csv
 import pytest
 from graphs import rows
+from processes import PROGRAM
 
 from featgraph import Database
 
-# -P keeps a checkout in the working folder from shadowing the installed package.
-PROGRAM = [sys.executable, "-P", "-c", "from featgraph.cli import main; main()"]
 COMMANDS = {
     "load": ["load", "g.duckdb", "--edges", "more.csv", "--features", "g=more.csv"],
     "fit": ["fit", "g.duckdb", "--name", "m", "--replace", "--seed", "1", "--keep-pairs"],

@@ -1,0 +1,88 @@
+"""The one way to stop work: request it of a `Stop`, which the work checks between its steps.
+
+Ctrl-C requests it of the whole command, and a worker that fails requests it of its fellows. The
+KeyboardInterrupt that Python raises cannot be relied on by itself. DuckDB turns it into other
+errors, and one that strikes while DuckDB imports pandas is taken for a missing pandas and lost.
+"""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from types import FrameType
+
+
+class Stop:
+    """Whether some work should end. It also ends when the work that it is `within` does."""
+
+    def __init__(self, within: "Stop | None" = None) -> None:
+        # No lock guards these, since a signal handler could wait for its own thread.
+        self._within, self._requested = within, False
+        self._interrupts: list[Callable[[], None]] = []
+
+    @property
+    def is_requested(self) -> bool:
+        """Whether the work should end."""
+        return self._requested or (self._within is not None and self._within.is_requested)
+
+    def request(self) -> None:
+        """End the work at its next check, and break off the queries that it has under way."""
+        self._requested = True
+        for interrupt in list(self._interrupts):
+            interrupt()
+
+    def check(self) -> None:
+        """Raise KeyboardInterrupt if the work should end."""
+        if self.is_requested:
+            raise KeyboardInterrupt
+
+    @contextlib.contextmanager
+    def calling(self, interrupt: Callable[[], None]) -> Iterator[None]:
+        """Have a request call `interrupt` while the block runs, for work that cannot check."""
+        self._interrupts.append(interrupt)
+        try:
+            yield
+        finally:
+            self._interrupts.remove(interrupt)
+
+
+_command: ContextVar[Stop | None] = ContextVar("command", default=None)
+
+
+@contextlib.contextmanager
+def on_ctrl_c() -> Iterator[Stop]:
+    """Give the stop that Ctrl-C requests. Any error after that becomes a KeyboardInterrupt."""
+    with contextlib.ExitStack() as stack:
+        if (stop := _command.get()) is None:
+            stop = Stop()
+            stack.callback(_command.reset, _command.set(stop))
+            stack.enter_context(_listening(stop))
+        try:
+            yield stop
+        except Exception:
+            if stop.is_requested:
+                raise KeyboardInterrupt from None
+            raise
+
+
+@contextlib.contextmanager
+def _listening(stop: Stop) -> Iterator[None]:
+    """Listen in on the program's own handler, which still decides what Ctrl-C does."""
+    theirs = signal.getsignal(signal.SIGINT)
+    if not callable(theirs) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def handler(number: int, frame: FrameType | None) -> None:
+        try:
+            theirs(number, frame)
+        except KeyboardInterrupt:
+            stop.request()
+            raise
+
+    signal.signal(signal.SIGINT, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, theirs)

@@ -1,0 +1,83 @@
+"""Stopping work: by Ctrl-C in a Python program, and when one of several workers fails."""
+
+import contextlib
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import duckdb
+import pytest
+from graphs import rows
+
+from featgraph.store.connect import open_session
+
+LONG = "SELECT count(*) FROM range($rows) r (i) WHERE hash(i) = 0"
+
+
+@pytest.fixture(autouse=True)
+def _usual_handler():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def swallowed_ctrl_c(monkeypatch):
+    """Ctrl-C strikes inside a library, which catches it and goes on."""
+
+    def connect(*arguments, real=duckdb.connect, **options):
+        monkeypatch.setattr(duckdb, "connect", real)
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return real(*arguments, **options)
+
+    monkeypatch.setattr(duckdb, "connect", connect)
+
+
+@pytest.mark.usefixtures("swallowed_ctrl_c")
+def test_a_swallowed_ctrl_c_stops_that_call_and_no_later_one(db):
+    with pytest.raises(KeyboardInterrupt):
+        db.fit(method="naive")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert rows(db, "FROM models") == []
+    assert len(db.fit(method="naive")) == 1
+
+
+@pytest.mark.usefixtures("swallowed_ctrl_c")
+def test_a_programs_own_handler_decides_what_ctrl_c_does(db):
+    heard = []
+    signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
+    assert len(db.fit(method="naive")) == 1
+    assert heard == [signal.SIGINT]
+
+
+def test_ctrl_c_in_a_query_is_a_keyboard_interrupt(db):
+    ctrl_c = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
+    ctrl_c.start()
+    with pytest.raises(KeyboardInterrupt):
+        db.sql(f"CREATE TABLE mine AS {LONG}", {"rows": 2 * 10**9}, write=True)
+    assert ("mine",) not in rows(db, "SHOW TABLES")
+
+
+def test_calls_work_on_other_threads_than_the_main_one(db):
+    with ThreadPoolExecutor(2) as pool:
+        assert [len(result) for result in pool.map(lambda _: db.info(), range(4))] == [2] * 4
+
+
+def test_a_failing_worker_breaks_off_the_others_query_and_the_command_can_go_on(db):
+    ended = []
+
+    def work(session, fails):
+        if fails:
+            threading.Event().wait(1)
+            raise ValueError("first")
+        try:
+            session.connection.execute(LONG, {"rows": 10**11}).fetchall()
+        except duckdb.InterruptException:
+            ended.append(True)
+
+    with open_session(db.path, "read", {}) as session:
+        with pytest.raises(ValueError, match="first"):
+            session.side_by_side(work, [False, True], 2)
+        assert ended == [True]
+        assert session.value("store/catalog.is_undirected") is False
