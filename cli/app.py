@@ -68,7 +68,7 @@ def _start(
 
 def _exit_soon_after_interrupt() -> None:
     """Python hears Ctrl-C only between its own steps; compiling or committing is one long step."""
-    if os.name != "posix" or threading.current_thread() is not threading.main_thread():
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
         return
     heard, tell = os.pipe()
     os.set_blocking(tell, False)

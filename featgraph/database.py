@@ -63,10 +63,15 @@ class Database:
         return f"Database({str(self.path)!r})"
 
     def _session(
-        self, access: Access, resources: Mapping[str, Any], path: Path | None = None
+        self,
+        access: Access,
+        resources: Mapping[str, Any],
+        path: Path | None = None,
+        *,
+        as_stored: bool = False,
     ) -> contextlib.AbstractContextManager[Session]:
         merged = cast(Resources, self._resources | known(resources, Resources))
-        return open_session(path or self.path, access, merged)
+        return open_session(path or self.path, access, merged, as_stored)
 
     @contextlib.contextmanager
     def _model(self, name: str | None, resources: Resources) -> Iterator[tuple[Session, Model]]:
@@ -430,7 +435,7 @@ class Database:
         """Run SQL on the file, read-only unless `write`. `output` is as for `score`."""
         from featgraph.questions import adhoc
 
-        with self._session("write" if write else "read", resources) as session:
+        with self._session("write" if write else "read", resources, as_stored=True) as session:
             return deliver(adhoc.run(session, query, parameters, write), output)
 
     def drop(

@@ -87,7 +87,10 @@ class Record:
         runs = pa.table(list(map(list, columns)), names=["feature_set", "method", "keep"])
         with session.transaction():
             for old, _ in unfinished:
-                log.warning(f"Starting {quoted([name])} afresh: the data or settings have changed.")
+                log.warning(
+                    f"Starting {quoted([name])} afresh: the data, the settings, or the version of "
+                    "featgraph or DuckDB have changed."
+                )
                 session.run("evaluation/record.delete", id=old)
             session.run(
                 "evaluation/record.start",

@@ -8,7 +8,7 @@ import duckdb
 import pyarrow as pa
 
 from featgraph.errors import FeatgraphError
-from featgraph.store import failures
+from featgraph.store import failures, file_format
 from featgraph.store.session import BATCH_ROWS, Session
 
 
@@ -22,10 +22,10 @@ def run(
             relation = session.connection.sql(query, params=parameters)
             if relation is None:
                 yield pa.table({})
-                return
-            reader = relation.to_arrow_reader(BATCH_ROWS)
-            yield reader.schema.empty_table()
-            yield from (pa.Table.from_batches([batch]) for batch in reader)
+            else:
+                reader = relation.to_arrow_reader(BATCH_ROWS)
+                yield reader.schema.empty_table()
+                yield from (pa.Table.from_batches([batch]) for batch in reader)
     except (duckdb.Error, pa.ArrowException, OSError) as error:
         if failures.is_out_of_memory(error):
             raise
@@ -34,3 +34,6 @@ def run(
                 "The query changes the file. Pass --write to allow that."
             ) from error
         raise FeatgraphError(str(error).strip()) from error
+    if write:
+        # Not within the user's transaction, which may be writing to another catalog.
+        file_format.upgrade(session)

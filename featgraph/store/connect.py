@@ -14,7 +14,7 @@ import duckdb
 
 from featgraph import stopping
 from featgraph.errors import FeatgraphError
-from featgraph.store import failures, locks, schema
+from featgraph.store import failures, file_format, locks
 from featgraph.store.budget import Budget, Resources
 from featgraph.store.new_files import set_logs_aside, staged
 from featgraph.store.paths import destination, to_path
@@ -52,8 +52,13 @@ def _turn(path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def open_session(path: Path, access: Access, resources: Resources) -> Iterator[Session]:
-    """Open the file for one command. A new file appears only if the command succeeds."""
+def open_session(
+    path: Path, access: Access, resources: Resources, as_stored: bool = False
+) -> Iterator[Session]:
+    """Open the file for one command. A new file appears only if the command succeeds.
+
+    An older file is seen in the present format, unless it is wanted `as_stored`.
+    """
     with contextlib.ExitStack() as stack:
         stop = stack.enter_context(stopping.on_ctrl_c())
         stack.enter_context(_turn(path))
@@ -73,8 +78,8 @@ def open_session(path: Path, access: Access, resources: Resources) -> Iterator[S
         progress = Progress(connection.query_progress)
         session = Session(connection, path, scratch, budget, progress, stop)
         if is_new:
-            schema.create(session)
-        schema.check(session)
+            file_format.create(session)
+        version = file_format.version_of(session)
         session.run(
             "store/session.start",
             threads=budget.threads,
@@ -82,6 +87,8 @@ def open_session(path: Path, access: Access, resources: Resources) -> Iterator[S
             work=str(scratch / "work.duckdb"),
         )
         session.hold(0)
+        if version < file_format.FORMAT_VERSION and not as_stored:
+            session = file_format.previewing(session, version)
         if not resources.get("quiet"):
             stack.enter_context(progress.shown())
         with failures.within_memory(budget.limit):
@@ -102,7 +109,7 @@ def whole_new(path: Path, replace: bool) -> Iterator[Path]:
             raise FeatgraphError(f"{path} exists. Choose another name, or pass --replace.")
         if path.exists():
             # Only a database of ours that nobody is using may be replaced.
-            with open_session(path, "write", {"quiet": True}):
+            with open_session(path, "write", {"quiet": True}, as_stored=True):
                 pass
 
     with failures.explained(path):
@@ -143,7 +150,7 @@ def _check_file(path: Path, access: Access) -> None:
     # this look while another process writes, and then DuckDB says which.
     with contextlib.suppress(PermissionError):
         if not locks.is_database(path):
-            raise schema.foreign(path)
+            raise file_format.foreign(path)
     is_writable = os.access(path, os.W_OK) and path.stat().st_mode & (
         stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
     )

@@ -37,6 +37,13 @@ def ahead(items: Iterable[T]) -> Generator[T, None, None]:
             yield item
 
 
+def _bound(
+    connection: duckdb.DuckDBPyConnection, step: str, values: dict[str, Any]
+) -> list[tuple[str, dict[str, Any]]]:
+    found = statements(connection, step)
+    return [(text, {name: values[name] for name in names}) for text, names in found]
+
+
 @dataclass
 class Session:
     """One command's use of the file. Its working tables live in the catalog `_work`.
@@ -60,7 +67,7 @@ class Session:
         tables = {name: value for name, value in values.items() if isinstance(value, ARROW)}
         for name, table in tables.items():
             self.connection.register(name, table)
-        bound = [(text, {name: values[name] for name in names}) for text, names in statements(step)]
+        bound = _bound(self.connection, step, values)
         for statement, parameters in bound[:-1]:
             self.connection.execute(statement, parameters)
         yield bound[-1]
@@ -108,10 +115,10 @@ class Session:
 
     def batches(self, step: str, /, **values: Any) -> Iterator[pa.RecordBatch]:
         """Stream a query in order, on a connection of its own."""
-        [(statement, names)] = statements(step)
         with self.cursor() as cursor:
+            [(statement, parameters)] = _bound(cursor, step, values)
             cursor.execute("SET streaming_buffer_size = '16MB'")
-            query = cursor.sql(statement, params={name: values[name] for name in names})
+            query = cursor.sql(statement, params=parameters)
             for batch in query.to_arrow_reader(BATCH_ROWS):
                 self.stop.check()
                 yield batch

@@ -1,25 +1,32 @@
 """Named SQL steps.
 
-A file `sql/learning/pairs.sql` holds steps that each open with a line `-- name: links`. That step
-is called `learning/pairs.links`. A step may have several statements; values are `$parameters`.
+A file `sql/pairs/population.sql` holds steps that each open with a line `-- name: links`. That step
+is called `pairs/population.links`. A step may have several statements; values are `$parameters`.
 """
 
 import re
 from functools import cache
 from importlib.resources import files
 
+import duckdb
+
+Statements = list[tuple[str, frozenset[str]]]
+
+_parsed: dict[str, Statements] = {}
+
 
 @cache
-def _steps_of(file: str) -> dict[str, str]:
+def texts(file: str) -> dict[str, str]:
+    """The steps of a file by name, in order."""
     text = files("featgraph.sql").joinpath(*f"{file}.sql".split("/")).read_text(encoding="utf-8")
     parts = re.split(r"^-- name: (\w+)\n", text, flags=re.MULTILINE)
     return dict(zip(parts[1::2], parts[2::2], strict=True))
 
 
-@cache
-def statements(step: str) -> tuple[tuple[str, frozenset[str]], ...]:
+def statements(parser: duckdb.DuckDBPyConnection, step: str) -> Statements:
     """The statements of a step, each with the names of the parameters that it takes."""
-    file, name = step.split(".")
-    text = re.sub(r"^\s*--.*\n", "", _steps_of(file)[name], flags=re.MULTILINE)
-    parts = [part.strip() for part in re.split(r";$", text, flags=re.MULTILINE)]
-    return tuple((part, frozenset(re.findall(r"\$([a-z]\w*)", part))) for part in parts if part)
+    if step not in _parsed:
+        file, name = step.split(".")
+        found = parser.extract_statements(texts(file)[name])
+        _parsed[step] = [(one.query, frozenset(one.named_parameters)) for one in found]
+    return _parsed[step]

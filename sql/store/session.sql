@@ -1,10 +1,3 @@
--- name: is_ours
-SELECT count(*) > 0 FROM duckdb_tables()
-WHERE database_name = current_database() AND schema_name = '_fg' AND table_name = 'meta';
-
--- name: format_version
-SELECT format_version FROM _fg.meta;
-
 -- name: start
 SET threads = $threads;
 SET temp_directory = $spill;

@@ -1,13 +1,15 @@
--- Format 1. Nothing here may use what DuckDB 1.4 cannot read.
+-- The present format. Nothing here may use what DuckDB 1.4 cannot read, and a change needs its
+-- counterpart among the upgrades of file_format.sql.
 
 -- name: create
 CREATE SCHEMA _fg;
 
 -- `revision` counts the loads that changed something. Results note the revision that they saw,
 -- and are stale once the links or one of their feature sets have changed at a later one.
+-- `featgraph_version` is the release that brought the file to its format.
 CREATE TABLE _fg.meta AS
-SELECT $version::INTEGER AS format_version, false AS undirected, 0 AS revision,
-       0 AS links_changed, 0 AS order_changed;
+SELECT $format::INTEGER AS format_version, false AS undirected, 0 AS revision,
+       0 AS links_changed, 0 AS order_changed, $featgraph::VARCHAR AS featgraph_version;
 
 -- Ids count from 0 in order of first appearance, and are never reused. A node that `--replace`
 -- left with no link, feature or listing is retired: old results still name it.

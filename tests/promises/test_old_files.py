@@ -1,18 +1,13 @@
 """Files that a release wrote, and files of ours in old DuckDB clients."""
 
-import gzip
 import json
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from graphs import rows
-
-from featgraph import Database, FeatgraphError
-
-FIXTURES = Path(__file__).parent
+from releases import FOLDER, old_file
 
 COLUMNS = {
     "nodes": "node",
@@ -32,8 +27,7 @@ COLUMNS = {
 
 
 def test_a_file_of_format_1_opens_whole_and_can_be_worked_on():
-    Path("old.duckdb").write_bytes(gzip.decompress((FIXTURES / "format-1.duckdb.gz").read_bytes()))
-    db, expected = Database("old.duckdb"), json.loads((FIXTURES / "format-1.json").read_text())
+    db, expected = old_file(1), json.loads((FOLDER / "format-1.json").read_text())
     for view, names in COLUMNS.items():
         table = db.sql(f"FROM {view}")
         assert table.column_names[: len(names.split())] == names.split()
@@ -47,8 +41,11 @@ def test_a_file_of_format_1_opens_whole_and_can_be_worked_on():
 
 
 @pytest.mark.skipif("FEATGRAPH_OLD_DUCKDB" not in os.environ, reason="needs DuckDB 1.x installed")
-def test_an_old_duckdb_client_reads_every_view(db):
+@pytest.mark.parametrize("is_upgraded", [False, True])
+def test_an_old_duckdb_client_reads_every_view(db, is_upgraded):
     """FEATGRAPH_OLD_DUCKDB lists folders made by `pip install --target FOLDER duckdb==1.4.*`."""
+    if is_upgraded:
+        old_file(1, db.path)
     db.load(features={"g": {f"n{i}": [f"c{i % 3}"] for i in range(90)}})
     db.fit("f+g", "logistic", "m", keep_pairs=True)
     db.evaluate(folds=2)
@@ -68,9 +65,3 @@ def test_an_old_duckdb_client_reads_every_view(db):
 
 def test_a_file_shows_its_views_and_nothing_else(db):
     assert [name for (name,) in rows(db, "SHOW TABLES")] == sorted(COLUMNS)
-
-
-def test_a_newer_format_is_refused(db):
-    db.sql("UPDATE _fg.meta SET format_version = 2", write=True)
-    with pytest.raises(FeatgraphError, match=r"format version 2.*Upgrade"):
-        db.info()

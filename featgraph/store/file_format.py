@@ -1,0 +1,126 @@
+"""The format of the file: laying it out, and reading and upgrading the earlier ones.
+
+A command on an older file works on a *preview*: the upgrade, run on copies in memory of the small
+tables that it alters. The file itself is upgraded by the first transaction that writes to it, so a
+command that only reads, fails or is killed leaves it in the format that it had.
+"""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+
+from featgraph.errors import FeatgraphError, quoted
+from featgraph.store import steps
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+from featgraph.version import __version__
+
+FORMAT_VERSION = 2
+
+# The public views that each format brought. In an older file, such a name may be the user's.
+VIEWS_SINCE = {
+    1: (
+        "nodes", "edges", "node_features", "models", "weights", "training_pairs", "evaluations",
+        "folds", "scores", "pr_curves", "fold_results", "explainability", "comparisons",
+    ),
+}  # fmt: skip
+
+
+def foreign(path: Path) -> FeatgraphError:
+    """The refusal of a file that featgraph did not write."""
+    return FeatgraphError(
+        f"{path} is not a featgraph database, and was left as it is. "
+        "The database comes first in a command; `featgraph load` makes one under a new name."
+    )
+
+
+def create(session: Session) -> None:
+    """Lay out the tables, views and macros of an empty file."""
+    with session.transaction():
+        session.run("store/tables.create", format=FORMAT_VERSION, featgraph=__version__)
+        _create_views(session, leaving=[])
+
+
+def version_of(session: Session) -> int:
+    """The format of the file. Refuse a file that is not ours, or that a later release wrote."""
+    if not session.value("store/file_format.is_ours"):
+        raise foreign(session.path)
+    [(version, release)] = session.rows("store/file_format.version")
+    if version > FORMAT_VERSION:
+        raise FeatgraphError(
+            f"{session.path} has format version {version}, from featgraph {release}; "
+            f"this one reads up to {FORMAT_VERSION}. Upgrade featgraph to open it."
+        )
+    return int(version)
+
+
+def previewing(session: Session, version: int) -> Session:
+    """A session that sees an older file in the present format, without writing to it."""
+    search_path = session.value("store/file_format.start_preview")
+    session.run("store/file_format.enter_preview", search_path=search_path)
+    _alter_tables(session, version)
+    _create_views(session, leaving=[])
+    return _Upgrading(**vars(session), search_path=search_path)
+
+
+def upgrade(session: Session) -> None:
+    """Bring the file to the present format, if it is not there."""
+    with _Upgrading(**vars(session), search_path=None).transaction():
+        pass
+
+
+@dataclass(kw_only=True)
+class _Upgrading(Session):
+    """A session whose transactions start with the upgrade, if the file still needs it."""
+
+    search_path: str | None  # of the preview, while there is one
+
+    @contextlib.contextmanager
+    def cursor(self) -> Iterator[duckdb.DuckDBPyConnection]:
+        with super().cursor() as cursor:
+            if self.search_path is not None:
+                cursor.execute("SET search_path = ?", [self.search_path])
+            yield cursor
+
+    @contextlib.contextmanager
+    def transaction(self) -> Iterator[None]:
+        with super().transaction():
+            self.run("store/file_format.leave_preview")
+            if (version := version_of(self)) < FORMAT_VERSION:
+                ours = [
+                    n for since, names in VIEWS_SINCE.items() if since <= version for n in names
+                ]
+                theirs = self.column("store/file_format.users_names", ours=ours)
+                _alter_tables(self, version)
+                clashes = _create_views(self, leaving=theirs)
+                self.run("store/file_format.mark", format=FORMAT_VERSION, featgraph=__version__)
+            yield
+        self.search_path = None
+        if version < FORMAT_VERSION:
+            log.warning(
+                f"Upgraded {self.path} from format {version} to {FORMAT_VERSION}. "
+                "Earlier releases of featgraph no longer open it; SQL clients still do."
+            )
+            for name in clashes:
+                log.warning(
+                    f"Your own {quoted([name])} is kept, so the file lacks featgraph's view of "
+                    "that name."
+                )
+
+
+def _alter_tables(session: Session, version: int) -> None:
+    for next_version in range(version + 1, FORMAT_VERSION + 1):
+        session.run(f"store/file_format.to_{next_version}")
+
+
+def _create_views(session: Session, leaving: list[str]) -> list[str]:
+    """Define the views and macros anew, but for some names. Return the views left out."""
+    session.run("store/private_views.create")
+    session.run("store/link_score.create")
+    views = steps.texts("store/views")
+    for name in (name for name in views if name not in leaving):
+        session.run(f"store/views.{name}")
+    return [name for name in views if name in leaving]

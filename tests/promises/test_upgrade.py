@@ -1,0 +1,206 @@
+"""A file of an earlier format: read as it is, upgraded by its first write, and never harmed."""
+
+import json
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import duckdb
+import pytest
+from graphs import rows
+from processes import PYTHON
+from releases import FOLDER, answers, old_file
+
+from featgraph import FeatgraphError
+from featgraph.store import file_format, steps
+from featgraph.store.connect import open_session
+from featgraph.store.file_format import FORMAT_VERSION
+
+VIEWS = file_format.VIEWS_SINCE[1]
+WRITES = {
+    "load": lambda db: db.load(features={"new": {"n1": ["a"]}}),
+    "fit": lambda db: db.fit("f", name="new", keep_pairs=True),
+    "fit naive": lambda db: db.fit("f", "naive", "new"),
+    "evaluate": lambda db: db.evaluate("f", name="new", folds=2),
+    "prune": lambda db: db.prune(0.5, "new", "llama"),
+    "sql": lambda db: db.sql("CREATE TABLE new AS SELECT 1", write=True),
+}
+USERS_OBJECTS = """
+    CREATE TABLE notes (node VARCHAR PRIMARY KEY, note VARCHAR);
+    INSERT INTO notes VALUES ('n1', 'mine');
+    CREATE TABLE meta AS SELECT 'not featgraph''s' AS format_version;
+    CREATE VIEW my_models AS SELECT * FROM models;
+    CREATE VIEW strong AS SELECT model, weight FROM weights WHERE weight > 0.5;
+    CREATE MACRO from_n1(target) AS link_score('llama', 'n1', target);
+    CREATE SCHEMA drafts;
+    CREATE VIEW drafts.models AS SELECT node, from_n1(node) AS score FROM notes;"""
+USERS_QUERIES = ["notes", "meta", "(SELECT model, cells FROM my_models)", "strong", "drafts.models"]
+
+
+@pytest.fixture
+def old():
+    return old_file(1)
+
+
+def version(db):
+    return db.info()["format_version"][0].as_py()
+
+
+def contents(db):
+    return {view: db.sql(f"FROM {view} ORDER BY ALL").to_pylist() for view in VIEWS}
+
+
+def assert_holds(db, before):
+    """All the rows of before are there, though they may have further columns."""
+    for view, now in contents(db).items():
+        columns = before[view][0].keys()
+        kept = {repr([row[column] for column in columns]) for row in now}
+        assert kept >= {repr([*row.values()]) for row in before[view]}, view
+
+
+def assert_answers_as_the_release(db, **changed):
+    found = answers(db)
+    for question, columns in json.loads((FOLDER / "format-1-answers.json").read_text()).items():
+        for name, values in columns.items():
+            # Another processor may round a last digit otherwise.
+            expected = [
+                pytest.approx(value, rel=1e-9) if isinstance(value, float) else value
+                for value in changed.get(name, values)
+            ]
+            assert found[question][name] == expected, (question, name)
+
+
+def catalog(db):
+    """What the file defines, but for DuckDB's own numbering."""
+    own = "WHERE database_name = current_database() AND NOT internal ORDER BY ALL"
+    return [
+        rows(db, f"SELECT schema_name, {columns} FROM duckdb_{kind}() {own}")
+        for kind, columns in {
+            "columns": "table_name, column_index, column_name, data_type, column_default",
+            "views": "view_name, sql",
+            "functions": "function_name, parameters, macro_definition",
+        }.items()
+    ]
+
+
+def test_a_read_only_file_answers_as_its_release_did_and_is_not_written_to(old):
+    old.path.chmod(0o444)
+    before = old.path.read_bytes(), old.path.stat().st_mtime_ns
+    assert_answers_as_the_release(old)
+    assert (old.path.read_bytes(), old.path.stat().st_mtime_ns) == before
+    assert not Path("old.duckdb.wal").exists()
+
+
+def test_an_upgraded_file_answers_alike_and_is_laid_out_as_a_new_one(old, db):
+    old.sql("SELECT 1", write=True)
+    assert_answers_as_the_release(old, format_version=[FORMAT_VERSION, *[None] * 8])
+    assert catalog(old) == catalog(db)
+
+
+@pytest.mark.parametrize("name", ["old.duckdb", 'it\'s "a", b.duckdb', "main.duckdb"])
+def test_the_present_code_sees_an_old_file_in_the_present_format(name):
+    with open_session(old_file(1, name).path, "read", {}) as session, session.cursor() as cursor:
+        query = "SELECT featgraph_version, (SELECT count(*) FROM edges) FROM _fg.meta"
+        for connection in (session.connection, cursor):
+            assert connection.sql(query).fetchall() == [(None, 192)]
+
+
+@pytest.mark.parametrize("write", WRITES)
+def test_the_first_write_upgrades_and_keeps_everything(old, write, caplog):
+    with duckdb.connect(old.path) as theirs:
+        theirs.execute(USERS_OBJECTS)
+    before = contents(old)
+    users = [set(rows(old, f"FROM {query}")) for query in USERS_QUERIES]
+    WRITES[write](old)
+    assert version(old) == FORMAT_VERSION
+    assert_holds(old, before)
+    for query, expected in zip(USERS_QUERIES, users, strict=True):
+        assert set(rows(old, f"FROM {query}")) >= expected > set()
+    old.drop(model="naive")
+    assert caplog.text.count("Upgraded old.duckdb from format 1") == 1
+
+
+def test_a_write_that_fails_leaves_the_old_format(old, caplog):
+    before = old.path.read_bytes()
+    for write in (
+        lambda: old.fit("f", name="llama"),
+        # This one fails while it stores W, inside the transaction that upgrades.
+        lambda: old.fit("f", "naive", "new", floor=-0.5),
+        lambda: old.load("missing.csv"),
+        lambda: old.sql("CREATE TABLE t AS SELECT 1; FROM missing", write=True),
+        lambda: old.generate(10**7, replace=True),
+    ):
+        with pytest.raises(FeatgraphError):
+            write()
+    assert old.path.read_bytes() == before
+    assert "Upgraded" not in caplog.text
+
+
+def test_the_users_sql_can_write_to_another_file(old):
+    old.sql("ATTACH 'other.duckdb'; USE other; CREATE TABLE w AS FROM old.weights", write=True)
+    assert version(old) == FORMAT_VERSION
+    with duckdb.connect("other.duckdb") as other:
+        assert other.sql("SELECT count(*) FROM w").fetchall() == [(206,)]
+
+
+@pytest.mark.parametrize("kind", ["TABLE", "VIEW"])
+def test_a_users_object_with_the_name_of_a_new_view_is_kept(old, kind, monkeypatch, caplog):
+    monkeypatch.setitem(file_format.VIEWS_SINCE, 1, [name for name in VIEWS if name != "folds"])
+    with duckdb.connect(old.path) as theirs:
+        theirs.execute(f"DROP VIEW folds; CREATE {kind} Folds AS SELECT 'mine'")
+    old.drop(model="naive")
+    assert (version(old), rows(old, "FROM folds")) == (FORMAT_VERSION, [("mine",)])
+    assert "Your own 'folds' is kept" in caplog.text
+
+
+def test_every_view_has_the_format_that_brought_it():
+    listed = [name for names in file_format.VIEWS_SINCE.values() for name in names]
+    assert sorted(listed) == sorted(steps.texts("store/views"))
+
+
+@pytest.mark.parametrize(
+    ("step", "is_committed"),
+    [
+        ("store/file_format.to_2", False),
+        ("store/views.weights", False),
+        ("store/file_format.mark", False),
+        ("learning/models.delete", False),
+        # The transaction is in the log, and the file has not been checkpointed.
+        ("store/session.end", True),
+    ],
+)
+def test_a_kill_during_the_upgrade_loses_nothing(old, step, is_committed):
+    script = """
+import os, signal, sys
+from featgraph import Database
+from featgraph.store.session import Session
+done, run = [], Session.run
+def run_and_die(session, step, **values):
+    run(session, step, **values)
+    done.append(step)
+    if step == sys.argv[1] and "store/file_format.leave_preview" in done:
+        os.kill(os.getpid(), signal.SIGKILL)
+Session.run = run_and_die
+Database("old.duckdb").drop(model="pruned")"""
+    with duckdb.connect(old.path) as theirs:
+        theirs.execute(USERS_OBJECTS)
+    before = contents(old)
+    assert subprocess.run([*PYTHON, script, step]).returncode == -signal.SIGKILL
+    assert version(old) == (FORMAT_VERSION if is_committed else 1)
+    if not is_committed:
+        assert contents(old) == before
+        old.drop(model="pruned")
+    old.prune(0.5, "again", "llama")
+    assert ("pruned",) not in rows(old, "SELECT model FROM my_models")
+    left = {view: [r for r in part if r.get("model") != "pruned"] for view, part in before.items()}
+    assert_holds(old, left)
+    assert (version(old), rows(old, "FROM notes")) == (FORMAT_VERSION, [("n1", "mine")])
+    assert os.listdir() == ["old.duckdb"]
+
+
+def test_a_newer_format_is_refused_with_the_release_that_wrote_it(db):
+    with duckdb.connect(db.path) as later:
+        later.execute("UPDATE _fg.meta SET format_version = 99, featgraph_version = '7.0'")
+    with pytest.raises(FeatgraphError, match=r"format version 99, from featgraph 7\.0.*Upgrade"):
+        db.info()
