@@ -23,11 +23,13 @@ from measure import measure
 from sklearn.metrics import average_precision_score
 
 from featgraph.kernels.jit import prefetch
-from featgraph.learning import online
-from featgraph.learning.features import NodeFeatures
-from featgraph.learning.population import Population
-from featgraph.learning.sequence import Pairs
-from featgraph.learning.settings import settle
+from featgraph.matrices.encoding import Encoding
+from featgraph.matrices.features import NodeFeatures
+from featgraph.matrices.scorer import Scorer, background
+from featgraph.methods.protocol import Task
+from featgraph.methods.registry import settle
+from featgraph.pairs.population import Population
+from featgraph.pairs.sequence import Pairs
 from featgraph.store.connect import open_session
 
 VOWPAL_WABBIT = "-q ab --loss_function hinge --sgd -b 28 --quiet"
@@ -114,13 +116,18 @@ def run_vowpal_wabbit(features, train, cache):
     return seconds, len(train[0]), scores
 
 
-def run_kernel(session, features, pairs, settings):
+def run_kernel(session, features, pairs, method):
     """The time includes laying W out, its page faults, and streaming the pairs from DuckDB."""
-    encoding = features.encode(session, settings, FOLD)
+    encoding, learn = (
+        Encoding.of(session, features, method, FOLD),
+        method.learner(session, features, [FOLD]),
+    )
     started = time.perf_counter()
-    trained = online.train(session, pairs, settings, encoding, FOLD, session.room)
+    learned = learn(Task(session, encoding, pairs, session.room))
     seconds = time.perf_counter() - started
-    return seconds, trained.pairs, lambda test: trained.scorer.score(session, *test[:2])
+    rest = background(encoding.support, intercept=learned.intercept)
+    scorer = Scorer(learned.weights, encoding.z, encoding.widest, rest)
+    return seconds, learned.columns["pairs"], lambda test: scorer.score(session, *test[:2])
 
 
 def run_command(database, folder, method):

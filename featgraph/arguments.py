@@ -7,16 +7,11 @@ from typing import Any, cast
 
 import pyarrow as pa
 
-from featgraph.export import tables
-from featgraph.learning.settings import Options
-from featgraph.store.budget import Resources
+from featgraph.export import row_files
+from featgraph.methods.options import Options, Training
 from featgraph.store.paths import PathLike, to_path
 
 Output = PathLike | Callable[[pa.Table], None] | None
-
-
-class Training(Options, Resources, total=False):
-    """The further arguments of `fit` and `evaluate`."""
 
 
 def known(arguments: Mapping[str, Any], allowed: type) -> dict[str, Any]:
@@ -58,12 +53,12 @@ def deliver(parts: Generator[pa.Table, None, None], output: Output) -> pa.Table:
         if output is None:
             return pa.concat_tables(parts)
         if not callable(output):
-            tables.check_suffix(to_path(output))
+            row_files.check_suffix(to_path(output))
         first = next(parts)
         whole = itertools.chain([first], parts)
         if callable(output):
             for part in whole:
                 output(part)
         else:
-            tables.write(to_path(output), whole)
+            row_files.write(to_path(output), whole)
         return first

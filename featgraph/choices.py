@@ -2,8 +2,6 @@
 
 from typing import Literal
 
-Method = Literal["llama", "naive", "perceptron", "logistic"]
-EvaluatedMethod = Literal["llama", "naive", "perceptron", "logistic", "homophily"]
 Order = Literal["random", "natural"]
 Normalize = Literal["none", "rows", "columns", "both"]
 Smoothing = Literal["floor", "add-one"]

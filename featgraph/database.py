@@ -14,7 +14,6 @@ import pyarrow as pa
 from featgraph import choices
 from featgraph.arguments import (
     Output,
-    Training,
     column_names,
     deliver,
     known,
@@ -30,16 +29,15 @@ from featgraph.errors import (
     check_share,
     check_whole,
 )
-from featgraph.export import tables
-from featgraph.learning.settings import settle
-from featgraph.learning.stored import Model
+from featgraph.export import row_files
+from featgraph.methods import registry
+from featgraph.methods.options import Training
+from featgraph.models.stored import Model
 from featgraph.store import catalog
 from featgraph.store.budget import Resources
 from featgraph.store.connect import Access, open_session, whole_new
 from featgraph.store.paths import PathLike, to_path
 from featgraph.store.session import Session
-
-DEFAULT_METHODS: tuple[choices.EvaluatedMethod, ...] = ("llama", "naive", "logistic")
 
 
 class Database:
@@ -188,7 +186,7 @@ class Database:
     def fit(
         self,
         features: str | None = None,
-        method: choices.Method = "llama",
+        method: str = registry.DEFAULT,
         name: str | None = None,
         *,
         keep_pairs: bool = False,
@@ -197,19 +195,18 @@ class Database:
         **options: Unpack[Training],
     ) -> pa.Table:
         """Learn W for a feature set or a union `a+b`, store it, and return its summary."""
-        from featgraph.learning.fit import fit
+        from featgraph.models.fit import fit
 
-        check_choice("--method", method, choices.Method)
         check_seed(seed)
         tuning, resources = split_training(options)
-        [settings] = settle([method], tuning)
+        [settled] = registry.settle([method], tuning, baselines=False)
         with self._session("write", resources) as session:
-            return fit(session, features, settings, name, seed, keep_pairs, replace)
+            return fit(session, features, settled, name, seed, keep_pairs, replace)
 
     def evaluate(
         self,
         features: str | Sequence[str] | None = None,
-        method: choices.EvaluatedMethod | Sequence[choices.EvaluatedMethod] | None = None,
+        method: str | Sequence[str] | None = None,
         name: str | None = None,
         *,
         folds: int = 10,
@@ -223,22 +220,22 @@ class Database:
         from featgraph.evaluation.evaluate import evaluate
         from featgraph.evaluation.record import Design
 
-        methods, shares = several(method) or list(DEFAULT_METHODS), several(keep)
-        for one in methods:
-            check_choice("--method", one, choices.EvaluatedMethod)
-        for share in shares:
+        tuning, resources = split_training(options)
+        methods = registry.settle(several(method) or registry.COMPARED, tuning)
+        for share in several(keep):
             check_share("--keep", share)
-        if shares and methods == ["homophily"]:
-            raise UsageError("--keep is not used by homophily, which learns no cells to prune.")
+        if several(keep) and all(one.is_baseline for one in methods):
+            raise UsageError(
+                f"--keep is not used by {methods[0].name}, which learns no cells to prune."
+            )
         check_choice("--test-pairs", test_pairs, choices.TestPairs)
         check_seed(seed)
         check_whole("--folds", folds, 2)
-        tuning, resources = split_training(options)
-        settings, shares = settle(methods, tuning), sorted({1.0, *shares}, reverse=True)
+        shares = sorted({1.0, *several(keep)}, reverse=True)
         with self._session("write", resources) as session:
             names = several(features) or list(catalog.names(session, "feature set")) or [None]
             unions = {frozenset(u): u for u in (catalog.feature_sets(session, n) for n in names)}
-            design = Design([*unions.values()], settings, folds, test_pairs, shares, seed)
+            design = Design([*unions.values()], methods, folds, test_pairs, shares, seed)
             return evaluate(session, design, name, replace)
 
     def top(
@@ -355,7 +352,7 @@ class Database:
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """Store a copy of a model with only the share `keep` of its cells, the strongest."""
-        from featgraph.learning.pruning import prune
+        from featgraph.models.pruning import prune
 
         check_share("--keep", keep)
         with self._session("write", resources) as session:
@@ -374,7 +371,7 @@ class Database:
         """Write a self-contained HTML report, and its figures into a folder. Return the files."""
         from featgraph.report.page import write
 
-        tables.check_suffix(to_path(output), (".html", ".htm"))
+        row_files.check_suffix(to_path(output), (".html", ".htm"))
         check_choice("--figure-format", figure_format or "svg", choices.FigureFormat)
         if figure_format and figures is None:
             raise UsageError("--figure-format is for the files of --figures FOLDER.")
@@ -399,7 +396,7 @@ class Database:
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """Write W, or the edges, nodes or a feature set, in the format of the file's ending."""
-        from featgraph.export import export
+        from featgraph.export import writers
 
         asked = {"edges": edges, "features": features is not None, "nodes": nodes}
         parts = [part for part, wanted in asked.items() if wanted]
@@ -408,17 +405,19 @@ class Database:
         check_whole("--limit", limit, 1)
         with self._session("read", resources) as session:
             if parts:
-                files = export.graph_part(session, to_path(output), parts[0], features)
+                files = writers.graph_part(session, to_path(output), parts[0], features)
             else:
                 stored = Model.open(session, model)
-                files = export.weights(session, stored, to_path(output), limit, min_nodes, verbatim)
+                files = writers.weights(
+                    session, stored, to_path(output), limit, min_nodes, verbatim
+                )
         return pa.table({"file": list(map(str, files)), "rows": list(files.values())})
 
     def to_scipy(
         self, model: str | None = None, **resources: Unpack[Resources]
     ) -> tuple[Any, pa.Table]:
         """W's stored cells as a `scipy.sparse.csr_array`, and the label of each row and column."""
-        from featgraph.export.export import to_scipy
+        from featgraph.export.writers import to_scipy
 
         with self._model(model, resources) as (session, stored):
             return to_scipy(session, stored)
@@ -446,12 +445,12 @@ class Database:
     ) -> None:
         """Remove a model or an evaluation."""
         from featgraph.evaluation import record
-        from featgraph.learning import models
+        from featgraph.models import writing
 
         if (model is None) == (evaluation is None):
             raise UsageError("Say what to drop: either --model or --evaluation.")
         with self._session("write", resources) as session:
             if model is not None:
-                models.drop(session, model)
+                writing.drop(session, model)
             if evaluation is not None:
                 record.drop(session, evaluation)

@@ -34,9 +34,10 @@ def counted(count: int, noun: str) -> str:
 
 
 def check_choice(option: str, value: object, choices: object) -> None:
-    """Refuse a value that is not in the Literal type `choices`."""
-    if value not in get_args(choices):
-        raise UsageError(f"{option} is one of {', '.join(get_args(choices))}, not {value!r}.")
+    """Refuse a value that is not among `choices`: a list, or a Literal type."""
+    allowed = choices if isinstance(choices, list) else get_args(choices)
+    if value not in allowed:
+        raise UsageError(f"{option} is one of {', '.join(allowed)}, not {value!r}.")
 
 
 def check_whole(option: str, value: object, least: int, most: int = 2**31 - 1) -> None:

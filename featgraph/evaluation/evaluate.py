@@ -5,10 +5,11 @@ import pyarrow as pa
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.evaluation.folds import Trial
 from featgraph.evaluation.record import Design, Record, default_name
-from featgraph.learning import online
-from featgraph.learning.features import NodeFeatures
-from featgraph.learning.population import Population
-from featgraph.learning.sequence import Pairs
+from featgraph.matrices.encoding import Encoding
+from featgraph.matrices.features import NodeFeatures
+from featgraph.matrices.room import check_room
+from featgraph.pairs.population import Population
+from featgraph.pairs.sequence import Pairs
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -43,18 +44,18 @@ def evaluate(session: Session, design: Design, name: str | None, replace: bool) 
     for union in design.unions:
         label, features = "+".join(union), NodeFeatures.read(session, population, union)
         with session.holding(features.nbytes):
-            for settings in design.methods:
-                runs = {s: ids[label, settings.method, s] for s in design.shares(settings)}
-                trial = Trial(record, pairs, features, settings, runs)
-                trial.complete(session, f"Folds of {settings.method} on {label}")
+            for method in design.methods:
+                runs = {s: ids[label, method.name, s] for s in design.shares(method)}
+                trial = Trial(record, pairs, features, method, runs)
+                trial.complete(session, f"Folds of {method.name} on {label}")
         del features, trial
     record.finish(session)
     log.info(f"Stored the evaluation {quoted([name])}.")
     _advise(design, [test.links if test.non_links else 0 for test in tests])
-    for method, first, second, *figures in session.rows("evaluation/metrics.leads", name=name):
+    for judge, first, second, *figures in session.rows("evaluation/metrics.leads", name=name):
         difference, spread, ahead, folds = figures
         log.info(
-            f"{method}: {quoted([first])} leads {quoted([second])} by {difference:.3f}"
+            f"{judge}: {quoted([first])} leads {quoted([second])} by {difference:.3f}"
             + ("" if spread is None else f" ± {spread:.3f}")
             + f" AUPR, ahead in {ahead} of {counted(folds, 'fold')}."
         )
@@ -65,9 +66,9 @@ def _check_size(session: Session, features: NodeFeatures, design: Design) -> Non
     """Refuse before the long work if the first fold shows that W or a node is too large."""
     links = int(features.population.links * (1 - 1 / design.folds) ** 2)
     with session.holding(features.nbytes):
-        for settings in design.methods:
-            encoding = features.encode(session, settings, 0)
-            online.check_room(session, features, settings, encoding, 0, links)
+        for method in design.methods:
+            encoding = Encoding.of(session, features, method, 0)
+            check_room(session, encoding, method.size(encoding, links))
 
 
 def _advise(design: Design, test_links: list[int]) -> None:

@@ -9,19 +9,22 @@ import pyarrow as pa
 
 from featgraph.errors import counted
 from featgraph.evaluation.record import Record
-from featgraph.kernels.jit import Flags
-from featgraph.learning import online, pruning
-from featgraph.learning.features import Encoding, NodeFeatures
-from featgraph.learning.matrix import Layout, MatrixFullError, SparseMatrix
-from featgraph.learning.naive import Counts
-from featgraph.learning.scorer import Scorer, background
-from featgraph.learning.sequence import Pairs
-from featgraph.learning.settings import Settings
+from featgraph.matrices.encoding import Encoding
+from featgraph.matrices.features import NodeFeatures
+from featgraph.matrices.matrix import Cells, Layout, MatrixFullError, SparseMatrix
+from featgraph.matrices.room import too_large
+from featgraph.matrices.scorer import Scorer, background
+from featgraph.methods.protocol import Learned, Method, Task
+from featgraph.models import pruning
+from featgraph.pairs.sequence import Pairs
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 # What a fold in progress takes beside W: its batches, and DuckDB's buffers for them.
 WORKER_BYTES = 60_000_000
+
+# Does one fold, given its encoding and the bytes that its W may take.
+Work = Callable[[Session, Encoding, int], None]
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Trial:
     record: Record
     pairs: Pairs
     features: NodeFeatures
-    settings: Settings
+    method: Method
     runs: dict[float, int]
 
     def complete(self, session: Session, name: str) -> None:
@@ -44,37 +47,42 @@ class Trial:
         if not pending:
             return
         with session.progress.phase(name, len(pending)) as phase:
+            learn = self.method.learner(session, self.features, list(pending))
 
-            def store(session: Session, scorer: Scorer, fold: int) -> None:
-                self._store(session, scorer, fold)
-                pending.remove(fold)
+            def work(session: Session, encoding: Encoding, room: int) -> None:
+                # Pruning ranks all cells. Otherwise the few that the test pairs read are enough.
+                task = Task(session, encoding, self.pairs, room, tested_only=len(self.runs) == 1)
+                self._store(session, self._scorer(task, learn(task)), encoding.fold)
+                pending.remove(encoding.fold)
                 phase.done += 1
 
             try:
-                if self.settings.method == "naive":
-                    counts = Counts(session, self.features, self._ever_kept(session))
-                    for fold in list(pending):
-                        store(session, self._count(session, counts, fold), fold)
-                else:
-                    self._side_by_side(session, pending, store)
+                spread = self._in_turn if self.method.learns_in_sql else self._side_by_side
+                spread(session, pending, work)
             except MatrixFullError as full:
-                raise online.too_large(session, full, session.held) from None
+                raise too_large(session, full, session.held) from None
 
-    def _side_by_side(
-        self, session: Session, pending: list[int], store: Callable[[Session, Scorer, int], None]
-    ) -> None:
+    def _encoding(self, session: Session, fold: int) -> Encoding:
+        return Encoding.of(session, self.features, self.method, fold)
+
+    def _in_turn(self, session: Session, pending: list[int], work: Work) -> None:
+        room = session.room // 2
+        with session.holding(room):
+            for fold in list(pending):
+                work(session, self._encoding(session, fold), room)
+
+    def _side_by_side(self, session: Session, pending: list[int], work: Work) -> None:
         room, workers = session.room, self._workers(session, pending[0])
 
-        def work(session: Session, fold: int) -> None:
-            encoding = self.features.encode(session, self.settings, fold)
+        def within_share(session: Session, fold: int) -> None:
+            encoding = self._encoding(session, fold)
             share = (room - (workers - 1) * WORKER_BYTES) // workers
-            share -= self.features.bytes_beside(encoding)
-            store(session, self._learn(session, encoding, fold, share), fold)
+            work(session, encoding, share - encoding.nbytes)
 
         with session.holding(room):
             while pending:
                 try:
-                    session.side_by_side(work, list(pending), workers)
+                    session.side_by_side(within_share, list(pending), workers)
                 except MatrixFullError:
                     if workers == 1:
                         raise
@@ -88,37 +96,19 @@ class Trial:
 
     def _workers(self, session: Session, fold: int) -> int:
         """As many folds side by side as there are threads and memory for."""
-        encoding = self.features.encode(session, self.settings, fold)
-        links = self.pairs.links[fold]
-        layout = online.plan(self.pairs.population, self.settings, encoding, fold, links)
-        each = 1.1 * layout.nbytes + self.features.bytes_beside(encoding) + WORKER_BYTES
+        encoding = self._encoding(session, fold)
+        size = self.method.size(encoding, self.pairs.links[fold])
+        each = 1.1 * size + encoding.nbytes + WORKER_BYTES
         return max(1, min(session.budget.threads, int(session.room // each)))
 
-    def _learn(self, session: Session, encoding: Encoding, fold: int, room: int) -> Scorer:
-        if self.settings.method != "homophily":
-            return online.train(session, self.pairs, self.settings, encoding, fold, room).scorer
-        identity = SparseMatrix(Layout.empty(len(encoding.support)), room)
-        identity.add_to_diagonal(np.ones(identity.features, np.float32))
-        return Scorer(identity, encoding.z, encoding.widest, background(encoding.support))
-
-    def _ever_kept(self, session: Session) -> Flags:
-        kept = np.full(len(self.features.numbering), not self.settings.drops_features)
-        for fold in range(self.pairs.population.folds if self.settings.drops_features else 0):
-            kept |= self.features.encode(session, self.settings, fold).z.scale > 0
-        return kept
-
-    def _count(self, session: Session, counts: Counts, fold: int) -> Scorer:
-        settings = self.settings
-        encoding = self.features.encode(session, settings, fold)
-        # Pruning ranks all cells. Otherwise the few that the test pairs read are enough.
-        tested = len(self.runs) == 1
-        room = session.room // 2
-        with session.holding(room):
-            matrix = SparseMatrix(Layout.empty(len(encoding.support)), room)
-            matrix.load(counts.weights_without(fold, settings, encoding, tested))
-        rest = background(
-            encoding.support, settings.smoothing, settings.floor, bare=settings.bare_score
-        )
+    def _scorer(self, task: Task, learned: Learned) -> Scorer:
+        encoding, method = task.encoding, self.method
+        if isinstance(learned.weights, SparseMatrix):
+            matrix = learned.weights
+        else:
+            matrix = SparseMatrix(Layout.empty(len(encoding.support)), task.room)
+            matrix.load(Cells(*batch) for batch in learned.weights)
+        rest = background(encoding.support, method.absent, learned.intercept, method.bare_score)
         return Scorer(matrix, encoding.z, encoding.widest, rest)
 
     def _store(self, session: Session, scorer: Scorer, fold: int) -> None:

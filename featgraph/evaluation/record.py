@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from featgraph.choices import TestPairs
 from featgraph.errors import quoted
-from featgraph.learning.population import Population
-from featgraph.learning.settings import Settings
+from featgraph.methods.protocol import Method
+from featgraph.pairs.population import Population
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -25,29 +25,29 @@ class Design:
     """All that an evaluation's results depend on, beside the data."""
 
     unions: list[list[str]]
-    methods: list[Settings]
+    methods: list[Method]
     folds: int
     test_pairs: TestPairs
     keep: list[float]  # falling from 1
     seed: int
 
-    def shares(self, settings: Settings) -> list[float]:
-        """The shares of W at which a method is scored. Homophily has no cells to prune."""
-        return self.keep[:1] if settings.method == "homophily" else self.keep
+    def shares(self, method: Method) -> list[float]:
+        """The shares of W at which a method is scored. A baseline has no cells to prune."""
+        return self.keep[:1] if method.is_baseline else self.keep
 
     def runs(self) -> list[tuple[str, str, float]]:
         """The (feature set, method, share of W) of each row of results. Its place is its id."""
         return [
-            ("+".join(union), settings.method, share)
-            for union, settings in itertools.product(self.unions, self.methods)
-            for share in self.shares(settings)
+            ("+".join(union), method.name, share)
+            for union, method in itertools.product(self.unions, self.methods)
+            for share in self.shares(method)
         ]
 
     def to_json(self) -> str:
         """The design as the `evaluations` view shows it."""
         design = {
             "features": ["+".join(union) for union in self.unions],
-            "methods": [settings.used() for settings in self.methods],
+            "methods": [method.settings() for method in self.methods],
             "folds": self.folds,
             "test_pairs": self.test_pairs,
             "keep": self.keep,

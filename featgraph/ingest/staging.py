@@ -135,7 +135,7 @@ class Staging:
         session, was = self.session, catalog.is_undirected(self.session)
         if self.replace and self.links:
             return bool(self.undirected)
-        if not session.value("ingest/commit.link_count"):
+        if not catalog.link_count(session):
             return bool(self.undirected) or was
         if self.undirected is not None and self.undirected != was:
             kinds = ("directed", "undirected")

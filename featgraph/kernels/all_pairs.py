@@ -5,7 +5,7 @@ import numpy as np
 from featgraph.kernels.features import Features, row_factor
 from featgraph.kernels.jit import Doubles, Floats, Ints, kernel
 from featgraph.kernels.matrix import Matrix, find
-from featgraph.kernels.score import Background, cell_weight
+from featgraph.kernels.scorer import Background, cell_weight
 
 SOURCES = 32
 

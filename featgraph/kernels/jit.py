@@ -42,7 +42,7 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(**options, **OPTIONS)(function))
 
 
-def _prefetch(_typing_context: Any, array: Any, index: Any) -> Any:
+def _prefetch(_typing_context: Any, array: Any, _index: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
         data = context.make_array(array)(context, builder, arguments[0]).data
         address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
@@ -58,7 +58,7 @@ def _prefetch(_typing_context: Any, array: Any, index: Any) -> Any:
 prefetch: Callable[[NDArray[Any], int], None] = intrinsic(_prefetch)
 
 
-def _first_match(_typing_context: Any, words: Any, start: Any, key: Any, lanes: Any) -> Any:
+def _first_match(_typing_context: Any, words: Any, _start: Any, _key: Any, _lanes: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         array, offset, wanted, allowed = arguments
         vector = ir.VectorType(cgutils.int32_t, LINE)

@@ -1,69 +1,36 @@
-"""The update rules.
+"""How the learning kernel calls an update rule, which a method defines in its own module."""
 
-Each sees a pair as the example x = z_i ⊗ z_j with the label y = ±1. `step` turns the pair's
-score into a multiple g of x; `change` says how far one cell moves for its share g·x of that.
-"""
+from typing import Any, Protocol
 
-import math
-from typing import Any, NamedTuple
-
-import numpy as np
-from numba.extending import overload_method
-from numba.types import BaseNamedTuple
+from numba.extending import overload
 
 from featgraph.kernels.jit import OPTIONS, Floats
 
 
-class Llama(NamedTuple):
-    """Algorithm 1, step (c): passive-aggressive, with ρ = 1 / ‖x‖²."""
+class Rule(Protocol):
+    """A NamedTuple of numbers with two methods, in the Python that numba compiles.
 
-    kappa: float
-
-    def step(self, y: float, score: float, squared_norm: float) -> float:
-        return y * min(self.kappa, max(0.0, (1 - y * score) / squared_norm))
-
-    def change(self, gx: float, values: Floats, address: int) -> float:
-        return gx
-
-
-class Perceptron(NamedTuple):
-    """Add λ·y·x after a mistake. From W = 0, λ only scales the result."""
-
-    rate: float = 1.0
+    It sees a pair as the example x = z_i ⊗ z_j with the label y = ±1.
+    """
 
     def step(self, y: float, score: float, squared_norm: float) -> float:
-        return y * self.rate if (score > 0) != (y > 0) else 0.0
+        """Turn the pair's score and ‖x‖² into a multiple g of x."""
 
     def change(self, gx: float, values: Floats, address: int) -> float:
-        return gx
+        """How far the cell at an address moves for its share g·x of that."""
 
 
-class Logistic(NamedTuple):
-    """Climb the likelihood of the sigmoid model by AdaGrad. A cell's second float is Σ (g·x)²."""
-
-    rate: float = 0.7
-    damping: float = 0.05
-
-    def step(self, y: float, score: float, squared_norm: float) -> float:
-        return y / (1 + math.exp(y * score))
-
-    def change(self, gx: float, values: Floats, address: int) -> float:
-        values[address + 1] = squares = np.float32(values[address + 1] + gx * gx)
-        return float(np.float32(self.rate * gx) / np.sqrt(np.float32(self.damping) + squares))
+def step(rule: Rule, y: float, score: float, squared_norm: float) -> float:
+    """`rule.step`, which compiled code cannot call as a method."""
+    return rule.step(y, score, squared_norm)
 
 
-Rule = Llama | Perceptron | Logistic
+def change(rule: Rule, gx: float, values: Floats, address: int) -> float:
+    """`rule.change`, likewise."""
+    return rule.change(gx, values, address)
 
 
 # numba compiles the learner once for each class of rule, with that class's methods inlined.
-def _step(self: Any, y: float, score: float, squared_norm: float) -> Any:
-    return self.instance_class.step if issubclass(self.instance_class, Rule) else None
-
-
-def _change(self: Any, gx: float, values: Floats, address: int) -> Any:
-    return self.instance_class.change if issubclass(self.instance_class, Rule) else None
-
-
-_COMPILED = {"jit_options": OPTIONS | {"forceinline": True}, "strict": False}
-overload_method(BaseNamedTuple, "step", **_COMPILED)(_step)
-overload_method(BaseNamedTuple, "change", **_COMPILED)(_change)
+_INLINED: dict[str, Any] = {"jit_options": OPTIONS | {"forceinline": True}, "strict": False}
+overload(step, **_INLINED)(lambda self, y, score, squared_norm: self.instance_class.step)
+overload(change, **_INLINED)(lambda self, gx, values, address: self.instance_class.change)

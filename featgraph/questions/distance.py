@@ -7,7 +7,7 @@ import numpy as np
 from featgraph.errors import TooLargeError
 from featgraph.kernels.features import count_rows, fill_rows
 from featgraph.kernels.search import SEARCHES, advance
-from featgraph.learning.population import random_key
+from featgraph.pairs.population import random_key
 from featgraph.store import catalog
 from featgraph.store.budget import format_size
 from featgraph.store.session import Session
@@ -21,7 +21,7 @@ def harmonic_distance(session: Session, seed: int) -> tuple[float | None, int]:
     """n(n − 1) / Σ 1/d(i, j), or None if no node reaches another; and the sources searched."""
     [nodes] = session.arrays("questions/info.node_ids")
     size, undirected = int(nodes.max(initial=0)) + 1, catalog.is_undirected(session)
-    arcs = session.value("ingest/commit.link_count") * (2 if undirected else 1)
+    arcs = catalog.link_count(session) * (2 if undirected else 1)
     needed = 4 * arcs + 52 * size
     if needed > session.room:
         limit = format_size(session.budget.limit_for(needed))

@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.kernels.jit import Doubles
-from featgraph.kernels.score import rounded
-from featgraph.learning.features import entries
-from featgraph.learning.scorer import absent_weights, background
-from featgraph.learning.stored import Model
+from featgraph.kernels.scorer import rounded
+from featgraph.matrices.features import entries
+from featgraph.matrices.scorer import absent_weights, background
+from featgraph.models.stored import Model
 from featgraph.questions.top import find_feature
 from featgraph.questions.why import features_of
 from featgraph.store import catalog
@@ -69,11 +69,11 @@ def _affinity(
     session: Session, model: Model, inputs: pa.Table, own: pa.Table, incoming: bool
 ) -> Doubles:
     """zᵀW, or Wz for incoming links: what each feature at the other end adds to a score."""
-    below = background(model.support(session, inputs), model.smoothing, model.floor)
+    below = background(model.support(session, inputs), model.method.absent)
     idx, z = np.array(own["idx"]), model.normalised(np.array(own["scale"]))
     others = np.arange(len(below.rarity), dtype=np.int32)
     affinity = np.zeros(len(others))
-    for feature, value in zip(idx if model.smoothing else (), z, strict=False):
+    for feature, value in zip(idx if model.method.absent else (), z, strict=False):
         affinity += value * absent_weights(below, np.full_like(others, feature), others)
     step = "questions/pairs.columns" if incoming else "questions/pairs.rows"
     with session.progress.phase("Reading W"):
@@ -84,7 +84,7 @@ def _affinity(
 
 def _all_scores(session: Session, model: Model, inputs: pa.Table, affinity: Doubles) -> Doubles:
     """The score of each node id, and -inf for a node with no feature to go by."""
-    count, p = session.value("learning/features.node_count"), model.row_norm or 1.0
+    count, p = catalog.node_ids(session), model.row_norm or 1.0
     scale = np.zeros(len(affinity))
     scale[np.array(inputs["idx"])] = np.array(inputs["scale"])
     terms, powers = scale * affinity, scale if p == np.inf else scale**p

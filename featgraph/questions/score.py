@@ -10,8 +10,8 @@ from featgraph.errors import counted, quoted
 from featgraph.ingest import inputs, raw
 from featgraph.ingest.load import link_sheet
 from featgraph.ingest.sheet import ReadOptions
-from featgraph.learning.restore import restore
-from featgraph.learning.stored import Model
+from featgraph.models.restore import restore
+from featgraph.models.stored import Model
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 

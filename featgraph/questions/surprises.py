@@ -7,27 +7,19 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.errors import FeatgraphError, counted
-from featgraph.kernels.jit import Doubles, Flags, Longs
-from featgraph.learning.restore import restore
-from featgraph.learning.stored import Model
+from featgraph.models.restore import restore
+from featgraph.models.stored import Model
 from featgraph.questions.predict import labelled
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 
-def explained(model: Model, scores: Doubles, cells: Longs) -> Flags:
-    """Which pairs the model takes for links, each method by its own rule."""
-    if model.method == "naive":
-        return scores > cells * model.neutral_weight
-    return model.link.probability(scores) > model.density if model.link else scores > 0
-
-
 def surprises(session: Session, model: Model, node: str | None, limit: int) -> pa.Table:
     """The lowest-scoring links, of one node or of all, each with the share that is explained."""
     if node is None:
-        node_id, nodes = -1, np.arange(session.value("learning/features.node_count"), dtype="i4")
-        total = session.value("ingest/commit.link_count")
+        node_id, nodes = -1, np.arange(catalog.node_ids(session), dtype="i4")
+        total = catalog.link_count(session)
     else:
         node_id = catalog.node_id(session, node)
         [others] = session.arrays("questions/pairs.neighbours", id=node_id, out=True, into=True)
@@ -43,7 +35,7 @@ def surprises(session: Session, model: Model, node: str | None, limit: int) -> p
             cells = widths[i].astype(np.int64) * widths[j]
             scores, usable = scorer.score(session, i, j), cells > 0
             scored += int(usable.sum())
-            met += int((explained(model, scores, cells) & usable).sum())
+            met += int((model.method.explains(scores, cells, model.density) & usable).sum())
             if len(lowest[0]) == limit:
                 usable &= scores <= lowest[0][-1]
             new = (scores, sources, targets)

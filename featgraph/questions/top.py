@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from featgraph.choices import Direction
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.learning.stored import Model
+from featgraph.models.stored import Model
 from featgraph.store.catalog import unknown
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -65,8 +65,12 @@ def cells(
         [(0, count - 1)] if label is None else [(i, i) for i in find_feature(session, model, label)]
         for label in (from_, to)
     )
-    if sign < 0 and model.smoothing:
-        log.info("Naive stores no cell for features that never link, and those weigh less still.")
+    absent = model.method.absent
+    if sign < 0 and absent:
+        log.info(
+            f"{absent.method} stores no cell for features that never link, "
+            "and those weigh less still."
+        )
     session.run("questions/top.start")
     for rows in sources:
         for columns in targets:
@@ -79,8 +83,8 @@ def cells(
                 last_k=columns[1],
                 sign=sign,
                 neutral=model.neutral_weight,
-                # Naive's weights are all negative, so there the sign only sets the order.
-                signed=not model.smoothing,
+                # Where absent cells weigh least, all are negative and the sign only sets the order.
+                signed=not absent,
                 diagonal=diagonal,
                 once=model.undirected and from_ is None and to is None,
                 limit=limit,
@@ -98,14 +102,15 @@ def sums(
     diagonal: bool,
 ) -> pa.Table:
     """The features whose row (out-links) or column (in-links) of W sums highest or lowest."""
+    absent = model.method.absent
     with session.progress.phase("Summing W"):
         return session.table(
             "questions/top.sums",
             id=model.id,
             by_row=side == "out",
             count=supported(session, model, min_nodes),
-            floor=model.floor or 0.0,
-            add_one=model.smoothing == "add-one",
+            floor=absent.floor if absent else 0.0,
+            by_rarity=bool(absent and absent.by_rarity),
             diagonal=diagonal,
             sign=sign,
             limit=limit,

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph.errors import counted, quoted
-from featgraph.learning.features import check_count
-from featgraph.learning.scorer import absent_weights, background
-from featgraph.learning.stored import Model
+from featgraph.matrices.features import check_count
+from featgraph.matrices.scorer import absent_weights, background
+from featgraph.models.stored import Model
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -55,16 +55,17 @@ def why(session: Session, model: Model, source: str, target: str, limit: int) ->
         rows.append(
             {"term": "other cells", "contribution": contribution[rest].sum(), "cells": len(rest)}
         )
-    if model.smoothing and (absent := len(hs) * len(ks) - len(h)):
-        below = background(model.support(session, inputs), model.smoothing, model.floor)
+    if (absent := model.method.absent) and (unstored := len(hs) * len(ks) - len(h)):
+        below = background(model.support(session, inputs), absent)
         terms = absent_weights(below, hs[:, None], ks[None, :]) * z_i[:, None] * z_j
         terms[a, b] = 0
-        rows.append({"term": model.smoothing, "contribution": terms.sum(), "cells": absent})
+        rows.append({"term": absent.term, "contribution": terms.sum(), "cells": unstored})
     if model.bare_score and not len(hs) * len(ks):
         rows.append({"term": "floor", "contribution": model.bare_score})
     if model.intercept:
         rows.append({"term": "intercept", "contribution": model.intercept})
     total = float(sum(row["contribution"] for row in rows))
-    chance = f", probability {model.link.probability(np.array(total)):.3g}" if model.link else ""
+    probability = model.method.probability
+    chance = f", probability {probability.of(np.array(total)):.3g}" if probability else ""
     log.info(f"Score {total:.4g}{chance}, from {counted(len(hs) * len(ks), 'cell')}.")
     return pa.Table.from_pylist(rows, SCHEMA)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from featgraph.learning.settings import flags
+from featgraph.methods import registry
 from featgraph.report.figures import Array
 from featgraph.store.session import Session
 
@@ -61,9 +61,9 @@ class Evidence:
         return [row for row in self.rows if row["keep"] == 1]
 
     def answer(self) -> dict[str, Any]:
-        """The best feature set by Llama, or failing that by the best method, and its lead."""
+        """The best feature set by explainability, or else by the best method, and its lead."""
         strongest = max(self.whole, key=lambda row: row["aupr"])
-        judged = [row for row in self.whole if row["method"] == "llama"] or [
+        judged = [row for row in self.whole if row["method"] == registry.JUDGE] or [
             row for row in self.whole if row["method"] == strongest["method"]
         ]
         best = max(judged, key=lambda row: row["aupr"])
@@ -103,8 +103,9 @@ class Evidence:
         design = json.loads(self.about["settings"])
         words = ["featgraph", "evaluate", database]
         words += [f"--features={union}" for union in design["features"]]
-        words += [f"--method={settings['method']}" for settings in design["methods"]]
-        words += dict.fromkeys(flag for settings in design["methods"] for flag in flags(settings))
+        methods = [registry.by_name()[one["method"]].of(one) for one in design["methods"]]
+        words += [f"--method={method.name}" for method in methods]
+        words += dict.fromkeys(flag for method in methods for flag in method.flags())
         words += [f"--keep={share}" for share in design["keep"][1:]]
         words += [f"--{n.replace('_', '-')}={design[n]}" for n in ("folds", "test_pairs", "seed")]
         return shlex.join([*words, f"--name={self.about['evaluation']}"])

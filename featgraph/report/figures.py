@@ -109,7 +109,7 @@ def cluster_order(w: Array) -> list[int]:
 
 def heat_map(w: Array, stored: Array, labels: Sequence[str], neutral: float) -> Figure:
     """W on a blue-white-red scale that is white at the `neutral` weight, clustered."""
-    # A strong diagonal, Naive's floor, or an outlier or two would wash out all other cells.
+    # A strong diagonal, the floor of absent cells, or an outlier would wash out all other cells.
     stored = stored & ~np.eye(len(w), dtype=np.bool_)
     reach = float(np.quantile(np.abs(w[stored] - neutral), 0.995)) if stored.any() else 1.0
     reach = reach or 1.0

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from featgraph.choices import FigureFormat
 from featgraph.errors import FeatgraphError, TooLargeError, quoted
-from featgraph.learning.stored import Model
+from featgraph.methods import registry
+from featgraph.models.stored import Model
 from featgraph.questions import top
 from featgraph.questions.info import info
 from featgraph.questions.surprises import surprises
@@ -45,6 +46,7 @@ def write(
         "graph": info(session, distance=False, seed=0).to_pylist()[0],
         "evidence": evidence,
         "portrait": portrait,
+        "judge": registry.JUDGE,
         "version": __version__,
     }
     written = [output]

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from featgraph.learning.scorer import absent_weights, background
-from featgraph.learning.settings import flags
-from featgraph.learning.stored import Model
+from featgraph.matrices.scorer import absent_weights, background
+from featgraph.methods.protocol import Method
+from featgraph.models.stored import Model
 from featgraph.questions.top import default_min_nodes
 from featgraph.report.figures import Array
 from featgraph.store.session import Session
@@ -38,9 +38,7 @@ class Portrait:
             label(model, row["set_name"], row["label"]) for row in features[:count].to_pylist()
         ]
         idx = np.arange(count, dtype=np.int32)
-        w = absent_weights(
-            background(support, model.smoothing, model.floor), idx[:, None], idx[None, :]
-        )
+        w = absent_weights(background(support, model.method.absent), idx[:, None], idx[None, :])
         h, k, weight = session.arrays("report/model.corner", id=model.id, count=count)
         stored = np.zeros(w.shape, np.bool_)
         w[h, k], stored[h, k] = weight, True
@@ -60,10 +58,10 @@ class Portrait:
     def command(self, database: str) -> str | None:
         """The commands that give this model, unless it was planted."""
         model, columns = self.model, self.model.columns
-        if model.method == "planted":
+        if not isinstance(model.method, Method):
             return None
         words = ["featgraph", "fit", database, f"--features={'+'.join(model.sets)}"]
-        words += [f"--method={model.method}", *flags(columns)]
+        words += [f"--method={model.method.name}", *model.method.flags()]
         words += [] if columns["seed"] is None else [f"--seed={columns['seed']}"]
         if columns["keep"] is None:
             return shlex.join([*words, f"--name={model.name}"])

@@ -68,6 +68,16 @@ def node_id(session: Session, label: str) -> int:
     return found
 
 
+def node_ids(session: Session) -> int:
+    """The number of node ids, which count from 0. Retired nodes have some of them."""
+    return int(session.value("store/catalog.node_ids"))
+
+
+def link_count(session: Session) -> int:
+    """The number of links in the file."""
+    return int(session.value("store/catalog.link_count"))
+
+
 def is_undirected(session: Session) -> bool:
     """Whether the file's graph is undirected."""
     return bool(session.value("store/catalog.is_undirected"))

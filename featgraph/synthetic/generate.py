@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from featgraph.choices import Activation, Distribution
+from featgraph import choices
+from featgraph.choices import Distribution
 from featgraph.errors import (
     FeatgraphError,
     TooLargeError,
@@ -19,12 +20,14 @@ from featgraph.errors import (
 )
 from featgraph.ingest.staging import Staging
 from featgraph.kernels.features import Features
-from featgraph.learning import models
-from featgraph.learning.matrix import Cells, Layout, SparseMatrix
-from featgraph.learning.population import random_key
-from featgraph.learning.restore import restore
-from featgraph.learning.scorer import Scorer, background
-from featgraph.learning.stored import Link, Model
+from featgraph.matrices.matrix import Cells, Layout, SparseMatrix
+from featgraph.matrices.scorer import Scorer, background
+from featgraph.methods.activation import Activation
+from featgraph.methods.planted import Planted
+from featgraph.models import writing
+from featgraph.models.restore import restore
+from featgraph.models.stored import Model
+from featgraph.pairs.population import random_key
 from featgraph.store import catalog
 from featgraph.store.budget import format_size
 from featgraph.store.progress import log
@@ -32,8 +35,8 @@ from featgraph.store.session import Session
 from featgraph.synthetic import buffet
 from featgraph.synthetic.links import Drawing, check_nodes, stage_features, stage_nodes
 
-SET_NAME, MODEL_NAME = "features", "planted"
-PAPER_STEEPNESS = 5.0
+SET_NAME = "features"
+PAPER_ACTIVATION = Activation("sigmoid", steepness=5.0)
 # W as it is drawn, the random numbers behind it, and W as the kernel reads it.
 BYTES_PER_CELL = 14
 
@@ -42,24 +45,26 @@ BYTES_PER_CELL = 14
 class Shape:
     """What the user said of φ. None leaves it to the default."""
 
-    activation: Activation | None
+    activation: choices.Activation | None
     steepness: float | None
     theta: float | None
 
     def __post_init__(self) -> None:
-        check_choice("--activation", self.activation or "sigmoid", Activation)
+        check_choice("--activation", self.activation or "sigmoid", choices.Activation)
         check_positive("--steepness", self.steepness)
         if not math.isfinite(self.theta or 0):
             raise UsageError(f"--theta must be a finite number, not {self.theta}.")
 
-    def over(self, default: Link) -> Link:
+    def over(self, default: Activation) -> Activation:
         """Fill in the defaults."""
-        activation = self.activation or default.activation
+        activation = self.activation or default.shape
         if self.steepness is not None and activation != "sigmoid":
             raise UsageError(f"--steepness is the sigmoid's K; {activation} has no use for it.")
-        own = default.steepness if default.activation == "sigmoid" else PAPER_STEEPNESS
+        own = default.steepness if default.shape == "sigmoid" else PAPER_ACTIVATION.steepness
         steepness = (self.steepness or own) if activation == "sigmoid" else 1.0
-        return Link(activation, steepness, default.theta if self.theta is None else self.theta)
+        return Activation(
+            activation, steepness, default.theta if self.theta is None else self.theta
+        )
 
 
 @dataclass(frozen=True)
@@ -85,7 +90,7 @@ class Buffet:
 def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> None:
     """Fill an empty file with one of the paper's graphs."""
     nodes = recipe.nodes
-    link = shape.over(Link("sigmoid", PAPER_STEEPNESS))
+    phi = shape.over(PAPER_ACTIVATION)
     check_nodes(nodes)
     expected = buffet.expected_features(nodes, recipe.alpha, recipe.beta)
     if (needed := BYTES_PER_CELL * (expected + 3 * expected**0.5) ** 2) > session.room:
@@ -112,7 +117,7 @@ def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> No
     stage_nodes(staging, pa.table([np.arange(nodes), *[pa.nulls(nodes)] * 2], names=list("abc")))
     rows = np.repeat(np.arange(nodes), np.diff(offsets))
     stage_features(staging, SET_NAME, pa.table({"node": rows, "feature": names[indices]}))
-    Drawing(scorer, np.ones(nodes, np.bool_), False, seed).stage(staging, link)
+    Drawing(scorer, np.ones(nodes, np.bool_), False, seed).stage(staging, phi)
     features = {"idx": columns, "set_name": [SET_NAME] * count, "label": names, "nodes": support}
     settings = {
         "sets": [SET_NAME],
@@ -122,7 +127,7 @@ def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> No
         "features": count,
     }
     settings |= {"seed": seed, "nodes": nodes}
-    _commit(staging, link, settings, pa.table(features | {"scale": z.scale}), matrix.cells())
+    _commit(staging, phi, settings, pa.table(features | {"scale": z.scale}), matrix.cells())
 
 
 def twin(session: Session, source: Session, model: Model, shape: Shape, seed: int) -> None:
@@ -136,35 +141,35 @@ def twin(session: Session, source: Session, model: Model, shape: Shape, seed: in
     if not active.any():
         raise FeatgraphError(f"No node of {source.path} has a feature of the model. Fit it again.")
     drawing = Drawing(scorer, active, model.undirected, seed)
-    usual = Link("exp") if model.method == "naive" else Link("sigmoid", PAPER_STEEPNESS)
-    link = shape.over(model.link or usual)
-    if model.link is None and shape.theta is None:
-        link = drawing.with_density(link, model.density)
-        log.info(f"Chose --theta {link.theta:.4g}, for as many links as the model was fitted on.")
+    phi = shape.over(model.method.twin_activation or PAPER_ACTIVATION)
+    if model.method.probability is None and shape.theta is None:
+        phi = drawing.with_density(phi, model.density)
+        log.info(f"Chose --theta {phi.theta:.4g}, for as many links as the model was fitted on.")
     staging = Staging(session, replace=False, undirected=model.undirected)
     stage_nodes(staging, listed.drop_columns("id"))
     for name in catalog.names(source, "feature set"):
         stage_features(staging, name, source.table("synthetic/graph.features", name=name))
-    drawing.stage(staging, link)
+    drawing.stage(staging, phi)
     scoring = ("sets", "normalize", "norm", "smoothing", "floor", "row_norm", "unseen_scale")
     settings = {
         name: model.columns[name]
         for name in (*scoring, "intercept", "bare_score", "features", "nodes")
     }
     cells = (Cells(*batch) for batch in model.cell_batches(source))
-    _commit(staging, link, settings | {"seed": seed}, model.features(source), cells)
+    _commit(staging, phi, settings | {"seed": seed}, model.features(source), cells)
 
 
 def _commit(
     staging: Staging,
-    link: Link,
+    phi: Activation,
     settings: dict[str, Any],
     features: pa.Table,
     cells: Iterable[Cells],
 ) -> None:
     session = staging.session
     staging.commit()
-    links = session.value("ingest/commit.link_count")
-    columns = settings | asdict(link) | {"method": MODEL_NAME, "links": links}
+    links = catalog.link_count(session)
+    columns = settings | {"method": Planted.name, "links": links}
+    columns |= {"activation": phi.shape, "steepness": phi.steepness, "theta": phi.theta}
     with session.transaction():
-        models.write(session, MODEL_NAME, columns, features, cells)
+        writing.write(session, Planted.name, columns, features, cells)

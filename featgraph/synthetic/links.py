@@ -13,9 +13,9 @@ from featgraph.ingest import raw
 from featgraph.ingest.staging import Source, Staging
 from featgraph.kernels.all_pairs import SOURCES, score_all
 from featgraph.kernels.jit import Flags, Floats, Ints
-from featgraph.learning.population import random_key
-from featgraph.learning.scorer import Scorer
-from featgraph.learning.stored import Link
+from featgraph.matrices.scorer import Scorer
+from featgraph.methods.activation import Activation
+from featgraph.pairs.population import random_key
 from featgraph.store.budget import format_size
 from featgraph.store.progress import log
 from featgraph.store.session import BATCH_ROWS, Session, ahead
@@ -65,24 +65,24 @@ class Drawing:
         blocks = self._blocks(sources)
         return np.concatenate([self._scores(b)[targets, : len(b)].ravel() for b in blocks])
 
-    def with_density(self, link: Link, density: float) -> Link:
+    def with_density(self, phi: Activation, density: float) -> Activation:
         """Move θ to where this share of the pairs are links."""
         scores, counts = np.unique(
             self.sample()[:: 1 + len(self.active) // 1000], return_counts=True
         )
         low, high = (
-            float(scores[end]) + reach / link.steepness for end, reach in ((0, -40), (-1, 40))
+            float(scores[end]) + reach / phi.steepness for end, reach in ((0, -40), (-1, 40))
         )
         for _ in range(50):
-            link = replace(link, theta=(low + high) / 2)
-            too_dense = np.average(link.probability(scores), weights=counts) > density
-            low, high = (link.theta, high) if too_dense else (low, link.theta)
-        return replace(link, theta=high)
+            phi = replace(phi, theta=(low + high) / 2)
+            too_dense = np.average(phi.of(scores), weights=counts) > density
+            low, high = (phi.theta, high) if too_dense else (low, phi.theta)
+        return replace(phi, theta=high)
 
-    def check_size(self, session: Session, link: Link) -> None:
+    def check_size(self, session: Session, phi: Activation) -> None:
         """Refuse links that would be too many, before drawing any."""
         pairs = int(self.active.sum()) ** 2 / (2 if self.undirected else 1)
-        links = float(link.probability(self.sample()).mean()) * pairs
+        links = float(phi.of(self.sample()).mean()) * pairs
         disk, free = links * DISK_BYTES_PER_LINK, shutil.disk_usage(session.scratch).free
         if links > MAX_LINKS or disk > free:
             raise FeatgraphError(
@@ -91,18 +91,16 @@ class Drawing:
                 "free. Lower --nodes, raise --theta, or try another --seed."
             )
 
-    def _links(self, session: Session, link: Link) -> Iterator[pa.Table]:
+    def _links(self, session: Session, phi: Activation) -> Iterator[pa.Table]:
         generator = np.random.default_rng(random_key(self.seed, "links"))
-        likely = link.theta + (
-            0 if link.activation == "step" else math.log(UNLIKELY) / link.steepness
-        )
+        likely = phi.theta + (0 if phi.shape == "step" else math.log(UNLIKELY) / phi.steepness)
         blocks = self._blocks(np.flatnonzero(self.active).astype(np.int32))
         found: list[pa.Table] = []
         with session.progress.phase("Drawing links", int(self.active.sum()), "nodes") as phase:
             for sources, scores in zip(blocks, ahead(map(self._scores, blocks)), strict=True):
                 chance = generator.random(scores.size)
                 places = np.flatnonzero((scores.ravel() >= likely) | (chance < UNLIKELY))
-                places = places[chance[places] < link.probability(scores.ravel()[places])]
+                places = places[chance[places] < phi.of(scores.ravel()[places])]
                 targets, lanes = np.divmod(places[places % SOURCES < len(sources)], SOURCES)
                 kept = self.active[targets] & ((sources[lanes] <= targets) | (not self.undirected))
                 found.append(pa.table({"a": sources[lanes][kept], "b": targets[kept]}))
@@ -111,11 +109,11 @@ class Drawing:
                     yield pa.concat_tables(found)
                     found = []
 
-    def stage(self, staging: Staging, link: Link) -> None:
+    def stage(self, staging: Staging, phi: Activation) -> None:
         """Draw the links among the staged nodes, whose ids are the rows of Z."""
         session = staging.session
-        self.check_size(session, link)
-        session.append("synthetic/graph.add_links", self._links(session, link))
+        self.check_size(session, phi)
+        session.append("synthetic/graph.add_links", self._links(session, phi))
         if not staging.take_numbered_links():
             log.warning("The graph came out empty. Lower --theta, or try another --seed.")
 

@@ -1,8 +1,5 @@
 -- Each of nodes, edges and features ends by giving the rows added and the rows now stored.
 
--- name: link_count
-SELECT count(*) FROM _fg.edge;
-
 -- name: start
 UPDATE _fg.meta SET revision = revision + 1, undirected = $undirected;
 INSERT INTO _fg.node SELECT id, label, false FROM _work.new_node;

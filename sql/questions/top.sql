@@ -31,7 +31,7 @@ ORDER BY strength DESC, h, k LIMIT $limit;
 -- name: sums
 -- Absent cells count too: each weighs `floor`, or rarity(h) + rarity(k) under add-one smoothing.
 WITH feature AS (
-    SELECT idx, set_name, label, nodes, if($add_one, -ln(nodes), $floor / 2) AS rarity
+    SELECT idx, set_name, label, nodes, if($by_rarity, -ln(nodes), $floor / 2) AS rarity
     FROM _fg.model_feature WHERE model_id = $id AND scale > 0
 ), cell AS (
     SELECT if($by_row, h, k) AS idx, if($by_row, k, h) AS other, weight

@@ -14,5 +14,11 @@ SELECT label FROM _fg.node WHERE NOT retired
 ORDER BY jaro_winkler_similarity(lower(label), lower($label)) DESC, id
 LIMIT 20;
 
+-- name: node_ids
+SELECT count(*) FROM _fg.node;
+
+-- name: link_count
+SELECT count(*) FROM _fg.edge;
+
 -- name: is_undirected
 SELECT undirected FROM _fg.meta;

@@ -1,4 +1,4 @@
--- The score of a pair in plain SQL: the twin of kernels/score.py.
+-- The score of a pair in plain SQL: the twin of kernels/scorer.py.
 
 -- name: create
 -- A model's view of the node features, before any row norm. Features that it left out are not

@@ -14,7 +14,7 @@ from graphs import rows
 
 import featgraph
 from featgraph import Database
-from featgraph.arguments import Training
+from featgraph.methods.options import Training
 from featgraph.store.budget import Resources
 from featgraph.store.progress import Phase
 from featgraph.synthetic.demo import CITES

@@ -72,7 +72,7 @@ def test_a_changed_update_rule_reaches_the_next_fit(db):
     db.drop(model="small steps")
     installed = Installation(compiled=True)
     assert installed.run(FIT) != pytest.approx(expected)
-    installed.edit("kernels/rules.py", "min(self.kappa,", "min(0.01,")
+    installed.edit("methods/llama.py", "min(self.kappa,", "min(0.01,")
     assert installed.run(FIT) == pytest.approx(expected)
 
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from featgraph.kernels.features import Features
 from featgraph.kernels.matrix import BUCKETS, HEAD, TAIL
-from featgraph.learning.blocks import located
-from featgraph.learning.matrix import Cells, Layout, MatrixFullError, SparseMatrix
+from featgraph.matrices.blocks import located
+from featgraph.matrices.matrix import Cells, Layout, MatrixFullError, SparseMatrix
 
 
 def random_cells(rng, rows, features, count):
@@ -74,8 +74,8 @@ def test_running_out_of_room_is_an_error():
 
 @pytest.mark.parametrize(("pairs", "cells"), [(7, 1000), (1000, 25), (1000, 100_000)])
 def test_blocks_hold_the_rows_of_the_pairs_however_they_are_cut(pairs, cells, monkeypatch):
-    monkeypatch.setattr("featgraph.learning.blocks.BLOCK_PAIRS", pairs)
-    monkeypatch.setattr("featgraph.learning.blocks.BLOCK_CELLS", cells)
+    monkeypatch.setattr("featgraph.matrices.blocks.BLOCK_PAIRS", pairs)
+    monkeypatch.setattr("featgraph.matrices.blocks.BLOCK_CELLS", cells)
     rng = np.random.default_rng(0)
     rows = [rng.integers(99, size=size, dtype=np.int32) for size in rng.integers(12, size=30)]
     z = Features(np.cumsum([0, *map(len, rows)]), np.concatenate(rows), np.ones(99, "f4"), 0.0)

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from graphs import VARIANTS, Graph, all_scores, index, random_graph, rows, stored_w
 
+from featgraph.methods import registry
+
 WEIGHTS = "SELECT * EXCLUDE (model) FROM weights WHERE model = ? ORDER BY ALL"
-METHODS = ["llama", "naive", "perceptron", "logistic", "homophily"]
+METHODS, FITTED = list(registry.by_name()), list(registry.by_name(baselines=False))
 
 
 @pytest.fixture(params=VARIANTS)
@@ -30,7 +32,7 @@ def test_link_score_the_kernel_and_numpy_agree(db, graph, options):
 def test_threads_batches_and_memory_change_nothing(db, options, monkeypatch):
     db.fit(name="a", seed=3, threads=1, **options)
     monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 97)
-    monkeypatch.setattr("featgraph.learning.sampling.BLOCK_DRAWS", 64)
+    monkeypatch.setattr("featgraph.pairs.sampling.BLOCK_DRAWS", 64)
     db.fit(name="b", seed=3, threads=4, memory_limit="600MB", **options)
     assert rows(db, WEIGHTS, "a") == rows(db, WEIGHTS, "b") != []
 
@@ -84,20 +86,20 @@ def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, monkeypatch
 
     def spy(trial, session, scorer, fold):
         cells = {cell for batch in scorer.matrix.cells() for cell in zip(*batch, strict=True)}
-        learned[session.path.stem, trial.settings.method, fold] = cells, scorer.background.intercept
+        learned[session.path.stem, trial.method.name, fold] = cells, scorer.background.intercept
         store(trial, session, scorer, fold)
 
     monkeypatch.setattr(Trial, "_store", spy)
     graph = random_graph(undirected=undirected)
     # With --keep, Naive builds all of a fold's W, not just the cells under test.
-    design = {"method": METHODS[:4], "folds": 3, "keep": 0.5}
+    design = {"method": FITTED, "folds": 3, "keep": 0.5}
     db = graph.load("before.duckdb")
     db.evaluate(**design)
     [(node,)] = rows(db, "SELECT min(node) FROM folds WHERE fold = 1")
     links = graph.links.copy()
     links[index(node), :] = links[:, index(node)] = ~links[index(node)]
     Graph(links, graph.z, undirected).load("after.duckdb").evaluate(**design)
-    for method in METHODS[:4]:
+    for method in FITTED:
         assert learned["before", method, 1] == learned["after", method, 1]
         assert learned["before", method, 0] != learned["after", method, 0]
 

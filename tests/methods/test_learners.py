@@ -17,8 +17,8 @@ from sklearn.linear_model import SGDClassifier
 
 from featgraph import FeatgraphError
 from featgraph.kernels.matrix import CEILING, TOP
-from featgraph.kernels.rules import Logistic
-from featgraph.learning.matrix import SparseMatrix
+from featgraph.matrices.matrix import SparseMatrix
+from featgraph.methods.logistic import AdaGrad
 
 
 def twin(z, pairs, method, kappa=1.5, average=False):
@@ -37,7 +37,7 @@ def twin(z, pairs, method, kappa=1.5, average=False):
         else:
             gradient = (is_link - 1 / (1 + np.exp(-score))) * x
             squares += gradient**2
-            w += Logistic().rate * gradient / np.sqrt(Logistic().damping + squares)
+            w += AdaGrad().rate * gradient / np.sqrt(AdaGrad().damping + squares)
         total = total + w
     w = total / len(pairs) if average else w
     return w[:-2].reshape(m, m) + w[-1] * np.eye(m), w[-2], mistakes
@@ -87,7 +87,7 @@ def test_hashed_rows_that_grow_lose_nothing(variant, block_pairs, compact, monke
     def leave_little_room(matrix):
         matrix.arrays.marks[CEILING] = matrix.arrays.marks[TOP] + 1000
 
-    monkeypatch.setattr("featgraph.learning.blocks.BLOCK_PAIRS", block_pairs)
+    monkeypatch.setattr("featgraph.matrices.blocks.BLOCK_PAIRS", block_pairs)
     if compact:
         monkeypatch.setattr(SparseMatrix, "_raise_ceiling", leave_little_room)
     # Links join a few wide nodes, so they touch far more cells than W was laid out for.
@@ -108,7 +108,7 @@ def test_hashed_rows_that_grow_lose_nothing(variant, block_pairs, compact, monke
 @pytest.mark.parametrize("undirected", [False, True])
 @pytest.mark.parametrize("smoothing", ["floor", "add-one"])
 def test_naive_equals_scipy(smoothing, undirected, monkeypatch):
-    monkeypatch.setattr("featgraph.learning.naive.BYTES_PER_ROW", 10**7)  # many ranges
+    monkeypatch.setattr("featgraph.matrices.counts.BYTES_PER_ROW", 10**7)  # many ranges
     graph = random_graph(undirected=undirected, density=0.03)
     db = graph.load("g.duckdb")
     db.fit(method="naive", name="m", smoothing=smoothing, memory_limit="8GB")

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from featgraph import FeatgraphError
-from featgraph.learning.population import NO_FOLD, Population
-from featgraph.learning.sampling import Sampler
+from featgraph.pairs.population import NO_FOLD, Population
+from featgraph.pairs.sampling import Sampler
 from featgraph.store.connect import open_session
 
 

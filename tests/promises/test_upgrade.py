@@ -165,7 +165,7 @@ def test_every_view_has_the_format_that_brought_it():
         ("store/file_format.to_2", False),
         ("store/views.weights", False),
         ("store/file_format.mark", False),
-        ("learning/models.delete", False),
+        ("models/writing.delete", False),
         # The transaction is in the log, and the file has not been checkpointed.
         ("store/session.end", True),
     ],

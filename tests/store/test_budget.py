@@ -17,7 +17,7 @@ def test_a_w_that_cannot_fit_is_refused_before_sampling_with_ways_out(empty, mon
     )
     for command in (empty.fit, empty.evaluate):
         with monkeypatch.context() as patch:
-            patch.setattr("featgraph.learning.sequence.Sampler", None)
+            patch.setattr("featgraph.pairs.sequence.Sampler", None)
             with pytest.raises(
                 FeatgraphError, match=r"W needs about .*GB.*--min-nodes or --max-features"
             ):

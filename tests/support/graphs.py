@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph import Database
+from featgraph.methods import registry
 
 
 @dataclass
@@ -114,10 +115,7 @@ def all_scores(db, graph, model):
 
 # Every method, and each kind of option, for the tests that all of them must pass.
 VARIANTS = {
-    "llama": {"method": "llama"},
-    "naive": {"method": "naive"},
-    "perceptron": {"method": "perceptron"},
-    "logistic": {"method": "logistic"},
+    **{name: {"method": name} for name in registry.by_name(baselines=False)},
     "add-one": {"method": "naive", "smoothing": "add-one"},
     "averaged": {"method": "llama", "average": True, "passes": 2, "kappa": 0.2},
     "rows": {"method": "llama", "normalize": "rows"},

@@ -5,7 +5,7 @@ from typing import Literal, get_args, get_origin
 
 import typer
 from featgraph.cli import app
-from featgraph.cli.options import LEARNING, RESOURCES
+from featgraph.cli.groups import LEARNING, RESOURCES
 
 OPENING = """\
 # Commands

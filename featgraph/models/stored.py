@@ -1,6 +1,5 @@
 """A model in the file: its settings, its features, and what its scores mean."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
@@ -10,26 +9,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.errors import quoted
+from featgraph.methods import registry
+from featgraph.methods.protocol import Scoring
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
-
-
-@dataclass(frozen=True)
-class Link:
-    """The paper's φ, from a score to the probability of a link."""
-
-    activation: str
-    steepness: float = 1.0
-    theta: float = 0.0
-
-    def probability(self, scores: NDArray[Any]) -> NDArray[np.float64]:
-        """φ of each score."""
-        x = self.steepness * (scores.astype(np.float64) - self.theta)
-        if self.activation == "step":
-            return np.where(np.isnan(x), np.nan, x > 0)
-        rising = np.exp(np.minimum(x, 0))
-        return np.asarray(rising if self.activation == "exp" else rising / (1 + np.exp(-np.abs(x))))
 
 
 @dataclass(frozen=True)
@@ -38,10 +22,7 @@ class Model:
 
     id: int
     name: str
-    method: str
     sets: list[str]
-    smoothing: str | None
-    floor: float | None
     row_norm: float | None
     intercept: float
     bare_score: float
@@ -49,26 +30,21 @@ class Model:
     nodes: int
     links: int
     cells: int
+    method: Scoring
     columns: dict[str, Any]
 
     @classmethod
     def open(cls, session: Session, name: str | None) -> "Model":
         """Find a model, and warn if the data has changed under it."""
         name = catalog.choose(session, "model", name)
-        [row] = session.table("learning/stored.model", name=name).to_pylist()
+        [row] = session.table("models/stored.model", name=name).to_pylist()
         if row["stale"]:
             log.warning(
                 f"The model {quoted([name])} is stale: links or features have changed since it "
                 "was fitted. It scores the present features with the weights that it learned then."
             )
-        return cls(**{field.name: row[field.name] for field in fields(cls)[:-1]}, columns=row)
-
-    @property
-    def link(self) -> Link | None:
-        """How scores become probabilities, for the methods that have a way."""
-        if self.columns["activation"]:
-            return Link(*(self.columns[name] for name in ("activation", "steepness", "theta")))
-        return Link("sigmoid") if self.method == "logistic" else None
+        plain = {field.name: row[field.name] for field in fields(cls)[:-2]}
+        return cls(**plain, method=registry.of_model(row), columns=row)
 
     @property
     def density(self) -> float:
@@ -79,18 +55,18 @@ class Model:
     @property
     def neutral_weight(self) -> float:
         """The weight of a cell that neither fosters nor inhibits links."""
-        return math.log(self.density) if self.smoothing else 0.0
+        return self.method.neutral_weight(self.density)
 
     def features(self, session: Session) -> pa.Table:
         """The model's features in the order of W: idx, set_name, label, nodes, scale."""
-        return session.table("learning/stored.features", id=self.id)
+        return session.table("models/stored.features", id=self.id)
 
     def inputs(self, session: Session) -> pa.Table:
         """The file's present features that the model scores with, and its `idx` for each.
 
         Features that it never saw are numbered after its own.
         """
-        return session.table("learning/stored.inputs", id=self.id)
+        return session.table("models/stored.inputs", id=self.id)
 
     def support(self, session: Session, inputs: pa.Table) -> NDArray[np.int64]:
         """The training nodes that bore each feature, for every `idx` of the model and `inputs`."""
@@ -99,7 +75,7 @@ class Model:
 
     def cell_batches(self, session: Session) -> Iterator[list[NDArray[Any]]]:
         """Stream the stored cells as (h, k, weight), by rising row."""
-        return session.array_batches("learning/stored.cells", id=self.id)
+        return session.array_batches("models/stored.cells", id=self.id)
 
     def normalised(self, scales: NDArray[Any]) -> NDArray[np.float64]:
         """A node's row of Z, from the column scales of its features."""
@@ -108,7 +84,7 @@ class Model:
 
     def with_probability(self, table: pa.Table) -> pa.Table:
         """Add the column `probability` after `score`, if the method has one."""
-        if self.link is None:
+        if (probability := self.method.probability) is None:
             return table
-        values = pa.array(self.link.probability(np.array(table["score"])), from_pandas=True)
+        values = pa.array(probability.of(np.array(table["score"])), from_pandas=True)
         return table.add_column(table.column_names.index("score") + 1, "probability", values)

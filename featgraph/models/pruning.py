@@ -9,11 +9,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.kernels.jit import Flags, Longs
-from featgraph.kernels.score import Background
-from featgraph.learning import models
-from featgraph.learning.matrix import Cells
-from featgraph.learning.scorer import absent_weights, background
-from featgraph.learning.stored import Model
+from featgraph.kernels.scorer import Background
+from featgraph.matrices.matrix import Cells
+from featgraph.matrices.scorer import absent_weights, background
+from featgraph.models import writing
+from featgraph.models.stored import Model
 from featgraph.store import catalog
 from featgraph.store.session import Session
 
@@ -28,8 +28,8 @@ def strongest(
 ) -> Iterator[tuple[Cells, Flags]]:
     """Yield each batch of cells, and which of them are among the `count` strongest.
 
-    A cell's strength is how far its weight lies from what it would weigh if absent: its magnitude,
-    except under Naive. Floats that are not negative sort as their bits do, so two histograms find
+    A cell's strength is how far its weight lies from what it would weigh if absent: usually its
+    magnitude. Floats that are not negative sort as their bits do, so two histograms find
     the exact threshold. Among the cells at it, frequent features win; in a `symmetric` W a cell
     goes with its mirror, even if that makes one too many. The rows are read in order, four times.
     """
@@ -75,7 +75,7 @@ def prune(
     name = f"{model.name}-{share:g}" if name is None else name
     catalog.check_free(session, "model", name, replace)
     features = model.features(session)
-    below = background(np.array(features["nodes"]), model.smoothing, model.floor)
+    below = background(np.array(features["nodes"]), model.method.absent)
 
     def read() -> Iterator[Cells]:
         return (Cells(*batch) for batch in model.cell_batches(session))
@@ -85,5 +85,5 @@ def prune(
     columns = model.columns | {"keep": share * (model.columns["keep"] or 1)}
     del columns["stale"]
     with session.transaction():
-        models.write(session, name, columns, features, cells)
-    return models.summary(session, name)
+        writing.write(session, name, columns, features, cells)
+    return writing.summary(session, name)

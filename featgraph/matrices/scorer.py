@@ -4,27 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from featgraph.kernels import score as kernels
+from featgraph.kernels import scorer as kernels
 from featgraph.kernels.features import Features
 from featgraph.kernels.jit import Doubles, Ints, Longs
-from featgraph.kernels.score import Background
-from featgraph.learning.blocks import located
-from featgraph.learning.matrix import SparseMatrix
+from featgraph.kernels.scorer import Background
+from featgraph.matrices.absent import Absent
+from featgraph.matrices.blocks import located
+from featgraph.matrices.matrix import SparseMatrix
 from featgraph.store.session import Session
 
 
 def background(
-    support: Longs,
-    smoothing: str | None = None,
-    floor: float | None = None,
-    intercept: float = 0.0,
-    bare: float = 0.0,
+    support: Longs, absent: Absent | None = None, intercept: float = 0.0, bare: float = 0.0
 ) -> Background:
     """What a model scores beside its stored cells."""
     rarity = np.full(len(support), np.nan)
-    if smoothing == "add-one":
+    if absent and absent.by_rarity:
         rarity[support > 0] = -np.log(support[support > 0])
-    return Background(float(intercept), float(floor or 0), rarity, float(bare))
+    return Background(float(intercept), float(absent.floor if absent else 0), rarity, float(bare))
 
 
 def absent_weights(background: Background, h: Ints, k: Ints) -> Doubles:

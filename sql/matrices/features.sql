@@ -13,8 +13,5 @@ SELECT count(*) FROM _fg.feature WHERE set_id = $set_id;
 -- name: of_set
 SELECT node_id, feature_id FROM _fg.node_feature WHERE set_id = $set_id;
 
--- name: node_count
-SELECT count(*) FROM _fg.node;
-
 -- name: node_label
 SELECT label FROM _fg.node WHERE id = $id;

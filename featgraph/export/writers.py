@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from featgraph.errors import FeatgraphError, TooLargeError, UsageError
-from featgraph.export import tables
-from featgraph.learning.stored import Model
+from featgraph.export import row_files
+from featgraph.models.stored import Model
 from featgraph.questions import top
 from featgraph.store import catalog
 from featgraph.store.budget import format_size
@@ -26,7 +26,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 def graph_part(session: Session, path: Path, part: str, feature_set: str | None) -> dict[Path, int]:
     """Write the edges, the nodes or a feature set as `load` reads them."""
-    tables.check_suffix(path)
+    row_files.check_suffix(path)
     name = catalog.choose(session, "feature set", feature_set) if part == "features" else None
     if part == "edges" and catalog.is_undirected(session):
         log.info("Each link stands once: load the file with --undirected.")
@@ -37,7 +37,7 @@ def graph_part(session: Session, path: Path, part: str, feature_set: str | None)
         yield from (pa.Table.from_batches([batch]) for batch in ahead(batches))
 
     with session.progress.phase(f"Writing {path}"):
-        return {path: tables.write(path, parts())}
+        return {path: row_files.write(path, parts())}
 
 
 def weights(
@@ -49,7 +49,7 @@ def weights(
     verbatim: bool,
 ) -> dict[Path, int]:
     """Write W in the format that the path's ending names. Return the rows of each file written."""
-    suffix = tables.check_suffix(path, (*tables.SUFFIXES, ".mtx", ".graphml"))
+    suffix = row_files.check_suffix(path, (*row_files.SUFFIXES, ".mtx", ".graphml"))
     if suffix == ".graphml":
         strongest = top.cells(session, model, 0, limit or GRAPHML_CELLS, min_nodes)
         _write_graphml(path, model, strongest)
@@ -75,7 +75,7 @@ def weights(
         yield labelled(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32))
         yield from (labelled(*batch) for batch in _cells(session, model))
 
-    return {path: tables.write(path, ahead(parts()), for_spreadsheets=not verbatim)}
+    return {path: row_files.write(path, ahead(parts()), for_spreadsheets=not verbatim)}
 
 
 def _cells(session: Session, model: Model) -> Iterator[list[Any]]:
@@ -86,9 +86,8 @@ def _cells(session: Session, model: Model) -> Iterator[list[Any]]:
 
 
 def _note_absent(model: Model) -> None:
-    if model.smoothing:
-        value = model.floor if model.smoothing == "floor" else "ln(1 / (|N_h|·|N_k|))"
-        log.info(f"Under Naive an absent cell weighs {value}, not 0.")
+    if absent := model.method.absent:
+        log.info(f"Under {absent.method} an absent cell weighs {absent}, not 0.")
 
 
 def _labels(session: Session, model: Model) -> pa.Table:
@@ -108,7 +107,7 @@ def _write_matrix_market(
             pyarrow.csv.write_csv(pa.table({"h": h + 1, "k": k + 1, "w": weight}), file, options)
         file.flush()
         numbered = labels.add_column(0, "index", [np.arange(1, len(labels) + 1)])
-        tables.write(beside, [numbered], for_spreadsheets=not verbatim)
+        row_files.write(beside, [numbered], for_spreadsheets=not verbatim)
     return {path: model.cells, beside: len(labels)}
 
 

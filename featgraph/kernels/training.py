@@ -5,7 +5,7 @@ import numpy as np
 from featgraph.kernels.cells import Block, has_moved, resolve, resolve_anew, visit, x_of
 from featgraph.kernels.jit import Flags, Longs, kernel
 from featgraph.kernels.matrix import Matrix, grow
-from featgraph.kernels.rules import Rule
+from featgraph.kernels.rules import Rule, change, step
 
 STEPS, MISTAKES = range(2)
 
@@ -39,13 +39,13 @@ def learn(
             address, x = visit(w, block, c)
             score += x * w.values[np.uint64(address)]
             squared_norm += x * x
-        g = rule.step(2.0 * is_link[t] - 1, score, squared_norm)
+        g = step(rule, 2.0 * is_link[t] - 1, score, squared_norm)
         for c in range(first, last if g != 0 else first):
             address = block.addresses[np.uint64(c)]
-            change = rule.change(g * x_of(block, c), w.values, address)
-            w.values[np.uint64(address)] += change
+            moved_by = change(rule, g * x_of(block, c), w.values, address)
+            w.values[np.uint64(address)] += moved_by
             if average:
-                w.values[address + w.width - 1] += tally[STEPS] * change
+                w.values[address + w.width - 1] += tally[STEPS] * moved_by
         tally[MISTAKES] += (score > 0) != is_link[t]
         tally[STEPS] += 1
         t += 1

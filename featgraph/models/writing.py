@@ -5,8 +5,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from featgraph.learning.features import Encoding
-from featgraph.learning.matrix import Cells
+from featgraph.matrices.encoding import Encoding
+from featgraph.matrices.matrix import Cells
 from featgraph.store import catalog
 from featgraph.store.session import Session
 from featgraph.version import __version__
@@ -29,9 +29,9 @@ def write(
 
     `columns` are those of `_fg.model`. The cells come by rising row.
     """
-    model_id: int = session.value("learning/models.next_id")
+    model_id: int = session.value("models/writing.next_id")
     if name in (known := catalog.names(session, "model")):
-        session.run("learning/models.delete", id=known[name])
+        session.run("models/writing.delete", id=known[name])
     with session.progress.phase("Storing W", len(features), "rows") as phase:
 
         def tables() -> Iterator[pa.Table]:
@@ -39,23 +39,23 @@ def write(
                 phase.done = int(batch.h.max(initial=phase.done))
                 yield pa.table(batch._asdict())
 
-        stored = session.append("learning/models.add_cells", tables(), id=model_id)
-    row = session.table("learning/models.provenance").to_pylist()[0]
+        stored = session.append("models/writing.add_cells", tables(), id=model_id)
+    row = session.table("models/writing.provenance").to_pylist()[0]
     row |= {"featgraph_version": __version__} | columns
     row |= {"id": model_id, "name": name, "cells": stored}
     session.run(
-        "learning/models.add", id=model_id, model=pa.Table.from_pylist([row]), features=features
+        "models/writing.add", id=model_id, model=pa.Table.from_pylist([row]), features=features
     )
     return model_id
 
 
 def summary(session: Session, name: str) -> pa.Table:
     """The row that a command prints for the model that it made."""
-    return session.table("learning/models.summary", name=name)
+    return session.table("models/writing.summary", name=name)
 
 
 def drop(session: Session, name: str) -> None:
     """Remove a model."""
     model_id = catalog.names(session, "model")[catalog.choose(session, "model", name)]
     with session.transaction():
-        session.run("learning/models.delete", id=model_id)
+        session.run("models/writing.delete", id=model_id)

@@ -13,7 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from featgraph.kernels.jit import Longs
-from featgraph.learning.population import NO_FOLD, Population, random_key
+from featgraph.pairs.population import NO_FOLD, Population, random_key
 from featgraph.store.session import Session
 
 Scope = Literal["training", "within", "touching"]
@@ -59,8 +59,8 @@ class Sampler:
 
     def __init__(self, session: Session, population: Population) -> None:
         self._session, self._population = session, population
-        session.run("learning/sampling.macros")
-        census = session.arrays("learning/sampling.count_links", folds=population.folds)
+        session.run("pairs/sampling.macros")
+        census = session.arrays("pairs/sampling.count_links", folds=population.folds)
         self._links = _Census.of(census, 1, population.folds)
 
     def links(self, region: Region) -> int:
@@ -86,9 +86,9 @@ class Sampler:
         draws = int(population.links * spare * (2 if population.undirected else 1))
         while True:
             draws = min(draws, everything)
-            session.run("learning/sampling.find_links", last=draws, **values)
+            session.run("pairs/sampling.find_links", last=draws, **values)
             counts = session.arrays(
-                "learning/sampling.count_non_links", last=draws, block=BLOCK_DRAWS, **values
+                "pairs/sampling.count_non_links", last=draws, block=BLOCK_DRAWS, **values
             )
             census = _Census.of(counts, math.ceil(draws / BLOCK_DRAWS), population.folds)
             lack = max(
@@ -105,7 +105,7 @@ class Sampler:
                 return Cut(0, links, 0)
             block = int(np.searchsorted(so_far, wanted)) - 1
             last = session.value(
-                "learning/sampling.nth_draw",
+                "pairs/sampling.nth_draw",
                 first=block * BLOCK_DRAWS,
                 last=min((block + 1) * BLOCK_DRAWS, draws),
                 skip=wanted - int(so_far[block]) - 1,

@@ -42,10 +42,10 @@ class Population:
         """Take the nodes that have a feature in each of the unions of feature sets."""
         undirected = catalog.is_undirected(session)
         with session.progress.phase("Selecting nodes and links"):
-            session.run("learning/population.members", unions=unions, key=random_key(seed, "nodes"))
-            session.run("learning/population.links", undirected=undirected)
-            [nodes] = session.arrays("learning/population.nodes")
-        [(links, all_nodes, all_links)] = session.rows("learning/population.sizes")
+            session.run("pairs/population.members", unions=unions, key=random_key(seed, "nodes"))
+            session.run("pairs/population.links", undirected=undirected)
+            [nodes] = session.arrays("pairs/population.nodes")
+        [(links, all_nodes, all_links)] = session.rows("pairs/population.sizes")
         names = quoted("+".join(union) for union in unions)
         where = f"each of {names}" if len(unions) > 1 else names
         if not all_links:

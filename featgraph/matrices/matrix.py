@@ -8,7 +8,7 @@ import numpy as np
 
 from featgraph.kernels import matrix as kernels
 from featgraph.kernels.jit import LINE, Doubles, Flags, Floats, Ints, Longs
-from featgraph.kernels.matrix import BUCKETS, CEILING, HEAD, TAIL, TOP
+from featgraph.kernels.matrix import BUCKETS, CEILING, DIAGONAL, HEAD, INTERCEPT, TAIL, TOP
 from featgraph.store.session import ROW_GROUP
 
 CELL_BATCH = 8 * ROW_GROUP
@@ -166,9 +166,15 @@ class SparseMatrix:
         for h, k, weight in batches:
             self.put(Cells(h, k, np.where(weight == 0, np.float32(-0.0), weight)))
 
-    def shared(self, address: int) -> float:
-        """The weight of a cell that belongs to no row."""
-        return float(self.arrays.values[address])
+    @property
+    def intercept(self) -> float:
+        """The weight that all pairs share, if it was trained."""
+        return float(self.arrays.values[INTERCEPT])
+
+    @property
+    def shared_diagonal(self) -> np.float32:
+        """The weight that all cells (h, h) share, if it was trained. No row holds it."""
+        return np.float32(self.arrays.values[DIAGONAL])
 
     def cells(self, batch: int = CELL_BATCH) -> Iterator[Cells]:
         """The stored cells, by whole rows in rising order."""

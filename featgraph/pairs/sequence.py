@@ -3,17 +3,24 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from featgraph.learning.population import Population, random_key
-from featgraph.learning.sampling import Cut, Region, Sampler, Scope
-from featgraph.learning.settings import Settings
+from featgraph.pairs.population import Population, random_key
+from featgraph.pairs.sampling import Cut, Region, Sampler, Scope
 from featgraph.store.paths import literal
 from featgraph.store.progress import log
 from featgraph.store.session import Session
+
+
+class Schedule(Protocol):
+    """What a method says of the pairs that it trains on. One with no `order` trains on none."""
+
+    @property
+    def order(self) -> str | None: ...
+    def passes_over(self, links: int) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,7 @@ class Pairs:
         cls,
         session: Session,
         population: Population,
-        methods: Sequence[Settings],
+        methods: Sequence[Schedule],
         folds: Sequence[int],
         test_scope: Scope | None = None,
     ) -> "Pairs":
@@ -39,7 +46,7 @@ class Pairs:
         links = {fold: sampler.links(("training", fold)) for fold in folds}
         pairs = cls(population, {}, [], links)
         passes = [(m.order, m.passes_over(count)) for m in methods for count in links.values()]
-        session.run("learning/sequence.macros")
+        session.run("pairs/sequence.macros")
         for round_ in range(max(1 if test_scope else 0, *(count for _, count in passes))):
             orders = sorted({order for order, count in passes if order and round_ < count})
             training: list[Region] = [("training", fold) for fold in folds if orders]
@@ -55,7 +62,7 @@ class Pairs:
                     draws = [cuts[region].draw for region in test]
                     test_cut = pa.table({"fold": folds, "draw": draws})
                     session.run(
-                        "learning/sequence.test_pairs",
+                        "pairs/sequence.test_pairs",
                         test_cut=test_cut,
                         scope=test_scope,
                         last=max(draws),
@@ -65,7 +72,7 @@ class Pairs:
                 file = pairs.files[order, round_] = session.scratch / f"{order}-{round_}.parquet"
                 with session.progress.phase("Ordering pairs"):
                     session.run(
-                        f"learning/sequence.{order}",
+                        f"pairs/sequence.{order}",
                         file=str(file.absolute()),
                         last=max(cuts[region].draw for region in training),
                         shuffle=random_key(population.seed, "shuffle", round_),
@@ -77,22 +84,22 @@ class Pairs:
         """The links and non-links of one pass over a fold's training graph."""
         return self.cuts[0]["training", fold]
 
-    def stream_values(self, settings: Settings, fold: int) -> Iterator[dict[str, Any]]:
+    def stream_values(self, schedule: Schedule, fold: int) -> Iterator[dict[str, Any]]:
         """For each pass, the values that select its pairs in SQL."""
-        for round_ in range(settings.passes_over(self.links[fold])):
+        for round_ in range(schedule.passes_over(self.links[fold])):
             yield {
-                "file": literal(self.files[settings.order, round_]),
+                "file": literal(self.files[schedule.order, round_]),
                 "cut": self.cuts[round_]["training", fold].draw,
                 "folds": self.population.folds,
                 "fold": fold,
             }
 
     def batches(
-        self, session: Session, settings: Settings, fold: int
+        self, session: Session, schedule: Schedule, fold: int
     ) -> Iterator[list[NDArray[Any]]]:
         """Stream all passes over a fold's training pairs as (sources, targets, is_link)."""
-        for values in self.stream_values(settings, fold):
-            yield from session.array_batches("learning/sequence.read", **values)
+        for values in self.stream_values(schedule, fold):
+            yield from session.array_batches("pairs/sequence.read", **values)
 
 
 def _check_balance(cuts: list[Cut]) -> None:

@@ -1,1 +1,0 @@
-"""The training sequence, the methods, and stored models."""

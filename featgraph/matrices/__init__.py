@@ -1,0 +1,1 @@
+"""Z and W while a command works on them: packed, counted, trained and scored."""

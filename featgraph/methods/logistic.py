@@ -1,0 +1,66 @@
+"""The logistic learner: the paper's sigmoid model, fitted by maximum likelihood."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from featgraph.methods.activation import Activation
+from featgraph.methods.online import Online
+from featgraph.methods.protocol import Task
+
+if TYPE_CHECKING:
+    from featgraph.matrices.matrix import SparseMatrix
+
+# It passes over a small graph until it has seen about this many links.
+ENOUGH_LINKS, MOST_PASSES = 2_000_000, 4
+
+
+class AdaGrad(NamedTuple):
+    """Climb the likelihood, with a step of its own for each cell. Its second float is Σ (g·x)²."""
+
+    rate: float = 0.7
+    damping: float = 0.05
+
+    def step(self, y: float, score: float, squared_norm: float) -> float:
+        return y / (1 + math.exp(y * score))
+
+    def change(self, gx: float, values: Any, address: int) -> float:
+        single = values.dtype.type
+        values[address + 1] = squares = single(values[address + 1] + gx * gx)
+        return float(single(self.rate * gx) / single(math.sqrt(single(self.damping) + squares)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Logistic(Online):
+    """A score is the log of the odds of a link."""
+
+    name = "logistic"
+    summary = "gives probabilities"
+    cell_floats = 2
+    has_shared_cells = True
+
+    order: str = field(default="shuffled", init=False)
+    passes: int | None = field(default=None, metadata={"default": f"up to {MOST_PASSES}"})
+    normalize: str = "tf-idf"
+
+    @property
+    def rule(self) -> AdaGrad:
+        return AdaGrad()
+
+    @property
+    def probability(self) -> Activation:
+        return Activation("sigmoid")
+
+    def passes_over(self, links: int) -> int:
+        return self.passes or min(MOST_PASSES, math.ceil(ENOUGH_LINKS / max(links, 1)))
+
+    def finish(self, task: Task, matrix: SparseMatrix, links: int, non_links: int) -> float:
+        if not non_links:
+            return 0.0
+        encoding = task.encoding
+        matrix.add_to_diagonal(matrix.shared_diagonal * (encoding.z.scale > 0))
+        # Training saw every link but only a share of the non-links, which inflates the odds.
+        all_non_links = encoding.population.pairs_among(encoding.nodes) - links
+        return matrix.intercept + math.log(non_links / all_non_links)

@@ -1,0 +1,71 @@
+"""What the online methods share: they learn from one pair after another, by an update rule."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar
+
+from featgraph.methods.protocol import Learned, Method, Task
+
+if TYPE_CHECKING:
+    from featgraph.kernels.rules import Rule
+    from featgraph.matrices.encoding import Encoding
+    from featgraph.matrices.features import NodeFeatures
+    from featgraph.matrices.matrix import SparseMatrix
+    from featgraph.store.session import Session
+
+
+@dataclass(frozen=True, kw_only=True)
+class Online(Method):
+    """A method that a subclass completes with its `rule`."""
+
+    # The floats that the rule keeps in a cell, the weight first.
+    cell_floats: ClassVar[int] = 1
+    # Whether each pair also trains an intercept, and one weight for all of the diagonal.
+    has_shared_cells: ClassVar[bool] = False
+
+    order: str = "random"
+    passes: int | None = 1
+    normalize: str = "none"
+    norm: float | None = field(default=None, metadata={"default": 2})
+    average: bool = False
+
+    @property
+    @abstractmethod
+    def rule(self) -> Rule:
+        """The update rule, which the kernel compiles in."""
+
+    def finish(self, task: Task, matrix: SparseMatrix, links: int, non_links: int) -> float:
+        """Complete W after its passes over these many pairs each, and give the intercept."""
+        return 0.0
+
+    def passes_over(self, links: int) -> int:
+        return self.passes or 1
+
+    def size(self, encoding: Encoding, links: int) -> int:
+        from featgraph.matrices.training import plan
+
+        return plan(self, encoding, links).nbytes
+
+    def learner(
+        self, session: Session, features: NodeFeatures, folds: Sequence[int]
+    ) -> Callable[[Task], Learned]:
+        return self._learn
+
+    def _learn(self, task: Task) -> Learned:
+        from featgraph.matrices.training import train
+
+        assert task.pairs is not None
+        sample = task.pairs.training(task.encoding.fold)
+        trained = train(task.session, self, task.pairs, task.encoding, task.room)
+        columns = {
+            "seed": task.encoding.population.seed,
+            "passes": self.passes_over(sample.links),
+            "non_links": sample.non_links,
+            "pairs": trained.pairs,
+            "mistakes": trained.mistakes,
+        }
+        intercept = self.finish(task, trained.matrix, sample.links, sample.non_links)
+        return Learned(trained.matrix, intercept, columns)

@@ -1,0 +1,82 @@
+"""The options of the methods, each declared once for Python and the command line.
+
+Which method takes which, and with what default, is said by the fields of its class.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any, TypedDict, get_args, get_type_hints
+
+from featgraph.choices import Normalize, Order, Smoothing
+from featgraph.errors import UsageError, check_choice, check_positive, check_whole
+from featgraph.store.budget import Resources
+
+MAX_NORM = 16
+
+
+@dataclass(frozen=True)
+class Option:
+    """What an option means, and the check of a value, which is given the flag to name."""
+
+    meaning: str
+    check: Callable[[str, Any], None] | None = None
+    metavar: str | None = None
+
+
+def _check_norm(option: str, norm: float) -> None:
+    # Beyond this range the powers of small column scales leave the floating-point numbers.
+    if not (0.5 <= norm <= MAX_NORM or norm == math.inf):
+        raise UsageError(f"{option} must be from 0.5 to {MAX_NORM}, or inf, not {norm}.")
+
+
+def _check_floor(option: str, floor: float) -> None:
+    if not -1e6 <= floor < 0:
+        raise UsageError(f"{option} must be negative, down to -1e6, not {floor}.")
+
+
+def _choice(meaning: str, choices: object) -> Option:
+    return Option(meaning, partial(check_choice, choices=choices))
+
+
+def _count(meaning: str) -> Option:
+    return Option(meaning, partial(check_whole, least=1), "N")
+
+
+class Options(TypedDict, total=False):
+    """The options that `fit` and `evaluate` pass to the methods. None means the default."""
+
+    order: Annotated[Order | None, _choice("the order of nodes", Order)]
+    passes: Annotated[int | None, _count("passes, each with fresh non-links")]
+    kappa: Annotated[float | None, Option("the largest step", check_positive)]
+    normalize: Annotated[Normalize | None, _choice("normalise Z", Normalize)]
+    norm: Annotated[float | None, Option("the ℓp of --normalize, or inf", _check_norm, "P")]
+    average: Annotated[bool | None, Option("keep the mean of W over all steps")]
+    smoothing: Annotated[Smoothing | None, _choice("for cells with no link", Smoothing)]
+    floor: Annotated[float | None, Option("the weight of a cell with no link", _check_floor)]
+    min_nodes: Annotated[int | None, _count("leave out features that fewer nodes have")]
+    max_features: Annotated[int | None, _count("keep only the N commonest features")]
+
+
+class Training(Options, Resources, total=False):
+    """The further arguments of `fit` and `evaluate`."""
+
+
+OPTIONS: dict[str, Option] = {
+    name: get_args(hint)[1] for name, hint in get_type_hints(Options, include_extras=True).items()
+}
+
+
+def flag(name: str) -> str:
+    """An option as the command line spells it."""
+    return f"--{name.replace('_', '-')}"
+
+
+def given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that have a value, checked."""
+    found = {n: value for n, value in options.items() if value is not None and value is not False}
+    for name, value in found.items():
+        if check := OPTIONS[name].check:
+            check(flag(name), value)
+    return found

@@ -1,0 +1,132 @@
+"""What a method is: its options, how it learns, and what its scores mean."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import Field, dataclass, field, fields
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from featgraph.matrices.absent import Absent
+from featgraph.methods.activation import Activation
+from featgraph.methods.options import OPTIONS, flag
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from featgraph.kernels.jit import Doubles, Flags, Longs
+    from featgraph.matrices.encoding import Encoding
+    from featgraph.matrices.features import NodeFeatures
+    from featgraph.matrices.matrix import SparseMatrix
+    from featgraph.pairs.sequence import Pairs
+    from featgraph.store.session import Session
+
+
+@dataclass(frozen=True)
+class Task:
+    """One training: on the whole graph, or on the nodes outside a fold."""
+
+    session: Session
+    encoding: Encoding  # Z, and the population and fold that it is for
+    pairs: Pairs | None  # there if the method has an `order`
+    room: int  # bytes that the method's arrays may take
+    tested_only: bool = False  # whether the cells that the fold's test pairs read are enough
+
+
+@dataclass(frozen=True)
+class Learned:
+    """W, in memory or as batches of (h, k, weight) by rising row, and what else a model keeps."""
+
+    weights: SparseMatrix | Iterable[Sequence[NDArray[Any]]]
+    intercept: float = 0.0
+    columns: dict[str, Any] = field(default_factory=dict)  # of the view `models`
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scoring:
+    """What the scores and weights of a model mean. The defaults are those of a margin."""
+
+    name: ClassVar[str]
+
+    @classmethod
+    def options(cls) -> dict[str, Field[Any]]:
+        """The fields that can be set."""
+        return {one.name: one for one in fields(cls) if one.init}
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """Take the options from some values, such as the columns of a stored model."""
+        return cls(**{name: values[name] for name in cls.options() if values.get(name) is not None})
+
+    @property
+    def probability(self) -> Activation | None:
+        """How a score becomes the probability of a link, if it can."""
+        return None
+
+    @property
+    def twin_activation(self) -> Activation | None:
+        """The φ that suits a graph drawn from the model, if one does. Its θ may be moved."""
+        return self.probability
+
+    @property
+    def absent(self) -> Absent | None:
+        """What a cell that is not stored weighs, if that is not 0."""
+        return None
+
+    def neutral_weight(self, density: float) -> float:
+        """The weight that neither fosters nor inhibits, where this share of pairs are links."""
+        return 0.0
+
+    def explains(self, scores: Doubles, cells: Longs, density: float) -> Flags:
+        """Which pairs, with these scores and these many cells, are taken for links."""
+        return self.probability.of(scores) > density if self.probability else scores > 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(Scoring, ABC):
+    """A way to learn W. Its fields are its settings, and those with `init` are its options."""
+
+    summary: ClassVar[str]  # a few words for --help
+    # A baseline is there to be compared with: it is evaluated, but not stored or pruned.
+    is_baseline: ClassVar[bool] = False
+    # Folds then take turns, as they share working tables, and memory is left to DuckDB.
+    learns_in_sql: ClassVar[bool] = False
+
+    # The order of the pairs that it trains on, if it does, and how it weights Z.
+    order: str | None = field(default=None, init=False)
+    normalize: str | None = field(default=None, init=False)
+    norm: float | None = field(default=None, init=False)
+    min_nodes: int | None = None
+    max_features: int | None = None
+
+    @abstractmethod
+    def learner(
+        self, session: Session, features: NodeFeatures, folds: Sequence[int]
+    ) -> Callable[[Task], Learned]:
+        """Do what the trainings of these folds have in common, and give what does each."""
+
+    def passes_over(self, links: int) -> int:
+        """The number of passes over the pairs of a training graph with this many links."""
+        return 0
+
+    def size(self, encoding: Encoding, links: int) -> int:
+        """The least memory that a training on this many links starts with."""
+        return 0
+
+    @property
+    def bare_score(self) -> float:
+        """What is added to the score of a pair with no cell."""
+        return 0.0
+
+    def settings(self) -> dict[str, Any]:
+        """The name and the settings that apply, as the file records them."""
+        values = {"method": self.name} | {name: getattr(self, name, None) for name in OPTIONS}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def flags(self) -> list[str]:
+        """The command-line options that give these settings."""
+        return [
+            flag(name) + ("" if value is True else f"={value}")
+            for name, option in self.options().items()
+            if (value := getattr(self, name)) != option.default
+        ]

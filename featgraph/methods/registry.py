@@ -1,0 +1,68 @@
+"""All methods by name. The choices of `--method`, its help and the report draw on this."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from featgraph.errors import FeatgraphError, UsageError, check_choice, quoted
+from featgraph.methods import options
+from featgraph.methods.homophily import Homophily
+from featgraph.methods.llama import Llama
+from featgraph.methods.logistic import Logistic
+from featgraph.methods.naive import Naive
+from featgraph.methods.perceptron import Perceptron
+from featgraph.methods.planted import Planted
+from featgraph.methods.protocol import Method, Scoring
+
+METHODS: list[type[Method]] = [
+    Llama,
+    Naive,
+    Perceptron,
+    Logistic,
+    Homophily,
+]
+
+# The defaults of `fit` and of `evaluate`.
+DEFAULT, COMPARED = Llama.name, (Llama.name, Naive.name, Logistic.name)
+# The method whose AUPR the paper calls explainability.
+JUDGE = Llama.name
+
+
+def by_name(baselines: bool = True) -> dict[str, type[Method]]:
+    """The methods that `evaluate` takes or, without the baselines, those that `fit` does."""
+    return {method.name: method for method in METHODS if baselines or not method.is_baseline}
+
+
+def taking(option: str) -> list[type[Method]]:
+    """The methods that have an option."""
+    return [method for method in METHODS if option in method.options()]
+
+
+def settle(names: Sequence[str], asked: options.Options, baselines: bool = True) -> list[Method]:
+    """Give each method the options that it takes, and refuse one that none of them takes."""
+    known = by_name(baselines)
+    for name in names:
+        check_choice("--method", name, list(known))
+    given = options.given(asked)
+    for option in given:
+        users = [method.name for method in taking(option)]
+        if set(users).isdisjoint(names):
+            raise UsageError(
+                f"{options.flag(option)} is not used by {' or '.join(names)}, "
+                f"only by {', '.join(users)}. Leave it out, or change --method."
+            )
+    if given.get("normalize", "none") != "none":
+        given.setdefault("norm", 2.0)
+    elif "norm" in given:
+        raise UsageError("--norm is the p of --normalize: add --normalize rows, columns or both.")
+    return [known[name].of(given) for name in names]
+
+
+def of_model(columns: Mapping[str, Any]) -> Scoring:
+    """The method of a stored model, with its settings."""
+    known: dict[str, type[Scoring]] = {Planted.name: Planted, **by_name()}
+    if columns["method"] not in known:
+        raise FeatgraphError(
+            f"The model {quoted([columns['name']])} was made by the method "
+            f"{quoted([columns['method']])}, which this featgraph lacks. Upgrade featgraph."
+        )
+    return known[columns["method"]].of(columns)

@@ -1,0 +1,1 @@
+"""Stored models: fitting one, writing it, reading it back and pruning it."""

@@ -1,0 +1,78 @@
+"""Learning W on the whole graph and storing it."""
+
+import time
+from typing import Any
+
+import pyarrow as pa
+
+from featgraph.errors import UsageError
+from featgraph.matrices.encoding import Encoding
+from featgraph.matrices.features import NodeFeatures
+from featgraph.matrices.matrix import Cells, MatrixFullError, SparseMatrix
+from featgraph.matrices.room import check_room, too_large
+from featgraph.methods.protocol import Learned, Method, Task
+from featgraph.models import writing
+from featgraph.pairs.population import NO_FOLD, Population
+from featgraph.pairs.sequence import Pairs
+from featgraph.store import catalog
+from featgraph.store.session import Session
+
+
+def fit(
+    session: Session,
+    union: str | None,
+    method: Method,
+    name: str | None,
+    seed: int,
+    keep_pairs: bool,
+    replace: bool,
+) -> pa.Table:
+    """Fit a model and return its summary."""
+    started = time.perf_counter()
+    if keep_pairs and method.order is None:
+        raise UsageError(f"--keep-pairs is not used by {method.name}, which trains on no pairs.")
+    sets = catalog.feature_sets(session, union)
+    name = f"{'+'.join(sets)}-{method.name}" if name is None else name
+    catalog.check_free(session, "model", name, replace)
+    population = Population.gather(session, [sets], 1, seed)
+    features = NodeFeatures.read(session, population, sets)
+    session.hold(features.nbytes)
+    encoding = Encoding.of(session, features, method, NO_FOLD)
+    learned, pairs = _learn(session, method, features, encoding)
+    columns: dict[str, Any] = method.settings() | {
+        "sets": sets,
+        "row_norm": encoding.z.row_norm or None,
+        "unseen_scale": encoding.unseen_scale,
+        "intercept": learned.intercept,
+        "bare_score": method.bare_score,
+        "nodes": len(population.nodes),
+        "features": int((encoding.z.scale > 0).sum()),
+        "links": population.links,
+    }
+    w = learned.weights
+    cells = w.cells() if isinstance(w, SparseMatrix) else (Cells(*batch) for batch in w)
+    rows = writing.feature_rows(features.numbering, encoding)
+    with session.transaction():
+        model_id = writing.write(session, name, columns | learned.columns, rows, cells)
+        for values in pairs.stream_values(method, NO_FOLD) if pairs and keep_pairs else ():
+            with session.progress.phase("Storing pairs"):
+                session.run("models/writing.add_pairs", id=model_id, **values)
+        session.run("models/writing.time", id=model_id, seconds=time.perf_counter() - started)
+    return writing.summary(session, name)
+
+
+def _learn(
+    session: Session, method: Method, features: NodeFeatures, encoding: Encoding
+) -> tuple[Learned, Pairs | None]:
+    population = features.population
+    if not method.learns_in_sql:
+        check_room(session, encoding, method.size(encoding, population.links))
+        session.hold(encoding.nbytes)
+    pairs = Pairs.prepare(session, population, [method], [NO_FOLD]) if method.order else None
+    learn = method.learner(session, features, [NO_FOLD])
+    room = 0 if method.learns_in_sql else session.room
+    session.hold(room)
+    try:
+        return learn(Task(session, encoding, pairs, room)), pairs
+    except MatrixFullError as full:
+        raise too_large(session, full, session.held - room) from None
