@@ -15,8 +15,12 @@ from featgraph import stopping
 from featgraph.errors import FeatgraphError, UsageError
 from featgraph.version import __version__
 
-from . import data, learn, questions
+from .file_commands import export, report
+from .graph_commands import demo, generate, info, load
+from .groups import spelled_out
+from .model_commands import drop, evaluate, fit, prune
 from .output import Notices, say
+from .question_commands import predict, score, sql, surprises, top, why
 
 INTERRUPTED = 130
 # How long Ctrl-C waits for a tidy stop. The file is as safe after an abrupt one.
@@ -30,21 +34,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Graphs": (data.demo, data.load, data.generate, data.info),
-    "Learning": (learn.fit, learn.evaluate, learn.prune, learn.drop),
-    "Questions": (
-        questions.top,
-        questions.why,
-        questions.score,
-        questions.predict,
-        questions.surprises,
-        questions.sql,
-    ),
-    "Files": (data.report, data.export),
+    "Graphs": (demo, load, generate, info),
+    "Learning": (fit, evaluate, prune, drop),
+    "Questions": (top, why, score, predict, surprises, sql),
+    "Files": (report, export),
 }
 for panel, commands in PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(rich_help_panel=panel)(spelled_out(command))
 
 
 def _print_version(asked: bool) -> None:
@@ -55,7 +52,7 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _start(
-    version: Annotated[
+    _version: Annotated[
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,

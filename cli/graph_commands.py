@@ -1,32 +1,27 @@
-"""Commands that bring graphs in, describe the file, and write files out."""
+"""Commands that bring a graph in and describe the file."""
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Unpack
 
 from typer import Option
 
 import featgraph
 from featgraph import choices
+from featgraph.store.budget import Resources
 
-from .call import call, call_and_show
-from .options import (
+from .output import Format, say, show
+from .parameters import (
     READING,
     Columns,
     Db,
     Delimiter,
     Encoding,
     Header,
-    MemoryLimit,
-    ModelName,
     OutputFormat,
-    Quiet,
     Replace,
     Seed,
-    TempDir,
-    Threads,
 )
-from .output import Format, say, show
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -37,16 +32,12 @@ def demo(
     seed: Seed = 0,
     replace: Replace = False,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
     """Run the main job on a small synthetic citation graph, and write a report."""
-    parameters = dict(locals())
-    tell = (lambda _: None) if quiet else say
+    tell = (lambda _: None) if resources["quiet"] else say
     tell("Building a synthetic citation graph and learning from it. A first run also compiles.")
-    results = call("demo", parameters)
+    results = featgraph.Database(db).demo(seed=seed, replace=replace, **resources)
     tell("\nHow well each feature set explains the citations (AUPR; chance is 0.5):\n")
     show(results, form)
     if form == "table":
@@ -98,16 +89,28 @@ def load(
         ),
     ] = None,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
     """Add links, node features or nodes to a database, making it if need be.
 
     Reads text tables, Parquet, xlsx, JSON, Matrix Market and GraphML. Inputs can be repeated.
     """
-    call_and_show("load", locals())
+    rows = featgraph.Database(db).load(
+        edges,
+        features,
+        nodes,
+        mag=mag,
+        openalex=openalex,
+        undirected=undirected,
+        columns=columns,
+        delimiter=delimiter,
+        header=header,
+        encoding=encoding,
+        split=split,
+        replace=replace,
+        **resources,
+    )
+    show(rows, form)
 
 
 def generate(
@@ -140,13 +143,25 @@ def generate(
     seed: Seed = 0,
     replace: Replace = False,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
     """Make a synthetic graph whose true W is the model 'planted'."""
-    _show_info(call("generate", locals()), form)
+    rows = featgraph.Database(db).generate(
+        nodes,
+        activation=activation,
+        weights=weights,
+        steepness=steepness,
+        theta=theta,
+        alpha=alpha,
+        beta=beta,
+        c=c,
+        like=like,
+        model=model,
+        seed=seed,
+        replace=replace,
+        **resources,
+    )
+    _show_info(rows, form)
 
 
 def info(
@@ -156,13 +171,10 @@ def info(
     ] = False,
     seed: Seed = 0,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
     """Show the graph's size, and the feature sets, models and evaluations."""
-    _show_info(call("info", locals()), form)
+    _show_info(featgraph.Database(db).info(distance=distance, seed=seed, **resources), form)
 
 
 def _show_info(rows: "pa.Table", form: Format) -> None:
@@ -175,54 +187,3 @@ def _show_info(rows: "pa.Table", form: Format) -> None:
             print()
         part = rows.filter([other == kind for other in kinds]).drop_columns("kind")
         show(part.rename_columns({"name": kind.title()}), form)
-
-
-def report(
-    db: Db,
-    output: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")],
-    model: Annotated[
-        str | None, Option(help="Default: the latest of the best feature set.")
-    ] = None,
-    evaluation: Annotated[str | None, Option(help="Default: the latest.")] = None,
-    figures: Annotated[
-        Path | None, Option(metavar="FOLDER", help="Also save the figures here.")
-    ] = None,
-    figure_format: Annotated[choices.FigureFormat | None, Option(help="Default: svg.")] = None,
-    form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
-) -> None:
-    """Write a self-contained HTML report on an evaluation and a model."""
-    call_and_show("report", locals())
-
-
-def export(
-    db: Db,
-    output: Annotated[
-        Path, Option(metavar="FILE", help="Ends in .parquet or .csv; for W, also .mtx or .graphml.")
-    ],
-    model: ModelName = None,
-    edges: Annotated[bool, Option("--edges", help="Export the links, not W.")] = False,
-    features: Annotated[
-        str | None, Option(metavar="SET", help="Export a feature set, not W.")
-    ] = None,
-    nodes: Annotated[bool, Option("--nodes", help="Export the nodes, not W.")] = False,
-    limit: Annotated[
-        int | None, Option(metavar="N", help="GraphML: the strongest N cells. Default: 500.")
-    ] = None,
-    min_nodes: Annotated[
-        int | None, Option(metavar="N", help="GraphML: the least support, as for top.")
-    ] = None,
-    verbatim: Annotated[
-        bool, Option("--verbatim", help="CSV of W: do not guard names against spreadsheets.")
-    ] = False,
-    form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
-) -> None:
-    """Write W for other tools, or the graph in a form that load reads back."""
-    call_and_show("export", locals())

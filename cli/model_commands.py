@@ -1,33 +1,29 @@
 """Commands that make and remove models and evaluations."""
 
-from typing import Annotated, get_args
+from typing import Annotated, Any, Unpack
 
 from typer import Option
 
+import featgraph
 from featgraph import choices
+from featgraph.methods import registry
+from featgraph.methods.options import Training
+from featgraph.store.budget import Resources
 
-from .call import call, call_and_show
-from .options import (
-    Average,
+from .output import show
+from .parameters import (
     Db,
-    Floor,
-    Kappa,
-    MaxFeatures,
-    MemoryLimit,
-    MinNodes,
     ModelName,
-    NaiveSmoothing,
-    NodeOrder,
-    Norm,
-    Normalization,
     OutputFormat,
-    Passes,
-    Quiet,
     Replace,
     Seed,
-    TempDir,
-    Threads,
 )
+
+
+def _method_option(baselines: bool, more: str = "") -> Any:
+    methods = registry.by_name(baselines)
+    summaries = "; ".join(f"{name}: {method.summary}" for name, method in methods.items())
+    return Option(metavar="|".join(methods), help=f"{summaries}.{more}")
 
 
 def fit(
@@ -36,31 +32,21 @@ def fit(
         str | None,
         Option(metavar="SET", help="A feature set, or a union a+b, if the file has several."),
     ] = None,
-    method: Annotated[choices.Method, Option(help="How to learn W.")] = "llama",
+    method: Annotated[str, _method_option(baselines=False)] = registry.DEFAULT,
     name: Annotated[str | None, Option(help="Of the model. Default: SET-METHOD.")] = None,
     keep_pairs: Annotated[
         bool, Option("--keep-pairs", help="Store the sequence as training_pairs.")
     ] = False,
     seed: Seed = 0,
     replace: Replace = False,
-    order: NodeOrder = None,
-    passes: Passes = None,
-    kappa: Kappa = None,
-    normalize: Normalization = None,
-    norm: Norm = None,
-    average: Average = False,
-    smoothing: NaiveSmoothing = None,
-    floor: Floor = None,
-    min_nodes: MinNodes = None,
-    max_features: MaxFeatures = None,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **options: Unpack[Training],
 ) -> None:
     """Learn W, which says which features link to which, and store it as a model."""
-    call_and_show("fit", locals())
+    rows = featgraph.Database(db).fit(
+        features, method, name, keep_pairs=keep_pairs, seed=seed, replace=replace, **options
+    )
+    show(rows, form)
 
 
 def evaluate(
@@ -71,10 +57,7 @@ def evaluate(
     ] = None,
     method: Annotated[
         list[str] | None,
-        Option(
-            metavar="|".join(get_args(choices.EvaluatedMethod)),
-            help="Repeatable. Default: llama, naive and logistic.",
-        ),
+        _method_option(True, f" Repeatable. Default: {', '.join(registry.COMPARED)}."),
     ] = None,
     name: Annotated[str | None, Option(help="Default: evaluation, then evaluation-2.")] = None,
     folds: Annotated[int, Option(metavar="N", help="Folds of nodes.")] = 10,
@@ -87,27 +70,25 @@ def evaluate(
     ] = None,
     seed: Seed = 0,
     replace: Replace = False,
-    order: NodeOrder = None,
-    passes: Passes = None,
-    kappa: Kappa = None,
-    normalize: Normalization = None,
-    norm: Norm = None,
-    average: Average = False,
-    smoothing: NaiveSmoothing = None,
-    floor: Floor = None,
-    min_nodes: MinNodes = None,
-    max_features: MaxFeatures = None,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **options: Unpack[Training],
 ) -> None:
     """Measure how well feature sets explain the links, by cross-validation.
 
     AUPR is 0.5 by chance and 1 at best. After an interruption, the same command resumes.
     """
-    call_and_show("evaluate", locals())
+    rows = featgraph.Database(db).evaluate(
+        features,
+        method,
+        name,
+        folds=folds,
+        test_pairs=test_pairs,
+        keep=keep,
+        seed=seed,
+        replace=replace,
+        **options,
+    )
+    show(rows, form)
 
 
 def prune(
@@ -119,23 +100,17 @@ def prune(
     model: ModelName = None,
     replace: Replace = False,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
     """Store a copy of a model with only its strongest cells."""
-    call_and_show("prune", locals())
+    show(featgraph.Database(db).prune(keep, name, model, replace=replace, **resources), form)
 
 
 def drop(
     db: Db,
     model: Annotated[str | None, Option(help="The model to remove.")] = None,
     evaluation: Annotated[str | None, Option(help="The evaluation to remove.")] = None,
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
     """Remove a model or an evaluation."""
-    call("drop", locals())
+    featgraph.Database(db).drop(model, evaluation, **resources)

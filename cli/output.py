@@ -1,11 +1,14 @@
 """Printing rows as a table, CSV or JSON. Users' text is never read as markup."""
 
+import contextlib
 import csv
 import json
 import logging
 import math
 import re
 import sys
+from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from rich import box
@@ -135,6 +138,16 @@ class Printer:
             _draw(self._names, self._held)
             if self._count > len(self._held):
                 say(f"Showing {len(self._held):,} of {self._count:,} rows; --format csv gives all.")
+
+
+@contextlib.contextmanager
+def printing(form: Format, unless: Path | None) -> Iterator[Path | Printer]:
+    """Give where a stream of rows should go: to a printer, `unless` a file is named."""
+    if unless is not None:
+        yield unless
+        return
+    yield (printer := Printer(form))
+    printer.close()
 
 
 def show(result: "pa.Table", form: Format) -> None:

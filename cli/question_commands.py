@@ -1,26 +1,24 @@
 """Commands that ask a model, or the file, a question."""
 
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Argument, Option
 
+import featgraph
 from featgraph import choices
+from featgraph.store.budget import Resources
 
-from .call import call_and_show, call_and_stream
-from .options import (
+from .output import printing, show
+from .parameters import (
     Columns,
     Db,
     Delimiter,
     Encoding,
     Header,
     Limit,
-    MemoryLimit,
     ModelName,
     OutputFormat,
-    Quiet,
     RowsFile,
-    TempDir,
-    Threads,
 )
 
 
@@ -36,7 +34,7 @@ def top(
     ] = False,
     min_nodes: Annotated[
         int | None,
-        Option(metavar="N", help="Only features that N nodes bear. Default: √nodes / 4."),
+        Option(metavar="N", help="Only features that N nodes have. Default: √nodes / 4."),
     ] = None,
     diagonal: Annotated[bool, Option(help="Whether to count a feature's cell with itself.")] = True,
     sums: Annotated[
@@ -45,13 +43,21 @@ def top(
     ] = None,
     limit: Limit = 20,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
-    """Show the strongest cells of W, with how many nodes bear each feature."""
-    call_and_show("top", locals())
+    """Show the strongest cells of W, with how many nodes have each feature."""
+    rows = featgraph.Database(db).top(
+        model,
+        from_=from_,
+        to=to,
+        inhibiting=inhibiting,
+        min_nodes=min_nodes,
+        diagonal=diagonal,
+        sums=sums,
+        limit=limit,
+        **resources,
+    )
+    show(rows, form)
 
 
 def why(
@@ -63,13 +69,10 @@ def why(
         int, Option(metavar="N", help="The most cells to list; one row sums the rest.")
     ] = 20,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
     """Show the cells behind the score of a pair. The contributions sum to it."""
-    call_and_show("why", locals())
+    show(featgraph.Database(db).why(source, target, model, limit=limit, **resources), form)
 
 
 def score(
@@ -82,13 +85,20 @@ def score(
     header: Header = None,
     encoding: Encoding = None,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
     """Score your own pairs, in their order. A pair with an unknown node gets no score."""
-    call_and_stream("score", locals())
+    with printing(form, unless=output) as destination:
+        featgraph.Database(db).score(
+            pairs,
+            model,
+            output=destination,
+            columns=columns,
+            delimiter=delimiter,
+            header=header,
+            encoding=encoding,
+            **resources,
+        )
 
 
 def predict(
@@ -102,13 +112,13 @@ def predict(
     incoming: Annotated[bool, Option("--incoming", help="Links to the node, not from it.")] = False,
     limit: Limit = 20,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
     """Show the likeliest missing links of a node, or of a new node given by its features."""
-    call_and_show("predict", locals())
+    rows = featgraph.Database(db).predict(
+        node, model, with_=with_, incoming=incoming, limit=limit, **resources
+    )
+    show(rows, form)
 
 
 def surprises(
@@ -117,13 +127,10 @@ def surprises(
     model: ModelName = None,
     limit: Limit = 20,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
     """Show the links that the features explain least, and the share that they explain."""
-    call_and_show("surprises", locals())
+    show(featgraph.Database(db).surprises(node, model, limit=limit, **resources), form)
 
 
 def sql(
@@ -132,10 +139,8 @@ def sql(
     write: Annotated[bool, Option("--write", help="Allow the query to change the file.")] = False,
     output: RowsFile = None,
     form: OutputFormat = "table",
-    memory_limit: MemoryLimit = None,
-    threads: Threads = None,
-    temp_dir: TempDir = None,
-    quiet: Quiet = False,
+    **resources: Unpack[Resources],
 ) -> None:
     """Run SQL on the file. 'SHOW TABLES' lists the views."""
-    call_and_stream("sql", locals())
+    with printing(form, unless=output) as destination:
+        featgraph.Database(db).sql(query, write=write, output=destination, **resources)

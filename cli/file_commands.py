@@ -1,0 +1,76 @@
+"""Commands that write reports and exports."""
+
+from pathlib import Path
+from typing import Annotated, Unpack
+
+from typer import Option
+
+import featgraph
+from featgraph import choices
+from featgraph.store.budget import Resources
+
+from .output import show
+from .parameters import (
+    Db,
+    ModelName,
+    OutputFormat,
+)
+
+
+def report(
+    db: Db,
+    output: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")],
+    model: Annotated[
+        str | None, Option(help="Default: the latest of the best feature set.")
+    ] = None,
+    evaluation: Annotated[str | None, Option(help="Default: the latest.")] = None,
+    figures: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Also save the figures here.")
+    ] = None,
+    figure_format: Annotated[choices.FigureFormat | None, Option(help="Default: svg.")] = None,
+    form: OutputFormat = "table",
+    **resources: Unpack[Resources],
+) -> None:
+    """Write a self-contained HTML report on an evaluation and a model."""
+    rows = featgraph.Database(db).report(
+        output, model, evaluation, figures=figures, figure_format=figure_format, **resources
+    )
+    show(rows, form)
+
+
+def export(
+    db: Db,
+    output: Annotated[
+        Path, Option(metavar="FILE", help="Ends in .parquet or .csv; for W, also .mtx or .graphml.")
+    ],
+    model: ModelName = None,
+    edges: Annotated[bool, Option("--edges", help="Export the links, not W.")] = False,
+    features: Annotated[
+        str | None, Option(metavar="SET", help="Export a feature set, not W.")
+    ] = None,
+    nodes: Annotated[bool, Option("--nodes", help="Export the nodes, not W.")] = False,
+    limit: Annotated[
+        int | None, Option(metavar="N", help="GraphML: the strongest N cells. Default: 500.")
+    ] = None,
+    min_nodes: Annotated[
+        int | None, Option(metavar="N", help="GraphML: the least support, as for top.")
+    ] = None,
+    verbatim: Annotated[
+        bool, Option("--verbatim", help="CSV of W: do not guard names against spreadsheets.")
+    ] = False,
+    form: OutputFormat = "table",
+    **resources: Unpack[Resources],
+) -> None:
+    """Write W for other tools, or the graph in a form that load reads back."""
+    rows = featgraph.Database(db).export(
+        output,
+        model,
+        edges=edges,
+        features=features,
+        nodes=nodes,
+        limit=limit,
+        min_nodes=min_nodes,
+        verbatim=verbatim,
+        **resources,
+    )
+    show(rows, form)

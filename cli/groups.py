@@ -1,0 +1,76 @@
+"""Groups of options that are declared once, and that a command takes as `**group: Unpack[...]`.
+
+Typer knows only named parameters, so `spelled_out` shows it the group's options one by one. They
+arrive in the command's `**group`, which it passes on in a call that mypy can check.
+"""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, get_args, get_type_hints
+
+from typer import Option
+
+from featgraph.methods import registry
+from featgraph.methods.options import OPTIONS, Options, Training, flag
+from featgraph.store.budget import Resources
+
+LEARNING, RESOURCES = "Options of the methods", "Resources"
+
+
+def _option(name: str, kind: Any, panel: str, text: str, metavar: str | None = None) -> Any:
+    is_flag = bool in (kind, *get_args(kind))
+    option = Option(flag(name), help=text, metavar=metavar, rich_help_panel=panel)
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if is_flag else None,
+        annotation=Annotated[bool if is_flag else kind, option],
+    )
+
+
+def _help(name: str) -> str:
+    """What an option of the methods means, who takes it, and with which defaults."""
+    takers, meaning = registry.taking(name), OPTIONS[name].meaning
+    if len(takers) == len(registry.METHODS):
+        text = f"{meaning[0].upper()}{meaning[1:]}."
+    else:
+        text = f"{', '.join(method.name for method in takers)}: {meaning}."
+    fields = {method.name: method.options()[name] for method in takers}
+    defaults = {who: field.metadata.get("default", field.default) for who, field in fields.items()}
+    shown = {who: f"{v:g}" if isinstance(v, float) else str(v) for who, v in defaults.items() if v}
+    if not shown:
+        return text
+    usual = next(iter(shown.values()))
+    others = "".join(f"; {who}, {value}" for who, value in shown.items() if value != usual)
+    return f"{text} Default: {usual}{others}."
+
+
+_RESOURCES = [
+    _option(
+        "memory_limit",
+        str | None,
+        RESOURCES,
+        "For the whole process, such as 8GB. Default: 75% of what is available.",
+        "SIZE",
+    ),
+    _option("threads", int | None, RESOURCES, "Default: all cores.", "N"),
+    _option(
+        "temp_dir", Path | None, RESOURCES, "Where working data goes. Default: beside the file."
+    ),
+    _option("quiet", bool, RESOURCES, "No progress or notices; warnings still show."),
+]
+_LEARNING = [
+    _option(name, kind, LEARNING, _help(name), OPTIONS[name].metavar)
+    for name, kind in get_type_hints(Options).items()
+]
+_GROUPS = {Resources: _RESOURCES, Training: _LEARNING + _RESOURCES}
+
+
+def spelled_out(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the signature in which its last parameter is its group's options."""
+    signature = inspect.signature(command)
+    *own, group = signature.parameters.values()
+    [keywords] = get_args(group.annotation)
+    vars(command)["__signature__"] = signature.replace(parameters=own + _GROUPS[keywords])
+    return command
