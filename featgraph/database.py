@@ -119,8 +119,8 @@ class Database:
         them. `features` maps set names to inputs, or is a list of `SET=FILE`.
         """
         from featgraph.ingest.load import load
-        from featgraph.ingest.sheet import ReadOptions
-        from featgraph.ingest.staging import Staging
+        from featgraph.ingest.read_options import ReadOptions
+        from featgraph.ingest.staging.numbering import Staging
 
         options = ReadOptions(column_names(columns), delimiter, header, encoding, split)
         with self._session("create", resources) as session:
@@ -300,7 +300,7 @@ class Database:
 
         With `output`, a file or a function, the rows go there piece by piece and none are returned.
         """
-        from featgraph.ingest.sheet import ReadOptions
+        from featgraph.ingest.read_options import ReadOptions
         from featgraph.questions.score import score
 
         options = ReadOptions(column_names(columns), delimiter, header, encoding)

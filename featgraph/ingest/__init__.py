@@ -1,1 +1,1 @@
-"""From users' files and tables to the graph tables."""
+"""From users' files and tables to the graph tables: formats, then roles, then staging."""

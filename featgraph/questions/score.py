@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph.errors import counted, quoted
-from featgraph.ingest import inputs, raw
-from featgraph.ingest.load import link_sheet
-from featgraph.ingest.sheet import ReadOptions
+from featgraph.ingest import sources
+from featgraph.ingest.read_options import ReadOptions
+from featgraph.ingest.roles.link_columns import for_links
+from featgraph.ingest.staging.raw_rows import copy_pairs
 from featgraph.models.restore import restore
 from featgraph.models.stored import Model
 from featgraph.store.progress import log
@@ -22,10 +23,8 @@ def score(
     session: Session, model: Model, pairs: Any, options: ReadOptions
 ) -> Generator[pa.Table, None, None]:
     """Stream (source, target, score) in the order given. An unknown node gets no score."""
-    raw.start(session)
-    for source in inputs.each(pairs):
-        for item in inputs.open_source(session, source, options):
-            raw.add(session, *link_sheet(session, item, options))
+    opened = [c for one in sources.each(pairs) for c in sources.open_source(session, one, options)]
+    copy_pairs(session, [for_links(contents, options.columns) for contents in opened], as_text=True)
     with session.progress.phase("Looking up nodes"):
         session.run("questions/pairs.ask")
         [nodes] = session.arrays("questions/pairs.asked_nodes")
@@ -45,9 +44,9 @@ def score(
         )
     with session.progress.phase("Scoring", total, "pairs") as phase:
         for batch in session.batches("questions/pairs.asked"):
-            sources, targets = (np.array(batch[name]) for name in ("source_id", "target_id"))
-            known, scores = (sources >= 0) & (targets >= 0), np.zeros(len(batch))
-            scores[known] = scorer.score(session, rows[sources[known]], rows[targets[known]])
+            i, j = (np.array(batch[name]) for name in ("source_id", "target_id"))
+            known, scores = (i >= 0) & (j >= 0), np.zeros(len(batch))
+            scores[known] = scorer.score(session, rows[i[known]], rows[j[known]])
             columns = [batch["source"], batch["target"], pa.array(scores, mask=~known)]
             phase.done += len(batch)
             yield model.with_probability(pa.table(columns, schema=_EMPTY))

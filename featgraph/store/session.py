@@ -88,6 +88,11 @@ class Session:
         with self._last_statement(step, values) as (statement, parameters):
             return self.connection.sql(statement, params=parameters).to_arrow_table()
 
+    def relation(self, step: str, /, **values: Any) -> duckdb.DuckDBPyRelation:
+        """The one query of a step, not yet run."""
+        [(statement, parameters)] = _bound(self.connection, step, values)
+        return self.connection.sql(statement, params=parameters)
+
     def value(self, step: str, /, **values: Any) -> Any:
         """The first value that a step returns, or None."""
         rows = self.rows(step, **values)

@@ -2,6 +2,9 @@
 
 A file `sql/pairs/population.sql` holds steps that each open with a line `-- name: links`. That step
 is called `pairs/population.links`. A step may have several statements; values are `$parameters`.
+
+Below its name, a step lists the tables and macros of `_work` that it `reads`, `changes` and
+`makes`, and says what each that it makes holds. The tests hold the steps to that.
 """
 
 import re

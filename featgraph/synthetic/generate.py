@@ -18,7 +18,9 @@ from featgraph.errors import (
     check_positive,
     check_whole,
 )
-from featgraph.ingest.staging import Staging
+from featgraph.ingest.staging.dump_parts import take_dump
+from featgraph.ingest.staging.numbering import Staging
+from featgraph.ingest.table import DumpPart, Table
 from featgraph.kernels.features import Features
 from featgraph.matrices.matrix import Cells, Layout, SparseMatrix
 from featgraph.matrices.scorer import Scorer, background
@@ -33,7 +35,7 @@ from featgraph.store.budget import format_size
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 from featgraph.synthetic import buffet
-from featgraph.synthetic.links import Drawing, check_nodes, stage_features, stage_nodes
+from featgraph.synthetic.links import Drawing, check_nodes
 
 SET_NAME = "features"
 PAPER_ACTIVATION = Activation("sigmoid", steepness=5.0)
@@ -114,9 +116,9 @@ def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> No
     scorer = Scorer(matrix, z, int(np.diff(offsets).max()), background(support))
 
     staging, names = Staging(session, replace=False), np.char.add("f", columns.astype(str))
-    stage_nodes(staging, pa.table([np.arange(nodes), *[pa.nulls(nodes)] * 2], names=list("abc")))
+    _stage(staging, pa.table({"node": np.arange(nodes)}))
     rows = np.repeat(np.arange(nodes), np.diff(offsets))
-    stage_features(staging, SET_NAME, pa.table({"node": rows, "feature": names[indices]}))
+    _stage(staging, pa.table({"node": rows, "feature": names[indices]}), SET_NAME)
     Drawing(scorer, np.ones(nodes, np.bool_), False, seed).stage(staging, phi)
     features = {"idx": columns, "set_name": [SET_NAME] * count, "label": names, "nodes": support}
     settings = {
@@ -146,9 +148,9 @@ def twin(session: Session, source: Session, model: Model, shape: Shape, seed: in
         phi = drawing.with_density(phi, model.density)
         log.info(f"Chose --theta {phi.theta:.4g}, for as many links as the model was fitted on.")
     staging = Staging(session, replace=False, undirected=model.undirected)
-    stage_nodes(staging, listed.drop_columns("id"))
+    _stage(staging, listed.drop_columns("id"))
     for name in catalog.names(source, "feature set"):
-        stage_features(staging, name, source.table("synthetic/graph.features", name=name))
+        _stage(staging, source.table("synthetic/graph.features", name=name), name)
     drawing.stage(staging, phi)
     scoring = ("sets", "normalize", "norm", "smoothing", "floor", "row_norm", "unseen_scale")
     settings = {
@@ -157,6 +159,14 @@ def twin(session: Session, source: Session, model: Model, shape: Shape, seed: in
     }
     cells = (Cells(*batch) for batch in model.cell_batches(source))
     _commit(staging, phi, settings | {"seed": seed}, model.features(source), cells)
+
+
+def _stage(staging: Staging, rows: pa.Table, set_name: str = "") -> None:
+    """Stage a set's (node, feature) rows, or else (node, order, name) rows by rising id."""
+    while rows.num_columns < 3:
+        rows = rows.append_column(f"empty {rows.num_columns}", pa.nulls(len(rows), pa.string()))
+    table = Table.of_labels("the generator", staging.session.connection.from_arrow(rows))
+    take_dump(staging, [DumpPart("features" if set_name else "nodes", table, set_name)])
 
 
 def _commit(

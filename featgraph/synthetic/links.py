@@ -9,8 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph.errors import FeatgraphError
-from featgraph.ingest import raw
-from featgraph.ingest.staging import Source, Staging
+from featgraph.ingest.staging.numbering import Staging
 from featgraph.kernels.all_pairs import SOURCES, score_all
 from featgraph.kernels.jit import Flags, Floats, Ints
 from featgraph.matrices.scorer import Scorer
@@ -116,18 +115,3 @@ class Drawing:
         session.append("synthetic/graph.add_links", self._links(session, phi))
         if not staging.take_numbered_links():
             log.warning("The graph came out empty. Lower --theta, or try another --seed.")
-
-
-def stage_nodes(staging: Staging, labels: pa.Table) -> None:
-    """Stage (node, order, display name) rows. A node's id is its place among them."""
-    raw.start(staging.session)
-    staging.session.run("synthetic/graph.add_rows", given=labels.rename_columns(["a", "b", "c"]))
-    staging.take_nodes(Source("the generator"))
-
-
-def stage_features(staging: Staging, name: str, pairs: pa.Table) -> None:
-    """Stage (node, feature) rows."""
-    raw.start(staging.session)
-    given = pairs.rename_columns(["a", "b"]).append_column("c", pa.nulls(len(pairs), pa.string()))
-    staging.session.run("synthetic/graph.add_rows", given=given)
-    staging.take_features(Source("the generator"), name)

@@ -16,6 +16,7 @@ SELECT run_id, fold FROM _fg.fold_result WHERE evaluation_id = $id;
 SELECT coalesce(max(id), 0) + 1 FROM _fg.evaluation;
 
 -- name: start
+-- reads: slot
 INSERT INTO _fg.evaluation
 SELECT $id, $name, false, $sets, $folds, $test_pairs, $seed, $nodes, $links, $settings,
        revision, $featgraph_version, version()
@@ -24,6 +25,7 @@ INSERT INTO _fg.run SELECT $id, id, feature_set, method, keep FROM runs;
 INSERT INTO _fg.fold SELECT $id, node_id, slot % $folds FROM _work.slot;
 
 -- name: test
+-- reads: test_pair
 SELECT source, target, is_link FROM _work.test_pair WHERE fold = $fold;
 
 -- name: add_scores

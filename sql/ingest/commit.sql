@@ -1,10 +1,12 @@
 -- Each of nodes, edges and features ends by giving the rows added and the rows now stored.
 
 -- name: start
+-- reads: new_node
 UPDATE _fg.meta SET revision = revision + 1, undirected = $undirected;
 INSERT INTO _fg.node SELECT id, label, false FROM _work.new_node;
 
 -- name: nodes
+-- reads: new_listed
 DELETE FROM _fg.listed_node WHERE $replace;
 SET VARIABLE before = (SELECT count(*) FROM _fg.listed_node);
 
@@ -25,6 +27,7 @@ UPDATE _fg.meta SET order_changed = revision;
 SELECT count(*) - getvariable('before'), count(*) FROM _fg.listed_node;
 
 -- name: edges
+-- reads: new_link
 DELETE FROM _fg.edge WHERE $replace;
 SET VARIABLE before = (SELECT count(*) FROM _fg.edge);
 
@@ -46,6 +49,7 @@ WHERE (SELECT count(*) FROM _fg.edge) > getvariable('before');
 SELECT count(*) - getvariable('before'), count(*) FROM _fg.edge;
 
 -- name: features
+-- reads: new_node_feature, staged_feature
 INSERT INTO _fg.feature_set (id, name, changed)
 SELECT (SELECT coalesce(max(id), 0) + 1 FROM _fg.feature_set), $name, revision FROM _fg.meta
 WHERE $name NOT IN (SELECT name FROM _fg.feature_set);
@@ -56,7 +60,7 @@ SET VARIABLE before = (SELECT count(*) FROM _fg.node_feature WHERE set_id = getv
 
 INSERT INTO _fg.node_feature
 SELECT DISTINCT getvariable('set_id'), node_id, feature_id
-FROM _work.new_feature
+FROM _work.new_node_feature
 ANTI JOIN (SELECT * FROM _fg.node_feature WHERE set_id = getvariable('set_id'))
     USING (node_id, feature_id)
 WHERE set_name = $name
@@ -65,7 +69,7 @@ ORDER BY node_id, feature_id;
 DELETE FROM _fg.feature WHERE set_id = getvariable('set_id');
 INSERT INTO _fg.feature
 SELECT getvariable('set_id'), id, key, label, nodes
-FROM _work.feature JOIN (
+FROM _work.staged_feature JOIN (
     SELECT feature_id, count(*) AS nodes FROM _fg.node_feature
     WHERE set_id = getvariable('set_id') GROUP BY feature_id
 ) ON feature_id = id

@@ -12,6 +12,7 @@ INSERT INTO _fg.model BY NAME SELECT * FROM model;
 INSERT INTO _fg.model_feature SELECT $id, idx, set_name, label, nodes, scale FROM features;
 
 -- name: add_pairs
+-- reads: sequence, slot
 INSERT INTO _fg.training_pair
 WITH numbered AS (
     SELECT row_number() OVER () AS step, * FROM _work.sequence($file) WHERE draw < $cut

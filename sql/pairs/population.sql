@@ -1,4 +1,6 @@
 -- name: members
+-- makes: member, the nodes of the population, in their random order
+-- makes: slot, each member's place in that order
 CREATE TABLE _work.member AS
 WITH unions AS (
     SELECT unnest($unions::VARCHAR[][]) AS sets, generate_subscripts($unions::VARCHAR[][], 1) AS id
@@ -15,6 +17,8 @@ ORDER BY hash(xor(hash(label), $key::UBIGINT)), id;
 CREATE VIEW _work.slot AS SELECT node_id, rowid::INTEGER AS slot FROM _work.member;
 
 -- name: links
+-- reads: slot
+-- makes: link, the links among the members, by slot
 CREATE TABLE _work.link (
     source INTEGER USING COMPRESSION uncompressed, target INTEGER USING COMPRESSION uncompressed
 );
@@ -26,9 +30,11 @@ JOIN _work.slot s ON s.node_id = e.source_id
 JOIN _work.slot t ON t.node_id = e.target_id;
 
 -- name: nodes
+-- reads: member
 SELECT node_id FROM _work.member;
 
 -- name: sizes
+-- reads: link
 SELECT (SELECT count(*) FROM _work.link),
        (SELECT count(*) FROM _fg.node WHERE NOT retired),
        (SELECT count(*) FROM _fg.edge);

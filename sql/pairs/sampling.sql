@@ -3,6 +3,13 @@
 -- are links are found without joining all draws to all links.
 
 -- name: macros
+-- makes: noise, a keyed hash
+-- makes: mix, one round of the permutation
+-- makes: unmix, its inverse
+-- makes: linked_draw, the draws of the list in hand that are links
+-- makes: non_links, the non-links among a range of draws
+-- makes: in_region, whether a pair belongs to a region
+-- makes: census, the pairs that touch each fold and that lie within it
 CREATE MACRO _work.noise(half, key) AS hash(xor(half, key::UBIGINT)) >> 1;
 CREATE MACRO _work.mix(half, other, key, n) AS (half + _work.noise(other, key)) % n::UBIGINT;
 CREATE MACRO _work.unmix(half, other, key, n) AS
@@ -38,6 +45,8 @@ FROM (SELECT *, unnest(list_distinct([a, b])) AS fold FROM query_table(counts))
 GROUP BY block, fold;
 
 -- name: find_links
+-- reads: link, unmix
+-- changes: linked_draw
 CREATE OR REPLACE TABLE _work.linked_draw AS
 WITH r4 AS (SELECT source::UBIGINT AS a, target::UBIGINT AS b FROM _work.link),
 r3 AS (SELECT a, _work.unmix(b, a, $key3, $n) AS b FROM r4),
@@ -47,6 +56,7 @@ r0 AS (SELECT _work.unmix(a, b, $key0, $n) AS a, b FROM r1)
 SELECT a::BIGINT * $n + b::BIGINT AS draw FROM r0 WHERE a <= ($last // $n)::UBIGINT;
 
 -- name: count_links
+-- reads: census, link
 WITH counted AS (
     SELECT 0 AS block, source % $folds AS a, target % $folds AS b, count(*) AS pairs
     FROM _work.link GROUP BY ALL
@@ -54,6 +64,7 @@ WITH counted AS (
 SELECT * FROM _work.census('counted');
 
 -- name: count_non_links
+-- reads: census, non_links
 WITH counted AS (
     SELECT draw // $block AS block, source % $folds AS a, target % $folds AS b, count(*) AS pairs
     FROM _work.non_links(0, $last, $n, $undirected, $key0, $key1, $key2, $key3) GROUP BY ALL
@@ -61,6 +72,7 @@ WITH counted AS (
 SELECT * FROM _work.census('counted');
 
 -- name: nth_draw
+-- reads: in_region, non_links
 SELECT draw FROM _work.non_links($first, $last, $n, $undirected, $key0, $key1, $key2, $key3)
 WHERE _work.in_region($scope, $fold, source % $folds, target % $folds)
 ORDER BY draw LIMIT 1 OFFSET $skip;

@@ -2,21 +2,26 @@
 -- A sequence is a plain Parquet file, which DuckDB writes in a fraction of a table's time.
 
 -- name: macros
+-- reads: link, non_links
+-- makes: sequence, the ordered pairs in a file
+-- makes: drawn_pairs, all links, and the non-links below a draw
+-- makes: directed_pairs, those pairs in each direction in which they are learned
 CREATE MACRO _work.sequence(file) AS TABLE FROM read_parquet(file, hive_partitioning = false);
 
-CREATE MACRO _work.pairs(last, n, undirected, key0, key1, key2, key3) AS TABLE
+CREATE MACRO _work.drawn_pairs(last, n, undirected, key0, key1, key2, key3) AS TABLE
 SELECT source, target, -1 AS draw FROM _work.link
 UNION ALL
 SELECT * FROM _work.non_links(0, last, n, undirected, key0, key1, key2, key3);
 
 -- An undirected pair is learned in both directions.
 CREATE MACRO _work.directed_pairs(last, n, undirected, key0, key1, key2, key3) AS TABLE
-SELECT * FROM _work.pairs(last, n, undirected, key0, key1, key2, key3)
+SELECT * FROM _work.drawn_pairs(last, n, undirected, key0, key1, key2, key3)
 UNION ALL
-SELECT target, source, draw FROM _work.pairs(last, n, undirected, key0, key1, key2, key3)
+SELECT target, source, draw FROM _work.drawn_pairs(last, n, undirected, key0, key1, key2, key3)
 WHERE undirected AND source <> target;
 
 -- name: random
+-- reads: directed_pairs
 COPY (
     SELECT source, target, draw::INTEGER AS draw
     FROM _work.directed_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
@@ -24,6 +29,7 @@ COPY (
 ) TO $file (FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0);
 
 -- name: natural
+-- reads: directed_pairs, slot
 COPY (
     WITH ranked AS (
         SELECT slot, row_number() OVER (ORDER BY number, position, node_id)::INTEGER AS rank
@@ -36,6 +42,7 @@ COPY (
 ) TO $file (FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0);
 
 -- name: shuffled
+-- reads: directed_pairs
 COPY (
     SELECT source, target, draw::INTEGER AS draw
     FROM _work.directed_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
@@ -44,15 +51,18 @@ COPY (
 ) TO $file (FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0);
 
 -- name: read
+-- reads: sequence
 SELECT source, target, draw < 0 AS is_link FROM _work.sequence($file)
 WHERE draw < $cut
   AND ($fold < 0 OR (source % $folds <> $fold AND target % $folds <> $fold));
 
 -- name: test_pairs
+-- reads: drawn_pairs
+-- makes: test_pair, each fold's test links and non-links
 CREATE TABLE _work.test_pair AS
 WITH candidate AS (
     SELECT *, unnest(list_distinct([source % $folds, target % $folds]))::INTEGER AS fold
-    FROM _work.pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
+    FROM _work.drawn_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
     WHERE $scope = 'touching' OR source % $folds = target % $folds
 )
 SELECT fold, source, target, p.draw < 0 AS is_link

@@ -34,22 +34,27 @@ FROM pairs LEFT JOIN named s ON s.id = source_id LEFT JOIN named t ON t.id = tar
 ORDER BY place;
 
 -- name: ask
-CREATE TABLE _work.asked AS
+-- reads: raw_pair
+-- makes: asked_pair, the user's pairs in their order, with their node ids
+CREATE TABLE _work.asked_pair AS
 WITH node AS (SELECT id, label FROM _fg.node WHERE NOT retired)
-SELECT a AS source, b AS target, coalesce(s.id, -1) AS source_id, coalesce(t.id, -1) AS target_id
-FROM _work.raw r LEFT JOIN node s ON s.label = a LEFT JOIN node t ON t.label = b
+SELECT source, target, coalesce(s.id, -1) AS source_id, coalesce(t.id, -1) AS target_id
+FROM _work.raw_pair r LEFT JOIN node s ON s.label = source LEFT JOIN node t ON t.label = target
 ORDER BY r.rowid;
 
 -- name: asked_nodes
-SELECT source_id AS id FROM _work.asked WHERE source_id >= 0
+-- reads: asked_pair
+SELECT source_id AS id FROM _work.asked_pair WHERE source_id >= 0
 UNION
-SELECT target_id FROM _work.asked WHERE target_id >= 0
+SELECT target_id FROM _work.asked_pair WHERE target_id >= 0
 ORDER BY id;
 
 -- name: unknown
-SELECT (SELECT count(*) FROM _work.asked), count(*),
+-- reads: asked_pair
+SELECT (SELECT count(*) FROM _work.asked_pair), count(*),
        list_distinct(min_by(if(source_id < 0, source, target), rowid, 3)).list_sort()
-FROM _work.asked WHERE source_id < 0 OR target_id < 0;
+FROM _work.asked_pair WHERE source_id < 0 OR target_id < 0;
 
 -- name: asked
-SELECT * FROM _work.asked;
+-- reads: asked_pair
+SELECT * FROM _work.asked_pair;

@@ -8,10 +8,12 @@ ORDER BY contains(lower(label), lower($label)) DESC,
 LIMIT 10;
 
 -- name: start
-CREATE OR REPLACE TABLE _work.top (h INTEGER, k INTEGER, weight FLOAT, strength DOUBLE);
+-- makes: top_cell, the strongest cells found so far
+CREATE OR REPLACE TABLE _work.top_cell (h INTEGER, k INTEGER, weight FLOAT, strength DOUBLE);
 
 -- name: gather
-INSERT INTO _work.top
+-- changes: top_cell
+INSERT INTO _work.top_cell
 SELECT h, k, weight, if($sign = 0, abs(weight - $neutral), $sign * weight) AS strength
 FROM _fg.weight
 WHERE model_id = $id AND h BETWEEN $first_h AND $last_h AND k BETWEEN $first_k AND $last_k
@@ -20,10 +22,11 @@ WHERE model_id = $id AND h BETWEEN $first_h AND $last_h AND k BETWEEN $first_k A
 ORDER BY strength DESC, h, k LIMIT $limit;
 
 -- name: labelled
+-- reads: top_cell
 SELECT s.set_name AS source_set, s.label AS source_feature,
        t.set_name AS target_set, t.label AS target_feature, weight,
        s.nodes AS source_nodes, t.nodes AS target_nodes
-FROM _work.top
+FROM _work.top_cell
 JOIN _fg.model_feature s ON s.model_id = $id AND s.idx = h
 JOIN _fg.model_feature t ON t.model_id = $id AND t.idx = k
 ORDER BY strength DESC, h, k LIMIT $limit;

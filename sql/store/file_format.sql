@@ -21,7 +21,7 @@ WHERE table_catalog = current_database() AND table_schema = 'main'
   AND NOT (table_type = 'VIEW' AND list_contains($ours, table_name));
 
 -- name: start_preview
--- No file's catalog has a dot in its name. The path finds the copies first, and the rest in the file.
+-- No file's catalog has a dot in its name. The path finds the copies first, then the file's tables.
 ATTACH ':memory:' AS "featgraph.preview" (READ_WRITE);
 CREATE SCHEMA "featgraph.preview"._fg;
 CREATE TABLE "featgraph.preview"._fg.meta AS FROM _fg.meta;

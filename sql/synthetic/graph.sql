@@ -1,7 +1,5 @@
--- name: add_rows
-INSERT INTO _work.raw SELECT a::VARCHAR, b::VARCHAR, c::VARCHAR FROM given;
-
 -- name: add_links
+-- changes: new_link
 INSERT INTO _work.new_link SELECT a, b FROM incoming;
 
 -- name: nodes

@@ -218,7 +218,7 @@ def test_a_guessed_code_page_is_announced(empty, caplog):
 
 
 def test_ordinary_files_go_through_duckdbs_reader(empty, monkeypatch):
-    monkeypatch.setattr("featgraph.ingest.delimited._checked_rows", None)
+    monkeypatch.setattr("featgraph.ingest.text.strict_reading._checked_rows", None)
     for form in (
         "clean",
         "SNAP",

@@ -8,30 +8,30 @@ from typing import Any
 import pyarrow as pa
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import graphs, plain, vocabulary
-from featgraph.ingest.delimited import SAMPLE_BYTES
-from featgraph.ingest.sheet import SAMPLE_ROWS, Sheet
+from featgraph.ingest import cell_text, column_names, file_bytes, python_values
+from featgraph.ingest.named_file import File
+from featgraph.ingest.table import SAMPLE_ROWS, Table
+from featgraph.ingest.text.strict_reading import SAMPLE_BYTES
 from featgraph.store.paths import literal
-from featgraph.store.session import Session
 
 _NESTED = "nested"
 _START = re.compile(rb"""\s*(\{\s*"([^"\\]|\\.)*"\s*:|\[\s*[{\[]|\[("[^"]*"|\d+),.*\]\s*(\n|$))""")
 
 
-def is_json(start: bytes) -> bool:
-    """Whether a file's first bytes, in any Unicode encoding, open JSON that holds a table."""
-    return bool(_START.match(start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")))
+def claims(file: File) -> bool:
+    # Without its zero bytes and its mark, any Unicode encoding reads as ASCII here.
+    return bool(_START.match(file.start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")))
 
 
-def read(session: Session, path: Path, name: str) -> Sheet:
-    """Open a plain UTF-8 file of JSON as a sheet."""
-    start = plain.head(path, SAMPLE_BYTES).decode(errors="ignore").lstrip()
+def read(file: File) -> Table:
+    session, name, path = file.session, file.name, file.as_utf8(limit_lines=False)
+    start = file_bytes.head(path, SAMPLE_BYTES).decode(errors="ignore").lstrip()
     records = _first_records(start) if re.match(r"\[?\s*\{", start) else []
     if not records or (
         start[0] == "{" and len(records) < 2 and not re.search(r"\.(jsonl|ndjson)\b", name)
     ):
         table = _object(path, name) if start[0] == "{" else _rows(path, name)
-        return Sheet.of(name, session.connection.from_arrow(table), notes=["JSON"])
+        return Table.typed(name, session.connection.from_arrow(table), notes=["JSON"])
     # Types are named, since inferring them would round long numbers and rewrite dates.
     columns: dict[str, str] = {}
     for key, value in (item for record in records for item in record.items()):
@@ -53,7 +53,7 @@ def read(session: Session, path: Path, name: str) -> Sheet:
         compression="none",
         hive_partitioning=False,
     )
-    return Sheet.of(
+    return Table.typed(
         name,
         relation,
         notes=["JSON records", *(f"ignored nested {quoted([key])}" for key in nested)],
@@ -93,7 +93,7 @@ def _rows(path: Path, name: str) -> pa.Table:
     rows = _parse(text if is_whole else "[" + re.sub(r"\]\n", "],\n", text) + "]", name)
     if not all(map(_are_names, rows)) or len(set(map(len, rows))) != 1:
         raise FeatgraphError(f"{name}: its rows are not all lists of as many names. Mend them.")
-    columns = [graphs.labels(column) for column in zip(*rows, strict=True)]
+    columns = [python_values.labels(column) for column in zip(*rows, strict=True)]
     return pa.table(columns, names=[str(number + 1) for number in range(len(columns))])
 
 
@@ -108,12 +108,12 @@ def _object(path: Path, name: str) -> pa.Table:
                 'as {"node": ["feature", ...], ...}, or a record for each row.'
             )
     is_even = len(set(map(len, lists))) == 1
-    meanings = vocabulary.IDENTIFIER | vocabulary.SOURCE
+    meanings = column_names.IDENTIFIER | column_names.SOURCE
     if is_even and 1 < len(keys) < 20 and len(keys[0]) > 1 and keys[0].casefold() in meanings:
-        return pa.table(list(map(graphs.labels, lists)), names=keys)
-    if is_even and len(lists[0]) > 2 and all(vocabulary.are_flags(map(str, c)) for c in lists):
+        return pa.table(list(map(python_values.labels, lists)), names=keys)
+    if is_even and len(lists[0]) > 2 and all(cell_text.are_flags(map(str, c)) for c in lists):
         raise FeatgraphError(
             f"{name} gives each node a vector of 0 and 1. List the features that it has instead."
         )
     features = pa.array(lists, pa.list_(pa.string()))
-    return pa.table({"node": graphs.labels(keys), "features": features})
+    return pa.table({"node": python_values.labels(keys), "features": features})

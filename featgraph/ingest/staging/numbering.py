@@ -6,26 +6,16 @@ from typing import Any
 import pyarrow as pa
 
 from featgraph.errors import FeatgraphError, UsageError, quoted
-from featgraph.ingest.raw import MAX_LABEL_LENGTH
+from featgraph.ingest.staging.raw_rows import Origin
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
+MAX_LABEL_LENGTH = 4_096
 REPORT = pa.schema(
     {"kind": pa.string(), "name": pa.string()}
     | dict.fromkeys(("rows", "missing", "duplicates", "added", "total"), pa.int64())
 )
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where rows came from, for messages, and whether that is text that a quote can derail."""
-
-    name: str
-    is_text: bool = False
-
-    def __str__(self) -> str:
-        return self.name
 
 
 @dataclass
@@ -36,7 +26,7 @@ class _Tally:
 
 @dataclass
 class Staging:
-    """What one `load` will add. Each `take_` method consumes the table `_work.raw`."""
+    """What one `load` will add. Each `take_` method consumes the raw table of its kind."""
 
     session: Session
     replace: bool
@@ -46,23 +36,23 @@ class Staging:
     sets: dict[str, _Tally] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.session.run("ingest/staging.start")
+        self.session.run("ingest/numbering.start")
 
-    def take_links(self, source: Source) -> None:
+    def take_links(self, origin: Origin) -> None:
         """Take (source, target) rows."""
         self.links = self.links or _Tally()
         with self.session.progress.phase("Numbering nodes"):
-            self._count(self.links, source, needs_b=True)
-            self.session.run("ingest/staging.see_ends")
-            self._number_nodes(source)
-            self.session.run("ingest/staging.links")
+            self._count(self.links, origin, "pairs")
+            self.session.run("ingest/numbering.see_ends")
+            self._number_nodes(origin)
+            self.session.run("ingest/numbering.links")
 
     def take_numbered_links(self) -> int:
         """Take the links that were written straight into `_work.new_link`, and count them."""
-        self.links = _Tally(self.session.value("ingest/staging.new_link_count"))
+        self.links = _Tally(self.session.value("ingest/numbering.new_link_count"))
         return self.links.rows
 
-    def take_features(self, source: Source, name: str) -> None:
+    def take_features(self, origin: Origin, name: str) -> None:
         """Take (node, feature, display name) rows for a feature set."""
         if not name.strip() or "+" in name:
             raise UsageError(
@@ -70,54 +60,55 @@ class Staging:
                 "Name it with --features NAME=FILE."
             )
         with self.session.progress.phase(f"Numbering {name}"):
-            self._count(self.sets.setdefault(name, _Tally()), source, needs_b=True)
-            self.session.run("ingest/staging.see_features")
-            self._check_labels(source, "feature")
-            for example in self.session.column("ingest/staging.real_numbers"):
+            self._count(self.sets.setdefault(name, _Tally()), origin, "features")
+            self.session.run("ingest/numbering.see_features")
+            self._check_labels(origin, "feature")
+            for example in self.session.column("ingest/numbering.real_numbers"):
                 raise FeatgraphError(
-                    f"{source}: the features of {quoted([name])} are real numbers, such as "
+                    f"{origin}: the features of {quoted([name])} are real numbers, such as "
                     f"{example}, and featgraph takes categories. Choose others with --columns, "
                     "or cut the numbers into named bins. If they are codes, put a letter first."
                 )
-            self.session.run("ingest/staging.keys", name=name, replace=self.replace)
-            self.session.run("ingest/staging.see_nodes")
-            self._number_nodes(source)
-            self.session.run("ingest/staging.features", name=name)
+            self.session.run("ingest/numbering.keys", name=name, replace=self.replace)
+            self.session.run("ingest/numbering.see_featured_nodes")
+            self._number_nodes(origin)
+            self.session.run("ingest/numbering.features", name=name)
 
-    def take_nodes(self, source: Source) -> None:
+    def take_nodes(self, origin: Origin) -> None:
         """Take (node, date or number, display name) rows."""
         self.listed = self.listed or _Tally()
         with self.session.progress.phase("Numbering nodes"):
-            self._count(self.listed, source, needs_b=False)
-            for node, value in self.session.rows("ingest/staging.bad_order"):
+            self._count(self.listed, origin, "nodes")
+            for node, value in self.session.rows("ingest/numbering.bad_order"):
                 raise FeatgraphError(
-                    f"{source}: node {quoted([node])} has {quoted([value])} for its order. "
+                    f"{origin}: node {quoted([node])} has {quoted([value])} for its order. "
                     "Write a number, or a date as 2024-02-01."
                 )
-            self.session.run("ingest/staging.see_nodes")
-            self._number_nodes(source)
-            self.session.run("ingest/staging.listed")
+            self.session.run("ingest/numbering.see_listed_nodes")
+            self._number_nodes(origin)
+            self.session.run("ingest/numbering.listed")
 
-    def _count(self, tally: _Tally, source: Source, needs_b: bool) -> None:
-        [(rows, missing)] = self.session.rows("ingest/staging.count", needs_b=needs_b)
+    def _count(self, tally: _Tally, origin: Origin, what: str) -> None:
+        [(rows, missing)] = self.session.rows(f"ingest/numbering.count_{what}")
         if rows == missing:
             raise FeatgraphError(
-                f"{source} has no {'complete ' * bool(rows)}rows. "
+                f"{origin} has no {'complete ' * bool(rows)}rows. "
                 "Check that it is the right file, and --header and --columns."
             )
         tally.rows, tally.missing = tally.rows + rows, tally.missing + missing
 
-    def _number_nodes(self, source: Source) -> None:
-        self._check_labels(source, "node")
-        self.session.run("ingest/staging.number_nodes")
+    def _number_nodes(self, origin: Origin) -> None:
+        self._check_labels(origin, "node")
+        self.session.run("ingest/numbering.number_nodes")
 
-    def _check_labels(self, source: Source, kind: str) -> None:
+    def _check_labels(self, origin: Origin, kind: str) -> None:
         broken = []
-        for label, row in self.session.rows("ingest/staging.odd_labels", limit=MAX_LABEL_LENGTH):
-            place = f"{source}, row {row + 1:,}: the {kind} {quoted([repr(label)[1:-1]])}"
+        values = {"kind": kind, "limit": MAX_LABEL_LENGTH}
+        for label, row in self.session.rows("ingest/numbering.odd_labels", **values):
+            place = f"{origin}, row {row + 1:,}: the {kind} {quoted([repr(label)[1:-1]])}"
             below = label.rstrip("\n").split("\n")[1:]
             looks_like_rows = below and any(all(d in line for line in below) for d in ",;|\t")
-            if source.is_text and looks_like_rows:
+            if origin.is_text and looks_like_rows:
                 raise FeatgraphError(
                     f"{place} seems to hold other rows, after a quote that is left open. "
                     'Close the quote, and write one inside a quoted cell as "".'
@@ -128,7 +119,7 @@ class Staging:
                     "Check --columns and --delimiter; a list in one cell needs --split."
                 )
             broken.append(place)
-        if broken and source.is_text:
+        if broken and origin.is_text:
             log.warning(f"{broken[0]} has a line break in it. Check that no quote is left open.")
 
     def _settle_direction(self) -> bool:

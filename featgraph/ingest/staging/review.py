@@ -14,15 +14,15 @@ ENOUGH_LINKS = 10
 
 def review(session: Session, new_links: bool, new_sets: Iterable[str]) -> None:
     """Report on the file, as far as this load bears on it."""
-    [(nodes, links)] = session.rows("ingest/checks.sizes")
+    [(nodes, links)] = session.rows("ingest/review.sizes")
     undirected = catalog.is_undirected(session)
     kind = "undirected link" if undirected else "directed link"
     log.info(f"{session.path} now has {counted(nodes, 'node')} and {counted(links, kind)}.")
     with session.progress.phase("Checking the graph"):
         if new_links and not undirected:
             _check_direction(session)
-        session.run("ingest/checks.linked")
-        if new_links and (twins := session.rows("ingest/checks.respelled")):
+        session.run("ingest/review.linked")
+        if new_links and (twins := session.rows("ingest/review.respelled")):
             odd, usual = zip(*twins, strict=True)
             log.warning(
                 f"The edges have both {quoted(odd)} and {quoted(usual)}, which are different "
@@ -31,7 +31,7 @@ def review(session: Session, new_links: bool, new_sets: Iterable[str]) -> None:
         for name, set_id in catalog.names(session, "feature set").items():
             if new_links or name in new_sets:
                 _check_coverage(session, name, set_id, nodes)
-    if stale := session.column("ingest/checks.stale"):
+    if stale := session.column("ingest/review.stale"):
         log.warning(
             f"Made from the data as it was before, and now marked stale: {quoted(stale)}. "
             "Run their commands again with --replace."
@@ -39,7 +39,7 @@ def review(session: Session, new_links: bool, new_sets: Iterable[str]) -> None:
 
 
 def _check_direction(session: Session) -> None:
-    [(links, mutual, rising)] = session.rows("ingest/checks.direction")
+    [(links, mutual, rising)] = session.rows("ingest/review.direction")
     if links < ENOUGH_LINKS or max(mutual, rising) < NEARLY_ALL * links:
         return
     how = "in both directions" if mutual > rising else "with the smaller id first"
@@ -50,15 +50,15 @@ def _check_direction(session: Session) -> None:
 
 
 def _check_coverage(session: Session, name: str, set_id: int, nodes: int) -> None:
-    session.run("ingest/checks.unmatched", set_id=set_id)
-    [(features, covered, linked, bare)] = session.rows("ingest/checks.coverage", set_id=set_id)
+    session.run("ingest/review.unmatched", set_id=set_id)
+    [(features, covered, linked, bare)] = session.rows("ingest/review.coverage", set_id=set_id)
     log.info(
         f"{quoted([name])} has {counted(features, 'feature')} on {counted(covered, 'node')}; "
         f"{counted(nodes - covered, 'node')} without features."
     )
     if not bare:
         return
-    if twins := session.rows("ingest/checks.twins"):
+    if twins := session.rows("ingest/review.twins"):
         in_edges, in_features = zip(*twins, strict=True)
         log.warning(
             f"The edges say {quoted(in_edges)} where {quoted([name])} says {quoted(in_features)}. "
@@ -66,7 +66,7 @@ def _check_coverage(session: Session, name: str, set_id: int, nodes: int) -> Non
             "be, write them alike in both files and load again with --replace."
         )
     elif bare >= linked / 2:
-        [(in_edges, in_features)] = session.rows("ingest/checks.examples")
+        [(in_edges, in_features)] = session.rows("ingest/review.examples")
         log.warning(
             f"{bare:,} of the {linked:,} linked nodes have no feature in {quoted([name])}. "
             f"The edges name {quoted(in_edges)}; the features name {quoted(in_features)}. "

@@ -1,7 +1,6 @@
-"""What column names and cell values usually mean."""
+"""What column names usually mean."""
 
 import re
-from collections.abc import Iterable
 
 
 def _words(text: str) -> frozenset[str]:
@@ -24,12 +23,6 @@ NAME = _words("name title label display displayname")
 TIME = _words("date year time timestamp order rank position published publication created")
 _OTHER = _words("index unnamed author head tail edge link numeric key code")
 _KNOWN = SOURCE | TARGET | NODE | FEATURE | NAME | TIME | MEASURE | _OTHER
-
-TRUE = ("1", "1.0", "true")
-FALSE = ("0", "0.0", "false")
-
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
-_MOMENT = re.compile(r"\d{1,4}[-/.]\d{1,2}([-/.]\d{1,4})?([ T][\d:.]+( ?[-+Z][\d:]*)?)?")
 
 
 def _tokens(name: str) -> list[str]:
@@ -64,22 +57,3 @@ def are_twins(first: str, second: str) -> bool:
     """
     endings = re.fullmatch(r"(\D+)(?:1\n\1 ?2|([ _.])[aA]\n\1\2[bB])", f"{first}\n{second}")
     return bool(endings)
-
-
-def is_number(cell: str) -> bool:
-    """Whether a cell is a number."""
-    return bool(_NUMBER.fullmatch(cell.strip()))
-
-
-def are_measures(cells: Iterable[str]) -> bool:
-    """Whether cells are all numbers or dates, or stand for a missing one."""
-    texts = (cell.strip() for cell in cells)
-    return all(
-        is_number(text) or _MOMENT.fullmatch(text) or text.lower() in ("", "na", "nan", "null")
-        for text in texts
-    )
-
-
-def are_flags(cells: Iterable[str]) -> bool:
-    """Whether cells all say yes or no."""
-    return all(cell.strip().lower() in TRUE + FALSE for cell in cells)

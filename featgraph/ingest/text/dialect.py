@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from featgraph.errors import FeatgraphError, UsageError, quoted
-from featgraph.ingest import vocabulary
-from featgraph.ingest.sheet import ReadOptions
+from featgraph.ingest import cell_text
+from featgraph.ingest.read_options import ReadOptions
 
 SPACES = " "
 DELIMITERS = {"\t": "tab", ",": "comma", ";": "semicolon", "|": "pipe", SPACES: "space"}
@@ -119,7 +119,7 @@ def _delimiter(name: str, lines: Sequence[str], split: str | None, one_column: b
         return SPACES if mixed else "\t"
     if best == [",", ";"]:
         cells = (cell for row in Dialect(";").rows(lines) for cell in row if "," in cell)
-        best = [";"] if all(map(vocabulary.is_number, cells)) else best
+        best = [";"] if all(map(cell_text.is_number, cells)) else best
     if len(best) > 1:
         # Only the true delimiter stands beside the quotes.
         best = [m for m in best if any(f'"{m}' in x or f'{m}"' in x for x in lines)] or best
@@ -133,7 +133,7 @@ def _delimiter(name: str, lines: Sequence[str], split: str | None, one_column: b
     last_cells = [row[-1] for row in Dialect(SPACES).rows(lines[1:])]
     nodes = [row[0] for row in Dialect(SPACES).rows(lines)]
     is_table = (
-        fit[SPACES] == 1 and vocabulary.are_measures(last_cells) and len({*nodes}) == len(nodes)
+        fit[SPACES] == 1 and cell_text.are_measures(last_cells) and len({*nodes}) == len(nodes)
     )
     if one_column and not is_table:
         return "," if all(len(row) == 1 for row in Dialect(",").rows(lines)) else "\t"

@@ -1,0 +1,29 @@
+"""Text tables: a row on each line, with cells parted by a comma, a tab, spaces or the like.
+
+Any file that no other format claims is taken for one.
+"""
+
+import re
+from dataclasses import replace
+
+from featgraph.ingest import header
+from featgraph.ingest.named_file import File
+from featgraph.ingest.table import Table
+from featgraph.ingest.text.layout import find_layout
+from featgraph.ingest.text.strict_reading import first_lines, open_table
+
+
+def claims(file: File) -> bool:  # noqa: ARG001
+    return True
+
+
+def read(file: File) -> Table:
+    lines, options = first_lines(file.text), file.options
+    # Excel's own way to name the separator.
+    if lines and (match := re.fullmatch(r"sep=(.)\n", lines[0])):
+        lines[0] = re.sub(r".", " ", lines[0])
+        options = replace(options, delimiter=options.delimiter or match[1])
+    layout = find_layout(file.name, lines, options, file.one_column)
+    table = open_table(file.session, file.text, file.name, layout, lines)
+    header.warn_if_missed(table, options)
+    return table

@@ -1,0 +1,15 @@
+"""Parquet: a typed table, which DuckDB streams. The file opens with the letters PAR1."""
+
+from featgraph.ingest.named_file import File
+from featgraph.ingest.table import Table
+from featgraph.store.paths import literal
+
+
+def claims(file: File) -> bool:
+    # A text table may start with a gene called PAR1.
+    return file.start.startswith(b"PAR1") and b"\0" in file.start
+
+
+def read(file: File) -> Table:
+    rows = file.session.connection.read_parquet(literal(file.unpacked), hive_partitioning=False)
+    return Table.typed(file.name, rows, notes=["Parquet"])

@@ -1,0 +1,88 @@
+"""Tables and graphs from Python's own values.
+
+A value is named as Python prints it, so `True` and `1.0` stay as they are. What its column holds
+is told from the types of the values, and not from that print.
+"""
+
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from featgraph.ingest.table import Graph, Kind, Table
+from featgraph.store.session import Session
+
+_TYPES: dict[Kind, tuple[type, ...]] = {
+    "flag": (bool, np.bool_),
+    "whole": (int, np.integer),
+    "real": (int, np.integer, float, np.floating),
+    "moment": (datetime.date,),
+}
+
+
+def _is_missing(value: Any) -> bool:
+    return bool(value is None or value != value)
+
+
+def _is_many(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def labels(values: Iterable[Any]) -> pa.Array:
+    """Values as text, with None and NaN missing."""
+    return pa.array([None if _is_missing(v) else str(v) for v in values], pa.string())
+
+
+def cells(values: Sequence[Any]) -> pa.Array:
+    """Values as text, or as lists of text if any is a collection."""
+    if not any(map(_is_many, values)):
+        return labels(values)
+    lists = [labels(value if _is_many(value) else [value]).to_pylist() for value in values]
+    return pa.array(lists, pa.list_(pa.string()))
+
+
+def _kind(values: Iterable[Any], column: pa.Array) -> Kind:
+    if pa.types.is_list(column.type):
+        return "list"
+    types = {type(value) for value in values if not _is_missing(value)}
+    if len(types) > 1 and not types.isdisjoint(_TYPES["flag"]):
+        return "text"  # A bool is an int, but does not print as one.
+    fits = (kind for kind, own in _TYPES.items() if all(issubclass(t, own) for t in types))
+    return next(fits, "text") if types else "text"
+
+
+def table_of(
+    session: Session,
+    name: str,
+    columns: Sequence[Sequence[Any]],
+    header: Sequence[str] | None = None,
+    ids: int = 0,
+    **known: Any,
+) -> Table:
+    """A table of columns, numbered unless they have a header.
+
+    The first `ids` of them name nodes, so that a tuple there is one name and not a list.
+    """
+    arrays = [*map(labels, columns[:ids]), *map(cells, columns[ids:])]
+    names = header or [str(number + 1) for number in range(len(columns))]
+    relation = session.connection.from_arrow(pa.table(arrays, names=list(names)))
+    return Table.typed(name, relation, kinds=[*map(_kind, columns, arrays)], **known)
+
+
+def graph_of(
+    session: Session,
+    name: str,
+    edges: Iterable[tuple[Any, Any]],
+    nodes: Mapping[Any, Mapping[str, Any]],
+    undirected: bool,
+) -> Graph:
+    """Gather links and the attributes of each node."""
+    ends = list(zip(*edges, strict=True)) or [(), ()]
+    keys = list(dict.fromkeys(key for attributes in nodes.values() for key in attributes))
+    columns = [list(nodes), *([own.get(key) for own in nodes.values()] for key in keys)]
+    return Graph(
+        table_of(session, name, ends, ["source", "target"], ids=2, undirected=undirected),
+        table_of(session, name, columns, ["node", *map(str, keys)], ids=1),
+    )

@@ -1,0 +1,48 @@
+"""Choosing the node, its date or number, and its display name."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from featgraph.errors import quoted
+from featgraph.ingest.column_names import NAME, TIME
+from featgraph.ingest.roles import candidates
+from featgraph.ingest.roles.candidates import meaning
+from featgraph.ingest.table import Column, Graph, Table
+
+
+@dataclass(frozen=True)
+class NodeColumns:
+    """Where a list of nodes stands."""
+
+    table: Table
+    node: Column
+    order: Column | None
+    name: Column | None
+
+
+def for_nodes(contents: Table | Graph, names: Sequence[str] | None) -> NodeColumns:
+    """The columns among those that the user named, or else among all."""
+    table = contents.nodes if isinstance(contents, Graph) else contents
+    if names:
+        node, *others = candidates.named(table, names)
+    else:
+        node = candidates.find_node(table)
+        others = [c for c in candidates.in_use(table) if c != node and not candidates.is_index(c)]
+    measures = [column for column in others if column.values and column.has_measures]
+    texts = [column for column in others if column not in measures]
+    if not names and len(others) > 2:
+        measures, texts = [], []
+    order = next(iter(meaning(others, TIME) + measures), None)
+    name = next((column for column in meaning(others, NAME) + texts if column != order), None)
+    for role, column in (("order", order), ("names", name)):
+        if column is not None:
+            table.notes.append(f"{role} from column {quoted([column.title])}")
+    candidates.note_ignored(table, [node, order, name])
+    return NodeColumns(table, node, order, name)
+
+
+def of_graph(graph: Graph) -> NodeColumns:
+    """A graph's nodes, named by `name`, `label` or `title` unless they share it, as a class."""
+    node, *attributes = graph.nodes.columns
+    names = (column for column in attributes if column.title.lower() in NAME and column.is_unique)
+    return NodeColumns(graph.nodes, node, None, next(names, None))

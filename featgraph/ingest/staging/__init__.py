@@ -1,0 +1,1 @@
+"""From chosen columns to the file: copying, numbering, the commit, and checks of the result."""

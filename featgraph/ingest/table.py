@@ -1,0 +1,150 @@
+"""What every format gives: a table of typed columns, a whole graph, or the parts of a dump."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import duckdb
+from duckdb.sqltypes import DuckDBPyType
+
+from featgraph.ingest import cell_text, column_names
+
+SAMPLE_ROWS = 2_000
+
+# A `label` is text that a program wrote, to be taken as it is: even an empty one is not missing.
+Kind = Literal["text", "label", "whole", "real", "flag", "moment", "list", "record"]
+
+_KINDS: dict[str, Kind] = {
+    **{
+        f"{sign}{size}": "whole"
+        for sign in ("", "u")
+        for size in ("tinyint", "smallint", "integer", "bigint", "hugeint")
+    },
+    **dict.fromkeys(("float", "double", "decimal"), "real"),
+    **dict.fromkeys(("list", "array"), "list"),
+    **dict.fromkeys(("struct", "map"), "record"),
+    "boolean": "flag",
+    "date": "moment",
+}
+
+
+def kind_of(stored: DuckDBPyType) -> Kind:
+    """What a column of this type holds."""
+    return "moment" if stored.id.startswith("timestamp") else _KINDS.get(stored.id, "text")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column, and what it holds. That is told from its type, and from its looks only for text."""
+
+    place: int
+    name: str | None  # None if the table has no header
+    kind: Kind
+    stored: DuckDBPyType
+    values: list[str]  # the sampled cells that are not missing, as text
+
+    @property
+    def title(self) -> str:
+        """The name, or the number from 1."""
+        return str(self.place + 1) if self.name is None else self.name or "(unnamed)"
+
+    def means(self, meaning: frozenset[str]) -> bool:
+        """Whether the name has one of these words."""
+        return column_names.means(self.name or "", meaning)
+
+    @property
+    def is_unique(self) -> bool:
+        """Whether no value comes twice."""
+        return len(set(self.values)) == len(self.values)
+
+    @property
+    def has_measures(self) -> bool:
+        """Whether all values are numbers or dates."""
+        if self.kind == "text":
+            return cell_text.are_measures(self.values)
+        return self.kind in ("whole", "real", "moment") or not self.values
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether all values are whole numbers from 0 on."""
+        return all(map(str.isdigit, self.values))
+
+    @property
+    def has_fractions(self) -> bool:
+        """Whether the values are measures on a continuous scale."""
+        return self.kind == "real" or (self.has_measures and any("." in v for v in self.values))
+
+    @property
+    def has_flags(self) -> bool:
+        """Whether all values say yes or no."""
+        if self.kind == "text":
+            return cell_text.are_flags(self.values)
+        if self.kind in ("whole", "real"):
+            return all(float(value) in (0, 1) for value in self.values)
+        return self.kind == "flag" or not self.values
+
+
+@dataclass
+class Table:
+    """Rows that DuckDB can read, with a sample of the first ones as text."""
+
+    name: str  # for messages
+    relation: duckdb.DuckDBPyRelation
+    header: list[str] | None
+    sample: Sequence[Sequence[Any]]
+    # What the columns hold, where the input's own types say more than the relation's.
+    kinds: Sequence[Kind] | None = None
+    # What was decided in reading it, for the report.
+    notes: list[str] = field(default_factory=list)
+    # For delimited text, which a quote can derail: another, slower reading for when DuckDB rejects
+    # the file. It succeeds or names the line.
+    reread: Callable[[], duckdb.DuckDBPyRelation] | None = None
+    # What the format declares: that the pair is in the first two columns, that these number
+    # different things, whether links are undirected, and how many rows there are.
+    is_pairs: bool = False
+    is_bipartite: bool = False
+    undirected: bool | None = None
+    declared_rows: int | None = None
+
+    @classmethod
+    def typed(cls, name: str, relation: duckdb.DuckDBPyRelation, **known: Any) -> "Table":
+        """Wrap a relation that has the input's own column names and types."""
+        rows = relation.limit(SAMPLE_ROWS).project("COLUMNS(*)::VARCHAR").fetchall()
+        return cls(name, relation, list(relation.columns), rows, **known)
+
+    @classmethod
+    def of_labels(cls, name: str, relation: duckdb.DuckDBPyRelation) -> "Table":
+        """Wrap a relation whose columns have known roles, so that no sample is needed."""
+        return cls(name, relation, list(relation.columns), [], ["label"] * len(relation.columns))
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """The columns, in order."""
+        found = []
+        for place, stored in enumerate(self.relation.types):
+            kind = self.kinds[place] if self.kinds else kind_of(stored)
+            missing = (None, "nan", "-nan") if kind == "real" else (None, *cell_text.MISSING)
+            values = [row[place] for row in self.sample if row[place] not in missing]
+            name = self.header[place] if self.header else None
+            found.append(Column(place, name, kind, stored, values))
+        return found
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Links, which declare their direction, and nodes with their attributes after them."""
+
+    edges: Table
+    nodes: Table
+
+
+@dataclass(frozen=True)
+class DumpPart:
+    """Rows of a citation dump: (node, date, title), (source, target) or (node, feature, name)."""
+
+    role: Literal["nodes", "links", "features"]
+    table: Table
+    set_name: str = ""
+    # Whether the dump has listed its papers, so that rows about any other are left out.
+    within_nodes: bool = False

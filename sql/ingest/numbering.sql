@@ -1,0 +1,158 @@
+-- name: start
+-- makes: new_node, the nodes that this load adds, with their ids
+-- makes: all_nodes, those and the file's own
+-- makes: new_link, the links that this load gives, by node id
+-- makes: new_listed, the nodes that this load lists, with their names and numbers
+-- makes: staged_feature, the features of each set that this load gives, old and new, with their ids
+-- makes: new_node_feature, the node features that this load gives, by id
+-- makes: order_number, a date or number as a number
+CREATE TABLE _work.new_node (id INTEGER, label VARCHAR);
+CREATE MACRO _work.all_nodes() AS TABLE
+SELECT id, label FROM _fg.node UNION ALL SELECT * FROM _work.new_node;
+CREATE TABLE _work.new_link (source_id INTEGER, target_id INTEGER);
+CREATE TABLE _work.new_listed (node_id INTEGER, name VARCHAR, number DOUBLE);
+CREATE TABLE _work.staged_feature (set_name VARCHAR, id INTEGER, key VARCHAR, label VARCHAR);
+CREATE TABLE _work.new_node_feature (set_name VARCHAR, node_id INTEGER, feature_id INTEGER);
+
+-- A date becomes a year with a fraction, so that years and dates sort together.
+CREATE MACRO _work.order_number(cell) AS coalesce(
+    try_cast(cell AS DOUBLE),
+    1970 + epoch(coalesce(try_cast(cell AS TIMESTAMP), try_cast(cell || '-01' AS TIMESTAMP)))
+        / (365.2425 * 86400)
+);
+
+-- name: count_pairs
+-- reads: raw_pair
+SELECT count(*), count(*) FILTER (source IS NULL OR target IS NULL) FROM _work.raw_pair;
+
+-- name: count_features
+-- reads: raw_feature
+SELECT count(*), count(*) FILTER (node IS NULL OR feature IS NULL) FROM _work.raw_feature;
+
+-- name: count_nodes
+-- reads: raw_node
+SELECT count(*), count(*) FILTER (node IS NULL) FROM _work.raw_node;
+
+-- name: see_ends
+-- reads: raw_pair
+-- makes: seen_node, the distinct nodes of the raw rows in hand, each with its first row
+CREATE OR REPLACE TABLE _work.seen_node AS
+SELECT key, min(place) AS first_row FROM (
+    SELECT source AS key, rowid::DOUBLE AS place FROM _work.raw_pair
+    WHERE source IS NOT NULL AND target IS NOT NULL
+    UNION ALL
+    SELECT target, rowid + 0.5::DOUBLE FROM _work.raw_pair
+    WHERE source IS NOT NULL AND target IS NOT NULL
+) GROUP BY key;
+
+-- name: see_listed_nodes
+-- reads: raw_node
+-- makes: seen_node, the distinct nodes of the raw rows in hand, each with its first row
+CREATE OR REPLACE TABLE _work.seen_node AS
+SELECT node AS key, min(rowid) AS first_row FROM _work.raw_node
+WHERE node IS NOT NULL GROUP BY node;
+
+-- name: see_featured_nodes
+-- reads: raw_feature
+-- makes: seen_node, the distinct nodes of the raw rows in hand, each with its first row
+CREATE OR REPLACE TABLE _work.seen_node AS
+SELECT node AS key, min(rowid) AS first_row FROM _work.raw_feature
+WHERE node IS NOT NULL GROUP BY node;
+
+-- name: see_features
+-- reads: raw_feature
+-- makes: seen_feature, the distinct features of the raw rows in hand, each with its first row
+CREATE OR REPLACE TABLE _work.seen_feature AS
+SELECT feature AS key, min(rowid) AS first_row, min(name) AS name, count(*) AS uses
+FROM _work.raw_feature WHERE node IS NOT NULL AND feature IS NOT NULL GROUP BY feature;
+
+-- name: odd_labels
+-- reads: seen_feature, seen_node
+SELECT key::VARCHAR AS label, floor(first_row)::BIGINT
+FROM query_table(if($kind = 'node', '_work.seen_node', '_work.seen_feature'))
+WHERE length(label) > $limit OR contains(label, chr(10))
+ORDER BY length(label) DESC LIMIT 100;
+
+-- name: real_numbers
+-- reads: seen_feature
+-- Measurements, as opposed to a few codes such as 3.5 that recur.
+WITH parsed AS (
+    SELECT key::VARCHAR AS label, uses, first_row,
+           try_cast(replace(label, ',', '.') AS DOUBLE) AS number,
+           isfinite(number) AND number <> floor(number) AS is_real
+    FROM _work.seen_feature
+)
+SELECT arg_min(label, first_row) FILTER (is_real) FROM parsed
+HAVING count(*) FILTER (is_real) > count(*) / 2 AND (count(*) > sum(uses) / 4 OR count(*) > 5000);
+
+-- name: number_nodes
+-- reads: all_nodes, seen_node
+-- changes: new_node
+-- makes: seen_node_id, the id of each seen node
+INSERT INTO _work.new_node
+SELECT (SELECT count(*) FROM _work.all_nodes()) + row_number() OVER (ORDER BY first_row) - 1 AS id,
+       key::VARCHAR
+FROM _work.seen_node s ANTI JOIN _work.all_nodes() n ON n.label = s.key::VARCHAR
+ORDER BY id;
+
+CREATE OR REPLACE TABLE _work.seen_node_id AS
+SELECT key, id FROM _work.seen_node s JOIN _work.all_nodes() n ON n.label = s.key::VARCHAR;
+
+-- name: links
+-- reads: seen_node_id
+-- changes: new_link, raw_pair
+INSERT INTO _work.new_link
+SELECT s.id, t.id FROM _work.raw_pair
+JOIN _work.seen_node_id s ON s.key = source JOIN _work.seen_node_id t ON t.key = target;
+DROP TABLE _work.raw_pair;
+
+-- name: new_link_count
+-- reads: new_link
+SELECT count(*) FROM _work.new_link;
+
+-- name: keys
+-- reads: seen_feature
+-- changes: staged_feature
+-- makes: seen_feature_id, the id of each seen feature
+INSERT INTO _work.staged_feature
+SELECT s.name, f.id, f.key, f.label FROM _fg.feature f JOIN _fg.feature_set s ON s.id = f.set_id
+WHERE s.name = $name AND NOT $replace AND $name NOT IN (SELECT set_name FROM _work.staged_feature);
+
+-- Different features of a dump can share a display name; their ids then tell them apart.
+INSERT INTO _work.staged_feature
+WITH known AS (SELECT * FROM _work.staged_feature WHERE set_name = $name)
+SELECT $name, (SELECT count(*) FROM known) + row_number() OVER (ORDER BY first_row) - 1,
+       s.key::VARCHAR,
+       CASE WHEN s.name IS NULL THEN s.key::VARCHAR
+            WHEN count(*) OVER (PARTITION BY s.name) > 1 OR s.name IN (SELECT label FROM known)
+            THEN s.name || ' (' || regexp_replace(s.key::VARCHAR, '^.*/', '') || ')'
+            ELSE s.name END
+FROM _work.seen_feature s ANTI JOIN known k ON k.key = s.key::VARCHAR;
+
+CREATE OR REPLACE TABLE _work.seen_feature_id AS
+SELECT s.key, f.id FROM _work.seen_feature s JOIN _work.staged_feature f ON f.key = s.key::VARCHAR
+WHERE f.set_name = $name;
+
+-- name: features
+-- reads: seen_feature_id, seen_node_id
+-- changes: new_node_feature, raw_feature
+INSERT INTO _work.new_node_feature
+SELECT $name, n.id, f.id FROM _work.raw_feature
+JOIN _work.seen_node_id n ON n.key = node JOIN _work.seen_feature_id f ON f.key = feature;
+DROP TABLE _work.raw_feature;
+
+-- name: bad_order
+-- reads: order_number, raw_node
+SELECT node, "order" FROM _work.raw_node
+WHERE lower("order") NOT IN ('na', 'nan', 'null', 'none', 'nat') AND (
+    _work.order_number("order") IS NULL OR regexp_matches("order", '^\s*\d{1,2}[-/]\d{1,2}[-/]')
+)
+LIMIT 1;
+
+-- name: listed
+-- reads: order_number, seen_node_id
+-- changes: new_listed, raw_node
+INSERT INTO _work.new_listed
+SELECT id, name, nullif(_work.order_number("order"), 'nan'::DOUBLE)
+FROM _work.raw_node r JOIN _work.seen_node_id ON key = node ORDER BY r.rowid;
+DROP TABLE _work.raw_node;
