@@ -162,7 +162,7 @@ class SparseMatrix:
             self.make_room()
 
     def load(self, batches: Iterable[Cells]) -> None:
-        """Store cells, even those that weigh 0, as ln 1 does under Naive."""
+        """Store cells, even those that weigh 0, which need not be what an absent one weighs."""
         for h, k, weight in batches:
             self.put(Cells(h, k, np.where(weight == 0, np.float32(-0.0), weight)))
 

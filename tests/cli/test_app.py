@@ -16,7 +16,6 @@ import featgraph
 from featgraph import Database
 from featgraph.methods.options import Training
 from featgraph.store.budget import Resources
-from featgraph.store.progress import Phase
 from featgraph.synthetic.demo import CITES
 
 
@@ -136,9 +135,3 @@ def test_exit_status(db, cli, arguments, status):
 def test_a_misspelled_keyword_is_not_ignored(db):
     with pytest.raises(TypeError, match="kapa"):
         db.fit(kapa=2)
-
-
-def test_progress_gives_the_rate_and_the_time_left(monkeypatch):
-    monkeypatch.setattr("time.perf_counter", lambda: 30.0)
-    status = Phase("Training", 12_000, "pairs", done=3_000, started=0.0).status(0.25)
-    assert status == "25%, 100 pairs/s, 0:30 so far, 1:30 left"

@@ -1,15 +1,9 @@
 """Compiled kernels on disk: never older than their source, and never needed."""
 
-import json
-import os
-import shutil
 from pathlib import Path
 
 import pytest
-from processes import python
-
-import featgraph
-from featgraph import sql
+from installation import Installation
 
 # Reads a cell that W does not have. The kernel is small, so it compiles quickly.
 READ = """
@@ -27,29 +21,6 @@ db = Database("g.duckdb")
 db.fit(replace=True)
 print(db.sql("SELECT sum(abs(weight)) FROM weights")[0][0])
 """
-
-
-class Installation:
-    """A copy of the package, whose files a test can change as an upgrade would."""
-
-    def __init__(self, compiled):
-        self.folder = Path("site/featgraph").absolute()
-        left_out = None if compiled else shutil.ignore_patterns("__pycache__")
-        shutil.copytree(Path(featgraph.__file__).parent, self.folder, ignore=left_out)
-        shutil.copytree(Path(sql.__file__).parent, self.folder / "sql", dirs_exist_ok=True)
-        self.variables = os.environ | {"PYTHONPATH": str(self.folder.parent)}
-        self.variables.pop("NUMBA_CACHE_DIR", None)
-
-    def run(self, script):
-        return json.loads(python(script, env=self.variables))
-
-    def edit(self, name, old, new):
-        text = (self.folder / name).read_text("utf-8")
-        assert old in text
-        (self.folder / name).write_text(text.replace(old, new), "utf-8")
-
-    def compiled(self):
-        return sorted(self.folder.rglob("*.kernel"))
 
 
 def test_a_change_to_any_file_of_the_kernels_is_compiled_and_the_old_code_is_removed():

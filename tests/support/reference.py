@@ -13,7 +13,8 @@ OPENING = """\
 <!-- Written by `make reference`. -->
 
 The database comes first. Rows go to standard output, and progress, notices and warnings to
-standard error. A command either finishes or changes nothing.
+standard error. A command either finishes or changes nothing. An output that is a symbolic link is
+written through.
 
 | Exit status | Meaning |
 |---|---|

@@ -1,11 +1,16 @@
 """Inputs whose cells have types: JSON, workbooks and Python objects."""
 
+import datetime
+from decimal import Decimal
+
+import networkx as nx
 import numpy as np
 import openpyxl
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from graphs import rows
 from loaded import edges, features, written
 from scipy import sparse
 
@@ -47,3 +52,62 @@ def test_python_objects(empty, source):
     empty.load(source, {"f": sparse.csr_array(np.array([[1, 0], [0, 1], [1, 1]]))})
     assert edges(empty) == {("0", "1"), ("1", "2")}
     assert features(empty) == {("0", "0"), ("1", "1"), ("2", "0"), ("2", "1")}
+
+
+def workbook(*sheet):
+    book = openpyxl.Workbook()
+    for row in sheet:
+        book.active.append(row)
+    book.save("t.xlsx")
+    return "t.xlsx"
+
+
+def test_a_workbook_is_not_read_as_delimited_text(empty, caplog):
+    links = [("a", "Rome,\nItaly, Europe"), ("Rome,\nItaly, Europe", '"b'), ("# b", " a")]
+    empty.load(workbook(("source", "target"), *links), encoding="utf-16")
+    assert edges(empty) == set(links)
+    assert "quote" not in caplog.text
+
+
+def test_a_workbook_has_titles_repeated_headers_dates_and_flags(empty):
+    names, day = ("id", "date", "title"), datetime.date(2020, 3, 4)
+    early = (2, datetime.datetime(2020, 3, 3, 12), "Early")
+    empty.load(nodes=workbook(["Our papers"], [], names, (1, day, "Late"), [], names, early))
+    empty.export("nodes.csv", nodes=True)
+    assert pd.read_csv("nodes.csv")["name"].tolist() == ["Early", "Late"]
+    empty.load(features={"f": workbook(("id", "x", "y"), (1, True, 0), (2, False, 1.0))})
+    assert features(empty) == {("1", "x"), ("2", "y")}
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        pa.array([1.0, float("nan"), -0.0]),
+        pa.array([Decimal("1.00"), None, Decimal("0.00")]),
+        pa.array([True, None, False]),
+    ],
+    ids=lambda x: str(x.type),
+)
+def test_a_matrix_is_told_from_its_values_and_not_from_how_they_print(empty, x):
+    empty.load(features={"f": pa.table({"id": ["a", "b", "c"], "x": x, "y": [0, 1, 1]})})
+    assert features(empty) == {("a", "x"), ("b", "y"), ("c", "y")}
+
+
+@pytest.mark.parametrize("as_rows", [False, True])
+def test_a_real_number_is_a_measure_however_it_prints(empty, as_rows):
+    links = [("a", "b", float("inf")), ("b", "c", 1e-05)]
+    empty.load(links if as_rows else pa.table([*zip(*links, strict=True)], names=list("pqr")))
+    assert edges(empty) == {("a", "b"), ("b", "c")}
+
+
+def test_a_graphs_attributes_keep_their_types_and_pythons_spelling(empty):
+    graph = nx.DiGraph([((0, 0), (0, 1))])
+    graph.add_node((0, 0), rank=1e-05, alive=True, group=1)
+    graph.add_node((0, 1), rank=2e-05, alive=False, group=2)
+    empty.load(graph)
+    assert rows(empty, "FROM node_features ORDER BY ALL") == [
+        ("alive", "(0, 0)", "True"),
+        ("alive", "(0, 1)", "False"),
+        ("group", "(0, 0)", "1"),
+        ("group", "(0, 1)", "2"),
+    ]
