@@ -15,6 +15,7 @@ SAMPLE_ROWS = 2_000
 # A `label` is text that a program wrote, to be taken as it is: even an empty one is not missing.
 Kind = Literal["text", "label", "whole", "real", "flag", "moment", "list", "record"]
 
+_NOT_A_NUMBER = ("nan", "-nan")
 _KINDS: dict[str, Kind] = {
     **{
         f"{sign}{size}": "whole"
@@ -124,7 +125,7 @@ class Table:
         found = []
         for place, stored in enumerate(self.relation.types):
             kind = self.kinds[place] if self.kinds else kind_of(stored)
-            missing = (None, "nan", "-nan") if kind == "real" else (None, *cell_text.MISSING)
+            missing = (None, *cell_text.MISSING, *(_NOT_A_NUMBER if kind == "real" else ()))
             values = [row[place] for row in self.sample if row[place] not in missing]
             name = self.header[place] if self.header else None
             found.append(Column(place, name, kind, stored, values))

@@ -46,6 +46,11 @@ def read(file: File) -> Table:
         raise FeatgraphError(
             f"{name}: {quoted(nested)} holds nested records, not names. Flatten it."
         )
+    if "" in columns or len({key.lower() for key in columns}) < len(columns):
+        raise FeatgraphError(
+            f"{name}: among the keys {quoted(columns)}, one is empty or two differ only in case. "
+            "Rename it."
+        )
     relation = session.connection.read_json(
         literal(path),
         columns=columns,

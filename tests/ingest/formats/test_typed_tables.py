@@ -75,7 +75,7 @@ def test_a_workbook_has_titles_repeated_headers_dates_and_flags(empty):
     empty.load(nodes=workbook(["Our papers"], [], names, (1, day, "Late"), [], names, early))
     empty.export("nodes.csv", nodes=True)
     assert pd.read_csv("nodes.csv")["name"].tolist() == ["Early", "Late"]
-    empty.load(features={"f": workbook(("id", "x", "y"), (1, True, 0), (2, False, 1.0))})
+    empty.load(features={"f": workbook(("id", "x", "y"), (1, True, None), (2, None, 1.0))})
     assert features(empty) == {("1", "x"), ("2", "y")}
 
 

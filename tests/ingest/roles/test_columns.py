@@ -78,8 +78,10 @@ def test_a_node_table_gives_a_set_for_each_chosen_column(empty):
         ('[{"id": "a", "tags": [{"name": "x"}]}]', "nested records"),
         ('{"a": {"x": 1}}', "value of 'a' is not a list"),
         ('{"id": 1, "f": "x"}\n{"id": 2, "f": "x"}\n{"id": 3, "f\n', "cannot be read"),
+        ('[{"": 0, "id": 1, "f": "x"}]', "keys '', 'id', 'f', one is empty"),
+        ('[{"id": 1, "f": "x", "F": "y"}]', "differ only in case"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_features_that_are_refused(empty, content, message):
     with pytest.raises(FeatgraphError, match=message):
