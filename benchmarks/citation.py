@@ -73,6 +73,14 @@ STEPS = ["load", "peers", *COMMANDS, "load text"]
 PEERS_UP_TO = 0.2
 
 
+def graph_files(work: Path, scale: float) -> Path:
+    """The folder with the graph at a scale, which is written if it is not there."""
+    folder = work.absolute() / f"citation-{scale:g}"
+    if not (folder / "affiliations.parquet").exists():
+        subprocess.run([sys.executable, HERE / "citation_graph.py", str(scale), folder], check=True)
+    return folder
+
+
 def inputs(folder: Path, suffix: str) -> list[str]:
     return [
         f"--edges={folder}/edges.{suffix}",
@@ -173,11 +181,7 @@ def main() -> None:
     # Compile the kernels, so that no step pays for it.
     measure(options.work / "demo.duckdb", "demo", "--replace")
     for scale in options.scale or [0.1]:
-        folder = options.work.absolute() / f"citation-{scale:g}"
-        if not (folder / "affiliations.parquet").exists():
-            subprocess.run(
-                [sys.executable, HERE / "citation_graph.py", str(scale), folder], check=True
-            )
+        folder = graph_files(options.work, scale)
         record = folder / "results.json"
         results = measured[scale] = json.loads(record.read_text()) if record.exists() else {}
         for step in ["load", *(options.step or STEPS)]:

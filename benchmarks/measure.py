@@ -22,7 +22,7 @@ def folder_size(folder: Path) -> int:
     return sum(sizes)
 
 
-def measure(database: Path, command: str, *arguments: object) -> dict:
+def measure(database: Path, command: str, *arguments: object, env: dict | None = None) -> dict:
     """Wall time, peak resident memory, peak scratch and growth of the file, phases and rows."""
     before = database.stat().st_size if database.exists() else 0
     with tempfile.TemporaryDirectory(dir=database.parent) as folder:
@@ -31,7 +31,7 @@ def measure(database: Path, command: str, *arguments: object) -> dict:
         with out.open("w") as file:
             started, peak_scratch = time.perf_counter(), 0
             process = subprocess.Popen(
-                [sys.executable, __file__, phases, *map(str, words)], stdout=file
+                [sys.executable, __file__, phases, *map(str, words)], stdout=file, env=env
             )
             while True:
                 pid, status, usage = os.wait4(process.pid, os.WNOHANG)
