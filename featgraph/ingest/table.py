@@ -149,3 +149,4 @@ class DumpPart:
     set_name: str = ""
     # Whether the dump has listed its papers, so that rows about any other are left out.
     within_nodes: bool = False
+    names: Table | None = None  # (feature, name), where the names have a file of their own

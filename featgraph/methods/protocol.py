@@ -125,8 +125,9 @@ class Method(Scoring, ABC):
 
     def flags(self) -> list[str]:
         """The command-line options that give these settings."""
+        options = self.options()
         return [
             flag(name) + ("" if value is True else f"={value}")
-            for name, option in self.options().items()
-            if (value := getattr(self, name)) != option.default
+            for name, value in self.settings().items()
+            if name in options and value != options[name].default
         ]

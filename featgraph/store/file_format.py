@@ -89,26 +89,30 @@ class _Upgrading(Session):
     def transaction(self) -> Iterator[None]:
         with super().transaction():
             self.run("store/file_format.leave_preview")
-            if (version := version_of(self)) < FORMAT_VERSION:
-                ours = [
-                    n for since, names in VIEWS_SINCE.items() if since <= version for n in names
-                ]
-                theirs = self.column("store/file_format.users_names", ours=ours)
-                _alter_tables(self, version)
-                clashes = _create_views(self, leaving=theirs)
-                self.run("store/file_format.mark", format=FORMAT_VERSION, featgraph=__version__)
+            warnings = _upgrade_file(self)
             yield
         self.search_path = None
-        if version < FORMAT_VERSION:
-            log.warning(
-                f"Upgraded {self.path} from format {version} to {FORMAT_VERSION}. "
-                "Earlier releases of featgraph no longer open it; SQL clients still do."
-            )
-            for name in clashes:
-                log.warning(
-                    f"Your own {quoted([name])} is kept, so the file lacks featgraph's view of "
-                    "that name."
-                )
+        for warning in warnings:
+            log.warning(warning)
+
+
+def _upgrade_file(session: Session) -> list[str]:
+    """Upgrade within a transaction. Return what the user should hear once that is committed."""
+    if (version := version_of(session)) == FORMAT_VERSION:
+        return []
+    ours = [name for since, names in VIEWS_SINCE.items() if since <= version for name in names]
+    theirs = session.column("store/file_format.users_names", ours=ours)
+    _alter_tables(session, version)
+    left_out = _create_views(session, leaving=theirs)
+    session.run("store/file_format.mark", format=FORMAT_VERSION, featgraph=__version__)
+    return [
+        f"Upgraded {session.path} from format {version} to {FORMAT_VERSION}. "
+        "Earlier releases of featgraph no longer open it; SQL clients still do.",
+        *(
+            f"Your own {quoted([name])} is kept, so the file lacks featgraph's view of that name."
+            for name in left_out
+        ),
+    ]
 
 
 def _alter_tables(session: Session, version: int) -> None:

@@ -1,6 +1,5 @@
 -- name: start
 -- makes: mag_rows, the cells of each line of a file
--- makes: mag_name, the names of the fields or affiliations in hand
 -- The files have stray quotes and a varying number of columns, so lines are split here.
 CREATE MACRO _work.mag_rows(path, codec) AS TABLE
 SELECT string_split(line, chr(9)) AS cells
@@ -9,7 +8,6 @@ FROM read_csv(
     header = false, auto_detect = false, compression = codec, hive_partitioning = false
 )
 WHERE line IS NOT NULL;
-CREATE TABLE _work.mag_name (feature VARCHAR, name VARCHAR);
 
 -- name: papers
 -- reads: cell_text, date_or_year, mag_rows
@@ -22,20 +20,12 @@ FROM _work.mag_rows($path, $compression);
 SELECT _work.cell_text(cells[1]) AS source, _work.cell_text(cells[2]) AS target
 FROM _work.mag_rows($path, $compression);
 
--- name: forget_names
--- changes: mag_name
-DELETE FROM _work.mag_name;
+-- name: features
+-- reads: cell_text, mag_rows
+SELECT _work.cell_text(cells[1]) AS node, _work.cell_text(cells[$column]) AS feature, NULL AS name
+FROM _work.mag_rows($path, $compression);
 
 -- name: names
 -- reads: cell_text, mag_rows
--- changes: mag_name
-INSERT INTO _work.mag_name
-SELECT cells[1], min(_work.cell_text(cells[$column]))
+SELECT cells[1] AS feature, min(_work.cell_text(cells[$column])) AS name
 FROM _work.mag_rows($path, $compression) GROUP BY 1;
-
--- name: features
--- reads: cell_text, mag_name, mag_rows
-SELECT node, feature, name FROM (
-    SELECT _work.cell_text(cells[1]) AS node, _work.cell_text(cells[$column]) AS feature
-    FROM _work.mag_rows($path, $compression)
-) LEFT JOIN _work.mag_name USING (feature);

@@ -34,6 +34,11 @@ CREATE OR REPLACE TABLE _work.raw_feature (node BIGINT, feature BIGINT, name VAR
 -- changes: raw_feature
 INSERT INTO _work.raw_feature (node, feature, name) SELECT node, feature, name FROM input;
 
+-- name: name_features
+-- changes: raw_feature
+CREATE OR REPLACE TABLE _work.raw_feature AS
+SELECT node, feature, input.name FROM _work.raw_feature LEFT JOIN input USING (feature);
+
 -- name: add_split
 -- reads: cell_text, or_missing
 -- changes: raw_feature

@@ -52,9 +52,8 @@ def parts(session: Session, folder: Path) -> Iterator[DumpPart]:
         if (path := find(pairs)) is None:
             log.warning(f"{folder} has no {pairs}.txt, so there is no set of {name}.")
             continue
-        session.run("ingest/mag.forget_names")
-        if dictionary := find(names):
-            with reading(str(dictionary)):
-                file = file_bytes.in_sql(dictionary)
-                session.run("ingest/mag.names", **file, column=_NAME[is_2016])
-        yield DumpPart("features", table(path, "features", column=column), name, bool(papers))
+        dictionary = find(names)
+        called = table(dictionary, "names", column=_NAME[is_2016]) if dictionary else None
+        yield DumpPart(
+            "features", table(path, "features", column=column), name, bool(papers), called
+        )

@@ -42,6 +42,8 @@ def _take_set(staging: Staging, part: DumpPart) -> None:
     origin = raw_rows.copy_features(session, [columns])
     if part.within_nodes:
         session.run("ingest/dump_parts.drop_outside_features")
+    if part.names:
+        raw_rows.name_features(session, part.names)
     if session.value("ingest/dump_parts.any_feature"):
         staging.take_features(origin, part.set_name)
     else:

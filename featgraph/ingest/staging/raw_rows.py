@@ -77,6 +77,11 @@ def copy_features(
     return Origin.of([part.table for part in parts])
 
 
+def name_features(session: Session, names: Table) -> None:
+    """Give the rows of `_work.raw_feature` their names from a table of (feature, name)."""
+    _copy(session, names, "name_features", "#1 AS feature, #2 AS name")
+
+
 def _add_features(
     session: Session, part: FeatureColumns, node: str, integers: bool, split: str | None
 ) -> None:
