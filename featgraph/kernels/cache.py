@@ -15,6 +15,7 @@ import sys
 import uuid
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from types import CodeType, FunctionType
 from typing import Any
 
 import numba
@@ -28,8 +29,32 @@ def _digest(parts: Iterable[bytes]) -> str:
     return hashlib.blake2b(b"\0".join(parts), digest_size=8).hexdigest()
 
 
+def _sources() -> str:
+    return _digest(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+
+
 # Taken on import, so that it describes the code in memory even if the files are replaced later.
-SOURCES = _digest(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+SOURCES = _sources()
+
+
+def _as_loaded(value: Any, seen: frozenset[Any] = frozenset()) -> Any:
+    """A function's code in memory, with the constants and functions of its module that it uses."""
+    value = getattr(value, "py_func", value)
+    if isinstance(value, CodeType):
+        return value.co_code, value.co_names, [_as_loaded(one) for one in value.co_consts]
+    if not isinstance(value, FunctionType):
+        return repr(value)
+    names = () if value in seen else value.__code__.co_names
+    used = [_as_loaded(value.__globals__.get(name), seen | {value}) for name in names]
+    return _as_loaded(value.__code__), used
+
+
+def _class_digest(class_: type) -> str:
+    """An update rule is compiled in from its own module, whose file may be newer than it."""
+    own = (v for v in vars(class_).values() if getattr(v, "__module__", "") == class_.__module__)
+    loaded = repr([_as_loaded(value) for value in own if isinstance(value, FunctionType)])
+    file = Path(inspect.getfile(class_))
+    return _digest([loaded.encode(), file.read_bytes() if file.exists() else b""])
 
 
 class _Files:
@@ -66,16 +91,16 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         self._cache_file = _Files(Path(self.cache_path), name)
 
     def _index_key(self, signature: Any, codegen: Any) -> str:
-        # An update rule is an argument whose methods are compiled in, from a module of its own.
         classes = [kind.instance_class for kind in signature if hasattr(kind, "instance_class")]
         machine = (numba.__version__, sys.implementation.cache_tag, codegen.magic_tuple())
-        sources = (Path(inspect.getfile(class_)).read_bytes() for class_ in classes)
-        return _digest([repr((signature, machine)).encode(), *sources])
+        return _digest([repr((signature, machine, [*map(_class_digest, classes)])).encode()])
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         # A full disk costs the next run some seconds, and is no reason to stop this one.
         with contextlib.suppress(OSError):
-            super().save_overload(signature, compiled)
+            # After an upgrade under a running program, old and new modules may be mixed.
+            if _sources() == SOURCES:
+                super().save_overload(signature, compiled)
 
 
 def cache_for(function: Callable[..., Any]) -> Any:

@@ -42,9 +42,16 @@ def test_a_changed_update_rule_reaches_the_next_fit(db):
     [[expected]] = db.sql("SELECT sum(abs(weight)) FROM weights").to_pydict().values()
     db.drop(model="small steps")
     installed = Installation(compiled=True)
-    assert installed.run(FIT) != pytest.approx(expected)
-    installed.edit("methods/llama.py", "min(self.kappa,", "min(0.01,")
+    # The file is replaced under a program that has already imported it, and still runs the old.
+    upgrade = """
+import pathlib, featgraph.methods.llama as llama
+file = pathlib.Path(llama.__file__)
+file.write_text(file.read_text("utf-8").replace("min(self.kappa,", "min(0.01,"), "utf-8")"""
+    assert installed.run(upgrade + FIT) != pytest.approx(expected)
     assert installed.run(FIT) == pytest.approx(expected)
+    before = installed.compiled()
+    assert installed.run(FIT) == pytest.approx(expected)
+    assert installed.compiled() == before
 
 
 def test_a_damaged_file_is_compiled_again():
