@@ -6,7 +6,7 @@ command that only reads, fails or is killed leaves it in the format that it had.
 """
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,13 +20,16 @@ from featgraph.version import __version__
 
 FORMAT_VERSION = 2
 
-# The public views that each format brought. In an older file, such a name may be the user's.
-VIEWS_SINCE = {
+# The public views and macros that each format brought, and those that it defined anew. An upgrade
+# touches no others, so what a user has made of them stays.
+NEW_VIEWS = {
     1: (
         "nodes", "edges", "node_features", "models", "weights", "training_pairs", "evaluations",
         "folds", "scores", "pr_curves", "fold_results", "explainability", "comparisons",
+        "link_score",
     ),
 }  # fmt: skip
+CHANGED_VIEWS = {2: ("models",)}
 
 
 def foreign(path: Path) -> FeatgraphError:
@@ -41,7 +44,7 @@ def create(session: Session) -> None:
     """Lay out the tables, views and macros of an empty file."""
     with session.transaction():
         session.run("store/tables.create", format=FORMAT_VERSION, featgraph=__version__)
-        _create_views(session, leaving=[])
+        _create_views(session, public_steps())
 
 
 def version_of(session: Session) -> int:
@@ -62,7 +65,7 @@ def previewing(session: Session, version: int) -> Session:
     search_path = session.value("store/file_format.start_preview")
     session.run("store/file_format.enter_preview", search_path=search_path)
     _alter_tables(session, version)
-    _create_views(session, leaving=[])
+    _create_views(session, public_steps())
     return _Upgrading(**vars(session), search_path=search_path)
 
 
@@ -100,17 +103,21 @@ def _upgrade_file(session: Session) -> list[str]:
     """Upgrade within a transaction. Return what the user should hear once that is committed."""
     if (version := version_of(session)) == FORMAT_VERSION:
         return []
-    ours = [name for since, names in VIEWS_SINCE.items() if since <= version for name in names]
-    theirs = session.column("store/file_format.users_names", ours=ours)
+    new, changed = (
+        {name for since, names in views.items() if since > version for name in names}
+        for views in (NEW_VIEWS, CHANGED_VIEWS)
+    )
+    taken = dict(session.rows("store/file_format.taken_names"))
+    left_out = {n for n in new | changed if n in taken and (n in new or taken[n] == "table")}
     _alter_tables(session, version)
-    left_out = _create_views(session, leaving=theirs)
+    _create_views(session, (new | changed) - left_out)
     session.run("store/file_format.mark", format=FORMAT_VERSION, featgraph=__version__)
     return [
         f"Upgraded {session.path} from format {version} to {FORMAT_VERSION}. "
         "Earlier releases of featgraph no longer open it; SQL clients still do.",
         *(
             f"Your own {quoted([name])} is kept, so the file lacks featgraph's view of that name."
-            for name in left_out
+            for name in sorted(left_out)
         ),
     ]
 
@@ -120,11 +127,14 @@ def _alter_tables(session: Session, version: int) -> None:
         session.run(f"store/file_format.to_{next_version}")
 
 
-def _create_views(session: Session, leaving: list[str]) -> list[str]:
-    """Define the views and macros anew, but for some names. Return the views left out."""
+def public_steps() -> dict[str, str]:
+    """The step that defines each public view or macro, in an order in which they can be run."""
+    files = ("store/views", "store/link_score")
+    return {name: f"{file}.{name}" for file in files for name in steps.texts(file)}
+
+
+def _create_views(session: Session, names: Container[str]) -> None:
     session.run("store/private_views.create")
-    session.run("store/link_score.create")
-    views = steps.texts("store/views")
-    for name in (name for name in views if name not in leaving):
-        session.run(f"store/views.{name}")
-    return [name for name in views if name in leaving]
+    for name, step in public_steps().items():
+        if name in names:
+            session.run(step)

@@ -8,17 +8,20 @@ SELECT format_version, featgraph_version
 FROM (FROM _fg.meta UNION ALL BY NAME SELECT '' AS featgraph_version WHERE false);
 
 -- name: to_2
--- An upgrade takes the tables from the format before to what tables.sql lays out. The views are
--- then defined anew. A table that it changes must be among those that `start_preview` copies.
+-- An upgrade takes the tables from the format before to what tables.sql lays out. A table that
+-- it changes must be among those that `start_preview` copies.
 ALTER TABLE _fg.meta ADD COLUMN featgraph_version VARCHAR;
 
 -- name: mark
 UPDATE _fg.meta SET format_version = $format, featgraph_version = $featgraph;
 
--- name: users_names
-SELECT lower(table_name) FROM information_schema.tables
-WHERE table_catalog = current_database() AND table_schema = 'main'
-  AND NOT (table_type = 'VIEW' AND list_contains($ours, table_name));
+-- name: taken_names
+SELECT lower(name), kind FROM (
+    SELECT database_name, schema_name, table_name AS name, 'table' AS kind FROM duckdb_tables()
+    UNION ALL
+    SELECT database_name, schema_name, view_name, 'view' FROM duckdb_views()
+)
+WHERE database_name = current_database() AND schema_name = 'main';
 
 -- name: start_preview
 -- No file's catalog has a dot in its name. The path finds the copies first, then the file's tables.

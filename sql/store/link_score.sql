@@ -1,24 +1,6 @@
 -- The score of a pair in plain SQL: the twin of kernels/scorer.py.
 
--- name: create
--- A model's view of the node features, before any row norm. Features that it left out are not
--- there; those that it never saw have no `idx`.
-CREATE OR REPLACE VIEW _fg.model_input AS
-SELECT m.id AS model_id, s.id AS set_id, f.id AS feature_id, s.name AS set_name, f.label, mf.idx,
-       coalesce(mf.nodes, 0) AS nodes, coalesce(mf.scale, m.unseen_scale)::DOUBLE AS scale
-FROM _fg.model m
-JOIN _fg.feature_set s ON list_contains(m.sets, s.name)
-JOIN _fg.feature f ON f.set_id = s.id
-LEFT JOIN _fg.model_feature mf
-    ON mf.model_id = m.id AND mf.set_name = s.name AND mf.label = f.label
-WHERE coalesce(mf.scale, m.unseen_scale) > 0;
-
--- What a cell that is not stored adds to a score.
-CREATE OR REPLACE MACRO _fg.absent_weight(smoothing, floor_weight, source_nodes, target_nodes) AS
-    CASE WHEN smoothing = 'add-one' AND source_nodes > 0 AND target_nodes > 0
-         THEN -ln(source_nodes) - ln(target_nodes)
-         ELSE coalesce(floor_weight, 0) END;
-
+-- name: link_score
 -- The arguments are named once, away from any table, so that no column can capture them.
 CREATE OR REPLACE MACRO link_score(model, source, target) AS (
     WITH _asked AS (

@@ -13,11 +13,11 @@ from processes import PYTHON
 from releases import FOLDER, answers, old_file
 
 from featgraph import FeatgraphError
-from featgraph.store import file_format, steps
+from featgraph.store import file_format
 from featgraph.store.connect import open_session
 from featgraph.store.file_format import FORMAT_VERSION
 
-VIEWS = file_format.VIEWS_SINCE[1]
+VIEWS = [name for name in file_format.NEW_VIEWS[1] if name != "link_score"]
 WRITES = {
     "load": lambda db: db.load(features={"new": {"n1": ["a"]}}),
     "fit": lambda db: db.fit("f", name="new", keep_pairs=True),
@@ -98,12 +98,17 @@ def test_an_upgraded_file_answers_alike_and_is_laid_out_as_a_new_one(old, db):
     assert catalog(old) == catalog(db)
 
 
-@pytest.mark.parametrize("name", ["old.duckdb", 'it\'s "a", b.duckdb', "main.duckdb"])
-def test_the_present_code_sees_an_old_file_in_the_present_format(name):
-    with open_session(old_file(1, name).path, "read", {}) as session, session.cursor() as cursor:
+@pytest.mark.parametrize(
+    "name", ["old.duckdb", 'it\'s "a", b.duckdb', "main.duckdb", "information_schema.db"]
+)
+def test_an_old_file_of_any_name_is_seen_in_the_present_format_and_upgraded(name):
+    old = old_file(1, name)
+    with open_session(old.path, "read", {}) as session, session.cursor() as cursor:
         query = "SELECT featgraph_version, (SELECT count(*) FROM edges) FROM _fg.meta"
         for connection in (session.connection, cursor):
             assert connection.sql(query).fetchall() == [(None, 192)]
+    old.drop(model="naive")
+    assert version(old) == FORMAT_VERSION
 
 
 @pytest.mark.parametrize("write", WRITES)
@@ -146,7 +151,7 @@ def test_the_users_sql_can_write_to_another_file(old):
 
 @pytest.mark.parametrize("kind", ["TABLE", "VIEW"])
 def test_a_users_object_with_the_name_of_a_new_view_is_kept(old, kind, monkeypatch, caplog):
-    monkeypatch.setitem(file_format.VIEWS_SINCE, 1, [name for name in VIEWS if name != "folds"])
+    monkeypatch.setitem(file_format.NEW_VIEWS, 2, ["folds"])
     with duckdb.connect(old.path) as theirs:
         theirs.execute(f"DROP VIEW folds; CREATE {kind} Folds AS SELECT 'mine'")
     old.drop(model="naive")
@@ -154,16 +159,29 @@ def test_a_users_object_with_the_name_of_a_new_view_is_kept(old, kind, monkeypat
     assert "Your own 'folds' is kept" in caplog.text
 
 
+def test_what_a_user_has_made_of_released_views_is_kept(old):
+    with duckdb.connect(old.path) as theirs:
+        theirs.execute("""
+            CREATE OR REPLACE MACRO link_score(model, source, target) AS 7;
+            COMMENT ON VIEW edges IS 'citations';
+            DROP VIEW pr_curves""")
+    old.sql("CREATE OR REPLACE VIEW comparisons AS SELECT 42", write=True)
+    assert version(old) == FORMAT_VERSION
+    assert rows(old, "SELECT *, link_score(1, 2, 3) FROM comparisons") == [(42, 7)]
+    comments = dict(rows(old, "SELECT view_name, comment FROM duckdb_views()"))
+    assert (comments["edges"], "pr_curves" in comments) == ("citations", False)
+
+
 def test_every_view_has_the_format_that_brought_it():
-    listed = [name for names in file_format.VIEWS_SINCE.values() for name in names]
-    assert sorted(listed) == sorted(steps.texts("store/views"))
+    listed = [name for names in file_format.NEW_VIEWS.values() for name in names]
+    assert sorted(listed) == sorted(file_format.public_steps())
 
 
 @pytest.mark.parametrize(
     ("step", "is_committed"),
     [
         ("store/file_format.to_2", False),
-        ("store/views.weights", False),
+        ("store/views.models", False),
         ("store/file_format.mark", False),
         ("models/writing.delete", False),
         # The transaction is in the log, and the file has not been checkpointed.
