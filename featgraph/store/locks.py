@@ -2,12 +2,14 @@
 
 DuckDB guards a database with a POSIX lock, and a process loses that lock when it closes *any*
 descriptor of the file. Were a notebook's connection to lose it, another process could write, and
-the notebook's next write would destroy that work. So no file that a user names is opened, by
-DuckDB either, before this module has seen what the process already has open.
+the notebook's next write would destroy that work. So no database, input or output is opened, by
+DuckDB either, before this module has seen what the process already has open. What a user's own SQL
+opens is out of its sight.
 """
 
 import contextlib
 import os
+import struct
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -64,10 +66,21 @@ else:
                 return os.pread(number, len(_MAGIC), _MAGIC_AT)
         return None
 
+    def _may_be_locked(number: int) -> bool:
+        """Linux can tell that nobody locks a file, so that no connection is behind this."""
+        if sys.platform == "linux":
+            # A `struct flock` for the whole file, which starts with the type of the lock.
+            asked = struct.pack("h30x", fcntl.F_WRLCK)
+            with contextlib.suppress(OSError):
+                found = fcntl.fcntl(number, fcntl.F_OFD_GETLK, asked)
+                return bool(struct.unpack_from("h", found)[0] != fcntl.F_UNLCK)
+        return True
+
     @contextlib.contextmanager
     def kept(path: Path) -> Iterator[None]:
         """Let the block open a database: refuse if it has a writer here, and relock for readers."""
-        if os.O_RDWR in (before := _descriptors(path)).values():
+        before = {n: mode for n, mode in _descriptors(path).items() if _may_be_locked(n)}
+        if os.O_RDWR in before.values():
             raise open_here(path)
         try:
             yield

@@ -1,6 +1,5 @@
 """A connection of the user's own keeps its lock, whatever featgraph is asked beside it."""
 
-import contextlib
 import os
 import tempfile
 from pathlib import Path
@@ -68,11 +67,12 @@ def test_a_database_named_as_an_input_or_an_output_keeps_its_lock(db):
         assert is_locked("g.duckdb")
 
 
-def test_other_open_files_are_no_obstacle(empty):
-    with contextlib.ExitStack() as stack:
-        edges = stack.enter_context(tempfile.NamedTemporaryFile("w", dir="."))
+@pytest.mark.parametrize("mode", ["rb", "r+b"])
+def test_plain_open_files_are_no_obstacle_and_get_no_lock(empty, mode):
+    with tempfile.NamedTemporaryFile("w", dir=".") as edges:
         print("a,b", file=edges, flush=True)
         empty.load(edges.name)
-        stack.enter_context(empty.path.open("rb"))
+    with empty.path.open(mode):
         empty.load([("b", "c")])
+        assert not is_locked(empty.path)
     assert rows(empty, "FROM edges ORDER BY ALL") == [("a", "b"), ("b", "c")]
