@@ -81,3 +81,25 @@ def test_a_failing_worker_breaks_off_the_others_query_and_the_command_can_go_on(
             session.side_by_side(work, [False, True], 2)
         assert ended == [True]
         assert session.value("store/catalog.is_undirected") is False
+
+
+def test_an_error_waits_for_the_stream_that_it_leaves_open_and_stays_what_it_is(db):
+    under_way, ended = threading.Event(), []
+
+    def parts(session):
+        yield "first"
+        with session.cursor() as cursor, contextlib.suppress(duckdb.InterruptException):
+            under_way.set()
+            cursor.execute(LONG, {"rows": 10**9}).fetchall()
+        ended.append(True)
+
+    def fail():
+        with open_session(db.path, "read", {}) as session:
+            stream = session.ahead(parts(session))
+            next(stream)
+            under_way.wait()
+            raise ValueError("its own")
+
+    with pytest.raises(ValueError, match="its own"):
+        fail()
+    assert ended == [True]

@@ -18,7 +18,7 @@ from featgraph.store import catalog
 from featgraph.store.budget import format_size
 from featgraph.store.new_files import output_file
 from featgraph.store.progress import log
-from featgraph.store.session import Session, ahead
+from featgraph.store.session import Session
 
 GRAPHML_CELLS = 500
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -34,7 +34,7 @@ def graph_part(session: Session, path: Path, part: str, feature_set: str | None)
     def parts() -> Iterator[pa.Table]:
         yield session.table(f"export/graph.{part}", name=name, rows=0)
         batches = session.batches(f"export/graph.{part}", name=name, rows=None)
-        yield from (pa.Table.from_batches([batch]) for batch in ahead(batches))
+        yield from (pa.Table.from_batches([batch]) for batch in session.ahead(batches))
 
     with session.progress.phase(f"Writing {path}"):
         return {path: row_files.write(path, parts())}
@@ -75,7 +75,7 @@ def weights(
         yield labelled(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32))
         yield from (labelled(*batch) for batch in _cells(session, model))
 
-    return {path: row_files.write(path, ahead(parts()), for_spreadsheets=not verbatim)}
+    return {path: row_files.write(path, session.ahead(parts()), for_spreadsheets=not verbatim)}
 
 
 def _cells(session: Session, model: Model) -> Iterator[list[Any]]:

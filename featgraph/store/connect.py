@@ -76,7 +76,8 @@ def open_session(
         [(cores,)] = connection.execute("SELECT current_setting('threads')").fetchall()
         budget = Budget.of(resources, int(cores))
         progress = Progress(connection.query_progress)
-        session = Session(connection, path, scratch, budget, progress, stop)
+        session = Session(connection, path, scratch, budget, progress, stopping.Stop(within=stop))
+        stack.callback(session.wind_down)
         if is_new:
             file_format.create(session)
         version = file_format.version_of(session)

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -27,10 +27,10 @@ ARROW = (pa.Table, pa.RecordBatchReader)
 T = TypeVar("T")
 
 
-def ahead(items: Iterable[T]) -> Generator[T, None, None]:
+def ahead(items: Iterable[T], worker: Executor | None = None) -> Generator[T, None, None]:
     """Yield the items while another thread prepares the next one, and never a later one."""
     iterator = iter(items)
-    with ThreadPoolExecutor(1) as worker:
+    with worker or ThreadPoolExecutor(1) as worker:
         coming = worker.submit(next, iterator, None)
         while (item := coming.result()) is not None:
             coming = worker.submit(next, iterator, None)
@@ -59,6 +59,7 @@ class Session:
     stop: Stop
     held: int = 0
     _writing: threading.Lock = field(default_factory=threading.Lock)
+    _workers: list[Executor] = field(default_factory=list)
 
     @contextlib.contextmanager
     def _last_statement(self, step: str, values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -118,8 +119,23 @@ class Session:
             with self.stop.calling(interrupt):
                 yield cursor
 
+    def ahead(self, items: Iterable[T]) -> Generator[T, None, None]:
+        """`ahead`, for items that come from the database."""
+        self._workers.append(worker := ThreadPoolExecutor(1))
+        try:
+            yield from ahead(items, worker)
+        finally:
+            self._workers.remove(worker)
+
+    def wind_down(self) -> None:
+        """End the streams that an error has left open, since a busy connection cannot close."""
+        self.stop.request()
+        for worker in list(self._workers):
+            worker.shutdown()
+
     def batches(self, step: str, /, **values: Any) -> Iterator[pa.RecordBatch]:
         """Stream a query in order, on a connection of its own."""
+        self.stop.check()
         with self.cursor() as cursor:
             [(statement, parameters)] = _bound(cursor, step, values)
             cursor.execute("SET streaming_buffer_size = '16MB'")
@@ -142,7 +158,7 @@ class Session:
             except (Exception, KeyboardInterrupt) as error:  # DuckDB would pass on only its text.
                 failures.append(error)
 
-        with contextlib.closing(ahead(parts)) as coming:
+        with contextlib.closing(self.ahead(parts)) as coming:
             if (first := next(coming, None)) is None:
                 return 0
             incoming = pa.RecordBatchReader.from_batches(first.schema, batches(first))
@@ -155,7 +171,7 @@ class Session:
         """Stream a query as arrays for a kernel, one batch ahead of the reader."""
         # np.array copies: read-only views of Arrow memory would double the kernels to compile.
         batches = self.batches(step, **values)
-        return ahead([np.array(column) for column in batch.columns] for batch in batches)
+        return self.ahead([np.array(column) for column in batch.columns] for batch in batches)
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
