@@ -14,11 +14,12 @@ import pyarrow as pa
 from featgraph.ingest.table import Graph, Kind, Table
 from featgraph.store.session import Session
 
-_TYPES: dict[Kind, tuple[type, ...]] = {
-    "flag": (bool, np.bool_),
-    "whole": (int, np.integer),
-    "real": (int, np.integer, float, np.floating),
-    "moment": (datetime.date,),
+# Subclasses, such as enums, are not here: they need not print as what they are.
+_KINDS: dict[type, Kind] = {
+    **dict.fromkeys((bool, np.bool_), "flag"),
+    **dict.fromkeys((int, *(np.dtype(code).type for code in np.typecodes["AllInteger"])), "whole"),
+    **dict.fromkeys((float, *(np.dtype(code).type for code in np.typecodes["Float"])), "real"),
+    **dict.fromkeys((datetime.date, datetime.datetime), "moment"),
 }
 
 
@@ -46,11 +47,8 @@ def cells(values: Sequence[Any]) -> pa.Array:
 def _kind(values: Iterable[Any], column: pa.Array) -> Kind:
     if pa.types.is_list(column.type):
         return "list"
-    types = {type(value) for value in values if not _is_missing(value)}
-    if len(types) > 1 and not types.isdisjoint(_TYPES["flag"]):
-        return "text"  # A bool is an int, but does not print as one.
-    fits = (kind for kind, own in _TYPES.items() if all(issubclass(t, own) for t in types))
-    return next(fits, "text") if types else "text"
+    kinds = {_KINDS.get(type(value), "text") for value in values if not _is_missing(value)}
+    return kinds.pop() if len(kinds) == 1 else "real" if kinds == {"whole", "real"} else "text"
 
 
 def table_of(

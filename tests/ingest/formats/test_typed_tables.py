@@ -1,6 +1,7 @@
 """Inputs whose cells have types: JSON, workbooks and Python objects."""
 
 import datetime
+import enum
 from decimal import Decimal
 
 import networkx as nx
@@ -111,3 +112,12 @@ def test_a_graphs_attributes_keep_their_types_and_pythons_spelling(empty):
         ("group", "(0, 0)", "1"),
         ("group", "(0, 1)", "2"),
     ]
+
+
+def test_a_number_that_prints_as_a_name_is_a_name(empty):
+    club = enum.Enum("Club", ["RED", "BLUE"], type=int)
+    graph = nx.DiGraph([("a", "b")])
+    nx.set_node_attributes(graph, {"a": club.RED, "b": club.BLUE}, "club")
+    empty.load(graph, nodes=[("a", np.timedelta64(3, "D"))])
+    assert features(empty, "club") == {("a", "Club.RED"), ("b", "Club.BLUE")}
+    assert ("a", "3 days") in rows(empty, "FROM nodes")
