@@ -16,6 +16,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from featgraph.store import progress
+
 if TYPE_CHECKING:
     import pyarrow as pa
 
@@ -34,7 +36,7 @@ def _visible(text: str) -> str:
 
 def say(message: str, label: str = "", style: str = "") -> None:
     """Print a line on standard error."""
-    Console(stderr=True, soft_wrap=True).print(Text.assemble((label, style), _visible(message)))
+    progress.console().print(Text.assemble((label, style), _visible(message)), soft_wrap=True)
 
 
 class Notices(logging.Handler):

@@ -8,11 +8,21 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from rich.console import Console
+
 log = logging.getLogger("featgraph")
 
 TICK_SECONDS = 0.2
 SHOW_AFTER_SECONDS = 0.5
 LOG_EVERY_SECONDS = 10.0
+
+
+_drawing: list[Console] = []
+
+
+def console() -> Console:
+    """Where to print on standard error. While there are bars, lines go above them."""
+    return next(iter(_drawing), None) or Console(stderr=True)
 
 
 @contextlib.contextmanager
@@ -99,21 +109,22 @@ class Progress:
     def _draw(self, finished: threading.Event) -> None:
         if finished.wait(SHOW_AFTER_SECONDS):
             return
-        # Most commands are over by now, and have not waited for these imports.
+        # Most commands are over by now, and have not waited for this import.
         from rich import progress
-        from rich.console import Console
 
         bars = progress.Progress(
             progress.TextColumn("{task.description}", markup=False),
             progress.BarColumn(bar_width=16),
             progress.TextColumn("{task.fields[status]}", style="dim", markup=False),
-            console=Console(stderr=True),
+            console=console(),
             transient=True,
             auto_refresh=False,
             redirect_stdout=False,
         )
         tasks: dict[Phase, progress.TaskID] = {}
-        with bars:
+        with bars, contextlib.ExitStack() as stack:
+            _drawing.append(bars.console)
+            stack.callback(_drawing.remove, bars.console)
             while not finished.wait(TICK_SECONDS):
                 shares = dict(self._shares())
                 for phase in tasks.keys() - shares.keys():
