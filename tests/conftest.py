@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from awkward import database
 from featgraph.cli.app import run
-from graphs import random_graph
+from graphs import VARIANTS, model_arrays, random_graph
 from hypothesis import HealthCheck, settings
 
 from featgraph import Database
@@ -56,6 +56,17 @@ def db(_loaded):
 @pytest.fixture(scope="session")
 def awkward(tmp_path_factory):
     return database(tmp_path_factory.mktemp("awkward"))
+
+
+@pytest.fixture(
+    scope="module", params=["llama", "naive", "add-one", "logistic", "columns", "max-norm"]
+)
+def fitted(request, tmp_path_factory):
+    """A sparse graph, so that W has absent cells, and a model of it named m."""
+    graph = random_graph(density=0.03)
+    db = graph.load(tmp_path_factory.mktemp("fitted") / "g.duckdb")
+    db.fit(name="m", **VARIANTS[request.param])
+    return db, graph, *model_arrays(db, graph, "m")
 
 
 @pytest.fixture

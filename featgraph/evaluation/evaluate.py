@@ -52,10 +52,10 @@ def evaluate(session: Session, design: Design, name: str | None, replace: bool) 
     record.finish(session)
     log.info(f"Stored the evaluation {quoted([name])}.")
     _advise(design, [test.links if test.non_links else 0 for test in tests])
-    for judge, first, second, *figures in session.rows("evaluation/metrics.leads", name=name):
+    for method_name, first, second, *figures in session.rows("evaluation/metrics.leads", name=name):
         difference, spread, ahead, folds = figures
         log.info(
-            f"{judge}: {quoted([first])} leads {quoted([second])} by {difference:.3f}"
+            f"{method_name}: {quoted([first])} leads {quoted([second])} by {difference:.3f}"
             + ("" if spread is None else f" ± {spread:.3f}")
             + f" AUPR, ahead in {ahead} of {counted(folds, 'fold')}."
         )

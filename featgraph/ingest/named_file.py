@@ -61,6 +61,7 @@ def reading(name: str) -> Iterator[None]:
     try:
         yield
     except (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.IOException) as error:
+        # A damaged archive and a failing scratch disk have one type, but name different files.
         if isinstance(error, duckdb.IOException) and PurePath(name).name not in str(error):
             raise
         gist = failures.first_line(error).split("Error: ")[-1]

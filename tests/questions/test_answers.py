@@ -1,29 +1,12 @@
 """Each question against a brute-force NumPy answer."""
 
-import math
-
 import networkx as nx
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
-from graphs import VARIANTS, all_scores, index, model_arrays, random_graph, rows, stored_w
+from graphs import all_scores, close, index, random_graph, rows, stored_w
 
 from featgraph import FeatgraphError
-
-
-@pytest.fixture(
-    scope="module", params=["llama", "naive", "add-one", "logistic", "columns", "max-norm"]
-)
-def fitted(request, tmp_path_factory):
-    """A sparse graph, so that W has absent cells, and a model of it named m."""
-    graph = random_graph(density=0.03)
-    db = graph.load(tmp_path_factory.mktemp("fitted") / "g.duckdb")
-    db.fit(name="m", **VARIANTS[request.param])
-    return db, graph, *model_arrays(db, graph, "m")
-
-
-def close(found, expected):
-    np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-6 * np.abs(expected).max())
 
 
 def test_why_sums_to_the_score(fitted):
@@ -104,30 +87,6 @@ def test_top_and_sums(fitted):
     for option, line, kept in (("from_", w[0], stored[0]), ("to", w[:, 0], stored[:, 0])):
         found = db.top("m", min_nodes=1, **{option: "x0"})
         close(found["weight"], np.sort(line[kept & (is_naive | (line > 0))])[::-1])
-
-
-def test_prune_keeps_the_cells_farthest_from_absent(fitted):
-    db, graph, _, w, _ = fitted
-    cells = len(rows(db, "FROM weights WHERE model = 'm'"))
-    assert db.prune(0.3, "p", "m")["cells"].to_pylist() == [math.ceil(0.3 * cells)]
-    _, pruned, _ = model_arrays(db, graph, "p")
-    kept = ~np.isnan(stored_w(db, "p", 14, np.nan))
-    db.prune(1e-9, "none", "m")
-    strength = np.abs(w - model_arrays(db, graph, "none")[1])
-    strength[~np.isnan(stored_w(db, "none", 14, np.nan))] = np.inf
-    assert (pruned[kept] == w[kept]).all()
-    assert strength[kept].min() >= strength[~kept].max() - 1e-5
-    close(db.score([("n1", "n2")], "p")["score"], [all_scores(db, graph, "p")[1, 2]])
-
-
-@pytest.mark.parametrize("method", ["perceptron", "llama"])
-def test_pruning_keeps_an_undirected_w_symmetric(method):
-    db = random_graph(undirected=True).load("g.duckdb")
-    cells = db.fit(method=method, name="m")["cells"][0].as_py()
-    for share in (0.1, 0.23, 0.5):
-        kept = db.prune(share, "p", "m", replace=True)["cells"][0].as_py()
-        assert kept - math.ceil(share * cells) in (0, 1)
-        assert (stored_w(db, "p", 14) == stored_w(db, "p", 14).T).all()
 
 
 def test_naive_gives_the_floor_to_a_node_whose_features_were_all_left_out(db):

@@ -53,6 +53,10 @@ def rows(db, query, *parameters):
     return list(zip(*(column.to_pylist() for column in table.columns), strict=True))
 
 
+def close(found, expected):
+    np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-6 * np.abs(expected).max())
+
+
 def index(label):
     return int(label[1:])
 
