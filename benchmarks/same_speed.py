@@ -1,12 +1,13 @@
 """Time the present code and an earlier commit in turns, on the synthetic citation graph.
 
-    python benchmarks/same_speed.py [--scale 0.1] [--rounds 3] [--commit COMMIT]
+    python benchmarks/same_speed.py [--scale 0.1] [--rounds 3] [--step STEP] [--commit COMMIT]
 
 A machine's speed drifts by more than most changes, so each step runs on both sides back to back,
 and the side that goes first alternates. Run nothing else on the machine meanwhile.
 """
 
 import argparse
+import compileall
 import json
 import statistics
 import sys
@@ -32,18 +33,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scale", type=float, default=0.1)
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--step", action="append", choices=STEPS, help="repeatable; default all")
     parser.add_argument("--commit", default=earlier.RELEASE)
     parser.add_argument("--work", type=Path, default=Path(__file__).parent / "work")
     options = parser.parse_args()
     folder = graph_files(options.work, options.scale)
     sides = {"earlier": earlier.environment(options.commit, options.work), "present": None}
+    # pip has compiled the earlier side's Python, and the environment may forbid doing so on import.
+    for package in ("featgraph", "cli"):
+        compileall.compile_dir(earlier.ROOT / package, quiet=1)
     for env in sides.values():
         # Compile the kernels, so that no step pays for it.
         (folder / "demo.duckdb").unlink(missing_ok=True)
         measure(folder / "demo.duckdb", "demo", "--replace", env=env)
-    seconds = {step: {side: [] for side in sides} for step in STEPS}
+    steps = [step for step in STEPS if step in ("load", *(options.step or STEPS))]
+    seconds = {step: {side: [] for side in sides} for step in steps}
     for round_ in range(options.rounds):
-        for step in STEPS:
+        for step in steps:
             for side in sorted(sides, reverse=bool(round_ % 2)):
                 seconds[step][side].append(run_step(step, folder, side, sides[side]))
             print(f"{step}: {json.dumps(seconds[step])}", file=sys.stderr, flush=True)
