@@ -39,10 +39,11 @@ class Stop:
 
     @contextlib.contextmanager
     def calling(self, interrupt: Callable[[], None]) -> Iterator[None]:
-        """Have a request call `interrupt` while the block runs, for work that cannot check."""
+        """While the block runs, a request here or above calls `interrupt`, as for a query."""
         self._interrupts.append(interrupt)
         try:
-            yield
+            with self._within.calling(interrupt) if self._within else contextlib.nullcontext():
+                yield
         finally:
             self._interrupts.remove(interrupt)
 

@@ -9,6 +9,7 @@ import duckdb
 import pytest
 from graphs import rows
 
+from featgraph.stopping import Stop
 from featgraph.store.connect import open_session
 
 LONG = "SELECT count(*) FROM range($rows) r (i) WHERE hash(i) = 0"
@@ -103,3 +104,14 @@ def test_an_error_waits_for_the_stream_that_it_leaves_open_and_stays_what_it_is(
     with pytest.raises(ValueError, match="its own"):
         fail()
     assert ended == [True]
+
+
+def test_a_request_breaks_off_the_work_within_it_and_not_the_work_around_it():
+    command, broken_off = Stop(), []
+    team = Stop(within=Stop(within=command))
+    with command.calling(lambda: broken_off.append("command")):
+        team.request()
+    with team.calling(lambda: broken_off.append("team")):
+        command.request()
+    command.request()
+    assert broken_off == ["team"]
