@@ -222,16 +222,17 @@ class Database:
 
         tuning, resources = split_training(options)
         methods = registry.settle(several(method) or registry.COMPARED, tuning)
-        for share in several(keep):
+        shares = several(keep)
+        for share in shares:
             check_share("--keep", share)
-        if several(keep) and all(one.is_baseline for one in methods):
+        if shares and all(one.is_baseline for one in methods):
             raise UsageError(
                 f"--keep is not used by {methods[0].name}, which learns no cells to prune."
             )
         check_choice("--test-pairs", test_pairs, choices.TestPairs)
         check_seed(seed)
         check_whole("--folds", folds, 2)
-        shares = sorted({1.0, *several(keep)}, reverse=True)
+        shares = sorted({1.0, *shares}, reverse=True)
         with self._session("write", resources) as session:
             names = several(features) or list(catalog.names(session, "feature set")) or [None]
             unions = {frozenset(u): u for u in (catalog.feature_sets(session, n) for n in names)}

@@ -137,3 +137,8 @@ def test_a_quiet_database_keeps_a_stricter_log_level(db, caplog):
     logging.getLogger("featgraph").setLevel("ERROR")
     quiet.evaluate(name="silent")
     assert not caplog.records
+
+
+def test_shares_can_be_given_as_an_iterator(db):
+    result = db.evaluate(method="naive", folds=2, keep=iter([0.25, 0.5]))
+    assert result["keep"].to_pylist() == [1, 0.5, 0.25]
