@@ -15,9 +15,12 @@ from featgraph.store.progress import log
 def take_dump(staging: Staging, parts: Iterable[DumpPart]) -> None:
     """Take the parts in turn."""
     for part in parts:
-        {"nodes": _take_nodes, "links": _take_links, "features": _take_set}[part.role](
-            staging, part
-        )
+        if part.role == "nodes":
+            _take_nodes(staging, part)
+        elif part.role == "links":
+            _take_links(staging, part)
+        else:
+            _take_set(staging, part)
 
 
 def _take_nodes(staging: Staging, part: DumpPart) -> None:
