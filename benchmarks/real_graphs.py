@@ -28,6 +28,13 @@ ROWS = [
 ]
 
 
+def load(db: Database, data: Path, row: tuple, undirected: bool = False) -> Database:
+    graph, name, edges, features, edge_columns, feature_columns = row
+    db.load(data / graph / edges, columns=edge_columns, undirected=undirected)
+    db.load(features={name: data / graph / features}, columns=feature_columns)
+    return db
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
@@ -37,18 +44,16 @@ def main() -> None:
     logging.getLogger("featgraph").setLevel("ERROR")
     print(f"| Graph, feature set | {' | '.join(METHODS)} | llama --average |\n{'|---' * 6}|")
     table = []
-    for graph, name, edges, features, edge_columns, feature_columns in ROWS:
+    for row in ROWS:
         with tempfile.TemporaryDirectory() as folder:
-            db, data = Database(Path(folder, "g.duckdb")), options.data / graph
-            db.load(data / edges, columns=edge_columns, undirected=options.undirected)
-            db.load(features={name: data / features}, columns=feature_columns)
+            db = load(Database(Path(folder, "g.duckdb")), options.data, row, options.undirected)
             runs = [
                 db.evaluate(method=METHODS, seed=seed)["aupr"].to_pylist()
                 + db.evaluate(method="llama", average=True, seed=seed)["aupr"].to_pylist()
                 for seed in range(options.seeds)
             ]
         table.append(np.mean(runs, axis=0))
-        print(f"| {graph}, {name} | {' | '.join(f'{x:.3f}' for x in table[-1])} |", flush=True)
+        print(f"| {row[0]}, {row[1]} | {' | '.join(f'{x:.3f}' for x in table[-1])} |", flush=True)
     print(f"| mean | {' | '.join(f'{x:.3f}' for x in np.mean(table, axis=0))} |")
 
 

@@ -18,7 +18,7 @@ from featgraph.version import __version__
 from .file_commands import export, report
 from .graph_commands import demo, generate, info, load
 from .groups import spelled_out
-from .model_commands import drop, evaluate, fit, prune
+from .model_commands import analyze, drop, evaluate, fit, prune
 from .output import Notices, say
 from .question_commands import predict, score, sql, surprises, top, why
 
@@ -35,7 +35,7 @@ app = typer.Typer(
 )
 PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Graphs": (demo, load, generate, info),
-    "Learning": (fit, evaluate, prune, drop),
+    "Learning": (analyze, fit, evaluate, prune, drop),
     "Questions": (top, why, score, predict, surprises, sql),
     "Files": (report, export),
 }
@@ -59,7 +59,7 @@ def _start(
 ) -> None:
     """Learn which node features link to which, and how well they explain a graph.
 
-    Try `featgraph demo`. For your own graph: load, evaluate, fit, top.
+    Try `featgraph demo`. For your own graph: load, then analyze.
     """
 
 

@@ -6,28 +6,28 @@ from typing import Annotated, Unpack
 from typer import Option
 
 import featgraph
-from featgraph import choices
 from featgraph.store.budget import Resources
 
 from .output import show
 from .parameters import (
     Db,
+    FigureFormat,
+    Figures,
     ModelName,
     OutputFormat,
+    Page,
 )
 
 
 def report(
     db: Db,
-    output: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")],
+    output: Page,
     model: Annotated[
         str | None, Option(help="Default: the latest of the best feature set.")
     ] = None,
     evaluation: Annotated[str | None, Option(help="Default: the latest.")] = None,
-    figures: Annotated[
-        Path | None, Option(metavar="FOLDER", help="Also save the figures here.")
-    ] = None,
-    figure_format: Annotated[choices.FigureFormat | None, Option(help="Default: svg.")] = None,
+    figures: Figures = None,
+    figure_format: FigureFormat = None,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:

@@ -38,11 +38,11 @@ def demo(
     tell = (lambda _: None) if resources["quiet"] else say
     tell("Building a synthetic citation graph and learning from it. A first run also compiles.")
     results = featgraph.Database(db).demo(seed=seed, replace=replace, **resources)
-    tell("\nHow well each feature set explains the citations (AUPR; chance is 0.5):\n")
+    tell("\nHow well each method predicts the citations (AUPR; chance is 0.5):\n")
     show(results, form)
     if form == "table":
         tell("\nWhich fields cite which other fields:\n")
-        show(featgraph.Database(db).top(diagonal=False, limit=8), form)
+        show(featgraph.Database(db, quiet=True).top(diagonal=False, limit=8), form)
     tell(
         f"\nThe report is {db.with_suffix('.html')}. "
         f"Next, try: featgraph top {shlex.quote(str(db))} --from Genetics"

@@ -10,20 +10,67 @@ from featgraph.methods import registry
 from featgraph.methods.options import Training
 from featgraph.store.budget import Resources
 
-from .output import show
+from .output import show, show_sentences
 from .parameters import (
     Db,
+    FigureFormat,
+    Figures,
     ModelName,
     OutputFormat,
+    Page,
     Replace,
     Seed,
 )
+
+_SETS = Option(metavar="SET", help="A set or a union a+b; repeatable. Default: all sets.")
+_NON_LINKS = "Set links against any pairs, or against pairs with the same degrees."
 
 
 def _method_option(baselines: bool, more: str = "") -> Any:
     methods = registry.by_name(baselines)
     summaries = "; ".join(f"{name}: {method.summary}" for name, method in methods.items())
     return Option(metavar="|".join(methods), help=f"{summaries}.{more}")
+
+
+def analyze(
+    db: Db,
+    output: Page,
+    features: Annotated[list[str] | None, _SETS] = None,
+    fdr: Annotated[
+        float | None, Option(metavar="RATE", help="The false discovery rate. Default: 0.05.")
+    ] = None,
+    min_nodes: Annotated[
+        int | None, Option(metavar="N", help="Leave out features that fewer nodes have.")
+    ] = None,
+    max_features: Annotated[
+        int | None, Option(metavar="N", help="Keep only the N commonest features.")
+    ] = None,
+    folds: Annotated[
+        int | None, Option(metavar="N", help="Default: 10, or fewer on a tiny or huge graph.")
+    ] = None,
+    seed: Seed = 0,
+    figures: Figures = None,
+    figure_format: FigureFormat = None,
+    form: OutputFormat = "table",
+    **resources: Unpack[Resources],
+) -> None:
+    """Find what explains the links and which interactions are real, and write a report.
+
+    Current results are used again. After an interruption, the same command resumes.
+    """
+    findings = featgraph.Database(db).analyze(
+        output,
+        features,
+        fdr=fdr,
+        min_nodes=min_nodes,
+        max_features=max_features,
+        folds=folds,
+        seed=seed,
+        figures=figures,
+        figure_format=figure_format,
+        **resources,
+    )
+    show_sentences(findings, form)
 
 
 def fit(
@@ -34,8 +81,11 @@ def fit(
     ] = None,
     method: Annotated[str, _method_option(baselines=False)] = registry.DEFAULT,
     name: Annotated[str | None, Option(help="Of the model. Default: SET-METHOD.")] = None,
+    non_links: Annotated[
+        choices.NonLinks | None, Option(help=f"{_NON_LINKS} Default: uniform.")
+    ] = None,
     keep_pairs: Annotated[
-        bool, Option("--keep-pairs", help="Store the sequence as training_pairs.")
+        bool, Option("--keep-pairs", help="Store the pairs that it learns from as training_pairs.")
     ] = False,
     seed: Seed = 0,
     replace: Replace = False,
@@ -44,17 +94,21 @@ def fit(
 ) -> None:
     """Learn W, which says which features link to which, and store it as a model."""
     rows = featgraph.Database(db).fit(
-        features, method, name, keep_pairs=keep_pairs, seed=seed, replace=replace, **options
+        features,
+        method,
+        name,
+        non_links=non_links,
+        keep_pairs=keep_pairs,
+        seed=seed,
+        replace=replace,
+        **options,
     )
     show(rows, form)
 
 
 def evaluate(
     db: Db,
-    features: Annotated[
-        list[str] | None,
-        Option(metavar="SET", help="A set or a union a+b; repeatable. Default: all sets."),
-    ] = None,
+    features: Annotated[list[str] | None, _SETS] = None,
     method: Annotated[
         list[str] | None,
         _method_option(True, f" Repeatable. Default: {', '.join(registry.COMPARED)}."),
@@ -64,6 +118,7 @@ def evaluate(
     test_pairs: Annotated[
         choices.TestPairs, Option(help="Test links have both ends in the fold, or at least one.")
     ] = "within",
+    non_links: Annotated[choices.NonLinks, Option(help=_NON_LINKS)] = "uniform",
     keep: Annotated[
         list[float] | None,
         Option(metavar="SHARE", help="Also score with W pruned to this share; repeatable."),
@@ -83,6 +138,7 @@ def evaluate(
         name,
         folds=folds,
         test_pairs=test_pairs,
+        non_links=non_links,
         keep=keep,
         seed=seed,
         replace=replace,

@@ -16,6 +16,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from featgraph import wording
 from featgraph.store import progress
 
 if TYPE_CHECKING:
@@ -27,6 +28,9 @@ Format = Literal["table", "csv", "json"]
 TABLE_ROWS = 10_000
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _IDENTIFIERS = ("seed", "step", "fold")
+_FORMS = {"q_value": wording.q_value} | dict.fromkeys(
+    ("times_expected", "low", "high", "expected"), wording.ratio
+)
 
 
 def _visible(text: str) -> str:
@@ -54,6 +58,8 @@ def _cell(column: str, value: Any, largest: float) -> Text:
         return Text("yes" if value else "no")
     if isinstance(value, int) and column not in _IDENTIFIERS:
         return Text(f"{value:,}")
+    if isinstance(value, float) and column in _FORMS:
+        return Text(_FORMS[column](value))
     if isinstance(value, float):
         is_plain = 0.01 <= largest < 1e9 and column != "probability"
         return Text(f"{value:,.3f}" if is_plain else f"{value:.3g}")
@@ -163,13 +169,29 @@ def show(result: "pa.Table", form: Format) -> None:
     printer.close()
 
 
+def show_sentences(result: "pa.Table", form: Format) -> None:
+    """Print a column of sentences as paragraphs, or as rows for a program."""
+    if form != "table":
+        show(result, form)
+        return
+    console = Console()
+    for sentence in result[0].to_pylist():
+        console.print(Text(f"\n{_visible(sentence)}"), soft_wrap=not console.is_terminal)
+
+
 def _is_idle(result: "pa.Table", name: str) -> bool:
     values = set(result[name].to_pylist())
     if name in ("source_set", "target_set"):
         return (
             len({*result["source_set"].to_pylist(), *result["target_set"].to_pylist()} - {None}) < 2
         )
-    return values <= {None, {"keep": 1, "stale": False}.get(name)} or name in (
+    if (
+        name in ("weight", "source_nodes", "target_nodes")
+        and "times_expected" in result.column_names
+    ):
+        return True
+    usual = {"keep": 1, "stale": False, "non_link_kind": "uniform"}
+    return values <= {None, usual.get(name)} or name in (
         "evaluation",
         "explained_share",
     )

@@ -5,12 +5,14 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from featgraph import choices
+
 from .output import Format
 
 READING = "Reading files"
 
 Db = Annotated[Path, Argument(metavar="DB", help="The .duckdb file.", show_default=False)]
-ModelName = Annotated[str | None, Option(help="The model, if the file has several.")]
+ModelName = Annotated[str | None, Option(help="Default: the latest.")]
 Replace = Annotated[bool, Option("--replace", help="Overwrite what has this name.")]
 Seed = Annotated[int, Option(metavar="N", help="Seed of all random choices.")]
 Limit = Annotated[int, Option(metavar="N", help="The most rows to show.")]
@@ -18,6 +20,9 @@ OutputFormat = Annotated[Format, Option("--format", help="How to print rows.")]
 RowsFile = Annotated[
     Path | None, Option("--output", help="Write the rows to a .csv or .parquet file instead.")
 ]
+Page = Annotated[Path, Option(metavar="FILE.html", help="The page to write.")]
+Figures = Annotated[Path | None, Option(metavar="FOLDER", help="Also save the figures here.")]
+FigureFormat = Annotated[choices.FigureFormat | None, Option(help="Default: svg.")]
 
 Columns = Annotated[
     str | None,

@@ -45,7 +45,10 @@ def top(
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
-    """Show the strongest cells of W, with how many nodes have each feature."""
+    """Show the strongest cells of W.
+
+    If the model tested them, each has its times expected with a 95% interval, and its q-value.
+    """
     rows = featgraph.Database(db).top(
         model,
         from_=from_,

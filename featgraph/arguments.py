@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from featgraph.export import row_files
 from featgraph.methods.options import Options, Training
-from featgraph.store.paths import PathLike, to_path
+from featgraph.store.paths import PathLike, check_suffix, to_path
 
 Output = PathLike | Callable[[pa.Table], None] | None
 
@@ -53,7 +53,7 @@ def deliver(parts: Generator[pa.Table, None, None], output: Output) -> pa.Table:
         if output is None:
             return pa.concat_tables(parts)
         if not callable(output):
-            row_files.check_suffix(to_path(output))
+            check_suffix(to_path(output), row_files.SUFFIXES)
         first = next(parts)
         whole = itertools.chain([first], parts)
         if callable(output):

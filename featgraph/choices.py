@@ -5,6 +5,7 @@ from typing import Literal
 Order = Literal["random", "natural"]
 Normalize = Literal["none", "rows", "columns", "both"]
 Smoothing = Literal["floor", "add-one"]
+NonLinks = Literal["uniform", "degree"]
 TestPairs = Literal["within", "touching"]
 Activation = Literal["sigmoid", "step", "exp"]
 Distribution = Literal["bernoulli", "normal"]

@@ -29,14 +29,15 @@ from featgraph.errors import (
     check_share,
     check_whole,
 )
-from featgraph.export import row_files
 from featgraph.methods import registry
 from featgraph.methods.options import Training
+from featgraph.models.significance import Significance
 from featgraph.models.stored import Model
 from featgraph.store import catalog
 from featgraph.store.budget import Resources
 from featgraph.store.connect import Access, open_session, whole_new
 from featgraph.store.paths import PathLike, to_path
+from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 
@@ -71,6 +72,9 @@ class Database:
         merged = cast(Resources, self._resources | known(resources, Resources))
         return open_session(path or self.path, access, merged, as_stored)
 
+    def _is_quiet(self, resources: Resources) -> bool:
+        return bool((self._resources | known(resources, Resources)).get("quiet"))
+
     @contextlib.contextmanager
     def _model(self, name: str | None, resources: Resources) -> Iterator[tuple[Session, Model]]:
         with self._session("read", resources) as session:
@@ -79,7 +83,12 @@ class Database:
     def demo(
         self, *, seed: int = 0, replace: bool = False, **resources: Unpack[Resources]
     ) -> pa.Table:
-        """Build a small synthetic citation graph, fit, evaluate, and write a report beside it."""
+        """Load a small synthetic citation graph, analyze it, and write the report beside it.
+
+        The file also gets a model and an evaluation with the paper's methods, whose rows of
+        `explainability` are returned.
+        """
+        from featgraph.report import notebook
         from featgraph.synthetic.demo import citation_graph
 
         resources = cast(Resources, self._resources | known(resources, Resources))
@@ -93,7 +102,11 @@ class Database:
             new.load(edges, features)
             new.fit("fields", average=True, seed=seed)
             results = new.evaluate(seed=seed)
-            new.report(page)
+            findings = new.analyze(page, seed=seed)
+        if not resources.get("quiet"):
+            for finding in findings["finding"].to_pylist():
+                log.info(finding)
+            notebook.show(page.read_text("utf-8"))
         return results
 
     def load(
@@ -183,12 +196,40 @@ class Database:
         with self._session("read", resources) as session:
             return info(session, distance, seed)
 
+    def analyze(
+        self,
+        output: PathLike,
+        features: str | Sequence[str] | None = None,
+        *,
+        fdr: float | None = None,
+        min_nodes: int | None = None,
+        max_features: int | None = None,
+        folds: int | None = None,
+        seed: int = 0,
+        figures: PathLike | None = None,
+        figure_format: choices.FigureFormat | None = None,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """Evaluate the feature sets, test their interactions, write a report, return the findings.
+
+        Results that the file already holds are used again while they are current.
+        """
+        from featgraph.analysis.analyze import analyze
+        from featgraph.analysis.plan import Request
+        from featgraph.report.page import Destination
+
+        destination = Destination.of(output, figures, figure_format, self._is_quiet(resources))
+        request = Request.of(several(features), fdr, min_nodes, max_features, folds, seed)
+        findings = analyze(lambda access: self._session(access, resources), request, destination)
+        return pa.table({"finding": findings})
+
     def fit(
         self,
         features: str | None = None,
         method: str = registry.DEFAULT,
         name: str | None = None,
         *,
+        non_links: choices.NonLinks | None = None,
         keep_pairs: bool = False,
         seed: int = 0,
         replace: bool = False,
@@ -198,10 +239,25 @@ class Database:
         from featgraph.models.fit import fit
 
         check_seed(seed)
+        check_choice("--non-links", "uniform" if non_links is None else non_links, choices.NonLinks)
         tuning, resources = split_training(options)
         [settled] = registry.settle([method], tuning, baselines=False)
         with self._session("write", resources) as session:
-            return fit(session, features, settled, name, seed, keep_pairs, replace)
+            summary = fit(
+                session,
+                features,
+                settled,
+                name,
+                seed=seed,
+                replace=replace,
+                non_links=non_links,
+                keep_pairs=keep_pairs,
+            )
+            if settled.tests_cells:
+                outcome = Significance.of(session, Model.open(session, summary["model"][0].as_py()))
+                log.info(outcome.scope)
+                outcome.tell()
+            return summary
 
     def evaluate(
         self,
@@ -211,6 +267,7 @@ class Database:
         *,
         folds: int = 10,
         test_pairs: choices.TestPairs = "within",
+        non_links: choices.NonLinks = "uniform",
         keep: float | Sequence[float] | None = None,
         seed: int = 0,
         replace: bool = False,
@@ -230,13 +287,13 @@ class Database:
                 f"--keep is not used by {methods[0].name}, which learns no cells to prune."
             )
         check_choice("--test-pairs", test_pairs, choices.TestPairs)
+        check_choice("--non-links", non_links, choices.NonLinks)
         check_seed(seed)
         check_whole("--folds", folds, 2)
         shares = sorted({1.0, *shares}, reverse=True)
         with self._session("write", resources) as session:
-            names = several(features) or list(catalog.names(session, "feature set")) or [None]
-            unions = {frozenset(u): u for u in (catalog.feature_sets(session, n) for n in names)}
-            design = Design([*unions.values()], methods, folds, test_pairs, shares, seed)
+            unions = catalog.unions(session, several(features))
+            design = Design(unions, methods, folds, test_pairs, shares, seed, non_links)
             return evaluate(session, design, name, replace)
 
     def top(
@@ -264,10 +321,12 @@ class Database:
                 raise UsageError("--sums ranks all features, so it takes no --from or --to.")
         with self._model(model, resources) as (session, stored):
             if sums is not None:
-                return top.sums(session, stored, sums, sign, limit, min_nodes, diagonal)
-            return top.cells(
-                session, stored, sign, limit, min_nodes, label(from_), label(to), diagonal
-            )
+                rows = top.sums(session, stored, sums, sign, limit, min_nodes, diagonal)
+            else:
+                ends = label(from_), label(to)
+                rows = top.cells(session, stored, sign, limit, min_nodes, *ends, diagonal)
+            top.advise(session, stored, len(rows))
+            return rows
 
     def why(
         self,
@@ -370,17 +429,12 @@ class Database:
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """Write a self-contained HTML report, and its figures into a folder. Return the files."""
-        from featgraph.report.page import write
+        from featgraph.report.page import Destination, write
+        from featgraph.report.subjects import Subjects
 
-        row_files.check_suffix(to_path(output), (".html", ".htm"))
-        check_choice("--figure-format", figure_format or "svg", choices.FigureFormat)
-        if figure_format and figures is None:
-            raise UsageError("--figure-format is for the files of --figures FOLDER.")
-        folder = None if figures is None else to_path(figures)
+        destination = Destination.of(output, figures, figure_format, self._is_quiet(resources))
         with self._session("read", resources) as session:
-            files = write(
-                session, to_path(output), model, evaluation, folder, figure_format or "svg"
-            )
+            files = write(session, Subjects.choose(session, model, evaluation), destination)
         return pa.table({"file": list(map(str, files))})
 
     def export(

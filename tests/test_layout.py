@@ -68,7 +68,13 @@ def test_two_modules_share_a_name_only_if_one_is_the_kernel_of_the_other():
 
 
 def test_only_the_package_of_methods_names_a_method():
-    named = re.compile("|".join(rf"\b{method.name}\b" for method in registry.METHODS), re.I)
+    """A name that is also a common word, such as `direct`, may stand in a sentence."""
+    names = {method.name for method in registry.METHODS}
+    words = {"lift", "direct", "popularity", "likeness", "logistic"}
+    named = re.compile(
+        "|".join(rf"""["']{name}["']|methods\.{name}\b""" for name in words)
+        + "".join(rf"|(?i:\b{name}\b)" for name in names - words)
+    )
     others = [path for path in MODULES if path.parent.name != "methods"]
     others += (ROOT / "featgraph/report").glob("*.jinja")
     assert [path.name for path in others if named.search(path.read_text("utf-8"))] == []

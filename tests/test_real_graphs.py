@@ -1,6 +1,7 @@
 """Public graphs, which are not in the repository. These tests skip where they are absent."""
 
 import pytest
+from graphs import rows
 
 
 @pytest.mark.parametrize(
@@ -43,3 +44,19 @@ def test_openalex(empty, public_graphs):
         openalex=public_graphs / "openalex/api_page_200works.json"
     ).to_pylist()
     assert (nodes["total"], edges["total"]) == (200, 16)
+
+
+def test_lift_on_wikispeedia(empty, public_graphs):
+    folder = public_graphs / "wikispeedia"
+    empty.load(folder / "links.tsv", {"f": folder / "categories.tsv"})
+    empty.fit(method="lift")
+    query = """SELECT links, expected FROM interactions
+               WHERE source_feature = 'subject.' || ? AND target_feature = 'subject.' || ?"""
+    elements = "Science.Chemistry.Chemical_elements"
+    for cell, counts in {
+        ("Science.Biology.Birds", "Countries"): [(321, pytest.approx(577.6, abs=0.05))],
+        ("Everyday_life.Films", "Countries"): [],
+        ("Religion.Philosophy", "People.Philosophers"): [(101, pytest.approx(3.29, abs=0.005))],
+        (elements, elements): [(1_673, pytest.approx(134.3, abs=0.05))],
+    }.items():
+        assert rows(empty, query, *cell) == counts

@@ -8,6 +8,7 @@ from featgraph.evaluation.record import Design, Record, default_name
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
 from featgraph.matrices.room import check_room
+from featgraph.pairs import sides
 from featgraph.pairs.population import Population
 from featgraph.pairs.sequence import Pairs
 from featgraph.store import catalog
@@ -23,6 +24,22 @@ def evaluate(session: Session, design: Design, name: str | None, replace: bool) 
     name = default_name(session, design, replace) if name is None else name
     catalog.check_free(session, "evaluation", name, replace)
     population = Population.gather(session, design.unions, design.folds, design.seed)
+    if caution := sides.caution(session, population, by_degree=design.non_links == "degree"):
+        log.warning(caution)
+    complete(session, design, name, population)
+    log.info(f"Stored the evaluation {quoted([name])}.")
+    for method_name, first, second, *figures in session.rows("evaluation/metrics.leads", name=name):
+        difference, spread, ahead, folds = figures
+        log.info(
+            f"{method_name}: {quoted([first])} leads {quoted([second])} by {difference:.3f}"
+            + ("" if spread is None else f" ± {spread:.3f}")
+            + f" AUPR, ahead in {ahead} of {counted(folds, 'fold')}."
+        )
+    return session.table("evaluation/metrics.explainability", name=name)
+
+
+def complete(session: Session, design: Design, name: str, population: Population) -> None:
+    """Do the folds that the evaluation of this name lacks, and let it replace any other."""
     if design.folds > len(population.nodes):
         raise FeatgraphError(
             f"There are more folds ({design.folds:,}) than nodes with features "
@@ -31,7 +48,12 @@ def evaluate(session: Session, design: Design, name: str | None, replace: bool) 
     for union in design.unions:
         _check_size(session, NodeFeatures.read(session, population, union), design)
     pairs = Pairs.prepare(
-        session, population, design.methods, range(design.folds), design.test_pairs
+        session,
+        population,
+        design.methods,
+        range(design.folds),
+        design.non_links,
+        design.test_pairs,
     )
     tests = [pairs.cuts[0][design.test_pairs, fold] for fold in range(design.folds)]
     if not any(test.non_links for test in tests):
@@ -50,16 +72,7 @@ def evaluate(session: Session, design: Design, name: str | None, replace: bool) 
                 trial.complete(session, f"Folds of {method.name} on {label}")
         del features, trial
     record.finish(session)
-    log.info(f"Stored the evaluation {quoted([name])}.")
     _advise(design, [test.links if test.non_links else 0 for test in tests])
-    for method_name, first, second, *figures in session.rows("evaluation/metrics.leads", name=name):
-        difference, spread, ahead, folds = figures
-        log.info(
-            f"{method_name}: {quoted([first])} leads {quoted([second])} by {difference:.3f}"
-            + ("" if spread is None else f" ± {spread:.3f}")
-            + f" AUPR, ahead in {ahead} of {counted(folds, 'fold')}."
-        )
-    return session.table("evaluation/metrics.explainability", name=name)
 
 
 def _check_size(session: Session, features: NodeFeatures, design: Design) -> None:

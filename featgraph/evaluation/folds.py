@@ -109,7 +109,7 @@ class Trial:
             matrix = SparseMatrix(Layout.empty(len(encoding.support)), task.room)
             matrix.load(Cells(*batch) for batch in learned.weights)
         rest = background(encoding.support, method.absent, learned.intercept, method.bare_score)
-        return Scorer(matrix, encoding.z, encoding.widest, rest)
+        return Scorer(matrix, encoding.z, encoding.widest, rest, learned.ends)
 
     def _store(self, session: Session, scorer: Scorer, fold: int) -> None:
         matrix = scorer.matrix

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from featgraph.choices import TestPairs
+from featgraph.choices import NonLinks, TestPairs
 from featgraph.errors import quoted
 from featgraph.methods.protocol import Method
 from featgraph.pairs.population import Population
@@ -30,6 +30,7 @@ class Design:
     test_pairs: TestPairs
     keep: list[float]  # falling from 1
     seed: int
+    non_links: NonLinks
 
     def shares(self, method: Method) -> list[float]:
         """The shares of W at which a method is scored. A baseline has no cells to prune."""
@@ -53,6 +54,8 @@ class Design:
             "keep": self.keep,
             "seed": self.seed,
         }
+        if self.non_links != "uniform":
+            design["non_links"] = self.non_links
         return json.dumps(design, ensure_ascii=False, default=lambda number: number.item())
 
 
@@ -98,6 +101,7 @@ class Record:
                 folds=design.folds,
                 test_pairs=design.test_pairs,
                 seed=design.seed,
+                non_links=design.non_links,
                 nodes=len(population.nodes),
                 links=population.links,
                 runs=runs.append_column("id", [range(len(runs))]),

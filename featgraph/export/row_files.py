@@ -11,22 +11,16 @@ import pyarrow.parquet
 
 from featgraph.errors import UsageError
 from featgraph.store.new_files import output_file
+from featgraph.store.paths import check_suffix
 from featgraph.store.progress import log
 
 SUFFIXES = (".parquet", ".csv")
 _FORMULA = r"^(\s*[=+@]|\s*-([^0-9]|[0-9.]*[^0-9.])|[\t\r])"
 
 
-def check_suffix(path: Path, allowed: Iterable[str] = SUFFIXES) -> str:
-    """The ending that says which format to write."""
-    if path.suffix.lower() not in allowed:
-        raise UsageError(f"--output {path} must end in one of {', '.join(allowed)}.")
-    return path.suffix.lower()
-
-
 def write(path: Path, parts: Iterable[pa.Table], for_spreadsheets: bool = False) -> int:
     """Write tables of one schema, of which there is at least one, and return the row count."""
-    is_csv, parts, rows, guarded = check_suffix(path) == ".csv", iter(parts), 0, False
+    is_csv, parts, rows, guarded = check_suffix(path, SUFFIXES) == ".csv", iter(parts), 0, False
     first = next(parts)
     if is_csv and any(pa.types.is_nested(column.type) for column in first.schema):
         raise UsageError("CSV cannot hold lists or records. Cast them to text, or write Parquet.")

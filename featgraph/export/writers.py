@@ -10,13 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from featgraph.errors import FeatgraphError, TooLargeError, UsageError
+from featgraph.errors import TooLargeError, UsageError
 from featgraph.export import row_files
 from featgraph.models.stored import Model
 from featgraph.questions import top
 from featgraph.store import catalog
 from featgraph.store.budget import format_size
 from featgraph.store.new_files import output_file
+from featgraph.store.paths import check_suffix
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
@@ -26,7 +27,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 def graph_part(session: Session, path: Path, part: str, feature_set: str | None) -> dict[Path, int]:
     """Write the edges, the nodes or a feature set as `load` reads them."""
-    row_files.check_suffix(path)
+    check_suffix(path, row_files.SUFFIXES)
     name = catalog.choose(session, "feature set", feature_set) if part == "features" else None
     if part == "edges" and catalog.is_undirected(session):
         log.info("Each link stands once: load the file with --undirected.")
@@ -49,7 +50,7 @@ def weights(
     verbatim: bool,
 ) -> dict[Path, int]:
     """Write W in the format that the path's ending names. Return the rows of each file written."""
-    suffix = row_files.check_suffix(path, (*row_files.SUFFIXES, ".mtx", ".graphml"))
+    suffix = check_suffix(path, (*row_files.SUFFIXES, ".mtx", ".graphml"))
     if suffix == ".graphml":
         strongest = top.cells(session, model, 0, limit or GRAPHML_CELLS, min_nodes)
         _write_graphml(path, model, strongest)
@@ -71,7 +72,17 @@ def weights(
         }
         return pa.table(columns | {"weight": weight})
 
+    def with_evidence(cells: pa.Table | pa.RecordBatch) -> pa.Table:
+        table = labelled(*cells.columns[:3])
+        for name in cells.column_names[3:]:
+            table = table.append_column(name, cells[name])
+        return table
+
     def parts() -> Iterator[pa.Table]:
+        if model.method.tests_cells:
+            yield with_evidence(session.table("models/stored.evidence", id=None))
+            yield from map(with_evidence, session.batches("models/stored.evidence", id=model.id))
+            return
         yield labelled(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32))
         yield from (labelled(*batch) for batch in _cells(session, model))
 
@@ -155,10 +166,8 @@ def _write_graphml(path: Path, model: Model, cells: pa.Table) -> None:
 
 def to_scipy(session: Session, model: Model) -> tuple[Any, pa.Table]:
     """The stored cells of W as a CSR array, and a row of labels for each of its rows."""
-    try:
-        from scipy import sparse
-    except ImportError:
-        raise FeatgraphError("This needs SciPy: run `pip install scipy`.") from None
+    from scipy import sparse
+
     if (needed := 9 * model.cells) > session.room:
         limit = format_size(session.budget.limit_for(needed))
         raise TooLargeError(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from featgraph.kernels.jit import Doubles
 from featgraph.matrices.encoding import Weighting, kept
 from featgraph.matrices.features import NodeFeatures
 from featgraph.pairs.population import NO_FOLD
@@ -32,7 +33,7 @@ class Counts:
         with session.progress.phase("Sorting node features"):
             session.run("matrices/counts.prepare", numbering=features.numbering.filter(wanted))
         ranges = self._ranges(1)
-        with session.progress.phase("Counting links", len(ranges)) as phase, self._pinned_joins():
+        with session.progress.phase("Counting links", len(ranges)) as phase, pinned_joins(session):
             for values in ranges:
                 session.run("matrices/counts.count", undirected=population.undirected, **values)
                 phase.done += 1
@@ -50,19 +51,25 @@ class Counts:
         values = {"fold": fold, "folds": population.folds, "tested": tested_only}
         session.run("matrices/counts.hold_out", undirected=population.undirected, **values)
         for part in self._ranges(min(2 / population.folds, 1)):
-            with self._pinned_joins():
+            with pinned_joins(session):
                 session.run("matrices/counts.count_held_out", **values, **part)
             yield values | part
 
-    @contextlib.contextmanager
-    def _pinned_joins(self) -> Iterator[None]:
-        self._session.run("matrices/counts.pin_joins")
-        yield
-        self._session.run("matrices/counts.free_joins")
-
     def _ranges(self, share: float) -> list[dict[str, int]]:
-        """Ranges of source features within which this share of the links is counted in memory."""
-        room = max(self._session.budget.usable - self._session.held, 128_000_000)
-        part = np.cumsum(self._rows) * share * BYTES_PER_ROW // room
-        ends = [0, *(np.flatnonzero(np.diff(part)) + 1).tolist(), len(part)]
-        return [{"first": first, "last": last} for first, last in pairwise(ends)]
+        return feature_ranges(self._session, self._rows * share)
+
+
+@contextlib.contextmanager
+def pinned_joins(session: Session) -> Iterator[None]:
+    """Have joins run as they are written while the block runs."""
+    session.run("matrices/counts.pin_joins")
+    yield
+    session.run("matrices/counts.free_joins")
+
+
+def feature_ranges(session: Session, rows: Doubles) -> list[dict[str, int]]:
+    """Ranges of features that can be counted in memory, given the rows that each one joins."""
+    room = max(session.budget.usable - session.held, 128_000_000)
+    part = np.cumsum(rows) * BYTES_PER_ROW // room
+    ends = [0, *(np.flatnonzero(np.diff(part)) + 1).tolist(), len(part)]
+    return [{"first": first, "last": last} for first, last in pairwise(ends)]

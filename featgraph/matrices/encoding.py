@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +18,8 @@ from featgraph.store.session import Session
 
 class Weighting(Protocol):
     """What a method says of Z."""
+
+    tests_cells: ClassVar[bool]
 
     @property
     def normalize(self) -> str | None: ...
@@ -52,9 +54,10 @@ class Encoding:
         unseen_scale = float(_column_scale(weighting, np.zeros(1, np.int64), nodes)[0])
         if _drops_features(weighting):
             scale[~kept(features, weighting, fold)] = unseen_scale = 0
-            if not scale.any():
+            # A test that has no feature to look at finds nothing, which is an answer.
+            if not scale.any() and not weighting.tests_cells:
                 raise FeatgraphError(
-                    f"No feature is borne by {weighting.min_nodes:,} nodes: the commonest has "
+                    f"No feature is on {weighting.min_nodes:,} nodes: the commonest has "
                     f"{support.max():,}. Lower --min-nodes."
                 )
         z = Features(features.offsets, features.indices, scale, _row_norm(weighting))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from featgraph.kernels import scorer as kernels
+from featgraph.kernels.additive import project
 from featgraph.kernels.features import Features
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.kernels.scorer import Background
@@ -39,6 +40,7 @@ class Scorer:
     z: Features
     widest: int
     background: Background
+    ends: tuple[Doubles, Doubles] | None = None  # weights for the source and the target alone
 
     def score(self, session: Session, sources: Ints, targets: Ints) -> Doubles:
         """Score pairs of rows of Z."""
@@ -46,4 +48,6 @@ class Scorer:
         for block, out in located(w, self.z, self.widest, [(sources, targets, scores)], False):
             session.stop.check()
             kernels.score(w, block, self.background, out)
+        for weights, nodes in zip(self.ends or (), (sources, targets), strict=False):
+            project(self.z, weights, nodes, scores)
         return scores

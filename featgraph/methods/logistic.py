@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 ENOUGH_LINKS, MOST_PASSES = 2_000_000, 4
 
 
+def enough_passes(links: int) -> int:
+    """The passes over a graph with this many links, unless the user says."""
+    return min(MOST_PASSES, math.ceil(ENOUGH_LINKS / max(links, 1)))
+
+
 class AdaGrad(NamedTuple):
     """Climb the likelihood, with a step of its own for each cell. Its second float is Σ (g·x)²."""
 
@@ -34,7 +39,10 @@ class AdaGrad(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Logistic(Online):
-    """A score is the log of the odds of a link."""
+    """A score is the log of the odds of a link.
+
+    Against degree-matched non-links those are its odds among such pairs, which is no probability.
+    """
 
     name = "logistic"
     summary = "gives probabilities"
@@ -44,23 +52,26 @@ class Logistic(Online):
     order: str = field(default="shuffled", init=False)
     passes: int | None = field(default=None, metadata={"default": f"up to {MOST_PASSES}"})
     normalize: str = "tf-idf"
+    non_link_kind: str = "uniform"  # of a stored model
 
     @property
     def rule(self) -> AdaGrad:
         return AdaGrad()
 
     @property
-    def probability(self) -> Activation:
-        return Activation("sigmoid")
+    def probability(self) -> Activation | None:
+        return Activation("sigmoid") if self.non_link_kind == "uniform" else None
 
     def passes_over(self, links: int) -> int:
-        return self.passes or min(MOST_PASSES, math.ceil(ENOUGH_LINKS / max(links, 1)))
+        return self.passes or enough_passes(links)
 
     def finish(self, task: Task, matrix: SparseMatrix, links: int, non_links: int) -> float:
         if not non_links:
             return 0.0
         encoding = task.encoding
         matrix.add_to_diagonal(matrix.shared_diagonal * (encoding.z.scale > 0))
+        if task.pairs and task.pairs.non_links == "degree":
+            return matrix.intercept
         # Training saw every link but only a share of the non-links, which inflates the odds.
         all_non_links = encoding.population.pairs_among(encoding.nodes) - links
         return matrix.intercept + math.log(non_links / all_non_links)

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from numbers import Real
 from typing import Annotated, Any, TypedDict, get_args, get_type_hints
 
 from featgraph.choices import Normalize, Order, Smoothing
@@ -36,6 +37,11 @@ def _check_floor(option: str, floor: float) -> None:
         raise UsageError(f"{option} must be negative, down to -1e6, not {floor}.")
 
 
+def _check_rate(option: str, rate: Any) -> None:
+    if not (isinstance(rate, Real) and 0 < float(rate) <= 0.5):
+        raise UsageError(f"{option} is a rate above 0 and at most 0.5, such as 0.05, not {rate}.")
+
+
 def _choice(meaning: str, choices: object) -> Option:
     return Option(meaning, partial(check_choice, choices=choices))
 
@@ -57,6 +63,7 @@ class Options(TypedDict, total=False):
     floor: Annotated[float | None, Option("the weight of a cell with no link", _check_floor)]
     min_nodes: Annotated[int | None, _count("leave out features that fewer nodes have")]
     max_features: Annotated[int | None, _count("keep only the N commonest features")]
+    fdr: Annotated[float | None, Option("the false discovery rate", _check_rate, "RATE")]
 
 
 class Training(Options, Resources, total=False):

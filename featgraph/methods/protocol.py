@@ -40,6 +40,8 @@ class Learned:
     weights: SparseMatrix | Iterable[Sequence[NDArray[Any]]]
     intercept: float = 0.0
     columns: dict[str, Any] = field(default_factory=dict)  # of the view `models`
+    # A baseline's weights for the features of the source and of the target, each by itself.
+    ends: tuple[Doubles, Doubles] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +49,8 @@ class Scoring:
     """What the scores and weights of a model mean. The defaults are those of a margin."""
 
     name: ClassVar[str]
+    # Whether W holds only significant cells, each with its evidence in `_work.finding`.
+    tests_cells: ClassVar[bool] = False
 
     @classmethod
     def options(cls) -> dict[str, Field[Any]]:
@@ -91,6 +95,8 @@ class Method(Scoring, ABC):
     is_baseline: ClassVar[bool] = False
     # Folds then take turns, as they share working tables, and memory is left to DuckDB.
     learns_in_sql: ClassVar[bool] = False
+    # Whether it makes pairs of its own to learn from, in `_work.contrast`.
+    draws_pairs: ClassVar[bool] = False
 
     # The order of the pairs that it trains on, if it does, and how it weights Z.
     order: str | None = field(default=None, init=False)

@@ -5,12 +5,16 @@ from typing import Any
 
 from featgraph.errors import FeatgraphError, UsageError, check_choice, quoted
 from featgraph.methods import options
+from featgraph.methods.direct import Direct
 from featgraph.methods.homophily import Homophily
+from featgraph.methods.lift import Lift
+from featgraph.methods.likeness import Likeness
 from featgraph.methods.llama import Llama
 from featgraph.methods.logistic import Logistic
 from featgraph.methods.naive import Naive
 from featgraph.methods.perceptron import Perceptron
 from featgraph.methods.planted import Planted
+from featgraph.methods.popularity import Popularity
 from featgraph.methods.protocol import Method, Scoring
 
 METHODS: list[type[Method]] = [
@@ -18,13 +22,23 @@ METHODS: list[type[Method]] = [
     Naive,
     Perceptron,
     Logistic,
+    Lift,
+    Direct,
     Homophily,
+    Popularity,
+    Likeness,
 ]
 
 # The defaults of `fit` and of `evaluate`.
 DEFAULT, COMPARED = Llama.name, (Llama.name, Naive.name, Logistic.name)
 # The method whose AUPR the paper calls explainability.
 JUDGE = Llama.name
+# The methods that test each cell by itself, and given the others.
+MARGINAL, JOINT = Lift.name, Direct.name
+# Each can explain what the one before it can, and more: popularity, then likeness, then all of W.
+LADDER = (Popularity.name, Likeness.name, Logistic.name)
+# What `analyze` evaluates.
+ANALYZED = (Homophily.name, *LADDER, JUDGE)
 
 
 def by_name(baselines: bool = True) -> dict[str, type[Method]]:

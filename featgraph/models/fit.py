@@ -5,6 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from featgraph.choices import NonLinks
 from featgraph.errors import UsageError
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
@@ -12,9 +13,11 @@ from featgraph.matrices.matrix import Cells, MatrixFullError, SparseMatrix
 from featgraph.matrices.room import check_room, too_large
 from featgraph.methods.protocol import Learned, Method, Task
 from featgraph.models import writing
+from featgraph.pairs import sides
 from featgraph.pairs.population import NO_FOLD, Population
 from featgraph.pairs.sequence import Pairs
 from featgraph.store import catalog
+from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 
@@ -23,22 +26,25 @@ def fit(
     union: str | None,
     method: Method,
     name: str | None,
+    *,
     seed: int,
-    keep_pairs: bool,
     replace: bool,
+    non_links: NonLinks | None = None,
+    keep_pairs: bool = False,
 ) -> pa.Table:
     """Fit a model and return its summary."""
     started = time.perf_counter()
-    if keep_pairs and method.order is None:
-        raise UsageError(f"--keep-pairs is not used by {method.name}, which trains on no pairs.")
+    _check_options(method, non_links, keep_pairs)
     sets = catalog.feature_sets(session, union)
     name = f"{'+'.join(sets)}-{method.name}" if name is None else name
     catalog.check_free(session, "model", name, replace)
     population = Population.gather(session, [sets], 1, seed)
+    if method.order and (caution := sides.caution(session, population, non_links == "degree")):
+        log.warning(caution)
     features = NodeFeatures.read(session, population, sets)
     session.hold(features.nbytes)
     encoding = Encoding.of(session, features, method, NO_FOLD)
-    learned, pairs = _learn(session, method, features, encoding)
+    learned, pairs = _learn(session, method, features, encoding, non_links or "uniform")
     columns: dict[str, Any] = method.settings() | {
         "sets": sets,
         "row_norm": encoding.z.row_norm or None,
@@ -57,18 +63,38 @@ def fit(
         for values in pairs.stream_values(method, NO_FOLD) if pairs and keep_pairs else ():
             with session.progress.phase("Storing pairs"):
                 session.run("models/writing.add_pairs", id=model_id, **values)
+        if method.draws_pairs and keep_pairs:
+            session.run("models/writing.add_contrast", id=model_id)
+        if method.tests_cells:
+            with session.progress.phase("Storing the evidence"):
+                session.run("models/writing.add_interactions", id=model_id)
         session.run("models/writing.time", id=model_id, seconds=time.perf_counter() - started)
     return writing.summary(session, name)
 
 
+def _check_options(method: Method, non_links: NonLinks | None, keep_pairs: bool) -> None:
+    if keep_pairs and method.order is None and not method.draws_pairs:
+        raise UsageError(f"--keep-pairs is not used by {method.name}, which trains on no pairs.")
+    if method.tests_cells and non_links == "uniform":
+        raise UsageError(f"{method.name} always allows for the degrees. Leave out --non-links.")
+    if method.order is None and not method.tests_cells and non_links == "degree":
+        raise UsageError(f"--non-links is not used by {method.name}, which trains on no pairs.")
+
+
 def _learn(
-    session: Session, method: Method, features: NodeFeatures, encoding: Encoding
+    session: Session,
+    method: Method,
+    features: NodeFeatures,
+    encoding: Encoding,
+    non_links: NonLinks,
 ) -> tuple[Learned, Pairs | None]:
     population = features.population
     if not method.learns_in_sql:
         check_room(session, encoding, method.size(encoding, population.links))
         session.hold(encoding.nbytes)
-    pairs = Pairs.prepare(session, population, [method], [NO_FOLD]) if method.order else None
+    pairs = (
+        Pairs.prepare(session, population, [method], [NO_FOLD], non_links) if method.order else None
+    )
     learn = method.learner(session, features, [NO_FOLD])
     room = 0 if method.learns_in_sql else session.room
     session.hold(room)

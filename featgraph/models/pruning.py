@@ -85,5 +85,5 @@ def prune(
     columns = model.columns | {"keep": share * (model.columns["keep"] or 1)}
     del columns["stale"]
     with session.transaction():
-        writing.write(session, name, columns, features, cells)
+        writing.write(session, name, columns, features, cells, original=model.id)
     return writing.summary(session, name)

@@ -35,7 +35,10 @@ class Model:
 
     @classmethod
     def open(cls, session: Session, name: str | None) -> "Model":
-        """Find a model, and warn if the data has changed under it."""
+        """Find a model, or else take the latest, and warn if the data has changed under it."""
+        if name is None and len(known := list(catalog.names(session, "model"))) > 1:
+            name = known[-1]
+            log.info(f"Using the latest model, {quoted([name])}; --model picks another.")
         name = catalog.choose(session, "model", name)
         [row] = session.table("models/stored.model", name=name).to_pylist()
         if row["stale"]:

@@ -24,14 +24,15 @@ def write(
     columns: dict[str, Any],
     features: pa.Table,
     cells: Iterable[Cells],
+    original: int | None = None,
 ) -> int:
     """Store a model in place of any of that name, inside a transaction. Return its id.
 
-    `columns` are those of `_fg.model`. The cells come by rising row.
+    `columns` are those of `_fg.model`. The cells come by rising row. If they are some of those
+    of the model `original`, they keep their evidence.
     """
     model_id: int = session.value("models/writing.next_id")
-    if name in (known := catalog.names(session, "model")):
-        session.run("models/writing.delete", id=known[name])
+    replaced = catalog.names(session, "model").get(name)
     with session.progress.phase("Storing W", len(features), "rows") as phase:
 
         def tables() -> Iterator[pa.Table]:
@@ -40,6 +41,10 @@ def write(
                 yield pa.table(batch._asdict())
 
         stored = session.append("models/writing.add_cells", tables(), id=model_id)
+    if original is not None:
+        session.run("models/writing.copy_interactions", id=model_id, original=original)
+    if replaced is not None:
+        session.run("models/writing.delete", id=replaced)
     row = session.table("models/writing.provenance").to_pylist()[0]
     row |= {"featgraph_version": __version__} | columns
     row |= {"id": model_id, "name": name, "cells": stored}

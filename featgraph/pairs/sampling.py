@@ -7,6 +7,7 @@ fold's sample depends on no link outside its region.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from featgraph.kernels.jit import Longs
 from featgraph.pairs.population import NO_FOLD, Population, random_key
+from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 Scope = Literal["training", "within", "touching"]
@@ -32,20 +34,22 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class _Census:
+class Census:
     """For each block of draws and each fold, the pairs with one or both ends in the fold."""
 
     touching: Longs
     within: Longs
 
     @classmethod
-    def of(cls, columns: list[Any], blocks: int, folds: int) -> "_Census":
+    def of(cls, columns: list[Any], blocks: int, folds: int) -> "Census":
+        """Read the columns that `_work.census` gives."""
         block, fold, touching, within = columns
         counts = np.zeros((2, blocks, folds), np.int64)
         counts[:, block, fold] = touching, within
         return cls(*counts)
 
     def count(self, region: Region) -> Longs:
+        """The pairs of a region in each block."""
         scope, fold = region
         if scope != "training":
             return (self.within if scope == "within" else self.touching)[:, fold]
@@ -55,13 +59,13 @@ class _Census:
 
 
 class Sampler:
-    """Draws non-links for a population."""
+    """Draws uniform non-links for a population."""
 
     def __init__(self, session: Session, population: Population) -> None:
         self._session, self._population = session, population
         session.run("pairs/sampling.macros")
         census = session.arrays("pairs/sampling.count_links", folds=population.folds)
-        self._links = _Census.of(census, 1, population.folds)
+        self._links = Census.of(census, 1, population.folds)
 
     def links(self, region: Region) -> int:
         """The number of links in a region."""
@@ -90,7 +94,7 @@ class Sampler:
             counts = session.arrays(
                 "pairs/sampling.count_non_links", last=draws, block=BLOCK_DRAWS, **values
             )
-            census = _Census.of(counts, math.ceil(draws / BLOCK_DRAWS), population.folds)
+            census = Census.of(counts, math.ceil(draws / BLOCK_DRAWS), population.folds)
             lack = max(
                 self.links(region) / max(census.count(region).sum(), 0.5) for region in regions
             )
@@ -116,3 +120,17 @@ class Sampler:
             return Cut(last + 1, links, wanted)
 
         return {region: cut_one(region) for region in regions}
+
+    def last_draw(self, cuts: Iterable[Cut]) -> int:
+        """How far SQL must list the uniform draws for these samples."""
+        return max(cut.draw for cut in cuts)
+
+    def check_balance(self, cuts: list[Cut]) -> None:
+        """Warn if there are fewer non-links than links."""
+        short = [cut for cut in cuts if cut.non_links < cut.links]
+        if short:
+            log.warning(
+                "The graph is too dense to give as many non-links as links, so all of them are "
+                f"used: {short[0].non_links:,} for {short[0].links:,} links"
+                + (" in one of the folds." if len(cuts) > 1 else ".")
+            )

@@ -8,10 +8,11 @@ from typing import Any, Protocol
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from featgraph.choices import NonLinks
+from featgraph.pairs.matching import Matcher
 from featgraph.pairs.population import Population, random_key
 from featgraph.pairs.sampling import Cut, Region, Sampler, Scope
 from featgraph.store.paths import literal
-from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 
@@ -28,6 +29,7 @@ class Pairs:
     """A file of training pairs for each order and pass, and the table `_work.test_pair`."""
 
     population: Population
+    non_links: NonLinks
     files: dict[tuple[str | None, int], Path]
     cuts: list[dict[Region, Cut]]  # for each pass
     links: dict[int, int]  # for each fold, its training links
@@ -39,13 +41,15 @@ class Pairs:
         population: Population,
         methods: Sequence[Schedule],
         folds: Sequence[int],
+        non_links: NonLinks,
         test_scope: Scope | None = None,
     ) -> "Pairs":
         """Sample and order all the pairs that these methods need for these folds."""
-        sampler = Sampler(session, population)
+        sampler = (Matcher if non_links == "degree" else Sampler)(session, population)
         links = {fold: sampler.links(("training", fold)) for fold in folds}
-        pairs = cls(population, {}, [], links)
+        pairs = cls(population, non_links, {}, [], links)
         passes = [(m.order, m.passes_over(count)) for m in methods for count in links.values()]
+        session.run("pairs/matching.start")
         session.run("pairs/sequence.macros")
         for round_ in range(max(1 if test_scope else 0, *(count for _, count in passes))):
             orders = sorted({order for order, count in passes if order and round_ < count})
@@ -55,7 +59,7 @@ class Pairs:
                 cuts = sampler.cut(round_, training + test)
             pairs.cuts.append(cuts)
             if round_ == 0:
-                _check_balance(list(cuts.values()))
+                sampler.check_balance(list(cuts.values()))
             values = sampler.list_values(round_)
             if test:
                 with session.progress.phase("Listing test pairs"):
@@ -65,7 +69,7 @@ class Pairs:
                         "pairs/sequence.test_pairs",
                         test_cut=test_cut,
                         scope=test_scope,
-                        last=max(draws),
+                        last=sampler.last_draw(cuts[region] for region in test),
                         **values,
                     )
             for order in orders:
@@ -74,7 +78,7 @@ class Pairs:
                     session.run(
                         f"pairs/sequence.{order}",
                         file=str(file.absolute()),
-                        last=max(cuts[region].draw for region in training),
+                        last=sampler.last_draw(cuts[region] for region in training),
                         shuffle=random_key(population.seed, "shuffle", round_),
                         **values,
                     )
@@ -100,13 +104,3 @@ class Pairs:
         """Stream all passes over a fold's training pairs as (sources, targets, is_link)."""
         for values in self.stream_values(schedule, fold):
             yield from session.array_batches("pairs/sequence.read", **values)
-
-
-def _check_balance(cuts: list[Cut]) -> None:
-    short = [cut for cut in cuts if cut.non_links < cut.links]
-    if short:
-        log.warning(
-            "The graph is too dense to give as many non-links as links, so all of them are used: "
-            f"{short[0].non_links:,} for {short[0].links:,} links"
-            + (" in one of the folds." if len(cuts) > 1 else ".")
-        )

@@ -1,12 +1,16 @@
 """The strongest cells of W, and its row and column sums."""
 
 import math
+import shlex
 
 import numpy as np
 import pyarrow as pa
 
 from featgraph.choices import Direction
 from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.methods import registry
+from featgraph.methods.protocol import Method
+from featgraph.models.significance import Significance
 from featgraph.models.stored import Model
 from featgraph.store.catalog import unknown
 from featgraph.store.progress import log
@@ -17,7 +21,12 @@ FEWEST_FEATURES = 10
 
 
 def default_min_nodes(model: Model, features: pa.Table) -> int:
-    """A quarter of the root of the node count: 8 for a thousand nodes, 250 for a million."""
+    """A quarter of the root of the node count: 8 for a thousand nodes, 250 for a million.
+
+    Significant cells need no such guard against noise.
+    """
+    if model.method.tests_cells:
+        return 1
     support = np.sort(np.array(features["nodes"]))[::-1]
     return int(max(1, min(round(math.sqrt(model.nodes) / 4), support[:FEWEST_FEATURES][-1])))
 
@@ -30,7 +39,7 @@ def supported(session: Session, model: Model, min_nodes: int | None) -> int:
     if min_nodes is None and count < len(features):
         log.info(
             f"Showing the {count:,} of {len(features):,} features that at least "
-            f"{counted(least, 'node')} bear; --min-nodes changes that."
+            f"{counted(least, 'node')} have; --min-nodes changes that."
         )
     return count
 
@@ -59,7 +68,10 @@ def cells(
     to: str | None = None,
     diagonal: bool = True,
 ) -> pa.Table:
-    """The highest cells (sign 1), the lowest (-1), or those farthest from neutral (0)."""
+    """The highest cells (sign 1), the lowest (-1), or those farthest from neutral (0).
+
+    Significant cells go by the end of their interval that is nearer to no effect.
+    """
     count = supported(session, model, min_nodes) if from_ is None or to is None else 0
     sources, targets = (
         [(0, count - 1)] if label is None else [(i, i) for i in find_feature(session, model, label)]
@@ -71,11 +83,12 @@ def cells(
             f"{absent.method} stores no cell for features that never link, "
             "and those weigh less still."
         )
+    tested = model.method.tests_cells
     session.run("questions/top.start")
     for rows in sources:
         for columns in targets:
             session.run(
-                "questions/top.gather",
+                "questions/top.gather_significant" if tested else "questions/top.gather",
                 id=model.id,
                 first_h=rows[0],
                 last_h=rows[1],
@@ -89,7 +102,25 @@ def cells(
                 once=model.undirected and from_ is None and to is None,
                 limit=limit,
             )
-    return session.table("questions/top.labelled", id=model.id, limit=limit)
+    step = "questions/top.with_evidence" if tested else "questions/top.labelled"
+    return session.table(step, id=model.id, limit=limit)
+
+
+def advise(session: Session, model: Model, listed: int) -> None:
+    """Say how far the listed rows can be trusted."""
+    if model.method.tests_cells:
+        significance = Significance.of(session, model)
+        significance.tell()
+        if significance.found and not listed:
+            log.warning("Nothing is significant among the cells that were asked for.")
+        if listed and model.method.name == registry.JOINT:
+            log.info("times_expected is given the other cells; by itself it is links / expected.")
+    elif isinstance(model.method, Method):
+        words = ["featgraph", "fit", str(session.path), "--features", "+".join(model.sets)]
+        log.info(
+            "These weights include popularity and noise. To test them, run: "
+            + shlex.join([*words, "--method", registry.JOINT])
+        )
 
 
 def sums(

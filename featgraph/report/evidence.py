@@ -60,13 +60,41 @@ class Evidence:
         """The results for unpruned W."""
         return [row for row in self.rows if row["keep"] == 1]
 
+    @property
+    def name(self) -> str:
+        """The evaluation's name."""
+        return str(self.about["evaluation"])
+
+    @property
+    def non_links(self) -> str:
+        """The kind of non-links."""
+        return str(self.about["non_link_kind"])
+
+    @property
+    def has_ladder(self) -> bool:
+        """Whether it has the methods that tell the parts of an explanation apart."""
+        return {row["method"] for row in self.rows} >= set(registry.LADDER)
+
+    @property
+    def ranking(self) -> list[str]:
+        """The feature sets, the best first."""
+        return [row["feature_set"] for row in self._judged()]
+
+    @property
+    def best_set(self) -> str:
+        """The feature set that explains most."""
+        return self.ranking[0]
+
+    def _judged(self) -> list[dict[str, Any]]:
+        """The rows of the top of the ladder, else of explainability, else of the best method."""
+        rows = sorted(self.whole, key=lambda row: -row["aupr"])
+        judge = registry.LADDER[-1] if self.has_ladder else registry.JUDGE
+        judge = judge if any(row["method"] == judge for row in rows) else rows[0]["method"]
+        return [row for row in rows if row["method"] == judge]
+
     def answer(self) -> dict[str, Any]:
-        """The best feature set by explainability, or else by the best method, and its lead."""
-        strongest = max(self.whole, key=lambda row: row["aupr"])
-        judged = [row for row in self.whole if row["method"] == registry.JUDGE] or [
-            row for row in self.whole if row["method"] == strongest["method"]
-        ]
-        best = max(judged, key=lambda row: row["aupr"])
+        """The best feature set, and its lead."""
+        best, strongest = self._judged()[0], max(self.whole, key=lambda row: row["aupr"])
         own = [
             lead
             for lead in self.leads
@@ -108,4 +136,5 @@ class Evidence:
         words += dict.fromkeys(flag for method in methods for flag in method.flags())
         words += [f"--keep={share}" for share in design["keep"][1:]]
         words += [f"--{n.replace('_', '-')}={design[n]}" for n in ("folds", "test_pairs", "seed")]
+        words += ["--non-links=degree"] if self.non_links == "degree" else []
         return shlex.join([*words, f"--name={self.about['evaluation']}"])

@@ -73,9 +73,14 @@ def save(figure: Figure, path: Path) -> None:
         log.warning(f"{path.name}: no installed font has some of its letters. Use SVG for those.")
 
 
+def printable(label: str) -> str:
+    """A label with spaces for its control characters."""
+    return re.sub(r"[\x00-\x1f]", " ", label)
+
+
 def shortened(label: str) -> str:
-    """A label cut in the middle to fit an axis, with no control characters."""
-    label = re.sub(r"[\x00-\x1f]", " ", label)
+    """A label cut in the middle to fit an axis."""
+    label = printable(label)
     return label if len(label) <= LABEL_LENGTH else f"{label[:16]}…{label[17 - LABEL_LENGTH :]}"
 
 

@@ -55,18 +55,21 @@ class Portrait:
             if gaps[h, k] > 0
         ]
 
-    def command(self, database: str) -> str | None:
-        """The commands that give this model, unless it was planted."""
-        model, columns = self.model, self.model.columns
-        if not isinstance(model.method, Method):
-            return None
-        words = ["featgraph", "fit", database, f"--features={'+'.join(model.sets)}"]
-        words += [f"--method={model.method.name}", *model.method.flags()]
-        words += [] if columns["seed"] is None else [f"--seed={columns['seed']}"]
-        if columns["keep"] is None:
-            return shlex.join([*words, f"--name={model.name}"])
-        prune = ["featgraph", "prune", database, "--model=whole", f"--keep={columns['keep']:g}"]
-        return f"{shlex.join(words)} --name=whole\n{shlex.join([*prune, f'--name={model.name}'])}"
+
+def command(model: Model, database: str) -> str | None:
+    """The commands that give a model, unless it was planted."""
+    columns = model.columns
+    if not isinstance(model.method, Method):
+        return None
+    words = ["featgraph", "fit", database, f"--features={'+'.join(model.sets)}"]
+    words += [f"--method={model.method.name}", *model.method.flags()]
+    words += [] if columns["seed"] is None else [f"--seed={columns['seed']}"]
+    if model.method.order and columns["non_link_kind"] == "degree":
+        words.append("--non-links=degree")
+    if columns["keep"] is None:
+        return shlex.join([*words, f"--name={model.name}"])
+    prune = ["featgraph", "prune", database, "--model=whole", f"--keep={columns['keep']:g}"]
+    return f"{shlex.join(words)} --name=whole\n{shlex.join([*prune, f'--name={model.name}'])}"
 
 
 def label(model: Model, set_name: str, feature: str) -> str:

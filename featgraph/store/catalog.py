@@ -50,6 +50,12 @@ def feature_sets(session: Session, union: str | None) -> list[str]:
     return list(dict.fromkeys(choose(session, "feature set", part) for part in parts))
 
 
+def unions(session: Session, asked: Sequence[str]) -> list[list[str]]:
+    """The sets of each name that was asked for, or else of each feature set, without repeats."""
+    wanted: Sequence[str | None] = asked or list(names(session, "feature set")) or [None]
+    return [*{frozenset(u): u for u in (feature_sets(session, name) for name in wanted)}.values()]
+
+
 def check_free(session: Session, kind: str, name: str, replace: bool) -> None:
     """Refuse to overwrite a name unasked."""
     if not isinstance(name, str) or not name.strip():

@@ -28,8 +28,9 @@ NEW_VIEWS = {
         "folds", "scores", "pr_curves", "fold_results", "explainability", "comparisons",
         "link_score",
     ),
+    2: ("interactions",),
 }  # fmt: skip
-CHANGED_VIEWS = {2: ("models",)}
+CHANGED_VIEWS = {2: ("models", "evaluations", "explainability")}
 
 
 def foreign(path: Path) -> FeatgraphError:

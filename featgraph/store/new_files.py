@@ -45,10 +45,22 @@ def staged(path: Path) -> Iterator[Path]:
 @contextlib.contextmanager
 def output_file(path: Path) -> Iterator[Path]:
     """Give a place to write a result, which takes the place of `path` once it is complete."""
-    if path.is_dir() or is_database(path):
-        raise FeatgraphError(f"{path} is a folder or a database. Choose another --output.")
+    _check_is_no_database(path)
     with staged(path) as place:
         yield place
+
+
+def check_output(path: Path) -> None:
+    """Refuse, before some long work, a place where its result could not be written."""
+    _check_is_no_database(path)
+    if not path.exists() or path.is_file():
+        with scratch_folder(destination(path).parent):
+            pass
+
+
+def _check_is_no_database(path: Path) -> None:
+    if path.is_dir() or is_database(path):
+        raise FeatgraphError(f"{path} is a folder or a database. Choose another --output.")
 
 
 def logs_of(database: Path) -> list[Path]:

@@ -2,7 +2,10 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
+
+from featgraph.errors import UsageError
 
 PathLike = str | os.PathLike[str]
 
@@ -20,3 +23,10 @@ def destination(path: Path) -> Path:
 def literal(path: Path) -> str:
     """A path as DuckDB, which takes every path that it reads for a glob, must be given it."""
     return re.sub(r"[*?\[]", r"[\g<0>]", str(path.absolute()))
+
+
+def check_suffix(path: Path, allowed: Sequence[str]) -> str:
+    """The ending of an output, which says which format to write."""
+    if path.suffix.lower() not in allowed:
+        raise UsageError(f"--output {path} must end in one of {', '.join(allowed)}.")
+    return path.suffix.lower()

@@ -36,6 +36,23 @@ def notices_off() -> Iterator[None]:
         log.setLevel(level)
 
 
+@contextlib.contextmanager
+def said_once() -> Iterator[None]:
+    """Log no message twice while the block runs."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        before = len(said)
+        said.add(record.getMessage())
+        return len(said) > before or record.levelno < logging.INFO
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
+
+
 def _clock(seconds: float) -> str:
     return f"{int(seconds) // 60}:{int(seconds) % 60:02}"
 

@@ -167,7 +167,9 @@ class Session:
             raise failures[0]
         return rows
 
-    def array_batches(self, step: str, /, **values: Any) -> Iterator[list[NDArray[Any]]]:
+    def array_batches(
+        self, step: str, /, **values: Any
+    ) -> Generator[list[NDArray[Any]], None, None]:
         """Stream a query as arrays for a kernel, one batch ahead of the reader."""
         # np.array copies: read-only views of Arrow memory would double the kernels to compile.
         batches = self.batches(step, **values)

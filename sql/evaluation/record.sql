@@ -19,7 +19,7 @@ SELECT coalesce(max(id), 0) + 1 FROM _fg.evaluation;
 -- reads: slot
 INSERT INTO _fg.evaluation
 SELECT $id, $name, false, $sets, $folds, $test_pairs, $seed, $nodes, $links, $settings,
-       revision, $featgraph_version, version()
+       revision, $featgraph_version, version(), $non_links
 FROM _fg.meta;
 INSERT INTO _fg.run SELECT $id, id, feature_set, method, keep FROM runs;
 INSERT INTO _fg.fold SELECT $id, node_id, slot % $folds FROM _work.slot;

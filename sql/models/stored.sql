@@ -34,3 +34,12 @@ SELECT h, k, weight
 FROM _fg.weight
 SEMI JOIN _work.needed_feature s ON s.idx = h SEMI JOIN _work.needed_feature t ON t.idx = k
 WHERE model_id = $id;
+
+-- name: evidence
+SELECT h, k, weight, std_error, q_value, links, expected FROM _fg.interaction WHERE model_id = $id;
+
+-- name: signs
+SELECT count(*) FILTER (weight > 0), count(*) FILTER (weight < 0),
+       (SELECT count(*) FROM _fg.model_feature WHERE model_id = $id)
+FROM _fg.interaction
+WHERE model_id = $id AND (h <= k OR NOT $undirected);

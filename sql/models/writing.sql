@@ -22,6 +22,25 @@ SELECT $id, step + (SELECT count(*) FROM _fg.training_pair WHERE model_id = $id)
 FROM numbered JOIN _work.slot s ON s.slot = source JOIN _work.slot t ON t.slot = target
 ORDER BY step;
 
+-- name: add_contrast
+-- reads: contrast, slot
+INSERT INTO _fg.training_pair
+SELECT $id, c.rowid + 1 AS step, s.node_id, t.node_id, is_link
+FROM _work.contrast c JOIN _work.slot s ON s.slot = source JOIN _work.slot t ON t.slot = target
+ORDER BY step;
+
+-- name: add_interactions
+-- reads: finding, indirect_cell
+INSERT INTO _fg.interaction SELECT $id, * FROM _work.finding;
+INSERT INTO _fg.indirect_cell SELECT $id, h, k FROM _work.indirect_cell;
+
+-- name: copy_interactions
+-- The evidence for the cells that a pruned copy keeps.
+INSERT INTO _fg.interaction
+SELECT i.* REPLACE ($id AS model_id)
+FROM _fg.interaction i SEMI JOIN (FROM _fg.weight WHERE model_id = $id) w USING (h, k)
+WHERE i.model_id = $original ORDER BY h, k;
+
 -- name: time
 UPDATE _fg.model SET seconds = round($seconds, 2) WHERE id = $id;
 
@@ -31,6 +50,8 @@ FROM models WHERE model = $name;
 
 -- name: delete
 DELETE FROM _fg.weight WHERE model_id = $id;
+DELETE FROM _fg.interaction WHERE model_id = $id;
+DELETE FROM _fg.indirect_cell WHERE model_id = $id;
 DELETE FROM _fg.training_pair WHERE model_id = $id;
 DELETE FROM _fg.model_feature WHERE model_id = $id;
 DELETE FROM _fg.model WHERE id = $id;

@@ -38,3 +38,22 @@ SELECT node_id FROM _work.member;
 SELECT (SELECT count(*) FROM _work.link),
        (SELECT count(*) FROM _fg.node WHERE NOT retired),
        (SELECT count(*) FROM _fg.edge);
+
+-- name: overlap
+-- reads: link
+-- Slots are in random order, so the first ones are a fair sample of the nodes.
+WITH ends AS (
+    SELECT DISTINCT source AS slot FROM _work.link WHERE source < $slots
+    UNION ALL
+    SELECT DISTINCT target FROM _work.link WHERE target < $slots
+)
+SELECT count(*) - count(DISTINCT slot), count(DISTINCT slot) FROM ends;
+
+-- name: distinct_ends
+-- reads: link
+SELECT source, target FROM _work.link WHERE source <> target;
+
+-- name: mutual_pairs
+-- reads: link
+SELECT count(*) FROM _work.link a SEMI JOIN _work.link b ON b.source = a.target AND b.target = a.source
+WHERE a.source < a.target;

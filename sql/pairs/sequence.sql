@@ -2,14 +2,17 @@
 -- A sequence is a plain Parquet file, which DuckDB writes in a fraction of a table's time.
 
 -- name: macros
--- reads: link, non_links
+-- reads: dealt, link, non_links
 -- makes: sequence, the ordered pairs in a file
--- makes: drawn_pairs, all links, and the non-links below a draw
+-- makes: drawn_pairs, all links, any degree-matched non-links, and the uniform ones below a draw
 -- makes: directed_pairs, those pairs in each direction in which they are learned
 CREATE MACRO _work.sequence(file) AS TABLE FROM read_parquet(file, hive_partitioning = false);
 
 CREATE MACRO _work.drawn_pairs(last, n, undirected, key0, key1, key2, key3) AS TABLE
 SELECT source, target, -1 AS draw FROM _work.link
+UNION ALL
+SELECT if(undirected, least(source, target), source), if(undirected, greatest(source, target), target), 0
+FROM _work.dealt
 UNION ALL
 SELECT * FROM _work.non_links(0, last, n, undirected, key0, key1, key2, key3);
 

@@ -21,6 +21,26 @@ WHERE model_id = $id AND h BETWEEN $first_h AND $last_h AND k BETWEEN $first_k A
   AND (NOT $signed OR $sign = 0 OR $sign * weight > 0)
 ORDER BY strength DESC, h, k LIMIT $limit;
 
+-- name: gather_significant
+-- changes: top_cell
+INSERT INTO _work.top_cell
+SELECT h, k, weight, sure_size AS strength
+FROM _fg.estimate
+WHERE model_id = $id AND h BETWEEN $first_h AND $last_h AND k BETWEEN $first_k AND $last_k
+  AND ($diagonal OR h <> k) AND (NOT $once OR h <= k) AND $sign * weight >= 0
+ORDER BY strength DESC, h, k LIMIT $limit;
+
+-- name: with_evidence
+-- reads: top_cell
+SELECT s.set_name AS source_set, s.label AS source_feature,
+       t.set_name AS target_set, t.label AS target_feature, weight,
+       s.nodes AS source_nodes, t.nodes AS target_nodes,
+       times_expected, low, high, links, expected, q_value
+FROM (FROM _fg.estimate WHERE model_id = $id) SEMI JOIN _work.top_cell USING (h, k)
+JOIN _fg.model_feature s ON s.model_id = $id AND s.idx = h
+JOIN _fg.model_feature t ON t.model_id = $id AND t.idx = k
+ORDER BY sure_size DESC, h, k LIMIT $limit;
+
 -- name: labelled
 -- reads: top_cell
 SELECT s.set_name AS source_set, s.label AS source_feature,

@@ -19,3 +19,18 @@ SELECT DISTINCT unnest([min(found), max(found)]) AS found,
                 unnest([min(passed), max(passed)]) AS passed
 FROM walk GROUP BY found * $points // (SELECT sum(links)::BIGINT + 1 FROM tied)
 ORDER BY 2;
+
+-- name: counterpart
+-- The latest evaluation of the same data and design against the other kind of non-links.
+SELECT b.name FROM _fg.evaluation a JOIN _fg.evaluation b
+    ON b.finished AND b.non_link_kind <> a.non_link_kind
+   AND replace(b.settings, ', "non_links": "degree"', '') = replace(a.settings, ', "non_links": "degree"', '')
+   AND (b.revision = a.revision
+        OR NOT _fg.is_stale(least(a.revision, b.revision), a.sets, false))
+WHERE a.name = $name AND a.finished ORDER BY b.id DESC LIMIT 1;
+
+-- name: by_fold
+SELECT list(aupr ORDER BY list_position($methods, method)) FROM fold_results
+WHERE evaluation = $name AND feature_set = $feature_set AND list_contains($methods, method)
+  AND keep = 1 AND aupr IS NOT NULL
+GROUP BY fold ORDER BY fold;

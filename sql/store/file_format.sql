@@ -11,6 +11,18 @@ FROM (FROM _fg.meta UNION ALL BY NAME SELECT '' AS featgraph_version WHERE false
 -- An upgrade takes the tables from the format before to what tables.sql lays out. A table that
 -- it changes must be among those that `start_preview` copies.
 ALTER TABLE _fg.meta ADD COLUMN featgraph_version VARCHAR;
+ALTER TABLE _fg.model ADD COLUMN non_link_kind VARCHAR;
+ALTER TABLE _fg.model ADD COLUMN fdr DOUBLE;
+ALTER TABLE _fg.model ADD COLUMN tested_cells BIGINT;
+ALTER TABLE _fg.model ADD COLUMN limits VARCHAR;
+UPDATE _fg.model SET non_link_kind = 'uniform' WHERE non_links IS NOT NULL;
+ALTER TABLE _fg.evaluation ADD COLUMN non_link_kind VARCHAR;
+UPDATE _fg.evaluation SET non_link_kind = 'uniform';
+CREATE TABLE _fg.interaction (
+    model_id INTEGER, h INTEGER, k INTEGER,
+    weight FLOAT, std_error FLOAT, q_value DOUBLE, links BIGINT, expected DOUBLE
+);
+CREATE TABLE _fg.indirect_cell (model_id INTEGER, h INTEGER, k INTEGER);
 
 -- name: mark
 UPDATE _fg.meta SET format_version = $format, featgraph_version = $featgraph;
@@ -28,6 +40,8 @@ WHERE database_name = current_database() AND schema_name = 'main';
 ATTACH ':memory:' AS "featgraph.preview" (READ_WRITE);
 CREATE SCHEMA "featgraph.preview"._fg;
 CREATE TABLE "featgraph.preview"._fg.meta AS FROM _fg.meta;
+CREATE TABLE "featgraph.preview"._fg.model AS FROM _fg.model;
+CREATE TABLE "featgraph.preview"._fg.evaluation AS FROM _fg.evaluation;
 SELECT format(
     '"{0}".main,"{0}"._fg,"{1}".main,"{1}"._fg',
     'featgraph.preview', replace(current_database(), '"', '""')

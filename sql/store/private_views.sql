@@ -22,6 +22,15 @@ LEFT JOIN _fg.model_feature mf
     ON mf.model_id = m.id AND mf.set_name = s.name AND mf.label = f.label
 WHERE coalesce(mf.scale, m.unseen_scale) > 0;
 
+-- A significant cell as a ratio with its 95% interval. `sure_size` is how far the nearer end of
+-- that lies from no effect.
+CREATE OR REPLACE VIEW _fg.estimate AS
+SELECT *, exp(weight::DOUBLE) AS times_expected,
+       exp(weight - 1.959964::DOUBLE * std_error) AS low,
+       exp(weight + 1.959964::DOUBLE * std_error) AS high,
+       abs(weight) - 1.959964::DOUBLE * std_error AS sure_size
+FROM _fg.interaction;
+
 -- What a cell that is not stored adds to a score.
 CREATE OR REPLACE MACRO _fg.absent_weight(smoothing, floor_weight, source_nodes, target_nodes) AS
     CASE WHEN smoothing = 'add-one' AND source_nodes > 0 AND target_nodes > 0

@@ -45,7 +45,9 @@ CREATE TABLE _fg.model (
     row_norm DOUBLE, unseen_scale FLOAT, intercept DOUBLE, bare_score DOUBLE,
     undirected BOOLEAN, nodes BIGINT, features BIGINT, links BIGINT, non_links BIGINT,
     pairs BIGINT, mistakes BIGINT, cells BIGINT, seconds DOUBLE,
-    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR
+    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
+    -- `limits` says in words where a method that tests cells had to stop short.
+    non_link_kind VARCHAR, fdr DOUBLE, tested_cells BIGINT, limits VARCHAR
 );
 
 -- A model numbers its features by falling frequency, and keeps its own labels, support and
@@ -63,6 +65,15 @@ CREATE TABLE _fg.weight (
     weight FLOAT USING COMPRESSION uncompressed
 );
 
+-- The evidence for each cell of a model whose method tests them, in order of h.
+CREATE TABLE _fg.interaction (
+    model_id INTEGER, h INTEGER, k INTEGER,
+    weight FLOAT, std_error FLOAT, q_value DOUBLE, links BIGINT, expected DOUBLE
+);
+
+-- Cells that a joint fit left out, and whose surplus or lack of links it explains by other cells.
+CREATE TABLE _fg.indirect_cell (model_id INTEGER, h INTEGER, k INTEGER);
+
 CREATE TABLE _fg.training_pair (
     model_id INTEGER, step BIGINT, source_id INTEGER, target_id INTEGER, is_link BOOLEAN
 );
@@ -71,7 +82,7 @@ CREATE TABLE _fg.training_pair (
 CREATE TABLE _fg.evaluation (
     id INTEGER, name VARCHAR, finished BOOLEAN, sets VARCHAR[], folds INTEGER,
     test_pairs VARCHAR, seed BIGINT, nodes BIGINT, links BIGINT, settings VARCHAR,
-    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR
+    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR, non_link_kind VARCHAR
 );
 
 -- One row of the explainability table.

@@ -27,7 +27,8 @@ SELECT m.name AS model, array_to_string(m.sets, '+') AS feature_set, m.method,
        seed, "order", passes, kappa, normalize, norm, average, smoothing, floor, min_nodes,
        max_features, keep, activation, steepness, theta, intercept, undirected, nodes, features,
        links, non_links, pairs, mistakes, cells, seconds, featgraph_version, duckdb_version,
-       _fg.is_stale(m.revision, m.sets, m."order" IS NOT DISTINCT FROM 'natural') AS stale
+       _fg.is_stale(m.revision, m.sets, m."order" IS NOT DISTINCT FROM 'natural') AS stale,
+       non_link_kind, fdr, tested_cells, limits
 FROM _fg.model m;
 
 -- name: weights
@@ -39,6 +40,16 @@ FROM _fg.weight w
 JOIN _fg.model_feature s ON s.model_id = w.model_id AND s.idx = w.h
 JOIN _fg.model_feature t ON t.model_id = w.model_id AND t.idx = w.k
 JOIN _fg.model m ON m.id = w.model_id;
+
+-- name: interactions
+CREATE OR REPLACE VIEW interactions AS
+SELECT m.name AS model, s.set_name AS source_set, s.label AS source_feature,
+       t.set_name AS target_set, t.label AS target_feature,
+       i.weight, i.std_error, i.q_value, i.links, i.expected
+FROM _fg.interaction i
+JOIN _fg.model_feature s ON s.model_id = i.model_id AND s.idx = i.h
+JOIN _fg.model_feature t ON t.model_id = i.model_id AND t.idx = i.k
+JOIN _fg.model m ON m.id = i.model_id;
 
 -- name: training_pairs
 CREATE OR REPLACE VIEW training_pairs AS
@@ -52,7 +63,8 @@ JOIN _fg.node t ON t.id = p.target_id;
 CREATE OR REPLACE VIEW evaluations AS
 SELECT e.name AS evaluation, e.folds, e.test_pairs, e.seed, e.nodes, e.links, e.settings,
        e.featgraph_version, e.duckdb_version,
-       _fg.is_stale(e.revision, e.sets, contains(e.settings, '"order": "natural"')) AS stale
+       _fg.is_stale(e.revision, e.sets, contains(e.settings, '"order": "natural"')) AS stale,
+       e.non_link_kind
 FROM _fg.evaluation e WHERE e.finished;
 
 -- name: folds
@@ -100,9 +112,9 @@ CREATE OR REPLACE VIEW explainability AS
 SELECT f.evaluation, f.feature_set, f.method,
        avg(f.aupr ORDER BY f.fold) AS aupr, stddev_samp(f.aupr ORDER BY f.fold) AS aupr_std,
        avg(f.roc_auc ORDER BY f.fold) AS roc_auc, avg(f.break_even ORDER BY f.fold) AS break_even,
-       count(f.aupr) AS folds, f.keep, e.stale
+       count(f.aupr) AS folds, f.keep, e.stale, e.non_link_kind
 FROM fold_results f JOIN evaluations e ON e.evaluation = f.evaluation
-GROUP BY f.evaluation, f.feature_set, f.method, f.keep, e.stale;
+GROUP BY f.evaluation, f.feature_set, f.method, f.keep, e.stale, e.non_link_kind;
 
 -- name: comparisons
 CREATE OR REPLACE VIEW comparisons AS

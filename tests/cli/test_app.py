@@ -30,7 +30,7 @@ def test_help_imports_neither_numba_nor_duckdb():
 
 def test_the_main_job_needs_no_optional_library(db):
     Path("absent").mkdir()
-    for library in ("pandas", "polars", "scipy", "networkx", "sklearn"):
+    for library in ("pandas", "polars", "networkx", "sklearn"):
         Path("absent", f"{library}.py").write_text("raise ModuleNotFoundError(name=__name__)")
     script = (
         "import sys; sys.path.insert(0, 'absent');"
@@ -59,12 +59,14 @@ def test_the_demo_shows_its_planted_relations(cli):
     outcome = cli("demo")
     assert outcome.status == 0
     assert "synthetic" in outcome.err
+    assert "In 'institutes', nothing is significant" in outcome.err
+    assert cli("top", "demo.duckdb", "--model", "fields-llama").status == 0
     top = cli("top", "demo.duckdb", "--no-diagonal", "--limit", len(CITES), "--format=json").rows
     assert {(row["source_feature"], row["target_feature"]) for row in top} == set(CITES)
     aupr = dict(
         rows(
             Database("demo.duckdb"),
-            "SELECT feature_set, min(aupr) FROM explainability WHERE method <> 'naive' GROUP BY 1",
+            "SELECT feature_set, aupr FROM explainability WHERE method = 'logistic'",
         )
     )
     assert aupr["fields"] > 0.75 > 0.55 > aupr["institutes"]
@@ -119,6 +121,16 @@ def test_json_is_one_array_whatever_the_rows(db, cli):
         ("fit g.duckdb --seed -1", 2),
         ("evaluate g.duckdb --min-nodes 9999", 1),
         ("evaluate g.duckdb --folds 1", 2),
+        ("evaluate g.duckdb --non-links random", 2),
+        ("fit g.duckdb --fdr 0.05", 2),
+        ("fit g.duckdb --method lift --fdr 5", 2),
+        ("fit g.duckdb --method lift --keep-pairs", 2),
+        ("fit g.duckdb --method direct --non-links uniform", 2),
+        ("fit g.duckdb --method naive --non-links degree", 2),
+        ("fit g.duckdb --method popularity", 2),
+        ("analyze g.duckdb --output r.pdf", 2),
+        ("analyze g.duckdb --output r.html --features g", 1),
+        ("analyze missing.duckdb --output r.html", 1),
         ("prune g.duckdb --keep 10", 2),
         ("predict g.duckdb", 2),
         ("drop g.duckdb", 2),

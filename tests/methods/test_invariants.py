@@ -7,7 +7,8 @@ from graphs import VARIANTS, Graph, all_scores, index, random_graph, rows, store
 from featgraph.methods import registry
 
 WEIGHTS = "SELECT * EXCLUDE (model) FROM weights WHERE model = ? ORDER BY ALL"
-METHODS, FITTED = list(registry.by_name()), list(registry.by_name(baselines=False))
+METHODS = list(registry.by_name())
+LEARNING = [name for name in METHODS if name != "homophily"]
 
 
 @pytest.fixture(params=VARIANTS)
@@ -47,7 +48,7 @@ def test_the_order_of_rows_in_the_input_changes_nothing(db, graph, options):
 
 
 def test_an_undirected_graph_gives_a_symmetric_w(options):
-    db = random_graph(undirected=True).load("g.duckdb")
+    db = random_graph(200, undirected=True).load("g.duckdb")
     db.fit(name="m", **options)
     w = stored_w(db, "m", 14)
     assert (w == w.T).all()
@@ -57,7 +58,7 @@ def test_an_undirected_graph_gives_a_symmetric_w(options):
 
 def test_a_planted_asymmetry_is_recovered(options):
     group = np.arange(80) % 4
-    links = (group[:, None] == 0) & (group == 1)
+    links = (group[:, None] + 1) % 4 == group
     graph = Graph(links, np.eye(4)[group])
     db = graph.load("g.duckdb")
     db.fit(name="m", **options)
@@ -78,28 +79,34 @@ def test_later_nodes_are_scored_and_change_no_earlier_score(db, graph, options):
     assert sum(db.why("odd", "n2")["contribution"].to_pylist()) == pytest.approx(odd)
 
 
-@pytest.mark.parametrize("undirected", [False, True])
-def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, monkeypatch):
+@pytest.mark.parametrize(
+    ("undirected", "non_links"), [(False, "uniform"), (True, "uniform"), (False, "degree")]
+)
+def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, monkeypatch):
     from featgraph.evaluation.folds import Trial
 
     learned, store = {}, Trial._store
 
     def spy(trial, session, scorer, fold):
         cells = {cell for batch in scorer.matrix.cells() for cell in zip(*batch, strict=True)}
-        learned[session.path.stem, trial.method.name, fold] = cells, scorer.background.intercept
+        learned[session.path.stem, trial.method.name, fold] = (
+            cells,
+            scorer.background.intercept,
+            np.array(scorer.ends or ()).tolist(),
+        )
         store(trial, session, scorer, fold)
 
     monkeypatch.setattr(Trial, "_store", spy)
-    graph = random_graph(undirected=undirected)
+    graph = random_graph(240, undirected=undirected)
     # With --keep, Naive builds all of a fold's W, not just the cells under test.
-    design = {"method": FITTED, "folds": 3, "keep": 0.5}
+    design = {"method": LEARNING, "folds": 3, "keep": 0.5, "non_links": non_links}
     db = graph.load("before.duckdb")
     db.evaluate(**design)
     [(node,)] = rows(db, "SELECT min(node) FROM folds WHERE fold = 1")
     links = graph.links.copy()
     links[index(node), :] = links[:, index(node)] = ~links[index(node)]
     Graph(links, graph.z, undirected).load("after.duckdb").evaluate(**design)
-    for method in FITTED:
+    for method in LEARNING:
         assert learned["before", method, 1] == learned["after", method, 1]
         assert learned["before", method, 0] != learned["after", method, 0]
 

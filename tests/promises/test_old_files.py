@@ -24,6 +24,7 @@ COLUMNS = {
     "evaluations": "evaluation folds test_pairs seed",
     "comparisons": "evaluation method feature_set other_set difference difference_std",
 }
+VIEWS = [*COLUMNS, "interactions"]
 
 
 def test_a_file_of_format_1_opens_whole_and_can_be_worked_on():
@@ -48,9 +49,10 @@ def test_an_old_duckdb_client_reads_every_view(db, is_upgraded):
         old_file(1, db.path)
     db.load(features={"g": {f"n{i}": [f"c{i % 3}"] for i in range(90)}})
     db.fit("f+g", "logistic", "m", keep_pairs=True)
-    db.evaluate(folds=2)
-    queries = [f"SELECT count(*) FROM (SELECT DISTINCT * FROM {view})" for view in COLUMNS]
-    queries += ["SELECT round(link_score('m', 'n1', 'n2'), 9)"]
+    db.fit("f", "lift")
+    db.evaluate(folds=2, non_links="degree")
+    queries = [f"SELECT count(*) FROM (SELECT DISTINCT * FROM {view})" for view in VIEWS]
+    queries += [f"SELECT round(link_score('{m}', 'n1', 'n2'), 9)" for m in ("m", "f-lift")]
     queries += ["SELECT round(sum(link_score(model, source, target)), 5) FROM training_pairs"]
     script = (
         "import duckdb, json, sys; assert duckdb.__version__ < '2';"
@@ -64,4 +66,4 @@ def test_an_old_duckdb_client_reads_every_view(db, is_upgraded):
 
 
 def test_a_file_shows_its_views_and_nothing_else(db):
-    assert [name for (name,) in rows(db, "SHOW TABLES")] == sorted(COLUMNS)
+    assert [name for (name,) in rows(db, "SHOW TABLES")] == sorted(VIEWS)

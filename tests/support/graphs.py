@@ -122,6 +122,7 @@ VARIANTS = {
     **{name: {"method": name} for name in registry.by_name(baselines=False)},
     "add-one": {"method": "naive", "smoothing": "add-one"},
     "averaged": {"method": "llama", "average": True, "passes": 2, "kappa": 0.2},
+    "matched": {"method": "logistic", "non_links": "degree"},
     "rows": {"method": "llama", "normalize": "rows"},
     "columns": {"method": "perceptron", "normalize": "columns", "norm": 1},
     "both": {"method": "logistic", "normalize": "both", "norm": 3, "average": True},

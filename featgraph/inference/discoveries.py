@@ -1,0 +1,44 @@
+"""From tested cells to the significant ones, at a false discovery rate."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from featgraph.inference.margins import Margins
+from featgraph.kernels.jit import Doubles, Longs
+from featgraph.store.session import Session
+
+
+class Tested(NamedTuple):
+    """Some cells, numbered and counted as in `Margins`. An undirected one has h ≤ k."""
+
+    h: Longs
+    k: Longs
+    weight: Doubles
+    std_error: Doubles
+    p: Doubles
+    arcs: Doubles
+    expected: Doubles
+
+
+def settle(session: Session, margins: Margins, parts: Iterable[Tested], fdr: float) -> None:
+    """Make `_work.finding`. `parts` must have all the cells that can be significant."""
+
+    def table(cells: Tested) -> pa.Table:
+        arcs_per_link = np.where(margins.undirected & (cells.h == cells.k), 2, 1)
+        columns = {"h": margins.idx[cells.h], "k": margins.idx[cells.k], "p": cells.p}
+        columns |= {"weight": cells.weight, "std_error": cells.std_error}
+        counts = {"links": cells.arcs / arcs_per_link, "expected": cells.expected / arcs_per_link}
+        return pa.table(columns | counts)
+
+    session.run("inference/discoveries.start")
+    session.append("inference/discoveries.add", map(table, parts))
+    with session.progress.phase("Choosing the significant cells"):
+        session.run(
+            "inference/discoveries.settle",
+            tested=margins.tested_cells,
+            fdr=fdr,
+            undirected=margins.undirected,
+        )

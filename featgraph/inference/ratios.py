@@ -1,0 +1,158 @@
+"""Observed against expected links in every cell, with errors clustered by node."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from scipy import special
+
+from featgraph.inference.discoveries import Tested, settle
+from featgraph.inference.margins import Margins, reserving
+from featgraph.kernels.jit import Doubles, Longs
+from featgraph.matrices.counts import feature_ranges, pinned_joins
+from featgraph.store.session import Session
+
+# Cells are tested in blocks of whole rows.
+BLOCK_CELLS, BYTES_PER_CELL = 2_000_000, 400
+Z_95 = float(special.ndtri(0.975))
+
+
+class Fans(NamedTuple):
+    """Sums over some nodes. Each has f links towards a feature, where its degree predicts g."""
+
+    squares: Doubles  # Σ f²
+    crossed: Doubles  # Σ f · g
+    predicted: Doubles  # Σ g²
+
+    def scatter(self, ratio: Doubles | float = 1.0) -> Doubles:
+        """Σ (f − ratio · g)²."""
+        return self.squares - 2 * ratio * self.crossed + ratio**2 * self.predicted
+
+
+class Side(NamedTuple):
+    """What the sources, or the targets, of each feature bring to the variance of its cells."""
+
+    share: Doubles  # of all arcs, that have the feature at this end
+    squared_degrees: Doubles
+    scatter_of_all: Doubles  # of all nodes of this side, towards the feature at the other end
+
+
+def find_ratios(session: Session, margins: Margins, fdr: float) -> None:
+    """Make `_work.finding` from the cells whose links differ from what the degrees predict."""
+    features = len(margins.idx)
+    if margins.tested_cells:
+        _count(session, margins)
+    cells = min(BLOCK_CELLS, session.room // 2 // BYTES_PER_CELL, features**2)
+    rows = max(cells // max(features, 1), 1)
+    with reserving(session, rows * features * BYTES_PER_CELL):
+        parts = _candidates(session, margins, rows, fdr) if margins.tested_cells else ()
+        settle(session, margins, parts, fdr)
+
+
+def poisson_p_values(observed: Doubles, expected: Doubles) -> Doubles:
+    """Twice the smaller tail of the Poisson distribution, for counts that need not be whole."""
+    tail = np.empty(len(observed))
+    more = observed > expected
+    tail[more] = special.gammainc(observed[more], expected[more])
+    tail[~more] = special.gammaincc(observed[~more] + 1, expected[~more])
+    return np.minimum(2 * tail, 1)
+
+
+def _count(session: Session, margins: Margins) -> None:
+    numbering = margins.numbering.take(margins.idx).select(["set_id", "feature_id"])
+    degrees = {"out_degree": margins.out_degrees, "in_degree": margins.in_degrees}
+    with session.progress.phase("Sorting node features"):
+        session.run(
+            "inference/ratios.prepare",
+            numbering=numbering.append_column("idx", [np.arange(len(numbering), dtype="i4")]),
+            degrees=pa.table(degrees | {"slot": np.arange(len(margins.out_degrees), dtype="i4")}),
+        )
+    work = [
+        {"is_source": is_source} | part
+        for is_source, rows in ((True, margins.arriving), (False, margins.leaving))
+        for part in feature_ranges(session, rows)
+    ]
+    with session.progress.phase("Counting links", len(work)) as phase, pinned_joins(session):
+        for values in work:
+            session.run("inference/ratios.count", **values, **margins.graph)
+            phase.done += 1
+
+
+def _sides(session: Session, margins: Margins) -> tuple[Side, Side]:
+    """The targets and the sources."""
+    totals = np.zeros((2, 2, len(margins.idx)))
+    is_source, feature, *columns = session.arrays("inference/ratios.totals")
+    totals[:, is_source, feature] = columns
+    shares = margins.arriving / margins.arcs, margins.leaving / margins.arcs
+
+    def side(own: int, degrees: Doubles) -> Side:
+        (squares, by_degree), other = totals[:, own], shares[1 - own]
+        everyone = Fans(squares, by_degree * other, (degrees**2).sum() * other**2)
+        return Side(shares[own], margins.by_feature(degrees**2), everyone.scatter())
+
+    return side(0, margins.in_degrees), side(1, margins.out_degrees)
+
+
+def _candidates(session: Session, margins: Margins, rows: int, fdr: float) -> Iterator[Tested]:
+    features, sides = len(margins.idx), _sides(session, margins)
+    with session.progress.phase("Testing cells", features) as phase:
+        for first in range(0, features, rows):
+            last = min(first + rows, features)
+            tally = np.zeros((3, 2, last - first, features))
+            for batch in session.batches("inference/ratios.rows", first=first, last=last):
+                is_source, h, k, *columns = map(np.asarray, batch.columns)
+                tally[:, is_source, h - first, k] = columns
+            expected, echo = margins.expected(first, last)
+            # With no link, p is at least 2 · exp(−expected).
+            may_pass = (tally[0, 0] > 0) | (expected >= np.log(2 / fdr))
+            row, k = np.nonzero(np.triu(may_pass, first) if margins.undirected else may_pass)
+            yield _test(
+                sides, row + first, k, tally[:, :, row, k], expected[row, k], echo[row, k], fdr
+            )
+            phase.done = last
+
+
+def _test(
+    sides: tuple[Side, Side],
+    h: Longs,
+    k: Longs,
+    tally: Doubles,
+    expected: Doubles,
+    echo: Doubles,
+    fdr: float,
+) -> Tested:
+    """Test some cells, and estimate those whose p-value is within the false discovery rate."""
+    (observed, _), squares, by_degree = tally
+    # A link is among those of its source and of its target, and must count once.
+    under_null, as_observed = -observed, -observed
+    for own, (near, far) in enumerate(((k, h), (h, k))):
+        side, other = sides[own], sides[1 - own].share[far]
+        fans = Fans(squares[own], by_degree[own] * other, side.squared_degrees[near] * other**2)
+        # Nodes without the feature move the cell too, through the degrees that they give to others.
+        share, scatter = side.share[near], fans.scatter()
+        from_outside = share**2 * side.scatter_of_all[far] - 2 * share * scatter
+        under_null = under_null + scatter + np.maximum(from_outside, 0)
+        as_observed = as_observed + fans.scatter(observed / expected)
+    dispersion = echo * np.maximum(under_null / np.maximum(observed, expected), 1)
+    p = poisson_p_values(observed / dispersion, expected / dispersion)
+    own_dispersion = echo * np.maximum(as_observed / np.maximum(observed, 1), 1)
+    # The few links of an avoided cell cannot show how those that it lacks would cluster.
+    own_dispersion = np.maximum(own_dispersion, dispersion * (observed < expected))
+    h, k, p, observed, expected, own_dispersion = (
+        column[p <= fdr] for column in (h, k, p, observed, expected, own_dispersion)
+    )
+    return Tested(h, k, *_estimate(observed, expected, own_dispersion), p, observed, expected)
+
+
+def _estimate(observed: Doubles, expected: Doubles, dispersion: Doubles) -> tuple[Doubles, Doubles]:
+    """The log of each ratio, and the error that takes its interval to the Poisson limit.
+
+    A normal interval is wrong for small counts. So the error is set by the exact 95% limit on the
+    side of 1, which is the one that a claim rests on. A cell with no link counts half of one.
+    """
+    counted, more = np.maximum(observed, 0.5), observed > expected
+    shape = np.where(more, np.maximum(observed / dispersion, 1), observed / dispersion + 1)
+    limit = special.gammaincinv(shape, np.where(more, 0.025, 0.975))
+    gap = np.where(more, shape / limit, limit * dispersion / counted)
+    return np.log(counted / expected), np.log(gap) / Z_95

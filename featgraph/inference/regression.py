@@ -1,0 +1,147 @@
+"""A logistic regression of links against shuffled pairs, fitted by Newton's method.
+
+It has an intercept, a source and a target term for each feature, and a term for each chosen cell.
+A cell is named by one number, h · features + k.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, special
+
+from featgraph.inference.margins import Margins
+from featgraph.kernels import regression as kernels
+from featgraph.kernels.features import count_rows, fill_rows
+from featgraph.kernels.jit import Doubles, Flags, Ints, Longs
+from featgraph.store.session import Session
+
+FEATURE_RIDGE, CELL_RIDGE = 1.0, 0.1
+# A longer step leaves the range in which the curvature holds.
+LONGEST_STEP = 3.0
+# Newton's method ends when a step would add less than this to the log-likelihood.
+ROUGHLY, EXACTLY = 0.1, 1e-11
+STRETCH = 1 << 18  # of pairs or nodes, between looks at whether to stop
+
+
+class Curve(NamedTuple):
+    """The penalised log-likelihood at some weights, its gradient, and the information."""
+
+    height: float
+    slope: Doubles
+    information: Doubles
+
+
+class Screen(NamedTuple):
+    """For every cell, how its links differ from those of the fit without it."""
+
+    deviance: Doubles  # χ² with one degree of freedom, if pairs are independent
+    dispersion: Doubles  # by how much their clustering inflates that
+    leftover: Doubles  # the log of the ratio of its odds of a link to the fitted ones
+
+
+class Regression:
+    """The pairs, and the present fit."""
+
+    def __init__(
+        self, session: Session, margins: Margins, sources: Ints, targets: Ints, is_link: Flags
+    ) -> None:
+        self._session, features = session, len(margins.idx)
+        self.fixed = 1 + features * (1 if margins.undirected else 2)
+        self.cells: Longs = np.zeros(0, np.int64)
+        self.weights = np.zeros(self.fixed)
+        self.weights[0] = np.log((is_link.sum() + 1) / ((~is_link).sum() + 1))
+        self._logits = np.empty(len(sources))
+        room = (margins.encoding.widest + 1) ** 2
+        self._design = kernels.Design(
+            margins.offsets,
+            margins.indices,
+            features,
+            margins.undirected,
+            np.zeros(features**2, np.int32),
+            sources,
+            targets,
+            is_link,
+            np.zeros(features, np.uint8),
+            np.empty(room, np.int64),
+            np.empty(room),
+        )
+        self._clusters = _clusters(len(margins.out_degrees), sources, targets, (features + 1) ** 2)
+
+    def choose(self, cells: Longs, weights: Doubles | None = None) -> None:
+        """Make these the chosen cells, with the weights of all terms or else those they had."""
+        term_of = self._design.term_of
+        if weights is None:
+            kept = np.where(term_of[cells] > 0, self.weights[term_of[cells]], 0)
+            weights = np.append(self.weights[: self.fixed], kept)
+        term_of[self.cells] = 0
+        term_of[cells] = self.fixed + np.arange(len(cells))
+        self.cells, self.weights = cells, weights
+
+    def curve(self, weights: Doubles) -> Curve:
+        """One pass over the pairs."""
+        ridge = np.repeat([0, FEATURE_RIDGE, CELL_RIDGE], [1, self.fixed - 1, len(self.cells)])
+        slope, half = -ridge * weights, np.zeros((len(weights),) * 2)
+        height = float(slope @ weights) / 2
+        for first, last in self._stretches(len(self._logits)):
+            height += kernels.sum_likelihood(
+                self._design, first, last, weights, self._logits, slope, half
+            )
+        half += half.T
+        half.flat[:: len(half) + 1] += ridge
+        return Curve(height, slope, half)
+
+    def fit(self, tolerance: float) -> Doubles:
+        """Maximise the penalised likelihood, and return the information there."""
+        here = self.curve(self.weights)
+        while True:
+            step = linalg.cho_solve(linalg.cho_factor(here.information), here.slope)
+            if step @ here.slope / 2 < tolerance:
+                return here.information
+            step *= min(1, LONGEST_STEP / np.abs(step).max())
+            # Rounding can make the height of a tiny step seem to fall.
+            floor = here.height - 1e-9 * abs(here.height)
+            while (there := self.curve(self.weights + step)).height < floor:
+                step /= 2
+            self.weights, here = self.weights + step, there
+
+    def score_variance(self) -> Doubles:
+        """The variance of the gradient at the fit, clustered by node."""
+        running, half = np.zeros(len(self.weights)), np.zeros((len(self.weights),) * 2)
+        for first, last in self._stretches(len(self._clusters.offsets) - 1):
+            kernels.sum_scores(
+                self._design, self._clusters, first, last, self._logits, running, half
+            )
+        half += half.T
+        return half
+
+    def screen(self, shifts: Doubles) -> Screen:
+        """Judge all cells. Without a chosen one, its pairs' logits would fall by its shift."""
+        sums, shifts = np.zeros((len(self._design.term_of), 6)), np.pad(shifts, (self.fixed, 0))
+        for first, last in self._stretches(len(self._clusters.offsets) - 1):
+            kernels.sum_cells(self._design, self._clusters, first, last, self._logits, shifts, sums)
+        pairs, links, fitted, squares, clustered, _ = sums.T
+        fitted = np.clip(fitted, 1e-12 * pairs, (1 - 1e-12) * pairs)
+        deviance = special.rel_entr(links, fitted) + special.rel_entr(pairs - links, pairs - fitted)
+        plain = np.maximum(fitted * (1 - fitted / np.maximum(pairs, 1)), squares)
+        dispersion = np.maximum((clustered - squares) / np.maximum(plain, 1e-300), 1)
+        odds, fitted_odds = ((count + 0.5) / (pairs - count + 0.5) for count in (links, fitted))
+        return Screen(2 * np.maximum(deviance, 0), dispersion, np.log(odds / fitted_odds))
+
+    def _stretches(self, count: int) -> Iterator[tuple[int, int]]:
+        for first in range(0, count, STRETCH):
+            self._session.stop.check()
+            yield first, min(first + STRETCH, count)
+
+
+def _clusters(nodes: int, sources: Ints, targets: Ints, room: int) -> kernels.Clusters:
+    offsets = np.zeros(nodes + 1, np.int64)
+    for ends in (sources, targets):
+        count_rows(ends, offsets[1:])
+    np.cumsum(offsets, out=offsets)
+    pairs, filled = np.empty(2 * len(sources), np.int32), offsets[:-1].copy()
+    for ends in (sources, targets):
+        fill_rows(ends, np.arange(len(ends), dtype=np.int32), filled, pairs)
+    return kernels.Clusters(
+        offsets, pairs, np.empty(room, np.int64), np.empty(room), np.zeros(room, np.bool_)
+    )

@@ -1,0 +1,180 @@
+"""Choosing the cells of the joint fit: add those that it lacks, drop those it can spare."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, special
+
+from featgraph.inference.regression import EXACTLY, ROUGHLY, Regression
+from featgraph.kernels.jit import Doubles, Flags, Longs
+from featgraph.store.progress import Phase
+
+MOST_CELLS, MOST_ROUNDS = 1_000, 30
+# A round looks closely at twice as many cells as are chosen, but at least at these.
+FEWEST_LOOKED_AT = 200
+# Until a strong cell is fitted, the rest of its row and column seem to avoid links. So a round
+# adds only cells that gain a good part of what its best one does, and each round asks less.
+SHARE_OF_BEST, EASING = 1 / 4, 1 / 2
+# The search has settled when so many rounds have not raised the number of cells by this factor.
+PATIENCE, GROWTH = 2, 1.01
+# A cell that was dropped this often stays out, so the search cannot cycle.
+MOST_DROPS = 2
+# A cell adds nothing if the other terms hold all but this share of its information.
+LEAST_OWN_SHARE = 0.02
+
+
+class Verdict(NamedTuple):
+    """What a fit says of the cells."""
+
+    covariance: Doubles  # of all terms with the chosen cells, by the model
+    std_errors: Doubles  # of the chosen cells
+    deviances: Doubles  # of every cell: what it adds, or would add, to twice the log-likelihood
+    strengths: Doubles  # the same, less clustering: χ² with one degree of freedom under no effect
+    leftovers: Doubles  # of every cell, as `Screen` gives them
+
+
+def p_values(strengths: Doubles) -> Doubles:
+    """The upper tail of χ² with one degree of freedom."""
+    return np.asarray(special.erfc(np.sqrt(strengths / 2)))
+
+
+@dataclass
+class Selection:
+    """A search for the cells that are significant, each given all the others."""
+
+    regression: Regression
+    echo: Doubles  # of every cell, as `Margins` gives it
+    tested: int
+    fdr: float
+    limit_reached: str | None = None
+    _least_gain: float = math.inf
+
+    def run(self, phase: Phase) -> Verdict:
+        """Choose the cells and fit them."""
+        regression, drops = self.regression, np.zeros(len(self.echo), np.int8)
+        counts: list[int] = []
+        for phase.done in range(MOST_ROUNDS):
+            verdict = self._judge(regression.fit(ROUGHLY), with_sandwich=False)
+            drops[dropped := self._drop_weak(verdict)] += 1
+            counts.append(len(regression.cells))
+            if len(counts) > PATIENCE and max(counts[-PATIENCE:]) <= GROWTH * max(
+                counts[:-PATIENCE]
+            ):
+                break
+            allowed = drops < MOST_DROPS
+            allowed[dropped] = False
+            if not self._add_strong(verdict, allowed):
+                break
+        else:
+            self.limit_reached = f"{MOST_ROUNDS} rounds"
+        while True:
+            verdict = self._judge(regression.fit(EXACTLY), with_sandwich=True)
+            if not len(self._drop_weak(verdict)):
+                return verdict
+
+    def _needed(self, rank: int) -> float:
+        """The least strength at which so many cells pass Benjamini and Hochberg's rule."""
+        return float(2 * special.erfcinv(min(self.fdr * rank / self.tested, 1)) ** 2)
+
+    def _judge(self, information: Doubles, with_sandwich: bool) -> Verdict:
+        regression = self.regression
+        fixed, cells = regression.fixed, regression.cells
+        units = np.eye(len(information), len(cells), -fixed)
+        covariance = linalg.cho_solve(linalg.cho_factor(information), units)
+        variances = by_model = covariance[fixed:].diagonal()
+        if with_sandwich and len(cells):
+            sandwich = (covariance * (regression.score_variance() @ covariance)).sum(axis=0)
+            variances = np.maximum(by_model, sandwich)
+        # If a cell went, the other terms would make up for all but this share of its weight.
+        own_share = 1 / (by_model * information.diagonal()[fixed:])
+        deviances, dispersion, leftovers = regression.screen(own_share * regression.weights[fixed:])
+        deviances[cells] /= own_share
+        dispersion[cells] = np.maximum(dispersion[cells], variances / by_model)
+        strengths = deviances / np.maximum(dispersion, self.echo)
+        return Verdict(covariance, np.sqrt(variances), deviances, strengths, leftovers)
+
+    def _drop_weak(self, verdict: Verdict) -> Longs:
+        """Drop the weakest cell until all pass, and return those dropped.
+
+        Each time the other terms take its place, to second order.
+        """
+        regression = self.regression
+        fixed, cells = regression.fixed, regression.cells
+        weights, covariance = regression.weights.copy(), verdict.covariance.copy()
+
+        def wald() -> Doubles:
+            return weights[fixed:] ** 2 / np.maximum(covariance[fixed:].diagonal(), 1e-300)
+
+        at_first, stays = np.maximum(wald(), 1e-300), np.ones(len(cells), np.bool_)
+        while stays.any():
+            strengths = np.full(len(cells), np.inf)
+            strengths[stays] = verdict.strengths[cells[stays]] * (wald()[stays] / at_first[stays])
+            weakest = int(strengths.argmin())
+            if strengths[weakest] >= self._needed(int(stays.sum())):
+                break
+            column = covariance[:, weakest] / covariance[fixed + weakest, weakest]
+            weights -= column * weights[fixed + weakest]
+            covariance -= np.outer(column, covariance[fixed + weakest])
+            stays[weakest] = False
+        regression.choose(cells[stays], np.append(weights[:fixed], weights[fixed:][stays]))
+        return cells[~stays]
+
+    def _add_strong(self, verdict: Verdict, allowed: Flags) -> bool:
+        """Of the cells that pass, add the one that gains most, given those before it, and so on."""
+        regression, chosen = self.regression, self.regression.cells
+        allowed[chosen], self.limit_reached = False, None
+        looked_at, needed = self._shortlist(
+            verdict, np.flatnonzero(allowed & (verdict.strengths > 0))
+        )
+        if not len(looked_at):
+            return False
+        strengths, deviances = verdict.strengths[looked_at], verdict.deviances[looked_at]
+        slope, information, whole = self._beyond_fit(looked_at)
+        alone = np.maximum(slope**2, 1e-12) / whole
+        added: list[int] = []
+        while True:
+            own = information.diagonal()
+            is_new = own > LEAST_OWN_SHARE * whole
+            left = np.where(is_new, slope**2 / np.maximum(own, 1e-300) / alone, 0)
+            gains = np.where(left * strengths >= needed, left * deviances, 0)
+            best = int(gains.argmax())
+            if not added:
+                self._least_gain = min(SHARE_OF_BEST * gains[best], EASING * self._least_gain)
+            if gains[best] <= self._least_gain:
+                break
+            if len(chosen) + len(added) == MOST_CELLS:
+                self.limit_reached = f"{MOST_CELLS:,} cells"
+                break
+            column = information[best] / information[best, best]
+            slope = slope - column * slope[best]
+            information = information - np.outer(column, information[best])
+            added.append(best)
+        regression.choose(np.append(chosen, looked_at[added]))
+        return bool(added)
+
+    def _shortlist(self, verdict: Verdict, cells: Longs) -> tuple[Longs, float]:
+        """The cells to look at closely, and the strength that one of them needs."""
+        chosen = len(self.regression.cells)
+        count = min(max(2 * chosen, FEWEST_LOOKED_AT), MOST_CELLS)
+        cells = cells[np.argsort(-verdict.strengths[cells], kind="stable")]
+        strengths = verdict.strengths[cells[:count]]
+        # The rule steps up: cells can pass together where none would alone.
+        passing = strengths >= [self._needed(chosen + n + 1) for n in range(len(strengths))]
+        needed = self._needed(chosen + 1 + int(np.flatnonzero(passing).max(initial=0)))
+        # Of many that pass, those come first that gain most.
+        passed = cells[: int((verdict.strengths[cells] >= needed).sum())]
+        passed[:] = passed[np.argsort(-verdict.deviances[passed], kind="stable")]
+        return cells[:count], needed
+
+    def _beyond_fit(self, cells: Longs) -> tuple[Doubles, Doubles, Doubles]:
+        """For further cells: their gradient, the information that is their own, and their whole."""
+        regression, terms = self.regression, len(self.regression.weights)
+        chosen = regression.cells
+        regression.choose(np.append(chosen, cells))
+        _, slope, information = regression.curve(regression.weights)
+        regression.choose(chosen)
+        shared, own = information[:terms, terms:], information[terms:, terms:]
+        taken = linalg.cho_solve(linalg.cho_factor(information[:terms, :terms]), shared)
+        return slope[terms:] - slope[:terms] @ taken, own - shared.T @ taken, own.diagonal()

@@ -1,0 +1,28 @@
+"""Direct: the few cells that are still needed when all are fitted jointly."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from featgraph.methods.testing import Testing
+
+if TYPE_CHECKING:
+    from featgraph.inference.margins import Margins
+    from featgraph.store.session import Session
+
+
+@dataclass(frozen=True, kw_only=True)
+class Direct(Testing):
+    """W[h, k] is the log of the factor by which the cell multiplies the rate of links."""
+
+    name = "direct"
+    summary = "the interactions that remain in a joint fit"
+    draws_pairs = True
+
+    max_features: int = 1_000
+
+    def find(self, session: Session, margins: Margins) -> list[str]:
+        from featgraph.inference.joint import find_jointly
+
+        return find_jointly(session, margins, self.fdr)

@@ -1,0 +1,57 @@
+"""What the methods that test cells share: their W holds only the cells that are significant."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from featgraph.methods.protocol import Learned, Method, Task
+
+if TYPE_CHECKING:
+    from featgraph.inference.margins import Margins
+    from featgraph.matrices.features import NodeFeatures
+    from featgraph.store.session import Session
+
+
+@dataclass(frozen=True, kw_only=True)
+class Testing(Method):
+    """A weight is the log of a ratio of rates of links, and a cell that is not stored weighs 0."""
+
+    learns_in_sql = True
+    tests_cells = True
+
+    fdr: float = 0.05
+    # The nodes are the independent observations, and fewer than these can seldom show anything.
+    min_nodes: int = 10
+
+    @abstractmethod
+    def find(self, session: Session, margins: Margins) -> list[str]:
+        """Make `_work.finding`. Return a sentence for each limit that was reached."""
+
+    def learner(
+        self, session: Session, features: NodeFeatures, folds: Sequence[int]
+    ) -> Callable[[Task], Learned]:
+        from featgraph.inference.margins import Margins
+        from featgraph.pairs import sides
+
+        caution = sides.caution(session, features.population, by_degree=True)
+
+        def learn(task: Task) -> Learned:
+            with Margins.of(task.session, features, task.encoding) as margins:
+                limits = self.find(task.session, margins)
+            if len(margins.idx) < (enough := int((task.encoding.support >= self.min_nodes).sum())):
+                limits.append(
+                    f"Only the {len(margins.idx):,} commonest of {enough:,} features were tested; "
+                    "--max-features changes that."
+                )
+            columns = {
+                "seed": task.encoding.population.seed,
+                "non_link_kind": "degree",
+                "tested_cells": margins.tested_cells,
+                "limits": " ".join([caution, *limits] if caution else limits) or None,
+            }
+            return Learned(task.session.array_batches("inference/discoveries.cells"), 0.0, columns)
+
+        return learn

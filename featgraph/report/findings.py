@@ -1,0 +1,91 @@
+"""What an analysis found, in a few plain sentences."""
+
+from featgraph import wording
+from featgraph.errors import counted, quoted
+from featgraph.report.evidence import Evidence
+from featgraph.report.interactions import CONFIRMED, Cell, Interactions
+from featgraph.report.split import Split
+from featgraph.report.subjects import Subjects
+
+CAVEAT = "These are associations. They do not show that a feature causes links."
+
+
+def findings(subjects: Subjects) -> list[str]:
+    """What each feature set explains, and then its interactions."""
+    sentences = [explanation(splits) for splits in subjects.splits.values()]
+    if subjects.evidence and (comparison := lead(subjects.evidence)):
+        sentences.append(comparison)
+    for interactions in subjects.interactions:
+        sentences += discoveries(interactions) + interactions.limits
+    return sentences + [CAVEAT] * any(one.groups for one in subjects.interactions)
+
+
+def explanation(splits: list[Split]) -> str:
+    """How well one feature set explains the links, and by what."""
+    first, *others = splits
+    name = quoted([first.feature_set])
+    reach = f"an AUPR of {first.aupr:.2f} on the links of unseen nodes"
+    reach += " against degree-matched non-links" if first.non_links == "degree" else ""
+    if not any(split.explains for split in splits):
+        return f"The set {name} explains next to nothing, with {reach}, where chance is 0.5."
+    text = f"The set {name} reaches {reach}, where chance is 0.5."
+    if first.explains:
+        popular, alike, different = (f"{share:.0%}" for share in first.shares)
+        text += (
+            f" Of that gain, popularity gives {popular}, likeness {alike}, and interaction "
+            f"between different features {different}."
+        )
+    for split in others:
+        text += f" With the degrees allowed for, its AUPR is {split.aupr:.2f}"
+        text += (
+            f", {split.shares[-1]:.0%} of that gain from interaction."
+            if split.explains
+            else ", about chance."
+        )
+    return text
+
+
+def discoveries(interactions: Interactions) -> list[str]:
+    """How many interactions of one feature set are significant, and the surest."""
+    test, name = interactions.tests[0], quoted([interactions.feature_set])
+    count = f"In {name}, {str(test)[0].lower()}{str(test)[1:]}"
+    if interactions.alone and interactions.jointly:
+        if test.found:
+            count += (
+                f" A joint fit confirms {interactions.total(*CONFIRMED):,} of them as direct, and "
+                f"explains {interactions.total('indirect'):,} as indirect."
+            )
+        elif interactions.jointly.found:
+            count += f" Only a joint fit finds {counted(interactions.jointly.found, 'pair')}."
+    strongest = [
+        f"The strongest {words} is {_described(group.cells[0], test.model.undirected)}."
+        for kind, words in (("more", "pull between different features"), ("fewer", "avoidance"))
+        if (group := interactions.groups.get(kind))
+    ]
+    return [count, *strongest]
+
+
+def _described(cell: Cell, undirected: bool) -> str:
+    estimate = cell.alone or cell.jointly
+    assert estimate is not None
+    ends = f"{quoted([cell.source])} {'with' if undirected else 'to'} {quoted([cell.target])}"
+    if not cell.links:
+        return f"{ends}: no link, where {wording.ratio(cell.expected)} were expected"
+    return (
+        f"{ends}: {counted(cell.links, 'link')}, {wording.ratio(estimate.times)} times expected "
+        f"(95% interval {estimate.interval})"
+    )
+
+
+def lead(evidence: Evidence) -> str | None:
+    """Whether the best feature set is surely the best, if there are several and it explains."""
+    answer = evidence.answer()
+    if not answer["explains"] or not (gap := answer["lead"]):
+        return None
+    best, second = quoted([gap["feature_set"]]), quoted([gap["other_set"]])
+    if gap["certainty"] == "noise":
+        return f"The sets {best} and {second} explain the links about equally well."
+    return (
+        f"The set {best} {'clearly' if gap['certainty'] == 'clear' else 'probably'} explains more "
+        f"than {second}: it is ahead in {gap['folds_ahead']} of {gap['folds']} folds."
+    )

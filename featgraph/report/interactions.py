@@ -1,0 +1,136 @@
+"""What the report says of a feature set's significant interactions, direct and indirect."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from featgraph import wording
+from featgraph.errors import quoted
+from featgraph.models.significance import Significance
+from featgraph.models.stored import Model
+from featgraph.report.portrait import label
+from featgraph.store.session import Session
+
+# The kinds of cells in the order shown: a title, what it means, and how many rows it gets.
+KINDS = {
+    "more": ("More links than expected", "", 12),
+    "fewer": ("Fewer links than expected", "", 8),
+    "alike": ("Like links to like", "", 6),
+    "indirect": (
+        "Indirect",
+        "The direct interactions account for most of these, through features that come together "
+        "or by using up a feature's links.",
+        6,
+    ),
+    "undecided": (
+        "Undecided",
+        "Significant by themselves, but neither confirmed nor explained by the joint fit.",
+        4,
+    ),
+    "masked": (
+        "Only in the joint fit",
+        "By themselves these are not significant, or point the other way. They are contrasts with "
+        "the rest of their row and column, and depend on the other cells of the fit.",
+        4,
+    ),
+}
+# Those that both tests find, or all that the only test finds.
+CONFIRMED = ("more", "fewer", "alike")
+
+
+class Estimate(NamedTuple):
+    """Times expected, with its 95% interval."""
+
+    times: float
+    low: float
+    high: float
+    q: float
+
+    @property
+    def interval(self) -> str:
+        """The interval in words."""
+        return f"{wording.ratio(self.low)} to {wording.ratio(self.high)}"
+
+
+class Cell(NamedTuple):
+    """A pair of features, and the estimate of each test that found it significant."""
+
+    source: str
+    target: str
+    links: int
+    expected: float
+    alone: Estimate | None
+    jointly: Estimate | None
+
+
+class Group(NamedTuple):
+    """The first cells of one kind, and how many there are."""
+
+    title: str
+    meaning: str
+    total: int
+    cells: list[Cell]
+
+
+@dataclass(frozen=True)
+class Interactions:
+    """The tests of one feature set: of each cell alone, of all jointly, or both."""
+
+    model: Model  # the one that tests cells alone, if there is one
+    alone: Significance | None
+    jointly: Significance | None
+    groups: dict[str, Group]
+
+    @classmethod
+    def read(cls, session: Session, alone: Model | None, jointly: Model | None) -> "Interactions":
+        """Read the strongest cells of each kind."""
+        model = alone or jointly
+        assert model is not None
+        rows = session.table(
+            "report/interactions.strongest",
+            alone=alone and alone.id,
+            joint=jointly and jointly.id,
+            undirected=model.undirected,
+            most=max(shown for *_, shown in KINDS.values()),
+        ).to_pylist()
+        groups = {}
+        for kind, (title, meaning, shown) in KINDS.items():
+            own = [row for row in rows if row["kind"] == kind][:shown]
+            cells = [
+                Cell(
+                    label(model, row["source_set"], row["source_feature"]),
+                    label(model, row["target_set"], row["target_feature"]),
+                    row["links"],
+                    row["expected"],
+                    row["alone"] and Estimate(*row["alone"]),
+                    row["jointly"] and Estimate(*row["jointly"]),
+                )
+                for row in own
+            ]
+            if cells:
+                title = f"Direct: {title.lower()}" if jointly and kind in CONFIRMED else title
+                groups[kind] = Group(title, meaning, own[0]["cells"], cells)
+        tests = [Significance.of(session, one) if one else None for one in (alone, jointly)]
+        return cls(model, tests[0], tests[1], groups)
+
+    @property
+    def feature_set(self) -> str:
+        """The name of the set or union."""
+        return "+".join(self.model.sets)
+
+    @property
+    def tests(self) -> list[Significance]:
+        """Those that there are."""
+        return [test for test in (self.alone, self.jointly) if test]
+
+    @property
+    def limits(self) -> list[str]:
+        """Where the tests had to stop short."""
+        return [
+            f"The model {quoted([test.model.name])}: {limits}"
+            for test in self.tests
+            if (limits := test.model.columns["limits"])
+        ]
+
+    def total(self, *kinds: str) -> int:
+        """The number of cells of some kinds."""
+        return sum(self.groups[kind].total for kind in kinds if kind in self.groups)

@@ -1,0 +1,116 @@
+-- Non-links with the degrees of the links. A block is the links whose ends lie in the same two
+-- folds. Its targets are dealt anew to its sources, and nothing in it depends on another block.
+
+-- name: start
+-- makes: dealt, each link's source with the target of another link of its block
+-- makes: pair_key, one number for a pair, whichever way an undirected one is turned
+-- makes: lot, a random number for a pair
+CREATE TABLE _work.dealt (block BIGINT, place INTEGER, source INTEGER, target INTEGER);
+CREATE MACRO _work.pair_key(a, b, undirected) AS
+    if(undirected AND a > b, b::BIGINT << 32 | a, a::BIGINT << 32 | b);
+CREATE MACRO _work.lot(a, b, key) AS hash(xor(hash(a::BIGINT << 32 | b), key::UBIGINT));
+
+-- name: deal
+-- reads: link, lot, pair_key
+-- changes: dealt
+-- makes: block_size, the links in each block
+-- makes: misfit, the dealt pairs that are links, self-pairs or repeats
+CREATE OR REPLACE TABLE _work.dealt AS
+WITH turned AS (
+    -- An undirected link starts in its lower fold or, within one fold, at either end.
+    SELECT source AS a, target AS b, $undirected AND if(
+        a % $folds = b % $folds, _work.lot(a, b, $key0) % 2 = 0, a % $folds > b % $folds
+    ) AS is_turned
+    FROM _work.link
+), placed AS (
+    SELECT if(is_turned, b, a) AS source, if(is_turned, a, b) AS target,
+           (source % $folds)::BIGINT * $folds + target % $folds AS block
+    FROM turned
+)
+SELECT block, (row_number() OVER ring - 1)::INTEGER AS place, source,
+       coalesce(lead(target) OVER ring, first_value(target) OVER ring) AS target
+FROM placed
+WINDOW ring AS (PARTITION BY block ORDER BY _work.lot(source, target, $key1), source, target);
+
+CREATE OR REPLACE TABLE _work.block_size AS
+SELECT block, count(*) AS links FROM _work.dealt GROUP BY block;
+
+CREATE OR REPLACE TABLE _work.misfit AS
+WITH keyed AS NOT MATERIALIZED (
+    SELECT *, _work.pair_key(source, target, $undirected) AS key FROM _work.dealt
+), clash AS (
+    SELECT key, bool_or(is_link) AS is_link
+    FROM (
+        SELECT key, source = target AS is_link FROM keyed
+        UNION ALL
+        SELECT _work.pair_key(source, target, false), true FROM _work.link
+    )
+    GROUP BY key HAVING count(*) > 1 OR key >> 32 = key & 4294967295
+)
+SELECT block, place, source, target FROM keyed JOIN clash USING (key)
+QUALIFY is_link OR row_number() OVER (PARTITION BY key ORDER BY place) > 1;
+
+-- name: mend
+-- reads: block_size, link, lot, pair_key
+-- changes: dealt, misfit
+-- makes: trade, the new pairs of one round of mending, each with the misfit that it mends
+-- A misfit offers to swap targets with some other pairs of its block. A `swap` makes both new
+-- pairs, which keeps all degrees. Without it, the misfit just becomes one of the two.
+CREATE OR REPLACE TABLE _work.trade AS
+WITH crowd AS (
+    SELECT block, links, least(4 * links // count(*), $most_offers) AS offers
+    FROM _work.misfit JOIN _work.block_size USING (block) GROUP BY block, links
+), offer AS (
+    SELECT block, place, source, target, turn,
+           (_work.lot(place, turn, xor(hash(block), $key::UBIGINT)) % links::UBIGINT)::INTEGER AS other
+    FROM (SELECT *, unnest(range(offers)) AS turn FROM _work.misfit JOIN crowd USING (block))
+), made AS MATERIALIZED (
+    SELECT *, _work.pair_key(source, target, $undirected) AS key
+    FROM (
+        SELECT o.block, o.place AS misfit, turn, other, unnest([o.place, other]) AS place,
+               unnest([o.source, d.source]) AS source, unnest([d.target, o.target]) AS target
+        FROM offer o JOIN _work.dealt d ON d.block = o.block AND d.place = o.other
+        WHERE NOT $swap OR NOT EXISTS (
+            SELECT 1 FROM _work.misfit m WHERE m.block = o.block AND m.place = o.other
+        )
+    )
+), taken AS (
+    SELECT key FROM (
+        SELECT _work.pair_key(source, target, false) AS key FROM _work.link
+        UNION ALL
+        SELECT _work.pair_key(source, target, $undirected) FROM _work.dealt WHERE $no_repeats
+    ) SEMI JOIN made USING (key)
+), allowed AS (
+    SELECT * FROM made ANTI JOIN taken USING (key) WHERE source <> target
+    QUALIFY NOT $swap OR count(*) OVER (PARTITION BY block, misfit, turn) = 2
+), first_choice AS (
+    SELECT * FROM allowed
+    QUALIFY rank() OVER (PARTITION BY block, misfit ORDER BY turn, if($swap, 0, hash(key))) = 1
+), uncontested AS (
+    SELECT *, NOT $swap OR (
+        misfit = min(misfit) OVER (PARTITION BY block, other)
+        AND (NOT $no_repeats OR row_number() OVER (PARTITION BY key ORDER BY misfit, place) = 1)
+    ) AS is_free
+    FROM first_choice
+)
+SELECT DISTINCT block, misfit, if($swap, place, misfit) AS place, source, target FROM uncontested
+QUALIFY bool_and(is_free) OVER (PARTITION BY block, misfit);
+
+UPDATE _work.dealt d SET source = t.source, target = t.target
+FROM _work.trade t WHERE t.block = d.block AND t.place = d.place;
+
+DELETE FROM _work.misfit m USING _work.trade t WHERE t.block = m.block AND t.misfit = m.place;
+
+-- name: misfits
+-- reads: misfit
+SELECT count(*) FROM _work.misfit;
+
+-- name: finish
+-- reads: census, misfit
+-- changes: dealt
+DELETE FROM _work.dealt d USING _work.misfit m WHERE m.block = d.block AND m.place = d.place;
+WITH counted AS (
+    SELECT 0 AS block, source % $folds AS a, target % $folds AS b, count(*) AS pairs
+    FROM _work.dealt GROUP BY a, b
+)
+SELECT * FROM _work.census('counted');
