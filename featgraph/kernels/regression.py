@@ -1,14 +1,16 @@
 """Sums over pairs for a logistic regression on their features and on some chosen cells."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from featgraph.kernels.jit import Doubles, Flags, Ints, Longs, helper, kernel
+from featgraph.kernels.jit import Doubles, Flags, Ints, Longs, helper, kernel, prefetch
 
 # What `sum_cells` gathers for each cell.
 PAIRS, LINKS, FITTED, SQUARES, CLUSTERED, RUNNING = range(6)
+# How many pairs ahead each step of a chain of look-ups is fetched into the cache.
+AHEAD = 8
 
 
 class Design(NamedTuple):
@@ -29,6 +31,14 @@ class Design(NamedTuple):
     ends: NDArray[np.uint8]
     places: Longs
     values: Doubles
+
+
+@helper
+def _fetch_rows(d: Design, soon: int, later: int) -> None:
+    """Prefetch the features of one coming pair, and where those of a later one lie."""
+    for ends in (d.sources, d.targets):
+        prefetch(d.offsets, np.int64(ends[later]))
+        prefetch(d.indices, d.offsets[ends[soon]])
 
 
 @helper
@@ -103,6 +113,7 @@ def sum_likelihood(
     """
     total = 0.0
     for pair in range(first, last):
+        _fetch_rows(d, min(pair + AHEAD, last - 1), min(pair + 2 * AHEAD, last - 1))
         count, logit = _list_terms(d, pair), 0.0
         for term in range(count):
             logit += d.values[term] * weights[d.places[term]]
@@ -125,6 +136,19 @@ class Clusters(NamedTuple):
     is_touched: Flags
 
 
+@helper
+def _pair_at(d: Design, c: Clusters, place: int, logits: Doubles) -> Any:
+    """The pair at a place in the clusters, with the coming ones prefetched."""
+    last = len(c.pairs) - 1
+    _fetch_rows(d, c.pairs[min(place + AHEAD, last)], c.pairs[min(place + 2 * AHEAD, last)])
+    coming = np.int64(c.pairs[min(place + 3 * AHEAD, last)])
+    prefetch(d.sources, coming)
+    prefetch(d.targets, coming)
+    prefetch(d.is_link, coming)
+    prefetch(logits, coming)
+    return np.int64(c.pairs[place])
+
+
 @kernel
 def sum_scores(
     d: Design, c: Clusters, first: int, last: int, logits: Doubles, running: Doubles, half: Doubles
@@ -135,7 +159,8 @@ def sum_scores(
     """
     for node in range(first, last):
         touched = 0
-        for pair in c.pairs[c.offsets[node] : c.offsets[node + 1]]:
+        for place in range(c.offsets[node], c.offsets[node + 1]):
+            pair = _pair_at(d, c, place, logits)
             count = _list_terms(d, pair)
             residual = d.is_link[pair] - 1 / (1 + np.exp(-logits[pair]))
             if d.sources[pair] == node:
@@ -163,7 +188,8 @@ def sum_cells(
     """
     for node in range(first, last):
         touched = 0
-        for pair in c.pairs[c.offsets[node] : c.offsets[node + 1]]:
+        for place in range(c.offsets[node], c.offsets[node + 1]):
+            pair = _pair_at(d, c, place, logits)
             as_fitted, is_link = 1 / (1 + np.exp(-logits[pair])), d.is_link[pair]
             for entry in range(_list_cells(d, pair)):
                 cell, x, p = d.places[entry], d.values[entry], as_fitted
