@@ -23,6 +23,16 @@ LLAMA = ("--model", "llama")
 COMMANDS = {
     "fit llama": (8, "fit", "--features=fields", "--name=llama", "--replace"),
     "fit naive": (8, "fit", "--features=fields", "--method=naive", "--name=naive", "--replace"),
+    "fit lift": (8, "fit", "--features=fields", "--method=lift", "--name=lift", "--replace"),
+    "fit direct": (8, "fit", "--features=fields", "--method=direct", "--name=direct", "--replace"),
+    "fit llama, degree": (
+        8,
+        "fit",
+        "--features=fields",
+        "--non-links=degree",
+        "--name=matched",
+        "--replace",
+    ),
     "fit logistic": (
         12,
         "fit",

@@ -86,15 +86,17 @@ def draw(kind: str, seed: int, interactions: int) -> Planted:
 def with_parts(seed: int, popularity: bool, likeness: bool, interaction: bool) -> Planted:
     """A small graph with some of the three parts of an explanation, and nodes of varied degree.
 
-    Features are independent and equally common, and each has one partner, so that no part brings
-    much of another with it.
+    The rates are scaled to the degrees, so that the other parts bring no popularity with them.
     """
     rng, nodes, features, links = np.random.default_rng(seed), 1_500, 20, 15_000
     z = 1.0 * (rng.random((nodes, features)).argsort(axis=1) < 2)
     partners = np.roll(np.eye(features), 1, axis=1)
     w = likeness * np.diag(rng.uniform(1, 2, features)) + interaction * 1.5 * partners
     ends = rng.normal(0, 0.5, (2, nodes)) + popularity * rng.normal(0, 0.5, (2, features)) @ z.T
-    rate = np.exp(z @ w @ z.T + np.add.outer(*ends)) * (1 - np.eye(nodes))
+    rate = np.exp(z @ w @ z.T) * (1 - np.eye(nodes))
+    for _ in range(10):
+        rate *= (np.exp(ends[0]) / rate.sum(axis=1))[:, None]
+        rate *= np.exp(ends[1]) / rate.sum(axis=0)
     return Planted(np.argwhere(rng.random(rate.shape) < rate * links / rate.sum()), z, w)
 
 

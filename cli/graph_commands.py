@@ -139,7 +139,7 @@ def generate(
         Path | None,
         Option(metavar="DB", help="Draw links over this file's features, from its model."),
     ] = None,
-    model: Annotated[str | None, Option(help="The model of --like, if it has several.")] = None,
+    model: Annotated[str | None, Option(help="The model of --like. Default: its latest.")] = None,
     seed: Seed = 0,
     replace: Replace = False,
     form: OutputFormat = "table",

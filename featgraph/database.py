@@ -325,7 +325,7 @@ class Database:
             else:
                 ends = label(from_), label(to)
                 rows = top.cells(session, stored, sign, limit, min_nodes, *ends, diagonal)
-            top.advise(session, stored, len(rows))
+            top.advise(session, stored, rows)
             return rows
 
     def why(

@@ -18,6 +18,10 @@ class TooLargeError(FeatgraphError):
     """Work that does not fit within the memory limit."""
 
 
+class NothingToMeasureError(FeatgraphError):
+    """A graph too small or too dense for an evaluation to have test pairs."""
+
+
 def quoted(names: Iterable[object]) -> str:
     """List names for a message, each in quotes and cut to a readable length."""
     texts = (str(name) for name in names)

@@ -1,9 +1,11 @@
 """Carrying out the plan of an analysis, and reporting on it."""
 
+import shlex
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
-from featgraph.analysis.plan import Plan, Request
+from featgraph.analysis.plan import Evaluating, Plan, Request
+from featgraph.errors import NothingToMeasureError
 from featgraph.evaluation.evaluate import complete
 from featgraph.models.fit import fit
 from featgraph.pairs.population import Population
@@ -26,28 +28,35 @@ def analyze(open_session: Opener, request: Request, destination: Destination) ->
         plan = Plan.of(session, request)
         plan.tell()
     with said_once():
-        for evaluation in (step for step in plan.evaluations if not step.is_current):
-            with open_session("write") as session:
-                design = evaluation.design
-                population = Population.gather(session, design.unions, design.folds, design.seed)
-                complete(session, design, evaluation.name, population)
+        evaluations = [step.name for step in plan.evaluations if _evaluate(open_session, step)]
         with open_session("read") as session:
-            best = Evidence.read(session, plan.evaluations[-1].name).best_set
-        # Questions go to the latest model, which should be of the best set.
-        for model in sorted(plan.models, key=lambda step: step.union == best):
-            if not model.is_current:
-                with open_session("write") as session:
-                    fit(
-                        session,
-                        model.union,
-                        model.method,
-                        model.name,
-                        seed=request.seed,
-                        replace=True,
-                    )
+            best = Evidence.read(session, evaluations[-1]).best_set if evaluations else None
+        # Questions go to the latest model, so the best set's come last.
+        models = sorted(plan.models, key=lambda step: step.union == best)
+        for step in (step for step in models if not step.is_current):
+            with open_session("write") as session:
+                fit(session, step.union, step.method, step.name, seed=request.seed, replace=True)
     with open_session("read") as session:
-        names = ([step.name for step in plan.evaluations], [step.name for step in plan.models])
-        subjects = Subjects.named(session, *names)
+        subjects = Subjects.named(session, evaluations, [step.name for step in models])
         write(session, subjects, destination)
-        log.info(f"Wrote the report {destination.page}.")
+        listing = shlex.join(["featgraph", "top", str(session.path), "--model", models[-1].name])
+        log.info(f"Wrote the report {destination.page}. To list the interactions: {listing}")
         return findings(subjects)
+
+
+def _evaluate(open_session: Opener, step: Evaluating) -> bool:
+    """Complete an evaluation, unless the graph has no test pairs for it."""
+    if step.is_current:
+        return True
+    with open_session("write") as session:
+        design = step.design
+        population = Population.gather(session, design.unions, design.folds, design.seed)
+        try:
+            complete(session, design, step.name, population)
+        except NothingToMeasureError:
+            log.warning(
+                f"The graph is too small or too dense to be evaluated against {design.non_links} "
+                "non-links, so the report goes without."
+            )
+            return False
+    return True

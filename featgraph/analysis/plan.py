@@ -14,7 +14,7 @@ from featgraph.store.progress import log
 from featgraph.store.session import Session
 from featgraph.version import __version__
 
-# Results whose names start so are an analysis's own, and a later one may replace them.
+# Results whose names start so are an analysis's own, and a later one replaces them once stale.
 PREFIX = "analysis"
 # From so many links on, the plan is told first, and links within a fold are enough to test on.
 LARGE = 1_000_000
@@ -143,10 +143,14 @@ def _evaluating(session: Session, design: Design) -> Evaluating:
     found = session.value(
         "analysis/plan.current_evaluation", settings=design.to_json(), featgraph_version=__version__
     )
-    return Evaluating(design, found or f"{PREFIX}-{design.non_links}", found is not None)
+    taken = session.column("analysis/plan.kept_evaluations", settings=design.to_json())
+    name = found or catalog.first_free(f"{PREFIX}-{design.non_links}", taken)
+    return Evaluating(design, name, found is not None)
 
 
 def _fitting(session: Session, sets: list[str], method: Method, seed: int) -> Fitting:
     values = method.settings() | {"sets": sets, "seed": seed, "featgraph_version": __version__}
     found, union = session.value("analysis/plan.current_model", **values), "+".join(sets)
-    return Fitting(union, method, found or f"{PREFIX}-{union}-{method.name}", found is not None)
+    taken = session.column("analysis/plan.kept_models")
+    name = found or catalog.first_free(f"{PREFIX}-{union}-{method.name}", taken)
+    return Fitting(union, method, name, found is not None)

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.errors import NothingToMeasureError, counted, quoted
 from featgraph.evaluation.folds import Trial
 from featgraph.evaluation.record import Design, Record, default_name
 from featgraph.matrices.encoding import Encoding
@@ -41,7 +41,7 @@ def evaluate(session: Session, design: Design, name: str | None, replace: bool) 
 def complete(session: Session, design: Design, name: str, population: Population) -> None:
     """Do the folds that the evaluation of this name lacks, and let it replace any other."""
     if design.folds > len(population.nodes):
-        raise FeatgraphError(
+        raise NothingToMeasureError(
             f"There are more folds ({design.folds:,}) than nodes with features "
             f"({len(population.nodes):,}). Lower --folds."
         )
@@ -57,7 +57,7 @@ def complete(session: Session, design: Design, name: str, population: Population
     )
     tests = [pairs.cuts[0][design.test_pairs, fold] for fold in range(design.folds)]
     if not any(test.non_links for test in tests):
-        raise FeatgraphError(
+        raise NothingToMeasureError(
             "No fold has both a test link and a test non-link, so there is nothing to measure. "
             "Use --test-pairs touching, or fewer --folds."
         )

@@ -62,8 +62,7 @@ class Design:
 def default_name(session: Session, design: Design, replace: bool) -> str:
     """The first of `evaluation`, `evaluation-2` and so on that is free, or is there to resume."""
     taken = [] if replace else session.column("evaluation/record.taken", settings=design.to_json())
-    numbered = (f"{DEFAULT_NAME}-{number}" for number in itertools.count(2))
-    return next(name for name in itertools.chain([DEFAULT_NAME], numbered) if name not in taken)
+    return catalog.first_free(DEFAULT_NAME, taken)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,9 @@ from featgraph.inference.margins import Margins
 from featgraph.kernels.jit import Doubles, Longs
 from featgraph.store.session import Session
 
+# A 95% interval reaches so many standard errors to each side, here and in `_fg.estimate`.
+Z_95 = 1.959964
+
 
 class Tested(NamedTuple):
     """Some cells, numbered and counted as in `Margins`. An undirected one has h ≤ k."""
@@ -23,8 +26,13 @@ class Tested(NamedTuple):
     expected: Doubles
 
 
-def settle(session: Session, margins: Margins, parts: Iterable[Tested], fdr: float) -> None:
-    """Make `_work.finding`. `parts` must have all the cells that can be significant."""
+def settle(
+    session: Session, margins: Margins, parts: Iterable[Tested], fdr: float, discount: float = 0
+) -> None:
+    """Make `_work.finding`. `parts` must have all the cells that can be significant.
+
+    A `discount` is taken off each rank, which makes the q-values of the first few larger.
+    """
 
     def table(cells: Tested) -> pa.Table:
         arcs_per_link = np.where(margins.undirected & (cells.h == cells.k), 2, 1)
@@ -40,5 +48,6 @@ def settle(session: Session, margins: Margins, parts: Iterable[Tested], fdr: flo
             "inference/discoveries.settle",
             tested=margins.tested_cells,
             fdr=fdr,
+            discount=discount,
             undirected=margins.undirected,
         )

@@ -1,18 +1,33 @@
 """The cells that remain significant when all are fitted jointly."""
 
+import math
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
+from featgraph.errors import counted, quoted
 from featgraph.inference.discoveries import Tested, settle
 from featgraph.inference.margins import Margins, reserving
 from featgraph.inference.ratios import poisson_p_values
 from featgraph.inference.regression import Regression
-from featgraph.inference.selection import MOST_CELLS, MOST_ROUNDS, Selection, Verdict, p_values
-from featgraph.kernels.jit import Doubles
+from featgraph.inference.selection import (
+    MOST_CELLS,
+    MOST_ROUNDS,
+    RANK_DISCOUNT,
+    Selection,
+    Verdict,
+    p_values,
+)
+from featgraph.kernels.jit import Doubles, Longs
 from featgraph.pairs.population import random_key
 from featgraph.store.session import Session
 
 MOST_LINKS = 2_000_000
+# The links of one node hang together, so past √links, or this number, they add more to the error of
+# its cells than to their evidence. A hub has well over that many, and brings only that many.
+FEWEST_OF_HUB, WELL_OVER = 200, 1.5
 # Each link is set against some shuffled pairs. More of them tell more, above all of strong effects,
 # so a graph gets as many as keep the pairs, and the cells that they read, within these numbers.
 FEWEST_SHUFFLES, MOST_SHUFFLES = 4, 20
@@ -26,37 +41,70 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> list[str]:
     """Make `_work.finding`. Return a sentence for each limit that was reached."""
     features, links = len(margins.idx), max(int(margins.arcs) // (1 + margins.undirected), 1)
     shuffles = _shuffles(margins, links)
-    terms = 1 + 2 * features + min(2 * MOST_CELLS, features**2)
+    terms = 1 + 2 * features + min(features + 2 * MOST_CELLS, features**2)
     size = BYTES_PER_PAIR * min(links, MOST_LINKS) * (1 + shuffles)
     size += BYTES_PER_NODE * len(margins.out_degrees) + BYTES_PER_CELL * features**2
     with reserving(session, size + COPIES_OF_INFORMATION * 8 * terms**2):
-        with session.progress.phase("Shuffling links"):
-            session.run(
-                "inference/joint.draw",
-                key=random_key(margins.encoding.population.seed, "contrast"),
-                share=min(MOST_LINKS / links, 1),
-                shuffles=shuffles,
-                **margins.graph,
-            )
-            sources, targets, is_link = session.arrays("inference/joint.pairs")
+        pairs, limits = _draw(session, margins, links, shuffles)
         if not margins.tested_cells:
             settle(session, margins, (), fdr)
             return []
-        regression = Regression(session, margins, sources, targets, is_link)
-        expected, echo = margins.expected(0, features)
-        selection = Selection(regression, echo.ravel(), margins.tested_cells, fdr)
+        expected, echo = (cells.ravel() for cells in margins.expected(0, features))
+        selection = Selection(Regression(session, margins, *pairs), echo, margins.tested_cells, fdr)
         with session.progress.phase("Choosing cells", MOST_ROUNDS) as phase:
             verdict = selection.run(phase)
-        _store(session, margins, regression, verdict, expected.ravel(), fdr)
-    limits = []
-    if links > MOST_LINKS:
-        limits.append(f"The fit is on a random {int(is_link.sum()):,} of the {links:,} links.")
-    if selection.limit_reached:
-        limits.append(
-            f"The search stopped at its limit of {selection.limit_reached}, so some interactions "
-            "are missing, and others may stand in for them."
+        if selection.limit_reached:
+            limits.append(
+                f"The search stopped at its limit of {selection.limit_reached}, so some "
+                "interactions are missing, and others may stand in for them."
+            )
+        observed = margins.observed(session).ravel().astype(np.float64)
+        cells = selection.regression.cells
+        chosen = Tested(
+            *np.divmod(cells, features),
+            selection.regression.weights[selection.regression.fixed :],
+            verdict.std_errors,
+            p_values(verdict.strengths[cells]),
+            observed[cells],
+            expected[cells],
         )
-    return limits
+        settle(session, margins, [chosen], fdr, RANK_DISCOUNT)
+        explained = _explained(margins, verdict, observed, expected, fdr)
+        explained = explained[~np.isin(explained, cells)]
+        return limits + _store_indirect(session, margins, selection.regression, explained)
+
+
+def _draw(
+    session: Session, margins: Margins, links: int, shuffles: int
+) -> tuple[list[NDArray[Any]], list[str]]:
+    """The pairs to fit as (sources, targets, is_link), and which links they leave out."""
+    most = max(math.ceil(math.sqrt(margins.arcs)), FEWEST_OF_HUB)
+    hubs = _hubs(margins, most)
+    with session.progress.phase("Shuffling links"):
+        session.run(
+            "inference/joint.draw",
+            key=random_key(margins.encoding.population.seed, "contrast"),
+            share=min(MOST_LINKS / links, 1),
+            shuffles=shuffles,
+            hubs=hubs,
+            **margins.graph,
+        )
+        pairs = session.arrays("inference/joint.pairs")
+    reasons = [f"it takes at most {MOST_LINKS:,}"] * (links > MOST_LINKS)
+    reasons += [f"{counted(len(hubs), 'hub')} took part with about {most:,} each"] * bool(len(hubs))
+    used = f"The fit is on a random {int(pairs[2].sum()):,} of the {links:,} links"
+    return pairs, [f"{used}: {', and '.join(reasons)}."] * bool(reasons)
+
+
+def _hubs(margins: Margins, most: int) -> pa.Table:
+    """The hubs, and the shares of their links that leave them `most` at each end.
+
+    A share that goes by the node alone is like its degree to the fit, and biases no cell.
+    """
+    slots = np.flatnonzero(np.maximum(margins.out_degrees, margins.in_degrees) > WELL_OVER * most)
+    ends = {"out_share": margins.out_degrees, "in_share": margins.in_degrees}
+    shares = {name: most / np.maximum(degrees[slots], most) for name, degrees in ends.items()}
+    return pa.table({"slot": slots.astype(np.int32)} | shares)
 
 
 def _shuffles(margins: Margins, links: int) -> int:
@@ -65,30 +113,32 @@ def _shuffles(margins: Margins, links: int) -> int:
     return min(max(int(pairs / links), FEWEST_SHUFFLES), MOST_SHUFFLES)
 
 
-def _store(
-    session: Session,
-    margins: Margins,
-    regression: Regression,
-    verdict: Verdict,
-    expected: Doubles,
-    fdr: float,
-) -> None:
-    features, cells = len(margins.idx), regression.cells
-    observed = margins.observed(session).ravel().astype(np.float64)
-    chosen = Tested(
-        *np.divmod(cells, features),
-        regression.weights[regression.fixed :],
-        verdict.std_errors,
-        p_values(verdict.strengths[cells]),
-        observed[cells],
-        expected[cells],
-    )
-    settle(session, margins, [chosen], fdr)
-    ratio = np.log((observed + 0.5) / (expected + 0.5))
-    is_indirect = verdict.leftovers * np.sign(ratio) < LEFT_OF_INDIRECT * np.abs(ratio)
-    is_indirect &= poisson_p_values(observed, expected) <= fdr
-    is_indirect[cells] = False
-    h, k = np.divmod(np.flatnonzero(is_indirect), features)
-    once = (h <= k) | (not margins.undirected)
-    indirect = pa.table({"h": margins.idx[h[once]], "k": margins.idx[k[once]]})
+def _explained(
+    margins: Margins, verdict: Verdict, observed: Doubles, expected: Doubles, fdr: float
+) -> Longs:
+    """The cells that stand out by themselves but not from the fit, the most striking first."""
+    ratio, p = np.log((observed + 0.5) / (expected + 0.5)), poisson_p_values(observed, expected)
+    is_explained = verdict.leftovers * np.sign(ratio) < LEFT_OF_INDIRECT * np.abs(ratio)
+    cells = np.flatnonzero(is_explained & (p <= fdr))
+    h, k = np.divmod(cells, len(margins.idx))
+    cells = cells[(h <= k) | (not margins.undirected)]
+    return cells[np.argsort(p[cells], kind="stable")]
+
+
+def _store_indirect(
+    session: Session, margins: Margins, regression: Regression, explained: Longs
+) -> list[str]:
+    """Store the cells that the fit explains, but for those that it could have chosen instead."""
+    is_alias = np.zeros(len(explained), np.bool_)
+    is_alias[:MOST_CELLS] = regression.are_aliased(explained[:MOST_CELLS])
+    h, k = (margins.idx[end] for end in np.divmod(explained, len(margins.idx)))
+    indirect = pa.table({"h": h[~is_alias], "k": k[~is_alias]})
     session.run("inference/discoveries.add_indirect", cells=indirect)
+    if not is_alias.any():
+        return []
+    source, target = (margins.numbering["label"][int(end[is_alias][0])] for end in (h, k))
+    return [
+        f"Other cells would fit just as well, such as {quoted([source])} to {quoted([target])}. "
+        "Where features are copies or opposites of each other, or there are only two or three "
+        "groups, one cell can carry the effect of several."
+    ]

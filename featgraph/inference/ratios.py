@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from scipy import special
 
-from featgraph.inference.discoveries import Tested, settle
+from featgraph.inference.discoveries import Z_95, Tested, settle
 from featgraph.inference.margins import Margins, reserving
 from featgraph.kernels.jit import Doubles, Longs
 from featgraph.matrices.counts import feature_ranges, pinned_joins
@@ -15,7 +15,6 @@ from featgraph.store.session import Session
 
 # Cells are tested in blocks of whole rows.
 BLOCK_CELLS, BYTES_PER_CELL = 2_000_000, 400
-Z_95 = float(special.ndtri(0.975))
 
 
 class Fans(NamedTuple):
@@ -139,10 +138,9 @@ def _test(
     own_dispersion = echo * np.maximum(as_observed / np.maximum(observed, 1), 1)
     # The few links of an avoided cell cannot show how those that it lacks would cluster.
     own_dispersion = np.maximum(own_dispersion, dispersion * (observed < expected))
-    h, k, p, observed, expected, own_dispersion = (
-        column[p <= fdr] for column in (h, k, p, observed, expected, own_dispersion)
-    )
-    return Tested(h, k, *_estimate(observed, expected, own_dispersion), p, observed, expected)
+    small = p <= fdr
+    weight, error = _estimate(observed[small], expected[small], own_dispersion[small])
+    return Tested(h[small], k[small], weight, error, p[small], observed[small], expected[small])
 
 
 def _estimate(observed: Doubles, expected: Doubles, dispersion: Doubles) -> tuple[Doubles, Doubles]:

@@ -21,6 +21,8 @@ FEATURE_RIDGE, CELL_RIDGE = 1.0, 0.1
 LONGEST_STEP = 3.0
 # Newton's method ends when a step would add less than this to the log-likelihood.
 ROUGHLY, EXACTLY = 0.1, 1e-11
+# Without the ridges, a cell that is a sum of other terms has less of its information to itself.
+ALIASED = 1e-3
 STRETCH = 1 << 18  # of pairs or nodes, between looks at whether to stop
 
 
@@ -30,6 +32,14 @@ class Curve(NamedTuple):
     height: float
     slope: Doubles
     information: Doubles
+
+
+class Beyond(NamedTuple):
+    """For some further cells, given the terms of the fit."""
+
+    slope: Doubles
+    own: Doubles  # the information that those terms do not hold
+    whole: Doubles  # each cell's information by itself
 
 
 class Screen(NamedTuple):
@@ -48,6 +58,7 @@ class Regression:
     ) -> None:
         self._session, features = session, len(margins.idx)
         self.fixed = 1 + features * (1 if margins.undirected else 2)
+        self.on_diagonal = np.eye(features, dtype=np.bool_).ravel()
         self.cells: Longs = np.zeros(0, np.int64)
         self.weights = np.zeros(self.fixed)
         self.weights[0] = np.log((is_link.sum() + 1) / ((~is_link).sum() + 1))
@@ -80,7 +91,7 @@ class Regression:
 
     def curve(self, weights: Doubles) -> Curve:
         """One pass over the pairs."""
-        ridge = np.repeat([0, FEATURE_RIDGE, CELL_RIDGE], [1, self.fixed - 1, len(self.cells)])
+        ridge = self._ridge(len(weights))
         slope, half = -ridge * weights, np.zeros((len(weights),) * 2)
         height = float(slope @ weights) / 2
         for first, last in self._stretches(len(self._logits)):
@@ -127,6 +138,27 @@ class Regression:
         dispersion = np.maximum((clustered - squares) / np.maximum(plain, 1e-300), 1)
         odds, fitted_odds = ((count + 0.5) / (pairs - count + 0.5) for count in (links, fitted))
         return Screen(2 * np.maximum(deviance, 0), dispersion, np.log(odds / fitted_odds))
+
+    def beyond(self, cells: Longs, ridge_share: float = 1.0) -> Beyond:
+        """What further cells would add to the fit, to second order."""
+        chosen, terms = self.cells, len(self.weights)
+        self.choose(np.append(chosen, cells))
+        _, slope, information = self.curve(self.weights)
+        self.choose(chosen)
+        information.flat[:: len(slope) + 1] -= (1 - ridge_share) * self._ridge(len(slope))
+        shared, own = information[:terms, terms:], information[terms:, terms:]
+        taken = linalg.cho_solve(linalg.cho_factor(information[:terms, :terms]), shared)
+        return Beyond(slope[terms:] - slope[:terms] @ taken, own - shared.T @ taken, own.diagonal())
+
+    def are_aliased(self, cells: Longs) -> Flags:
+        """Which of some further cells are, on these pairs, a sum of the terms of the fit."""
+        if not len(cells):
+            return np.zeros(0, np.bool_)
+        _, own, whole = self.beyond(cells, ridge_share=ALIASED / 100)
+        return own.diagonal() < ALIASED * whole
+
+    def _ridge(self, terms: int) -> Doubles:
+        return np.repeat([0, FEATURE_RIDGE, CELL_RIDGE], [1, self.fixed - 1, terms - self.fixed])
 
     def _stretches(self, count: int) -> Iterator[tuple[int, int]]:
         for first in range(0, count, STRETCH):

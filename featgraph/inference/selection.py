@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, special
 
+from featgraph.inference.discoveries import Z_95
 from featgraph.inference.regression import EXACTLY, ROUGHLY, Regression
 from featgraph.kernels.jit import Doubles, Flags, Longs
 from featgraph.store.progress import Phase
 
+# The cells of the diagonal do not count towards this.
 MOST_CELLS, MOST_ROUNDS = 1_000, 30
 # A round looks closely at twice as many cells as are chosen, but at least at these.
 FEWEST_LOOKED_AT = 200
@@ -21,6 +23,9 @@ SHARE_OF_BEST, EASING = 1 / 4, 1 / 2
 PATIENCE, GROWTH = 2, 1.01
 # A cell that was dropped this often stays out, so the search cannot cycle.
 MOST_DROPS = 2
+# Where nothing is there, a search by the plain rule finds something in one run of 20, or a little
+# more. With this taken off each rank, a lone finding must be four times as sure, and many need not.
+RANK_DISCOUNT = 0.75
 # A cell adds nothing if the other terms hold all but this share of its information.
 LEAST_OWN_SHARE = 0.02
 
@@ -49,7 +54,7 @@ class Selection:
     tested: int
     fdr: float
     limit_reached: str | None = None
-    _least_gain: float = math.inf
+    _least_gain: float = 0.0  # of the last round that asked for any
 
     def run(self, phase: Phase) -> Verdict:
         """Choose the cells and fit them."""
@@ -65,7 +70,12 @@ class Selection:
                 break
             allowed = drops < MOST_DROPS
             allowed[dropped] = False
-            if not self._add_strong(verdict, allowed):
+            # Where several sets of cells fit alike, like linking to like is the plainest account.
+            alike = allowed & regression.on_diagonal & (verdict.leftovers > 0)
+            if phase.done == 0 and self._add_strong(verdict, alike, MOST_CELLS, 0):
+                continue
+            count = min(max(2 * len(regression.cells), FEWEST_LOOKED_AT), MOST_CELLS)
+            if not self._add_strong(verdict, allowed, count, SHARE_OF_BEST):
                 break
         else:
             self.limit_reached = f"{MOST_ROUNDS} rounds"
@@ -76,7 +86,9 @@ class Selection:
 
     def _needed(self, rank: int) -> float:
         """The least strength at which so many cells pass Benjamini and Hochberg's rule."""
-        return float(2 * special.erfcinv(min(self.fdr * rank / self.tested, 1)) ** 2)
+        return float(
+            2 * special.erfcinv(min(self.fdr * (rank - RANK_DISCOUNT) / self.tested, 1)) ** 2
+        )
 
     def _judge(self, information: Doubles, with_sandwich: bool) -> Verdict:
         regression = self.regression
@@ -108,11 +120,15 @@ class Selection:
             return weights[fixed:] ** 2 / np.maximum(covariance[fixed:].diagonal(), 1e-300)
 
         at_first, stays = np.maximum(wald(), 1e-300), np.ones(len(cells), np.bool_)
+        # A cell must also have an interval that leaves out 0.
+        clearances = (weights[fixed:] / verdict.std_errors / Z_95) ** 2
         while stays.any():
-            strengths = np.full(len(cells), np.inf)
-            strengths[stays] = verdict.strengths[cells[stays]] * (wald()[stays] / at_first[stays])
-            weakest = int(strengths.argmin())
-            if strengths[weakest] >= self._needed(int(stays.sum())):
+            margins = np.minimum(
+                verdict.strengths[cells] / self._needed(int(stays.sum())), clearances
+            )
+            margins[stays] *= wald()[stays] / at_first[stays]
+            weakest = int(np.where(stays, margins, np.inf).argmin())
+            if margins[weakest] >= 1:
                 break
             column = covariance[:, weakest] / covariance[fixed + weakest, weakest]
             weights -= column * weights[fixed + weakest]
@@ -121,19 +137,20 @@ class Selection:
         regression.choose(cells[stays], np.append(weights[:fixed], weights[fixed:][stays]))
         return cells[~stays]
 
-    def _add_strong(self, verdict: Verdict, allowed: Flags) -> bool:
+    def _add_strong(self, verdict: Verdict, allowed: Flags, count: int, share: float) -> bool:
         """Of the cells that pass, add the one that gains most, given those before it, and so on."""
         regression, chosen = self.regression, self.regression.cells
         allowed[chosen], self.limit_reached = False, None
         looked_at, needed = self._shortlist(
-            verdict, np.flatnonzero(allowed & (verdict.strengths > 0))
+            verdict, np.flatnonzero(allowed & (verdict.strengths > 0)), count
         )
         if not len(looked_at):
             return False
         strengths, deviances = verdict.strengths[looked_at], verdict.deviances[looked_at]
-        slope, information, whole = self._beyond_fit(looked_at)
+        slope, information, whole = regression.beyond(looked_at)
         alone = np.maximum(slope**2, 1e-12) / whole
         added: list[int] = []
+        room = MOST_CELLS - int((~regression.on_diagonal[chosen]).sum())
         while True:
             own = information.diagonal()
             is_new = own > LEAST_OWN_SHARE * whole
@@ -141,11 +158,11 @@ class Selection:
             gains = np.where(left * strengths >= needed, left * deviances, 0)
             best = int(gains.argmax())
             if not added:
-                self._least_gain = min(SHARE_OF_BEST * gains[best], EASING * self._least_gain)
+                self._least_gain = min(share * gains[best], EASING * self._least_gain or math.inf)
             if gains[best] <= self._least_gain:
                 break
-            if len(chosen) + len(added) == MOST_CELLS:
-                self.limit_reached = f"{MOST_CELLS:,} cells"
+            if not regression.on_diagonal[looked_at[best]] and (room := room - 1) < 0:
+                self.limit_reached = f"{MOST_CELLS:,} cells between different features"
                 break
             column = information[best] / information[best, best]
             slope = slope - column * slope[best]
@@ -154,10 +171,9 @@ class Selection:
         regression.choose(np.append(chosen, looked_at[added]))
         return bool(added)
 
-    def _shortlist(self, verdict: Verdict, cells: Longs) -> tuple[Longs, float]:
+    def _shortlist(self, verdict: Verdict, cells: Longs, count: int) -> tuple[Longs, float]:
         """The cells to look at closely, and the strength that one of them needs."""
         chosen = len(self.regression.cells)
-        count = min(max(2 * chosen, FEWEST_LOOKED_AT), MOST_CELLS)
         cells = cells[np.argsort(-verdict.strengths[cells], kind="stable")]
         strengths = verdict.strengths[cells[:count]]
         # The rule steps up: cells can pass together where none would alone.
@@ -167,14 +183,3 @@ class Selection:
         passed = cells[: int((verdict.strengths[cells] >= needed).sum())]
         passed[:] = passed[np.argsort(-verdict.deviances[passed], kind="stable")]
         return cells[:count], needed
-
-    def _beyond_fit(self, cells: Longs) -> tuple[Doubles, Doubles, Doubles]:
-        """For further cells: their gradient, the information that is their own, and their whole."""
-        regression, terms = self.regression, len(self.regression.weights)
-        chosen = regression.cells
-        regression.choose(np.append(chosen, cells))
-        _, slope, information = regression.curve(regression.weights)
-        regression.choose(chosen)
-        shared, own = information[:terms, terms:], information[terms:, terms:]
-        taken = linalg.cho_solve(linalg.cho_factor(information[:terms, :terms]), shared)
-        return slope[terms:] - slope[:terms] @ taken, own - shared.T @ taken, own.diagonal()

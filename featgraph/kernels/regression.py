@@ -37,7 +37,7 @@ class Design(NamedTuple):
 def _fetch_rows(d: Design, soon: int, later: int) -> None:
     """Prefetch the features of one coming pair, and where those of a later one lie."""
     for ends in (d.sources, d.targets):
-        prefetch(d.offsets, np.int64(ends[later]))
+        prefetch(d.offsets, ends[later])
         prefetch(d.indices, d.offsets[ends[soon]])
 
 
@@ -141,12 +141,12 @@ def _pair_at(d: Design, c: Clusters, place: int, logits: Doubles) -> Any:
     """The pair at a place in the clusters, with the coming ones prefetched."""
     last = len(c.pairs) - 1
     _fetch_rows(d, c.pairs[min(place + AHEAD, last)], c.pairs[min(place + 2 * AHEAD, last)])
-    coming = np.int64(c.pairs[min(place + 3 * AHEAD, last)])
+    coming = c.pairs[min(place + 3 * AHEAD, last)]
     prefetch(d.sources, coming)
     prefetch(d.targets, coming)
     prefetch(d.is_link, coming)
     prefetch(logits, coming)
-    return np.int64(c.pairs[place])
+    return c.pairs[place]
 
 
 @kernel

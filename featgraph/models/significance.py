@@ -33,7 +33,8 @@ class Significance:
         if not columns["tested_cells"]:
             return (
                 "Nothing is significant, since nothing could be tested: that takes links between "
-                f"features that {counted(columns['min_nodes'], 'node')} have. Lower --min-nodes."
+                f"different nodes, with features that {counted(columns['min_nodes'], 'node')} "
+                "have. --min-nodes changes that number."
             )
         pairs = f"{counted(columns['tested_cells'], 'pair')} of features"
         rate = f"at a false discovery rate of {100 * columns['fdr']:g}%"

@@ -72,7 +72,7 @@ class Model:
         return session.table("models/stored.inputs", id=self.id)
 
     def support(self, session: Session, inputs: pa.Table) -> NDArray[np.int64]:
-        """The training nodes that bore each feature, for every `idx` of the model and `inputs`."""
+        """The training nodes that had each feature, for every `idx` of the model and `inputs`."""
         own = np.array(self.features(session)["nodes"], np.int64)
         return np.pad(own, (0, int((np.array(inputs["idx"]) >= len(own)).sum())))
 

@@ -106,14 +106,17 @@ def cells(
     return session.table(step, id=model.id, limit=limit)
 
 
-def advise(session: Session, model: Model, listed: int) -> None:
+def advise(session: Session, model: Model, rows: pa.Table) -> None:
     """Say how far the listed rows can be trusted."""
     if model.method.tests_cells:
         significance = Significance.of(session, model)
         significance.tell()
-        if significance.found and not listed:
-            log.warning("Nothing is significant among the cells that were asked for.")
-        if listed and model.method.name == registry.JOINT:
+        if significance.found and not len(rows):
+            log.warning(
+                "Nothing is significant among the cells that were asked for. Those with fewer "
+                "links than expected are listed with --inhibiting, and the others without."
+            )
+        if len(rows) and model.method.name == registry.JOINT and "links" in rows.column_names:
             log.info("times_expected is given the other cells; by itself it is links / expected.")
     elif isinstance(model.method, Method):
         words = ["featgraph", "fit", str(session.path), "--features", "+".join(model.sets)]

@@ -26,7 +26,7 @@ def bars(splits: Mapping[str, Sequence[Split]]) -> Figure:
         axes.text(0.5 + GAP, y + 0.1, shortened(name), weight="bold", va="center")
         for split in own:
             y += 1
-            ticks[y], left = _AGAINST[split.non_links], 0.5
+            ticks[y], left = _AGAINST[split.non_links], split.chance
             for gain, colour in zip(split.gains, _COLOURS, strict=True):
                 axes.barh(y, gain, 0.8, left, color=colour)
                 if split.explains and gain >= LABELLED_GAIN:

@@ -15,6 +15,8 @@ from featgraph.store.session import Session
 CURVE_POINTS, CURVE_FOLDS = 100, 20
 # An AUPR this close to 0.5 is reported as explaining next to nothing.
 NEAR_CHANCE = 0.03
+# With fewer, the noise between folds cannot be told.
+FEWEST_FOLDS = 3
 
 
 def certainty(difference: float, spread: float | None, folds: int) -> str:
@@ -22,7 +24,7 @@ def certainty(difference: float, spread: float | None, folds: int) -> str:
 
     Folds share training data, so the standard error has Nadeau and Bengio's correction.
     """
-    if spread is None or folds < 3:
+    if spread is None or folds < FEWEST_FOLDS:
         return "noise"
     error = spread * math.sqrt(1 / folds + 1 / (folds - 1))
     # Student's t has long tails when the folds are few.
@@ -100,13 +102,13 @@ class Evidence:
             for lead in self.leads
             if (lead["method"], lead["feature_set"]) == (best["method"], best["feature_set"])
         ]
-        margin = best["aupr"] - 0.5
+        margin = best["aupr"] - self.about["chance"]
         is_real = certainty(margin, best["aupr_std"], best["folds"]) != "noise"
         return {
             "best": best,
             "strongest": strongest,
             "lead": min(own, key=lambda lead: lead["difference"], default=None),
-            "explains": margin > NEAR_CHANCE and (is_real or best["folds"] < 3),
+            "explains": margin > NEAR_CHANCE and (is_real or best["folds"] < FEWEST_FOLDS),
         }
 
     def curves(self, session: Session, row: dict[str, Any]) -> list[tuple[Array, Array]]:

@@ -2,12 +2,14 @@
 
 from featgraph import wording
 from featgraph.errors import counted, quoted
-from featgraph.report.evidence import Evidence
+from featgraph.report.evidence import NEAR_CHANCE, Evidence
 from featgraph.report.interactions import CONFIRMED, Cell, Interactions
 from featgraph.report.split import Split
 from featgraph.report.subjects import Subjects
 
 CAVEAT = "These are associations. They do not show that a feature causes links."
+# A smaller share moves an AUPR by about a hundredth at most.
+NOTABLE_SELF_LOOPS = 0.01
 
 
 def findings(subjects: Subjects) -> list[str]:
@@ -15,9 +17,18 @@ def findings(subjects: Subjects) -> list[str]:
     sentences = [explanation(splits) for splits in subjects.splits.values()]
     if subjects.evidence and (comparison := lead(subjects.evidence)):
         sentences.append(comparison)
+    sentences += cautions(subjects.self_loops)
     for interactions in subjects.interactions:
         sentences += discoveries(interactions) + interactions.limits
     return sentences + [CAVEAT] * any(one.groups for one in subjects.interactions)
+
+
+def cautions(self_loops: float) -> list[str]:
+    """What a reader of the AUPR should know, given the share of links that are self-loops."""
+    return [
+        f"{self_loops:.0%} of the links join a node to itself. The AUPR counts them, and any "
+        "features explain them by likeness. The tests of interactions leave them out."
+    ] * (self_loops >= NOTABLE_SELF_LOOPS)
 
 
 def explanation(splits: list[Split]) -> str:
@@ -26,9 +37,12 @@ def explanation(splits: list[Split]) -> str:
     name = quoted([first.feature_set])
     reach = f"an AUPR of {first.aupr:.2f} on the links of unseen nodes"
     reach += " against degree-matched non-links" if first.non_links == "degree" else ""
+    reach += f", where chance is {first.chance:.2g}"
     if not any(split.explains for split in splits):
-        return f"The set {name} explains next to nothing, with {reach}, where chance is 0.5."
-    text = f"The set {name} reaches {reach}, where chance is 0.5."
+        if first.aupr - first.chance > NEAR_CHANCE:
+            return f"The set {name} reaches {reach}, but the folds vary too much to trust that."
+        return f"The set {name} explains next to nothing, with {reach}."
+    text = f"The set {name} reaches {reach}."
     if first.explains:
         popular, alike, different = (f"{share:.0%}" for share in first.shares)
         text += (
@@ -37,11 +51,10 @@ def explanation(splits: list[Split]) -> str:
         )
     for split in others:
         text += f" With the degrees allowed for, its AUPR is {split.aupr:.2f}"
-        text += (
-            f", {split.shares[-1]:.0%} of that gain from interaction."
-            if split.explains
-            else ", about chance."
-        )
+        if split.explains:
+            text += f", {split.shares[-1]:.0%} of that gain from interaction."
+        else:
+            text += ", which cannot be told from chance."
     return text
 
 
@@ -73,7 +86,7 @@ def _described(cell: Cell, undirected: bool) -> str:
         return f"{ends}: no link, where {wording.ratio(cell.expected)} were expected"
     return (
         f"{ends}: {counted(cell.links, 'link')}, {wording.ratio(estimate.times)} times expected "
-        f"(95% interval {estimate.interval})"
+        f"{'' if cell.alone else 'given the other interactions '}(95% interval {estimate.interval})"
     )
 
 

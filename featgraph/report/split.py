@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from featgraph.methods import registry
-from featgraph.report.evidence import NEAR_CHANCE, Evidence, certainty
+from featgraph.report.evidence import FEWEST_FOLDS, NEAR_CHANCE, Evidence, certainty
+from featgraph.report.figures import Array
 from featgraph.store.session import Session
 
 PARTS = ("Popularity", "Likeness", "Interaction")
@@ -22,6 +23,7 @@ class Split:
 
     feature_set: str
     non_links: str
+    chance: float  # 0.5, unless there were too few non-links
     gains: list[float]
     aupr: float  # of the best step
 
@@ -29,17 +31,18 @@ class Split:
     def read(cls, session: Session, evidence: Evidence, feature_set: str) -> "Split":
         """Compare the steps fold by fold."""
         values = {"name": evidence.name, "feature_set": feature_set}
-        folds = session.column("report/evaluation.by_fold", methods=registry.LADDER, **values)
-        steps = np.array(folds).T
-        reached, gains = np.full(len(folds), 0.5), []
-        for step in steps:
-            gain = step - reached
-            spread = float(gain.std(ddof=1)) if len(gain) > 1 else None
-            is_real = certainty(float(gain.mean()), spread, len(gain)) != "noise"
-            is_real = is_real and gain.mean() >= LEAST_GAIN
-            gains.append(float(gain.mean()) if is_real else 0.0)
-            reached = step if is_real else reached
-        return cls(feature_set, evidence.non_links, gains, float(steps.mean(axis=1).max()))
+        folds = session.rows("report/evaluation.by_fold", methods=registry.LADDER, **values)
+        chance, *steps = np.array([auprs for auprs, _ in folds]).T
+        # Where like links to like, any source and target terms put one group's pairs first. That
+        # raises the AUPR but not the ROC AUC, and is no popularity.
+        is_popular = _is_real(np.array([roc_auc for _, roc_auc in folds]) - 0.5)
+        reached, gains = chance, []
+        for step, may_count in zip(steps, (is_popular, True, True), strict=True):
+            counts = may_count and _is_real(step - reached)
+            gains.append(float((step - reached).mean()) if counts else 0.0)
+            reached = step if counts else reached
+        best = max(float(step.mean()) for step in steps)
+        return cls(feature_set, evidence.non_links, float(chance.mean()), gains, best)
 
     @property
     def explains(self) -> bool:
@@ -50,3 +53,11 @@ class Split:
     def shares(self) -> list[float]:
         """Each part of the whole gain over chance."""
         return [gain / sum(self.gains) for gain in self.gains]
+
+
+def _is_real(gains: Array) -> bool:
+    """Whether a gain, given for each fold, stands out from their noise."""
+    mean = float(gains.mean())
+    if len(gains) < FEWEST_FOLDS:
+        return mean > NEAR_CHANCE
+    return mean >= LEAST_GAIN and certainty(mean, float(gains.std(ddof=1)), len(gains)) != "noise"

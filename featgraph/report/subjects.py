@@ -23,6 +23,7 @@ class Subjects:
     splits: dict[str, list[Split]]  # for each feature set, one for each evaluation
     interactions: list[Interactions]
     model: Model | None  # whose W is drawn
+    self_loops: float  # their share of the links, if there is an evaluation for them to affect
 
     @property
     def evidence(self) -> Evidence | None:
@@ -60,6 +61,9 @@ class Subjects:
         others = [name for name in session.column("report/model.tested") if name != chosen.name]
         tested = [Model.open(session, name) for name in others]
         tested = [one for one in tested if one.sets == chosen.sets or not is_named]
+        if chosen.method.tests_cells and chosen.columns["keep"] is not None:
+            # What a pruned model lacks may well be significant, so it is compared with no other.
+            return cls._of(session, evaluations, [chosen] if is_named else tested, chosen)
         if chosen.method.tests_cells:
             return cls._of(session, evaluations, [*tested, chosen], chosen if is_named else None)
         return cls._of(session, evaluations, tested, chosen)
@@ -78,9 +82,9 @@ class Subjects:
         for model in reversed(tested):
             by_set.setdefault("+".join(model.sets), []).append(model)
         interactions = [_interactions(session, models) for models in by_set.values() if models]
-        return cls(
-            evaluations, splits, interactions, drawn or next((i.model for i in interactions), None)
-        )
+        drawn = drawn or next((one.model for one in interactions), None)
+        self_loops = session.value("report/evaluation.self_loops") if evaluations else 0.0
+        return cls(evaluations, splits, interactions, drawn, self_loops)
 
 
 def _evaluations(session: Session, name: str | None) -> list[Evidence]:
@@ -99,14 +103,13 @@ def _evaluations(session: Session, name: str | None) -> list[Evidence]:
 
 
 def _interactions(session: Session, models: list[Model]) -> Interactions:
-    """The first model, and the first of the other method that saw the same data."""
-    first = models[0].columns
-    alike = [
-        model
-        for model in reversed(models)
-        if model.columns["revision"] == first["revision"]
-        or not (model.columns["stale"] or first["stale"])
-    ]
+    """The first model, and the first of the other method with the same data and standards."""
+
+    def basis(model: Model) -> list[object]:
+        columns = model.columns
+        return [columns["stale"] and columns["revision"], columns["fdr"], columns["min_nodes"]]
+
+    alike = [model for model in reversed(models) if basis(model) == basis(models[0])]
     by_method = {model.method.name: model for model in alike}
     return Interactions.read(
         session, by_method.get(registry.MARGINAL), by_method.get(registry.JOINT)

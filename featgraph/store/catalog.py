@@ -1,7 +1,8 @@
 """Finding feature sets, models, evaluations and nodes by name."""
 
 import difflib
-from collections.abc import Sequence
+import itertools
+from collections.abc import Container, Sequence
 
 from featgraph.errors import FeatgraphError, UsageError, quoted
 from featgraph.store.session import Session
@@ -54,6 +55,12 @@ def unions(session: Session, asked: Sequence[str]) -> list[list[str]]:
     """The sets of each name that was asked for, or else of each feature set, without repeats."""
     wanted: Sequence[str | None] = asked or list(names(session, "feature set")) or [None]
     return [*{frozenset(u): u for u in (feature_sets(session, name) for name in wanted)}.values()]
+
+
+def first_free(name: str, taken: Container[str]) -> str:
+    """The first of `name`, `name-2` and so on that is not taken."""
+    numbered = (f"{name}-{number}" for number in itertools.count(2))
+    return next(one for one in itertools.chain([name], numbered) if one not in taken)
 
 
 def check_free(session: Session, kind: str, name: str, replace: bool) -> None:

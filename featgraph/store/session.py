@@ -41,7 +41,8 @@ def _bound(
     connection: duckdb.DuckDBPyConnection, step: str, values: dict[str, Any]
 ) -> list[tuple[str, dict[str, Any]]]:
     found = statements(connection, step)
-    return [(text, {name: values[name] for name in names}) for text, names in found]
+    plain = {name: v.item() if isinstance(v, np.generic) else v for name, v in values.items()}
+    return [(text, {name: plain[name] for name in names}) for text, names in found]
 
 
 @dataclass

@@ -18,3 +18,11 @@ WHERE sets = $sets AND method = $method AND fdr = $fdr AND min_nodes = $min_node
   AND max_features = $max_features AND seed = $seed AND keep IS NULL
   AND featgraph_version = $featgraph_version AND NOT _fg.is_stale(m.revision, m.sets, false)
 ORDER BY id DESC LIMIT 1;
+
+-- name: kept_evaluations
+-- Those that must not be replaced: all but the stale ones, and the one that is there to resume.
+SELECT name FROM _fg.evaluation e
+WHERE (finished OR settings <> $settings) AND NOT _fg.is_stale(e.revision, e.sets, false);
+
+-- name: kept_models
+SELECT name FROM _fg.model m WHERE NOT _fg.is_stale(m.revision, m.sets, false);

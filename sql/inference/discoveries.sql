@@ -22,7 +22,8 @@ INSERT INTO _work.indirect_cell SELECT h, k FROM cells;
 CREATE OR REPLACE TABLE _work.finding AS
 WITH adjusted AS (
     SELECT *, min(bound) OVER (ORDER BY p DESC) AS q_value
-    FROM (SELECT *, p * $tested / count(*) OVER (ORDER BY p) AS bound FROM _work.candidate)
+    FROM (SELECT *, p * $tested / (count(*) OVER (ORDER BY p) - $discount) AS bound
+          FROM _work.candidate)
 ), significant AS (
     SELECT h, k, weight, std_error, q_value, links, expected FROM adjusted WHERE q_value <= $fdr
 )

@@ -1,6 +1,7 @@
 -- name: draw
 -- reads: training_arcs, training_links
 -- makes: contrast, some links, and their sources with the targets of others
+-- `hubs` gives the share of links to keep for the nodes that have very many.
 -- The links stand in a random ring, and each source takes the targets of the next ones. That keeps
 -- every degree. Such a pair may be a link too, and half of those are kept. Where a pair is a link
 -- with probability P, the odds then go as P / (1 − P/2), which is within 3% of its rate,
@@ -10,7 +11,9 @@ WITH drawn AS (
     SELECT source, target, hash(xor(hash(source::BIGINT << 32 | target), $key::UBIGINT)) AS lot,
            $undirected AND hash(lot) % 2 = 0 AS is_turned
     FROM _work.training_links($folds, $fold)
-    WHERE hash(hash(lot)) >> 32 < $share * 4294967296
+    LEFT JOIN hubs s ON s.slot = source LEFT JOIN hubs t ON t.slot = target
+    WHERE hash(hash(lot)) >> 32
+        < 4294967296 * $share * coalesce(s.out_share, 1) * coalesce(t.in_share, 1)
 ), ring AS MATERIALIZED (
     SELECT row_number() OVER (ORDER BY lot, d.source, d.target) - 1 AS place, lot,
            if(is_turned, d.target, d.source) AS source, if(is_turned, d.source, d.target) AS target

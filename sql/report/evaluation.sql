@@ -1,6 +1,10 @@
 -- name: about
-SELECT *, (SELECT avg(test_links) FROM fold_results WHERE evaluation = $name) AS test_links
-FROM evaluations WHERE evaluation = $name;
+SELECT * FROM evaluations, (
+    SELECT avg(test_links) AS test_links,
+           avg(test_links / (test_links + test_non_links)) FILTER (aupr IS NOT NULL) AS chance
+    FROM fold_results WHERE evaluation = $name
+)
+WHERE evaluation = $name;
 
 -- name: curve
 -- The first and last point of the curve in each band of recall.
@@ -30,7 +34,14 @@ SELECT b.name FROM _fg.evaluation a JOIN _fg.evaluation b
 WHERE a.name = $name AND a.finished ORDER BY b.id DESC LIMIT 1;
 
 -- name: by_fold
-SELECT list(aupr ORDER BY list_position($methods, method)) FROM fold_results
+-- The AUPR of chance and of each method, and the first method's ROC AUC.
+SELECT [any_value(test_links / (test_links + test_non_links))]
+           || list(aupr ORDER BY list_position($methods, method)),
+       first(roc_auc ORDER BY list_position($methods, method))
+FROM fold_results
 WHERE evaluation = $name AND feature_set = $feature_set AND list_contains($methods, method)
   AND keep = 1 AND aupr IS NOT NULL
 GROUP BY fold ORDER BY fold;
+
+-- name: self_loops
+SELECT count(*) FILTER (source_id = target_id) / greatest(count(*), 1) FROM _fg.edge;

@@ -13,7 +13,7 @@ import pytest
 from awkward import NAMES, SET
 from graphs import rows
 from harder_graphs import with_parts
-from twins import two_sided
+from twins import blocks, two_sided
 
 from featgraph import Database, FeatgraphError
 from featgraph.evaluation.record import Record
@@ -150,7 +150,7 @@ def test_users_and_films_linked_at_random_show_only_popularity(empty, caplog):
     first, second = empty.analyze("r.html", folds=5)["finding"].to_pylist()
     assert "taken as one set" in caplog.text
     assert "popularity gives 100%" in first
-    assert "about chance" in first
+    assert "cannot be told from chance" in first
     assert "nothing is significant" in second
     assert "by telling which nodes have many" in text_of("r.html")
 
@@ -160,6 +160,47 @@ def test_each_part_gets_a_share_only_if_it_was_planted(present):
     db = with_parts(0, *present).load("g.duckdb")
     said = db.analyze("r.html", folds=5)["finding"][0].as_py()
     assert tuple(int(share) > 0 for share in re.findall(r"(\d+)%", said)[:3]) == present
+
+
+def test_equal_groups_that_keep_to_themselves_show_likeness_alone():
+    db = blocks(0, 0.005 + 0.045 * np.eye(2), size=200, undirected=True).load("g.duckdb")
+    said = "\n".join(db.analyze("r.html", folds=np.int64(2))["finding"].to_pylist())
+    assert "popularity gives 0%, likeness 100%" in said
+    assert "explains 0 as indirect" in said
+    assert "Other cells would fit just as well" in said
+
+
+def test_chance_is_stated_for_a_dense_graph_and_self_loops_are_told():
+    graph = blocks(0, np.full((3, 3), 0.6), size=20)
+    np.fill_diagonal(graph.links, True)
+    first, second, *_ = graph.load("g.duckdb").analyze("r.html", folds=3)["finding"].to_pylist()
+    assert re.search("explains next to nothing.*chance is 0.6", first)
+    assert second.startswith("3% of the links join a node to itself")
+
+
+def test_a_star_gets_a_report_without_matched_non_links(empty, caplog):
+    empty.load([(0, i) for i in range(1, 60)], {"f": {i: [f"x{i % 2}"] for i in range(60)}})
+    assert "nothing is significant" in empty.analyze("r.html")["finding"][-1].as_py()
+    assert "too small or too dense to be evaluated against degree" in caplog.text
+
+
+def test_another_analysis_keeps_the_current_results_of_the_first(analyzed):
+    db, _ = analyzed
+    before = set(db.info()["name"].to_pylist())
+    db.analyze("other.html", "noise", folds=2, fdr=np.float32(0.25))
+    new = {"analysis-uniform-2", "analysis-degree-2"}
+    new |= {"analysis-noise-lift-2", "analysis-noise-direct-2"}
+    assert set(db.info()["name"].to_pylist()) == before | new
+
+
+def test_a_pruned_or_lone_model_is_not_reported_as_more_than_it_is(analyzed):
+    db, findings = analyzed
+    db.prune(0.3)
+    db.report("pruned.html")
+    assert all(finding in text_of("pruned.html") for finding in findings)
+    db.drop(f"analysis-{SET}-lift")
+    db.report("lone.html", f"analysis-{SET}-direct")
+    assert "times expected given the other interactions (95%" in text_of("lone.html")
 
 
 def test_the_command_prints_sentences(analyzed, cli):

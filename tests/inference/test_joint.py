@@ -109,13 +109,33 @@ def test_a_feature_that_only_comes_with_the_cause_is_indirect():
     assert abs(weight - np.log(5)) < 2.5 * error < 0.3
 
 
-@pytest.mark.parametrize("groups", [2, 7])
-def test_plain_homophily_needs_no_more_cells_than_groups(groups):
-    db = blocks(1, 0.004 + 0.06 * np.eye(groups), size=100).load("g.duckdb")
+@pytest.mark.parametrize(("groups", "undirected"), [(3, True), (3, False), (7, False)])
+def test_plain_homophily_is_found_on_the_diagonal(groups, undirected):
+    db = blocks(1, 0.005 + 0.045 * np.eye(groups), 120, undirected).load("g.duckdb")
     db.fit(method="direct", name="m")
     found = interactions(db, "m")
-    assert 0 < len(found) <= groups
-    assert all((weight > 0) == (h == k) for (h, k), (weight, *_) in found.items())
+    assert set(found) == {(h, h) for h in range(groups)}
+    assert all(abs(weight - np.log(10)) < 3 * error < 0.8 for weight, error, *_ in found.values())
+
+
+def test_cells_that_cannot_be_told_apart_are_said_to_be_so(caplog):
+    db = blocks(1, 0.005 + 0.045 * np.eye(2), 150).load("g.duckdb")
+    db.fit(method="direct", name="m")
+    found = interactions(db, "m")
+    assert all(h == k for h, k in found)
+    assert sum(weight for weight, *_ in found.values()) == pytest.approx(np.log(100), abs=0.3)
+    assert "Other cells would fit just as well" in caplog.text
+
+
+def test_a_hub_brings_only_some_of_its_links(caplog):
+    graph = blocks(0, np.full((4, 4), 0.004), size=250)
+    graph.links[1:, 0] = True
+    db = graph.load("g.duckdb")
+    db.fit(method="direct", name="m", keep_pairs=True)
+    links = np.array([pair[:2] for pair in training_pairs(db, "m") if pair[2]])
+    assert abs((links[:, 1] == 0).sum() - 200) < 40
+    assert (links[:, 1] > 0).sum() == graph.links[:, 1:].sum()
+    assert "1 hub took part with about 200 each" in caplog.text
 
 
 def test_a_pair_with_no_link_is_found():

@@ -34,7 +34,7 @@ def review(session: Session, new_links: bool, new_sets: Iterable[str]) -> None:
     if stale := session.column("ingest/review.stale"):
         log.warning(
             f"Made from the data as it was before, and now marked stale: {quoted(stale)}. "
-            "Run their commands again with --replace."
+            "Run `analyze` again, or their commands with --replace."
         )
 
 
