@@ -20,7 +20,7 @@ FEATURE_RIDGE, CELL_RIDGE = 1.0, 0.1
 # A longer step leaves the range in which the curvature holds.
 LONGEST_STEP = 3.0
 # Newton's method ends when a step would add less than this to the log-likelihood.
-ROUGHLY, EXACTLY = 0.1, 1e-11
+ROUGHLY, EXACTLY = 0.5, 1e-8
 # Without the ridges, a cell that is a sum of other terms has less of its information to itself.
 ALIASED = 1e-3
 STRETCH = 1 << 18  # of pairs or nodes, between looks at whether to stop

@@ -75,7 +75,7 @@ class Selection:
             if phase.done == 0 and self._add_strong(verdict, alike, MOST_CELLS, 0):
                 continue
             count = min(max(2 * len(regression.cells), FEWEST_LOOKED_AT), MOST_CELLS)
-            if not self._add_strong(verdict, allowed, count, SHARE_OF_BEST):
+            if not self._add_strong(verdict, allowed, count, SHARE_OF_BEST) or self.limit_reached:
                 break
         else:
             self.limit_reached = f"{MOST_ROUNDS} rounds"
@@ -140,7 +140,7 @@ class Selection:
     def _add_strong(self, verdict: Verdict, allowed: Flags, count: int, share: float) -> bool:
         """Of the cells that pass, add the one that gains most, given those before it, and so on."""
         regression, chosen = self.regression, self.regression.cells
-        allowed[chosen], self.limit_reached = False, None
+        allowed[chosen] = False
         looked_at, needed = self._shortlist(
             verdict, np.flatnonzero(allowed & (verdict.strengths > 0)), count
         )
@@ -150,6 +150,7 @@ class Selection:
         slope, information, whole = regression.beyond(looked_at)
         alone = np.maximum(slope**2, 1e-12) / whole
         added: list[int] = []
+        parts: list[float] = []
         room = MOST_CELLS - int((~regression.on_diagonal[chosen]).sum())
         while True:
             own = information.diagonal()
@@ -168,7 +169,12 @@ class Selection:
             slope = slope - column * slope[best]
             information = information - np.outer(column, information[best])
             added.append(best)
-        regression.choose(np.append(chosen, looked_at[added]))
+            parts.append(left[best])
+        # Each new cell starts from the part of its own effect that those before it leave.
+        starts = verdict.leftovers[looked_at[added]] * np.sqrt(np.minimum(parts, 1))
+        regression.choose(
+            np.append(chosen, looked_at[added]), np.append(regression.weights, starts)
+        )
         return bool(added)
 
     def _shortlist(self, verdict: Verdict, cells: Longs, count: int) -> tuple[Longs, float]:
