@@ -37,7 +37,13 @@ EVALUATIONS = {
     "pruned": {"folds": 2, "test_pairs": "touching", "keep": 0.3, "max_features": 100},
 }
 VIEWS = ["nodes", "edges", "node_features", "weights", "training_pairs", "folds", "scores"]
-VIEWS += ["fold_results", "explainability"]
+VIEWS += ["fold_results"]
+# Columns that the release lacks, or in which it must differ.
+NOT_COMPARED = {"non_link_kind", "fdr", "tested_cells", "limits", "featgraph_version"}
+
+
+def released(table: pa.Table) -> pa.Table:
+    return table.drop_columns([name for name in table.column_names if name in NOT_COMPARED])
 
 
 def results(db: Database) -> Iterator[tuple[str, pa.Table]]:
@@ -53,9 +59,10 @@ def results(db: Database) -> Iterator[tuple[str, pa.Table]]:
         yield f"prune {name}", db.prune(0.2, model=name).drop_columns("seconds")
     yield "predict", db.predict(source, "logistic")
     for name, options in EVALUATIONS.items():
-        yield f"evaluate {name}", db.evaluate(name=name, seed=2, **options)
-    yield "models", db.sql("SELECT * EXCLUDE (seconds, featgraph_version) FROM models ORDER BY 1")
-    yield "evaluations", db.sql("SELECT * EXCLUDE (featgraph_version) FROM evaluations ORDER BY 1")
+        yield f"evaluate {name}", released(db.evaluate(name=name, seed=2, **options))
+    yield "models", released(db.sql("FROM models ORDER BY 1")).drop_columns("seconds")
+    yield "evaluations", released(db.sql("FROM evaluations ORDER BY 1"))
+    yield "explainability", released(db.sql("FROM explainability ORDER BY ALL"))
     for view in VIEWS:
         # Both sides use the same DuckDB, whose hash of a row depends on every bit of it.
         yield view, db.sql(f"SELECT count(*), sum(hash(v))::VARCHAR FROM {view} v")

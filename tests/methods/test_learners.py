@@ -74,7 +74,8 @@ def test_kernel_agrees_with_its_plain_twin(db, graph, variant):
     assert summary["mistakes"] == pytest.approx(mistakes, abs=0 if method == "perceptron" else 5)
     assert summary["cells"] == len(rows(db, "FROM weights"))
     if method == "logistic":
-        sampled = graph.links.sum() / (~graph.links).sum()
+        # Degree-matched non-links are no sample of all pairs, so their odds stay as they are.
+        sampled = 1 if "non_links" in options else graph.links.sum() / (~graph.links).sum()
         [(stored,)] = rows(db, "SELECT intercept FROM models")
         assert stored == pytest.approx(intercept + np.log(sampled), abs=1e-4)
 
