@@ -14,7 +14,7 @@ from featgraph.matrices.counts import feature_ranges, pinned_joins
 from featgraph.store.session import Session
 
 # Cells are tested in blocks of whole rows.
-BLOCK_CELLS, BYTES_PER_CELL = 2_000_000, 400
+BLOCK_CELLS, BYTES_PER_CELL = 2_000_000, 500
 
 
 class Fans(NamedTuple):
@@ -35,6 +35,16 @@ class Side(NamedTuple):
     share: Doubles  # of all arcs, that have the feature at this end
     squared_degrees: Doubles
     scatter_of_all: Doubles  # of all nodes of this side, towards the feature at the other end
+
+
+class Block(NamedTuple):
+    """The cells of some rows that could be significant."""
+
+    h: Longs
+    k: Longs
+    tally: Doubles  # the four sums over their targets, and the repeats of their sources
+    expected: Doubles
+    echo: Doubles
 
 
 def find_ratios(session: Session, margins: Margins, fdr: float) -> None:
@@ -67,14 +77,14 @@ def _count(session: Session, margins: Margins) -> None:
             numbering=numbering.append_column("idx", [np.arange(len(numbering), dtype="i4")]),
             degrees=pa.table(degrees | {"slot": np.arange(len(margins.out_degrees), dtype="i4")}),
         )
-    work = [
-        {"is_source": is_source} | part
-        for is_source, rows in ((True, margins.arriving), (False, margins.leaving))
+    work = [("targets", {"first": -1, "last": 0})] + [
+        (side, part)
+        for side, rows in (("targets", margins.leaving), ("sources", margins.arriving))
         for part in feature_ranges(session, rows)
     ]
     with session.progress.phase("Counting links", len(work)) as phase, pinned_joins(session):
-        for values in work:
-            session.run("inference/ratios.count", **values, **margins.graph)
+        for side, part in work:
+            session.run(f"inference/ratios.count_{side}", **part, **margins.graph)
             phase.done += 1
 
 
@@ -94,35 +104,40 @@ def _sides(session: Session, margins: Margins) -> tuple[Side, Side]:
 
 
 def _candidates(session: Session, margins: Margins, rows: int, fdr: float) -> Iterator[Tested]:
+    """Test block after block, while another thread gathers the next."""
     features, sides = len(margins.idx), _sides(session, margins)
-    with session.progress.phase("Testing cells", features) as phase:
-        for first in range(0, features, rows):
-            last = min(first + rows, features)
-            tally = np.zeros((3, 2, last - first, features))
-            for batch in session.batches("inference/ratios.rows", first=first, last=last):
-                is_source, h, k, *columns = map(np.asarray, batch.columns)
-                tally[:, is_source, h - first, k] = columns
-            expected, echo = margins.expected(first, last)
-            # With no link, p is at least 2 · exp(−expected).
-            may_pass = (tally[0, 0] > 0) | (expected >= np.log(2 / fdr))
-            row, k = np.nonzero(np.triu(may_pass, first) if margins.undirected else may_pass)
-            yield _test(
-                sides, row + first, k, tally[:, :, row, k], expected[row, k], echo[row, k], fdr
-            )
-            phase.done = last
+    starts = range(0, features, rows)
+    blocks = (
+        _gather(session, margins, first, min(first + rows, features), fdr) for first in starts
+    )
+    with session.progress.phase("Testing cells", len(starts)) as phase:
+        for block in session.ahead(blocks):
+            yield _test(sides, block, fdr)
+            phase.done += 1
 
 
-def _test(
-    sides: tuple[Side, Side],
-    h: Longs,
-    k: Longs,
-    tally: Doubles,
-    expected: Doubles,
-    echo: Doubles,
-    fdr: float,
-) -> Tested:
+def _gather(session: Session, margins: Margins, first: int, last: int, fdr: float) -> Block:
+    features = len(margins.idx)
+    values = {"first": first, "last": last, "features": features}
+    tally = np.zeros((5, (last - first) * features))
+    for side, sums in (("targets", tally[:4]), ("sources", tally[4:])):
+        for batch in session.batches(f"inference/ratios.of_{side}", **values):
+            cells, *columns = map(np.asarray, batch.columns)
+            for own, column in zip(sums, columns, strict=True):
+                own[cells] = column
+    expected, echo = margins.expected(first, last)
+    # With no link, p is at least 2 · exp(−expected).
+    may_pass = (tally[0].reshape(expected.shape) > 0) | (expected >= np.log(2 / fdr))
+    cells = np.flatnonzero(np.triu(may_pass, first) if margins.undirected else may_pass)
+    row, k = np.divmod(cells, features)
+    return Block(row + first, k, tally.take(cells, axis=1), expected.take(cells), echo.take(cells))
+
+
+def _test(sides: tuple[Side, Side], block: Block, fdr: float) -> Tested:
     """Test some cells, and estimate those whose p-value is within the false discovery rate."""
-    (observed, _), squares, by_degree = tally
+    h, k, tally, expected, echo = block
+    observed, target_repeats, *by_degree, source_repeats = tally
+    squares = observed + target_repeats, observed + source_repeats
     # A link is among those of its source and of its target, and must count once.
     under_null, as_observed = -observed, -observed
     for own, (near, far) in enumerate(((k, h), (h, k))):

@@ -1,10 +1,12 @@
 -- Counting goes by ranges of features and with pinned joins, for the reasons in matrices/counts.sql.
 -- A node's *fan* towards a feature is the number of its links whose other end has that feature.
+-- The targets' fans give every sum but that of the sources' squared fans. Most of the sources' fans
+-- are 1, so that sum is the cell's links plus a little from the others.
 
 -- name: prepare
 -- reads: slot
 -- makes: tested_z, the tested features of each slot with its degrees, sorted by feature
--- makes: tally, for each cell and each of its two sides, sums over the fans of that side's nodes
+-- makes: tally, for each cell, sums over the fans of its targets, or of its sources
 -- Every node also has the feature -1, which gives the sums over the whole graph.
 CREATE OR REPLACE TABLE _work.tested_z AS
 SELECT slot, idx, out_degree::INTEGER AS out_degree, in_degree::INTEGER AS in_degree
@@ -17,32 +19,55 @@ FROM (
 ORDER BY idx;
 
 CREATE OR REPLACE TABLE _work.tally (
-    is_source BOOLEAN, h INTEGER, k INTEGER, links DOUBLE, squares DOUBLE, by_degree DOUBLE
+    is_source BOOLEAN, h INTEGER, k INTEGER,
+    links DOUBLE, repeats DOUBLE, in_degrees DOUBLE, out_degrees DOUBLE
 );
 
--- name: count
+-- name: count_targets
 -- reads: tested_z, training_arcs
 -- changes: tally
 -- makes: fan, the fans of one side's nodes towards a range of features
 CREATE OR REPLACE TABLE _work.fan AS
-SELECT idx AS far, if($is_source, source, target) AS node, count(*)::INTEGER AS links
+SELECT idx AS h, target, count(*)::INTEGER AS links, sum(out_degree)::BIGINT AS out_degrees
 FROM _work.training_arcs($folds, $fold, $undirected)
-JOIN (SELECT slot, idx FROM _work.tested_z WHERE idx >= $first AND idx < $last)
-    ON slot = if($is_source, target, source)
-GROUP BY far, node;
+JOIN (SELECT slot, idx, out_degree FROM _work.tested_z WHERE idx >= $first AND idx < $last)
+    ON slot = source
+GROUP BY h, target;
 
 INSERT INTO _work.tally
-SELECT $is_source, if($is_source, idx, far) AS h, if($is_source, far, idx) AS k,
-       sum(links::DOUBLE), sum(links::DOUBLE * links),
-       sum(links::DOUBLE * if($is_source, out_degree, in_degree))
-FROM _work.tested_z JOIN _work.fan ON slot = node
-GROUP BY idx, far ORDER BY h;
+SELECT false, h, idx, sum(links::DOUBLE), sum(links::DOUBLE * (links - 1)),
+       sum(links::DOUBLE * in_degree), sum(out_degrees::DOUBLE)
+FROM _work.tested_z JOIN _work.fan ON slot = target
+GROUP BY h, idx ORDER BY h;
 
--- name: rows
+-- name: count_sources
+-- reads: tested_z, training_arcs
+-- changes: fan, tally
+CREATE OR REPLACE TABLE _work.fan AS
+SELECT idx AS k, source, count(*)::INTEGER AS links
+FROM _work.training_arcs($folds, $fold, $undirected)
+JOIN (SELECT slot, idx FROM _work.tested_z WHERE idx >= $first AND idx < $last) ON slot = target
+GROUP BY k, source HAVING links > 1;
+
+INSERT INTO _work.tally
+SELECT true, idx, k, 0, sum(links::DOUBLE * (links - 1)), 0, 0
+FROM _work.tested_z JOIN _work.fan ON slot = source
+GROUP BY idx, k ORDER BY idx;
+
+-- name: of_targets
 -- reads: tally
-SELECT is_source::INTEGER, h, k, links, squares, by_degree FROM _work.tally
-WHERE h >= $first AND h < $last AND k >= 0;
+-- Cells are numbered from the start of the first row.
+SELECT (h - $first)::BIGINT * $features + k, links, repeats, in_degrees, out_degrees
+FROM _work.tally WHERE NOT is_source AND h >= $first AND h < $last AND k >= 0;
+
+-- name: of_sources
+-- reads: tally
+SELECT (h - $first)::BIGINT * $features + k, repeats
+FROM _work.tally WHERE is_source AND h >= $first AND h < $last;
 
 -- name: totals
 -- reads: tally
-SELECT is_source::INTEGER, greatest(h, k), squares, by_degree FROM _work.tally WHERE least(h, k) < 0;
+-- Over all targets, towards each h, and over all sources, towards each k.
+SELECT (h < 0)::INTEGER, greatest(h, k), sum(links + if(is_source = (h < 0), repeats, 0)),
+       sum(if(h < 0, out_degrees, in_degrees))
+FROM _work.tally WHERE (h < 0) <> (k < 0) GROUP BY h, k;
