@@ -7,8 +7,9 @@ BIN = $(VENV)/bin
 demo: $(VENV)/installed
 	$(BIN)/featgraph demo --replace
 
+# Each core has a worker already, so further threads for linear algebra would only wait.
 test: $(VENV)/installed-test
-	$(BIN)/pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
