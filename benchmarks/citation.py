@@ -41,6 +41,7 @@ COMMANDS = {
         "--name=logistic",
         "--replace",
     ),
+    "fit blend": (12, "fit", "--features=fields", "--method=blend", "--name=blend", "--replace"),
     "fit union": (16, "fit", "--features=fields+affiliations", "--name=union", "--replace"),
     "evaluate llama": (
         8,
@@ -58,6 +59,18 @@ COMMANDS = {
         "--name=naive",
         "--replace",
     ),
+    **{
+        f"evaluate {method}": (
+            12,
+            "evaluate",
+            "--features=fields",
+            f"--method={method}",
+            f"--name={method}",
+            "--folds=3",
+            "--replace",
+        )
+        for method in ("logistic", "blend")
+    },
     "info": (8, "info"),
     "explainability": (8, "sql", "FROM explainability"),
     "top --from": (8, "top", *LLAMA, "--from=7"),
@@ -72,6 +85,7 @@ COMMANDS = {
     "why": (8, "why", "123456", "654321", *LLAMA),
     "predict": (8, "predict", "123456", *LLAMA),
     "predict --incoming": (8, "predict", "123456", "--incoming", *LLAMA),
+    "predict, blend": (8, "predict", "123456", "--model=blend"),
     "score": (8, "score", "{work}/pairs.parquet", "--output={work}/scores.parquet", *LLAMA),
     "surprises": (8, "surprises", *LLAMA),
     "prune": (8, "prune", "--keep=0.1", "--name=pruned", "--replace", *LLAMA),
@@ -151,12 +165,12 @@ def print_scale(scale: float, results: dict) -> None:
             f"| {r['scratch'] / 1e9:.1f} | {r['file'] / 1e9:.1f} | {shown} |"
         )
     print()
-    for method in ("llama", "naive", "logistic"):
+    for method in ("llama", "naive", "logistic", "blend"):
         if fit := results.get(f"fit {method}"):
             line = f"{method}: {fit['rows'][0]['cells']:,} cells"
             if folds := results.get(f"evaluate {method}"):
-                line += f"; AUPR {folds['rows'][0]['aupr']:.4f}"
-                line += f"; ten folds cost {folds['seconds'] / fit['seconds']:.1f} fits"
+                row, cost = folds["rows"][0], folds["seconds"] / fit["seconds"]
+                line += f"; AUPR {row['aupr']:.4f}; {row['folds']} folds cost {cost:.1f} fits"
             print(f"- {line}")
     if "peers" in results:
         print_peers(results["peers"])

@@ -1,20 +1,27 @@
-"""Compare the methods on public graphs: mean AUPR over ten folds and several seeds.
+"""Compare the methods on public graphs, over several seeds.
 
-    python benchmarks/real_graphs.py DATA_FOLDER
+    python benchmarks/real_graphs.py methods DATA_FOLDER
+    python benchmarks/real_graphs.py new-nodes DATA_FOLDER
 
-The folder holds the graphs as docs/choosing.md lists them.
+The folder holds the graphs as docs/choosing.md lists them. Each check prints a table.
 """
 
 import argparse
 import logging
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from featgraph import Database
+from featgraph.methods import registry
 
-METHODS = ["naive", "llama", "homophily", "logistic"]
+# The options of each row of `methods`.
+METHODS = {name: {"method": name} for name in registry.by_name()}
+METHODS["llama --average"] = {"method": "llama", "average": True}
+PREDICTORS = ["logistic", "blend"]
+FIGURES = ["aupr", "mrr", "recall_at_20", "predicted_over_actual"]
 # folder, feature set, edge file, feature file, and the columns to read from each
 ROWS = [
     ("wikispeedia", "categories", "links.tsv", "categories.tsv", None, None),
@@ -35,26 +42,55 @@ def load(db: Database, data: Path, row: tuple, undirected: bool = False) -> Data
     return db
 
 
+def graphs(options: argparse.Namespace) -> Iterator[tuple[str, Database]]:
+    for row in ROWS:
+        with tempfile.TemporaryDirectory() as folder:
+            db = Database(Path(folder, "g.duckdb"), quiet=True, threads=options.threads)
+            yield f"{row[0]}, {row[1]}", load(db, options.data, row, options.undirected)
+
+
+def methods(options: argparse.Namespace) -> None:
+    """A cell is the AUPR against uniform non-links, then against degree-matched ones."""
+    print(f"| Method | {' | '.join(f'{row[0]}, {row[1]}' for row in ROWS)} | mean |")
+    for name in options.method or METHODS:
+        design, auprs = METHODS[name] | {"folds": 3, "test_pairs": "touching"}, []
+        for _, db in graphs(options):
+            runs = [
+                db.evaluate(**design, non_links=kind, seed=seed)["aupr"][0].as_py()
+                for kind in ("uniform", "degree")
+                for seed in range(options.seeds)
+            ]
+            auprs.append(np.reshape(runs, (2, -1)).mean(axis=1))
+        cells = (f"{uniform:.3f} / {degree:.3f}" for uniform, degree in [*auprs, np.mean(auprs, 0)])
+        print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
+
+
+def new_nodes(options: argparse.Namespace) -> None:
+    """A cell has the figure of each predictor. The last has the best one's range over the seeds."""
+    print(f"| Graph, feature set | {' | '.join(FIGURES)} | range |")
+    design = {"method": PREDICTORS, "test_pairs": "touching", "rank": True}
+    for name, db in graphs(options):
+        tables = [db.evaluate(**design, seed=seed) for seed in range(options.seeds)]
+        runs = np.array([[table[figure].to_pylist() for figure in FIGURES] for table in tables])
+        cells = [" / ".join(f"{value:.3f}" for value in pair) for pair in runs.mean(axis=0)]
+        ratios = runs[:, -1, -1]
+        print(
+            f"| {name} | {' | '.join(cells)} | {min(ratios):.2f} to {max(ratios):.2f} |", flush=True
+        )
+
+
 def main() -> None:
+    checks = {"methods": methods, "new-nodes": new_nodes}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("check", choices=checks)
     parser.add_argument("data", type=Path)
+    parser.add_argument("--method", action="append", choices=METHODS, help="default all")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--threads", type=int)
     parser.add_argument("--undirected", action="store_true")
     options = parser.parse_args()
     logging.getLogger("featgraph").setLevel("ERROR")
-    print(f"| Graph, feature set | {' | '.join(METHODS)} | llama --average |\n{'|---' * 6}|")
-    table = []
-    for row in ROWS:
-        with tempfile.TemporaryDirectory() as folder:
-            db = load(Database(Path(folder, "g.duckdb")), options.data, row, options.undirected)
-            runs = [
-                db.evaluate(method=METHODS, seed=seed)["aupr"].to_pylist()
-                + db.evaluate(method="llama", average=True, seed=seed)["aupr"].to_pylist()
-                for seed in range(options.seeds)
-            ]
-        table.append(np.mean(runs, axis=0))
-        print(f"| {row[0]}, {row[1]} | {' | '.join(f'{x:.3f}' for x in table[-1])} |", flush=True)
-    print(f"| mean | {' | '.join(f'{x:.3f}' for x in np.mean(table, axis=0))} |")
+    checks[options.check](options)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Unpack
 
-from typer import Option
+from typer import Context, Option
 
 import featgraph
 from featgraph import choices
@@ -107,6 +107,7 @@ def fit(
 
 
 def evaluate(
+    context: Context,
     db: Db,
     features: Annotated[list[str] | None, _SETS] = None,
     method: Annotated[
@@ -115,14 +116,24 @@ def evaluate(
     ] = None,
     name: Annotated[str | None, Option(help="Default: evaluation, then evaluation-2.")] = None,
     folds: Annotated[int, Option(metavar="N", help="Folds of nodes.")] = 10,
+    folds_by: Annotated[
+        choices.FoldsBy, Option(help="With time, train on earlier nodes and test on the next ones.")
+    ] = "random",
     test_pairs: Annotated[
-        choices.TestPairs, Option(help="Test links have both ends in the fold, or at least one.")
+        choices.TestPairs,
+        Option(
+            help="Test links have both ends in the fold, or at least one. "
+            "With --folds-by time, the default is touching."
+        ),
     ] = "within",
     non_links: Annotated[choices.NonLinks, Option(help=_NON_LINKS)] = "uniform",
     keep: Annotated[
         list[float] | None,
         Option(metavar="SHARE", help="Also score with W pruned to this share; repeatable."),
     ] = None,
+    rank: Annotated[
+        bool, Option("--rank", help="Rank all candidates for a sample of held-out nodes.")
+    ] = False,
     seed: Seed = 0,
     replace: Replace = False,
     form: OutputFormat = "table",
@@ -132,14 +143,18 @@ def evaluate(
 
     AUPR is 0.5 by chance and 1 at best. After an interruption, the same command resumes.
     """
+    source = context.get_parameter_source("test_pairs")
+    is_default = source is None or source.name == "DEFAULT"
     rows = featgraph.Database(db).evaluate(
         features,
         method,
         name,
         folds=folds,
-        test_pairs=test_pairs,
+        folds_by=folds_by,
+        test_pairs=choices.WITHIN if is_default else test_pairs,
         non_links=non_links,
         keep=keep,
+        rank=rank,
         seed=seed,
         replace=replace,
         **options,

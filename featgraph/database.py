@@ -266,14 +266,19 @@ class Database:
         name: str | None = None,
         *,
         folds: int = 10,
-        test_pairs: choices.TestPairs = "within",
+        folds_by: choices.FoldsBy = "random",
+        test_pairs: choices.TestPairs = choices.WITHIN,
         non_links: choices.NonLinks = "uniform",
         keep: float | Sequence[float] | None = None,
+        rank: bool = False,
         seed: int = 0,
         replace: bool = False,
         **options: Unpack[Training],
     ) -> pa.Table:
-        """Cross-validate methods on feature sets, and return the rows of `explainability`."""
+        """Cross-validate methods on feature sets, and return the rows of `explainability`.
+
+        With `folds_by="time"`, the test pairs are `touching` unless they are named.
+        """
         from featgraph.evaluation.evaluate import evaluate
         from featgraph.evaluation.record import Design
 
@@ -288,12 +293,17 @@ class Database:
             )
         check_choice("--test-pairs", test_pairs, choices.TestPairs)
         check_choice("--non-links", non_links, choices.NonLinks)
+        check_choice("--folds-by", folds_by, choices.FoldsBy)
         check_seed(seed)
-        check_whole("--folds", folds, 2)
+        check_whole("--folds", folds, 1 if folds_by == "time" else 2)
+        if test_pairs is choices.WITHIN:
+            test_pairs = "touching" if folds_by == "time" else "within"
         shares = sorted({1.0, *shares}, reverse=True)
         with self._session("write", resources) as session:
             unions = catalog.unions(session, several(features))
-            design = Design(unions, methods, folds, test_pairs, shares, seed, non_links)
+            design = Design(
+                unions, methods, folds, test_pairs, shares, seed, non_links, bool(rank), folds_by
+            )
             return evaluate(session, design, name, replace)
 
     def top(

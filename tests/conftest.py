@@ -59,11 +59,11 @@ def awkward(tmp_path_factory):
 
 
 @pytest.fixture(
-    scope="module", params=["llama", "naive", "add-one", "logistic", "columns", "max-norm"]
+    scope="module", params=["llama", "naive", "add-one", "logistic", "blend", "columns", "max-norm"]
 )
 def fitted(request, tmp_path_factory):
     """A sparse graph, so that W has absent cells, and a model of it named m."""
-    graph = random_graph(density=0.03)
+    graph = random_graph(density=0.04 if request.param == "blend" else 0.03)
     db = graph.load(tmp_path_factory.mktemp("fitted") / "g.duckdb")
     db.fit(name="m", **VARIANTS[request.param])
     return db, graph, *model_arrays(db, graph, "m")

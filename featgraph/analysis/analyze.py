@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from featgraph.analysis.plan import Evaluating, Plan, Request
 from featgraph.errors import NothingToMeasureError
 from featgraph.evaluation.evaluate import complete
+from featgraph.methods import registry
 from featgraph.models.fit import fit
 from featgraph.pairs.population import Population
 from featgraph.report.evidence import Evidence
@@ -41,6 +42,8 @@ def analyze(open_session: Opener, request: Request, destination: Destination) ->
         write(session, subjects, destination)
         listing = shlex.join(["featgraph", "top", str(session.path), "--model", models[-1].name])
         log.info(f"Wrote the report {destination.page}. To list the interactions: {listing}")
+        words = ["featgraph", "fit", str(session.path), "--features", models[-1].union]
+        log.info(f"To predict links: {shlex.join([*words, '--method', registry.PREDICTOR])}")
         return findings(subjects)
 
 

@@ -1,5 +1,7 @@
 """Comparing feature sets and methods over shared folds and test pairs."""
 
+import dataclasses
+
 import pyarrow as pa
 
 from featgraph.errors import NothingToMeasureError, counted, quoted
@@ -9,10 +11,11 @@ from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
 from featgraph.matrices.room import check_room
 from featgraph.pairs import sides
-from featgraph.pairs.population import Population
+from featgraph.pairs.periods import Periods
+from featgraph.pairs.population import LATER, NO_FOLD, Population
 from featgraph.pairs.sequence import Pairs
 from featgraph.store import catalog
-from featgraph.store.progress import log
+from featgraph.store.progress import log, said_once
 from featgraph.store.session import Session
 
 # With fewer test links than this in a fold, another seed moves the mean AUPR by some hundredths.
@@ -21,13 +24,25 @@ TRUSTED_TEST_LINKS = 100
 
 def evaluate(session: Session, design: Design, name: str | None, replace: bool) -> pa.Table:
     """Run or resume an evaluation, and return its rows of `explainability`."""
-    name = default_name(session, design, replace) if name is None else name
-    catalog.check_free(session, "evaluation", name, replace)
+    if name is not None:
+        catalog.check_free(session, "evaluation", name, replace)
     population = Population.gather(session, design.unions, design.folds, design.seed)
+    periods = Periods.cut(session, population, design.folds) if design.folds_by == "time" else None
+    design = dataclasses.replace(design, folds=len(periods.starts)) if periods else design
+    name = default_name(session, design, replace) if name is None else name
     if caution := sides.caution(session, population, by_degree=design.non_links == "degree"):
         log.warning(caution)
-    complete(session, design, name, population)
+    if periods:
+        _complete_in_time(session, design, name, population, periods)
+    else:
+        complete(session, design, name, population)
     log.info(f"Stored the evaluation {quoted([name])}.")
+    if design.rank:
+        ranked = session.value("evaluation/record.ranked", name=name) or 0
+        log.info(
+            f"Ranked all candidates for {counted(ranked, 'held-out node')} with links, drawn with "
+            f"--seed {design.seed}. The view `ranks` lists them."
+        )
     for method_name, first, second, *figures in session.rows("evaluation/metrics.leads", name=name):
         difference, spread, ahead, folds = figures
         log.info(
@@ -45,50 +60,80 @@ def complete(session: Session, design: Design, name: str, population: Population
             f"There are more folds ({design.folds:,}) than nodes with features "
             f"({len(population.nodes):,}). Lower --folds."
         )
-    for union in design.unions:
-        _check_size(session, NodeFeatures.read(session, population, union), design)
-    pairs = Pairs.prepare(
-        session,
-        population,
-        design.methods,
-        range(design.folds),
-        design.non_links,
-        design.test_pairs,
-    )
-    tests = [pairs.cuts[0][design.test_pairs, fold] for fold in range(design.folds)]
-    if not any(test.non_links for test in tests):
+    _check_sizes(session, population, design, 0)
+    folds = {fold: fold for fold in range(design.folds)}
+    pairs = _pairs(session, design, population, list(folds))
+    if not any(pairs.cuts[0][design.test_pairs, fold].non_links for fold in folds):
         raise NothingToMeasureError(
             "No fold has both a test link and a test non-link, so there is nothing to measure. "
             "Use --test-pairs touching, or fewer --folds."
         )
-    record = Record.open(session, name, design, population)
+    record = Record.open(session, name, design)
+    _run(session, design, record, pairs, folds)
+    _finish(session, design, record)
+
+
+def _complete_in_time(
+    session: Session, design: Design, name: str, whole: Population, periods: Periods
+) -> None:
+    """Each fold has a population of its own, in which no later node exists."""
+    _check_sizes(session, whole, design, NO_FOLD)
+    usable = periods.usable(session, design.test_pairs)
+    record, runs = Record.open(session, name, design, periods.starts), range(len(design.runs()))
+    for number, span in enumerate(periods.spans()):
+        lacking = [run for run in runs if (run, number) not in record.done]
+        if lacking and number in usable:
+            session.clear_work()
+            population = Population.in_time(session, design.unions, design.seed, *span)
+            with session.holding(population.nodes.nbytes), said_once():
+                pairs = _pairs(session, design, population, [LATER])
+                _run(session, design, record, pairs, {LATER: number})
+        else:
+            for run in lacking:
+                record.add_fold(session, run, number, [])
+    _finish(session, design, record)
+
+
+def _pairs(session: Session, design: Design, population: Population, folds: list[int]) -> Pairs:
+    return Pairs.prepare(
+        session, population, design.methods, folds, design.non_links, design.test_pairs
+    )
+
+
+def _run(
+    session: Session, design: Design, record: Record, pairs: Pairs, folds: dict[int, int]
+) -> None:
     ids = {run: number for number, run in enumerate(design.runs())}
     for union in design.unions:
-        label, features = "+".join(union), NodeFeatures.read(session, population, union)
+        label, features = "+".join(union), NodeFeatures.read(session, pairs.population, union)
         with session.holding(features.nbytes):
             for method in design.methods:
                 runs = {s: ids[label, method.name, s] for s in design.shares(method)}
-                trial = Trial(record, pairs, features, method, runs)
+                trial = Trial(record, pairs, features, method, runs, folds, design.rank)
                 trial.complete(session, f"Folds of {method.name} on {label}")
         del features, trial
+
+
+def _check_sizes(session: Session, population: Population, design: Design, fold: int) -> None:
+    """Refuse before the long work if one fold shows that W or a node is too large."""
+    links = int(population.links * (population.training_nodes(fold) / len(population.nodes)) ** 2)
+    for union in design.unions:
+        features = NodeFeatures.read(session, population, union)
+        with session.holding(features.nbytes):
+            for method in design.methods:
+                encoding = Encoding.of(session, features, method, fold)
+                check_room(session, encoding, method.size(encoding, links))
+        del features, encoding
+
+
+def _finish(session: Session, design: Design, record: Record) -> None:
     record.finish(session)
-    _advise(design, [test.links if test.non_links else 0 for test in tests])
-
-
-def _check_size(session: Session, features: NodeFeatures, design: Design) -> None:
-    """Refuse before the long work if the first fold shows that W or a node is too large."""
-    links = int(features.population.links * (1 - 1 / design.folds) ** 2)
-    with session.holding(features.nbytes):
-        for method in design.methods:
-            encoding = Encoding.of(session, features, method, 0)
-            check_room(session, encoding, method.size(encoding, links))
-
-
-def _advise(design: Design, test_links: list[int]) -> None:
+    test_links = session.column("evaluation/record.test_links", id=record.id)
     if empty := test_links.count(0):
+        earlier = "no earlier link to train on, " if design.folds_by == "time" else ""
         log.warning(
-            f"{empty} of {design.folds} folds have no test link, or no non-link to set against "
-            "one. They have no AUPR and are left out of the means."
+            f"{empty} of {design.folds} folds have {earlier}no test link, or no non-link to set "
+            "against one. They have no AUPR and are left out of the means."
         )
     mean = sum(test_links) / len(test_links)
     if mean < TRUSTED_TEST_LINKS:

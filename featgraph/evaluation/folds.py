@@ -8,12 +8,16 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph.errors import counted
+from featgraph.evaluation.calibration import calibration, calibration_bytes
+from featgraph.evaluation.ranking import ranks
 from featgraph.evaluation.record import Record
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
 from featgraph.matrices.matrix import Cells, Layout, MatrixFullError, SparseMatrix
+from featgraph.matrices.other_ends import BYTES_PER_NODE
 from featgraph.matrices.room import too_large
 from featgraph.matrices.scorer import Scorer, background
+from featgraph.methods.activation import Activation
 from featgraph.methods.protocol import Learned, Method, Task
 from featgraph.models import pruning
 from featgraph.pairs.sequence import Pairs
@@ -36,13 +40,15 @@ class Trial:
     features: NodeFeatures
     method: Method
     runs: dict[float, int]
+    folds: dict[int, int]  # for each fold of the population to hold out, its number in the record
+    rank: bool
 
     def complete(self, session: Session, name: str) -> None:
         """Do the folds that the record lacks."""
         pending = [
             fold
-            for fold in range(self.pairs.population.folds)
-            if any((run, fold) not in self.record.done for run in self.runs.values())
+            for fold, number in self.folds.items()
+            if any((run, number) not in self.record.done for run in self.runs.values())
         ]
         if not pending:
             return
@@ -50,9 +56,11 @@ class Trial:
             learn = self.method.learner(session, self.features, list(pending))
 
             def work(session: Session, encoding: Encoding, room: int) -> None:
-                # Pruning ranks all cells. Otherwise the few that the test pairs read are enough.
-                task = Task(session, encoding, self.pairs, room, tested_only=len(self.runs) == 1)
-                self._store(session, self._scorer(task, learn(task)), encoding.fold)
+                # The few cells that the test pairs read are enough, unless all are to be ranked.
+                tested_only = len(self.runs) == 1 and not self.rank
+                room -= self._measuring_bytes
+                task = Task(session, encoding, self.pairs, room, tested_only)
+                self._store(session, self._scorer(task, learn(task)), encoding)
                 pending.remove(encoding.fold)
                 phase.done += 1
 
@@ -61,6 +69,17 @@ class Trial:
                 spread(session, pending, work)
             except MatrixFullError as full:
                 raise too_large(session, full, session.held) from None
+
+    @property
+    def _probability(self) -> Activation | None:
+        return self.method.probability if self.pairs.non_links == "uniform" else None
+
+    @property
+    def _measuring_bytes(self) -> int:
+        """What ranking and calibration take beside W."""
+        population = self.pairs.population
+        ranking = BYTES_PER_NODE * len(population.nodes) if self.rank else 0
+        return max(ranking, calibration_bytes(population) if self._probability else 0)
 
     def _encoding(self, session: Session, fold: int) -> Encoding:
         return Encoding.of(session, self.features, self.method, fold)
@@ -98,7 +117,7 @@ class Trial:
         """As many folds side by side as there are threads and memory for."""
         encoding = self._encoding(session, fold)
         size = self.method.size(encoding, self.pairs.links[fold])
-        each = 1.1 * size + encoding.nbytes + WORKER_BYTES
+        each = 1.1 * size + encoding.nbytes + WORKER_BYTES + self._measuring_bytes
         return max(1, min(session.budget.threads, int(session.room // each)))
 
     def _scorer(self, task: Task, learned: Learned) -> Scorer:
@@ -109,10 +128,10 @@ class Trial:
             matrix = SparseMatrix(Layout.empty(len(encoding.support)), task.room)
             matrix.load(Cells(*batch) for batch in learned.weights)
         rest = background(encoding.support, method.absent, learned.intercept, method.bare_score)
-        return Scorer(matrix, encoding.z, encoding.widest, rest, learned.ends)
+        return Scorer(matrix, encoding.z, encoding.widest, rest, learned.terms)
 
-    def _store(self, session: Session, scorer: Scorer, fold: int) -> None:
-        matrix = scorer.matrix
+    def _store(self, session: Session, scorer: Scorer, encoding: Encoding) -> None:
+        matrix, fold, phi = scorer.matrix, encoding.fold, self._probability
         size = sum(len(cells.h) for cells in matrix.cells()) if len(self.runs) > 1 else 0
         for share, run in self.runs.items():
             if share < 1:
@@ -122,8 +141,15 @@ class Trial:
                     matrix.cells, scorer.background, count, symmetric
                 ):
                     matrix.put(cells._replace(weight=np.zeros_like(cells.weight)).select(~kept))
-            if (run, fold) not in self.record.done:
-                self.record.add_fold(session, run, fold, self._scores(session, scorer, fold))
+            if (run, self.folds[fold]) not in self.record.done:
+                self.record.add_fold(
+                    session,
+                    run,
+                    self.folds[fold],
+                    self._scores(session, scorer, fold),
+                    ranks(session, encoding.population, fold, scorer) if self.rank else None,
+                    calibration(session, encoding, scorer, phi) if phi else None,
+                )
 
     def _scores(self, session: Session, scorer: Scorer, fold: int) -> Iterator[pa.Table]:
         nodes = self.pairs.population.nodes

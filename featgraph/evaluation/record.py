@@ -2,16 +2,15 @@
 
 import itertools
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
 
-from featgraph.choices import NonLinks, TestPairs
+from featgraph.choices import FoldsBy, NonLinks, TestPairs
 from featgraph.errors import quoted
 from featgraph.methods.protocol import Method
-from featgraph.pairs.population import Population
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -31,6 +30,8 @@ class Design:
     keep: list[float]  # falling from 1
     seed: int
     non_links: NonLinks
+    rank: bool = False
+    folds_by: FoldsBy = "random"
 
     def shares(self, method: Method) -> list[float]:
         """The shares of W at which a method is scored. A baseline has no cells to prune."""
@@ -54,8 +55,10 @@ class Design:
             "keep": self.keep,
             "seed": self.seed,
         }
-        if self.non_links != "uniform":
-            design["non_links"] = self.non_links
+        # What later releases added is left out at its default, so older settings stay comparable.
+        for name, default in (("non_links", "uniform"), ("rank", False), ("folds_by", "random")):
+            if getattr(self, name) != default:
+                design[name] = getattr(self, name)
         return json.dumps(design, ensure_ascii=False, default=lambda number: number.item())
 
 
@@ -74,8 +77,13 @@ class Record:
     done: frozenset[tuple[int, int]]  # (run id, fold)
 
     @classmethod
-    def open(cls, session: Session, name: str, design: Design, population: Population) -> "Record":
-        """Resume the unfinished evaluation of this name if it had this design, or start one."""
+    def open(
+        cls, session: Session, name: str, design: Design, starts: Sequence[float] = ()
+    ) -> "Record":
+        """Resume the unfinished evaluation of this name if it had this design, or start one.
+
+        Its nodes are the population's. If the folds are periods, they have these `starts`.
+        """
         values: dict[str, Any] = {"name": name, "settings": design.to_json()}
         values["featgraph_version"] = __version__
         unfinished = session.rows("evaluation/record.unfinished", **values)
@@ -101,19 +109,30 @@ class Record:
                 test_pairs=design.test_pairs,
                 seed=design.seed,
                 non_links=design.non_links,
-                nodes=len(population.nodes),
-                links=population.links,
+                folds_by=design.folds_by,
+                starts=list(starts),
                 runs=runs.append_column("id", [range(len(runs))]),
                 **values,
             )
         return cls(values["id"], name, frozenset())
 
-    def add_fold(self, session: Session, run: int, fold: int, scores: Iterable[pa.Table]) -> None:
-        """Commit the scores of one fold with their summary."""
+    def add_fold(
+        self,
+        session: Session,
+        run: int,
+        fold: int,
+        scores: Iterable[pa.Table],
+        ranks: pa.Table | None = None,
+        bins: pa.Table | None = None,
+    ) -> None:
+        """Commit the scores of one fold with their summary, and any ranks and calibration."""
         values = {"id": self.id, "run": run, "fold": fold}
         with session.transaction():
             session.append("evaluation/record.add_scores", scores, **values)
             session.run("evaluation/metrics.fold_result", **values)
+            for step, rows in (("add_ranks", ranks), ("add_calibration", bins)):
+                if rows is not None:
+                    session.run(f"evaluation/record.{step}", measured=rows, **values)
 
     def finish(self, session: Session) -> None:
         """Show the evaluation, in place of any of its name."""

@@ -59,7 +59,7 @@ def weights(
         raise UsageError(
             "--limit and --min-nodes are for GraphML. To thin W otherwise, `prune` it."
         )
-    _note_absent(model)
+    _note_the_rest(model)
     if suffix == ".mtx":
         return _write_matrix_market(session, model, path, verbatim)
     features = model.features(session).combine_chunks()
@@ -96,9 +96,14 @@ def _cells(session: Session, model: Model) -> Iterator[list[Any]]:
             phase.done += len(batch[0])
 
 
-def _note_absent(model: Model) -> None:
+def _note_the_rest(model: Model) -> None:
     if absent := model.method.absent:
         log.info(f"Under {absent.method} an absent cell weighs {absent}, not 0.")
+    if model.has_terms:
+        log.info(
+            "A score of this model also needs its rows of the views feature_terms and models. "
+            "`sql --output FILE` writes those."
+        )
 
 
 def _labels(session: Session, model: Model) -> pa.Table:
@@ -174,7 +179,7 @@ def to_scipy(session: Session, model: Model) -> tuple[Any, pa.Table]:
             f"W takes {format_size(needed)}: pass memory_limit='{limit}', or prune it."
         )
     session.hold(needed)
-    _note_absent(model)
+    _note_the_rest(model)
     labels, done = _labels(session, model), 0
     columns, values = np.empty(model.cells, np.int32), np.empty(model.cells, np.float32)
     sizes = np.zeros(len(labels) + 1, np.int32 if model.cells < 2**31 else np.int64)

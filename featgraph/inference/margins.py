@@ -155,4 +155,4 @@ class Margins:
 
 def _graph(encoding: Encoding) -> dict[str, Any]:
     population = encoding.population
-    return {"folds": population.folds, "fold": encoding.fold, "undirected": population.undirected}
+    return population.folding | {"fold": encoding.fold, "undirected": population.undirected}

@@ -175,6 +175,24 @@ def take_average(w: Matrix, steps: int) -> None:
                 _average(w, key + 1, steps)
 
 
+@kernel
+def multiply(w: Matrix, factor: float) -> None:
+    """Multiply the stored weights."""
+    for h in range(len(w.rows)):
+        tail = w.rows[h, TAIL]
+        for address in range(tail - w.rows[h, HEAD] * w.width, tail, w.width):
+            _multiply(w, address, factor)
+        for line in range(tail, tail + w.rows[h, BUCKETS] * LINE, LINE):
+            for key in range(line, line + LINE - w.width, w.width + 1):
+                _multiply(w, key + 1, factor)
+
+
+@helper
+def _multiply(w: Matrix, address: int, factor: float) -> None:
+    # Adding 0 keeps an empty cell from turning into -0.0, which is a stored one.
+    w.values[address] = w.values[address] * factor + 0.0
+
+
 @helper
 def _average(w: Matrix, address: int, steps: int) -> None:
     w.values[address] -= w.values[address + w.width - 1] / steps

@@ -48,7 +48,7 @@ class Counts:
         if fold == NO_FOLD:
             yield from self._ranges(1)
             return
-        values = {"fold": fold, "folds": population.folds, "tested": tested_only}
+        values = population.folding | {"fold": fold, "tested": tested_only}
         session.run("matrices/counts.hold_out", undirected=population.undirected, **values)
         for part in self._ranges(min(2 / population.folds, 1)):
             with pinned_joins(session):

@@ -73,6 +73,11 @@ class Encoding:
         """The number of training nodes."""
         return self.population.training_nodes(self.fold)
 
+    @property
+    def mean_width(self) -> float:
+        """The features that a training node has on average."""
+        return float(self.support[self.z.scale > 0].sum() / max(self.nodes, 1))
+
     def support_table(self) -> pa.Table:
         """(idx, nodes) for the features that are kept and that some training node has."""
         idx = np.flatnonzero((self.z.scale > 0) & (self.support > 0))

@@ -94,5 +94,6 @@ class NodeFeatures:
         everywhere, held_out = np.zeros((2, len(self.numbering)), np.int64)
         kernels.count_columns(self.offsets, self.indices, 0, 1, everywhere)
         if fold != NO_FOLD:
-            kernels.count_columns(self.offsets, self.indices, fold, self.population.folds, held_out)
+            slots = self.population.slots_of(fold)
+            kernels.count_columns(self.offsets, self.indices, slots.start, slots.step, held_out)
         return everywhere - held_out

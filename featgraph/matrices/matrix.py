@@ -184,6 +184,10 @@ class SparseMatrix:
             row, count = kernels.read_rows(self.arrays, row, h, k, weight)
             yield Cells(h[:count], k[:count], weight[:count])
 
+    def multiply(self, factor: float) -> None:
+        """Multiply every cell."""
+        kernels.multiply(self.arrays, float(factor))
+
     def add_to_diagonal(self, weights: Floats) -> None:
         """Add a weight to each cell (h, h)."""
         h = np.flatnonzero(weights).astype(np.int32)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from featgraph.kernels import scorer as kernels
-from featgraph.kernels.additive import project
 from featgraph.kernels.features import Features
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.kernels.scorer import Background
 from featgraph.matrices.absent import Absent
 from featgraph.matrices.blocks import located
 from featgraph.matrices.matrix import SparseMatrix
+from featgraph.matrices.terms import Terms
 from featgraph.store.session import Session
 
 
@@ -40,7 +40,7 @@ class Scorer:
     z: Features
     widest: int
     background: Background
-    ends: tuple[Doubles, Doubles] | None = None  # weights for the source and the target alone
+    terms: Terms | None = None
 
     def score(self, session: Session, sources: Ints, targets: Ints) -> Doubles:
         """Score pairs of rows of Z."""
@@ -48,6 +48,6 @@ class Scorer:
         for block, out in located(w, self.z, self.widest, [(sources, targets, scores)], False):
             session.stop.check()
             kernels.score(w, block, self.background, out)
-        for weights, nodes in zip(self.ends or (), (sources, targets), strict=False):
-            project(self.z, weights, nodes, scores)
+        if self.terms:
+            scores = kernels.rounded(scores + self.terms.of_pairs(self.z, sources, targets))
         return scores

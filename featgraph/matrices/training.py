@@ -1,10 +1,12 @@
 """Training W on the stream of pairs, by any update rule."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
+from featgraph.kernels.jit import Flags, Ints
 from featgraph.kernels.matrix import take_average
 from featgraph.kernels.rules import Rule
 from featgraph.kernels.training import MISTAKES, STEPS, learn
@@ -54,8 +56,15 @@ def plan(recipe: Recipe, encoding: Encoding, links: int, room: int = 0) -> Layou
     return layout
 
 
-def train(session: Session, recipe: Recipe, pairs: Pairs, encoding: Encoding, room: int) -> Trained:
-    """Learn W from a fold's training pairs, within `room` bytes."""
+def train(
+    session: Session,
+    recipe: Recipe,
+    pairs: Pairs,
+    encoding: Encoding,
+    room: int,
+    is_used: Flags | None = None,
+) -> Trained:
+    """Learn W from a fold's training pairs, or those between the used nodes, in `room` bytes."""
     fold, undirected = encoding.fold, encoding.population.undirected
     sample = pairs.training(fold)
     matrix = SparseMatrix(plan(recipe, encoding, sample.links, room), room)
@@ -66,6 +75,8 @@ def train(session: Session, recipe: Recipe, pairs: Pairs, encoding: Encoding, ro
     total *= 2 if undirected else 1
     name = f"Training {recipe.name}" + ("" if fold == NO_FOLD else f", fold {fold}")
     batches, mark = pairs.batches(session, recipe, fold), matrix.mark()
+    if is_used is not None:
+        batches = (_between(is_used, *batch) for batch in batches)
     with session.progress.phase(name, total, "pairs") as phase:
         blocks = located(w, encoding.z, encoding.widest, batches, recipe.has_shared_cells)
         for block, is_link in blocks:
@@ -83,3 +94,8 @@ def train(session: Session, recipe: Recipe, pairs: Pairs, encoding: Encoding, ro
     if undirected:
         matrix.symmetrise()
     return Trained(matrix, int(tally[STEPS]), int(tally[MISTAKES]))
+
+
+def _between(is_used: Flags, sources: Ints, targets: Ints, is_link: Flags) -> list[NDArray[Any]]:
+    both = is_used[sources] & is_used[targets]
+    return [sources[both], targets[both], is_link[both]]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from featgraph.methods.protocol import Learned, Method, Task
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from featgraph.matrices.encoding import Encoding
     from featgraph.matrices.features import NodeFeatures
     from featgraph.matrices.matrix import SparseMatrix
+    from featgraph.matrices.training import Trained
     from featgraph.store.session import Session
 
 
@@ -60,7 +61,13 @@ class Online(Method):
         assert task.pairs is not None
         sample = task.pairs.training(task.encoding.fold)
         trained = train(task.session, self, task.pairs, task.encoding, task.room)
-        columns = {
+        intercept = self.finish(task, trained.matrix, sample.links, sample.non_links)
+        return Learned(trained.matrix, intercept, self._columns(task, trained))
+
+    def _columns(self, task: Task, trained: Trained) -> dict[str, Any]:
+        assert task.pairs is not None
+        sample = task.pairs.training(task.encoding.fold)
+        return {
             "seed": task.encoding.population.seed,
             "passes": self.passes_over(sample.links),
             "non_links": sample.non_links,
@@ -68,5 +75,3 @@ class Online(Method):
             "pairs": trained.pairs,
             "mistakes": trained.mistakes,
         }
-        intercept = self.finish(task, trained.matrix, sample.links, sample.non_links)
-        return Learned(trained.matrix, intercept, columns)

@@ -39,10 +39,11 @@ class Popularity(Method):
         import numpy as np
 
         from featgraph.kernels import additive
+        from featgraph.matrices.terms import Terms
 
         assert task.pairs is not None
         encoding, rule = task.encoding, AdaGrad()
-        features, terms = len(encoding.support), 2 + 3 * encoding.widest
+        features, most_terms = len(encoding.support), 2 + 3 * encoding.widest
         weights, squares = np.zeros((2, 4, max(features, 2)))
         learner = additive.Learner(
             weights.ravel(),
@@ -50,8 +51,8 @@ class Popularity(Method):
             rule.rate,
             rule.damping,
             self.with_shared,
-            np.empty(terms, np.int64),
-            np.empty(terms),
+            np.empty(most_terms, np.int64),
+            np.empty(most_terms),
         )
         for sources, targets, is_link in task.pairs.batches(task.session, self, encoding.fold):
             additive.learn(encoding.z, learner, sources, targets, is_link)
@@ -60,4 +61,5 @@ class Popularity(Method):
             source = target = (source + target) / 2
         h = np.arange(features if self.with_shared else 0, dtype=np.int32)
         diagonal = (shared[h] + common[additive.ALL_SHARED]).astype(np.float32)
-        return Learned([(h, h, diagonal)], common[additive.INTERCEPT], ends=(source, target))
+        terms = Terms.of_ends(source, target)
+        return Learned([(h, h, diagonal)], common[additive.INTERCEPT], terms=terms)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from featgraph.matrices.encoding import Encoding
     from featgraph.matrices.features import NodeFeatures
     from featgraph.matrices.matrix import SparseMatrix
+    from featgraph.matrices.terms import Terms
     from featgraph.pairs.sequence import Pairs
     from featgraph.store.session import Session
 
@@ -40,8 +41,7 @@ class Learned:
     weights: SparseMatrix | Iterable[Sequence[NDArray[Any]]]
     intercept: float = 0.0
     columns: dict[str, Any] = field(default_factory=dict)  # of the view `models`
-    # A baseline's weights for the features of the source and of the target, each by itself.
-    ends: tuple[Doubles, Doubles] | None = None
+    terms: Terms | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ from typing import Any
 
 from featgraph.errors import FeatgraphError, UsageError, check_choice, quoted
 from featgraph.methods import options
+from featgraph.methods.blend import Blend
 from featgraph.methods.direct import Direct
 from featgraph.methods.homophily import Homophily
 from featgraph.methods.lift import Lift
@@ -22,6 +23,7 @@ METHODS: list[type[Method]] = [
     Naive,
     Perceptron,
     Logistic,
+    Blend,
     Lift,
     Direct,
     Homophily,
@@ -33,6 +35,8 @@ METHODS: list[type[Method]] = [
 DEFAULT, COMPARED = Llama.name, (Llama.name, Naive.name, Logistic.name)
 # The method whose AUPR the paper calls explainability.
 JUDGE = Llama.name
+# The method to predict links with.
+PREDICTOR = Blend.name
 # The methods that test each cell by itself, and given the others.
 MARGINAL, JOINT = Lift.name, Direct.name
 # Each can explain what the one before it can, and more: popularity, then likeness, then all of W.

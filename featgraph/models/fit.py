@@ -13,6 +13,7 @@ from featgraph.matrices.matrix import Cells, MatrixFullError, SparseMatrix
 from featgraph.matrices.room import check_room, too_large
 from featgraph.methods.protocol import Learned, Method, Task
 from featgraph.models import writing
+from featgraph.models.stored_terms import write_terms
 from featgraph.pairs import sides
 from featgraph.pairs.population import NO_FOLD, Population
 from featgraph.pairs.sequence import Pairs
@@ -60,6 +61,8 @@ def fit(
     rows = writing.feature_rows(features.numbering, encoding)
     with session.transaction():
         model_id = writing.write(session, name, columns | learned.columns, rows, cells)
+        if learned.terms:
+            write_terms(session, model_id, learned.terms)
         for values in pairs.stream_values(method, NO_FOLD) if pairs and keep_pairs else ():
             with session.progress.phase("Storing pairs"):
                 session.run("models/writing.add_pairs", id=model_id, **values)
@@ -69,6 +72,8 @@ def fit(
             with session.progress.phase("Storing the evidence"):
                 session.run("models/writing.add_interactions", id=model_id)
         session.run("models/writing.time", id=model_id, seconds=time.perf_counter() - started)
+    if not method.tests_cells and (limits := learned.columns.get("limits")):
+        log.warning(limits)
     return writing.summary(session, name)
 
 

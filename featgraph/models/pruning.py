@@ -14,6 +14,7 @@ from featgraph.matrices.matrix import Cells
 from featgraph.matrices.scorer import absent_weights, background
 from featgraph.models import writing
 from featgraph.models.stored import Model
+from featgraph.models.stored_terms import read_terms, write_terms
 from featgraph.store import catalog
 from featgraph.store.session import Session
 
@@ -84,6 +85,9 @@ def prune(
     cells = (batch.select(kept) for batch, kept in ranked)
     columns = model.columns | {"keep": share * (model.columns["keep"] or 1)}
     del columns["stale"]
+    terms = read_terms(session, model)
     with session.transaction():
-        writing.write(session, name, columns, features, cells, original=model.id)
+        model_id = writing.write(session, name, columns, features, cells, original=model.id)
+        if terms:
+            write_terms(session, model_id, terms)
     return writing.summary(session, name)

@@ -56,6 +56,11 @@ class Model:
         return max(self.links, 1) / pairs
 
     @property
+    def has_terms(self) -> bool:
+        """Whether a score needs the view `feature_terms` beside W."""
+        return self.columns["embedding_weight"] is not None
+
+    @property
     def neutral_weight(self) -> float:
         """The weight of a cell that neither fosters nor inhibits links."""
         return self.method.neutral_weight(self.density)
@@ -79,11 +84,6 @@ class Model:
     def cell_batches(self, session: Session) -> Iterator[list[NDArray[Any]]]:
         """Stream the stored cells as (h, k, weight), by rising row."""
         return session.array_batches("models/stored.cells", id=self.id)
-
-    def normalised(self, scales: NDArray[Any]) -> NDArray[np.float64]:
-        """A node's row of Z, from the column scales of its features."""
-        row = scales.astype(np.float64)
-        return row / np.linalg.norm(row, self.row_norm) if self.row_norm and len(row) else row
 
     def with_probability(self, table: pa.Table) -> pa.Table:
         """Add the column `probability` after `score`, if the method has one."""

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.kernels.jit import Ints
+from featgraph.kernels.jit import Flags, Ints
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
-NO_FOLD = -1
+NO_FOLD, LATER = -1, 1
 
 
 def random_key(seed: int, *purpose: object) -> int:
@@ -27,6 +27,7 @@ class Population:
 
     A node's *slot* is its place in the random order, and its fold is slot mod `folds`. The order
     follows from the labels and the seed alone, so neither links nor the order of a file move it.
+    A population that is cut in time has two folds: the slots before `later`, and those from it on.
     """
 
     nodes: Ints  # the node id in each slot
@@ -34,17 +35,14 @@ class Population:
     undirected: bool
     folds: int
     seed: int
+    later: int = 0
 
     @classmethod
     def gather(
         cls, session: Session, unions: Sequence[Sequence[str]], folds: int, seed: int
     ) -> "Population":
         """Take the nodes that have a feature in each of the unions of feature sets."""
-        undirected = catalog.is_undirected(session)
-        with session.progress.phase("Selecting nodes and links"):
-            session.run("pairs/population.members", unions=unions, key=random_key(seed, "nodes"))
-            session.run("pairs/population.links", undirected=undirected)
-            [nodes] = session.arrays("pairs/population.nodes")
+        undirected, nodes = catalog.is_undirected(session), _select(session, unions, seed)
         [(links, all_nodes, all_links)] = session.rows("pairs/population.sizes")
         names = quoted("+".join(union) for union in unions)
         where = f"each of {names}" if len(unions) > 1 else names
@@ -74,10 +72,43 @@ class Population:
             log.warning("The graph is all but complete, so features can explain little of it.")
         return population
 
+    @classmethod
+    def in_time(
+        cls, session: Session, unions: Sequence[Sequence[str]], seed: int, start: float, end: float
+    ) -> "Population":
+        """Take such nodes with a date before `end`. Those from `start` on are the fold LATER."""
+        nodes = _select(session, unions, seed, start, end)
+        links, later = (
+            session.value(f"pairs/population.{s}", start=start) for s in ("sizes", "earlier")
+        )
+        return cls(nodes, links, catalog.is_undirected(session), 2, seed, later)
+
+    @property
+    def folding(self) -> dict[str, int]:
+        """The values from which SQL works out the fold of a slot."""
+        return {"folds": self.folds, "later": self.later}
+
+    def slots_of(self, fold: int) -> range:
+        """The slots of a fold that is held out."""
+        if fold == NO_FOLD:
+            return range(0)
+        first, step = (self.later, 1) if self.later else (fold, self.folds)
+        return range(first, len(self.nodes), step)
+
+    def held_out(self, fold: int) -> Ints:
+        """Those slots as an array."""
+        slots = self.slots_of(fold)
+        return np.arange(slots.start, slots.stop, slots.step, dtype=np.int32)
+
+    def outside(self, fold: int) -> Flags:
+        """Which slots are not in a fold."""
+        is_outside = np.ones(len(self.nodes), np.bool_)
+        is_outside[self.held_out(fold)] = False
+        return is_outside
+
     def training_nodes(self, fold: int) -> int:
         """The number of nodes outside a fold."""
-        held_out = 0 if fold == NO_FOLD else len(range(fold, len(self.nodes), self.folds))
-        return len(self.nodes) - held_out
+        return len(self.nodes) - len(self.slots_of(fold))
 
     def pairs_among(self, nodes: int) -> int:
         """The number of pairs of this many nodes, self-loops included."""
@@ -88,3 +119,18 @@ class Population:
         slots = np.full(id_count, -1, np.int32)
         slots[self.nodes] = np.arange(len(self.nodes), dtype=np.int32)
         return slots
+
+
+def _select(
+    session: Session,
+    unions: Sequence[Sequence[str]],
+    seed: int,
+    start: float | None = None,
+    end: float | None = None,
+) -> Ints:
+    with session.progress.phase("Selecting nodes and links"):
+        key = random_key(seed, "nodes")
+        session.run("pairs/population.members", unions=unions, key=key, start=start, end=end)
+        session.run("pairs/population.links", undirected=catalog.is_undirected(session))
+        [nodes] = session.arrays("pairs/population.nodes")
+    return nodes

@@ -64,7 +64,7 @@ class Sampler:
     def __init__(self, session: Session, population: Population) -> None:
         self._session, self._population = session, population
         session.run("pairs/sampling.macros")
-        census = session.arrays("pairs/sampling.count_links", folds=population.folds)
+        census = session.arrays("pairs/sampling.count_links", **population.folding)
         self._links = Census.of(census, 1, population.folds)
 
     def links(self, region: Region) -> int:
@@ -78,7 +78,7 @@ class Sampler:
         return {
             "n": len(population.nodes),
             "undirected": population.undirected,
-            "folds": population.folds,
+            **population.folding,
             **{f"key{step}": key for step, key in enumerate(keys)},
         }
 

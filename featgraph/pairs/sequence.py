@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.choices import NonLinks
+from featgraph.kernels.jit import Ints
 from featgraph.pairs.matching import Matcher
 from featgraph.pairs.population import Population, random_key
 from featgraph.pairs.sampling import Cut, Region, Sampler, Scope
@@ -94,7 +96,7 @@ class Pairs:
             yield {
                 "file": literal(self.files[schedule.order, round_]),
                 "cut": self.cuts[round_]["training", fold].draw,
-                "folds": self.population.folds,
+                **self.population.folding,
                 "fold": fold,
             }
 
@@ -104,3 +106,15 @@ class Pairs:
         """Stream all passes over a fold's training pairs as (sources, targets, is_link)."""
         for values in self.stream_values(schedule, fold):
             yield from session.array_batches("pairs/sequence.read", **values)
+
+    def touching(
+        self, session: Session, schedule: Schedule, fold: int, slots: Ints
+    ) -> list[NDArray[Any]]:
+        """The pairs of the first pass that join one of these slots to another node."""
+        is_held = np.zeros(len(self.population.nodes), np.bool_)
+        is_held[slots], parts = True, []
+        values = next(self.stream_values(schedule, fold))
+        for sources, targets, is_link in session.array_batches("pairs/sequence.read", **values):
+            kept = (is_held[sources] | is_held[targets]) & (sources != targets)
+            parts.append((sources[kept], targets[kept], is_link[kept]))
+        return [np.concatenate(column) for column in zip(*parts, strict=True)]

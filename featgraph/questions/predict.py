@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.kernels.jit import Doubles
-from featgraph.kernels.scorer import rounded
-from featgraph.matrices.features import entries
+from featgraph.matrices.other_ends import BYTES_PER_NODE, Candidates, normalised
 from featgraph.matrices.scorer import absent_weights, background
+from featgraph.models.restore import node_features
 from featgraph.models.stored import Model
 from featgraph.questions.top import find_feature
 from featgraph.questions.why import features_of
@@ -36,7 +36,7 @@ def predict(
             f"{quoted([node])} has no feature that the model uses, so there is nothing to go by. "
             "Load some for it, or name them with --with."
         )
-    scores = _all_scores(session, model, inputs, _affinity(session, model, inputs, own, incoming))
+    scores = _all_scores(session, model, inputs, own, incoming)
     node_id = None if node is None else catalog.node_id(session, node)
     if node_id is not None:
         either = catalog.is_undirected(session)
@@ -70,7 +70,7 @@ def _affinity(
 ) -> Doubles:
     """zᵀW, or Wz for incoming links: what each feature at the other end adds to a score."""
     below = background(model.support(session, inputs), model.method.absent)
-    idx, z = np.array(own["idx"]), model.normalised(np.array(own["scale"]))
+    idx, z = np.array(own["idx"]), normalised(np.array(own["scale"]), model.row_norm)
     others = np.arange(len(below.rarity), dtype=np.int32)
     affinity = np.zeros(len(others))
     for feature, value in zip(idx if model.method.absent else (), z, strict=False):
@@ -82,19 +82,17 @@ def _affinity(
     return affinity + np.bincount(other, stored, len(others))
 
 
-def _all_scores(session: Session, model: Model, inputs: pa.Table, affinity: Doubles) -> Doubles:
+def _all_scores(
+    session: Session, model: Model, inputs: pa.Table, own: pa.Table, incoming: bool
+) -> Doubles:
     """The score of each node id, and -inf for a node with no feature to go by."""
-    count, p = catalog.node_ids(session), model.row_norm or 1.0
-    scale = np.zeros(len(affinity))
-    scale[np.array(inputs["idx"])] = np.array(inputs["scale"])
-    terms, powers = scale * affinity, scale if p == np.inf else scale**p
-    session.hold(48 * count)
-    totals, norms = np.zeros(count), np.zeros(count)
+    affinity, count = _affinity(session, model, inputs, own, incoming), catalog.node_ids(session)
+    z, rest, terms = node_features(session, model, inputs, np.arange(count, dtype=np.int32), count)
+    # A feature that is named with --with may be one that no node has any more.
+    z.scale[np.array(own["idx"])] = np.array(own["scale"])
+    session.hold(BYTES_PER_NODE * count)
     with session.progress.phase("Scoring all nodes"):
-        for nodes, idx in entries(session, inputs):
-            np.add.at(totals, nodes, terms[idx])
-            (np.maximum if p == np.inf else np.add).at(norms, nodes, powers[idx])
-    has_features = norms > 0
-    if model.row_norm:
-        np.divide(totals, norms if p == np.inf else norms ** (1 / p), totals, where=has_features)
-    return np.where(has_features, rounded(totals + model.intercept), -np.inf)
+        candidates = Candidates(z, rest, terms)
+        scores = candidates.scores(np.array(own["idx"]), affinity, incoming)
+    scores[candidates.is_bare] = -np.inf
+    return scores

@@ -120,6 +120,8 @@ def advise(session: Session, model: Model, rows: pa.Table) -> None:
             log.info("times_expected is given the other cells; by itself it is links / expected.")
     elif isinstance(model.method, Method):
         words = ["featgraph", "fit", str(session.path), "--features", "+".join(model.sets)]
+        if model.has_terms:
+            log.info("This model's scores also have an embedding and popularity; `why` shows all.")
         log.info(
             "These weights include popularity and noise. To test them, run: "
             + shlex.join([*words, "--method", registry.JOINT])

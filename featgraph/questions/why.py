@@ -1,14 +1,17 @@
 """The cells behind the score of one pair."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from featgraph.errors import counted, quoted
 from featgraph.matrices.features import check_count
+from featgraph.matrices.other_ends import normalised
 from featgraph.matrices.scorer import absent_weights, background
 from featgraph.models.stored import Model
+from featgraph.models.stored_terms import read_terms
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -29,6 +32,42 @@ def features_of(session: Session, inputs: pa.Table, node: str) -> pa.Table:
     return own
 
 
+class _Cells(NamedTuple):
+    """One kind of contribution, by the places of its features among those of the two nodes."""
+
+    term: str
+    rest: str  # the term for the sum of those that are not listed
+    a: NDArray[Any]
+    b: NDArray[Any]
+    contribution: NDArray[Any]
+    weight: NDArray[Any] | None = None
+
+
+def _largest(kinds: list[_Cells], ends: list[pa.Table], limit: int) -> list[dict[str, Any]]:
+    """A row for each of the largest contributions, and one for the rest of each kind."""
+    sizes = np.abs(np.concatenate([kind.contribution for kind in kinds]))
+    is_listed = np.zeros(len(sizes), np.bool_)
+    is_listed[np.argsort(-sizes, kind="stable")[:limit]] = True
+    rows: list[dict[str, Any]] = []
+    rests: list[dict[str, Any]] = []
+    for kind in kinds:
+        listed, is_listed = np.split(is_listed, [len(kind.a)])
+        rows += [
+            {"term": kind.term, "contribution": kind.contribution[c]}
+            | ({} if kind.weight is None else {"weight": kind.weight[c], "cells": 1})
+            | {
+                f"{side}_{part}": own[column][int(place[c])].as_py()
+                for side, own, place in (("source", ends[0], kind.a), ("target", ends[1], kind.b))
+                for part, column in (("set", "set_name"), ("feature", "label"))
+            }
+            for c in np.flatnonzero(listed)
+        ]
+        if len(rest := kind.contribution[~listed]):
+            cells = None if kind.weight is None else len(rest)
+            rests.append({"term": kind.rest, "contribution": rest.sum(), "cells": cells})
+    return sorted(rows, key=lambda row: -abs(row["contribution"])) + rests
+
+
 def why(session: Session, model: Model, source: str, target: str, limit: int) -> pa.Table:
     """Rows whose contributions sum to the score, the largest cells first."""
     inputs = model.inputs(session)
@@ -37,24 +76,23 @@ def why(session: Session, model: Model, source: str, target: str, limit: int) ->
         if not len(own):
             log.warning(f"{quoted([node])} has no feature that the model uses, so no cell counts.")
     hs, ks = (np.array(own["idx"]) for own in ends)
-    z_i, z_j = (model.normalised(np.array(own["scale"])) for own in ends)
+    z_i, z_j = (normalised(np.array(own["scale"]), model.row_norm) for own in ends)
     h, k, weight = session.arrays("questions/pairs.block", id=model.id, hs=ends[0], ks=ends[1])
     a, b = np.searchsorted(hs, h), np.searchsorted(ks, k)
-    contribution = z_i[a] * z_j[b] * weight
-    order = np.argsort(-np.abs(contribution), kind="stable")
-    rows: list[dict[str, Any]] = [
-        {"term": "cell", "weight": weight[c], "contribution": contribution[c], "cells": 1}
-        | {
-            f"{side}_{part}": own[column][int(place)].as_py()
-            for side, own, place in (("source", ends[0], a[c]), ("target", ends[1], b[c]))
-            for part, column in (("set", "set_name"), ("feature", "label"))
-        }
-        for c in order[:limit]
-    ]
-    if len(rest := order[limit:]):
-        rows.append(
-            {"term": "other cells", "contribution": contribution[rest].sum(), "cells": len(rest)}
-        )
+    stored = _Cells("cell", "other cells", a, b, z_i[a] * z_j[b] * weight, weight)
+    if extra := read_terms(session, model, len(model.support(session, inputs))):
+        close = extra.embedding_weight * extra.shares(hs, z_i) @ extra.shares(ks, z_j).T
+        near, far = np.nonzero(close)
+        embedded = _Cells("embedding", "other embedding", near, far, close[near, far])
+        rows = [
+            *_largest([stored, embedded], ends, limit),
+            {"term": "source popularity", "contribution": z_i @ extra.source[hs]},
+            {"term": "target popularity", "contribution": z_j @ extra.target[ks]},
+        ]
+        if source == target:
+            rows.append({"term": "self-pair", "contribution": extra.self_weight})
+    else:
+        rows = _largest([stored], ends, limit)
     if (absent := model.method.absent) and (unstored := len(hs) * len(ks) - len(h)):
         below = background(model.support(session, inputs), absent)
         terms = absent_weights(below, hs[:, None], ks[None, :]) * z_i[:, None] * z_j

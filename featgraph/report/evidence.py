@@ -139,4 +139,6 @@ class Evidence:
         words += [f"--keep={share}" for share in design["keep"][1:]]
         words += [f"--{n.replace('_', '-')}={design[n]}" for n in ("folds", "test_pairs", "seed")]
         words += ["--non-links=degree"] if self.non_links == "degree" else []
+        words += ["--folds-by=time"] if self.about["folds_by"] == "time" else []
+        words += ["--rank"] if design.get("rank") else []
         return shlex.join([*words, f"--name={self.about['evaluation']}"])

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -23,6 +24,7 @@ from featgraph.report.bars import bars
 from featgraph.report.evidence import Evidence
 from featgraph.report.forest import forest
 from featgraph.report.portrait import Portrait, command, label
+from featgraph.report.reliability import reliability
 from featgraph.report.subjects import Subjects
 from featgraph.store.new_files import check_output, output_file
 from featgraph.store.paths import PathLike, check_suffix, to_path
@@ -120,6 +122,7 @@ def _figures(
             for number, one in enumerate(found, 1)
         },
         "curves": _curves(session, subjects.evidence) if subjects.evidence else {},
+        "calibration": _calibration(session, subjects.evaluations),
     }
     if portrait:
         corner = (slice(HEAT_MAP_FEATURES),) * 2
@@ -147,6 +150,17 @@ def _curves(session: Session, evidence: Evidence) -> dict[str, Figure]:
             phase.done += 1
             drawn[f"pr-{phase.done}-{_slug(row['feature_set'])}-{row['method']}"] = figure
     return drawn
+
+
+def _calibration(session: Session, evaluations: Sequence[Evidence]) -> dict[str, Figure]:
+    """A figure for each feature set and method with probabilities."""
+    rows = [r for one in evaluations for r in one.whole if r["predicted_over_actual"] is not None]
+    return {
+        f"calibration-{number}-{_slug(row['feature_set'])}-{row['method']}": reliability(
+            row, session.arrays("report/evaluation.calibration", **row)
+        )
+        for number, row in enumerate(rows, 1)
+    }
 
 
 def _tables(session: Session, portrait: Portrait) -> dict[str, Any]:

@@ -81,12 +81,8 @@ def open_session(
         if is_new:
             file_format.create(session)
         version = file_format.version_of(session)
-        session.run(
-            "store/session.start",
-            threads=budget.threads,
-            spill=str(scratch / "spill"),
-            work=str(scratch / "work.duckdb"),
-        )
+        session.run("store/session.start", threads=budget.threads, spill=str(scratch / "spill"))
+        session.attach_work()
         session.hold(0)
         if version < file_format.FORMAT_VERSION and not as_stored:
             session = file_format.previewing(session, version)

@@ -28,9 +28,9 @@ NEW_VIEWS = {
         "folds", "scores", "pr_curves", "fold_results", "explainability", "comparisons",
         "link_score",
     ),
-    2: ("interactions",),
+    2: ("interactions", "feature_terms", "ranks"),
 }  # fmt: skip
-CHANGED_VIEWS = {2: ("models", "evaluations", "explainability")}
+CHANGED_VIEWS = {2: ("models", "evaluations", "fold_results", "explainability", "link_score")}
 
 
 def foreign(path: Path) -> FeatgraphError:
@@ -109,7 +109,7 @@ def _upgrade_file(session: Session) -> list[str]:
         for views in (NEW_VIEWS, CHANGED_VIEWS)
     )
     taken = dict(session.rows("store/file_format.taken_names"))
-    left_out = {n for n in new | changed if n in taken and (n in new or taken[n] == "table")}
+    left_out = {n for n in new | changed if n in taken and (n in new or taken[n] != "view")}
     _alter_tables(session, version)
     _create_views(session, (new | changed) - left_out)
     session.run("store/file_format.mark", format=FORMAT_VERSION, featgraph=__version__)
@@ -117,7 +117,7 @@ def _upgrade_file(session: Session) -> list[str]:
         f"Upgraded {session.path} from format {version} to {FORMAT_VERSION}. "
         "Earlier releases of featgraph no longer open it; SQL clients still do.",
         *(
-            f"Your own {quoted([name])} is kept, so the file lacks featgraph's view of that name."
+            f"Your own {quoted([name])} is kept, so the file lacks featgraph's of that name."
             for name in sorted(left_out)
         ),
     ]

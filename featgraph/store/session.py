@@ -190,6 +190,16 @@ class Session:
                 raise
             self.connection.commit()
 
+    def attach_work(self) -> None:
+        """Start with an empty `_work`."""
+        (file := self.scratch / "work.duckdb").unlink(missing_ok=True)
+        self.run("store/session.attach_work", work=str(file))
+
+    def clear_work(self) -> None:
+        """Drop all working tables, so that the steps that make them can run again."""
+        self.run("store/session.detach_work")
+        self.attach_work()
+
     def hold(self, size: int) -> None:
         """Take bytes from DuckDB's share for arrays; a negative size gives them back."""
         self.held += size

@@ -24,11 +24,13 @@ from featgraph.ingest.table import DumpPart, Table
 from featgraph.kernels.features import Features
 from featgraph.matrices.matrix import Cells, Layout, SparseMatrix
 from featgraph.matrices.scorer import Scorer, background
+from featgraph.matrices.terms import Terms
 from featgraph.methods.activation import Activation
 from featgraph.methods.planted import Planted
 from featgraph.models import writing
 from featgraph.models.restore import restore
 from featgraph.models.stored import Model
+from featgraph.models.stored_terms import read_terms, write_terms
 from featgraph.pairs.population import random_key
 from featgraph.store import catalog
 from featgraph.store.budget import format_size
@@ -158,7 +160,8 @@ def twin(session: Session, source: Session, model: Model, shape: Shape, seed: in
         for name in (*scoring, "intercept", "bare_score", "features", "nodes")
     }
     cells = (Cells(*batch) for batch in model.cell_batches(source))
-    _commit(staging, phi, settings | {"seed": seed}, model.features(source), cells)
+    terms = read_terms(source, model)
+    _commit(staging, phi, settings | {"seed": seed}, model.features(source), cells, terms)
 
 
 def _stage(staging: Staging, rows: pa.Table, set_name: str = "") -> None:
@@ -175,6 +178,7 @@ def _commit(
     settings: dict[str, Any],
     features: pa.Table,
     cells: Iterable[Cells],
+    terms: Terms | None = None,
 ) -> None:
     session = staging.session
     staging.commit()
@@ -182,4 +186,6 @@ def _commit(
     columns = settings | {"method": Planted.name, "links": links}
     columns |= {"activation": phi.shape, "steepness": phi.steepness, "theta": phi.theta}
     with session.transaction():
-        writing.write(session, Planted.name, columns, features, cells)
+        model_id = writing.write(session, Planted.name, columns, features, cells)
+        if terms:
+            write_terms(session, model_id, terms)

@@ -4,6 +4,7 @@ import math
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ from featgraph.errors import FeatgraphError
 from featgraph.ingest.staging.numbering import Staging
 from featgraph.kernels.all_pairs import SOURCES, score_all
 from featgraph.kernels.jit import Flags, Floats, Ints
+from featgraph.matrices.other_ends import Candidates
 from featgraph.matrices.scorer import Scorer
 from featgraph.methods.activation import Activation
 from featgraph.pairs.population import random_key
@@ -45,10 +47,19 @@ class Drawing:
     undirected: bool
     seed: int
 
+    @cached_property
+    def _candidates(self) -> Candidates:
+        return Candidates(self.scorer.z, self.scorer.background, self.scorer.terms)
+
     def _scores(self, sources: Ints) -> Floats:
         scorer = self.scorer
         affinity = np.empty((len(scorer.z.scale) + 1, SOURCES))
         out = np.empty((len(self.active), SOURCES), np.float32)
+        if scorer.terms:
+            out[:] = 0
+            for lane, source in enumerate(sources):
+                out[:, lane] = self._candidates.of_source(scorer, source)
+            return out
         score_all(scorer.matrix.arrays, scorer.z, scorer.background, sources, affinity, out)
         return out
 

@@ -10,7 +10,7 @@ CREATE OR REPLACE TABLE _work.contrast AS
 WITH drawn AS (
     SELECT source, target, hash(xor(hash(source::BIGINT << 32 | target), $key::UBIGINT)) AS lot,
            $undirected AND hash(lot) % 2 = 0 AS is_turned
-    FROM _work.training_links($folds, $fold)
+    FROM _work.training_links($folds, $later, $fold)
     LEFT JOIN hubs s ON s.slot = source LEFT JOIN hubs t ON t.slot = target
     WHERE hash(hash(lot)) >> 32
         < 4294967296 * $share * coalesce(s.out_share, 1) * coalesce(t.in_share, 1)
@@ -26,7 +26,7 @@ WITH drawn AS (
     ) a JOIN ring b USING (place)
     WHERE a.source <> b.target
 ), linked AS (
-    SELECT source, target FROM _work.training_arcs($folds, $fold, $undirected)
+    SELECT source, target FROM _work.training_arcs($folds, $later, $fold, $undirected)
     SEMI JOIN (FROM dealt WHERE step > 0 AND NOT stays_if_linked) USING (source, target)
 )
 SELECT source, target, step = 0 AS is_link FROM dealt d

@@ -1,26 +1,27 @@
 -- name: macros
--- reads: link
+-- reads: fold_of, link
 -- makes: training_links, the links outside a fold, without self-loops
 -- makes: training_arcs, those links in each direction in which they run
-CREATE OR REPLACE MACRO _work.training_links(folds, fold) AS TABLE
+CREATE OR REPLACE MACRO _work.training_links(folds, later, fold) AS TABLE
 SELECT source, target FROM _work.link
-WHERE source <> target AND (fold < 0 OR (source % folds <> fold AND target % folds <> fold));
+WHERE source <> target
+  AND (fold < 0 OR fold NOT IN (_work.fold_of(source, folds, later), _work.fold_of(target, folds, later)));
 
-CREATE OR REPLACE MACRO _work.training_arcs(folds, fold, undirected) AS TABLE
-SELECT source, target FROM _work.training_links(folds, fold)
+CREATE OR REPLACE MACRO _work.training_arcs(folds, later, fold, undirected) AS TABLE
+SELECT source, target FROM _work.training_links(folds, later, fold)
 UNION ALL
-SELECT target, source FROM _work.training_links(folds, fold) WHERE undirected;
+SELECT target, source FROM _work.training_links(folds, later, fold) WHERE undirected;
 
 -- name: arcs
 -- reads: training_arcs
-SELECT source, target FROM _work.training_arcs($folds, $fold, $undirected);
+SELECT source, target FROM _work.training_arcs($folds, $later, $fold, $undirected);
 
 -- name: reciprocity
 -- reads: training_links
 -- A pair and its reverse are sampled together.
 SELECT coalesce(sum(if(links = 2, 2, 0)) / sum(links), 0)
 FROM (
-    SELECT count(*) AS links FROM _work.training_links($folds, $fold)
+    SELECT count(*) AS links FROM _work.training_links($folds, $later, $fold)
     WHERE (source::BIGINT + target) // $folds % $stride = 0
     GROUP BY least(source, target), greatest(source, target)
 );

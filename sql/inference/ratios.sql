@@ -29,7 +29,7 @@ CREATE OR REPLACE TABLE _work.tally (
 -- makes: fan, the fans of one side's nodes towards a range of features
 CREATE OR REPLACE TABLE _work.fan AS
 SELECT idx AS h, target, count(*)::INTEGER AS links, sum(out_degree)::BIGINT AS out_degrees
-FROM _work.training_arcs($folds, $fold, $undirected)
+FROM _work.training_arcs($folds, $later, $fold, $undirected)
 JOIN (SELECT slot, idx, out_degree FROM _work.tested_z WHERE idx >= $first AND idx < $last)
     ON slot = source
 GROUP BY h, target;
@@ -45,7 +45,7 @@ GROUP BY h, idx ORDER BY h;
 -- changes: fan, tally
 CREATE OR REPLACE TABLE _work.fan AS
 SELECT idx AS k, source, count(*)::INTEGER AS links
-FROM _work.training_arcs($folds, $fold, $undirected)
+FROM _work.training_arcs($folds, $later, $fold, $undirected)
 JOIN (SELECT slot, idx FROM _work.tested_z WHERE idx >= $first AND idx < $last) ON slot = target
 GROUP BY k, source HAVING links > 1;
 

@@ -48,10 +48,11 @@ SELECT * FROM _work.reach_of('arc', $first, $last);
 INSERT INTO _work.cell_links SELECT h, k, count(*) FROM _work.reached_cells() GROUP BY h, k;
 
 -- name: hold_out
--- reads: arcs
+-- reads: arcs, fold_of
 -- makes: held_out_arc, the arcs that touch a fold
 CREATE OR REPLACE TABLE _work.held_out_arc AS
-SELECT * FROM _work.arcs($undirected) WHERE source % $folds = $fold OR target % $folds = $fold;
+SELECT * FROM _work.arcs($undirected)
+WHERE _work.fold_of(source, $folds, $later) = $fold OR _work.fold_of(target, $folds, $later) = $fold;
 
 -- name: count_held_out
 -- reads: held_out_arc, reach_of, reached_cells, test_pair

@@ -16,6 +16,9 @@ FROM _fg.model_input WHERE model_id = $id ORDER BY 1;
 -- name: cells
 SELECT h, k, weight FROM _fg.weight WHERE model_id = $id;
 
+-- name: terms
+SELECT as_source, as_target, embedding FROM _fg.feature_term WHERE model_id = $id ORDER BY idx;
+
 -- name: need
 -- makes: needed_feature, the features that the nodes to be scored have
 CREATE OR REPLACE TABLE _work.needed_feature AS SELECT idx::INTEGER AS idx FROM needed;

@@ -11,6 +11,11 @@ INSERT INTO _fg.weight SELECT $id, h, k, weight FROM incoming;
 INSERT INTO _fg.model BY NAME SELECT * FROM model;
 INSERT INTO _fg.model_feature SELECT $id, idx, set_name, label, nodes, scale FROM features;
 
+-- name: add_terms
+INSERT INTO _fg.feature_term SELECT $id, idx, as_source, as_target, embedding FROM terms;
+UPDATE _fg.model SET embedding_weight = $embedding_weight, self_weight = $self_weight
+WHERE id = $id;
+
 -- name: add_pairs
 -- reads: sequence, slot
 INSERT INTO _fg.training_pair
@@ -50,6 +55,7 @@ FROM models WHERE model = $name;
 
 -- name: delete
 DELETE FROM _fg.weight WHERE model_id = $id;
+DELETE FROM _fg.feature_term WHERE model_id = $id;
 DELETE FROM _fg.interaction WHERE model_id = $id;
 DELETE FROM _fg.indirect_cell WHERE model_id = $id;
 DELETE FROM _fg.training_pair WHERE model_id = $id;

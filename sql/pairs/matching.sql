@@ -11,7 +11,7 @@ CREATE MACRO _work.pair_key(a, b, undirected) AS
 CREATE MACRO _work.lot(a, b, key) AS hash(xor(hash(a::BIGINT << 32 | b), key::UBIGINT));
 
 -- name: deal
--- reads: link, lot, pair_key
+-- reads: fold_of, link, lot, pair_key
 -- changes: dealt
 -- makes: block_size, the links in each block
 -- makes: misfit, the dealt pairs that are links, self-pairs or repeats
@@ -19,12 +19,15 @@ CREATE OR REPLACE TABLE _work.dealt AS
 WITH turned AS (
     -- An undirected link starts in its lower fold or, within one fold, at either end.
     SELECT source AS a, target AS b, $undirected AND if(
-        a % $folds = b % $folds, _work.lot(a, b, $key0) % 2 = 0, a % $folds > b % $folds
+        _work.fold_of(a, $folds, $later) = _work.fold_of(b, $folds, $later),
+        _work.lot(a, b, $key0) % 2 = 0,
+        _work.fold_of(a, $folds, $later) > _work.fold_of(b, $folds, $later)
     ) AS is_turned
     FROM _work.link
 ), placed AS (
     SELECT if(is_turned, b, a) AS source, if(is_turned, a, b) AS target,
-           (source % $folds)::BIGINT * $folds + target % $folds AS block
+           _work.fold_of(source, $folds, $later)::BIGINT * $folds
+               + _work.fold_of(target, $folds, $later) AS block
     FROM turned
 )
 SELECT block, (row_number() OVER ring - 1)::INTEGER AS place, source,
@@ -106,11 +109,12 @@ DELETE FROM _work.misfit m USING _work.trade t WHERE t.block = m.block AND t.mis
 SELECT count(*) FROM _work.misfit;
 
 -- name: finish
--- reads: census, misfit
+-- reads: census, fold_of, misfit
 -- changes: dealt
 DELETE FROM _work.dealt d USING _work.misfit m WHERE m.block = d.block AND m.place = d.place;
 WITH counted AS (
-    SELECT 0 AS block, source % $folds AS a, target % $folds AS b, count(*) AS pairs
+    SELECT 0 AS block, _work.fold_of(source, $folds, $later) AS a,
+           _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs
     FROM _work.dealt GROUP BY a, b
 )
 SELECT * FROM _work.census('counted');

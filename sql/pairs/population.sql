@@ -1,6 +1,8 @@
 -- name: members
 -- makes: member, the nodes of the population, in their random order
 -- makes: slot, each member's place in that order
+-- makes: fold_of, the fold of a slot
+-- If there is a span of dates, the nodes before it come first, and the others are left out.
 CREATE TABLE _work.member AS
 WITH unions AS (
     SELECT unnest($unions::VARCHAR[][]) AS sets, generate_subscripts($unions::VARCHAR[][], 1) AS id
@@ -12,8 +14,12 @@ WITH unions AS (
     FROM (SELECT DISTINCT node_id, union_id FROM _fg.node_feature JOIN wanted USING (set_id))
     GROUP BY node_id HAVING count(*) = len($unions::VARCHAR[][])
 )
-SELECT id AS node_id FROM _fg.node SEMI JOIN covered ON node_id = id
-ORDER BY hash(xor(hash(label), $key::UBIGINT)), id;
+SELECT id AS node_id FROM _fg.node SEMI JOIN covered c ON c.node_id = id
+LEFT JOIN (FROM _fg.listed_node WHERE $start::DOUBLE IS NOT NULL) l ON l.node_id = id
+WHERE $start IS NULL OR (isfinite(number) AND number < $end::DOUBLE)
+ORDER BY number >= $start, hash(xor(hash(label), $key::UBIGINT)), id;
+CREATE MACRO _work.fold_of(slot, folds, later) AS
+    if(later > 0, (slot >= later)::INTEGER, slot % folds);
 CREATE VIEW _work.slot AS SELECT node_id, rowid::INTEGER AS slot FROM _work.member;
 
 -- name: links
@@ -32,6 +38,25 @@ JOIN _work.slot t ON t.node_id = e.target_id;
 -- name: nodes
 -- reads: member
 SELECT node_id FROM _work.member;
+
+-- name: dates
+-- reads: member
+SELECT number, count(*) FROM _work.member JOIN _fg.listed_node USING (node_id)
+WHERE isfinite(number) GROUP BY number ORDER BY number;
+
+-- name: periods_of_links
+-- reads: link, slot
+-- The pairs of folds that some link joins. The time before the first start is the fold -1.
+WITH dated AS (
+    SELECT slot, len(list_filter($starts::DOUBLE[], lambda cut: cut <= number)) - 1 AS fold
+    FROM _work.slot JOIN _fg.listed_node USING (node_id) WHERE isfinite(number)
+)
+SELECT DISTINCT least(s.fold, t.fold), greatest(s.fold, t.fold)
+FROM _work.link JOIN dated s ON s.slot = source JOIN dated t ON t.slot = target;
+
+-- name: earlier
+-- reads: member
+SELECT count(*) FROM _work.member JOIN _fg.listed_node USING (node_id) WHERE number < $start;
 
 -- name: sizes
 -- reads: link

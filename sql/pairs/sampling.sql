@@ -56,23 +56,27 @@ r0 AS (SELECT _work.unmix(a, b, $key0, $n) AS a, b FROM r1)
 SELECT a::BIGINT * $n + b::BIGINT AS draw FROM r0 WHERE a <= ($last // $n)::UBIGINT;
 
 -- name: count_links
--- reads: census, link
+-- reads: census, fold_of, link
 WITH counted AS (
-    SELECT 0 AS block, source % $folds AS a, target % $folds AS b, count(*) AS pairs
+    SELECT 0 AS block, _work.fold_of(source, $folds, $later) AS a,
+           _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs
     FROM _work.link GROUP BY ALL
 )
 SELECT * FROM _work.census('counted');
 
 -- name: count_non_links
--- reads: census, non_links
+-- reads: census, fold_of, non_links
 WITH counted AS (
-    SELECT draw // $block AS block, source % $folds AS a, target % $folds AS b, count(*) AS pairs
+    SELECT draw // $block AS block, _work.fold_of(source, $folds, $later) AS a,
+           _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs
     FROM _work.non_links(0, $last, $n, $undirected, $key0, $key1, $key2, $key3) GROUP BY ALL
 )
 SELECT * FROM _work.census('counted');
 
 -- name: nth_draw
--- reads: in_region, non_links
+-- reads: fold_of, in_region, non_links
 SELECT draw FROM _work.non_links($first, $last, $n, $undirected, $key0, $key1, $key2, $key3)
-WHERE _work.in_region($scope, $fold, source % $folds, target % $folds)
+WHERE _work.in_region(
+    $scope, $fold, _work.fold_of(source, $folds, $later), _work.fold_of(target, $folds, $later)
+)
 ORDER BY draw LIMIT 1 OFFSET $skip;

@@ -54,19 +54,23 @@ COPY (
 ) TO $file (FORMAT parquet, COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0);
 
 -- name: read
--- reads: sequence
+-- reads: fold_of, sequence
 SELECT source, target, draw < 0 AS is_link FROM _work.sequence($file)
 WHERE draw < $cut
-  AND ($fold < 0 OR (source % $folds <> $fold AND target % $folds <> $fold));
+  AND ($fold < 0 OR (_work.fold_of(source, $folds, $later) <> $fold
+                     AND _work.fold_of(target, $folds, $later) <> $fold));
 
 -- name: test_pairs
--- reads: drawn_pairs
+-- reads: drawn_pairs, fold_of
 -- makes: test_pair, each fold's test links and non-links
 CREATE TABLE _work.test_pair AS
 WITH candidate AS (
-    SELECT *, unnest(list_distinct([source % $folds, target % $folds]))::INTEGER AS fold
+    SELECT *, unnest(list_distinct([
+        _work.fold_of(source, $folds, $later), _work.fold_of(target, $folds, $later)
+    ]))::INTEGER AS fold
     FROM _work.drawn_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
-    WHERE $scope = 'touching' OR source % $folds = target % $folds
+    WHERE $scope = 'touching'
+       OR _work.fold_of(source, $folds, $later) = _work.fold_of(target, $folds, $later)
 )
 SELECT fold, source, target, p.draw < 0 AS is_link
 FROM candidate p JOIN test_cut c USING (fold)

@@ -45,3 +45,11 @@ GROUP BY fold ORDER BY fold;
 
 -- name: self_loops
 SELECT count(*) FILTER (source_id = target_id) / greatest(count(*), 1) FROM _fg.edge;
+
+-- name: calibration
+SELECT sum(pairs ORDER BY fold), sum(predicted ORDER BY fold), sum(actual)::BIGINT,
+       sum(variance ORDER BY fold)
+FROM _fg.calibration c
+JOIN _fg.finished_run r ON r.evaluation_id = c.evaluation_id AND r.id = c.run_id
+WHERE evaluation = $evaluation AND feature_set = $feature_set AND method = $method AND keep = $keep
+GROUP BY bin ORDER BY bin;

@@ -23,15 +23,34 @@ CREATE TABLE _fg.interaction (
     weight FLOAT, std_error FLOAT, q_value DOUBLE, links BIGINT, expected DOUBLE
 );
 CREATE TABLE _fg.indirect_cell (model_id INTEGER, h INTEGER, k INTEGER);
+ALTER TABLE _fg.model ADD COLUMN embedding_weight DOUBLE;
+ALTER TABLE _fg.model ADD COLUMN self_weight DOUBLE;
+CREATE TABLE _fg.feature_term (
+    model_id INTEGER, idx INTEGER, as_source DOUBLE, as_target DOUBLE, embedding FLOAT[]
+);
+ALTER TABLE _fg.evaluation ADD COLUMN folds_by VARCHAR;
+UPDATE _fg.evaluation SET folds_by = 'random';
+CREATE TABLE _fg.ranked_node (
+    evaluation_id INTEGER, run_id INTEGER, fold INTEGER,
+    node_id INTEGER, links BIGINT, reciprocal_rank DOUBLE, recall_at_20 DOUBLE
+);
+CREATE TABLE _fg.calibration (
+    evaluation_id INTEGER, run_id INTEGER, fold INTEGER,
+    bin INTEGER, pairs DOUBLE, predicted DOUBLE, actual BIGINT, variance DOUBLE
+);
 
 -- name: mark
 UPDATE _fg.meta SET format_version = $format, featgraph_version = $featgraph;
 
 -- name: taken_names
+-- A macro of ours reads `_fg`, so one that does not is the user's.
 SELECT lower(name), kind FROM (
     SELECT database_name, schema_name, table_name AS name, 'table' AS kind FROM duckdb_tables()
     UNION ALL
     SELECT database_name, schema_name, view_name, 'view' FROM duckdb_views()
+    UNION ALL
+    SELECT database_name, schema_name, function_name, 'macro' FROM duckdb_functions()
+    WHERE NOT contains(macro_definition, '_fg')
 )
 WHERE database_name = current_database() AND schema_name = 'main';
 

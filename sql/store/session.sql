@@ -4,8 +4,13 @@ SET temp_directory = $spill;
 SET enable_progress_bar = true;
 SET enable_progress_bar_print = false;
 SET progress_bar_time = 0;
+
+-- name: attach_work
 -- Working tables are compressed and shared by all threads; nobody recovers them after a crash.
 ATTACH $work AS _work (READ_WRITE, RECOVERY_MODE 'no_wal_writes');
+
+-- name: detach_work
+DETACH _work;
 
 -- name: end
 RESET search_path;

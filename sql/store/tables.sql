@@ -46,8 +46,10 @@ CREATE TABLE _fg.model (
     undirected BOOLEAN, nodes BIGINT, features BIGINT, links BIGINT, non_links BIGINT,
     pairs BIGINT, mistakes BIGINT, cells BIGINT, seconds DOUBLE,
     revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
-    -- `limits` says in words where a method that tests cells had to stop short.
-    non_link_kind VARCHAR, fdr DOUBLE, tested_cells BIGINT, limits VARCHAR
+    -- `limits` says in words where a method had to stop short.
+    non_link_kind VARCHAR, fdr DOUBLE, tested_cells BIGINT, limits VARCHAR,
+    -- NULL unless the model has rows in `feature_term`.
+    embedding_weight DOUBLE, self_weight DOUBLE
 );
 
 -- A model numbers its features by falling frequency, and keeps its own labels, support and
@@ -63,6 +65,11 @@ CREATE TABLE _fg.weight (
     h INTEGER USING COMPRESSION rle,
     k INTEGER USING COMPRESSION bitpacking,
     weight FLOAT USING COMPRESSION uncompressed
+);
+
+-- What a feature adds to a score beside its cells, in a model that has such terms.
+CREATE TABLE _fg.feature_term (
+    model_id INTEGER, idx INTEGER, as_source DOUBLE, as_target DOUBLE, embedding FLOAT[]
 );
 
 -- The evidence for each cell of a model whose method tests them, in order of h.
@@ -82,7 +89,8 @@ CREATE TABLE _fg.training_pair (
 CREATE TABLE _fg.evaluation (
     id INTEGER, name VARCHAR, finished BOOLEAN, sets VARCHAR[], folds INTEGER,
     test_pairs VARCHAR, seed BIGINT, nodes BIGINT, links BIGINT, settings VARCHAR,
-    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR, non_link_kind VARCHAR
+    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR, non_link_kind VARCHAR,
+    folds_by VARCHAR
 );
 
 -- One row of the explainability table.
@@ -100,4 +108,16 @@ CREATE TABLE _fg.score (
 CREATE TABLE _fg.fold_result (
     evaluation_id INTEGER, run_id INTEGER, fold INTEGER, test_links BIGINT,
     test_non_links BIGINT, aupr DOUBLE, roc_auc DOUBLE, break_even DOUBLE
+);
+
+CREATE TABLE _fg.ranked_node (
+    evaluation_id INTEGER, run_id INTEGER, fold INTEGER,
+    node_id INTEGER, links BIGINT, reciprocal_rank DOUBLE, recall_at_20 DOUBLE
+);
+
+-- The pairs that touch a fold, by the probability that they were given: a bin is a third of a
+-- decade. Non-links are sampled, so `pairs` and `predicted` are estimates; `variance` is the latter's.
+CREATE TABLE _fg.calibration (
+    evaluation_id INTEGER, run_id INTEGER, fold INTEGER,
+    bin INTEGER, pairs DOUBLE, predicted DOUBLE, actual BIGINT, variance DOUBLE
 );

@@ -28,7 +28,7 @@ SELECT m.name AS model, array_to_string(m.sets, '+') AS feature_set, m.method,
        max_features, keep, activation, steepness, theta, intercept, undirected, nodes, features,
        links, non_links, pairs, mistakes, cells, seconds, featgraph_version, duckdb_version,
        _fg.is_stale(m.revision, m.sets, m."order" IS NOT DISTINCT FROM 'natural') AS stale,
-       non_link_kind, fdr, tested_cells, limits
+       non_link_kind, fdr, tested_cells, limits, embedding_weight, self_weight
 FROM _fg.model m;
 
 -- name: weights
@@ -51,6 +51,14 @@ JOIN _fg.model_feature s ON s.model_id = i.model_id AND s.idx = i.h
 JOIN _fg.model_feature t ON t.model_id = i.model_id AND t.idx = i.k
 JOIN _fg.model m ON m.id = i.model_id;
 
+-- name: feature_terms
+CREATE OR REPLACE VIEW feature_terms AS
+SELECT m.name AS model, f.set_name AS feature_set, f.label AS feature,
+       t.as_source, t.as_target, t.embedding
+FROM _fg.feature_term t
+JOIN _fg.model_feature f ON f.model_id = t.model_id AND f.idx = t.idx
+JOIN _fg.model m ON m.id = t.model_id;
+
 -- name: training_pairs
 CREATE OR REPLACE VIEW training_pairs AS
 SELECT m.name AS model, p.step, s.label AS source, t.label AS target, p.is_link
@@ -63,8 +71,10 @@ JOIN _fg.node t ON t.id = p.target_id;
 CREATE OR REPLACE VIEW evaluations AS
 SELECT e.name AS evaluation, e.folds, e.test_pairs, e.seed, e.nodes, e.links, e.settings,
        e.featgraph_version, e.duckdb_version,
-       _fg.is_stale(e.revision, e.sets, contains(e.settings, '"order": "natural"')) AS stale,
-       e.non_link_kind
+       _fg.is_stale(
+           e.revision, e.sets, e.folds_by = 'time' OR contains(e.settings, '"order": "natural"')
+       ) AS stale,
+       e.non_link_kind, e.folds_by
 FROM _fg.evaluation e WHERE e.finished;
 
 -- name: folds
@@ -99,12 +109,33 @@ FROM tied
 WINDOW curve AS (PARTITION BY evaluation, feature_set, method, keep, fold),
        so_far AS (PARTITION BY evaluation, feature_set, method, keep, fold ORDER BY score DESC);
 
+-- name: ranks
+CREATE OR REPLACE VIEW ranks AS
+SELECT r.evaluation, r.feature_set, r.method, r.keep, k.fold, n.label AS node,
+       k.links, k.reciprocal_rank, k.recall_at_20
+FROM _fg.ranked_node k
+JOIN _fg.finished_run r ON r.evaluation_id = k.evaluation_id AND r.id = k.run_id
+JOIN _fg.node n ON n.id = k.node_id;
+
 -- name: fold_results
 CREATE OR REPLACE VIEW fold_results AS
+WITH ranked AS (
+    SELECT evaluation_id, run_id, fold, avg(reciprocal_rank ORDER BY reciprocal_rank) AS mrr,
+           avg(recall_at_20 ORDER BY recall_at_20) AS recall_at_20
+    FROM _fg.ranked_node GROUP BY evaluation_id, run_id, fold
+), calibrated AS (
+    SELECT evaluation_id, run_id, fold, sum(predicted ORDER BY bin) AS predicted_links,
+           sum(actual)::BIGINT AS actual_links
+    FROM _fg.calibration GROUP BY evaluation_id, run_id, fold
+)
 SELECT r.evaluation, r.feature_set, r.method, f.fold, f.aupr, f.roc_auc, f.break_even,
-       f.test_links, f.test_non_links, r.keep
+       f.test_links, f.test_non_links, r.keep,
+       k.mrr, k.recall_at_20, c.predicted_links, c.actual_links
 FROM _fg.fold_result f
-JOIN _fg.finished_run r ON r.evaluation_id = f.evaluation_id AND r.id = f.run_id;
+JOIN _fg.finished_run r ON r.evaluation_id = f.evaluation_id AND r.id = f.run_id
+LEFT JOIN ranked k ON k.evaluation_id = f.evaluation_id AND k.run_id = f.run_id AND k.fold = f.fold
+LEFT JOIN calibrated c
+    ON c.evaluation_id = f.evaluation_id AND c.run_id = f.run_id AND c.fold = f.fold;
 
 -- name: explainability
 -- Sums run in fold order, so that the last digit does not depend on threads.
@@ -112,7 +143,10 @@ CREATE OR REPLACE VIEW explainability AS
 SELECT f.evaluation, f.feature_set, f.method,
        avg(f.aupr ORDER BY f.fold) AS aupr, stddev_samp(f.aupr ORDER BY f.fold) AS aupr_std,
        avg(f.roc_auc ORDER BY f.fold) AS roc_auc, avg(f.break_even ORDER BY f.fold) AS break_even,
-       count(f.aupr) AS folds, f.keep, e.stale, e.non_link_kind
+       count(f.aupr) AS folds, f.keep, e.stale, e.non_link_kind,
+       avg(f.mrr ORDER BY f.fold) AS mrr, avg(f.recall_at_20 ORDER BY f.fold) AS recall_at_20,
+       sum(f.predicted_links ORDER BY f.fold) / nullif(sum(f.actual_links), 0)
+           AS predicted_over_actual
 FROM fold_results f JOIN evaluations e ON e.evaluation = f.evaluation
 GROUP BY f.evaluation, f.feature_set, f.method, f.keep, e.stale, e.non_link_kind;
 

@@ -87,14 +87,17 @@ def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, 
 
     learned, store = {}, Trial._store
 
-    def spy(trial, session, scorer, fold):
+    def spy(trial, session, scorer, encoding):
         cells = {cell for batch in scorer.matrix.cells() for cell in zip(*batch, strict=True)}
-        learned[session.path.stem, trial.method.name, fold] = (
+        learned[session.path.stem, trial.method.name, encoding.fold] = (
             cells,
             scorer.background.intercept,
-            np.array(scorer.ends or ()).tolist(),
+            [
+                np.array(part).tolist()
+                for part in (vars(scorer.terms) if scorer.terms else {}).values()
+            ],
         )
-        store(trial, session, scorer, fold)
+        store(trial, session, scorer, encoding)
 
     monkeypatch.setattr(Trial, "_store", spy)
     graph = random_graph(240, undirected=undirected)
@@ -112,9 +115,9 @@ def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, 
 
 
 def test_an_evaluation_does_not_depend_on_threads_or_batches(db, monkeypatch):
-    first = db.evaluate(method=METHODS, name="a", folds=3, keep=0.3, threads=1)
+    first = db.evaluate(method=METHODS, name="a", folds=3, keep=0.3, rank=True, threads=1)
     monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 101)
-    second = db.evaluate(method=METHODS, name="b", folds=3, keep=0.3, threads=3)
+    second = db.evaluate(method=METHODS, name="b", folds=3, keep=0.3, rank=True, threads=3)
     assert first.drop_columns("evaluation") == second.drop_columns("evaluation")
     query = "SELECT * EXCLUDE (evaluation) FROM scores WHERE evaluation = ? ORDER BY ALL"
     assert rows(db, query, "a") == rows(db, query, "b")

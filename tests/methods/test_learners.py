@@ -60,7 +60,8 @@ def test_llama_is_scikit_learns_passive_aggressive(order, undirected):
 
 
 @pytest.mark.parametrize(
-    "variant", [v for v in VARIANTS if v not in ("naive", "add-one", "columns", "lift", "direct")]
+    "variant",
+    ["llama", "perceptron", "logistic", "averaged", "matched", "rows", "both", "max-norm"],
 )
 def test_kernel_agrees_with_its_plain_twin(db, graph, variant):
     options = VARIANTS[variant]

@@ -49,7 +49,7 @@ def test_non_links_are_uniform(undirected):
         for round_ in range(rounds):
             [cut] = sampler.cut(round_, [("training", NO_FOLD)]).values()
             values = sampler.list_values(round_) | {"cut": cut.draw}
-            del values["folds"]
+            del values["folds"], values["later"]
             drawn.update(session.connection.execute(query, values).fetchall())
     non_links = population.pairs_among(12) - population.links
     assert len(drawn) == non_links

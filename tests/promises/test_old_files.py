@@ -24,7 +24,7 @@ COLUMNS = {
     "evaluations": "evaluation folds test_pairs seed",
     "comparisons": "evaluation method feature_set other_set difference difference_std",
 }
-VIEWS = [*COLUMNS, "interactions"]
+VIEWS = [*COLUMNS, "interactions", "feature_terms", "ranks"]
 
 
 def test_a_file_of_format_1_opens_whole_and_can_be_worked_on():
@@ -50,9 +50,13 @@ def test_an_old_duckdb_client_reads_every_view(db, is_upgraded):
     db.load(features={"g": {f"n{i}": [f"c{i % 3}"] for i in range(90)}})
     db.fit("f+g", "logistic", "m", keep_pairs=True)
     db.fit("f", "lift")
+    db.fit("f", "blend")
     db.evaluate(folds=2, non_links="degree")
+    db.evaluate("f", "logistic", folds=2, rank=True)
     queries = [f"SELECT count(*) FROM (SELECT DISTINCT * FROM {view})" for view in VIEWS]
-    queries += [f"SELECT round(link_score('{m}', 'n1', 'n2'), 9)" for m in ("m", "f-lift")]
+    queries += [
+        f"SELECT round(link_score('{m}', 'n1', 'n2'), 9)" for m in ("m", "f-lift", "f-blend")
+    ]
     queries += ["SELECT round(sum(link_score(model, source, target)), 5) FROM training_pairs"]
     script = (
         "import duckdb, json, sys; assert duckdb.__version__ < '2';"

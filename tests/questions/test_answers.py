@@ -14,7 +14,7 @@ def test_why_sums_to_the_score(fitted):
     wide = np.argsort(-graph.z.sum(axis=1))
     for i, j, limit in [(wide[0], wide[1], 100), (wide[1], wide[0], 2), (13, 12, 5)]:
         terms = db.why(f"n{i}", f"n{j}", "m", limit=limit).to_pylist()
-        close(sum(term["contribution"] for term in terms), z[i] @ w @ z[j] + intercept)
+        close(sum(term["contribution"] for term in terms), all_scores(db, graph, "m")[i, j])
         cells = [term for term in terms if term["term"] == "cell"]
         assert len(cells) <= limit
         sizes = [abs(cell["contribution"]) for cell in cells]
@@ -40,6 +40,8 @@ def test_predict(fitted, incoming):
     assert db.predict(f"n{node}", "m", incoming=incoming, limit=7) == found[:7]
     features = [f"x{h}" for h in np.flatnonzero(graph.z[node])]
     new = db.predict(model="m", with_=features, incoming=incoming, limit=9)
+    # The new node is like this one, and its pair with this one is no self-pair.
+    scores[node, node] -= rows(db, "SELECT ifnull(self_weight, 0) FROM models")[0][0]
     close(new["score"], np.sort(scores[node])[::-1][:9])
 
 
@@ -54,9 +56,8 @@ def test_surprises(fitted, monkeypatch):
         graph.links.mean(),
     )
     cells = np.outer(graph.z.sum(axis=1), graph.z.sum(axis=1))
-    bar = {"naive": cells * np.log(density), "logistic": np.log(density / (1 - density))}.get(
-        method, 0
-    )
+    odds = np.log(density / (1 - density))
+    bar = {"naive": cells * np.log(density), "logistic": odds, "blend": odds}.get(method, 0)
     assert found["explained_share"][0].as_py() == pytest.approx(
         (scores > bar)[graph.links].mean(), abs=0.01
     )

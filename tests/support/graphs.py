@@ -48,6 +48,17 @@ def random_graph(n=90, m=14, seed=0, undirected=False, density=0.12):
     return Graph(np.triu(links) | np.triu(links).T if undirected else links, z * 1.0, undirected)
 
 
+def topic_graph(seed, n=600, m=900, topics=12):
+    """Nodes link within their topic, and have a few of its many rare features."""
+    rng = np.random.default_rng(seed)
+    topic = np.arange(n) % topics
+    z = np.zeros((n, m))
+    z[np.arange(n)[:, None], topic[:, None] + topics * rng.integers(m // topics, size=(n, 3))] = 1
+    z[np.arange(n), rng.integers(m, size=n)] = 1
+    links = rng.random((n, n)) < np.where(topic[:, None] == topic, 0.07, 0.001)
+    return Graph(links & ~np.eye(n, dtype=bool), z)
+
+
 def rows(db, query, *parameters):
     table = db.sql(query, list(parameters) or None)
     return list(zip(*(column.to_pylist() for column in table.columns), strict=True))
@@ -112,9 +123,20 @@ def model_arrays(db, graph, model):
     return encode(graph.z, normalize, norm or 2), w, intercept
 
 
+def feature_terms(db, model, m):
+    """u, v and B, which are 0 for a model without such terms."""
+    query = "SELECT feature, as_source, as_target, embedding FROM feature_terms WHERE model = ?"
+    found = sorted((index(feature), *rest) for feature, *rest in rows(db, query, model))
+    return [np.array(c) for c in zip(*(found or [(0, 0, 0, [0])] * m), strict=True)][1:]
+
+
 def all_scores(db, graph, model):
     z, w, intercept = model_arrays(db, graph, model)
-    return z @ w @ z.T + intercept
+    u, v, b = feature_terms(db, model, len(w))
+    query = "SELECT ifnull(embedding_weight, 0), ifnull(self_weight, 0) FROM models WHERE model = ?"
+    [(closeness, itself)], e = rows(db, query, model), encode(z @ b, "rows")
+    terms = (z @ u)[:, None] + z @ v + closeness * e @ e.T + itself * np.eye(len(z))
+    return z @ w @ z.T + intercept + terms
 
 
 # Every method, and each kind of option, for the tests that all of them must pass.
@@ -123,6 +145,7 @@ VARIANTS = {
     "add-one": {"method": "naive", "smoothing": "add-one"},
     "averaged": {"method": "llama", "average": True, "passes": 2, "kappa": 0.2},
     "matched": {"method": "logistic", "non_links": "degree"},
+    "matched blend": {"method": "blend", "non_links": "degree", "normalize": "rows", "norm": 1},
     "rows": {"method": "llama", "normalize": "rows"},
     "columns": {"method": "perceptron", "normalize": "columns", "norm": 1},
     "both": {"method": "logistic", "normalize": "both", "norm": 3, "average": True},

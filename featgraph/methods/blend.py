@@ -1,0 +1,50 @@
+"""Blend: the logistic learner's cells, an embedding of the features, and their popularity.
+
+    score(i, j) = b + α·(z_i·z_j) + β·z_iᵀ C z_j + γ·(e_i·e_j) + δ·(z_i·u) + ε·(z_j·v)
+
+Each part flatters itself on the nodes that it was trained on. So the weights come from some
+training nodes that the parts did not see. W is α·I + β·C, and the rest are the model's `Terms`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from featgraph.methods.logistic import Logistic
+from featgraph.methods.protocol import Learned, Task
+
+if TYPE_CHECKING:
+    from featgraph.matrices.encoding import Encoding
+
+TOO_SMALL = (
+    "The graph has too few links to hold any out, so blend could not weigh its parts. "
+    "This model is the logistic learner's."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blend(Logistic):
+    """A score is the log of the odds of a link, calibrated for nodes that are new to the model."""
+
+    name = "blend"
+    summary = "the best predictor for new nodes"
+
+    def size(self, encoding: Encoding, links: int) -> int:
+        from featgraph.matrices.embedding import embedding_bytes
+        from featgraph.methods.blending import beside_w
+
+        with_w = super().size(encoding, links) + beside_w(encoding, links)
+        return max(with_w, embedding_bytes(encoding, links))
+
+    def _learn(self, task: Task) -> Learned:
+        from featgraph.methods.blending import Blending
+
+        assert task.pairs is not None
+        mix = Blending(task.session, self, task.pairs, task.encoding, task.room).run()
+        if mix is None:
+            learned = super()._learn(task)
+            learned.columns["limits"] = TOO_SMALL
+            return learned
+        columns = self._columns(task, mix.trained)
+        return Learned(mix.trained.matrix, mix.intercept, columns, mix.terms)

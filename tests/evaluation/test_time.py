@@ -1,0 +1,124 @@
+"""Folds that train on earlier nodes and test on the next ones."""
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from graphs import Graph, close, index, naive_w, random_graph, rows
+
+from featgraph import FeatgraphError
+from featgraph.evaluation.record import Record
+from featgraph.methods import registry
+
+YEARS = 2000 + np.arange(90) * 7 % 9
+SCORES = "SELECT method, fold, source, target, is_link, score FROM scores ORDER BY ALL"
+
+
+def dated(graph, path="g.duckdb", years=YEARS):
+    db = graph.load(path)
+    db.load(nodes=pa.table({"node": graph.nodes[: len(years)], "year": years}))
+    return db
+
+
+def folds_of(db):
+    return np.array([f for _, f in sorted((index(n), f) for _, n, f in rows(db, "FROM folds"))])
+
+
+@pytest.mark.parametrize(("undirected", "scope"), [(False, None), (True, None), (False, "within")])
+def test_each_fold_trains_on_the_past_and_tests_the_next_links(undirected, scope):
+    graph = random_graph(undirected=undirected)
+    db, options = dated(graph), {"test_pairs": scope} if scope else {}
+    db.evaluate(method="naive", folds=2, folds_by="time", **options)
+    assert rows(db, "SELECT test_pairs, folds_by FROM evaluations") == [
+        (scope or "touching", "time")
+    ]
+    folds = folds_of(db)
+    assert (folds == (YEARS - 2000) // 3 - 1).all()
+    for fold in range(2):
+        past = folds < fold
+        w = naive_w(graph.links[np.ix_(past, past)], graph.z[past])
+        region = np.maximum.outer(folds, folds) == fold
+        region &= np.minimum.outer(folds, folds) == fold if scope else True
+        tested = [
+            (index(i), index(j), *rest) for _, f, i, j, *rest in rows(db, SCORES) if f == fold
+        ]
+        i, j, is_link, scores = map(np.array, zip(*tested, strict=True))
+        links = graph.links & region
+        assert is_link.sum() == (~is_link).sum() == (np.triu(links) if undirected else links).sum()
+        assert region[i, j].all()
+        assert (graph.links[i, j] == is_link).all()
+        close(scores, (graph.z @ w @ graph.z.T)[i, j])
+
+
+@pytest.mark.parametrize("non_links", ["uniform", "degree"])
+def test_the_future_changes_nothing(graph, non_links):
+    late = YEARS >= 2006
+    other = Graph(
+        graph.links ^ (late[:, None] | late), np.where(late[:, None], graph.z[::-1], graph.z)
+    )
+    found = []
+    for name, one in (("a.duckdb", graph), ("b.duckdb", other)):
+        db = dated(one, name)
+        db.evaluate(method=list(registry.by_name()), folds=2, folds_by="time", non_links=non_links)
+        found.append([[row for row in rows(db, SCORES) if row[1] == fold] for fold in range(2)])
+    (before, later), (changed, changed_later) = found
+    assert [row[:-1] for row in before] == [row[:-1] for row in changed] != []
+    # Features are numbered by their frequency in the whole file, which sets the order of sums.
+    assert [row[-1] for row in before] == pytest.approx([row[-1] for row in changed], abs=2e-4)
+    assert later != changed_later
+
+
+def test_new_nodes_are_ranked_among_those_that_exist_by_then(graph):
+    db = dated(Graph(graph.links, np.ones((90, 1))))
+    db.evaluate(method="logistic", folds=2, folds_by="time", rank=True)
+    found = rows(db, "SELECT recall_at_20 FROM fold_results ORDER BY fold")
+    assert found == [(pytest.approx(20 / 59),), (pytest.approx(20 / 89),)]
+
+
+def test_nodes_of_one_date_stay_together_and_undated_ones_are_left_out(graph, caplog):
+    db = dated(graph, years=[1990] * 8 + [1991] * 7 + [1992] * 60 + [1993] * 5)
+    db.evaluate(method="llama", folds_by="time")
+    assert "Left out 10 nodes without a date" in caplog.text
+    assert "4 dates, which make 3 folds" in caplog.text
+    assert np.bincount(folds_of(db) + 1).tolist() == [8, 7, 60, 5]
+    about = rows(db, "SELECT folds, nodes, links FROM evaluations")
+    assert about == [(3, 80, graph.links[:80, :80].sum())]
+
+
+def test_a_fold_with_no_earlier_link_has_no_aupr(graph, caplog):
+    early = YEARS < 2003
+    db = dated(Graph(graph.links & ~np.outer(early, early), graph.z))
+    assert db.evaluate(method="llama", folds=2, folds_by="time")["folds"].to_pylist() == [1]
+    assert "1 of 2 folds have no earlier link to train on" in caplog.text
+
+
+def test_it_is_refused_without_dates_and_with_one_date(db, graph):
+    with pytest.raises(FeatgraphError, match=r"none of them has one.*load --nodes FILE"):
+        db.evaluate(folds_by="time")
+    with pytest.raises(FeatgraphError, match="all of them have the same"):
+        dated(graph, "one.duckdb", [2000] * 90).evaluate(folds_by="time")
+    assert rows(db, "FROM _fg.evaluation") == []
+
+
+def test_it_resumes_and_goes_stale_with_the_dates(graph, monkeypatch, caplog):
+    db, add, design = dated(graph), Record.add_fold, {"folds": 3, "folds_by": "time", "rank": True}
+
+    def stop_at_the_second(record, session, run, fold, *rest):
+        if fold == 1:
+            raise KeyboardInterrupt
+        add(record, session, run, fold, *rest)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Record, "add_fold", stop_at_the_second)
+        with pytest.raises(KeyboardInterrupt):
+            db.evaluate(**design)
+    assert db.evaluate(**design) == dated(graph, "whole.duckdb").evaluate(**design)
+    assert "3 of 9 fold results are stored" in caplog.text
+    db.load(nodes=pa.table({"node": ["n0"], "year": [2020]}))
+    assert rows(db, "SELECT stale FROM evaluations") == [(True,)]
+
+
+def test_the_command_line_tells_the_default_test_pairs_from_named_ones(graph, cli):
+    db = dated(graph)
+    for extra in ([], ["--test-pairs", "within"]):
+        assert cli("evaluate", db.path, "--folds-by", "time", "--folds", 1, *extra).status == 0
+    assert rows(db, "SELECT test_pairs FROM evaluations ORDER BY 1") == [("touching",), ("within",)]
