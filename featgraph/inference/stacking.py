@@ -13,19 +13,24 @@ MOST_INFLUENCE = 0.01
 CERTAIN = 750.0
 
 
-def stack(scores: Doubles, is_link: Flags, prior: Doubles) -> tuple[Doubles, float]:
-    """A weight for each row of `scores`, shrunk towards `prior`, and an intercept."""
+def stack(
+    scores: Doubles, is_link: Flags, counts: Doubles, prior: Doubles
+) -> tuple[Doubles, float]:
+    """A weight for each row of `scores`, shrunk towards `prior`, and an intercept.
+
+    `counts` says how much each pair counts for.
+    """
     ridge, centre = np.append(np.full(len(prior), RIDGE), 0), np.append(prior, 0)
     x = np.vstack([scores, np.ones(len(is_link))])
 
     def loss(w: Doubles) -> tuple[float, Doubles]:
         margin, pull = w @ x, ridge * (w - centre)
-        value = np.logaddexp(0, margin).sum() - margin[is_link].sum() + pull @ (w - centre) / 2
-        return float(value), x @ (expit(margin) - is_link) + pull
+        value = counts @ (np.logaddexp(0, margin) - margin * is_link) + pull @ (w - centre) / 2
+        return float(value), x @ (counts * (expit(margin) - is_link)) + pull
 
     def curvature(w: Doubles) -> Doubles:
         p = expit(w @ x)
-        return np.asarray((x * (p * (1 - p))) @ x.T + np.diag(ridge))
+        return np.asarray((x * (counts * p * (1 - p))) @ x.T + np.diag(ridge))
 
     start = np.append(np.zeros(len(prior)), logit(is_link.mean()))
     w = optimize.minimize(loss, start, jac=True, hess=curvature, method="trust-exact").x

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featgraph.kernels.jit import Flags, Floats, Ints, Longs, helper, kernel
+from featgraph.kernels.jit import Floats, Ints, Longs, helper, kernel
 
 
 class Features(NamedTuple):
@@ -86,13 +86,3 @@ def drop_columns(z: Features, offsets: Longs, indices: Ints) -> int:
                 size += 1
         offsets[row + 1] = size
     return size
-
-
-@kernel
-def row_values(z: Features, is_used: Flags, values: Floats) -> None:
-    """Write out the entries of the rows that are used."""
-    for row in range(len(is_used)):
-        first, last = z.offsets[row], z.offsets[row + 1]
-        factor = row_factor(z, first, last) if is_used[row] else 0.0
-        for a in range(first, last):
-            values[a] = factor * z.scale[z.indices[a]]

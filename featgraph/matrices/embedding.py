@@ -6,16 +6,17 @@ node, which has no links yet, gets its place from its features.
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, cg
 
-from featgraph.kernels.features import count_rows, fill_rows, row_values, sort_rows
+from featgraph.kernels import products
+from featgraph.kernels.features import Features, count_rows, fill_rows, sort_rows
 from featgraph.kernels.jit import LINE, Doubles, Flags, Floats, Ints, Longs
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.terms import Terms
@@ -27,6 +28,8 @@ DIRECTIONS, SPARE_DIRECTIONS, POWER_STEPS, HOPS = 64, 10, 3, 3
 FOR_PLACES, FOR_DEGREES = (0.5, 10), (2.0, 20)
 # A thread takes so many nodes at a time. The first such part is the sample for the directions.
 PART_NODES = 1 << 18
+# So many rows of Z·x stay in cache until they are multiplied again.
+CACHED_NODES = 2048
 # A shorter row, as a share of the longest before centring, is rounding error.
 NEGLIGIBLE = 1e-5
 
@@ -34,7 +37,7 @@ NEGLIGIBLE = 1e-5
 def embedding_bytes(encoding: Encoding, links: int) -> int:
     """The memory that `embed` works in."""
     nodes, features = len(encoding.population.nodes), len(encoding.support)
-    for_nodes = 8 * links + 4 * len(encoding.z.indices) + (3 * 4 * LINE + 32) * nodes
+    for_nodes = 8 * links + (2 * 4 * LINE + 40) * nodes
     return for_nodes + 4 * DIRECTIONS * (12 * features + 4 * min(nodes, PART_NODES))
 
 
@@ -46,80 +49,96 @@ def embed(session: Session, encoding: Encoding, is_used: Flags) -> Terms:
         ThreadPoolExecutor(session.budget.threads) as pool,
         TemporaryDirectory(dir=session.scratch) as folder,
     ):
-        z = _Rows(session, pool, list(_feature_parts(encoding, is_used)))
-        walk, degrees = _read_links(session, pool, is_used, encoding.population.undirected)
+        z = _Rows(session, pool, encoding.z, is_used)
+        offsets, neighbours, degrees = _read_links(session, is_used, encoding.population.undirected)
         degrees -= degrees[is_used].mean(axis=0, dtype=np.float64).astype(np.float32)
         source, target = z.regress(z.transposed_times(degrees), *FOR_DEGREES).T.astype(np.float64)
-        directions = _directions(z.parts[0], np.random.default_rng(key))
-        places = _smoothed(z, walk, directions, is_used, Path(folder))
+        directions = _directions(z, np.random.default_rng(key))
+        places = _smoothed(z, offsets, neighbours, directions, Path(folder))
         return Terms(source.copy(), target.copy(), z.regress(places, *FOR_PLACES))
+
+
+def _zeros(rows: int, columns: int) -> Floats:
+    """A matrix that starts at a cache line, so that no row takes more lines than it must."""
+    room = np.zeros(rows * columns + LINE, np.float32)
+    return room[-room.ctypes.data // 4 % LINE :][: rows * columns].reshape(rows, columns)
+
+
+def _aligned(x: Floats) -> Floats:
+    np.copyto(copy := _zeros(*x.shape), x)
+    return copy
 
 
 @dataclass(frozen=True)
 class _Rows:
-    """A sparse matrix with a row for each node, in parts that threads multiply side by side."""
+    """The used rows of Z, in parts that threads multiply side by side."""
 
     session: Session
     pool: Executor
-    parts: list[sparse.csr_array]
+    z: Features
+    is_used: Flags
 
-    def _map(self, work: Callable[[sparse.csr_array, slice], Any]) -> Iterator[Any]:
-        def on_part(number: int) -> Any:
+    def by_parts(self, work: Callable[[slice], Any]) -> Iterator[Any]:
+        """What some work gives for each part of the nodes, in order."""
+
+        def on_part(first: int) -> Any:
             self.session.stop.check()
-            return work(self.parts[number], slice(number * PART_NODES, (number + 1) * PART_NODES))
+            return work(slice(first, min(first + PART_NODES, len(self.is_used))))
 
-        return self.pool.map(on_part, range(len(self.parts)))
+        firsts, step = range(0, len(self.is_used), PART_NODES), 2 * self.session.budget.threads
+        # A few at a time, since the results wait in memory for their turn.
+        for start in range(0, len(firsts), step):
+            yield from self.pool.map(on_part, firsts[start : start + step])
 
-    def times(self, x: Floats) -> Floats:
-        """A·x."""
-        out = np.empty((sum(part.shape[0] for part in self.parts), x.shape[1]), np.float32)
-        list(self._map(lambda part, rows: np.copyto(out[rows], part @ x)))
+    def times(self, x: Floats, out: Floats) -> Floats:
+        """Z·x, in `out`."""
+        x, out[:] = _aligned(x), 0
+        list(self.by_parts(lambda p: products.times(self.z, self.is_used, p.start, x, out[p])))
         return out
 
     def transposed_times(self, y: Floats) -> Floats:
-        """Aᵀ·y."""
-        return np.asarray(sum(self._map(lambda part, rows: part.T @ y[rows])))
+        """Zᵀ·y."""
+
+        def on_part(part: slice) -> Floats:
+            out = _zeros(len(self.z.scale), y.shape[1])
+            products.transposed_times(self.z, self.is_used, part.start, y[part], out)
+            return out
+
+        return np.asarray(sum(self.by_parts(on_part)))
+
+    def gram_times(self, x: Floats) -> Floats:
+        """ZᵀZ·x."""
+
+        def on_part(part: slice) -> Floats:
+            out = _zeros(*x.shape)
+            for first in range(part.start, part.stop, CACHED_NODES):
+                y = _zeros(min(CACHED_NODES, part.stop - first), x.shape[1])
+                products.times(self.z, self.is_used, first, x, y)
+                products.transposed_times(self.z, self.is_used, first, y, out)
+            return out
+
+        x = _aligned(x)
+        return np.asarray(sum(self.by_parts(on_part)))
 
     def regress(self, right: Floats, ridge: float, steps: int) -> Floats:
-        """Solve (AᵀA + ridge·I)·x = right, roughly."""
+        """Solve (ZᵀZ + ridge·I)·x = right, roughly."""
 
         def apply(flat: Floats) -> Floats:
-            x = flat.reshape(right.shape)
-            return np.ravel(sum(self._map(lambda part, _: part.T @ (part @ x))) + ridge * x)
+            return self.gram_times(flat.reshape(right.shape)).ravel() + np.float32(ridge) * flat
 
-        squares = sum(
-            self._map(lambda part, _: np.bincount(part.indices, part.data**2, len(right)))
+        diagonal = np.full(len(right), ridge, np.float32)
+        products.column_squares(self.z, self.is_used, diagonal)
+        scale = np.repeat(1 / diagonal, right.shape[1])
+        system, preconditioner = (
+            LinearOperator((right.size, right.size), product, dtype=np.float32)
+            for product in (apply, scale.__mul__)
         )
-        scale = np.repeat(1 / (squares + ridge), right.shape[1]).astype(np.float32)
-        system = LinearOperator((right.size, right.size), apply, dtype=np.float32)
-        solution, _ = cg(system, right.ravel(), maxiter=steps, M=sparse.diags_array(scale))
+        solution, _ = cg(system, right.ravel(), maxiter=steps, M=preconditioner)
         return np.asarray(solution.reshape(right.shape))
 
 
-def _parts(
-    offsets: Longs, indices: Ints, values: Floats, columns: int
-) -> Iterator[sparse.csr_array]:
-    """Views of packed rows. `values` may be shorter than `indices` if they are all the same."""
-    for first in range(0, len(offsets) - 1, PART_NODES):
-        ends = offsets[first : first + PART_NODES + 1]
-        part = sparse.csr_array((len(ends) - 1, columns), dtype=np.float32)
-        start = ends[0] if len(values) == len(indices) else 0
-        # The constructor would copy views of larger arrays.
-        part.data = values[start : start + ends[-1] - ends[0]]
-        part.indices, part.indptr = indices[ends[0] : ends[-1]], (ends - ends[0]).astype(np.int32)
-        yield part
-
-
-def _feature_parts(encoding: Encoding, is_used: Flags) -> Iterator[sparse.csr_array]:
-    z, values = encoding.z, np.zeros(len(encoding.z.indices), np.float32)
-    row_values(z, is_used, values)
-    return _parts(z.offsets, z.indices, values, len(z.scale))
-
-
-def _read_links(
-    session: Session, pool: Executor, is_used: Flags, undirected: bool
-) -> tuple[_Rows, Floats]:
-    """A + Aᵀ among the used nodes, and ln(1 + degree) for their links out and in."""
+def _read_links(session: Session, is_used: Flags, undirected: bool) -> tuple[Longs, Ints, Floats]:
+    """The rows of A + Aᵀ among the used nodes, and ln(1 + degree) for their links out and in."""
 
     def links() -> Iterator[tuple[Ints, Ints]]:
         for sources, targets in session.array_batches("pairs/population.distinct_ends"):
@@ -137,41 +156,53 @@ def _read_links(
         fill_rows(targets, sources, ends, neighbours)
     # Links come in no fixed order, which would show in the last bits of their sums.
     sort_rows(offsets, neighbours)
-    ones = np.ones(np.diff(np.append(offsets[::PART_NODES], offsets[-1])).max(), np.float32)
     if undirected:
         degrees[:] = degrees.sum(axis=0)
-    parts = list(_parts(offsets, neighbours, ones, len(is_used)))
-    return _Rows(session, pool, parts), np.log1p(degrees.T, dtype=np.float32)
+    return offsets, neighbours, np.log1p(degrees.T, dtype=np.float32, order="C")
 
 
-def _directions(z: sparse.csr_array, generator: np.random.Generator) -> Floats:
+def _directions(z: _Rows, generator: np.random.Generator) -> Floats:
     """The leading right singular vectors, by Halko, Martinsson and Tropp's random subspace."""
-    images = generator.standard_normal((z.shape[0], DIRECTIONS + SPARE_DIRECTIONS), np.float32)
+    z = replace(z, is_used=z.is_used[:PART_NODES])
+    shape = len(z.is_used), DIRECTIONS + SPARE_DIRECTIONS
+    images = z.transposed_times(generator.standard_normal(shape, np.float32))
     for _ in range(1 + POWER_STEPS):
-        basis = linalg.qr(z.T @ images, mode="economic")[0]
-        images = z @ basis
-    rotation = linalg.eigh(images.T @ images)[1][:, ::-1]
+        basis = linalg.qr(images, mode="economic")[0]
+        images = z.gram_times(basis)
+    rotation = linalg.eigh(basis.T @ images)[1][:, ::-1]
     return np.asarray(basis @ rotation[:, :DIRECTIONS])
 
 
-def _smoothed(z: _Rows, walk: _Rows, directions: Floats, is_used: Flags, folder: Path) -> Floats:
+def _smoothed(
+    z: _Rows, offsets: Longs, neighbours: Ints, directions: Floats, folder: Path
+) -> Floats:
     """ZᵀY, where Y is Z·V averaged over each node and its neighbours, centred, with unit rows.
 
     Y is made a few columns at a time, which wait on disk until the lengths of its rows are known.
     """
-    sizes = 1 + np.concatenate([np.diff(part.indptr) for part in walk.parts], dtype=np.float32)
-    squares: Doubles = np.zeros(len(is_used))
+
+    def hop(part: slice) -> None:
+        products.average(offsets[part.start :], neighbours, part.start, y, spare[part])
+
+    squares: Doubles = np.zeros(len(z.is_used))
+    y, spare = (_zeros(len(squares), LINE) for _ in range(2))
+    padded = np.pad(directions, ((0, 0), (0, -directions.shape[1] % LINE)))
     files, largest = [], 0.0
-    for first in range(0, directions.shape[1], LINE):
-        y = z.times(directions[:, first : first + LINE].copy())
+    for first in range(0, padded.shape[1], LINE):
+        z.times(padded[:, first : first + LINE], y)
         for _ in range(HOPS):
-            y += walk.times(y)
-            y /= sizes[:, None]
+            list(z.by_parts(hop))
+            y, spare = spare, y
         largest = max(largest, y.max(), -y.min())
-        y -= (y.sum(axis=0, dtype=np.float64) / is_used.sum()).astype(np.float32)
+        y -= (np.einsum("ij->j", y, dtype=np.float64) / z.is_used.sum()).astype(np.float32)
         squares += np.einsum("ij,ij->i", y, y)
-        files.append(folder / f"{first}.npy")
-        np.save(files[-1], y)
+        files.append(folder / str(first))
+        files[-1].write_bytes(y.data)
     lengths = np.sqrt(squares).astype(np.float32)[:, None]
     lengths[lengths <= NEGLIGIBLE * largest] = np.inf
-    return np.hstack([z.transposed_times(np.load(file) / lengths) for file in files])
+    places = []
+    for file in files:
+        with file.open("rb") as stored:
+            stored.readinto(y.data)
+        places.append(z.transposed_times(np.divide(y, lengths, out=y)))
+    return np.hstack(places)[:, : directions.shape[1]]

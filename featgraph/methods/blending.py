@@ -49,6 +49,7 @@ class Sample:
 
     scores: Doubles
     is_link: Flags
+    counts: Doubles
     self_scores: Doubles
 
     @property
@@ -60,6 +61,7 @@ class Sample:
         return Sample(
             np.hstack([self.scores, other.scores]),
             np.append(self.is_link, other.is_link),
+            np.append(self.counts, other.counts),
             np.hstack([self.self_scores, other.self_scores]),
         )
 
@@ -86,7 +88,9 @@ class Blending:
         # Slots are in random order, so any run of them is a random sample.
         slots = np.flatnonzero(training).astype(np.int32)
         size = min(max(int(HELD_SHARE * len(slots)), 1), probe.most_held(len(slots), self._links))
-        sample = Sample(np.zeros((PARTS, 0)), np.zeros(0, np.bool_), np.zeros((PARTS, 0)))
+        sample = Sample(
+            np.zeros((PARTS, 0)), np.zeros(0, np.bool_), np.zeros(0), np.zeros((PARTS, 0))
+        )
         for first in range(0, min(MOST_HOLD_OUTS * size, len(slots)), size):
             held, is_used = slots[first : first + size], training.copy()
             is_used[held] = False
@@ -123,9 +127,8 @@ class Blending:
                     width=encoding.mean_width,
                 )
                 sources, targets, is_link = drawn.sources, drawn.targets, drawn.is_link
-            return Sample(
-                self._scores(mix, sources, targets), is_link, self._scores(mix, held, held)
-            )
+            scores, own = self._scores(mix, sources, targets), self._scores(mix, held, held)
+            return Sample(scores, is_link, _counts(held, sources, targets, is_link), own)
 
     def _scores(self, mix: Mix, sources: Ints, targets: Ints) -> Doubles:
         encoding, scores = self.encoding, np.empty((PARTS, len(sources)))
@@ -143,7 +146,7 @@ class Blending:
         matrix, prior = mix.trained.matrix, np.zeros(len(sample.scores))
         prior[OVERLAP], prior[CELLS] = matrix.shared_diagonal, 1
         with self.session.progress.phase("Weighing the parts"):
-            w, intercept = stack(sample.scores, sample.is_link, prior)
+            w, intercept = stack(sample.scores, sample.is_link, sample.counts, prior)
             if self.encoding.population.undirected:
                 w[[SOURCE, TARGET]] = w[[SOURCE, TARGET]].mean()
             self_weight = 0.0
@@ -165,3 +168,15 @@ class Blending:
         )
         density = (self._links - loops) / (population.pairs_among(nodes) - nodes)
         return density, (loops + 0.5) / (nodes + 1)
+
+
+def _counts(held: Ints, sources: Ints, targets: Ints, is_link: Flags) -> Doubles:
+    """How much each pair counts for. A hub's links count for less, or they would decide alone."""
+    counts = np.ones(len(is_link))
+    if is_link.any():
+        # The held end of each link, with its links in apart from its links out.
+        ends = np.where(np.isin(sources, held), sources, ~targets)[is_link]
+        _, places, links = np.unique(ends, return_inverse=True, return_counts=True)
+        shares = 1 / np.sqrt(links[places])
+        counts[is_link] = shares / shares.mean()
+    return counts

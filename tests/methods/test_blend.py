@@ -55,8 +55,9 @@ def test_the_weights_equal_scikit_learns():
     rng = np.random.default_rng(0)
     scores = rng.normal(size=(3, 2000))
     is_link = rng.random(2000) < expit([1, -2, 0] @ scores - 2)
-    weights, intercept = stacking.stack(scores, is_link, np.zeros(3))
-    twin = LogisticRegression(C=1 / stacking.RIDGE, tol=1e-10).fit(scores.T, is_link)
+    counts = np.linspace(0.2, 2, len(is_link))
+    weights, intercept = stacking.stack(scores, is_link, counts, np.zeros(3))
+    twin = LogisticRegression(C=1 / stacking.RIDGE, tol=1e-10).fit(scores.T, is_link, counts)
     np.testing.assert_allclose([*weights, intercept], [*twin.coef_[0], *twin.intercept_], atol=1e-4)
 
 
