@@ -7,8 +7,10 @@ The folder holds the graphs as docs/choosing.md lists them. Each check prints a 
 """
 
 import argparse
+import itertools
 import logging
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,9 +19,9 @@ import numpy as np
 from featgraph import Database
 from featgraph.methods import registry
 
-# The options of each row of `methods`.
-METHODS = {name: {"method": name} for name in registry.by_name()}
-METHODS["llama --average"] = {"method": "llama", "average": True}
+# The joint fit takes minutes on the larger graphs, so it gets the first seed alone.
+SLOW = "direct"
+KINDS = ["uniform", "degree"]
 PREDICTORS = ["logistic", "blend"]
 FIGURES = ["aupr", "mrr", "recall_at_20", "predicted_over_actual"]
 # folder, feature set, edge file, feature file, and the columns to read from each
@@ -43,7 +45,7 @@ def load(db: Database, data: Path, row: tuple, undirected: bool = False) -> Data
 
 
 def graphs(options: argparse.Namespace) -> Iterator[tuple[str, Database]]:
-    for row in ROWS:
+    for row in (row for row in ROWS if not options.graph or row[0] in options.graph):
         with tempfile.TemporaryDirectory() as folder:
             db = Database(Path(folder, "g.duckdb"), quiet=True, threads=options.threads)
             yield f"{row[0]}, {row[1]}", load(db, options.data, row, options.undirected)
@@ -51,18 +53,20 @@ def graphs(options: argparse.Namespace) -> Iterator[tuple[str, Database]]:
 
 def methods(options: argparse.Namespace) -> None:
     """A cell is the AUPR against uniform non-links, then against degree-matched ones."""
-    print(f"| Method | {' | '.join(f'{row[0]}, {row[1]}' for row in ROWS)} | mean |")
-    for name in options.method or METHODS:
-        design, auprs = METHODS[name] | {"folds": 3, "test_pairs": "touching"}, []
-        for _, db in graphs(options):
-            runs = [
-                db.evaluate(**design, non_links=kind, seed=seed)["aupr"][0].as_py()
-                for kind in ("uniform", "degree")
-                for seed in range(options.seeds)
-            ]
-            auprs.append(np.reshape(runs, (2, -1)).mean(axis=1))
-        cells = (f"{uniform:.3f} / {degree:.3f}" for uniform, degree in [*auprs, np.mean(auprs, 0)])
-        print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
+    auprs: dict[str, dict] = defaultdict(lambda: defaultdict(list))
+    for graph, db in graphs(options):
+        for kind, seed in itertools.product(KINDS, range(options.seeds)):
+            design = {"folds": 3, "test_pairs": "touching", "non_links": kind, "seed": seed}
+            names = [name for name in registry.by_name() if name != SLOW or not seed]
+            for row in db.evaluate(method=names, **design).to_pylist():
+                auprs[row["method"]][graph, kind].append(row["aupr"])
+            [row] = db.evaluate(method="llama", average=True, **design).to_pylist()
+            auprs["llama --average"][graph, kind].append(row["aupr"])
+    print(f"| Method | {' | '.join(graph for graph, _ in list(auprs[SLOW])[::2])} | mean |")
+    for name, runs in auprs.items():
+        means = np.reshape([np.mean(seeds) for seeds in runs.values()], (-1, len(KINDS)))
+        cells = (f"{uniform:.3f} / {degree:.3f}" for uniform, degree in [*means, means.mean(0)])
+        print(f"| `{name}` | {' | '.join(cells)} |")
 
 
 def new_nodes(options: argparse.Namespace) -> None:
@@ -84,7 +88,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("check", choices=checks)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--method", action="append", choices=METHODS, help="default all")
+    parser.add_argument(
+        "--graph", action="append", choices={r[0] for r in ROWS}, help="default all"
+    )
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--threads", type=int)
     parser.add_argument("--undirected", action="store_true")

@@ -1,4 +1,4 @@
-"""How kernels are compiled, and the two machine operations that numba lacks."""
+"""How kernels are compiled, and the few machine operations that numba lacks."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -80,3 +80,27 @@ def _first_match(_typing_context: Any, words: Any, _start: Any, _key: Any, _lane
 # The place of the first word of words[start : start + LINE] that is `key` or 0, among those whose
 # bit is set in `lanes`; LINE if there is none. One vector comparison, and no branch to mispredict.
 first_match: Callable[[Words, int, int, int], int] = intrinsic(_first_match)
+
+
+def _add_line(_typing_context: Any, total: Any, _to: Any, _by: Any, x: Any, _at: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        vector = ir.VectorType(ir.FloatType(), LINE)
+        to, at = (
+            builder.bitcast(
+                builder.gep(context.make_array(kind)(context, builder, array).data, [offset]),
+                vector.as_pointer(),
+            )
+            for kind, array, offset in ((total, *arguments[:2]), (x, *arguments[3:]))
+        )
+        first = builder.insert_element(ir.Constant(vector, None), arguments[2], cgutils.int32_t(0))
+        zeros = ir.Constant(ir.VectorType(cgutils.int32_t, LINE), None)
+        scaled = builder.fmul(
+            builder.shuffle_vector(first, first, zeros), builder.load(at, align=4)
+        )
+        builder.store(builder.fadd(builder.load(to, align=4), scaled), to, align=4)
+
+    return numba.void(total, numba.int64, numba.float32, x, numba.int64), generate
+
+
+# total.flat[to : to + LINE] += by * x.flat[at : at + LINE], as one vector operation.
+add_line: Callable[[Floats, int, float, Floats, int], None] = intrinsic(_add_line)

@@ -1,4 +1,4 @@
-"""Sparse matrices times thin dense ones.
+"""Sparse matrices times thin dense ones, whose rows are whole cache lines.
 
 SciPy's products do the same, but wait for each row of the dense matrix to arrive from memory.
 """
@@ -6,7 +6,17 @@ SciPy's products do the same, but wait for each row of the dense matrix to arriv
 import numpy as np
 
 from featgraph.kernels.features import Features, row_factor
-from featgraph.kernels.jit import LINE, Flags, Floats, Ints, Longs, helper, kernel, prefetch
+from featgraph.kernels.jit import (
+    LINE,
+    Flags,
+    Floats,
+    Ints,
+    Longs,
+    add_line,
+    helper,
+    kernel,
+    prefetch,
+)
 
 ENTRIES_AHEAD = 24
 
@@ -20,9 +30,9 @@ def _ask(x: Floats, indices: Ints, entry: int) -> None:
 
 
 @helper
-def _add(factor: np.float32, row: Floats, total: Floats) -> None:
-    for place in range(len(total)):
-        total[place] += factor * row[place]
+def _add(total: Floats, to: int, factor: float, x: Floats, row: int) -> None:
+    for place in range(0, x.shape[1], LINE):
+        add_line(total, to * x.shape[1] + place, factor, x, row * x.shape[1] + place)
 
 
 @kernel
@@ -33,8 +43,8 @@ def times(z: Features, is_used: Flags, first: int, x: Floats, out: Floats) -> No
         factor = row_factor(z, start, end)
         for a in range(start, end if is_used[first + row] else start):
             _ask(x, z.indices, a)
-            h = np.uint32(z.indices[a])
-            _add(np.float32(factor * z.scale[h]), x[h], out[row])
+            h = z.indices[a]
+            _add(out, row, factor * z.scale[h], x, h)
 
 
 @kernel
@@ -45,8 +55,8 @@ def transposed_times(z: Features, is_used: Flags, first: int, y: Floats, out: Fl
         factor = row_factor(z, start, end)
         for a in range(start, end if is_used[first + row] else start):
             _ask(out, z.indices, a)
-            h = np.uint32(z.indices[a])
-            _add(np.float32(factor * z.scale[h]), y[row], out[h])
+            h = z.indices[a]
+            _add(out, h, factor * z.scale[h], y, row)
 
 
 @kernel
@@ -63,9 +73,8 @@ def column_squares(z: Features, is_used: Flags, out: Floats) -> None:
 def average(offsets: Longs, neighbours: Ints, first: int, y: Floats, out: Floats) -> None:
     """The mean of `y` over each node from `first` on and its neighbours."""
     for row in range(len(out)):
-        share, total = np.float32(1 / (1 + offsets[row + 1] - offsets[row])), out[row]
-        total[:] = 0
-        _add(share, y[first + row], total)
+        share, out[row] = 1 / (1 + offsets[row + 1] - offsets[row]), 0
+        _add(out, row, share, y, first + row)
         for a in range(offsets[row], offsets[row + 1]):
             _ask(y, neighbours, a)
-            _add(share, y[np.uint32(neighbours[np.uint64(a)])], total)
+            _add(out, row, share, y, neighbours[np.uint64(a)])

@@ -59,13 +59,15 @@ def embed(session: Session, encoding: Encoding, is_used: Flags) -> Terms:
 
 
 def _zeros(rows: int, columns: int) -> Floats:
-    """A matrix that starts at a cache line, so that no row takes more lines than it must."""
+    """A matrix with at least these columns, whose rows are whole cache lines."""
+    columns += -columns % LINE
     room = np.zeros(rows * columns + LINE, np.float32)
     return room[-room.ctypes.data // 4 % LINE :][: rows * columns].reshape(rows, columns)
 
 
 def _aligned(x: Floats) -> Floats:
-    np.copyto(copy := _zeros(*x.shape), x)
+    copy = _zeros(*x.shape)
+    copy[:, : x.shape[1]] = x
     return copy
 
 
@@ -101,8 +103,8 @@ class _Rows:
 
         def on_part(part: slice) -> Floats:
             out = _zeros(len(self.z.scale), y.shape[1])
-            products.transposed_times(self.z, self.is_used, part.start, y[part], out)
-            return out
+            products.transposed_times(self.z, self.is_used, part.start, _aligned(y[part]), out)
+            return out[:, : y.shape[1]]
 
         return np.asarray(sum(self.by_parts(on_part)))
 
@@ -113,11 +115,11 @@ class _Rows:
             out = _zeros(*x.shape)
             for first in range(part.start, part.stop, CACHED_NODES):
                 y = _zeros(min(CACHED_NODES, part.stop - first), x.shape[1])
-                products.times(self.z, self.is_used, first, x, y)
+                products.times(self.z, self.is_used, first, lined, y)
                 products.transposed_times(self.z, self.is_used, first, y, out)
-            return out
+            return out[:, : x.shape[1]]
 
-        x = _aligned(x)
+        lined = _aligned(x)
         return np.asarray(sum(self.by_parts(on_part)))
 
     def regress(self, right: Floats, ridge: float, steps: int) -> Floats:
@@ -186,10 +188,9 @@ def _smoothed(
 
     squares: Doubles = np.zeros(len(z.is_used))
     y, spare = (_zeros(len(squares), LINE) for _ in range(2))
-    padded = np.pad(directions, ((0, 0), (0, -directions.shape[1] % LINE)))
     files, largest = [], 0.0
-    for first in range(0, padded.shape[1], LINE):
-        z.times(padded[:, first : first + LINE], y)
+    for first in range(0, directions.shape[1], LINE):
+        z.times(directions[:, first : first + LINE], y)
         for _ in range(HOPS):
             list(z.by_parts(hop))
             y, spare = spare, y
