@@ -8,8 +8,9 @@ demo: $(VENV)/installed
 	$(BIN)/featgraph demo --replace
 
 # Each core has a worker already, so further threads for linear algebra would only wait.
+# Many tests start a process, which should find the bytecode ready.
 test: $(VENV)/installed-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

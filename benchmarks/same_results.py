@@ -37,9 +37,10 @@ EVALUATIONS = {
     "pruned": {"folds": 2, "test_pairs": "touching", "keep": 0.3, "max_features": 100},
 }
 VIEWS = ["nodes", "edges", "node_features", "weights", "training_pairs", "folds", "scores"]
-VIEWS += ["fold_results"]
 # Columns that the release lacks, or in which it must differ.
 NOT_COMPARED = {"non_link_kind", "fdr", "tested_cells", "limits", "featgraph_version"}
+NOT_COMPARED |= {"embedding_weight", "self_weight", "folds_by", "mrr", "recall_at_20"}
+NOT_COMPARED |= {"predicted_over_actual", "predicted_links", "actual_links"}
 
 
 def released(table: pa.Table) -> pa.Table:
@@ -63,6 +64,7 @@ def results(db: Database) -> Iterator[tuple[str, pa.Table]]:
     yield "models", released(db.sql("FROM models ORDER BY 1")).drop_columns("seconds")
     yield "evaluations", released(db.sql("FROM evaluations ORDER BY 1"))
     yield "explainability", released(db.sql("FROM explainability ORDER BY ALL"))
+    yield "fold_results", released(db.sql("FROM fold_results ORDER BY ALL"))
     for view in VIEWS:
         # Both sides use the same DuckDB, whose hash of a row depends on every bit of it.
         yield view, db.sql(f"SELECT count(*), sum(hash(v))::VARCHAR FROM {view} v")

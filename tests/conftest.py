@@ -1,5 +1,7 @@
 """Fixtures: small synthetic graphs, and the command line run in this process."""
 
+import contextlib
+import io
 import json
 import logging
 import os
@@ -10,6 +12,7 @@ from pathlib import Path
 import pytest
 from awkward import database
 from featgraph.cli.app import run
+from filelock import FileLock
 from graphs import VARIANTS, model_arrays, random_graph
 from hypothesis import HealthCheck, settings
 
@@ -67,6 +70,21 @@ def fitted(request, tmp_path_factory):
     db = graph.load(tmp_path_factory.mktemp("fitted") / "g.duckdb")
     db.fit(name="m", **VARIANTS[request.param])
     return db, graph, *model_arrays(db, graph, "m")
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The folder in which `featgraph demo` has run, once for all workers, and what it said."""
+    root = tmp_path_factory.getbasetemp()
+    folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "demo"
+    said = folder.with_suffix(".txt")
+    with FileLock(folder.with_suffix(".lock")):
+        if not said.exists():
+            folder.mkdir(exist_ok=True)
+            with contextlib.chdir(folder), contextlib.redirect_stderr(io.StringIO()) as errors:
+                assert run(["demo"]) == 0
+            said.write_text(errors.getvalue(), "utf-8")
+    return folder, said.read_text("utf-8")
 
 
 @pytest.fixture

@@ -25,10 +25,10 @@ def examples(page):
 
 
 @pytest.fixture(scope="module")
-def files(tmp_path_factory):
+def files(tmp_path_factory, demo):
     """The demo's database, and its graph as the files that the pages speak of."""
     folder, (edges, features) = tmp_path_factory.mktemp("docs"), citation_graph(seed=0)
-    Database(folder / "demo.duckdb").demo()
+    shutil.copytree(demo[0], folder, dirs_exist_ok=True)
     for name, table in {"edges": edges, "pairs": edges[:5], **features}.items():
         pyarrow.csv.write_csv(table, folder / f"{name}.csv")
     return folder

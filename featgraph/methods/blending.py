@@ -23,6 +23,8 @@ HELD_SHARE, MOST_HOLD_OUTS, ENOUGH_LINKS = 0.1, 5, 2_000
 FEWEST_PAIRS = 50
 # If no more than this share of the nodes was held out, training again with them gains nothing.
 SPARED_SHARE = 0.02
+# Each of a held-out node's d links out counts for d to the minus this.
+HUB_DAMPING = 0.75
 BYTES_PER_PAIR = 200
 # The rows of a sample's scores.
 OVERLAP, CELLS, SOURCE, TARGET, COSINE = range(PARTS := 5)
@@ -128,7 +130,7 @@ class Blending:
                 )
                 sources, targets, is_link = drawn.sources, drawn.targets, drawn.is_link
             scores, own = self._scores(mix, sources, targets), self._scores(mix, held, held)
-            return Sample(scores, is_link, _counts(held, sources, targets, is_link), own)
+            return Sample(scores, is_link, _counts(held, sources, is_link), own)
 
     def _scores(self, mix: Mix, sources: Ints, targets: Ints) -> Doubles:
         encoding, scores = self.encoding, np.empty((PARTS, len(sources)))
@@ -170,13 +172,11 @@ class Blending:
         return density, (loops + 0.5) / (nodes + 1)
 
 
-def _counts(held: Ints, sources: Ints, targets: Ints, is_link: Flags) -> Doubles:
-    """How much each pair counts for. A hub's links count for less, or they would decide alone."""
-    counts = np.ones(len(is_link))
-    if is_link.any():
-        # The held end of each link, with its links in apart from its links out.
-        ends = np.where(np.isin(sources, held), sources, ~targets)[is_link]
-        _, places, links = np.unique(ends, return_inverse=True, return_counts=True)
-        shares = 1 / np.sqrt(links[places])
-        counts[is_link] = shares / shares.mean()
+def _counts(held: Ints, sources: Ints, is_link: Flags) -> Doubles:
+    """How much each pair counts for. Without this, the lists of a few hubs would decide alone."""
+    counts, is_listed = np.ones(len(is_link)), is_link & np.isin(sources, held)
+    if is_listed.any():
+        _, places, links = np.unique(sources[is_listed], return_inverse=True, return_counts=True)
+        shares = links[places] ** -HUB_DAMPING
+        counts[is_listed] = shares / shares.mean()
     return counts

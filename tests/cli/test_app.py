@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -55,11 +56,11 @@ def test_each_command_has_a_method_with_the_same_arguments(command):
     assert all(own[name].default == method[name].default for name in expected & set(method))
 
 
-def test_the_demo_shows_its_planted_relations(cli):
-    outcome = cli("demo")
-    assert outcome.status == 0
-    assert "synthetic" in outcome.err
-    assert "In 'institutes', nothing is significant" in outcome.err
+def test_the_demo_shows_its_planted_relations(cli, demo):
+    folder, said = demo
+    shutil.copytree(folder, ".", dirs_exist_ok=True)
+    assert "synthetic" in said
+    assert "In 'institutes', nothing is significant" in said
     assert cli("top", "demo.duckdb", "--model", "fields-llama").status == 0
     top = cli("top", "demo.duckdb", "--no-diagonal", "--limit", len(CITES), "--format=json").rows
     assert {(row["source_feature"], row["target_feature"]) for row in top} == set(CITES)

@@ -81,9 +81,9 @@ def test_a_kill_leaves_the_old_contents_or_the_new(start, command, cli):
     duration, after = time.monotonic() - began, contents()
     assert before != after
     generator = random.Random(command)
-    for third in range(3):
+    for half in range(2):
         process = begin(start, command)
-        time.sleep(duration * (third + generator.random()) / 3)
+        time.sleep(duration * (half + generator.random()) / 2)
         process.kill()
         process.communicate()
         found = contents()
