@@ -1,4 +1,5 @@
 -- The score of a pair in plain SQL: the twin of matrices/scorer.py.
+-- Clients of DuckDB 1.4 run it too, and cannot call `if` from a macro that 2.0 has stored.
 
 -- name: link_score
 -- The arguments are named once, away from any table, so that no column can capture them.
@@ -33,7 +34,8 @@ CREATE OR REPLACE MACRO link_score(model, source, target) AS (
         FROM _pair p, _z s, _z t
         WHERE s.is_source AND NOT t.is_source
     ), _term AS (
-        SELECT z.is_source, z.z, if(z.is_source, t.as_source, t.as_target) AS weight, t.embedding
+        SELECT z.is_source, z.z, t.embedding,
+               CASE WHEN z.is_source THEN t.as_source ELSE t.as_target END AS weight
         FROM _z z JOIN _fg.feature_term t ON t.model_id = z.model_id AND t.idx = z.idx
     ), _axis AS (
         SELECT sum(z * x) FILTER (is_source) AS a, sum(z * x) FILTER (NOT is_source) AS b
@@ -52,6 +54,6 @@ CREATE OR REPLACE MACRO link_score(model, source, target) AS (
     ), 0)
         + coalesce((SELECT sum(t.z * t.weight) FROM _term t), 0)
         + coalesce(p.embedding_weight * (SELECT c.cosine FROM _closeness c), 0)
-        + coalesce(if(p.source_id = p.target_id, p.self_weight, 0), 0)
+        + coalesce(CASE WHEN p.source_id = p.target_id THEN p.self_weight END, 0)
     FROM _pair p
 );

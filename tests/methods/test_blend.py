@@ -1,5 +1,7 @@
 """Blend against plain twins of its parts, and what it is for: new nodes."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from graphs import Graph, all_scores, close, encode, feature_terms, random_graph, rows, topic_graph
@@ -40,13 +42,22 @@ def test_the_embedding_and_popularity_equal_a_dense_computation(undirected, monk
 
 
 def test_the_directions_are_the_leading_singular_vectors():
-    from scipy import sparse
-
     from featgraph.matrices.embedding import _directions
 
     rng = np.random.default_rng(0)
     z = rng.normal(size=(400, 64)) @ rng.normal(size=(64, 150)) + rng.normal(size=(400, 150)) / 10
-    found = _directions(sparse.csr_array(z.astype("f")), rng)
+
+    @dataclass
+    class DenseRows:
+        is_used: np.ndarray
+
+        def transposed_times(self, y):
+            return z.T @ y
+
+        def gram_times(self, x):
+            return z.T @ (z @ x)
+
+    found = _directions(DenseRows(np.ones(len(z), bool)), rng)
     expected = np.linalg.svd(z)[2][:64]
     np.testing.assert_allclose(found @ found.T, expected.T @ expected, atol=1e-3)
 
