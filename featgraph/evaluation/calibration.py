@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.scorer import Scorer
+from featgraph.matrices.weights import Weights
 from featgraph.methods.activation import Activation
 from featgraph.pairs.population import NO_FOLD, Population
 from featgraph.pairs.probe import Probe, most_held, most_pairs
@@ -19,7 +20,9 @@ def calibration_bytes(population: Population) -> int:
     return BYTES_PER_PAIR * most_pairs(len(population.nodes), population.links)
 
 
-def calibration(session: Session, encoding: Encoding, scorer: Scorer, phi: Activation) -> pa.Table:
+def calibration(
+    session: Session, encoding: Encoding, scorer: Scorer[Weights], phi: Activation
+) -> pa.Table:
     """A row for each range of probabilities, over the pairs that touch the fold."""
     population = encoding.population
     held = population.held_out(encoding.fold)[: most_held(len(population.nodes), population.links)]

@@ -9,7 +9,7 @@ from featgraph.evaluation.folds import Trial
 from featgraph.evaluation.record import Design, Record, default_name
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
-from featgraph.matrices.room import check_room
+from featgraph.matrices.room import check_at_once, check_disk, check_room
 from featgraph.pairs import sides
 from featgraph.pairs.periods import Periods
 from featgraph.pairs.population import LATER, NO_FOLD, Population
@@ -26,6 +26,7 @@ def evaluate(session: Session, design: Design, name: str | None, replace: bool) 
     """Run or resume an evaluation, and return its rows of `explainability`."""
     if name is not None:
         catalog.check_free(session, "evaluation", name, replace)
+    check_at_once(session, design.unions, design.passes(catalog.link_count(session)))
     population = Population.gather(session, design.unions, design.folds, design.seed)
     periods = Periods.cut(session, population, design.folds) if design.folds_by == "time" else None
     design = dataclasses.replace(design, folds=len(periods.starts)) if periods else design
@@ -115,14 +116,15 @@ def _run(
 
 
 def _check_sizes(session: Session, population: Population, design: Design, fold: int) -> None:
-    """Refuse before the long work if one fold shows that W or a node is too large."""
+    """Refuse before the long work if one fold shows that the node features are too large."""
+    check_disk(session, population.links, design.passes(population.links))
     links = int(population.links * (population.training_nodes(fold) / len(population.nodes)) ** 2)
     for union in design.unions:
         features = NodeFeatures.read(session, population, union)
         with session.holding(features.nbytes):
             for method in design.methods:
                 encoding = Encoding.of(session, features, method, fold)
-                check_room(session, encoding, method.size(encoding, links))
+                check_room(session, encoding.nbytes + method.least_size(encoding, links))
         del features, encoding
 
 

@@ -1,27 +1,25 @@
 """Training and scoring one method on one feature set, fold by fold."""
 
-import gc
+import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
 import pyarrow as pa
 
-from featgraph.errors import counted
 from featgraph.evaluation.calibration import calibration, calibration_bytes
 from featgraph.evaluation.ranking import ranks
 from featgraph.evaluation.record import Record
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
-from featgraph.matrices.matrix import Cells, Layout, MatrixFullError, SparseMatrix
+from featgraph.matrices.matrix import Cells
 from featgraph.matrices.other_ends import BYTES_PER_NODE
-from featgraph.matrices.room import too_large
+from featgraph.matrices.room import beside_buffers
 from featgraph.matrices.scorer import Scorer, background
+from featgraph.matrices.weights import Weights
 from featgraph.methods.activation import Activation
 from featgraph.methods.protocol import Learned, Method, Task
 from featgraph.models import pruning
 from featgraph.pairs.sequence import Pairs
-from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 # What a fold in progress takes beside W: its batches, and DuckDB's buffers for them.
@@ -53,22 +51,15 @@ class Trial:
         if not pending:
             return
         with session.progress.phase(name, len(pending)) as phase:
-            learn = self.method.learner(session, self.features, list(pending))
 
             def work(session: Session, encoding: Encoding, room: int) -> None:
-                # The few cells that the test pairs read are enough, unless all are to be ranked.
-                tested_only = len(self.runs) == 1 and not self.rank
                 room -= self._measuring_bytes
-                task = Task(session, encoding, self.pairs, room, tested_only)
-                self._store(session, self._scorer(task, learn(task)), encoding)
-                pending.remove(encoding.fold)
+                task = Task(session, self.features, encoding, self.pairs, room)
+                self._store(session, self._scorer(task, self.method.learn(task)), encoding)
                 phase.done += 1
 
-            try:
-                spread = self._in_turn if self.method.learns_in_sql else self._side_by_side
-                spread(session, pending, work)
-            except MatrixFullError as full:
-                raise too_large(session, full, session.held) from None
+            spread = self._in_turn if self.method.learns_in_sql else self._side_by_side
+            spread(session, pending, work)
 
     @property
     def _probability(self) -> Activation | None:
@@ -87,7 +78,7 @@ class Trial:
     def _in_turn(self, session: Session, pending: list[int], work: Work) -> None:
         room = session.room // 2
         with session.holding(room):
-            for fold in list(pending):
+            for fold in pending:
                 work(session, self._encoding(session, fold), room)
 
     def _side_by_side(self, session: Session, pending: list[int], work: Work) -> None:
@@ -99,48 +90,32 @@ class Trial:
             work(session, encoding, share - encoding.nbytes)
 
         with session.holding(room):
-            while pending:
-                try:
-                    session.side_by_side(within_share, list(pending), workers)
-                except MatrixFullError:
-                    if workers == 1:
-                        raise
-                    workers //= 2
-                    log.info(
-                        f"W outgrew its share: going on with {counted(workers, 'fold')} at a time."
-                    )
-                if pending:
-                    # The abandoned matrices hang on the exception's frames, which form a cycle.
-                    gc.collect()
+            session.side_by_side(within_share, pending, workers)
 
     def _workers(self, session: Session, fold: int) -> int:
         """As many folds side by side as there are threads and memory for."""
         encoding = self._encoding(session, fold)
         size = self.method.size(encoding, self.pairs.links[fold])
-        each = 1.1 * size + encoding.nbytes + WORKER_BYTES + self._measuring_bytes
+        each = size + encoding.nbytes + WORKER_BYTES + self._measuring_bytes
         return max(1, min(session.budget.threads, int(session.room // each)))
 
-    def _scorer(self, task: Task, learned: Learned) -> Scorer:
+    def _scorer(self, task: Task, learned: Learned) -> Scorer[Weights]:
         encoding, method = task.encoding, self.method
-        if isinstance(learned.weights, SparseMatrix):
-            matrix = learned.weights
-        else:
-            matrix = SparseMatrix(Layout.empty(len(encoding.support)), task.room)
-            matrix.load(Cells(*batch) for batch in learned.weights)
+        matrix = learned.weights
+        if not isinstance(matrix, Weights):
+            cells, room = (Cells(*batch) for batch in matrix), beside_buffers(task.room)
+            matrix = Weights.of(task.session, len(encoding.support), cells, room)
         rest = background(encoding.support, method.absent, learned.intercept, method.bare_score)
         return Scorer(matrix, encoding.z, encoding.widest, rest, learned.terms)
 
-    def _store(self, session: Session, scorer: Scorer, encoding: Encoding) -> None:
+    def _store(self, session: Session, scorer: Scorer[Weights], encoding: Encoding) -> None:
         matrix, fold, phi = scorer.matrix, encoding.fold, self._probability
         size = sum(len(cells.h) for cells in matrix.cells()) if len(self.runs) > 1 else 0
         for share, run in self.runs.items():
             if share < 1:
                 count = pruning.kept_count(share, size)
                 symmetric = self.pairs.population.undirected
-                for cells, kept in pruning.strongest(
-                    matrix.cells, scorer.background, count, symmetric
-                ):
-                    matrix.put(cells._replace(weight=np.zeros_like(cells.weight)).select(~kept))
+                matrix.keep(pruning.strongest(matrix.cells, scorer.background, count, symmetric))
             if (run, self.folds[fold]) not in self.record.done:
                 self.record.add_fold(
                     session,
@@ -151,9 +126,9 @@ class Trial:
                     calibration(session, encoding, scorer, phi) if phi else None,
                 )
 
-    def _scores(self, session: Session, scorer: Scorer, fold: int) -> Iterator[pa.Table]:
-        nodes = self.pairs.population.nodes
-        for sources, targets, is_link in session.array_batches("evaluation/record.test", fold=fold):
-            scores = scorer.score(session, sources, targets)
+    def _scores(self, session: Session, scorer: Scorer[Weights], fold: int) -> Iterator[pa.Table]:
+        nodes, cut = self.pairs.population.nodes, self.pairs.test(fold)
+        read = functools.partial(session.array_batches, "evaluation/record.test", fold=fold)
+        for (sources, targets, is_link), scores in scorer.scored(session, read, cut.pairs):
             columns = [nodes[sources], nodes[targets], is_link, scores]
             yield pa.table(columns, names=["source_id", "target_id", "is_link", "score"])

@@ -6,6 +6,7 @@ import pyarrow as pa
 from featgraph.kernels.jit import Doubles, Ints
 from featgraph.matrices.other_ends import Candidates
 from featgraph.matrices.scorer import Scorer
+from featgraph.matrices.weights import Weights
 from featgraph.pairs.population import Population
 from featgraph.store.session import Session
 
@@ -21,7 +22,7 @@ def sample_size(nodes: int) -> int:
     return min(max(RANKED_PAIRS // nodes, FEWEST_RANKED), MOST_RANKED)
 
 
-def ranks(session: Session, population: Population, fold: int, scorer: Scorer) -> pa.Table:
+def ranks(session: Session, population: Population, fold: int, scorer: Scorer[Weights]) -> pa.Table:
     """A row for each sampled node: the fold's first in the seeded order that link to another."""
     sources, targets = session.arrays(
         "pairs/probe.links_from",

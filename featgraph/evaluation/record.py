@@ -37,6 +37,11 @@ class Design:
         """The shares of W at which a method is scored. A baseline has no cells to prune."""
         return self.keep[:1] if method.is_baseline else self.keep
 
+    def passes(self, links: int) -> int:
+        """The fewest sequences of pairs that the methods need between them."""
+        orders = {method.order: method.passes_over(links) for method in self.methods}
+        return sum(orders.values())
+
     def runs(self) -> list[tuple[str, str, float]]:
         """The (feature set, method, share of W) of each row of results. Its place is its id."""
         return [

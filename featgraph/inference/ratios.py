@@ -10,11 +10,13 @@ from scipy import special
 from featgraph.inference.discoveries import Z_95, Tested, settle
 from featgraph.inference.margins import Margins, reserving
 from featgraph.kernels.jit import Doubles, Longs
-from featgraph.matrices.counts import feature_ranges, pinned_joins
+from featgraph.store.ranges import row_ranges
 from featgraph.store.session import Session
 
 # Cells are tested in blocks of whole rows.
 BLOCK_CELLS, BYTES_PER_CELL = 2_000_000, 500
+# What DuckDB holds for a fan, in the join and in the groups that come of it.
+BYTES_PER_ROW = 110
 
 
 class Fans(NamedTuple):
@@ -80,12 +82,21 @@ def _count(session: Session, margins: Margins) -> None:
     work = [("targets", {"first": -1, "last": 0})] + [
         (side, part)
         for side, rows in (("targets", margins.leaving), ("sources", margins.arriving))
-        for part in feature_ranges(session, rows)
+        for part in _feature_ranges(session, rows)
     ]
-    with session.progress.phase("Counting links", len(work)) as phase, pinned_joins(session):
+    with session.progress.phase("Counting links", len(work)) as phase:
+        session.run("inference/ratios.pin_joins")
         for side, part in work:
             session.run(f"inference/ratios.count_{side}", **part, **margins.graph)
             phase.done += 1
+        session.run("inference/ratios.free_joins")
+
+
+def _feature_ranges(session: Session, rows: Doubles) -> list[dict[str, int]]:
+    """Ranges of features that can be counted in memory, given the rows that each one joins."""
+    room = max(session.budget.usable - session.held, 128_000_000)
+    ranges = row_ranges(rows.astype(np.int64), room // BYTES_PER_ROW)
+    return [{"first": first, "last": last} for first, last in ranges]
 
 
 def _sides(session: Session, margins: Margins) -> tuple[Side, Side]:

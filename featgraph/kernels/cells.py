@@ -21,6 +21,7 @@ from featgraph.kernels.matrix import (
     TOP,
     Matrix,
     find,
+    grow,
     scatter,
 )
 
@@ -159,7 +160,7 @@ def resolve(w: Matrix, block: Block, t: int, insert: bool) -> int:
 
 
 @helper
-def has_moved(w: Matrix, block: Block, t: int, top: int) -> bool:
+def _has_moved(w: Matrix, block: Block, t: int, top: int) -> bool:
     """Whether a row of a pair has moved since the arena ended at `top`, voiding its addresses."""
     moved = False
     if w.marks[TOP] != top:
@@ -170,7 +171,7 @@ def has_moved(w: Matrix, block: Block, t: int, top: int) -> bool:
 
 
 @helper
-def resolve_anew(w: Matrix, block: Block, t: int) -> int:
+def _resolve_anew(w: Matrix, block: Block, t: int) -> int:
     """Like `resolve` with `insert`, but trusting none of the pair's addresses."""
     z, c = block.z, block.cell_ends[t]
     first, last, end = rows_of(z, t)
@@ -181,3 +182,28 @@ def resolve_anew(w: Matrix, block: Block, t: int) -> int:
                 return int(z.indices[a])
             c += 1
     return -1
+
+
+@helper
+def settle(w: Matrix, block: Block, top: int, t: int) -> bool:
+    """Give each cell of a pair a place in W, unless the arena reaches its ceiling.
+
+    Rows at or above `top` have moved since the block was located.
+    """
+    while True:
+        moved = _has_moved(w, block, t, top)
+        full_row = _resolve_anew(w, block, t) if moved else resolve(w, block, t, True)
+        if full_row < 0:
+            return True
+        if not grow(w, full_row):
+            return False
+
+
+@kernel
+def claim(w: Matrix, block: Block, top: int, t: int, end: int) -> int:
+    """Settle the pairs from t to `end`. Return the first that W has no room for, or the end."""
+    while t < end and settle(w, block, top, t):
+        for index in range(block.hashed_ends[t], block.hashed_ends[t + 1]):
+            prefetch(w.values, block.addresses[np.uint32(block.hashed[index + CELLS_AHEAD])])
+        t += 1
+    return t

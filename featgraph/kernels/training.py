@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from featgraph.kernels.cells import Block, has_moved, resolve, resolve_anew, visit, x_of
+from featgraph.kernels.cells import Block, settle, visit, x_of
 from featgraph.kernels.jit import Flags, Longs, kernel
-from featgraph.kernels.matrix import Matrix, grow
+from featgraph.kernels.matrix import Matrix
 from featgraph.kernels.rules import Rule, change, step
 
 STEPS, MISTAKES = range(2)
@@ -26,13 +26,7 @@ def learn(
     Rows at or above `top` have moved since the block was located. With `average`, a cell's last
     float gathers what `take_average` needs. `tally` counts as it goes.
     """
-    while t < len(is_link):
-        moved = has_moved(w, block, t, top)
-        full_row = resolve_anew(w, block, t) if moved else resolve(w, block, t, True)
-        if full_row >= 0:
-            if not grow(w, full_row):
-                break
-            continue
+    while t < len(is_link) and settle(w, block, top, t):
         first, last = np.uint64(block.cell_ends[t]), np.uint64(block.cell_ends[t + 1])
         score = squared_norm = 0.0
         for c in range(first, last):

@@ -1,7 +1,7 @@
 """Cutting a stream of pairs into blocks, whose cells a second thread locates."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ BYTES_PER_CELL = 2 * 24
 
 def located(
     w: Matrix, z: Features, widest: int, batches: Iterable[Sequence[NDArray[Any]]], shared: bool
-) -> Iterator[tuple[Block, NDArray[Any]]]:
+) -> Generator[tuple[Block, NDArray[Any]], None, None]:
     """Turn batches of (sources, targets, values) into blocks, each with its pairs' values.
 
     A block is located while the caller works on the one before, and is reused after its turn.
@@ -27,7 +27,7 @@ def located(
     blocks = itertools.cycle([_new_block(z, widest, shared) for _ in range(2)])
 
     def fill() -> Iterator[tuple[Block, NDArray[Any]]]:
-        for sources, targets, values in batches:
+        for sources, targets, values, *_ in batches:
             done = 0
             while done < len(sources):
                 block, part = next(blocks), slice(done, done + BLOCK_PAIRS)
@@ -47,7 +47,7 @@ def _new_block(z: Features, widest: int, shared: bool) -> Block:
         ),
         addresses=np.zeros(size + CELLS_AHEAD, np.int64),
         x=np.zeros(size),
-        hashed=np.zeros(size, np.int64),
+        hashed=np.zeros(size + CELLS_AHEAD, np.int64),
         cell_ends=np.zeros(BLOCK_PAIRS + 1, np.int64),
         hashed_ends=np.zeros(BLOCK_PAIRS + 1, np.int64),
         weighted=shared or bool(z.row_norm) or not np.isin(z.scale, (0, 1)).all(),

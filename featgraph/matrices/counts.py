@@ -1,75 +1,70 @@
-"""ZᵀAZ: the links between each two features, counted in SQL."""
+"""ZᵀAZ: the links between each two features.
 
-import contextlib
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import Any
+SQL counts. The cells of the links are listed for it by rows of W, so that few groups are open at a
+time, and they stay in cache. A row's *reach* is the targets of the links whose source has its
+feature.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
+import pyarrow as pa
 
-from featgraph.kernels.jit import Doubles
-from featgraph.matrices.encoding import Weighting, kept
-from featgraph.matrices.features import NodeFeatures
-from featgraph.pairs.population import NO_FOLD
-from featgraph.store.session import Session
+from featgraph.kernels import counts as kernels
+from featgraph.kernels.jit import Ints, Longs
+from featgraph.matrices.encoding import Encoding
+from featgraph.store.ranges import row_ranges
+from featgraph.store.session import BATCH_ROWS, Session
 
-# What DuckDB holds for a row of `_work.reach`, in the join and in the groups that come of it.
-BYTES_PER_ROW = 110
-
-
-class Counts:
-    """The table `_work.cell_links`: for each cell, |N_h × N_k ∩ A| over the whole population.
-
-    A fold's counts are these, less those of the links that touch the fold.
-    """
-
-    def __init__(
-        self, session: Session, features: NodeFeatures, weighting: Weighting, folds: Sequence[int]
-    ) -> None:
-        self._session, self._population = session, (population := features.population)
-        wanted = np.any([kept(features, weighting, fold) for fold in folds], axis=0)
-        degree = population.links * (2 if population.undirected else 1) / len(population.nodes)
-        self._rows = features.support(NO_FOLD) * wanted * degree
-        with session.progress.phase("Sorting node features"):
-            session.run("matrices/counts.prepare", numbering=features.numbering.filter(wanted))
-        ranges = self._ranges(1)
-        with session.progress.phase("Counting links", len(ranges)) as phase, pinned_joins(session):
-            for values in ranges:
-                session.run("matrices/counts.count", undirected=population.undirected, **values)
-                phase.done += 1
-
-    def parts(self, fold: int, tested_only: bool) -> Iterator[dict[str, Any]]:
-        """Yield the values that select one range of source features after another.
-
-        For a fold, `_work.held_out_cell_links` and `_work.tested_cell` then cover that range. For
-        the whole population nothing is written, so that can be read within a transaction.
-        """
-        session, population = self._session, self._population
-        if fold == NO_FOLD:
-            yield from self._ranges(1)
-            return
-        values = population.folding | {"fold": fold, "tested": tested_only}
-        session.run("matrices/counts.hold_out", undirected=population.undirected, **values)
-        for part in self._ranges(min(2 / population.folds, 1)):
-            with pinned_joins(session):
-                session.run("matrices/counts.count_held_out", **values, **part)
-            yield values | part
-
-    def _ranges(self, share: float) -> list[dict[str, int]]:
-        return feature_ranges(self._session, self._rows * share)
+# One query counts about so many listed cells, or fewer if DuckDB has under so many bytes for each.
+QUERY_CELLS, BYTES_PER_CELL = 8_000_000, 60
 
 
-@contextlib.contextmanager
-def pinned_joins(session: Session) -> Iterator[None]:
-    """Have joins run as they are written while the block runs."""
-    session.run("matrices/counts.pin_joins")
-    yield
-    session.run("matrices/counts.free_joins")
+def reach_bytes(encoding: Encoding, links: int) -> int:
+    """The memory in which the reach of all rows is found in one pass over the links."""
+    return int(4 * links * (2 if encoding.population.undirected else 1) * encoding.mean_width)
 
 
-def feature_ranges(session: Session, rows: Doubles) -> list[dict[str, int]]:
-    """Ranges of features that can be counted in memory, given the rows that each one joins."""
-    room = max(session.budget.usable - session.held, 128_000_000)
-    part = np.cumsum(rows) * BYTES_PER_ROW // room
-    ends = [0, *(np.flatnonzero(np.diff(part)) + 1).tolist(), len(part)]
-    return [{"first": first, "last": last} for first, last in pairwise(ends)]
+def listed_cells(session: Session, encoding: Encoding, room: int) -> Iterator[Iterator[pa.Table]]:
+    """For one range of rows after another, a stream with a `cell` for each link in each cell."""
+    sizes = np.zeros(len(encoding.support), np.int64)
+    for sources, _ in _arcs(session, encoding):
+        kernels.count_reach(encoding.z, sources, sizes)
+    # A range can come out at twice the size that is asked for.
+    most = max(room // 4, 2) if sizes.sum() <= room // 4 else max(room // 8, 1)
+    query_cells = min(QUERY_CELLS, session.budget.streaming // BYTES_PER_CELL)
+    query_reach = int(query_cells / max(encoding.mean_width, 1)) + 1
+    for first, last in row_ranges(sizes, most):
+        if sizes[first] > most:
+            yield _long_row(session, encoding, first)
+            continue
+        own = sizes[first:last]
+        reached, ends = np.empty(own.sum(), np.int32), np.cumsum(own) - own
+        for sources, targets in _arcs(session, encoding):
+            kernels.fill_reach(encoding.z, sources, targets, first, ends, reached)
+        for a, b in row_ranges(own, query_reach):
+            yield _cells(encoding, first + a, ends[a:b], reached, int(ends[a] - own[a]))
+        del reached
+
+
+def _arcs(session: Session, encoding: Encoding) -> Iterator[list[Ints]]:
+    population = encoding.population
+    values = population.folding | {"fold": encoding.fold, "undirected": population.undirected}
+    return session.array_batches("matrices/counts.arcs", **values)
+
+
+def _cells(
+    encoding: Encoding, first: int, ends: Longs, reached: Ints, entry: int
+) -> Iterator[pa.Table]:
+    while entry < ends[-1]:
+        cells = np.empty(BATCH_ROWS + encoding.widest, np.int64)
+        entry, count = kernels.list_cells(encoding.z, first, ends, reached, entry, cells)
+        yield pa.table({"cell": cells[:count]})
+
+
+def _long_row(session: Session, encoding: Encoding, h: int) -> Iterator[pa.Table]:
+    """A row whose reach does not fit in memory goes straight from the links to the count."""
+    for sources, targets in _arcs(session, encoding):
+        reached, ends = np.empty_like(targets), np.zeros(1, np.int64)
+        kernels.fill_reach(encoding.z, sources, targets, h, ends, reached)
+        yield from _cells(encoding, h, ends, reached[: ends[0]], 0)

@@ -16,9 +16,10 @@ from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, cg
 
 from featgraph.kernels import products
-from featgraph.kernels.features import Features, count_rows, fill_rows, sort_rows
-from featgraph.kernels.jit import LINE, Doubles, Flags, Floats, Ints, Longs
+from featgraph.kernels.features import Features
+from featgraph.kernels.jit import LINE, Doubles, Flags, Floats
 from featgraph.matrices.encoding import Encoding
+from featgraph.matrices.neighbours import Neighbours
 from featgraph.matrices.terms import Terms
 from featgraph.pairs.population import random_key
 from featgraph.store.session import Session
@@ -34,14 +35,14 @@ CACHED_NODES = 2048
 NEGLIGIBLE = 1e-5
 
 
-def embedding_bytes(encoding: Encoding, links: int) -> int:
-    """The memory that `embed` works in."""
+def embedding_bytes(encoding: Encoding) -> int:
+    """The least memory that `embed` works in."""
     nodes, features = len(encoding.population.nodes), len(encoding.support)
-    for_nodes = 8 * links + (2 * 4 * LINE + 40) * nodes
+    for_nodes = (2 * 4 * LINE + 40) * nodes
     return for_nodes + 4 * DIRECTIONS * (12 * features + 4 * min(nodes, PART_NODES))
 
 
-def embed(session: Session, encoding: Encoding, is_used: Flags) -> Terms:
+def embed(session: Session, encoding: Encoding, is_used: Flags, room: int) -> Terms:
     """B, u and v, from the nodes that are used and the links among them."""
     key = random_key(encoding.population.seed, "directions")
     with (
@@ -50,11 +51,12 @@ def embed(session: Session, encoding: Encoding, is_used: Flags) -> Terms:
         TemporaryDirectory(dir=session.scratch) as folder,
     ):
         z = _Rows(session, pool, encoding.z, is_used)
-        offsets, neighbours, degrees = _read_links(session, is_used, encoding.population.undirected)
+        neighbours = Neighbours.read(session, is_used, Path(folder, "neighbours"), room // 2)
+        degrees = neighbours.log_degrees(encoding.population.undirected)
         degrees -= degrees[is_used].mean(axis=0, dtype=np.float64).astype(np.float32)
         source, target = z.regress(z.transposed_times(degrees), *FOR_DEGREES).T.astype(np.float64)
         directions = _directions(z, np.random.default_rng(key))
-        places = _smoothed(z, offsets, neighbours, directions, Path(folder))
+        places = _smoothed(z, neighbours, directions, Path(folder))
         return Terms(source.copy(), target.copy(), z.regress(places, *FOR_PLACES))
 
 
@@ -139,30 +141,6 @@ class _Rows:
         return np.asarray(solution.reshape(right.shape))
 
 
-def _read_links(session: Session, is_used: Flags, undirected: bool) -> tuple[Longs, Ints, Floats]:
-    """The rows of A + Aᵀ among the used nodes, and ln(1 + degree) for their links out and in."""
-
-    def links() -> Iterator[tuple[Ints, Ints]]:
-        for sources, targets in session.array_batches("pairs/population.distinct_ends"):
-            both = is_used[sources] & is_used[targets]
-            yield sources[both], targets[both]
-
-    degrees = np.zeros((2, len(is_used)), np.int64)
-    for sources, targets in links():
-        count_rows(sources, degrees[0])
-        count_rows(targets, degrees[1])
-    offsets = np.append(0, np.cumsum(degrees.sum(axis=0)))
-    neighbours, ends = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
-    for sources, targets in links():
-        fill_rows(sources, targets, ends, neighbours)
-        fill_rows(targets, sources, ends, neighbours)
-    # Links come in no fixed order, which would show in the last bits of their sums.
-    sort_rows(offsets, neighbours)
-    if undirected:
-        degrees[:] = degrees.sum(axis=0)
-    return offsets, neighbours, np.log1p(degrees.T, dtype=np.float32, order="C")
-
-
 def _directions(z: _Rows, generator: np.random.Generator) -> Floats:
     """The leading right singular vectors, by Halko, Martinsson and Tropp's random subspace."""
     z = replace(z, is_used=z.is_used[:PART_NODES])
@@ -175,16 +153,14 @@ def _directions(z: _Rows, generator: np.random.Generator) -> Floats:
     return np.asarray(basis @ rotation[:, :DIRECTIONS])
 
 
-def _smoothed(
-    z: _Rows, offsets: Longs, neighbours: Ints, directions: Floats, folder: Path
-) -> Floats:
+def _smoothed(z: _Rows, neighbours: Neighbours, directions: Floats, folder: Path) -> Floats:
     """ZᵀY, where Y is Z·V averaged over each node and its neighbours, centred, with unit rows.
 
     Y is made a few columns at a time, which wait on disk until the lengths of its rows are known.
     """
 
     def hop(part: slice) -> None:
-        products.average(offsets[part.start :], neighbours, part.start, y, spare[part])
+        products.average(*neighbours.of(part), part.start, y, spare[part])
 
     squares: Doubles = np.zeros(len(z.is_used))
     y, spare = (_zeros(len(squares), LINE) for _ in range(2))

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from featgraph.errors import FeatgraphError, TooLargeError, quoted
+from featgraph.errors import FeatgraphError, quoted
 from featgraph.kernels import features as kernels
 from featgraph.kernels.jit import Ints, Longs
+from featgraph.matrices.room import check_room
 from featgraph.pairs.population import NO_FOLD, Population
 from featgraph.store import catalog
-from featgraph.store.budget import format_size
 from featgraph.store.session import Session
 
 # A pair reads the product of its nodes' feature counts in cells: 100 million at this limit.
@@ -36,9 +36,7 @@ def pack(session: Session, numbering: pa.Table, rows: Ints, count: int) -> tuple
         kernels.count_rows(rows[nodes], offsets[1:])
     np.cumsum(offsets, out=offsets)
     needed = 2 * offsets.nbytes + 4 * int(offsets[-1])
-    if needed > session.room:
-        limit = format_size(session.budget.limit_for(session.held + needed))
-        raise TooLargeError(f"The node features alone need a --memory-limit of {limit}.")
+    check_room(session, needed)
     with session.holding(needed):
         indices, ends = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
         for nodes, features in entries(session, numbering):

@@ -9,6 +9,7 @@ from featgraph.kernels.scorer import Background, rounded
 from featgraph.kernels.terms import inverse_lengths
 from featgraph.matrices.scorer import Scorer, absent_weights
 from featgraph.matrices.terms import Terms
+from featgraph.matrices.weights import Weights
 
 # For each candidate: its number, its embedding's length, its score, and working copies of that.
 BYTES_PER_NODE = 48
@@ -48,14 +49,13 @@ class Candidates:
         scores[self.is_bare if len(idx) else slice(None)] += self._background.bare
         return np.asarray(rounded(scores))
 
-    def of_source(self, scorer: Scorer, node: int) -> Doubles:
-        """The scores from one of the candidates to all, under a W that is in memory."""
+    def of_source(self, scorer: Scorer[Weights], node: int) -> Doubles:
+        """The scores from one of the candidates to all."""
         z = self._z
         idx = z.indices[z.offsets[node] : z.offsets[node + 1]]
         columns, affinity = np.arange(len(z.scale), dtype=np.int32), np.zeros(len(z.scale))
         for h, value in zip(idx, normalised(z.scale[idx], z.row_norm), strict=True):
-            rows = np.full_like(columns, h)
-            stored = scorer.matrix.get(rows, columns)
+            stored, rows = scorer.matrix.row(int(h)), np.full_like(columns, h)
             absent = absent_weights(self._background, rows, columns)
             affinity += value * np.where(stored.view(np.uint32), stored, absent)
         scores = self.scores(idx, affinity)

@@ -1,28 +1,89 @@
-"""Refusing a W that the memory limit has no room for, with the limit that would do."""
+"""Whether memory and disk are enough for a training, and what to say if they are not."""
 
 import math
+import shutil
+from collections.abc import Sequence
 
-from featgraph.errors import TooLargeError
-from featgraph.matrices.encoding import Encoding
-from featgraph.matrices.matrix import MatrixFullError
+from featgraph.errors import FeatgraphError, TooLargeError
+from featgraph.kernels.jit import LINE
+from featgraph.matrices.sizing import SLACK
+from featgraph.store import catalog
 from featgraph.store.budget import format_size
+from featgraph.store.progress import log
 from featgraph.store.session import Session
 
+# Buckets of pairs being sorted, and cells on their way to or from the disk.
+BUFFER_BYTES = 120_000_000
+# A node has its slot, its id and the bounds of its features, some of them twice while packing.
+BYTES_PER_NODE = 24
+# In scratch: a link, and a pair in a sequence.
+BYTES_PER_LINK, BYTES_PER_PAIR = 8, 12
+# New cells come ever more slowly: on the citation graph, as this power of the pairs or a lower one.
+GROWTH_POWER = 0.7
 
-def check_room(session: Session, encoding: Encoding, planned: int) -> None:
-    """Refuse at once if the planned bytes of W do not fit."""
-    if planned + encoding.nbytes > session.room:
-        full = MatrixFullError(planned, progress=0)
-        raise too_large(session, full, session.held + encoding.nbytes)
+
+def beside_buffers(room: int) -> int:
+    """The part of some room that W itself can have."""
+    return room - min(BUFFER_BYTES, room // 3)
 
 
-def too_large(session: Session, full: MatrixFullError, beside: int) -> TooLargeError:
-    """Say how much memory W needs beside some bytes of other arrays, and the ways out."""
-    # New cells come ever more slowly; on the citation graph, about as the root of the pairs.
-    size = full.size / math.sqrt(max(full.progress, 0.01)) if full.progress else full.size
-    limit = session.budget.limit_for(beside + 1.25 * size)
-    return TooLargeError(
-        f"W needs about {format_size(size)} of memory, which the limit of "
-        f"{format_size(session.budget.limit)} has no room for. Pass --memory-limit "
-        f"{format_size(limit)}, or leave out rare features with --min-nodes or --max-features."
-    )
+def with_buffers(size: int) -> int:
+    """The room of which W can have so many bytes."""
+    return size + min(BUFFER_BYTES, size // 2)
+
+
+def least_room(features: int, widest: int, width: int) -> int:
+    """The room for a W of empty rows to take the cells of the widest pair."""
+    rows = (4 * LINE + 24 + 32 * width) * features
+    return with_buffers(int(SLACK * rows) + 16 * (1 + width) * widest**2 + 8192)
+
+
+def whole_size(room: int, progress: float, planned: int) -> float:
+    """About the bytes of a W that has filled its room after this share of the pairs."""
+    grown = room / max(progress, 1e-9) ** GROWTH_POWER
+    return SLACK * max(min(grown, 2 * planned), planned, room)
+
+
+def tell_of_disk(session: Session, room: int, needed: float) -> None:
+    """Say, once in a command, that W has had less room than it needs."""
+    if session.is_first("W on disk"):
+        budget = session.budget
+        limit = budget.limit_for(budget.usable - budget.streaming + BUFFER_BYTES + needed - room)
+        log.warning(
+            f"W does not fit in {format_size(budget.limit)} of memory, so part of it is kept on "
+            "disk. That is slower, and changes no result. "
+            f"A --memory-limit of about {format_size(limit)} would avoid it."
+        )
+
+
+def check_room(session: Session, needed: int) -> None:
+    """Refuse if the node features, and what must be in memory with them, do not fit."""
+    if needed > session.room:
+        limit = math.ceil(session.budget.limit_for(session.held + needed) / 1e8) * 1e8
+        raise TooLargeError(
+            f"The node features do not fit in {format_size(session.budget.limit)} of memory. "
+            f"They need a --memory-limit of at least {format_size(limit)}."
+        )
+
+
+def check_disk(session: Session, links: int, passes: int) -> None:
+    """Refuse if the disk has no room even for these links, and the pairs of so many passes."""
+    pairs = 2 * links * passes * (2 if catalog.is_undirected(session) else 1)
+    needed = BYTES_PER_LINK * links + BYTES_PER_PAIR * pairs
+    if needed > (free := shutil.disk_usage(session.scratch).free):
+        raise FeatgraphError(
+            f"The disk is too full: the pairs alone take {format_size(needed)} in "
+            f"{session.scratch.parent}, which has {format_size(free)} free. "
+            "Free some space, or give --temp-dir another disk."
+        )
+
+
+def check_at_once(session: Session, unions: Sequence[Sequence[str]], passes: int) -> None:
+    """Refuse what the sizes in the catalog already rule out, before any pass over the graph."""
+    ids, sizes = catalog.node_ids(session), [catalog.set_sizes(session, sets) for sets in unions]
+    # At least so many nodes have a feature in each of the unions.
+    members = max(ids - sum(ids - nodes for nodes, _ in sizes), 0)
+    entries = max(count * members // max(nodes, 1) for nodes, count in sizes)
+    check_room(session, BYTES_PER_NODE * members + 4 * entries)
+    if members == ids:
+        check_disk(session, catalog.link_count(session), passes)

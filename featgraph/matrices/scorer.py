@@ -1,16 +1,23 @@
-"""A model in memory, ready to score pairs."""
+"""Scoring pairs. Of a W that is not in memory, only the cells that they read are brought in."""
 
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
 from featgraph.kernels import scorer as kernels
-from featgraph.kernels.features import Features
+from featgraph.kernels import spill
+from featgraph.kernels.features import Features, count_columns
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.kernels.scorer import Background
 from featgraph.matrices.absent import Absent
 from featgraph.matrices.blocks import located
-from featgraph.matrices.matrix import SparseMatrix
+from featgraph.matrices.matrix import Cells, SparseMatrix
+from featgraph.matrices.room import tell_of_disk, whole_size
+from featgraph.matrices.sizing import Layout
+from featgraph.matrices.stretches import Batch, Tape, claim
 from featgraph.matrices.terms import Terms
 from featgraph.store.session import Session
 
@@ -32,11 +39,24 @@ def absent_weights(background: Background, h: Ints, k: Ints) -> Doubles:
     return np.nan_to_num(background.rarity[h] + background.rarity[k], nan=background.floor)
 
 
+class Source(Protocol):
+    """A W that is in memory, or else can be read again and again."""
+
+    @property
+    def resident(self) -> SparseMatrix | None: ...
+    @property
+    def room(self) -> int: ...
+    def cells(self) -> Iterator[Cells]: ...
+
+
+W = TypeVar("W", bound=Source, covariant=True)
+
+
 @dataclass(frozen=True)
-class Scorer:
+class Scorer(Generic[W]):
     """W, and all else that a score depends on."""
 
-    matrix: SparseMatrix
+    matrix: W
     z: Features
     widest: int
     background: Background
@@ -44,7 +64,46 @@ class Scorer:
 
     def score(self, session: Session, sources: Ints, targets: Ints) -> Doubles:
         """Score pairs of rows of Z."""
-        scores, w = np.empty(len(sources)), self.matrix.arrays
+        scored = self.scored(session, lambda: [(sources, targets, sources)], len(sources))
+        return np.concatenate([np.zeros(0), *(scores for _, scores in scored)])
+
+    def scored(
+        self, session: Session, read: Callable[[], Iterable[Batch]], pairs: int
+    ) -> Iterator[tuple[Batch, Doubles]]:
+        """Score a stream of about so many pairs, which must be the same each time it is read."""
+        tape, resident = Tape(read()), self.matrix.resident
+        stretches = [(resident, sys.maxsize)] if resident else self._stretches(session, read, pairs)
+        for matrix, end in stretches:
+            for batch in tape.play(end):
+                yield batch, self._scores(session, matrix, batch[0], batch[1])
+
+    def _stretches(
+        self, session: Session, read: Callable[[], Iterable[Batch]], pairs: int
+    ) -> Iterator[tuple[SparseMatrix, int]]:
+        """The cells that one stretch of pairs after another reads, each time with its end."""
+        z, scout, room = self.z, Tape(read()), self.matrix.room
+        support = np.zeros(len(z.scale), np.int64)
+        count_columns(z.offsets, z.indices, 0, 1, support)
+        shares = support / (len(z.offsets) - 1)
+        layout = Layout.within(shares, pairs, 1, room)
+        matrix = SparseMatrix(layout, room)
+        while scout.has_more():
+            matrix.clear(layout)
+            with session.progress.phase("Finding the cells of the pairs"):
+                claim(session, matrix, z, self.widest, scout)
+            if scout.has_more():
+                planned = Layout.for_random_pairs(shares, pairs, 1).nbytes
+                tell_of_disk(session, room, whole_size(room, scout.position / pairs, planned))
+            with session.progress.phase("Reading W", matrix.features, "rows") as phase:
+                for cells in session.ahead(self.matrix.cells()):
+                    spill.fill(matrix.arrays, *cells)
+                    phase.done = int(cells.h[-1]) if len(cells.h) else phase.done
+            yield matrix, scout.position
+
+    def _scores(
+        self, session: Session, matrix: SparseMatrix, sources: Ints, targets: Ints
+    ) -> Doubles:
+        scores, w = np.empty(len(sources)), matrix.arrays
         for block, out in located(w, self.z, self.widest, [(sources, targets, scores)], False):
             session.stop.check()
             kernels.score(w, block, self.background, out)

@@ -1,59 +1,73 @@
-"""Training W on the stream of pairs, by any update rule."""
+"""Training W on the stream of pairs, by any update rule.
 
+If W outgrows its room, training goes on in stretches. The pairs are known in advance, so one
+reading of a stretch finds the cells that it touches. Those come into memory, a second reading
+learns, and they go back to disk. Each pair meets the same numbers as it would in ample memory.
+"""
+
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from featgraph.kernels.jit import Flags, Ints
+from featgraph.kernels.cells import Block
+from featgraph.kernels.jit import Doubles, Flags
 from featgraph.kernels.matrix import take_average
 from featgraph.kernels.rules import Rule
 from featgraph.kernels.training import MISTAKES, STEPS, learn
-from featgraph.matrices.blocks import located
+from featgraph.matrices.disk import DiskMatrix
 from featgraph.matrices.encoding import Encoding
-from featgraph.matrices.matrix import SLACK, Layout, SparseMatrix
+from featgraph.matrices.matrix import SparseMatrix
+from featgraph.matrices.room import beside_buffers, tell_of_disk, whole_size, with_buffers
+from featgraph.matrices.sizing import SLACK, Layout
+from featgraph.matrices.stretches import Batch, Tape, claim, feed
+from featgraph.matrices.weights import Weights
 from featgraph.pairs.population import NO_FOLD
 from featgraph.pairs.sequence import Pairs, Schedule
 from featgraph.store.session import Session
+
+# A link touches fewer new cells than a uniform pair does. With its non-link, it counts for so many.
+PAIRS_PER_LINK = 1.8
 
 
 class Recipe(Schedule, Protocol):
     """What an online method says of its training."""
 
     name: ClassVar[str]
-    cell_floats: ClassVar[int]
     has_shared_cells: ClassVar[bool]
 
     @property
     def rule(self) -> Rule: ...
     @property
     def average(self) -> bool: ...
+    @property
+    def width(self) -> int: ...
 
 
 @dataclass(frozen=True)
 class Trained:
-    """The outcome of online learning."""
+    """The outcome of online learning. No row of W holds the two weights that pairs may share."""
 
-    matrix: SparseMatrix
+    matrix: Weights
+    intercept: float
+    shared_diagonal: np.float32
     pairs: int
     mistakes: int
 
 
-def plan(recipe: Recipe, encoding: Encoding, links: int, room: int = 0) -> Layout:
-    """Lay W out for the cells that the non-links will touch, which is known before any is drawn.
-
-    Links touch further cells. Where `room` allows, these are provided for too, which spares most
-    of the growing.
-    """
+def _demand(recipe: Recipe, encoding: Encoding, links: int) -> tuple[Doubles, float, int]:
     shares = encoding.support * (encoding.z.scale > 0) / encoding.nodes
-    draws = links * recipe.passes_over(links) * (2 if encoding.population.undirected else 1)
-    width = recipe.cell_floats + bool(recipe.average)
-    for allowance in (1.8, 1.4, 1.0):
-        layout = Layout.for_random_pairs(shares, draws * allowance, width)
-        if layout.nbytes * SLACK <= room:
-            break
-    return layout
+    arcs = links * recipe.passes_over(links) * (2 if encoding.population.undirected else 1)
+    return shares, PAIRS_PER_LINK * arcs, recipe.width
+
+
+def size(recipe: Recipe, encoding: Encoding, links: int) -> int:
+    """About the room that W needs. The cells that uniform pairs touch are known before any draw."""
+    planned = Layout.for_random_pairs(*_demand(recipe, encoding, links)).nbytes
+    return with_buffers(int(SLACK * planned))
 
 
 def train(
@@ -65,37 +79,60 @@ def train(
     is_used: Flags | None = None,
 ) -> Trained:
     """Learn W from a fold's training pairs, or those between the used nodes, in `room` bytes."""
-    fold, undirected = encoding.fold, encoding.population.undirected
-    sample = pairs.training(fold)
-    matrix = SparseMatrix(plan(recipe, encoding, sample.links, room), room)
+    trained = _train(session, recipe, pairs, encoding, beside_buffers(room), is_used)
+    if encoding.population.undirected:
+        trained.matrix.symmetrise()
+    return trained
+
+
+def _train(
+    session: Session,
+    recipe: Recipe,
+    pairs: Pairs,
+    encoding: Encoding,
+    room: int,
+    is_used: Flags | None,
+) -> Trained:
+    fold, z, widest = encoding.fold, encoding.z, encoding.widest
+    sample, undirected = pairs.training(fold), encoding.population.undirected
+    demand = _demand(recipe, encoding, sample.links)
+    layout = Layout.within(*demand, room)
+    matrix, disk = SparseMatrix(layout, room), None
     matrix.claim_pages(session.budget.threads)
-    rule, average = recipe.rule, bool(recipe.average)
-    w, tally = matrix.arrays, np.zeros(2, np.int64)
-    total = (sample.links + sample.non_links) * recipe.passes_over(sample.links)
+    rule, average, tally = recipe.rule, bool(recipe.average), np.zeros(2, np.int64)
+    total = sample.pairs * recipe.passes_over(sample.links)
     total *= 2 if undirected else 1
+
+    def read() -> Iterator[Batch]:
+        for batch in pairs.batches(session, recipe, fold):
+            both = slice(None) if is_used is None else is_used[batch[0]] & is_used[batch[1]]
+            yield [column[both] for column in batch]
+
+    def work(block: Block, top: int, is_link: NDArray[Any], t: int) -> int:
+        t = learn(matrix.arrays, block, top, is_link, t, rule, average, tally)
+        phase.done = int(tally[STEPS])
+        return t
+
     name = f"Training {recipe.name}" + ("" if fold == NO_FOLD else f", fold {fold}")
-    batches, mark = pairs.batches(session, recipe, fold), matrix.mark()
-    if is_used is not None:
-        batches = (_between(is_used, *batch) for batch in batches)
     with session.progress.phase(name, total, "pairs") as phase:
-        blocks = located(w, encoding.z, encoding.widest, batches, recipe.has_shared_cells)
-        for block, is_link in blocks:
-            session.stop.check()
-            # The next block is being located from now on, while this one may move rows.
-            since, mark, t = mark, matrix.mark(), 0
-            while True:
-                t = learn(w, block, matrix.unmoved_below(since), is_link, t, rule, average, tally)
-                phase.done = int(tally[STEPS])
-                if t == len(is_link):
-                    break
-                matrix.make_room(max(phase.done, 1) / total)
+        tape, shared = Tape(read()), recipe.has_shared_cells
+        feed(session, matrix, z, widest, tape, work, shared=shared)
+        if tape.has_more():
+            planned = Layout.for_random_pairs(*demand).nbytes
+            tell_of_disk(session, room, whole_size(room, tape.position / total, planned))
+            disk, scout = DiskMatrix(session, matrix.features, room), Tape(read())
+            deque(scout.play(tape.position), maxlen=0)
+            disk.take(matrix)
+            while tape.has_more():
+                matrix.clear(layout)
+                claim(session, matrix, z, widest, scout)
+                disk.give(matrix)
+                feed(session, matrix, z, widest, tape, work, until=scout.position, shared=shared)
+                disk.take(matrix)
     if average and tally[STEPS]:
-        take_average(w, tally[STEPS])
-    if undirected:
-        matrix.symmetrise()
-    return Trained(matrix, int(tally[STEPS]), int(tally[MISTAKES]))
-
-
-def _between(is_used: Flags, sources: Ints, targets: Ints, is_link: Flags) -> list[NDArray[Any]]:
-    both = is_used[sources] & is_used[targets]
-    return [sources[both], targets[both], is_link[both]]
+        take_average(matrix.arrays, tally[STEPS])
+        if disk:
+            disk.take_average(int(tally[STEPS]))
+    weights = Weights(session, disk or matrix, room)
+    shared_cells = matrix.intercept, matrix.shared_diagonal
+    return Trained(weights, *shared_cells, int(tally[STEPS]), int(tally[MISTAKES]))

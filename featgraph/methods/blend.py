@@ -31,19 +31,22 @@ class Blend(Logistic):
     summary = "the best predictor for new nodes"
 
     def size(self, encoding: Encoding, links: int) -> int:
-        from featgraph.matrices.embedding import embedding_bytes
-        from featgraph.methods.blending import beside_w
+        from featgraph.methods.blending import with_parts
 
-        with_w = super().size(encoding, links) + beside_w(encoding, links)
-        return max(with_w, embedding_bytes(encoding, links))
+        return with_parts(encoding, links, super().size(encoding, links))
 
-    def _learn(self, task: Task) -> Learned:
+    def least_size(self, encoding: Encoding, links: int) -> int:
+        from featgraph.methods.blending import with_parts
+
+        return with_parts(encoding, links, super().least_size(encoding, links))
+
+    def learn(self, task: Task) -> Learned:
         from featgraph.methods.blending import Blending
 
         assert task.pairs is not None
         mix = Blending(task.session, self, task.pairs, task.encoding, task.room).run()
         if mix is None:
-            learned = super()._learn(task)
+            learned = super().learn(task)
             learned.columns["limits"] = TOO_SMALL
             return learned
         columns = self._columns(task, mix.trained)

@@ -7,7 +7,7 @@ import numpy as np
 from featgraph.inference.stacking import calibrated_intercept, shift_to, stack
 from featgraph.kernels.jit import Doubles, Flags, Ints
 from featgraph.kernels.terms import overlaps
-from featgraph.matrices.embedding import DIRECTIONS, embed
+from featgraph.matrices.embedding import DIRECTIONS, embed, embedding_bytes
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.scorer import Scorer, background
 from featgraph.matrices.terms import Terms
@@ -34,6 +34,11 @@ def beside_w(encoding: Encoding, links: int) -> int:
     """The memory that a blend needs while W is there: for its terms, and for weighing them."""
     pairs = probe.most_pairs(encoding.nodes, MOST_HOLD_OUTS * links)
     return BYTES_PER_PAIR * pairs + (4 * DIRECTIONS + 32) * len(encoding.support)
+
+
+def with_parts(encoding: Encoding, links: int, w: int) -> int:
+    """The memory of a blend whose W takes so many bytes. The embedding is made before W."""
+    return max(w + beside_w(encoding, links), embedding_bytes(encoding))
 
 
 @dataclass(frozen=True)
@@ -107,7 +112,7 @@ class Blending:
         return self._weighed(self._train(training), sample) if sample.is_usable else None
 
     def _train(self, is_used: Flags) -> Mix:
-        terms = embed(self.session, self.encoding, is_used)
+        terms = embed(self.session, self.encoding, is_used, self.room)
         room = self.room - beside_w(self.encoding, self._links)
         trained = train(self.session, self.recipe, self.pairs, self.encoding, room, is_used)
         return Mix(trained, terms)
@@ -146,7 +151,7 @@ class Blending:
 
     def _weighed(self, mix: Mix, sample: Sample) -> Mix:
         matrix, prior = mix.trained.matrix, np.zeros(len(sample.scores))
-        prior[OVERLAP], prior[CELLS] = matrix.shared_diagonal, 1
+        prior[OVERLAP], prior[CELLS] = mix.trained.shared_diagonal, 1
         with self.session.progress.phase("Weighing the parts"):
             w, intercept = stack(sample.scores, sample.is_link, sample.counts, prior)
             if self.encoding.population.undirected:

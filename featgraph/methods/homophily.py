@@ -2,15 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from featgraph.methods.protocol import Learned, Method, Task
-
-if TYPE_CHECKING:
-    from featgraph.matrices.features import NodeFeatures
-    from featgraph.store.session import Session
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,10 +17,8 @@ class Homophily(Method):
 
     normalize: str = field(default="tf-idf", init=False)
 
-    def learner(
-        self, session: Session, features: NodeFeatures, folds: Sequence[int]
-    ) -> Callable[[Task], Learned]:
+    def learn(self, task: Task) -> Learned:
         import numpy as np
 
-        h = np.arange(len(features.numbering), dtype=np.int32)
-        return lambda _: Learned([(h, h, np.ones(len(h), np.float32))])
+        h = np.arange(len(task.encoding.support), dtype=np.int32)
+        return Learned([(h, h, np.ones(len(h), np.float32))])

@@ -11,7 +11,7 @@ from featgraph.methods.online import Online
 from featgraph.methods.protocol import Task
 
 if TYPE_CHECKING:
-    from featgraph.matrices.matrix import SparseMatrix
+    from featgraph.matrices.training import Trained
 
 # It passes over a small graph until it has seen about this many links.
 ENOUGH_LINKS, MOST_PASSES = 2_000_000, 4
@@ -65,13 +65,13 @@ class Logistic(Online):
     def passes_over(self, links: int) -> int:
         return self.passes or enough_passes(links)
 
-    def finish(self, task: Task, matrix: SparseMatrix, links: int, non_links: int) -> float:
+    def finish(self, task: Task, trained: Trained, links: int, non_links: int) -> float:
         if not non_links:
             return 0.0
         encoding = task.encoding
-        matrix.add_to_diagonal(matrix.shared_diagonal * (encoding.z.scale > 0))
+        trained.matrix.add_to_diagonal(trained.shared_diagonal * (encoding.z.scale > 0))
         if task.pairs and task.pairs.non_links == "degree":
-            return matrix.intercept
+            return trained.intercept
         # Training saw every link but only a share of the non-links, which inflates the odds.
         all_non_links = encoding.population.pairs_among(encoding.nodes) - links
-        return matrix.intercept + math.log(non_links / all_non_links)
+        return trained.intercept + math.log(non_links / all_non_links)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +16,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from featgraph.kernels.jit import Doubles, Flags, Longs
-    from featgraph.matrices.counts import Counts
-    from featgraph.matrices.features import NodeFeatures
-    from featgraph.store.session import Session
+    from featgraph.matrices.encoding import Encoding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +25,6 @@ class Naive(Method):
 
     name = "naive"
     summary = "the paper's counts"
-    learns_in_sql = True
 
     smoothing: str = "floor"
     floor: float = -50.0
@@ -52,24 +49,25 @@ class Naive(Method):
     def explains(self, scores: Doubles, cells: Longs, density: float) -> Flags:
         return scores > cells * self.neutral_weight(density)
 
-    def learner(
-        self, session: Session, features: NodeFeatures, folds: Sequence[int]
-    ) -> Callable[[Task], Learned]:
-        from featgraph.matrices.counts import Counts
+    def size(self, encoding: Encoding, links: int) -> int:
+        from featgraph.matrices.counts import reach_bytes
 
-        counts = Counts(session, features, self, folds)
+        return reach_bytes(encoding, links)
 
-        def learn(task: Task) -> Learned:
-            task.session.run("methods/naive.support", support=task.encoding.support_table())
-            return Learned(self._weights(task, counts))
+    def learn(self, task: Task) -> Learned:
+        return Learned(self._weights(task))
 
-        return learn
+    def _weights(self, task: Task) -> Iterator[list[NDArray[Any]]]:
+        import numpy as np
 
-    def _weights(self, task: Task, counts: Counts) -> Iterator[list[NDArray[Any]]]:
-        fold, added = task.encoding.fold, int(self.absent.by_rarity)
-        step = "methods/naive.weights" if fold < 0 else "methods/naive.weights_without_fold"
-        for part in counts.parts(fold, task.tested_only):
-            for h, k, weight in task.session.array_batches(step, added=added, **part):
+        from featgraph.matrices.counts import listed_cells
+
+        values = {"support": task.encoding.support_table(), "added": int(self.absent.by_rarity)}
+        with task.session.apart() as session:
+            for cells in listed_cells(session, task.encoding, task.room):
+                if not (table := session.fed("methods/naive.weights", cells, **values)):
+                    continue
+                h, k, weight = map(np.array, table.columns)
                 if weight.min() <= self.floor:
                     raise FeatgraphError(
                         f"--floor {self.floor:g} must lie below every cell that has a link, and "

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -12,10 +11,7 @@ from featgraph.methods.protocol import Learned, Method, Task
 if TYPE_CHECKING:
     from featgraph.kernels.rules import Rule
     from featgraph.matrices.encoding import Encoding
-    from featgraph.matrices.features import NodeFeatures
-    from featgraph.matrices.matrix import SparseMatrix
     from featgraph.matrices.training import Trained
-    from featgraph.store.session import Session
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,30 +34,35 @@ class Online(Method):
     def rule(self) -> Rule:
         """The update rule, which the kernel compiles in."""
 
-    def finish(self, task: Task, matrix: SparseMatrix, links: int, non_links: int) -> float:
+    def finish(self, task: Task, trained: Trained, links: int, non_links: int) -> float:
         """Complete W after its passes over these many pairs each, and give the intercept."""
         return 0.0
 
     def passes_over(self, links: int) -> int:
         return self.passes or 1
 
+    @property
+    def width(self) -> int:
+        """The floats in a cell. Averaging takes one more."""
+        return self.cell_floats + bool(self.average)
+
     def size(self, encoding: Encoding, links: int) -> int:
-        from featgraph.matrices.training import plan
+        from featgraph.matrices.training import size
 
-        return plan(self, encoding, links).nbytes
+        return size(self, encoding, links)
 
-    def learner(
-        self, session: Session, features: NodeFeatures, folds: Sequence[int]
-    ) -> Callable[[Task], Learned]:
-        return self._learn
+    def least_size(self, encoding: Encoding, links: int) -> int:
+        from featgraph.matrices.room import least_room
 
-    def _learn(self, task: Task) -> Learned:
+        return least_room(len(encoding.support), encoding.widest, self.width)
+
+    def learn(self, task: Task) -> Learned:
         from featgraph.matrices.training import train
 
         assert task.pairs is not None
         sample = task.pairs.training(task.encoding.fold)
         trained = train(task.session, self, task.pairs, task.encoding, task.room)
-        intercept = self.finish(task, trained.matrix, sample.links, sample.non_links)
+        intercept = self.finish(task, trained, sample.links, sample.non_links)
         return Learned(trained.matrix, intercept, self._columns(task, trained))
 
     def _columns(self, task: Task, trained: Trained) -> dict[str, Any]:

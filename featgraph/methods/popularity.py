@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from featgraph.methods.logistic import AdaGrad, enough_passes
 from featgraph.methods.protocol import Learned, Method, Task
-
-if TYPE_CHECKING:
-    from featgraph.matrices.features import NodeFeatures
-    from featgraph.store.session import Session
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,12 +25,7 @@ class Popularity(Method):
     def passes_over(self, links: int) -> int:
         return enough_passes(links)
 
-    def learner(
-        self, session: Session, features: NodeFeatures, folds: Sequence[int]
-    ) -> Callable[[Task], Learned]:
-        return self._learn
-
-    def _learn(self, task: Task) -> Learned:
+    def learn(self, task: Task) -> Learned:
         import numpy as np
 
         from featgraph.kernels import additive

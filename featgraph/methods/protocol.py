@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import Field, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from featgraph.kernels.jit import Doubles, Flags, Longs
     from featgraph.matrices.encoding import Encoding
     from featgraph.matrices.features import NodeFeatures
-    from featgraph.matrices.matrix import SparseMatrix
     from featgraph.matrices.terms import Terms
+    from featgraph.matrices.weights import Weights
     from featgraph.pairs.sequence import Pairs
     from featgraph.store.session import Session
 
@@ -28,17 +28,17 @@ class Task:
     """One training: on the whole graph, or on the nodes outside a fold."""
 
     session: Session
+    features: NodeFeatures
     encoding: Encoding  # Z, and the population and fold that it is for
     pairs: Pairs | None  # there if the method has an `order`
     room: int  # bytes that the method's arrays may take
-    tested_only: bool = False  # whether the cells that the fold's test pairs read are enough
 
 
 @dataclass(frozen=True)
 class Learned:
-    """W, in memory or as batches of (h, k, weight) by rising row, and what else a model keeps."""
+    """W, whole or as batches of (h, k, weight) by rising row, and what else a model keeps."""
 
-    weights: SparseMatrix | Iterable[Sequence[NDArray[Any]]]
+    weights: Weights | Iterable[Sequence[NDArray[Any]]]
     intercept: float = 0.0
     columns: dict[str, Any] = field(default_factory=dict)  # of the view `models`
     terms: Terms | None = None
@@ -106,17 +106,19 @@ class Method(Scoring, ABC):
     max_features: int | None = None
 
     @abstractmethod
-    def learner(
-        self, session: Session, features: NodeFeatures, folds: Sequence[int]
-    ) -> Callable[[Task], Learned]:
-        """Do what the trainings of these folds have in common, and give what does each."""
+    def learn(self, task: Task) -> Learned:
+        """Do one training."""
 
     def passes_over(self, links: int) -> int:
         """The number of passes over the pairs of a training graph with this many links."""
         return 0
 
     def size(self, encoding: Encoding, links: int) -> int:
-        """The least memory that a training on this many links starts with."""
+        """The memory in which a training on this many links needs no help from the disk."""
+        return 0
+
+    def least_size(self, encoding: Encoding, links: int) -> int:
+        """The memory without which it cannot be done at all."""
         return 0
 
     @property

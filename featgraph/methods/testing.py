@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,6 @@ from featgraph.methods.protocol import Learned, Method, Task
 
 if TYPE_CHECKING:
     from featgraph.inference.margins import Margins
-    from featgraph.matrices.features import NodeFeatures
     from featgraph.store.session import Session
 
 
@@ -30,28 +28,24 @@ class Testing(Method):
     def find(self, session: Session, margins: Margins) -> list[str]:
         """Make `_work.finding`. Return a sentence for each limit that was reached."""
 
-    def learner(
-        self, session: Session, features: NodeFeatures, folds: Sequence[int]
-    ) -> Callable[[Task], Learned]:
+    def learn(self, task: Task) -> Learned:
         from featgraph.inference.margins import Margins
         from featgraph.pairs import sides
 
-        caution = sides.caution(session, features.population, by_degree=True)
-
-        def learn(task: Task) -> Learned:
-            with Margins.of(task.session, features, task.encoding) as margins:
-                limits = self.find(task.session, margins)
-            if len(margins.idx) < (enough := int((task.encoding.support >= self.min_nodes).sum())):
-                limits.append(
-                    f"Only the {len(margins.idx):,} commonest of {enough:,} features were tested; "
-                    "--max-features changes that."
-                )
-            columns = {
-                "seed": task.encoding.population.seed,
-                "non_link_kind": "degree",
-                "tested_cells": margins.tested_cells,
-                "limits": " ".join([caution, *limits] if caution else limits) or None,
-            }
-            return Learned(task.session.array_batches("inference/discoveries.cells"), 0.0, columns)
-
-        return learn
+        # Only a model of the whole graph is stored, and says what limits it.
+        population, is_whole = task.encoding.population, task.encoding.fold < 0
+        caution = is_whole and sides.caution(task.session, population, by_degree=True)
+        with Margins.of(task.session, task.features, task.encoding) as margins:
+            limits = self.find(task.session, margins)
+        if len(margins.idx) < (enough := int((task.encoding.support >= self.min_nodes).sum())):
+            limits.append(
+                f"Only the {len(margins.idx):,} commonest of {enough:,} features were tested; "
+                "--max-features changes that."
+            )
+        columns = {
+            "seed": task.encoding.population.seed,
+            "non_link_kind": "degree",
+            "tested_cells": margins.tested_cells,
+            "limits": " ".join([caution, *limits] if caution else limits) or None,
+        }
+        return Learned(task.session.array_batches("inference/discoveries.cells"), 0.0, columns)

@@ -1,16 +1,19 @@
 """Learning W on the whole graph and storing it."""
 
 import time
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from featgraph.choices import NonLinks
 from featgraph.errors import UsageError
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
-from featgraph.matrices.matrix import Cells, MatrixFullError, SparseMatrix
-from featgraph.matrices.room import check_room, too_large
+from featgraph.matrices.matrix import Cells
+from featgraph.matrices.room import check_at_once, check_disk, check_room
+from featgraph.matrices.weights import Weights
 from featgraph.methods.protocol import Learned, Method, Task
 from featgraph.models import writing
 from featgraph.models.stored_terms import write_terms
@@ -39,7 +42,9 @@ def fit(
     sets = catalog.feature_sets(session, union)
     name = f"{'+'.join(sets)}-{method.name}" if name is None else name
     catalog.check_free(session, "model", name, replace)
+    check_at_once(session, [sets], method.passes_over(catalog.link_count(session)))
     population = Population.gather(session, [sets], 1, seed)
+    check_disk(session, population.links, method.passes_over(population.links))
     if method.order and (caution := sides.caution(session, population, non_links == "degree")):
         log.warning(caution)
     features = NodeFeatures.read(session, population, sets)
@@ -57,15 +62,17 @@ def fit(
         "links": population.links,
     }
     w = learned.weights
-    cells = w.cells() if isinstance(w, SparseMatrix) else (Cells(*batch) for batch in w)
+    cells = w.cells() if isinstance(w, Weights) else (Cells(*batch) for batch in w)
     rows = writing.feature_rows(features.numbering, encoding)
     with session.transaction():
         model_id = writing.write(session, name, columns | learned.columns, rows, cells)
         if learned.terms:
             write_terms(session, model_id, learned.terms)
-        for values in pairs.stream_values(method, NO_FOLD) if pairs and keep_pairs else ():
+        if pairs and keep_pairs:
             with session.progress.phase("Storing pairs"):
-                session.run("models/writing.add_pairs", id=model_id, **values)
+                session.append(
+                    "models/writing.add_pairs", _rows(session, pairs, method), id=model_id
+                )
         if method.draws_pairs and keep_pairs:
             session.run("models/writing.add_contrast", id=model_id)
         if method.tests_cells:
@@ -95,15 +102,20 @@ def _learn(
 ) -> tuple[Learned, Pairs | None]:
     population = features.population
     if not method.learns_in_sql:
-        check_room(session, encoding, method.size(encoding, population.links))
+        check_room(session, encoding.nbytes + method.least_size(encoding, population.links))
         session.hold(encoding.nbytes)
     pairs = (
         Pairs.prepare(session, population, [method], [NO_FOLD], non_links) if method.order else None
     )
-    learn = method.learner(session, features, [NO_FOLD])
     room = 0 if method.learns_in_sql else session.room
     session.hold(room)
-    try:
-        return learn(Task(session, encoding, pairs, room)), pairs
-    except MatrixFullError as full:
-        raise too_large(session, full, session.held - room) from None
+    return method.learn(Task(session, features, encoding, pairs, room)), pairs
+
+
+def _rows(session: Session, pairs: Pairs, method: Method) -> Iterator[pa.Table]:
+    """The rows of `_fg.training_pair`."""
+    nodes, done = pairs.population.nodes, 0
+    for sources, targets, is_link in pairs.batches(session, method, NO_FOLD):
+        columns = [done + 1 + np.arange(len(is_link)), nodes[sources], nodes[targets], is_link]
+        yield pa.table(columns, names=["step", "source_id", "target_id", "is_link"])
+        done += len(is_link)

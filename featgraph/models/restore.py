@@ -1,22 +1,27 @@
-"""Bringing a stored model back into memory, as far as some nodes need it."""
+"""Making a stored model ready to score some nodes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from featgraph.errors import TooLargeError
 from featgraph.kernels.features import Features
 from featgraph.kernels.jit import Ints
 from featgraph.kernels.scorer import Background
 from featgraph.matrices.blocks import BYTES_PER_CELL
 from featgraph.matrices.features import check_width, pack
-from featgraph.matrices.matrix import SLACK, Cells, Layout, MatrixFullError, SparseMatrix
+from featgraph.matrices.matrix import Cells
+from featgraph.matrices.room import beside_buffers, check_room, least_room
 from featgraph.matrices.scorer import Scorer, background
 from featgraph.matrices.terms import Terms
 from featgraph.models.stored import Model
 from featgraph.models.stored_terms import read_terms
 from featgraph.store import catalog
-from featgraph.store.budget import format_size
 from featgraph.store.session import Session
+
+# Below this share of the features, it pays to have SQL leave out the cells of the others.
+FEW_FEATURES = 0.25
 
 
 def node_features(
@@ -33,30 +38,35 @@ def node_features(
     return Features(offsets, indices, scale, float(model.row_norm or 0)), rest, terms
 
 
-def restore(session: Session, model: Model, nodes: Ints) -> tuple[Scorer, Ints]:
-    """A scorer for these nodes, and its row for each node id."""
+@dataclass(frozen=True)
+class StoredWeights:
+    """W in the file. The step gives its cells, or those among `_work.needed_feature`."""
+
+    session: Session
+    model: Model
+    step: str
+    room: int
+    resident: None = None
+
+    def cells(self) -> Iterator[Cells]:
+        """The cells, by rising row."""
+        for batch in self.session.batches(self.step, id=self.model.id):
+            yield Cells(*map(np.array, batch.columns))
+
+
+def restore(session: Session, model: Model, nodes: Ints) -> tuple[Scorer[StoredWeights], Ints]:
+    """A scorer for these nodes, and its row for each node id. It has at least one row."""
     rows = np.full(catalog.node_ids(session), -1, np.int32)
     rows[nodes] = np.arange(len(nodes), dtype=np.int32)
-    z, rest, terms = node_features(session, model, model.inputs(session), rows, len(nodes))
+    z, rest, terms = node_features(session, model, model.inputs(session), rows, max(len(nodes), 1))
     widest = check_width(session, z.offsets, nodes, "Load its feature set again without it.")
     session.hold(2 * rows.nbytes + BYTES_PER_CELL * widest**2)
-    needed = np.zeros(len(z.scale), np.bool_)
+    check_room(session, least_room(len(z.scale), widest, 1))
+    needed, step = np.zeros(len(z.scale), np.bool_), "models/stored.cells"
     needed[z.indices] = True
-    session.run("models/stored.need", needed=pa.table({"idx": np.flatnonzero(needed)}))
-    with session.progress.phase("Sizing W"):
-        h, octave, cells = session.arrays("models/stored.octaves", id=model.id)
-    try:
-        room = session.room
-        matrix = SparseMatrix(Layout.for_cells(len(z.scale), h, octave, cells), room)
-        session.hold(room)
-        with session.progress.phase("Reading W", int(cells.sum()), "cells") as phase:
-            for batch in session.array_batches("models/stored.needed_cells", id=model.id):
-                matrix.load([Cells(*batch)])
-                phase.done += len(batch[0])
-    except MatrixFullError as full:
-        limit = session.budget.limit_for(session.budget.usable - room + full.size * SLACK)
-        raise TooLargeError(
-            f"The part of W that these nodes need takes {format_size(full.size)} of memory or "
-            f"more. Pass --memory-limit {format_size(limit)}, or `prune` the model first."
-        ) from None
-    return Scorer(matrix, z, widest, rest, terms), rows
+    if needed.mean() < FEW_FEATURES:
+        session.run("models/stored.need", needed=pa.table({"idx": np.flatnonzero(needed)}))
+        step = "models/stored.needed_cells"
+    session.hold(room := session.room)
+    weights = StoredWeights(session, model, step, beside_buffers(room))
+    return Scorer(weights, z, widest, rest, terms), rows

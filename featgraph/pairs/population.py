@@ -1,13 +1,15 @@
 """The nodes that a command works on, in a seeded random order, and the links among them."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.kernels.jit import Flags, Ints
+from featgraph.kernels.ordering import to_slots
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -116,9 +118,7 @@ class Population:
 
     def slots(self, id_count: int) -> Ints:
         """The slot of each node id, or -1."""
-        slots = np.full(id_count, -1, np.int32)
-        slots[self.nodes] = np.arange(len(self.nodes), dtype=np.int32)
-        return slots
+        return _slots(self.nodes, id_count)
 
 
 def _select(
@@ -131,6 +131,20 @@ def _select(
     with session.progress.phase("Selecting nodes and links"):
         key = random_key(seed, "nodes")
         session.run("pairs/population.members", unions=unions, key=key, start=start, end=end)
-        session.run("pairs/population.links", undirected=catalog.is_undirected(session))
         [nodes] = session.arrays("pairs/population.nodes")
+        slots, undirected = _slots(nodes, catalog.node_ids(session)), catalog.is_undirected(session)
+
+        def links() -> Iterator[pa.Table]:
+            for batch in session.batches("pairs/population.edges"):
+                sources, targets = map(np.array, batch.columns)
+                count = to_slots(slots, sources, targets, undirected)
+                yield pa.table({"source": sources[:count], "target": targets[:count]})
+
+        session.append("pairs/population.add_links", links())
     return nodes
+
+
+def _slots(nodes: Ints, id_count: int) -> Ints:
+    slots = np.full(id_count, -1, np.int32)
+    slots[nodes] = np.arange(len(nodes), dtype=np.int32)
+    return slots

@@ -32,6 +32,11 @@ class Cut:
     links: int
     non_links: int
 
+    @property
+    def pairs(self) -> int:
+        """The size of the sample."""
+        return self.links + self.non_links
+
 
 @dataclass(frozen=True)
 class Census:
@@ -91,9 +96,10 @@ class Sampler:
         while True:
             draws = min(draws, everything)
             session.run("pairs/sampling.find_links", last=draws, **values)
-            counts = session.arrays(
-                "pairs/sampling.count_non_links", last=draws, block=BLOCK_DRAWS, **values
-            )
+            # Where every draw is a pair of the one region, the few that are links tell all.
+            is_plain = population.folds == 1 and not population.undirected
+            step = "pairs/sampling.count_unlinked" if is_plain else "pairs/sampling.count_non_links"
+            counts = session.arrays(step, last=draws, block=BLOCK_DRAWS, **values)
             census = Census.of(counts, math.ceil(draws / BLOCK_DRAWS), population.folds)
             lack = max(
                 self.links(region) / max(census.count(region).sum(), 0.5) for region in regions

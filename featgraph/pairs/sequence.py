@@ -1,20 +1,21 @@
-"""The ordered pairs that online learners train on, sorted once for all folds."""
+"""The ordered pairs that online learners train on, drawn once for all folds."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from featgraph.choices import NonLinks
 from featgraph.kernels.jit import Ints
+from featgraph.kernels.ordering import Choice
 from featgraph.pairs.matching import Matcher
+from featgraph.pairs.ordering import PairFile, order_for
 from featgraph.pairs.population import Population, random_key
 from featgraph.pairs.sampling import Cut, Region, Sampler, Scope
-from featgraph.store.paths import literal
 from featgraph.store.session import Session
 
 
@@ -32,9 +33,10 @@ class Pairs:
 
     population: Population
     non_links: NonLinks
-    files: dict[tuple[str | None, int], Path]
+    files: dict[tuple[str | None, int], PairFile]
     cuts: list[dict[Region, Cut]]  # for each pass
     links: dict[int, int]  # for each fold, its training links
+    test_scope: Scope | None
 
     @classmethod
     def prepare(
@@ -49,7 +51,7 @@ class Pairs:
         """Sample and order all the pairs that these methods need for these folds."""
         sampler = (Matcher if non_links == "degree" else Sampler)(session, population)
         links = {fold: sampler.links(("training", fold)) for fold in folds}
-        pairs = cls(population, non_links, {}, [], links)
+        pairs = cls(population, non_links, {}, [], links, test_scope)
         passes = [(m.order, m.passes_over(count)) for m in methods for count in links.values()]
         session.run("pairs/matching.start")
         session.run("pairs/sequence.macros")
@@ -75,37 +77,33 @@ class Pairs:
                         **values,
                     )
             for order in orders:
-                file = pairs.files[order, round_] = session.scratch / f"{order}-{round_}.parquet"
-                with session.progress.phase("Ordering pairs"):
-                    session.run(
-                        f"pairs/sequence.{order}",
-                        file=str(file.absolute()),
-                        last=sampler.last_draw(cuts[region] for region in training),
-                        shuffle=random_key(population.seed, "shuffle", round_),
-                        **values,
-                    )
+                last = sampler.last_draw(cuts[region] for region in training)
+                pairs.files[order, round_] = _write(
+                    session, population, order, round_, last, values
+                )
         return pairs
 
     def training(self, fold: int) -> Cut:
         """The links and non-links of one pass over a fold's training graph."""
         return self.cuts[0]["training", fold]
 
-    def stream_values(self, schedule: Schedule, fold: int) -> Iterator[dict[str, Any]]:
-        """For each pass, the values that select its pairs in SQL."""
-        for round_ in range(schedule.passes_over(self.links[fold])):
-            yield {
-                "file": literal(self.files[schedule.order, round_]),
-                "cut": self.cuts[round_]["training", fold].draw,
-                **self.population.folding,
-                "fold": fold,
-            }
+    def test(self, fold: int) -> Cut:
+        """A fold's test links and non-links."""
+        assert self.test_scope is not None
+        return self.cuts[0][self.test_scope, fold]
+
+    def _pass(self, schedule: Schedule, fold: int, round_: int) -> Iterator[list[NDArray[Any]]]:
+        choice = Choice(self.cuts[round_]["training", fold].draw, fold, **self.population.folding)
+        return self.files[schedule.order, round_].read(choice)
 
     def batches(
         self, session: Session, schedule: Schedule, fold: int
     ) -> Iterator[list[NDArray[Any]]]:
         """Stream all passes over a fold's training pairs as (sources, targets, is_link)."""
-        for values in self.stream_values(schedule, fold):
-            yield from session.array_batches("pairs/sequence.read", **values)
+        for round_ in range(schedule.passes_over(self.links[fold])):
+            for batch in session.ahead(self._pass(schedule, fold, round_)):
+                session.stop.check()
+                yield batch
 
     def touching(
         self, session: Session, schedule: Schedule, fold: int, slots: Ints
@@ -113,8 +111,41 @@ class Pairs:
         """The pairs of the first pass that join one of these slots to another node."""
         is_held = np.zeros(len(self.population.nodes), np.bool_)
         is_held[slots], parts = True, []
-        values = next(self.stream_values(schedule, fold))
-        for sources, targets, is_link in session.array_batches("pairs/sequence.read", **values):
+        for sources, targets, is_link in self._pass(schedule, fold, 0):
+            session.stop.check()
             kept = (is_held[sources] | is_held[targets]) & (sources != targets)
             parts.append((sources[kept], targets[kept], is_link[kept]))
         return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
+def _write(
+    session: Session,
+    population: Population,
+    name: str,
+    round_: int,
+    last: int,
+    values: dict[str, Any],
+) -> PairFile:
+    """The file of one pass in the order of this name, with the non-links below the draw `last`."""
+    nodes, ranks, shuffle = len(population.nodes), None, 0
+    if name == "natural":
+        ranks = np.empty(nodes, np.int32)
+        ranks[session.arrays("pairs/sequence.natural")[0]] = np.arange(nodes, dtype=np.int32)
+    elif name == "shuffled":
+        shuffle = random_key(population.seed, "shuffle", round_)
+    total = 2 * population.links * (2 if population.undirected else 1)
+
+    def directed() -> Iterator[pa.RecordBatch]:
+        """An undirected pair is learned in both directions."""
+        for batch in session.batches("pairs/sequence.pairs", last=last, **values):
+            phase.done += len(batch) * (2 if population.undirected else 1)
+            yield batch
+            if population.undirected:
+                yield batch.select([1, 0, 2]).filter(pc.not_equal(batch[0], batch[1]))
+
+    with session.progress.phase("Ordering pairs", total, "pairs") as phase:
+        path, order = (
+            session.scratch / f"{name}-{round_}.arrow",
+            order_for(nodes, total, ranks, shuffle),
+        )
+        return PairFile.write(path, order, session.ahead(directed()), last, session.room)

@@ -1,6 +1,6 @@
 """Scores for the user's own pairs."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from featgraph.ingest import sources
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.roles.link_columns import for_links
 from featgraph.ingest.staging.raw_rows import copy_pairs
+from featgraph.matrices.stretches import Batch
 from featgraph.models.restore import restore
 from featgraph.models.stored import Model
 from featgraph.store.progress import log
@@ -37,16 +38,22 @@ def score(
         )
     yield model.with_probability(_EMPTY.empty_table())
     scorer, rows = restore(session, model, nodes)
-    if bare := int((np.diff(scorer.z.offsets) == 0).sum()):
+    if bare := int((np.diff(scorer.z.offsets)[: len(nodes)] == 0).sum()):
         log.warning(
             f"The model has no feature to go by for {counted(bare, 'node')}, "
             "so the scores of their pairs say nothing."
         )
-    with session.progress.phase("Scoring", total, "pairs") as phase:
+
+    def read() -> Iterator[Batch]:
         for batch in session.batches("questions/pairs.asked"):
-            i, j = (np.array(batch[name]) for name in ("source_id", "target_id"))
-            known, scores = (i >= 0) & (j >= 0), np.zeros(len(batch))
-            scores[known] = scorer.score(session, rows[i[known]], rows[j[known]])
-            columns = [batch["source"], batch["target"], pa.array(scores, mask=~known)]
-            phase.done += len(batch)
+            ends = np.array([batch["source_id"], batch["target_id"]])
+            is_unknown = (ends < 0).any(axis=0)
+            # Such a pair is scored as any other, and its score is then hidden.
+            i, j = np.where(is_unknown, 0, rows[ends])
+            yield i, j, is_unknown, batch["source"], batch["target"]
+
+    with session.progress.phase("Scoring", total, "pairs") as phase:
+        for (_, _, is_unknown, *labels), scores in scorer.scored(session, read, total):
+            phase.done += len(scores)
+            columns = [*labels, pa.array(scores, mask=is_unknown)]
             yield model.with_probability(pa.table(columns, schema=_EMPTY))

@@ -1,5 +1,6 @@
 """The existing links that a model explains least."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.errors import FeatgraphError, counted
+from featgraph.matrices.stretches import Batch
 from featgraph.models.restore import restore
 from featgraph.models.stored import Model
 from featgraph.questions.predict import labelled
@@ -28,12 +30,17 @@ def surprises(session: Session, model: Model, node: str | None, limit: int) -> p
     widths = np.diff(scorer.z.offsets).astype(np.int32)
     lowest: list[NDArray[Any]] = [np.zeros(0), np.zeros(0, np.int32), np.zeros(0, np.int32)]
     scored = met = 0
-    with session.progress.phase("Scoring links", total, "links") as phase:
+
+    def read() -> Iterator[Batch]:
         for sources, targets in session.array_batches("questions/pairs.links", id=node_id):
+            ends = (sources, targets) if node is None else (rows[sources], rows[targets])
+            yield *ends, sources, targets
+
+    with session.progress.phase("Scoring links", total, "links") as phase:
+        for (i, j, sources, targets), scores in scorer.scored(session, read, total):
             phase.done += len(sources)
-            i, j = rows[sources], rows[targets]
             cells = widths[i].astype(np.int64) * widths[j]
-            scores, usable = scorer.score(session, i, j), cells > 0
+            usable = cells > 0
             scored += int(usable.sum())
             met += int((model.method.explains(scores, cells, model.density) & usable).sum())
             if len(lowest[0]) == limit:

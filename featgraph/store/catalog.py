@@ -86,6 +86,12 @@ def node_ids(session: Session) -> int:
     return int(session.value("store/catalog.node_ids"))
 
 
+def set_sizes(session: Session, sets: Sequence[str]) -> tuple[int, int]:
+    """The most nodes that one of these feature sets has, and all of their node features."""
+    [(nodes, entries)] = session.rows("store/catalog.set_sizes", sets=sets)
+    return nodes, entries
+
+
 def link_count(session: Session) -> int:
     """The number of links in the file."""
     return int(session.value("store/catalog.link_count"))

@@ -26,6 +26,8 @@ ARROW = (pa.Table, pa.RecordBatchReader)
 
 T = TypeVar("T")
 
+_noting = threading.Lock()
+
 
 def ahead(items: Iterable[T], worker: Executor | None = None) -> Generator[T, None, None]:
     """Yield the items while another thread prepares the next one, and never a later one."""
@@ -59,8 +61,16 @@ class Session:
     progress: Progress
     stop: Stop
     held: int = 0
+    _said: set[str] = field(default_factory=set)
     _writing: threading.Lock = field(default_factory=threading.Lock)
     _workers: list[Executor] = field(default_factory=list)
+
+    def is_first(self, notice: str) -> bool:
+        """Whether the command has not yet given a notice, which it is now taken to give."""
+        with _noting:
+            is_new = notice not in self._said
+            self._said.add(notice)
+        return is_new
 
     @contextlib.contextmanager
     def _last_statement(self, step: str, values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -120,6 +130,12 @@ class Session:
             with self.stop.calling(interrupt):
                 yield cursor
 
+    @contextlib.contextmanager
+    def apart(self) -> Iterator["Session"]:
+        """This session on such a connection."""
+        with self.cursor() as cursor:
+            yield replace(self, connection=cursor)
+
     def ahead(self, items: Iterable[T]) -> Generator[T, None, None]:
         """`ahead`, for items that come from the database."""
         self._workers.append(worker := ThreadPoolExecutor(1))
@@ -145,11 +161,20 @@ class Session:
                 self.stop.check()
                 yield batch
 
+    def fed(self, step: str, parts: Iterable[pa.Table], /, **values: Any) -> pa.Table | None:
+        """The result of a step that sees a stream as `incoming`, or None if that is empty."""
+        return self._with_stream(self.table, step, parts, values)
+
     def append(self, step: str, parts: Iterable[pa.Table], /, **values: Any) -> int:
         """Insert a stream, which the step sees as `incoming`. Return the number of rows.
 
         One statement takes it all, since a transaction keeps alive every table that it was shown.
         """
+        return self._with_stream(self.value, step, parts, values) or 0
+
+    def _with_stream(
+        self, run: Callable[..., T], step: str, parts: Iterable[pa.Table], values: dict[str, Any]
+    ) -> T | None:
         failures: list[Exception | KeyboardInterrupt] = []
 
         def batches(first: pa.Table) -> Iterator[pa.RecordBatch]:
@@ -161,12 +186,12 @@ class Session:
 
         with contextlib.closing(self.ahead(parts)) as coming:
             if (first := next(coming, None)) is None:
-                return 0
+                return None
             incoming = pa.RecordBatchReader.from_batches(first.schema, batches(first))
-            rows: int = self.value(step, incoming=incoming, **values)
+            result = run(step, incoming=incoming, **values)
         if failures:
             raise failures[0]
-        return rows
+        return result
 
     def array_batches(
         self, step: str, /, **values: Any
@@ -227,8 +252,8 @@ class Session:
         team = replace(self, stop=Stop(within=self.stop))
 
         def with_cursor(item: T) -> None:
-            with team.cursor() as cursor:
-                work(replace(team, connection=cursor), item)
+            with team.apart() as own:
+                work(own, item)
 
         pool = ThreadPoolExecutor(workers)
         try:

@@ -22,13 +22,15 @@ from featgraph.ingest.staging.dump_parts import take_dump
 from featgraph.ingest.staging.numbering import Staging
 from featgraph.ingest.table import DumpPart, Table
 from featgraph.kernels.features import Features
-from featgraph.matrices.matrix import Cells, Layout, SparseMatrix
+from featgraph.matrices.matrix import Cells, MatrixFullError, SparseMatrix
 from featgraph.matrices.scorer import Scorer, background
+from featgraph.matrices.sizing import Layout
 from featgraph.matrices.terms import Terms
+from featgraph.matrices.weights import Weights
 from featgraph.methods.activation import Activation
 from featgraph.methods.planted import Planted
 from featgraph.models import writing
-from featgraph.models.restore import restore
+from featgraph.models.restore import StoredWeights, restore
 from featgraph.models.stored import Model
 from featgraph.models.stored_terms import read_terms, write_terms
 from featgraph.pairs.population import random_key
@@ -115,7 +117,12 @@ def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> No
     matrix, columns = SparseMatrix(layout, 2 * layout.nbytes), np.arange(count, dtype=np.int32)
     matrix.load(Cells(np.full_like(columns, h), columns, row) for h, row in enumerate(dense))
     z = Features(offsets, indices, np.ones(count, np.float32), 0.0)
-    scorer = Scorer(matrix, z, int(np.diff(offsets).max()), background(support))
+    scorer = Scorer(
+        Weights(session, matrix, 2 * layout.nbytes),
+        z,
+        int(np.diff(offsets).max()),
+        background(support),
+    )
 
     staging, names = Staging(session, replace=False), np.char.add("f", columns.astype(str))
     _stage(staging, pa.table({"node": np.arange(nodes)}))
@@ -134,11 +141,24 @@ def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> No
     _commit(staging, phi, settings, pa.table(features | {"scale": z.scale}), matrix.cells())
 
 
+def _in_memory(session: Session, scorer: Scorer[StoredWeights]) -> Scorer[Weights]:
+    stored = scorer.matrix
+    try:
+        matrix = SparseMatrix(Layout.empty(len(scorer.z.scale)), stored.room)
+        matrix.load(stored.cells())
+    except MatrixFullError:
+        raise TooLargeError(
+            "To draw every pair, W must fit in memory. Raise --memory-limit, or `prune` the model."
+        ) from None
+    weights = Weights(session, matrix, stored.room)
+    return Scorer(weights, scorer.z, scorer.widest, scorer.background, scorer.terms)
+
+
 def twin(session: Session, source: Session, model: Model, shape: Shape, seed: int) -> None:
     """Fill an empty file with the nodes and features of another, and links drawn from a model."""
     listed = source.table("synthetic/graph.nodes")
     check_nodes(len(listed))
-    scorer, _ = restore(source, model, np.array(listed["id"]))
+    scorer = _in_memory(source, restore(source, model, np.array(listed["id"]))[0])
     session.hold(source.budget.usable // 2)
     # A learned model says nothing about a node without features, so that node gets no links.
     active = np.diff(scorer.z.offsets) > 0

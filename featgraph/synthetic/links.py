@@ -15,6 +15,7 @@ from featgraph.kernels.all_pairs import SOURCES, score_all
 from featgraph.kernels.jit import Flags, Floats, Ints
 from featgraph.matrices.other_ends import Candidates
 from featgraph.matrices.scorer import Scorer
+from featgraph.matrices.weights import Weights
 from featgraph.methods.activation import Activation
 from featgraph.pairs.population import random_key
 from featgraph.store.budget import format_size
@@ -42,7 +43,7 @@ def check_nodes(nodes: int) -> None:
 class Drawing:
     """A model to draw from. Only the `active` nodes get links."""
 
-    scorer: Scorer
+    scorer: Scorer[Weights]
     active: Flags
     undirected: bool
     seed: int
@@ -55,12 +56,12 @@ class Drawing:
         scorer = self.scorer
         affinity = np.empty((len(scorer.z.scale) + 1, SOURCES))
         out = np.empty((len(self.active), SOURCES), np.float32)
-        if scorer.terms:
+        if scorer.terms or not (matrix := scorer.matrix.resident):
             out[:] = 0
             for lane, source in enumerate(sources):
                 out[:, lane] = self._candidates.of_source(scorer, source)
             return out
-        score_all(scorer.matrix.arrays, scorer.z, scorer.background, sources, affinity, out)
+        score_all(matrix.arrays, scorer.z, scorer.background, sources, affinity, out)
         return out
 
     def _blocks(self, sources: Ints) -> list[Ints]:

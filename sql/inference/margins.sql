@@ -5,7 +5,9 @@
 CREATE OR REPLACE MACRO _work.training_links(folds, later, fold) AS TABLE
 SELECT source, target FROM _work.link
 WHERE source <> target
-  AND (fold < 0 OR fold NOT IN (_work.fold_of(source, folds, later), _work.fold_of(target, folds, later)));
+  AND (fold < 0 OR fold NOT IN (
+      _work.fold_of(source, folds, later), _work.fold_of(target, folds, later)
+  ));
 
 CREATE OR REPLACE MACRO _work.training_arcs(folds, later, fold, undirected) AS TABLE
 SELECT source, target FROM _work.training_links(folds, later, fold)

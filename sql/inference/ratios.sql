@@ -1,4 +1,6 @@
--- Counting goes by ranges of features and with pinned joins, for the reasons in matrices/counts.sql.
+-- Counting goes by ranges of features, to bound memory. `tested_z` is sorted by feature and is made
+-- the probing side of its joins, so the groups being counted stay in cache. That is why the
+-- optimiser is kept from turning joins round.
 -- A node's *fan* towards a feature is the number of its links whose other end has that feature.
 -- The targets' fans give every sum but that of the sources' squared fans. Most of the sources' fans
 -- are 1, so that sum is the cell's links plus a little from the others.
@@ -22,6 +24,12 @@ CREATE OR REPLACE TABLE _work.tally (
     is_source BOOLEAN, h INTEGER, k INTEGER,
     links DOUBLE, repeats DOUBLE, in_degrees DOUBLE, out_degrees DOUBLE
 );
+
+-- name: pin_joins
+SET disabled_optimizers = 'join_order,build_side_probe_side';
+
+-- name: free_joins
+RESET disabled_optimizers;
 
 -- name: count_targets
 -- reads: tested_z, training_arcs

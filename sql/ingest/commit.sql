@@ -1,4 +1,5 @@
 -- Each of nodes, edges and features ends by giving the rows added and the rows now stored.
+-- The `new_` and `sizes_of_` steps run on another connection, which sees the file as it was before.
 
 -- name: start
 -- reads: new_node
@@ -26,30 +27,37 @@ FROM listing ANTI JOIN _fg.listed_node USING (node_id) ORDER BY node_id;
 UPDATE _fg.meta SET order_changed = revision;
 SELECT count(*) - getvariable('before'), count(*) FROM _fg.listed_node;
 
--- name: edges
--- reads: new_link
+-- name: start_edges
 DELETE FROM _fg.edge WHERE $replace;
 SET VARIABLE before = (SELECT count(*) FROM _fg.edge);
 
--- One packed key is cheaper to de-duplicate and sort than two columns.
-INSERT INTO _fg.edge
+-- name: sizes_of_edges
+-- reads: new_link
+SELECT if($undirected, least(source_id, target_id), source_id)::BIGINT // $ids AS block, count(*)
+FROM _work.new_link GROUP BY block ORDER BY block;
+
+-- name: new_edges
+-- reads: new_link
 WITH link AS (
     SELECT if($undirected, least(source_id, target_id), source_id) AS source_id,
            if($undirected, greatest(source_id, target_id), target_id) AS target_id
     FROM _work.new_link
-), packed AS (
-    SELECT DISTINCT source_id::BIGINT << 32 | target_id AS key
-    FROM link ANTI JOIN _fg.edge USING (source_id, target_id)
-    ORDER BY key
 )
-SELECT key >> 32, key & 4294967295 FROM packed;
+SELECT source_id::BIGINT << 32 | target_id
+FROM link ANTI JOIN (
+    FROM _fg.edge WHERE NOT $replace AND source_id >= $first AND source_id < $last
+) USING (source_id, target_id)
+WHERE source_id >= $first AND source_id < $last;
 
+-- name: add_edges
+INSERT INTO _fg.edge SELECT a, b FROM incoming;
+
+-- name: edges
 UPDATE _fg.meta SET links_changed = revision
 WHERE (SELECT count(*) FROM _fg.edge) > getvariable('before');
 SELECT count(*) - getvariable('before'), count(*) FROM _fg.edge;
 
--- name: features
--- reads: new_node_feature, staged_feature
+-- name: start_features
 INSERT INTO _fg.feature_set (id, name, changed)
 SELECT (SELECT coalesce(max(id), 0) + 1 FROM _fg.feature_set), $name, revision FROM _fg.meta
 WHERE $name NOT IN (SELECT name FROM _fg.feature_set);
@@ -58,14 +66,26 @@ SET VARIABLE set_id = (SELECT id FROM _fg.feature_set WHERE name = $name);
 DELETE FROM _fg.node_feature WHERE $replace AND set_id = getvariable('set_id');
 SET VARIABLE before = (SELECT count(*) FROM _fg.node_feature WHERE set_id = getvariable('set_id'));
 
-INSERT INTO _fg.node_feature
-SELECT DISTINCT getvariable('set_id'), node_id, feature_id
-FROM _work.new_node_feature
-ANTI JOIN (SELECT * FROM _fg.node_feature WHERE set_id = getvariable('set_id'))
-    USING (node_id, feature_id)
-WHERE set_name = $name
-ORDER BY node_id, feature_id;
+-- name: sizes_of_features
+-- reads: new_node_feature
+SELECT node_id::BIGINT // $ids AS block, count(*) FROM _work.new_node_feature
+WHERE set_name = $name GROUP BY block ORDER BY block;
 
+-- name: new_features
+-- reads: new_node_feature
+SELECT node_id::BIGINT << 32 | feature_id
+FROM _work.new_node_feature ANTI JOIN (
+    FROM _fg.node_feature
+    WHERE NOT $replace AND set_id = (SELECT id FROM _fg.feature_set WHERE name = $name)
+      AND node_id >= $first AND node_id < $last
+) USING (node_id, feature_id)
+WHERE set_name = $name AND node_id >= $first AND node_id < $last;
+
+-- name: add_features
+INSERT INTO _fg.node_feature SELECT getvariable('set_id'), a, b FROM incoming;
+
+-- name: features
+-- reads: staged_feature
 DELETE FROM _fg.feature WHERE set_id = getvariable('set_id');
 INSERT INTO _fg.feature
 SELECT getvariable('set_id'), id, key, label, nodes

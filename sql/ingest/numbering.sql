@@ -9,7 +9,10 @@
 CREATE TABLE _work.new_node (id INTEGER, label VARCHAR);
 CREATE MACRO _work.all_nodes() AS TABLE
 SELECT id, label FROM _fg.node UNION ALL SELECT * FROM _work.new_node;
-CREATE TABLE _work.new_link (source_id INTEGER, target_id INTEGER);
+CREATE TABLE _work.new_link (
+    source_id INTEGER USING COMPRESSION uncompressed,
+    target_id INTEGER USING COMPRESSION uncompressed
+);
 CREATE TABLE _work.new_listed (node_id INTEGER, name VARCHAR, number DOUBLE);
 CREATE TABLE _work.staged_feature (set_name VARCHAR, id INTEGER, key VARCHAR, label VARCHAR);
 CREATE TABLE _work.new_node_feature (set_name VARCHAR, node_id INTEGER, feature_id INTEGER);
@@ -44,6 +47,27 @@ SELECT key, min(place) AS first_row FROM (
     SELECT target, rowid + 0.5::DOUBLE FROM _work.raw_pair
     WHERE source IS NOT NULL AND target IS NOT NULL
 ) GROUP BY key;
+
+-- name: span_of_pairs
+-- reads: raw_pair
+SELECT count(*), least(min(source), min(target)), greatest(max(source), max(target))
+FROM _work.raw_pair;
+
+-- name: span_of_features
+-- reads: raw_feature
+SELECT count(*), min(node), max(node) FROM _work.raw_feature;
+
+-- name: raw_pairs
+-- reads: raw_pair
+SELECT source, target FROM _work.raw_pair WHERE source IS NOT NULL AND target IS NOT NULL;
+
+-- name: raw_features
+-- reads: raw_feature
+SELECT node, feature FROM _work.raw_feature WHERE node IS NOT NULL;
+
+-- name: see_given
+-- makes: seen_node, the distinct nodes of the raw rows in hand, each with its first row
+CREATE OR REPLACE TABLE _work.seen_node AS SELECT key, first_row FROM seen;
 
 -- name: see_listed_nodes
 -- reads: raw_node
@@ -88,22 +112,38 @@ HAVING count(*) FILTER (is_real) > count(*) / 2 AND (count(*) > sum(uses) / 4 OR
 -- name: number_nodes
 -- reads: all_nodes, seen_node
 -- changes: new_node
+-- makes: known_node, each seen node with its id, if it has one yet
+-- makes: unknown_node, the other seen nodes, with their new ids
 -- makes: seen_node_id, the id of each seen node
-INSERT INTO _work.new_node
-SELECT (SELECT count(*) FROM _work.all_nodes()) + row_number() OVER (ORDER BY first_row) - 1 AS id,
-       key::VARCHAR
-FROM _work.seen_node s ANTI JOIN _work.all_nodes() n ON n.label = s.key::VARCHAR
-ORDER BY id;
+CREATE OR REPLACE TABLE _work.known_node AS
+SELECT key, first_row, id FROM _work.seen_node LEFT JOIN _work.all_nodes() ON label = key::VARCHAR;
 
-CREATE OR REPLACE TABLE _work.seen_node_id AS
-SELECT key, id FROM _work.seen_node s JOIN _work.all_nodes() n ON n.label = s.key::VARCHAR;
+CREATE OR REPLACE TABLE _work.unknown_node AS
+SELECT key, ((SELECT count(*) FROM _work.all_nodes()) + row_number() OVER () - 1)::INTEGER AS id
+FROM (SELECT key FROM _work.known_node WHERE id IS NULL ORDER BY first_row);
+
+INSERT INTO _work.new_node SELECT id, key::VARCHAR FROM _work.unknown_node;
+
+CREATE OR REPLACE VIEW _work.seen_node_id AS
+SELECT key, id FROM _work.known_node WHERE id IS NOT NULL UNION ALL FROM _work.unknown_node;
+
+-- name: seen_ids
+-- reads: seen_node_id
+SELECT key, id FROM _work.seen_node_id;
 
 -- name: links
--- reads: seen_node_id
--- changes: new_link, raw_pair
+-- reads: raw_pair, seen_node_id
+-- changes: new_link
 INSERT INTO _work.new_link
 SELECT s.id, t.id FROM _work.raw_pair
 JOIN _work.seen_node_id s ON s.key = source JOIN _work.seen_node_id t ON t.key = target;
+
+-- name: numbered_links
+-- changes: new_link
+INSERT INTO _work.new_link SELECT source, target FROM incoming;
+
+-- name: drop_pairs
+-- changes: raw_pair
 DROP TABLE _work.raw_pair;
 
 -- name: new_link_count
@@ -134,11 +174,20 @@ SELECT s.key, f.id FROM _work.seen_feature s JOIN _work.staged_feature f ON f.ke
 WHERE f.set_name = $name;
 
 -- name: features
--- reads: seen_feature_id, seen_node_id
--- changes: new_node_feature, raw_feature
+-- reads: raw_feature, seen_feature_id, seen_node_id
+-- changes: new_node_feature
 INSERT INTO _work.new_node_feature
 SELECT $name, n.id, f.id FROM _work.raw_feature
 JOIN _work.seen_node_id n ON n.key = node JOIN _work.seen_feature_id f ON f.key = feature;
+
+-- name: numbered_features
+-- reads: seen_feature_id
+-- changes: new_node_feature
+INSERT INTO _work.new_node_feature
+SELECT $name, node, f.id FROM incoming JOIN _work.seen_feature_id f ON f.key = feature;
+
+-- name: drop_features
+-- changes: raw_feature
 DROP TABLE _work.raw_feature;
 
 -- name: bad_order

@@ -20,6 +20,12 @@ SELECT count(*),
        )
 FROM labelled;
 
+-- name: ends
+SELECT source_id, target_id FROM _fg.edge;
+
+-- name: featured
+SELECT node_id FROM _fg.node_feature WHERE set_id = $set_id;
+
 -- name: linked
 -- makes: label_gist, a label without what tells its accidental spellings apart
 -- makes: linked_node, the nodes that have a link
@@ -28,8 +34,7 @@ CREATE MACRO _work.label_gist(label) AS coalesce(
     if(length(label) <= 15, try_cast(label AS DOUBLE)::VARCHAR, NULL),
     lower(nfc_normalize(trim(label, ' ' || chr(9) || chr(160))))
 );
-CREATE TABLE _work.linked_node AS
-SELECT source_id AS id FROM _fg.edge UNION SELECT target_id FROM _fg.edge;
+CREATE TABLE _work.linked_node AS SELECT id FROM linked;
 
 -- name: respelled
 -- reads: label_gist, linked_node
@@ -46,21 +51,10 @@ FROM linked n JOIN (SELECT * FROM odd SEMI JOIN _work.linked_node USING (id)) o
 ORDER BY o.id, n.id LIMIT 3;
 
 -- name: unmatched
--- reads: linked_node
 -- makes: covered_node, the nodes that have a feature in one set
 -- makes: bare_node, the linked nodes that have no feature in that set
-CREATE OR REPLACE TABLE _work.covered_node AS
-SELECT DISTINCT node_id AS id FROM _fg.node_feature WHERE set_id = $set_id;
-CREATE OR REPLACE TABLE _work.bare_node AS
-SELECT id, label FROM _fg.node
-SEMI JOIN (SELECT id FROM _work.linked_node ANTI JOIN _work.covered_node USING (id)) USING (id);
-
--- name: coverage
--- reads: bare_node, covered_node, linked_node
-SELECT (SELECT count(*) FROM _fg.feature WHERE set_id = $set_id),
-       (SELECT count(*) FROM _work.covered_node),
-       (SELECT count(*) FROM _work.linked_node),
-       (SELECT count(*) FROM _work.bare_node);
+CREATE OR REPLACE TABLE _work.covered_node AS SELECT id FROM covered;
+CREATE OR REPLACE TABLE _work.bare_node AS SELECT id, label FROM _fg.node SEMI JOIN bare USING (id);
 
 -- name: twins
 -- reads: bare_node, covered_node, label_gist

@@ -23,14 +23,6 @@ SELECT as_source, as_target, embedding FROM _fg.feature_term WHERE model_id = $i
 -- makes: needed_feature, the features that the nodes to be scored have
 CREATE OR REPLACE TABLE _work.needed_feature AS SELECT idx::INTEGER AS idx FROM needed;
 
--- name: octaves
--- reads: needed_feature
--- Columns 2^(octave - 1) to 2^octave - 1 make an octave; column 0 is octave 0.
-SELECT h, ceil(log2(k + 1))::INTEGER AS octave, count(*)
-FROM _fg.weight
-SEMI JOIN _work.needed_feature s ON s.idx = h SEMI JOIN _work.needed_feature t ON t.idx = k
-WHERE model_id = $id GROUP BY ALL;
-
 -- name: needed_cells
 -- reads: needed_feature
 SELECT h, k, weight

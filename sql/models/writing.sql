@@ -17,15 +17,7 @@ UPDATE _fg.model SET embedding_weight = $embedding_weight, self_weight = $self_w
 WHERE id = $id;
 
 -- name: add_pairs
--- reads: sequence, slot
-INSERT INTO _fg.training_pair
-WITH numbered AS (
-    SELECT row_number() OVER () AS step, * FROM _work.sequence($file) WHERE draw < $cut
-)
-SELECT $id, step + (SELECT count(*) FROM _fg.training_pair WHERE model_id = $id) AS step,
-       s.node_id, t.node_id, draw < 0
-FROM numbered JOIN _work.slot s ON s.slot = source JOIN _work.slot t ON t.slot = target
-ORDER BY step;
+INSERT INTO _fg.training_pair SELECT $id, step, source_id, target_id, is_link FROM incoming;
 
 -- name: add_contrast
 -- reads: contrast, slot

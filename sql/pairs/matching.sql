@@ -5,7 +5,7 @@
 -- makes: dealt, each link's source with the target of another link of its block
 -- makes: pair_key, one number for a pair, whichever way an undirected one is turned
 -- makes: lot, a random number for a pair
-CREATE TABLE _work.dealt (block BIGINT, place INTEGER, source INTEGER, target INTEGER);
+CREATE TABLE _work.dealt (block BIGINT, place BIGINT, source INTEGER, target INTEGER);
 CREATE MACRO _work.pair_key(a, b, undirected) AS
     if(undirected AND a > b, b::BIGINT << 32 | a, a::BIGINT << 32 | b);
 CREATE MACRO _work.lot(a, b, key) AS hash(xor(hash(a::BIGINT << 32 | b), key::UBIGINT));
@@ -30,7 +30,7 @@ WITH turned AS (
                + _work.fold_of(target, $folds, $later) AS block
     FROM turned
 )
-SELECT block, (row_number() OVER ring - 1)::INTEGER AS place, source,
+SELECT block, row_number() OVER ring - 1 AS place, source,
        coalesce(lead(target) OVER ring, first_value(target) OVER ring) AS target
 FROM placed
 WINDOW ring AS (PARTITION BY block ORDER BY _work.lot(source, target, $key1), source, target);
@@ -65,7 +65,8 @@ WITH crowd AS (
     FROM _work.misfit JOIN _work.block_size USING (block) GROUP BY block, links
 ), offer AS (
     SELECT block, place, source, target, turn,
-           (_work.lot(place, turn, xor(hash(block), $key::UBIGINT)) % links::UBIGINT)::INTEGER AS other
+           (_work.lot(place % 2147483648, turn + place // 2147483648 * $most_offers,
+                      xor(hash(block), $key::UBIGINT)) % links::UBIGINT)::BIGINT AS other
     FROM (SELECT *, unnest(range(offers)) AS turn FROM _work.misfit JOIN crowd USING (block))
 ), made AS MATERIALIZED (
     SELECT *, _work.pair_key(source, target, $undirected) AS key

@@ -2,6 +2,7 @@
 -- makes: member, the nodes of the population, in their random order
 -- makes: slot, each member's place in that order
 -- makes: fold_of, the fold of a slot
+-- makes: link, the links among the members, by slot
 -- If there is a span of dates, the nodes before it come first, and the others are left out.
 CREATE TABLE _work.member AS
 WITH unions AS (
@@ -21,19 +22,16 @@ ORDER BY number >= $start, hash(xor(hash(label), $key::UBIGINT)), id;
 CREATE MACRO _work.fold_of(slot, folds, later) AS
     if(later > 0, (slot >= later)::INTEGER, slot % folds);
 CREATE VIEW _work.slot AS SELECT node_id, rowid::INTEGER AS slot FROM _work.member;
-
--- name: links
--- reads: slot
--- makes: link, the links among the members, by slot
 CREATE TABLE _work.link (
     source INTEGER USING COMPRESSION uncompressed, target INTEGER USING COMPRESSION uncompressed
 );
-INSERT INTO _work.link
-SELECT if($undirected, least(s.slot, t.slot), s.slot) AS source,
-       if($undirected, greatest(s.slot, t.slot), t.slot) AS target
-FROM _fg.edge e
-JOIN _work.slot s ON s.node_id = e.source_id
-JOIN _work.slot t ON t.node_id = e.target_id;
+
+-- name: edges
+SELECT source_id, target_id FROM _fg.edge;
+
+-- name: add_links
+-- changes: link
+INSERT INTO _work.link SELECT source, target FROM incoming;
 
 -- name: nodes
 -- reads: member
@@ -80,5 +78,6 @@ SELECT source, target FROM _work.link WHERE source <> target;
 
 -- name: mutual_pairs
 -- reads: link
-SELECT count(*) FROM _work.link a SEMI JOIN _work.link b ON b.source = a.target AND b.target = a.source
+SELECT count(*) FROM _work.link a
+SEMI JOIN _work.link b ON b.source = a.target AND b.target = a.source
 WHERE a.source < a.target;

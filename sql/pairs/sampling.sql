@@ -73,6 +73,13 @@ WITH counted AS (
 )
 SELECT * FROM _work.census('counted');
 
+-- name: count_unlinked
+-- reads: linked_draw
+SELECT block, 0, least($block, $last - block * $block) - count(draw) AS pairs, pairs
+FROM range(($last + $block - 1) // $block) blocks (block)
+LEFT JOIN (FROM _work.linked_draw WHERE draw < $last) ON draw // $block = block
+GROUP BY block;
+
 -- name: nth_draw
 -- reads: fold_of, in_region, non_links
 SELECT draw FROM _work.non_links($first, $last, $n, $undirected, $key0, $key1, $key2, $key3)

@@ -17,6 +17,9 @@ LIMIT 20;
 -- name: node_ids
 SELECT count(*) FROM _fg.node;
 
+-- name: set_sizes
+SELECT max(nodes), sum(entries) FROM _fg.feature_set WHERE list_contains($sets, name);
+
 -- name: link_count
 SELECT count(*) FROM _fg.edge;
 

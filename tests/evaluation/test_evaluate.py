@@ -10,7 +10,6 @@ from graphs import encode, index, naive_w, random_graph, rows
 from sklearn.metrics import precision_recall_curve
 
 from featgraph import Database, FeatgraphError
-from featgraph.matrices.matrix import MatrixFullError
 
 
 def folds_of(db):
@@ -111,22 +110,6 @@ def test_pruned_scores_use_the_largest_cells(db, graph):
     assert found
     for i, j, score in found:
         assert low[index(i), index(j)] - 1e-4 <= score <= high[index(i), index(j)] + 1e-4
-
-
-def test_folds_that_outgrow_their_share_go_on_one_at_a_time(db, monkeypatch, caplog):
-    from featgraph.matrices import training
-
-    expected, train = db.evaluate(method="llama", name="a", folds=4), training.train
-
-    def cramped(session, method, pairs, encoding, room):
-        if encoding.fold == 2 and room < 1e9:
-            raise MatrixFullError(room, 0.5)
-        return train(session, method, pairs, encoding, room)
-
-    monkeypatch.setattr(training, "train", cramped)
-    result = db.evaluate(method="llama", name="b", folds=4, threads=2, memory_limit="2GB")
-    assert result["aupr"] == expected["aupr"]
-    assert "1 fold at a time" in caplog.text
 
 
 def test_a_quiet_database_keeps_a_stricter_log_level(db, caplog):

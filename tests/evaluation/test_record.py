@@ -54,7 +54,7 @@ def test_nothing_is_resumed_after_a_change_and_the_old_result_stays_until_then(
 
 
 def test_an_unnamed_evaluation_leaves_another_interrupted_one_to_be_resumed(db, monkeypatch):
-    design = {"method": "naive", "folds": 3}
+    design = {"method": "naive", "folds": 3, "threads": 1}
     with monkeypatch.context() as patch:
         interrupt_after(patch, 2)
         with pytest.raises(KeyboardInterrupt):

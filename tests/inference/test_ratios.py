@@ -12,7 +12,7 @@ from featgraph.inference.ratios import poisson_p_values
 @pytest.mark.parametrize(("undirected", "fdr"), [(False, 0.05), (True, 0.05), (False, 0.3)])
 def test_counts_and_q_values_equal_scipys(undirected, fdr, monkeypatch):
     monkeypatch.setattr("featgraph.inference.ratios.BLOCK_CELLS", 50)
-    monkeypatch.setattr("featgraph.matrices.counts.BYTES_PER_ROW", 2_000_000)
+    monkeypatch.setattr("featgraph.inference.ratios.BYTES_PER_ROW", 2_000_000)
     graph = random_graph(250, 16, seed=1, undirected=undirected)
     assert graph.links.diagonal().any()
     db = graph.load("g.duckdb")

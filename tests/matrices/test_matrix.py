@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from featgraph.kernels.features import Features
 from featgraph.kernels.matrix import BUCKETS, HEAD, TAIL
 from featgraph.matrices.blocks import located
-from featgraph.matrices.matrix import Cells, Layout, MatrixFullError, SparseMatrix
+from featgraph.matrices.matrix import Cells, MatrixFullError, SparseMatrix
+from featgraph.matrices.sizing import Layout
 
 
 def random_cells(rng, rows, features, count):

@@ -34,6 +34,7 @@ def test_threads_batches_and_memory_change_nothing(db, options, monkeypatch):
     db.fit(name="a", seed=3, threads=1, **options)
     monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 97)
     monkeypatch.setattr("featgraph.pairs.sampling.BLOCK_DRAWS", 64)
+    monkeypatch.setattr("featgraph.pairs.ordering.BUCKET_PAIRS", 300)
     db.fit(name="b", seed=3, threads=4, memory_limit="600MB", **options)
     assert rows(db, WEIGHTS, "a") == rows(db, WEIGHTS, "b") != []
 
@@ -101,8 +102,7 @@ def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, 
 
     monkeypatch.setattr(Trial, "_store", spy)
     graph = random_graph(240, undirected=undirected)
-    # With --keep, Naive builds all of a fold's W, not just the cells under test.
-    design = {"method": LEARNING, "folds": 3, "keep": 0.5, "non_links": non_links}
+    design = {"method": LEARNING, "folds": 3, "non_links": non_links}
     db = graph.load("before.duckdb")
     db.evaluate(**design)
     [(node,)] = rows(db, "SELECT min(node) FROM folds WHERE fold = 1")

@@ -110,7 +110,7 @@ def test_hashed_rows_that_grow_lose_nothing(variant, block_pairs, compact, monke
 @pytest.mark.parametrize("undirected", [False, True])
 @pytest.mark.parametrize("smoothing", ["floor", "add-one"])
 def test_naive_equals_scipy(smoothing, undirected, monkeypatch):
-    monkeypatch.setattr("featgraph.matrices.counts.BYTES_PER_ROW", 10**7)  # many ranges
+    monkeypatch.setattr("featgraph.matrices.counts.QUERY_CELLS", 100)  # many ranges
     graph = random_graph(undirected=undirected, density=0.03)
     db = graph.load("g.duckdb")
     db.fit(method="naive", name="m", smoothing=smoothing, memory_limit="8GB")

@@ -1,5 +1,7 @@
 """Limits on memory."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from graphs import Graph
@@ -8,21 +10,16 @@ from featgraph import FeatgraphError
 from featgraph.store.budget import container_limit
 
 
-def test_a_w_that_cannot_fit_is_refused_before_sampling_with_ways_out(empty, monkeypatch):
-    rng = np.random.default_rng(0)
-    nodes, links = np.repeat(np.arange(3000), 60), rng.integers(3000, size=(2, 40_000))
-    empty.load(
-        list(zip(*links.tolist(), strict=True)),
-        {"f": list(zip(nodes, rng.integers(40_000, size=len(nodes)), strict=True))},
-    )
-    for command in (empty.fit, empty.evaluate):
-        with monkeypatch.context() as patch:
-            patch.setattr("featgraph.pairs.sequence.Sampler", None)
-            with pytest.raises(
-                FeatgraphError, match=r"W needs about .*GB.*--min-nodes or --max-features"
-            ):
-                command(memory_limit="600MB")
-    assert empty.fit(memory_limit="600MB", max_features=500)["features"].to_pylist() == [500]
+@pytest.mark.parametrize("command", ["fit", "evaluate"])
+def test_features_or_pairs_that_cannot_fit_are_refused_before_any_pass(db, command, monkeypatch):
+    monkeypatch.setattr("featgraph.pairs.population._select", None)
+    with monkeypatch.context() as patch:
+        patch.setattr("featgraph.matrices.room.BYTES_PER_NODE", 10_000_000)
+        with pytest.raises(FeatgraphError, match=r"not fit in 600MB .*limit of at least 1.4GB"):
+            getattr(db, command)(memory_limit="600MB")
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=9_000))
+    with pytest.raises(FeatgraphError, match=r"disk is too full.*--temp-dir"):
+        getattr(db, command)()
 
 
 def test_a_node_with_too_many_features_is_refused():

@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from featgraph.errors import FeatgraphError, UsageError, quoted
+from featgraph.ingest.staging.arrays import DenseLabels, sorted_distinct
 from featgraph.ingest.staging.raw_rows import Origin
 from featgraph.store import catalog
 from featgraph.store.progress import log
@@ -43,9 +44,15 @@ class Staging:
         self.links = self.links or _Tally()
         with self.session.progress.phase("Numbering nodes"):
             self._count(self.links, origin, "pairs")
-            self.session.run("ingest/numbering.see_ends")
-            self._number_nodes(origin)
-            self.session.run("ingest/numbering.links")
+            if dense := origin.has_integers and DenseLabels.of(self.session, "pairs", ends=2):
+                dense.see()
+                self._number_nodes(origin)
+                self.session.append("ingest/numbering.numbered_links", dense.numbered())
+            else:
+                self.session.run("ingest/numbering.see_ends")
+                self._number_nodes(origin)
+                self.session.run("ingest/numbering.links")
+            self.session.run("ingest/numbering.drop_pairs")
 
     def take_numbered_links(self) -> int:
         """Take the links that were written straight into `_work.new_link`, and count them."""
@@ -70,9 +77,17 @@ class Staging:
                     "or cut the numbers into named bins. If they are codes, put a letter first."
                 )
             self.session.run("ingest/numbering.keys", name=name, replace=self.replace)
-            self.session.run("ingest/numbering.see_featured_nodes")
-            self._number_nodes(origin)
-            self.session.run("ingest/numbering.features", name=name)
+            if dense := origin.has_integers and DenseLabels.of(self.session, "features", ends=1):
+                dense.see()
+                self._number_nodes(origin)
+                self.session.append(
+                    "ingest/numbering.numbered_features", dense.numbered(), name=name
+                )
+            else:
+                self.session.run("ingest/numbering.see_featured_nodes")
+                self._number_nodes(origin)
+                self.session.run("ingest/numbering.features", name=name)
+            self.session.run("ingest/numbering.drop_features")
 
     def take_nodes(self, origin: Origin) -> None:
         """Take (node, date or number, display name) rows."""
@@ -143,15 +158,19 @@ class Staging:
 
         def write(kind: str, tally: _Tally, **values: Any) -> None:
             with session.progress.phase(f"Storing {values.get('name') or kind}"):
-                [(added, total)] = session.rows(
-                    f"ingest/commit.{kind}", replace=self.replace, **values
-                )
+                values["replace"] = self.replace
+                if kind != "nodes":
+                    session.run(f"ingest/commit.start_{kind}", **values)
+                    pairs = sorted_distinct(session, kind, tally.rows, **values)
+                    session.append(f"ingest/commit.add_{kind}", pairs)
+                [(added, total)] = session.rows(f"ingest/commit.{kind}", **values)
             counts = {"duplicates": tally.rows - tally.missing - added, "added": added}
             rows.append(
                 {"kind": kind, "name": values.get("name"), "total": total} | vars(tally) | counts
             )
 
-        with session.transaction():
+        # What the sorting of links and node features may take.
+        with session.holding(session.room // 2), session.transaction():
             session.run("ingest/commit.start", undirected=undirected)
             if self.listed:
                 write("nodes", self.listed)

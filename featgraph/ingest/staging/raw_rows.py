@@ -28,13 +28,14 @@ class Origin:
 
     name: str
     is_text: bool = False
+    has_integers: bool = False  # whether the raw table holds its labels as such
 
     @classmethod
-    def of(cls, tables: Sequence[Table]) -> "Origin":
+    def of(cls, tables: Sequence[Table], has_integers: bool = False) -> "Origin":
         """The origin of the rows of some tables."""
         first = next((table.name for table in tables), "")
         name = first + (f" and {len(tables) - 1} more" if len(tables) > 1 else "")
-        return cls(name, any(table.reread for table in tables))
+        return cls(name, any(table.reread for table in tables), has_integers)
 
     def __str__(self) -> str:
         return self.name
@@ -48,7 +49,7 @@ def copy_pairs(session: Session, parts: Sequence[LinkColumns], as_text: bool = F
         table = part.table
         source, target = _node(table, part.source, integers), _items(table, part.target, integers)
         _copy(session, table, "add_pairs", f"{source} AS source, {target} AS target")
-    return Origin.of([part.table for part in parts])
+    return Origin.of([part.table for part in parts], integers)
 
 
 def copy_nodes(session: Session, parts: Sequence[NodeColumns]) -> Origin:
@@ -74,7 +75,7 @@ def copy_features(
             _add_matrix(session, part, node)
         else:
             _add_features(session, part, node, integers, split)
-    return Origin.of([part.table for part in parts])
+    return Origin.of([part.table for part in parts], integers)
 
 
 def name_features(session: Session, names: Table) -> None:

@@ -2,7 +2,12 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
 from featgraph.errors import counted, quoted
+from featgraph.ingest.staging.arrays import flags
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -21,7 +26,8 @@ def review(session: Session, new_links: bool, new_sets: Iterable[str]) -> None:
     with session.progress.phase("Checking the graph"):
         if new_links and not undirected:
             _check_direction(session)
-        session.run("ingest/review.linked")
+        is_linked = flags(session, "ingest/review.ends", catalog.node_ids(session))
+        session.run("ingest/review.linked", linked=_ids(is_linked))
         if new_links and (twins := session.rows("ingest/review.respelled")):
             odd, usual = zip(*twins, strict=True)
             log.warning(
@@ -30,7 +36,7 @@ def review(session: Session, new_links: bool, new_sets: Iterable[str]) -> None:
             )
         for name, set_id in catalog.names(session, "feature set").items():
             if new_links or name in new_sets:
-                _check_coverage(session, name, set_id, nodes)
+                _check_coverage(session, name, set_id, nodes, is_linked)
     if stale := session.column("ingest/review.stale"):
         log.warning(
             f"Made from the data as it was before, and now marked stale: {quoted(stale)}. "
@@ -49,15 +55,24 @@ def _check_direction(session: Session) -> None:
     )
 
 
-def _check_coverage(session: Session, name: str, set_id: int, nodes: int) -> None:
-    session.run("ingest/review.unmatched", set_id=set_id)
-    [(features, covered, linked, bare)] = session.rows("ingest/review.coverage", set_id=set_id)
+def _ids(is_listed: NDArray[np.bool_]) -> pa.Table:
+    return pa.table({"id": np.flatnonzero(is_listed).astype(np.int32)})
+
+
+def _check_coverage(
+    session: Session, name: str, set_id: int, nodes: int, is_linked: NDArray[np.bool_]
+) -> None:
+    is_covered = flags(session, "ingest/review.featured", len(is_linked), set_id=set_id)
+    is_bare = is_linked & ~is_covered
+    covered, linked, bare = (int(one.sum()) for one in (is_covered, is_linked, is_bare))
+    features = session.value("matrices/features.id_count", set_id=set_id)
     log.info(
         f"{quoted([name])} has {counted(features, 'feature')} on {counted(covered, 'node')}; "
         f"{counted(nodes - covered, 'node')} without features."
     )
     if not bare:
         return
+    session.run("ingest/review.unmatched", covered=_ids(is_covered), bare=_ids(is_bare))
     if twins := session.rows("ingest/review.twins"):
         in_edges, in_features = zip(*twins, strict=True)
         log.warning(

@@ -1,0 +1,163 @@
+"""W on disk gives what W in memory gives, bit for bit."""
+
+import errno
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from graphs import rows
+
+from featgraph import Database, FeatgraphError
+from featgraph.matrices.disk import DiskMatrix
+from featgraph.matrices.matrix import Cells, SparseMatrix
+from featgraph.matrices.sizing import Layout
+from featgraph.matrices.stretches import Tape
+from featgraph.matrices.weights import Weights
+from featgraph.store.connect import open_session
+from featgraph.store.session import Session
+
+NOTICE = "kept on disk"
+
+
+def rare_features(path, undirected=False, nodes=1500, features=400, width=6, links=12_000):
+    """A synthetic graph whose W has far more cells than fit in `cramp`'s room."""
+    rng = np.random.default_rng(0)
+    edges = pa.table(list(rng.integers(nodes, size=(2, links))), names=["source", "target"])
+    drawn = (features * rng.random(nodes * width) ** 2).astype(int)
+    db = Database(path)
+    z = pa.table({"node": np.arange(nodes).repeat(width), "feature": drawn})
+    db.load(edges, {"f": z}, undirected=undirected)
+    return db
+
+
+def cramp(monkeypatch, room):
+    """Leave W this many bytes, and move its cells in small pieces."""
+    for module in ("matrices.training", "models.restore", "evaluation.folds"):
+        monkeypatch.setattr(f"featgraph.{module}.beside_buffers", lambda _: room)
+    for module in ("runs", "disk"):
+        monkeypatch.setattr(f"featgraph.matrices.{module}.PIECE_CELLS", 30_000)
+    monkeypatch.setattr("featgraph.pairs.ordering.BUCKET_PAIRS", 3_000)
+    monkeypatch.setattr("featgraph.matrices.disk.MOST_RUNS", 4)
+
+
+def model(db, name):
+    cells = db.sql(
+        "SELECT h, k, weight FROM _fg.weight JOIN _fg.model ON id = model_id WHERE name = ? "
+        "ORDER BY ALL",
+        [name],
+    )
+    summary = "SELECT * EXCLUDE (id, name, seconds) FROM _fg.model WHERE name = ?"
+    return [np.array(column).tobytes() for column in cells.columns], rows(db, summary, name)
+
+
+@pytest.mark.parametrize(
+    ("options", "undirected"),
+    [
+        ({"method": "llama"}, False),
+        ({"method": "perceptron", "passes": 2}, True),
+        ({"method": "llama", "average": True, "normalize": "both"}, True),
+        ({"method": "logistic", "passes": 1}, False),
+        ({"method": "blend", "passes": 1}, True),
+    ],
+)
+def test_a_fit_is_the_same_and_says_so_once(options, undirected, monkeypatch, caplog):
+    db, stretches, give = rare_features("g.duckdb", undirected), [], DiskMatrix.give
+    db.fit(name="ample", **options)
+    assert NOTICE not in caplog.text
+    cramp(monkeypatch, 300_000)
+    monkeypatch.setattr(DiskMatrix, "give", lambda *given: stretches.append(give(*given)))
+    db.fit(name="short", **options)
+    assert len(stretches) > 4
+    assert model(db, "short") == model(db, "ample")
+    assert caplog.text.count(NOTICE) == 1
+    assert list(Path().iterdir()) == [db.path]
+
+
+def test_an_evaluation_is_the_same(monkeypatch, caplog):
+    db = rare_features("g.duckdb")
+    monkeypatch.setattr("featgraph.evaluation.ranking.MOST_RANKED", 20)
+    monkeypatch.setattr("featgraph.pairs.probe.MOST_NON_LINKS", 5_000)
+    design = {"method": ["naive", "llama", "logistic"], "folds": 2, "keep": 0.3, "rank": True}
+    ample = db.evaluate(name="a", passes=1, **design)
+    cramp(monkeypatch, 200_000)
+    short = db.evaluate(name="b", passes=1, **design)
+    assert short.drop_columns("evaluation") == ample.drop_columns("evaluation")
+    query = "SELECT * EXCLUDE (evaluation) FROM scores WHERE evaluation = ? ORDER BY ALL"
+    assert rows(db, query, "a") == rows(db, query, "b")
+    assert caplog.text.count(NOTICE) == 1
+
+
+@pytest.mark.parametrize("method", ["naive", "logistic"])
+def test_questions_get_the_same_answers(method, monkeypatch, caplog):
+    db = rare_features("g.duckdb")
+    db.fit(method=method, name="m")
+    pairs = np.random.default_rng(0).integers(1510, size=(9_000, 2)).tolist()
+    ample = db.score(pairs), db.surprises()
+    cramp(monkeypatch, 200_000)
+    monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 2_500)
+    assert (db.score(pairs), db.surprises()) == ample
+    assert caplog.text.count(NOTICE) == 2
+
+
+def test_naive_counts_in_pieces(monkeypatch):
+    db = rare_features("g.duckdb", undirected=True, features=30)
+    db.fit(method="naive", name="ample")
+    monkeypatch.setattr(Session, "room", 80_000)
+    db.fit(method="naive", name="short")
+    assert model(db, "short") == model(db, "ample")
+
+
+def test_the_limit_that_the_notice_names_avoids_the_disk(caplog):
+    db = rare_features("g.duckdb", nodes=20_000, features=8_000, width=12, links=50_000)
+    db.fit(name="short", memory_limit="540MB")
+    [limit] = re.findall(r"limit of about (\S+) would", caplog.text)
+    db.fit(name="ample", memory_limit=limit)
+    assert caplog.text.count(NOTICE) == 1
+    assert rows(db, "SELECT count(DISTINCT (cells, mistakes)) FROM models") == [(1,)]
+
+
+def test_a_disk_that_fills_up_under_w_loses_nothing(monkeypatch):
+    db, files, make = rare_features("g.duckdb"), [], tempfile.TemporaryFile
+    db.fit(name="m")
+    before = model(db, "m")
+
+    def until_full(**options):
+        if len(files) == 3:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        files.append(make(**options))
+        return files[-1]
+
+    cramp(monkeypatch, 300_000)
+    monkeypatch.setattr(tempfile, "TemporaryFile", until_full)
+    with pytest.raises(FeatgraphError, match="disk is full"):
+        db.fit(name="m", seed=1, replace=True)
+    assert model(db, "m") == before
+    assert list(Path().iterdir()) == [db.path]
+
+
+def test_a_w_that_outgrows_memory_while_it_is_mirrored_moves_to_disk(db):
+    rng = np.random.default_rng(0)
+    dense = np.triu(rng.normal(size=(600, 600)) * (rng.random((600, 600)) < 0.1)).astype("f")
+    h, k = np.array(dense.nonzero(), np.int32)
+    with open_session(db.path, "read", {}) as session:
+        matrix = SparseMatrix(Layout.empty(600), 330_000)
+        matrix.put(Cells(h, k, dense[h, k]))
+        weights = Weights(session, matrix, 330_000)
+        weights.symmetrise()
+        assert weights.resident is None
+        assert (np.array([weights.row(h) for h in range(600)]) == (dense + dense.T) / 2).all()
+
+
+def test_a_tape_stops_anywhere_and_goes_back():
+    tape = Tape([part] for part in np.split(np.arange(20), [0, 3, 4, 4, 11]))
+
+    def played(*until):
+        return [number for [part] in tape.play(*until) for number in part]
+
+    assert played(9) == list(range(9))
+    tape.position = 2
+    assert played(5) + played() == list(range(2, 20))
+    assert not tape.has_more()
