@@ -53,7 +53,7 @@ def measure(database: Path, command: str, *arguments: object, env: dict | None =
 
 
 def _run_and_record_phases() -> None:
-    from featgraph.cli.app import run
+    from featgraph.cli import main
 
     seconds = defaultdict(float)
 
@@ -65,9 +65,11 @@ def _run_and_record_phases() -> None:
     log = logging.getLogger("featgraph")
     log.setLevel("DEBUG")
     log.addHandler(Recorder())
-    status = run(sys.argv[2:])
-    Path(sys.argv[1]).write_text(json.dumps(seconds))
-    sys.exit(status)
+    record = Path(sys.argv.pop(1))
+    try:
+        main()
+    finally:
+        record.write_text(json.dumps(seconds))
 
 
 if __name__ == "__main__":

@@ -21,27 +21,21 @@ from .groups import spelled_out
 from .model_commands import analyze, drop, evaluate, fit, prune
 from .output import Notices, say
 from .question_commands import predict, score, sql, surprises, top, why
+from .start_up import quick_start_and_end
 
 INTERRUPTED = 130
 # How long Ctrl-C waits for a tidy stop. The file is as safe after an abrupt one.
 GRACE_SECONDS = 1.4
 
-app = typer.Typer(
-    name="featgraph",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
 PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Graphs": (demo, load, generate, info),
     "Learning": (analyze, fit, evaluate, prune, drop),
     "Questions": (top, why, score, predict, surprises, sql),
     "Files": (report, export),
 }
-for panel, commands in PANELS.items():
+for commands in PANELS.values():
     for command in commands:
-        app.command(rich_help_panel=panel)(spelled_out(command))
+        spelled_out(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -50,7 +44,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _start(
     _version: Annotated[
         bool,
@@ -61,6 +54,25 @@ def _start(
 
     Try `featgraph demo`. For your own graph: load, then analyze.
     """
+
+
+def _program(wanted: str | None = None) -> typer.Typer:
+    """The program, with only the wanted command if there is such a one: Typer prepares them all."""
+    program = typer.Typer(
+        name="featgraph",
+        callback=_start,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    listed = [(panel, command) for panel, commands in PANELS.items() for command in commands]
+    for panel, command in [one for one in listed if one[1].__name__ == wanted] or listed:
+        program.command(rich_help_panel=panel)(command)
+    return program
+
+
+app = _program()
 
 
 def _exit_soon_after_interrupt() -> None:
@@ -88,10 +100,11 @@ def run(arguments: list[str] | None = None) -> int:
     log, notices = logging.getLogger("featgraph"), Notices(logging.INFO)
     log.setLevel(log.level or logging.INFO)
     log.addHandler(notices)
+    program = _program(next(iter(sys.argv[1:] if arguments is None else arguments), None))
     try:
         with stopping.on_ctrl_c():
             # On Windows, Typer would turn `--edges "parts/*.csv"` into further arguments.
-            app(arguments, prog_name="featgraph", windows_expand_args=False)
+            program(arguments, prog_name="featgraph", windows_expand_args=False)
     except KeyboardInterrupt:
         return INTERRUPTED
     except FeatgraphError as error:
@@ -109,4 +122,5 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")
     _exit_soon_after_interrupt()
-    sys.exit(run())
+    with quick_start_and_end():
+        sys.exit(run())

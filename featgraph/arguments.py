@@ -7,7 +7,6 @@ from typing import Any, cast
 
 import pyarrow as pa
 
-from featgraph.export import row_files
 from featgraph.methods.options import Options, Training
 from featgraph.store.paths import PathLike, check_suffix, to_path
 
@@ -49,6 +48,9 @@ def column_names(columns: str | Sequence[str | int] | None) -> list[str] | None:
 
 def deliver(parts: Generator[pa.Table, None, None], output: Output) -> pa.Table:
     """Gather a stream whose first part has no rows, or send it to `output` and return that part."""
+    # Arrow's writers take a tenth of a second to import, which most commands can do without.
+    from featgraph.export import row_files
+
     with contextlib.closing(parts):
         if output is None:
             return pa.concat_tables(parts)

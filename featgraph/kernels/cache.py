@@ -95,6 +95,10 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         machine = (numba.__version__, sys.implementation.cache_tag, codegen.magic_tuple())
         return _digest([repr((signature, machine, [*map(_class_digest, classes)])).encode()])
 
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        # numba would first import all that it needs for compiling, which takes a second.
+        return self._load_overload(signature, target_context)
+
     def save_overload(self, signature: Any, compiled: Any) -> None:
         # A full disk costs the next run some seconds, and is no reason to stop this one.
         with contextlib.suppress(OSError):

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featgraph.kernels.jit import Floats, Ints, Longs, helper, kernel
+from featgraph.kernels.jit import Floats, Ints, Longs, helper, kernel, prefetch
+
+ENTRIES_AHEAD = 32
 
 
 class Features(NamedTuple):
@@ -38,15 +40,19 @@ def row_factor(z: Features, first: int, last: int) -> float:
 @kernel
 def count_rows(rows: Ints, counts: Longs) -> None:
     """Count the entries of each row. Row -1 is no row."""
-    for row in rows:
-        if row >= 0:
-            counts[row] += 1
+    for entry in range(len(rows)):
+        prefetch(counts, rows[min(entry + 2 * ENTRIES_AHEAD, len(rows) - 1)])
+        if rows[entry] >= 0:
+            counts[rows[entry]] += 1
 
 
 @kernel
 def fill_rows(rows: Ints, values: Ints, ends: Longs, indices: Ints) -> None:
     """Append values to their rows. `ends` says how far each row is filled."""
+    final = len(rows) - 1
     for entry in range(len(rows)):
+        prefetch(ends, rows[min(entry + 2 * ENTRIES_AHEAD, final)])
+        prefetch(indices, ends[max(rows[min(entry + ENTRIES_AHEAD, final)], 0)])
         if rows[entry] >= 0:
             indices[ends[rows[entry]]] = values[entry]
             ends[rows[entry]] += 1

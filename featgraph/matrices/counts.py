@@ -1,8 +1,7 @@
 """ZᵀAZ: the links between each two features.
 
-SQL counts. The cells of the links are listed for it by rows of W, so that few groups are open at a
-time, and they stay in cache. A row's *reach* is the targets of the links whose source has its
-feature.
+SQL counts. The cells of the links are listed for it in order, so that it needs no hash table. They
+come row by row: a row's *reach* is the targets of the links whose source has its feature.
 """
 
 from collections.abc import Iterator
@@ -14,10 +13,9 @@ from featgraph.kernels import counts as kernels
 from featgraph.kernels.jit import Ints, Longs
 from featgraph.matrices.encoding import Encoding
 from featgraph.store.ranges import row_ranges
-from featgraph.store.session import BATCH_ROWS, Session
+from featgraph.store.session import Session
 
-# One query counts about so many listed cells, or fewer if DuckDB has under so many bytes for each.
-QUERY_CELLS, BYTES_PER_CELL = 8_000_000, 60
+QUERY_CELLS = 1 << 20
 
 
 def reach_bytes(encoding: Encoding, links: int) -> int:
@@ -25,25 +23,63 @@ def reach_bytes(encoding: Encoding, links: int) -> int:
     return int(4 * links * (2 if encoding.population.undirected else 1) * encoding.mean_width)
 
 
-def listed_cells(session: Session, encoding: Encoding, room: int) -> Iterator[Iterator[pa.Table]]:
-    """For one range of rows after another, a stream with a `cell` for each link in each cell."""
+def counted_cells(
+    session: Session, encoding: Encoding, room: int
+) -> Iterator[tuple[Ints, Ints, Longs]]:
+    """Batches of (h, k, links) for the cells that have a link, in order."""
+    # The last row of a query may go on in the next, so it waits here.
+    row, waiting = 0, np.zeros(len(encoding.support), np.int64)
+
+    def finished() -> tuple[Ints, Ints, Longs]:
+        k = np.flatnonzero(waiting).astype(np.int32)
+        links, waiting[k] = waiting[k], 0
+        return np.full_like(k, row), k, links
+
+    with session.apart() as own:
+        for listed in session.ahead(_listed(session, encoding, room)):
+            cells, links = own.arrays("matrices/counts.runs", listed=listed, total=len(listed))
+            h, k = (cells >> 32).astype(np.int32), cells.astype(np.int32)
+            first, last = np.searchsorted(h, np.int32([row + 1, h[-1]]))
+            waiting[k[:first]] += links[:first]
+            if first < len(h):
+                yield finished()
+                yield h[first:last], k[first:last], links[first:last]
+                row, waiting[k[last:]] = int(h[-1]), links[last:]
+    yield finished()
+
+
+def _listed(session: Session, encoding: Encoding, room: int) -> Iterator[pa.Table]:
+    """A `cell` for each link in each cell. Rows rise throughout, and cells within a table."""
+    for first, ends, reached in _reaches(session, encoding, room):
+        entry = 0
+        while entry < len(reached):
+            cells = np.empty(QUERY_CELLS + encoding.widest, np.int64)
+            entry, count = kernels.list_cells(encoding.z, first, ends, reached, entry, cells)
+            if count:
+                cells[:count].sort()
+                yield pa.table({"cell": cells[:count]})
+        del reached
+
+
+def _reaches(session: Session, encoding: Encoding, room: int) -> Iterator[tuple[int, Longs, Ints]]:
+    """As many rows at a time as there is room for: the first, where each ends, and their reach."""
     sizes = np.zeros(len(encoding.support), np.int64)
     for sources, _ in _arcs(session, encoding):
         kernels.count_reach(encoding.z, sources, sizes)
     # A range can come out at twice the size that is asked for.
-    most = max(room // 4, 2) if sizes.sum() <= room // 4 else max(room // 8, 1)
-    query_cells = min(QUERY_CELLS, session.budget.streaming // BYTES_PER_CELL)
-    query_reach = int(query_cells / max(encoding.mean_width, 1)) + 1
+    most = room // 4 + 1 if sizes.sum() <= room // 4 else max(room // 8, 1)
     for first, last in row_ranges(sizes, most):
-        if sizes[first] > most:
-            yield _long_row(session, encoding, first)
-            continue
         own = sizes[first:last]
+        if own[0] > most:  # Even this one row does not fit, so it goes in parts.
+            for sources, targets in _arcs(session, encoding):
+                reached, ends = np.empty_like(targets), np.zeros(1, np.int64)
+                kernels.fill_reach(encoding.z, sources, targets, first, ends, reached)
+                yield first, ends, reached[: ends[0]]
+            continue
         reached, ends = np.empty(own.sum(), np.int32), np.cumsum(own) - own
         for sources, targets in _arcs(session, encoding):
             kernels.fill_reach(encoding.z, sources, targets, first, ends, reached)
-        for a, b in row_ranges(own, query_reach):
-            yield _cells(encoding, first + a, ends[a:b], reached, int(ends[a] - own[a]))
+        yield first, ends, reached
         del reached
 
 
@@ -51,20 +87,3 @@ def _arcs(session: Session, encoding: Encoding) -> Iterator[list[Ints]]:
     population = encoding.population
     values = population.folding | {"fold": encoding.fold, "undirected": population.undirected}
     return session.array_batches("matrices/counts.arcs", **values)
-
-
-def _cells(
-    encoding: Encoding, first: int, ends: Longs, reached: Ints, entry: int
-) -> Iterator[pa.Table]:
-    while entry < ends[-1]:
-        cells = np.empty(BATCH_ROWS + encoding.widest, np.int64)
-        entry, count = kernels.list_cells(encoding.z, first, ends, reached, entry, cells)
-        yield pa.table({"cell": cells[:count]})
-
-
-def _long_row(session: Session, encoding: Encoding, h: int) -> Iterator[pa.Table]:
-    """A row whose reach does not fit in memory goes straight from the links to the count."""
-    for sources, targets in _arcs(session, encoding):
-        reached, ends = np.empty_like(targets), np.zeros(1, np.int64)
-        kernels.fill_reach(encoding.z, sources, targets, h, ends, reached)
-        yield from _cells(encoding, h, ends, reached[: ends[0]], 0)

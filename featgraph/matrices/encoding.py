@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
 import numpy as np
-import pyarrow as pa
 
 from featgraph.errors import FeatgraphError
 from featgraph.kernels.features import Features, drop_columns
@@ -77,11 +76,6 @@ class Encoding:
     def mean_width(self) -> float:
         """The features that a training node has on average."""
         return float(self.support[self.z.scale > 0].sum() / max(self.nodes, 1))
-
-    def support_table(self) -> pa.Table:
-        """(idx, nodes) for the features that are kept and that some training node has."""
-        idx = np.flatnonzero((self.z.scale > 0) & (self.support > 0))
-        return pa.table({"idx": idx.astype(np.int32), "nodes": self.support[idx]})
 
 
 def kept(features: NodeFeatures, weighting: Weighting, fold: int) -> Flags:

@@ -60,17 +60,14 @@ class Naive(Method):
     def _weights(self, task: Task) -> Iterator[list[NDArray[Any]]]:
         import numpy as np
 
-        from featgraph.matrices.counts import listed_cells
+        from featgraph.matrices.counts import counted_cells
 
-        values = {"support": task.encoding.support_table(), "added": int(self.absent.by_rarity)}
-        with task.session.apart() as session:
-            for cells in listed_cells(session, task.encoding, task.room):
-                if not (table := session.fed("methods/naive.weights", cells, **values)):
-                    continue
-                h, k, weight = map(np.array, table.columns)
-                if weight.min() <= self.floor:
-                    raise FeatgraphError(
-                        f"--floor {self.floor:g} must lie below every cell that has a link, and "
-                        f"one weighs {weight.min():.1f}. The default, -50, is always low enough."
-                    )
-                yield [h, k, weight]
+        nodes, added = task.encoding.support, int(self.absent.by_rarity)
+        for h, k, links in counted_cells(task.session, task.encoding, task.room):
+            weight = np.log((links + added) / (nodes[h] * nodes[k])).astype(np.float32)
+            if (weight <= self.floor).any():
+                raise FeatgraphError(
+                    f"--floor {self.floor:g} must lie below every cell that has a link, and "
+                    f"one weighs {weight.min():.1f}. The default, -50, is always low enough."
+                )
+            yield [h, k, weight]

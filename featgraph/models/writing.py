@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from featgraph.matrices.encoding import Encoding
@@ -33,11 +34,13 @@ def write(
     """
     model_id: int = session.value("models/writing.next_id")
     replaced = catalog.names(session, "model").get(name)
-    with session.progress.phase("Storing W", len(features), "rows") as phase:
+    # The rows of common features take longest.
+    work = np.cumsum(np.asarray(features["nodes"]) + 1)
+    with session.progress.phase("Storing W", int(work[-1]) if len(work) else 0) as phase:
 
         def tables() -> Iterator[pa.Table]:
             for batch in cells:
-                phase.done = int(batch.h.max(initial=phase.done))
+                phase.done = int(work[batch.h[-1]]) if len(batch.h) else phase.done
                 yield pa.table(batch._asdict())
 
         stored = session.append("models/writing.add_cells", tables(), id=model_id)

@@ -129,10 +129,12 @@ def _select(
     end: float | None = None,
 ) -> Ints:
     with session.progress.phase("Selecting nodes and links"):
-        key = random_key(seed, "nodes")
-        session.run("pairs/population.members", unions=unions, key=key, start=start, end=end)
+        key, ids = random_key(seed, "nodes"), catalog.node_ids(session)
+        covered = [session.flags("pairs/population.featured", ids, sets=sets) for sets in unions]
+        left_out = pa.table({"id": np.flatnonzero(~np.all(covered, axis=0)).astype(np.int32)})
+        session.run("pairs/population.members", left_out=left_out, key=key, start=start, end=end)
         [nodes] = session.arrays("pairs/population.nodes")
-        slots, undirected = _slots(nodes, catalog.node_ids(session)), catalog.is_undirected(session)
+        slots, undirected = _slots(nodes, ids), catalog.is_undirected(session)
 
         def links() -> Iterator[pa.Table]:
             for batch in session.batches("pairs/population.edges"):

@@ -161,20 +161,11 @@ class Session:
                 self.stop.check()
                 yield batch
 
-    def fed(self, step: str, parts: Iterable[pa.Table], /, **values: Any) -> pa.Table | None:
-        """The result of a step that sees a stream as `incoming`, or None if that is empty."""
-        return self._with_stream(self.table, step, parts, values)
-
     def append(self, step: str, parts: Iterable[pa.Table], /, **values: Any) -> int:
         """Insert a stream, which the step sees as `incoming`. Return the number of rows.
 
         One statement takes it all, since a transaction keeps alive every table that it was shown.
         """
-        return self._with_stream(self.value, step, parts, values) or 0
-
-    def _with_stream(
-        self, run: Callable[..., T], step: str, parts: Iterable[pa.Table], values: dict[str, Any]
-    ) -> T | None:
         failures: list[Exception | KeyboardInterrupt] = []
 
         def batches(first: pa.Table) -> Iterator[pa.RecordBatch]:
@@ -186,12 +177,12 @@ class Session:
 
         with contextlib.closing(self.ahead(parts)) as coming:
             if (first := next(coming, None)) is None:
-                return None
+                return 0
             incoming = pa.RecordBatchReader.from_batches(first.schema, batches(first))
-            result = run(step, incoming=incoming, **values)
+            rows: int = self.value(step, incoming=incoming, **values)
         if failures:
             raise failures[0]
-        return result
+        return rows
 
     def array_batches(
         self, step: str, /, **values: Any
@@ -200,6 +191,14 @@ class Session:
         # np.array copies: read-only views of Arrow memory would double the kernels to compile.
         batches = self.batches(step, **values)
         return self.ahead([np.array(column) for column in batch.columns] for batch in batches)
+
+    def flags(self, step: str, count: int, /, **values: Any) -> NDArray[np.bool_]:
+        """Which of so many ids stand in some column of a step's rows."""
+        found = np.zeros(count, np.bool_)
+        for batch in self.ahead(self.batches(step, **values)):
+            for column in batch.columns:
+                found[column.to_numpy()] = True
+        return found
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:

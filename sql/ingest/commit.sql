@@ -69,7 +69,7 @@ SET VARIABLE before = (SELECT count(*) FROM _fg.node_feature WHERE set_id = getv
 -- name: sizes_of_features
 -- reads: new_node_feature
 SELECT node_id::BIGINT // $ids AS block, count(*) FROM _work.new_node_feature
-WHERE set_name = $name GROUP BY block ORDER BY block;
+WHERE set_number = $number GROUP BY block ORDER BY block;
 
 -- name: new_features
 -- reads: new_node_feature
@@ -79,7 +79,7 @@ FROM _work.new_node_feature ANTI JOIN (
     WHERE NOT $replace AND set_id = (SELECT id FROM _fg.feature_set WHERE name = $name)
       AND node_id >= $first AND node_id < $last
 ) USING (node_id, feature_id)
-WHERE set_name = $name AND node_id >= $first AND node_id < $last;
+WHERE set_number = $number AND node_id >= $first AND node_id < $last;
 
 -- name: add_features
 INSERT INTO _fg.node_feature SELECT getvariable('set_id'), a, b FROM incoming;

@@ -6,7 +6,9 @@
 -- makes: staged_feature, the features of each set that this load gives, old and new, with their ids
 -- makes: new_node_feature, the node features that this load gives, by id
 -- makes: order_number, a date or number as a number
-CREATE TABLE _work.new_node (id INTEGER, label VARCHAR);
+CREATE TABLE _work.new_node (
+    id INTEGER USING COMPRESSION bitpacking, label VARCHAR USING COMPRESSION uncompressed
+);
 CREATE MACRO _work.all_nodes() AS TABLE
 SELECT id, label FROM _fg.node UNION ALL SELECT * FROM _work.new_node;
 CREATE TABLE _work.new_link (
@@ -15,7 +17,11 @@ CREATE TABLE _work.new_link (
 );
 CREATE TABLE _work.new_listed (node_id INTEGER, name VARCHAR, number DOUBLE);
 CREATE TABLE _work.staged_feature (set_name VARCHAR, id INTEGER, key VARCHAR, label VARCHAR);
-CREATE TABLE _work.new_node_feature (set_name VARCHAR, node_id INTEGER, feature_id INTEGER);
+CREATE TABLE _work.new_node_feature (
+    set_number INTEGER USING COMPRESSION rle,
+    node_id INTEGER USING COMPRESSION uncompressed,
+    feature_id INTEGER USING COMPRESSION uncompressed
+);
 
 -- A date becomes a year with a fraction, so that years and dates sort together.
 CREATE MACRO _work.order_number(cell) AS coalesce(
@@ -177,14 +183,14 @@ WHERE f.set_name = $name;
 -- reads: raw_feature, seen_feature_id, seen_node_id
 -- changes: new_node_feature
 INSERT INTO _work.new_node_feature
-SELECT $name, n.id, f.id FROM _work.raw_feature
+SELECT $number, n.id, f.id FROM _work.raw_feature
 JOIN _work.seen_node_id n ON n.key = node JOIN _work.seen_feature_id f ON f.key = feature;
 
 -- name: numbered_features
 -- reads: seen_feature_id
 -- changes: new_node_feature
 INSERT INTO _work.new_node_feature
-SELECT $name, node, f.id FROM incoming JOIN _work.seen_feature_id f ON f.key = feature;
+SELECT $number, node, f.id FROM incoming JOIN _work.seen_feature_id f ON f.key = feature;
 
 -- name: drop_features
 -- changes: raw_feature

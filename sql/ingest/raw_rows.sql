@@ -6,7 +6,9 @@ CREATE OR REPLACE TABLE _work.raw_pair (source VARCHAR, target VARCHAR);
 
 -- name: start_integer_pairs
 -- makes: raw_pair, pairs of nodes as they were read
-CREATE OR REPLACE TABLE _work.raw_pair (source BIGINT, target BIGINT);
+CREATE OR REPLACE TABLE _work.raw_pair (
+    source BIGINT USING COMPRESSION bitpacking, target BIGINT USING COMPRESSION bitpacking
+);
 
 -- name: add_pairs
 -- changes: raw_pair
@@ -28,7 +30,10 @@ CREATE OR REPLACE TABLE _work.raw_feature (
 
 -- name: start_integer_features
 -- makes: raw_feature, the node features of one set as they were read
-CREATE OR REPLACE TABLE _work.raw_feature (node BIGINT, feature BIGINT, name VARCHAR);
+CREATE OR REPLACE TABLE _work.raw_feature (
+    node BIGINT USING COMPRESSION bitpacking, feature BIGINT USING COMPRESSION bitpacking,
+    name VARCHAR USING COMPRESSION uncompressed
+);
 
 -- name: add_features
 -- changes: raw_feature

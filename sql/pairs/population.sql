@@ -1,21 +1,16 @@
+-- name: featured
+SELECT node_id FROM _fg.node_feature
+WHERE set_id IN (SELECT id FROM _fg.feature_set WHERE list_contains($sets, name));
+
 -- name: members
 -- makes: member, the nodes of the population, in their random order
 -- makes: slot, each member's place in that order
 -- makes: fold_of, the fold of a slot
 -- makes: link, the links among the members, by slot
 -- If there is a span of dates, the nodes before it come first, and the others are left out.
-CREATE TABLE _work.member AS
-WITH unions AS (
-    SELECT unnest($unions::VARCHAR[][]) AS sets, generate_subscripts($unions::VARCHAR[][], 1) AS id
-), wanted AS (
-    SELECT s.id AS set_id, u.id AS union_id
-    FROM unions u JOIN _fg.feature_set s ON list_contains(u.sets, s.name)
-), covered AS (
-    SELECT node_id
-    FROM (SELECT DISTINCT node_id, union_id FROM _fg.node_feature JOIN wanted USING (set_id))
-    GROUP BY node_id HAVING count(*) = len($unions::VARCHAR[][])
-)
-SELECT id AS node_id FROM _fg.node SEMI JOIN covered c ON c.node_id = id
+CREATE TABLE _work.member (node_id INTEGER USING COMPRESSION uncompressed);
+INSERT INTO _work.member
+SELECT id AS node_id FROM _fg.node ANTI JOIN left_out USING (id)
 LEFT JOIN (FROM _fg.listed_node WHERE $start::DOUBLE IS NOT NULL) l ON l.node_id = id
 WHERE $start IS NULL OR (isfinite(number) AND number < $end::DOUBLE)
 ORDER BY number >= $start, hash(xor(hash(label), $key::UBIGINT)), id;

@@ -84,12 +84,3 @@ def sorted_distinct(session: Session, kind: str, rows: int, **values: Any) -> It
             part = part[np.diff(part, prepend=keys[start - 1] if start else -1) != 0]
             yield pa.table({"a": (part >> 32).astype(np.int32), "b": part.astype(np.int32)})
         del keys
-
-
-def flags(session: Session, step: str, count: int, **values: Any) -> NDArray[np.bool_]:
-    """Which of so many ids stand in some column of a step's rows."""
-    found = np.zeros(count, np.bool_)
-    for batch in session.ahead(session.batches(step, **values)):
-        for column in batch.columns:
-            found[column.to_numpy()] = True
-    return found

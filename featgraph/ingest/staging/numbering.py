@@ -68,6 +68,7 @@ class Staging:
             )
         with self.session.progress.phase(f"Numbering {name}"):
             self._count(self.sets.setdefault(name, _Tally()), origin, "features")
+            number = list(self.sets).index(name)
             self.session.run("ingest/numbering.see_features")
             self._check_labels(origin, "feature")
             for example in self.session.column("ingest/numbering.real_numbers"):
@@ -81,12 +82,12 @@ class Staging:
                 dense.see()
                 self._number_nodes(origin)
                 self.session.append(
-                    "ingest/numbering.numbered_features", dense.numbered(), name=name
+                    "ingest/numbering.numbered_features", dense.numbered(), number=number
                 )
             else:
                 self.session.run("ingest/numbering.see_featured_nodes")
                 self._number_nodes(origin)
-                self.session.run("ingest/numbering.features", name=name)
+                self.session.run("ingest/numbering.features", number=number)
             self.session.run("ingest/numbering.drop_features")
 
     def take_nodes(self, origin: Origin) -> None:
@@ -176,8 +177,8 @@ class Staging:
                 write("nodes", self.listed)
             if self.links:
                 write("edges", self.links, undirected=undirected)
-            for name, tally in self.sets.items():
-                write("features", tally, name=name)
+            for number, (name, tally) in enumerate(self.sets.items()):
+                write("features", tally, name=name, number=number)
             if self.replace or session.value("ingest/commit.any_retired"):
                 session.run("ingest/commit.retire")
         return pa.Table.from_pylist(rows, REPORT)

@@ -7,7 +7,6 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.errors import counted, quoted
-from featgraph.ingest.staging.arrays import flags
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -26,7 +25,7 @@ def review(session: Session, new_links: bool, new_sets: Iterable[str]) -> None:
     with session.progress.phase("Checking the graph"):
         if new_links and not undirected:
             _check_direction(session)
-        is_linked = flags(session, "ingest/review.ends", catalog.node_ids(session))
+        is_linked = session.flags("ingest/review.ends", catalog.node_ids(session))
         session.run("ingest/review.linked", linked=_ids(is_linked))
         if new_links and (twins := session.rows("ingest/review.respelled")):
             odd, usual = zip(*twins, strict=True)
@@ -62,7 +61,7 @@ def _ids(is_listed: NDArray[np.bool_]) -> pa.Table:
 def _check_coverage(
     session: Session, name: str, set_id: int, nodes: int, is_linked: NDArray[np.bool_]
 ) -> None:
-    is_covered = flags(session, "ingest/review.featured", len(is_linked), set_id=set_id)
+    is_covered = session.flags("ingest/review.featured", len(is_linked), set_id=set_id)
     is_bare = is_linked & ~is_covered
     covered, linked, bare = (int(one.sum()) for one in (is_covered, is_linked, is_bare))
     features = session.value("matrices/features.id_count", set_id=set_id)
