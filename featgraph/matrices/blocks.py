@@ -12,7 +12,7 @@ from featgraph.kernels.features import Features
 from featgraph.kernels.matrix import Matrix
 from featgraph.store.session import ahead
 
-BLOCK_PAIRS, BLOCK_CELLS = 1 << 14, 1 << 17
+BLOCK_PAIRS, BLOCK_CELLS = 1 << 15, 1 << 18
 # Two blocks take turns, and each must have room for the widest pair.
 BYTES_PER_CELL = 2 * 24
 

@@ -1,6 +1,8 @@
 -- name: start
 SET threads = $threads;
 SET temp_directory = $spill;
+-- Rows are then compressed while they are still in cache.
+SET write_buffer_row_group_count = 1;
 SET enable_progress_bar = true;
 SET enable_progress_bar_print = false;
 SET progress_bar_time = 0;
