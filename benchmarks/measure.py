@@ -1,8 +1,10 @@
 """Run one featgraph command in a process of its own, and measure it."""
 
+import contextlib
 import json
 import logging
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,20 +13,23 @@ from collections import defaultdict
 from pathlib import Path
 
 
-def folder_size(folder: Path) -> int:
+def _file_size(database: Path) -> int:
     sizes = []
-    for parent, _, names in os.walk(folder):
-        for name in names:
-            try:
-                sizes.append(Path(parent, name).stat().st_size)
-            except FileNotFoundError:  # Spill files come and go.
-                continue
+    for path in (database, database.with_name(f"{database.name}.wal")):
+        with contextlib.suppress(FileNotFoundError):
+            sizes.append(path.stat().st_size)
     return sum(sizes)
+
+
+def _used_beside(database: Path) -> int:
+    """Some scratch files have no name, so only the disk can tell how large they are."""
+    return shutil.disk_usage(database.parent).used - _file_size(database)
 
 
 def measure(database: Path, command: str, *arguments: object, env: dict | None = None) -> dict:
     """Wall time, peak resident memory, peak scratch and growth of the file, phases and rows."""
-    before = database.stat().st_size if database.exists() else 0
+    os.sync()
+    before, used = _file_size(database), _used_beside(database)
     with tempfile.TemporaryDirectory(dir=database.parent) as folder:
         scratch, phases, out = (Path(folder, name) for name in ("scratch", "phases", "out"))
         words = [command, database, *arguments, "--temp-dir", scratch, "--format", "json"]
@@ -38,7 +43,7 @@ def measure(database: Path, command: str, *arguments: object, env: dict | None =
                 seconds = time.perf_counter() - started
                 if pid:
                     break
-                peak_scratch = max(peak_scratch, folder_size(scratch))
+                peak_scratch = max(peak_scratch, _used_beside(database) - used)
                 time.sleep(min(0.01 + seconds / 200, 1))
         if status:
             sys.exit(f"Failed: featgraph {' '.join(map(str, words))}")
@@ -47,20 +52,21 @@ def measure(database: Path, command: str, *arguments: object, env: dict | None =
             "memory": usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024),
             "scratch": peak_scratch,
             "file": database.stat().st_size - before,
-            "phases": json.loads(phases.read_text()),
-            "rows": json.loads(out.read_text() or "[]")[:10],
+            **json.loads(phases.read_text()),
+            "rows": json.loads(out.read_text() or "[]")[:20],
         }
 
 
 def _run_and_record_phases() -> None:
     from featgraph.cli import main
 
-    seconds = defaultdict(float)
+    heard = {"phases": defaultdict(float), "on disk": False}
 
     class Recorder(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             if hasattr(record, "phase"):
-                seconds[record.phase] += record.seconds
+                heard["phases"][record.phase] += record.seconds
+            heard["on disk"] |= "kept on disk" in record.getMessage()
 
     log = logging.getLogger("featgraph")
     log.setLevel("DEBUG")
@@ -69,7 +75,7 @@ def _run_and_record_phases() -> None:
     try:
         main()
     finally:
-        record.write_text(json.dumps(seconds))
+        record.write_text(json.dumps(heard))
 
 
 if __name__ == "__main__":

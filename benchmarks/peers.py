@@ -2,7 +2,8 @@
 
 All train on the sequence of one of ten folds, and are scored on that fold's test pairs. This uses
 featgraph's internals, since the public API does not hand out a fold's sequence. The whole `fit`
-command is timed beside them. A machine's speed drifts, so they take turns for several rounds.
+command is timed beside them, and so is the release's. A machine's speed drifts, so they take turns
+for several rounds. citation.py calls this with the two databases and its work folder.
 """
 
 import itertools
@@ -13,6 +14,7 @@ import time
 from functools import partial
 from pathlib import Path
 
+import earlier
 import numba
 import numpy as np
 import psutil
@@ -117,33 +119,31 @@ def run_vowpal_wabbit(features, train, cache):
 
 
 def run_kernel(session, features, pairs, method):
-    """The time includes laying W out, its page faults, and streaming the pairs from DuckDB."""
-    encoding, learn = (
-        Encoding.of(session, features, method, FOLD),
-        method.learner(session, features, [FOLD]),
-    )
+    """The time includes laying W out, its page faults, and reading and sorting the pairs."""
+    encoding = Encoding.of(session, features, method, FOLD)
     started = time.perf_counter()
-    learned = learn(Task(session, encoding, pairs, session.room))
+    learned = method.learn(Task(session, features, encoding, pairs, session.room))
     seconds = time.perf_counter() - started
     rest = background(encoding.support, intercept=learned.intercept)
     scorer = Scorer(learned.weights, encoding.z, encoding.widest, rest)
     return seconds, learned.columns["pairs"], lambda test: scorer.score(session, *test[:2])
 
 
-def run_command(database, folder, method):
+def run_command(database, folder, method, env=None):
     copy = Path(shutil.copy(database, folder / "copy.duckdb"))
-    result = measure(copy, "fit", "--features=fields", f"--method={method}", "--memory-limit=8GB")
+    words = "fit", "--features=fields", f"--method={method}", "--memory-limit=8GB"
+    result = measure(copy, *words, env=env)
     return result["seconds"], result["rows"][0]["pairs"], None
 
 
-def compare(database: Path) -> dict:
+def compare(database: Path, released: Path, work: Path) -> dict:
     """For each learner its pairs, its seconds in each round, and its AUPR if it held some out."""
-    results = {}
+    results, release = {}, earlier.environment(earlier.RELEASE, work)
     with open_session(database, "read", {"memory_limit": "12GB"}) as session:
         population = Population.gather(session, [["fields"]], 10, seed=0)
         features = NodeFeatures.read(session, population, ["fields"])
         llama, logistic = methods = settle(["llama", "logistic"], {})
-        pairs = Pairs.prepare(session, population, methods, [FOLD], "within")
+        pairs = Pairs.prepare(session, population, methods, [FOLD], "uniform", "within")
         test = session.arrays("evaluation/record.test", fold=FOLD)
         train = [np.concatenate(c) for c in zip(*pairs.batches(session, llama, FOLD), strict=True)]
         cache = write_cache(features, train, session.scratch)
@@ -153,6 +153,7 @@ def compare(database: Path) -> dict:
             "llama": partial(run_kernel, session, features, pairs, llama),
             "vowpal wabbit": partial(run_vowpal_wabbit, features, train, cache),
             "whole fit, llama": partial(run_command, database, session.scratch, "llama"),
+            "whole fit, release": partial(run_command, released, session.scratch, "llama", release),
             "whole fit, logistic": partial(run_command, database, session.scratch, "logistic"),
         }
         if 4 * len(features.numbering) ** 2 > 0.8 * psutil.virtual_memory().available:
@@ -167,4 +168,4 @@ def compare(database: Path) -> dict:
 
 
 if __name__ == "__main__":
-    print(json.dumps(compare(Path(sys.argv[1]))))
+    print(json.dumps(compare(*map(Path, sys.argv[1:]))))

@@ -71,9 +71,18 @@ SELECT source, target FROM _work.raw_pair WHERE source IS NOT NULL AND target IS
 -- reads: raw_feature
 SELECT node, feature FROM _work.raw_feature WHERE node IS NOT NULL;
 
--- name: see_given
--- makes: seen_node, the distinct nodes of the raw rows in hand, each with its first row
-CREATE OR REPLACE TABLE _work.seen_node AS SELECT key, first_row FROM seen;
+-- name: integers
+-- reads: all_nodes
+SELECT try_cast(label AS BIGINT) AS key, id FROM _work.all_nodes()
+WHERE key BETWEEN $low AND $high AND key::VARCHAR = label;
+
+-- name: next_id
+-- reads: all_nodes
+SELECT count(*) FROM _work.all_nodes();
+
+-- name: add_integers
+-- changes: new_node
+INSERT INTO _work.new_node SELECT id, key::VARCHAR FROM incoming;
 
 -- name: see_listed_nodes
 -- reads: raw_node
@@ -133,10 +142,6 @@ INSERT INTO _work.new_node SELECT id, key::VARCHAR FROM _work.unknown_node;
 CREATE OR REPLACE VIEW _work.seen_node_id AS
 SELECT key, id FROM _work.known_node WHERE id IS NOT NULL UNION ALL FROM _work.unknown_node;
 
--- name: seen_ids
--- reads: seen_node_id
-SELECT key, id FROM _work.seen_node_id;
-
 -- name: links
 -- reads: raw_pair, seen_node_id
 -- changes: new_link
@@ -186,11 +191,13 @@ INSERT INTO _work.new_node_feature
 SELECT $number, n.id, f.id FROM _work.raw_feature
 JOIN _work.seen_node_id n ON n.key = node JOIN _work.seen_feature_id f ON f.key = feature;
 
--- name: numbered_features
+-- name: seen_features
 -- reads: seen_feature_id
+SELECT key, id FROM _work.seen_feature_id;
+
+-- name: numbered_features
 -- changes: new_node_feature
-INSERT INTO _work.new_node_feature
-SELECT $number, node, f.id FROM incoming JOIN _work.seen_feature_id f ON f.key = feature;
+INSERT INTO _work.new_node_feature SELECT $number, node, feature FROM incoming WHERE feature NOTNULL;
 
 -- name: drop_features
 -- changes: raw_feature

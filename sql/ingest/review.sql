@@ -2,12 +2,9 @@
 SELECT (SELECT count(*) FROM _fg.node WHERE NOT retired), (SELECT count(*) FROM _fg.edge);
 
 -- name: direction
--- Judged on a sample of at most some 20,000 links.
+-- Judged on a sample.
 WITH sample AS MATERIALIZED (
-    SELECT * FROM _fg.edge
-    WHERE source_id <> target_id
-      AND hash(source_id::BIGINT << 32 | target_id)
-          % (SELECT count(*) // 20000 + 1 FROM _fg.edge)::UBIGINT = 0
+    SELECT * FROM _fg.edge WHERE hash(rowid) <= $bound::UBIGINT AND source_id <> target_id
 ), labelled AS (
     SELECT s.label AS source, t.label AS target
     FROM sample JOIN _fg.node s ON s.id = source_id JOIN _fg.node t ON t.id = target_id

@@ -1,11 +1,11 @@
 """Steps of a load in which ids are dense, so that an array does the work of a hash table."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from featgraph.store.ranges import row_ranges
@@ -13,60 +13,77 @@ from featgraph.store.session import BATCH_ROWS, Session
 
 # Integer labels count as dense if there is a row for every so many of the values that they span.
 SPAN_PER_ROW = 4
-# For each of those values: whether and where it was seen, its id, and the table that comes of it.
-BYTES_PER_VALUE = 32
+# For each of those values: its id, and its place among the new labels.
+BYTES_PER_VALUE = 24
+# A part of the rows can come out at twice the size that is asked for.
+BYTES_PER_KEY = 2 * 8
 # Rows that do not all fit in memory are counted by so many consecutive ids.
 IDS_PER_BLOCK = 1024
 
 
-@dataclass(frozen=True)
 class DenseLabels:
-    """Integer labels of nodes, in the first `ends` columns of a step's rows."""
+    """Integer labels of nodes that lie close together, with their ids."""
 
-    session: Session
-    step: str
-    ends: int
-    low: int
-    span: int
+    def __init__(self, session: Session, low: int, high: int) -> None:
+        self._session, self._low = session, low
+        self._ids = np.full(high - low + 1, -1, np.int32)
+        for keys, ids in session.array_batches("ingest/numbering.integers", low=low, high=high):
+            self._ids[keys - low] = ids
+        self._next_id: int = session.value("ingest/numbering.next_id")
+        self._new: list[NDArray[np.int64]] = []
 
     @classmethod
-    def of(cls, session: Session, kind: str, ends: int) -> "DenseLabels | None":
+    def of(cls, session: Session, kind: str) -> "DenseLabels | None":
         """The labels in the raw table of a kind, unless they lie too far apart."""
         [(rows, low, high)] = session.rows(f"ingest/numbering.span_of_{kind}")
-        if high - low >= min(SPAN_PER_ROW * rows, session.room // 2 // BYTES_PER_VALUE):
-            return None
-        return cls(session, f"ingest/numbering.raw_{kind}", ends, low, high - low + 1)
+        is_dense = high - low < min(SPAN_PER_ROW * rows, session.room // 2 // BYTES_PER_VALUE)
+        return cls(session, low, high) if is_dense else None
 
-    def _places(self, batch: pa.RecordBatch) -> list[NDArray[np.int64]]:
-        return [column.to_numpy() - self.low for column in batch.columns[: self.ends]]
+    def take_links(self) -> None:
+        """Number the raw pairs into `_work.new_link`."""
+        numbered = self._numbered("ingest/numbering.raw_pairs", ends=2)
+        tables = (pa.table({"source": ids[:, 0], "target": ids[:, 1]}) for ids, _ in numbered)
+        self._append("ingest/numbering.numbered_links", tables)
 
-    def see(self) -> None:
-        """Make `_work.seen_node`."""
-        first_rows, done = np.full(self.span, np.inf), 0
-        is_seen = np.zeros(self.span, np.bool_)
-        for batch in self.session.ahead(self.session.batches(self.step)):
-            ends = [(at, np.flatnonzero(~is_seen.take(at))) for at in self._places(batch)]
-            for end, (places, new) in enumerate(ends):
-                np.minimum.at(first_rows, places[new], done + new + end / 2)
-                is_seen[places[new]] = True
-            done += len(batch)
-        seen = np.flatnonzero(is_seen)
-        table = pa.table({"key": seen + self.low, "first_row": first_rows[seen]})
-        self.session.run("ingest/numbering.see_given", seen=table)
+    def take_features(self, number: int) -> None:
+        """Number the raw node features into `_work.new_node_feature`."""
+        keys, own = self._session.table("ingest/numbering.seen_features").columns
+        tables = (
+            pa.table({"node": ids[:, 0], "feature": own.take(pc.index_in(batch[1], keys))})
+            for ids, batch in self._numbered("ingest/numbering.raw_features", ends=1)
+        )
+        self._append("ingest/numbering.numbered_features", tables, number=number)
 
-    def numbered(self) -> Iterator[pa.Table]:
-        """The rows, with the ids of `_work.seen_node_id` in place of the labels."""
-        ids = np.zeros(self.span, np.int32)
-        for keys, own in self.session.array_batches("ingest/numbering.seen_ids"):
-            ids[keys - self.low] = own
-        for batch in self.session.batches(self.step):
-            columns = [*map(ids.take, self._places(batch)), *batch.columns[self.ends :]]
-            yield pa.table(columns, names=batch.column_names)
+    def _append(self, step: str, tables: Iterator[pa.Table], **values: Any) -> None:
+        self._session.append(step, tables, **values)
+        nodes = (
+            pa.table({"id": self._ids[places], "key": places + self._low}) for places in self._new
+        )
+        self._session.append("ingest/numbering.add_integers", nodes)
+
+    def _numbered(self, step: str, ends: int) -> Iterator[tuple[NDArray[np.int32], pa.RecordBatch]]:
+        """A step's rows with the ids of their first columns. New nodes count on as they appear."""
+
+        def looked_up() -> Iterator[tuple[NDArray[np.int64], NDArray[np.int32], pa.RecordBatch]]:
+            for batch in self._session.batches(step):
+                places = np.column_stack(batch.columns[:ends]).ravel() - self._low
+                yield places, self._ids.take(places), batch
+
+        for places, ids, batch in self._session.ahead(looked_up()):
+            # The batch before has given out ids while this one was being looked up.
+            unknown = np.flatnonzero(ids < 0)
+            places = places[unknown]
+            new, first = np.unique(places[self._ids[places] < 0], return_index=True)
+            self._new.append(new := new[np.argsort(first)])
+            self._ids[new] = self._next_id + np.arange(len(new))
+            self._next_id += len(new)
+            ids[unknown] = self._ids[places]
+            yield ids.reshape(-1, ends), batch
 
 
 def sorted_distinct(session: Session, kind: str, rows: int, **values: Any) -> Iterator[pa.Table]:
     """The new pairs of ids of a kind, which come of so many rows, in order and each once."""
-    most, parts = max(session.room // 16, BATCH_ROWS), [(0, 2**31, rows)]
+    most, parts = max(session.room // BYTES_PER_KEY, BATCH_ROWS), [(0, 2**31, rows)]
     if rows > most:
         with session.apart() as own:
             blocks, counts = own.arrays(

@@ -44,10 +44,8 @@ class Staging:
         self.links = self.links or _Tally()
         with self.session.progress.phase("Numbering nodes"):
             self._count(self.links, origin, "pairs")
-            if dense := origin.has_integers and DenseLabels.of(self.session, "pairs", ends=2):
-                dense.see()
-                self._number_nodes(origin)
-                self.session.append("ingest/numbering.numbered_links", dense.numbered())
+            if dense := origin.has_integers and DenseLabels.of(self.session, "pairs"):
+                dense.take_links()
             else:
                 self.session.run("ingest/numbering.see_ends")
                 self._number_nodes(origin)
@@ -78,12 +76,8 @@ class Staging:
                     "or cut the numbers into named bins. If they are codes, put a letter first."
                 )
             self.session.run("ingest/numbering.keys", name=name, replace=self.replace)
-            if dense := origin.has_integers and DenseLabels.of(self.session, "features", ends=1):
-                dense.see()
-                self._number_nodes(origin)
-                self.session.append(
-                    "ingest/numbering.numbered_features", dense.numbered(), number=number
-                )
+            if dense := origin.has_integers and DenseLabels.of(self.session, "features"):
+                dense.take_features(number)
             else:
                 self.session.run("ingest/numbering.see_featured_nodes")
                 self._number_nodes(origin)

@@ -14,6 +14,7 @@ from featgraph.store.session import Session
 NEARLY_ALL = 0.95
 # In fewer links than this, a pattern may well be chance.
 ENOUGH_LINKS = 10
+SAMPLED_LINKS = 20_000
 
 
 def review(session: Session, new_links: bool, new_sets: Iterable[str]) -> None:
@@ -24,7 +25,7 @@ def review(session: Session, new_links: bool, new_sets: Iterable[str]) -> None:
     log.info(f"{session.path} now has {counted(nodes, 'node')} and {counted(links, kind)}.")
     with session.progress.phase("Checking the graph"):
         if new_links and not undirected:
-            _check_direction(session)
+            _check_direction(session, links)
         is_linked = session.flags("ingest/review.ends", catalog.node_ids(session))
         session.run("ingest/review.linked", linked=_ids(is_linked))
         if new_links and (twins := session.rows("ingest/review.respelled")):
@@ -43,8 +44,9 @@ def review(session: Session, new_links: bool, new_sets: Iterable[str]) -> None:
         )
 
 
-def _check_direction(session: Session) -> None:
-    [(links, mutual, rising)] = session.rows("ingest/review.direction")
+def _check_direction(session: Session, all_links: int) -> None:
+    bound = (2**64 - 1) // (all_links // SAMPLED_LINKS + 1)
+    [(links, mutual, rising)] = session.rows("ingest/review.direction", bound=bound)
     if links < ENOUGH_LINKS or max(mutual, rising) < NEARLY_ALL * links:
         return
     how = "in both directions" if mutual > rising else "with the smaller id first"

@@ -1,9 +1,11 @@
 """Changing a graph under its results."""
 
+import numpy as np
+import pyarrow as pa
 import pytest
 from graphs import rows
 
-from featgraph import FeatgraphError
+from featgraph import Database, FeatgraphError
 
 
 def test_a_load_that_fails_at_its_last_input_adds_nothing(db):
@@ -51,3 +53,30 @@ def test_replace_retires_nodes_and_a_later_load_brings_them_back(empty):
 def test_direction_is_not_changed_under_existing_links(db):
     with pytest.raises(FeatgraphError, match="holds directed links"):
         db.load([("a", "b")], undirected=True)
+
+
+@pytest.mark.parametrize("spread", [1, 10**9])
+def test_integers_are_numbered_as_their_text_is(spread, monkeypatch):
+    monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 50)
+    monkeypatch.setattr("featgraph.ingest.staging.arrays.BATCH_ROWS", 70)
+    monkeypatch.setattr("featgraph.ingest.staging.arrays.IDS_PER_BLOCK", 16)
+    rng, files = np.random.default_rng(0), [Database("numbers.duckdb"), Database("text.duckdb")]
+
+    def pairs(names, most):
+        columns = rng.integers(-20, most, size=(2, 600)) * [[spread], [1]]
+        return pa.table([pa.array(c, mask=rng.random(600) < 0.02) for c in columns], names)
+
+    for db in files:
+        db.load([("007", "+3"), ("5", " 6"), ("1e1", "9.0")])
+    for most in (200, 300):
+        tables = pairs(["source", "target"], most), pairs(["node", "feature"], most + 50)
+        texts = [t.cast(pa.schema(dict.fromkeys(t.column_names, pa.string()))) for t in tables]
+        reports = [db.load(e, {"f": z}) for db, (e, z) in zip(files, (tables, texts), strict=True)]
+        assert reports[0] == reports[1]
+        # The second load has to sort in parts.
+        monkeypatch.setattr("featgraph.store.session.Session.room", 20_000)
+        monkeypatch.setattr("featgraph.ingest.staging.arrays.BYTES_PER_KEY", 200)
+    for table in ("node", "edge", "feature", "node_feature"):
+        numbers, text = (rows(db, f"FROM _fg.{table} ORDER BY ALL") for db in files)
+        assert numbers == text
+        assert len(set(numbers)) == len(numbers) > 300
