@@ -103,7 +103,10 @@ def _rows(table: "pa.Table") -> list[tuple[Any, ...]]:
     def plain(column: Any) -> Any:
         if pa.types.is_float32(column.type):
             # By way of text, 0.1 stays 0.1 and does not become 0.10000000149.
-            return column.cast(pa.string()).cast(pa.float64()).to_pylist()
+            return [
+                float(str(value)) if given is not None else None
+                for value, given in zip(column.to_numpy(), column.to_pylist(), strict=True)
+            ]
         if pa.types.is_decimal(column.type):
             kind = float if column.type.scale else int
             return [None if value is None else kind(value) for value in column.to_pylist()]

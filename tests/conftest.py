@@ -28,6 +28,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+
+
+@pytest.fixture(autouse=True)
+def _on_own_core(request):
+    """Handing small jobs from core to core takes a tenth of the time of the tests."""
+    if CORES and (worker := os.environ.get("PYTEST_XDIST_WORKER")):
+        own = [CORES[int(worker.removeprefix("gw")) % len(CORES)]]
+        os.sched_setaffinity(0, CORES if request.node.get_closest_marker("all_cores") else own)
+
+
 @pytest.fixture(autouse=True)
 def _in_own_folder(tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)

@@ -8,6 +8,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pyarrow.compute as pc
 import pyarrow.csv
 import pytest
 from reference import reference
@@ -26,9 +27,11 @@ def examples(page):
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory, demo):
-    """The demo's database, and its graph as the files that the pages speak of."""
+    """The demo's database, and half of its graph as the files that the pages speak of."""
     folder, (edges, features) = tmp_path_factory.mktemp("docs"), citation_graph(seed=0)
     shutil.copytree(demo[0], folder, dirs_exist_ok=True)
+    edges = edges.filter((pc.field("source") < "paper-1") & (pc.field("target") < "paper-1"))
+    features = {name: z.filter(pc.field("node") < "paper-1") for name, z in features.items()}
     for name, table in {"edges": edges, "pairs": edges[:5], **features}.items():
         pyarrow.csv.write_csv(table, folder / f"{name}.csv")
     return folder

@@ -25,7 +25,7 @@ from featgraph.kernels.matrix import (
     scatter,
 )
 
-PAIRS_AHEAD, CELLS_AHEAD = 8, 96
+NODES_AHEAD, CELLS_AHEAD = 40, 96
 
 
 class Block(NamedTuple):
@@ -36,6 +36,7 @@ class Block(NamedTuple):
     """
 
     z: Features
+    origins: Longs  # where each row of `z` starts among the features of all nodes
     addresses: Longs  # for a cell in a tail, its first bucket until it is resolved
     x: Doubles  # the entries of z_i ⊗ z_j, if `weighted`; otherwise all are 1
     hashed: Longs  # the cells in tails: their key in the high half, their place in the low
@@ -48,37 +49,38 @@ class Block(NamedTuple):
 @kernel
 def locate(w: Matrix, z: Features, sources: Ints, targets: Ints, block: Block, size: int) -> int:
     """Fill a block until it has `size` cells or features. Return the number of pairs in it."""
-    final = len(sources) - 1
-    for t in range(len(sources)):
-        if max(block.cell_ends[t], block.z.offsets[2 * t]) >= size:
-            return t
-        far, near = min(t + 2 * PAIRS_AHEAD, final), min(t + PAIRS_AHEAD, final)
-        _prefetch_rows(z, sources[far], sources[near])
-        _prefetch_rows(z, targets[far], targets[near])
-        _copy_row(z, sources[t], block.z, 2 * t)
-        _copy_row(z, targets[t], block.z, 2 * t + 1)
+    # Nodes lie far apart in memory, and short loops can have more of them on their way at once.
+    count = _bound_rows(z, sources, targets, block, size)
+    for row in range(np.uint64(2 * count)):
+        prefetch(z.indices, block.origins[row + np.uint64(NODES_AHEAD)])
+        a, end = np.uint64(block.origins[row]), np.uint64(block.z.offsets[row])
+        while end < np.uint64(block.z.offsets[row + np.uint64(1)]):
+            block.z.indices[end] = z.indices[a]
+            a, end = a + np.uint64(1), end + np.uint64(1)
+    for t in range(count):
         _locate_pair(w, block, t)
         if block.weighted:
             _weigh_pair(block, t)
+    return count
+
+
+@helper
+def _bound_rows(z: Features, sources: Ints, targets: Ints, block: Block, size: int) -> int:
+    """Note where the features of the pairs come from and go to. Return how many pairs fit."""
+    cells = end = 0
+    for t in range(len(sources)):
+        if max(cells, end) >= size:
+            return t
+        later, row = np.uint64(min(t + NODES_AHEAD, len(sources) - 1)), np.uint32(2 * t)
+        prefetch(z.offsets, sources[later])
+        prefetch(z.offsets, targets[later])
+        i, j, one = np.uint32(sources[t]), np.uint32(targets[t]), np.uint32(1)
+        a, b = z.offsets[i], z.offsets[j]
+        height, width = z.offsets[i + one] - a, z.offsets[j + one] - b
+        cells, end = cells + height * width + 2 * block.shared, end + height + width
+        block.origins[row], block.origins[row + one] = a, b
+        block.z.offsets[row + one], block.z.offsets[row + one + one] = end - width, end
     return len(sources)
-
-
-@helper
-def _prefetch_rows(z: Features, far: int, near: int) -> None:
-    """Ask for one node's bounds and another's features. Either may span two cache lines."""
-    prefetch(z.offsets, far)
-    prefetch(z.offsets, far + 1)
-    prefetch(z.indices, z.offsets[np.uint32(near)])
-    prefetch(z.indices, z.offsets[np.uint32(near + 1)] - 1)
-
-
-@helper
-def _copy_row(z: Features, node: int, copy: Features, row: int) -> None:
-    end = copy.offsets[np.uint32(row)]
-    for a in range(z.offsets[np.uint32(node)], z.offsets[np.uint32(node + 1)]):
-        copy.indices[np.uint64(end)] = z.indices[np.uint64(a)]
-        end += 1
-    copy.offsets[np.uint32(row + 1)] = end
 
 
 @helper

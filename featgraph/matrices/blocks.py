@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from featgraph.kernels.cells import CELLS_AHEAD, Block, locate
+from featgraph.kernels.cells import CELLS_AHEAD, NODES_AHEAD, Block, locate
 from featgraph.kernels.features import Features
 from featgraph.kernels.matrix import Matrix
 from featgraph.store.session import ahead
@@ -45,6 +45,7 @@ def _new_block(z: Features, widest: int, shared: bool) -> Block:
             offsets=np.zeros(2 * BLOCK_PAIRS + 1, np.int64),
             indices=np.zeros(BLOCK_CELLS + 2 * widest, np.int32),
         ),
+        origins=np.zeros(2 * BLOCK_PAIRS + NODES_AHEAD, np.int64),
         addresses=np.zeros(size + CELLS_AHEAD, np.int64),
         x=np.zeros(size),
         hashed=np.zeros(size + CELLS_AHEAD, np.int64),

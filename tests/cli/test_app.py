@@ -148,3 +148,15 @@ def test_exit_status(db, cli, arguments, status):
 def test_a_misspelled_keyword_is_not_ignored(db):
     with pytest.raises(TypeError, match="kapa"):
         db.fit(kapa=2)
+
+
+def test_a_question_imports_no_heavy_library(db):
+    db.fit()
+    script = """
+import atexit, sys
+heavy = {"numba", "pandas", "scipy", "matplotlib", "pyarrow.compute", "pyarrow.parquet"}
+atexit.register(lambda: print("Imported:", heavy & set(sys.modules)))
+from featgraph.cli import main
+main()"""
+    for command in ("info", "top"):
+        assert python(script, command, "g.duckdb").endswith("Imported: set()\n")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from installation import Installation
+from processes import python
 
 # Reads a cell that W does not have. The kernel is small, so it compiles quickly.
 READ = """
@@ -76,3 +77,14 @@ def test_kernels_run_when_they_cannot_be_kept(fault):
         installed.variables["PYTHONDONTWRITEBYTECODE"] = "1"
     assert installed.run(script) == {"weight": 1, "cached": False}
     assert not list(Path().rglob("*.kernel"))
+
+
+def test_a_fit_needs_no_kernel_of_another_method_or_of_the_disk(db):
+    script = """
+import gc, numba
+from featgraph import Database
+Database("g.duckdb").fit()
+print(*{o.__module__ for o in gc.get_objects() if isinstance(o, numba.core.registry.CPUDispatcher)
+        and o.signatures})"""
+    used = {module.rpartition(".")[2] for module in python(script).split()}
+    assert {"training"} < used <= {"cells", "features", "matrix", "ordering", "training"}

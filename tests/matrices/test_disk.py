@@ -76,6 +76,7 @@ def test_a_fit_is_the_same_and_says_so_once(options, undirected, monkeypatch, ca
     assert list(Path().iterdir()) == [db.path]
 
 
+@pytest.mark.all_cores
 def test_an_evaluation_is_the_same(monkeypatch, caplog):
     db = rare_features("g.duckdb")
     monkeypatch.setattr("featgraph.evaluation.ranking.MOST_RANKED", 20)
@@ -110,6 +111,7 @@ def test_naive_counts_in_pieces(monkeypatch):
     assert model(db, "short") == model(db, "ample")
 
 
+@pytest.mark.all_cores
 def test_the_limit_that_the_notice_names_avoids_the_disk(caplog):
     db = rare_features("g.duckdb", nodes=20_000, features=8_000, width=12, links=50_000)
     db.fit(name="short", memory_limit="540MB")

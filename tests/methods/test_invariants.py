@@ -1,14 +1,19 @@
 """What holds for every method and option."""
 
+import shutil
+
 import numpy as np
 import pytest
 from graphs import VARIANTS, Graph, all_scores, index, random_graph, rows, stored_w
 
+from featgraph import Database
 from featgraph.methods import registry
 
 WEIGHTS = "SELECT * EXCLUDE (model) FROM weights WHERE model = ? ORDER BY ALL"
 METHODS = list(registry.by_name())
 LEARNING = [name for name in METHODS if name != "homophily"]
+# Each of four groups links to the next.
+CYCLE = Graph((np.arange(80)[:, None] + 1) % 4 == np.arange(80) % 4, np.tile(np.eye(4), (20, 1)))
 
 
 @pytest.fixture(params=VARIANTS)
@@ -30,6 +35,7 @@ def test_link_score_the_kernel_and_numpy_agree(db, graph, options):
     np.testing.assert_allclose(in_sql, kernel, rtol=1e-10, atol=1e-12)
 
 
+@pytest.mark.all_cores
 def test_threads_batches_and_memory_change_nothing(db, options, monkeypatch):
     db.fit(name="a", seed=3, threads=1, **options)
     monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 97)
@@ -39,17 +45,26 @@ def test_threads_batches_and_memory_change_nothing(db, options, monkeypatch):
     assert rows(db, WEIGHTS, "a") == rows(db, WEIGHTS, "b") != []
 
 
-def test_the_order_of_rows_in_the_input_changes_nothing(db, graph, options):
-    edges, features = graph.edge_table(), graph.feature_table()
-    other = type(db)("other.duckdb")
-    other.load(edges[::-1], {"f": features[::-1]})
+@pytest.fixture(scope="module")
+def copy_of(graph, tmp_path_factory):
+    """Gives a fresh copy of a graph, which is loaded once for all options."""
+    folder = tmp_path_factory.mktemp("invariants")
+    reverse = graph.edge_table()[::-1], {"f": graph.feature_table()[::-1]}
+    Database(folder / "reversed.duckdb").load(*reverse)
+    random_graph(200, undirected=True).load(folder / "undirected.duckdb")
+    CYCLE.load(folder / "cycle.duckdb")
+    return lambda name: Database(shutil.copy(folder / f"{name}.duckdb", "."))
+
+
+def test_the_order_of_rows_in_the_input_changes_nothing(db, copy_of, options):
+    other = copy_of("reversed")
     for each in (db, other):
         each.fit(name="m", **options)
     assert rows(db, WEIGHTS, "m") == rows(other, WEIGHTS, "m")
 
 
-def test_an_undirected_graph_gives_a_symmetric_w(options):
-    db = random_graph(200, undirected=True).load("g.duckdb")
+def test_an_undirected_graph_gives_a_symmetric_w(copy_of, options):
+    db = copy_of("undirected")
     db.fit(name="m", **options)
     w = stored_w(db, "m", 14)
     assert (w == w.T).all()
@@ -57,14 +72,11 @@ def test_an_undirected_graph_gives_a_symmetric_w(options):
     assert len(set(db.score([("n3", "n8"), ("n8", "n3")])["score"].to_pylist())) == 1
 
 
-def test_a_planted_asymmetry_is_recovered(options):
-    group = np.arange(80) % 4
-    links = (group[:, None] + 1) % 4 == group
-    graph = Graph(links, np.eye(4)[group])
-    db = graph.load("g.duckdb")
+def test_a_planted_asymmetry_is_recovered(copy_of, options):
+    db = copy_of("cycle")
     db.fit(name="m", **options)
-    scores = all_scores(db, graph, "m")
-    assert scores[links].min() > scores[~links].max()
+    scores = all_scores(db, CYCLE, "m")
+    assert scores[CYCLE.links].min() > scores[~CYCLE.links].max()
 
 
 def test_later_nodes_are_scored_and_change_no_earlier_score(db, graph, options):
@@ -101,7 +113,7 @@ def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, 
         store(trial, session, scorer, encoding)
 
     monkeypatch.setattr(Trial, "_store", spy)
-    graph = random_graph(240, undirected=undirected)
+    graph = random_graph(180 if undirected else 130, undirected=undirected)
     design = {"method": LEARNING, "folds": 3, "non_links": non_links}
     db = graph.load("before.duckdb")
     db.evaluate(**design)
@@ -114,6 +126,7 @@ def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, 
         assert learned["before", method, 0] != learned["after", method, 0]
 
 
+@pytest.mark.all_cores
 def test_an_evaluation_does_not_depend_on_threads_or_batches(db, monkeypatch):
     first = db.evaluate(method=METHODS, name="a", folds=3, keep=0.3, rank=True, threads=1)
     monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 101)
