@@ -12,6 +12,7 @@ import pytest
 from featgraph.cli import app
 from featgraph.cli.app import run
 from graphs import rows
+from processes import python
 
 import featgraph
 from featgraph import Database
