@@ -2,15 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint reference
+.PHONY: demo test test-all lint reference
 
 demo: $(VENV)/installed
 	$(BIN)/featgraph demo --replace
 
 # Each core has a worker already, so further threads for linear algebra would only wait.
 # Many tests start a process, which should find the bytecode ready.
+PYTEST = OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal
+
 test: $(VENV)/installed-test
-	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal
+	$(PYTEST) -m "not thorough"
+
+test-all: $(VENV)/installed-test
+	$(PYTEST)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .

@@ -185,5 +185,6 @@ def _show_info(rows: "pa.Table", form: Format) -> None:
     for number, kind in enumerate(dict.fromkeys(kinds)):
         if number:
             print()
-        part = rows.filter([other == kind for other in kinds]).drop_columns("kind")
+        # Those of a kind lie together. To filter them would import Arrow's compute functions.
+        part = rows.slice(kinds.index(kind), kinds.count(kind)).drop_columns("kind")
         show(part.rename_columns({"name": kind.title()}), form)

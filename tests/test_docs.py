@@ -11,6 +11,7 @@ from pathlib import Path
 import pyarrow.compute as pc
 import pyarrow.csv
 import pytest
+from marks import thorough
 from reference import reference
 
 import featgraph
@@ -37,7 +38,11 @@ def files(tmp_path_factory, demo):
     return folder
 
 
-@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [thorough(page) if page.name == "walkthrough.md" else page for page in filter(examples, PAGES)],
+    ids=lambda page: page.name,
+)
 def test_examples_run(page, files, cli, request):
     shutil.copytree(files, ".", dirs_exist_ok=True)
     if page.name == "walkthrough.md":

@@ -39,7 +39,7 @@ def counted_cells(
         for listed in session.ahead(_listed(session, encoding, room)):
             cells, links = own.arrays("matrices/counts.runs", listed=listed, total=len(listed))
             h, k = (cells >> 32).astype(np.int32), cells.astype(np.int32)
-            first, last = np.searchsorted(h, np.int32([row + 1, h[-1]]))
+            first, last = np.searchsorted(h, np.array([row + 1, h[-1]], np.int32))
             waiting[k[:first]] += links[:first]
             if first < len(h):
                 yield finished()

@@ -13,6 +13,7 @@ import pytest
 from awkward import NAMES, SET
 from graphs import rows
 from harder_graphs import with_parts
+from marks import thorough
 from twins import blocks, two_sided
 
 from featgraph import Database, FeatgraphError
@@ -89,6 +90,7 @@ def test_current_results_are_used_again_and_report_gives_the_same_page(analyzed)
     assert text_of("again.html") == text_of("r.html") == text_of("plain.html")
 
 
+@pytest.mark.thorough
 def test_the_reports_commands_reproduce_it(analyzed, cli):
     db, _ = analyzed
     before = [rows(db, query) for query in RESULTS]
@@ -155,13 +157,14 @@ def test_users_and_films_linked_at_random_show_only_popularity(empty, caplog):
     assert "by telling which nodes have many" in text_of("r.html")
 
 
-@pytest.mark.parametrize("present", [(True, True, False), (False, False, True)])
+@pytest.mark.parametrize("present", [(True, True, False), thorough((False, False, True))])
 def test_each_part_gets_a_share_only_if_it_was_planted(present):
     db = with_parts(0, *present).load("g.duckdb")
     said = db.analyze("r.html", folds=5)["finding"][0].as_py()
     assert tuple(int(share) > 0 for share in re.findall(r"(\d+)%", said)[:3]) == present
 
 
+@pytest.mark.thorough
 def test_equal_groups_that_keep_to_themselves_show_likeness_alone():
     db = blocks(0, 0.005 + 0.045 * np.eye(2), size=200, undirected=True).load("g.duckdb")
     said = "\n".join(db.analyze("r.html", folds=np.int64(2))["finding"].to_pylist())
@@ -170,6 +173,7 @@ def test_equal_groups_that_keep_to_themselves_show_likeness_alone():
     assert "Other cells would fit just as well" in said
 
 
+@pytest.mark.thorough
 def test_chance_is_stated_for_a_dense_graph_and_self_loops_are_told():
     graph = blocks(0, np.full((3, 3), 0.6), size=20)
     np.fill_diagonal(graph.links, True)
@@ -193,6 +197,7 @@ def test_another_analysis_keeps_the_current_results_of_the_first(analyzed):
     assert set(db.info()["name"].to_pylist()) == before | new
 
 
+@pytest.mark.thorough
 def test_a_pruned_or_lone_model_is_not_reported_as_more_than_it_is(analyzed):
     db, findings = analyzed
     db.prune(0.3)
@@ -212,8 +217,9 @@ def test_the_command_prints_sentences(analyzed, cli):
     ]
 
 
-def test_a_notebook_shows_the_report_unless_quiet(analyzed, monkeypatch):
-    db, shown = analyzed[0], []
+def test_a_notebook_shows_the_report_unless_quiet(db, monkeypatch):
+    db.fit()
+    shown = []
     shell = SimpleNamespace(kernel=None)
     display = SimpleNamespace(display=lambda bundle, raw: shown.append(bundle["text/html"]))
     ipython = SimpleNamespace(get_ipython=lambda: shell, display=display)

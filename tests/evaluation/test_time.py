@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from graphs import Graph, close, index, naive_w, random_graph, rows
+from marks import thorough
 
 from featgraph import FeatgraphError
 from featgraph.evaluation.record import Record
@@ -49,7 +50,7 @@ def test_each_fold_trains_on_the_past_and_tests_the_next_links(undirected, scope
         close(scores, (graph.z @ w @ graph.z.T)[i, j])
 
 
-@pytest.mark.parametrize("non_links", ["uniform", "degree"])
+@pytest.mark.parametrize("non_links", ["uniform", thorough("degree")])
 def test_the_future_changes_nothing(graph, non_links):
     late = YEARS >= 2006
     other = Graph(

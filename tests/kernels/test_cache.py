@@ -55,6 +55,7 @@ file.write_text(file.read_text("utf-8").replace("min(self.kappa,", "min(0.01,"),
     assert installed.compiled() == before
 
 
+@pytest.mark.thorough
 def test_a_damaged_file_is_compiled_again():
     installed = Installation(compiled=False)
     installed.run(READ)

@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 from graphs import VARIANTS, Graph, all_scores, index, random_graph, rows, stored_w
+from marks import thorough
 
 from featgraph import Database
 from featgraph.methods import registry
@@ -12,11 +13,12 @@ from featgraph.methods import registry
 WEIGHTS = "SELECT * EXCLUDE (model) FROM weights WHERE model = ? ORDER BY ALL"
 METHODS = list(registry.by_name())
 LEARNING = [name for name in METHODS if name != "homophily"]
+RARELY_USED = {"add-one", "matched blend", "rows", "columns", "max-norm"}
 # Each of four groups links to the next.
 CYCLE = Graph((np.arange(80)[:, None] + 1) % 4 == np.arange(80) % 4, np.tile(np.eye(4), (20, 1)))
 
 
-@pytest.fixture(params=VARIANTS)
+@pytest.fixture(params=[thorough(name) if name in RARELY_USED else name for name in VARIANTS])
 def options(request):
     return VARIANTS[request.param]
 
@@ -93,7 +95,7 @@ def test_later_nodes_are_scored_and_change_no_earlier_score(db, graph, options):
 
 
 @pytest.mark.parametrize(
-    ("undirected", "non_links"), [(False, "uniform"), (True, "uniform"), (False, "degree")]
+    ("undirected", "non_links"), [(False, "uniform"), thorough(True, "uniform"), (False, "degree")]
 )
 def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, monkeypatch):
     from featgraph.evaluation.folds import Trial
@@ -113,7 +115,7 @@ def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, 
         store(trial, session, scorer, encoding)
 
     monkeypatch.setattr(Trial, "_store", spy)
-    graph = random_graph(180 if undirected else 130, undirected=undirected)
+    graph = random_graph(200, undirected=undirected)
     design = {"method": LEARNING, "folds": 3, "non_links": non_links}
     db = graph.load("before.duckdb")
     db.evaluate(**design)

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 from graphs import rows
+from marks import thorough
 from releases import FOLDER, old_file
 
 COLUMNS = {
@@ -42,7 +43,7 @@ def test_a_file_of_format_1_opens_whole_and_can_be_worked_on():
 
 
 @pytest.mark.skipif("FEATGRAPH_OLD_DUCKDB" not in os.environ, reason="needs DuckDB 1.x installed")
-@pytest.mark.parametrize("is_upgraded", [False, True])
+@pytest.mark.parametrize("is_upgraded", [thorough(False), True])
 def test_an_old_duckdb_client_reads_every_view(db, is_upgraded):
     """FEATGRAPH_OLD_DUCKDB lists folders made by `pip install --target FOLDER duckdb==1.4.*`."""
     if is_upgraded:

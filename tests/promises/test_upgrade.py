@@ -9,6 +9,7 @@ from pathlib import Path
 import duckdb
 import pytest
 from graphs import rows
+from marks import thorough
 from processes import PYTHON
 from releases import FOLDER, answers, old_file
 
@@ -181,8 +182,8 @@ def test_every_view_has_the_format_that_brought_it():
     ("step", "is_committed"),
     [
         ("store/file_format.to_2", False),
-        ("store/views.models", False),
-        ("store/file_format.mark", False),
+        thorough("store/views.models", False),
+        thorough("store/file_format.mark", False),
         ("models/writing.delete", False),
         # The transaction is in the log, and the file has not been checkpointed.
         ("store/session.end", True),
