@@ -115,9 +115,9 @@ def run_step(name: str, folder: Path, side: str, env: dict | None) -> dict:
     result = measure(database, command, *arguments, f"--memory-limit={step.limit}GB", env=env)
     if command == "fit":
         with duckdb.connect(database, read_only=True) as file:
-            [result["weights"]] = file.sql(
+            [(result["weights"],)] = file.sql(
                 "SELECT bit_xor(hash(hash(h, k), weight)) FROM _fg.weight"
-            ).fetchone()
+            ).fetchall()
     is_needed = name == "load" or (side == "present" and name in (s.after for s in STEPS.values()))
     if command in WRITING and not is_needed:
         database.unlink()
