@@ -116,8 +116,7 @@ def _run(
 
 
 def _check_sizes(session: Session, population: Population, design: Design, fold: int) -> None:
-    """Refuse before the long work if one fold shows that the node features are too large."""
-    check_disk(session, population.links, design.passes(population.links))
+    """Refuse before the long work if one fold shows that memory or disk will not do."""
     links = int(population.links * (population.training_nodes(fold) / len(population.nodes)) ** 2)
     for union in design.unions:
         features = NodeFeatures.read(session, population, union)
@@ -125,6 +124,8 @@ def _check_sizes(session: Session, population: Population, design: Design, fold:
             for method in design.methods:
                 encoding = Encoding.of(session, features, method, fold)
                 check_room(session, encoding.nbytes + method.least_size(encoding, links))
+                on_disk = method.least_disk(encoding, links, session.room)
+                check_disk(session, population.links, design.passes(population.links), on_disk)
         del features, encoding
 
 

@@ -66,15 +66,17 @@ def check_room(session: Session, needed: int) -> None:
         )
 
 
-def check_disk(session: Session, links: int, passes: int) -> None:
-    """Refuse if the disk has no room even for these links, and the pairs of so many passes."""
+def check_disk(session: Session, links: int, passes: int, w: int = 0) -> None:
+    """Refuse if the disk cannot take these links, so many passes' pairs, and `w` bytes of W."""
     pairs = 2 * links * passes * (2 if catalog.is_undirected(session) else 1)
-    needed = BYTES_PER_LINK * links + BYTES_PER_PAIR * pairs
+    needed = BYTES_PER_LINK * links + BYTES_PER_PAIR * pairs + w
     if needed > (free := shutil.disk_usage(session.scratch).free):
+        what = "and W take over" if w else "alone take"
         raise FeatgraphError(
-            f"The disk is too full: the pairs alone take {format_size(needed)} in "
+            f"The disk is too full: the pairs {what} {format_size(needed)} in "
             f"{session.scratch.parent}, which has {format_size(free)} free. "
-            "Free some space, or give --temp-dir another disk."
+            f"Free some space, {'raise --memory-limit, ' if w else ''}"
+            "or give --temp-dir another disk."
         )
 
 

@@ -31,6 +31,8 @@ from featgraph.store.session import Session
 
 # A link touches fewer new cells than a uniform pair does. With its non-link, it counts for so many.
 PAIRS_PER_LINK = 1.8
+# On disk, W takes about half of its planned room. A refusal counts on less, so as not to be wrong.
+LEAST_SHARE_ON_DISK = 0.25
 
 
 class Recipe(Schedule, Protocol):
@@ -68,6 +70,12 @@ def size(recipe: Recipe, encoding: Encoding, links: int) -> int:
     """About the room that W needs. The cells that uniform pairs touch are known before any draw."""
     planned = Layout.for_random_pairs(*_demand(recipe, encoding, links)).nbytes
     return with_buffers(int(SLACK * planned))
+
+
+def least_disk(recipe: Recipe, encoding: Encoding, links: int, room: int) -> int:
+    """The scratch space that W surely takes when it has this much memory."""
+    whole = size(recipe, encoding, links)
+    return int(LEAST_SHARE_ON_DISK * whole) if whole > room else 0
 
 
 def train(

@@ -56,6 +56,11 @@ class Online(Method):
 
         return least_room(len(encoding.support), encoding.widest, self.width)
 
+    def least_disk(self, encoding: Encoding, links: int, room: int) -> int:
+        from featgraph.matrices.training import least_disk
+
+        return least_disk(self, encoding, links, room)
+
     def learn(self, task: Task) -> Learned:
         from featgraph.matrices.training import train
 

@@ -121,6 +121,10 @@ class Method(Scoring, ABC):
         """The memory without which it cannot be done at all."""
         return 0
 
+    def least_disk(self, encoding: Encoding, links: int, room: int) -> int:
+        """The scratch space for W without which it cannot be done in this much memory."""
+        return 0
+
     @property
     def bare_score(self) -> float:
         """What is added to the score of a pair with no cell."""

@@ -44,7 +44,6 @@ def fit(
     catalog.check_free(session, "model", name, replace)
     check_at_once(session, [sets], method.passes_over(catalog.link_count(session)))
     population = Population.gather(session, [sets], 1, seed)
-    check_disk(session, population.links, method.passes_over(population.links))
     if method.order and (caution := sides.caution(session, population, non_links == "degree")):
         log.warning(caution)
     features = NodeFeatures.read(session, population, sets)
@@ -100,10 +99,12 @@ def _learn(
     encoding: Encoding,
     non_links: NonLinks,
 ) -> tuple[Learned, Pairs | None]:
-    population = features.population
+    population, links = features.population, features.population.links
     if not method.learns_in_sql:
-        check_room(session, encoding.nbytes + method.least_size(encoding, population.links))
+        check_room(session, encoding.nbytes + method.least_size(encoding, links))
         session.hold(encoding.nbytes)
+    on_disk = method.least_disk(encoding, links, session.room)
+    check_disk(session, links, method.passes_over(links), on_disk)
     pairs = (
         Pairs.prepare(session, population, [method], [NO_FOLD], non_links) if method.order else None
     )

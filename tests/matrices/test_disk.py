@@ -4,6 +4,7 @@ import errno
 import re
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
@@ -119,6 +120,17 @@ def test_the_limit_that_the_notice_names_avoids_the_disk(caplog):
     db.fit(name="ample", memory_limit=limit)
     assert caplog.text.count(NOTICE) == 1
     assert rows(db, "SELECT count(DISTINCT (cells, mistakes)) FROM models") == [(1,)]
+
+
+@pytest.mark.parametrize("command", ["fit", "evaluate"])
+def test_a_disk_with_room_for_the_pairs_but_not_for_w_is_refused_first(command, monkeypatch):
+    db = rare_features("g.duckdb", features=12_000, width=60)
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=2_000_000))
+    monkeypatch.setattr("featgraph.pairs.sequence.Pairs.prepare", lambda *_: 1 / 0)
+    with pytest.raises(FeatgraphError, match=r"the pairs and W take over .* raise --memory-limit"):
+        getattr(db, command)(method="llama", memory_limit="500MB")
+    with pytest.raises(ZeroDivisionError):
+        getattr(db, command)(method="llama", memory_limit="2GB")
 
 
 def test_a_disk_that_fills_up_under_w_loses_nothing(monkeypatch):
