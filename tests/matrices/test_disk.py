@@ -104,6 +104,22 @@ def test_questions_get_the_same_answers(method, monkeypatch, caplog):
     assert caplog.text.count(NOTICE) == 2
 
 
+def test_answers_do_not_show_where_w_was_learned(monkeypatch):
+    def answers():
+        db.fit(name="m", replace=True, normalize="both")
+        return [
+            *(db.why(node, node + 1, limit=3) for node in range(5)),
+            *(db.predict(7, incoming=incoming) for incoming in (False, True)),
+            db.top(),
+            db.score([(node, 7) for node in range(50)]),
+        ]
+
+    db = rare_features("g.duckdb")
+    ample = answers()
+    cramp(monkeypatch, 300_000)
+    assert answers() == ample
+
+
 def test_naive_counts_in_pieces(monkeypatch):
     db = rare_features("g.duckdb", undirected=True, features=30)
     db.fit(method="naive", name="ample")
