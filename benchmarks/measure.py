@@ -4,6 +4,8 @@ import contextlib
 import json
 import logging
 import os
+import re
+import resource
 import shutil
 import subprocess
 import sys
@@ -39,9 +41,8 @@ def measure(database: Path, command: str, *arguments: object, env: dict | None =
                 [sys.executable, __file__, phases, *map(str, words)], stdout=file, env=env
             )
             while True:
-                pid, status, usage = os.wait4(process.pid, os.WNOHANG)
-                seconds = time.perf_counter() - started
-                if pid:
+                status, seconds = process.poll(), time.perf_counter() - started
+                if status is not None:
                     break
                 peak_scratch = max(peak_scratch, _used_beside(database) - used)
                 time.sleep(min(0.01 + seconds / 200, 1))
@@ -49,12 +50,18 @@ def measure(database: Path, command: str, *arguments: object, env: dict | None =
             sys.exit(f"Failed: featgraph {' '.join(map(str, words))}")
         return {
             "seconds": seconds,
-            "memory": usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024),
             "scratch": peak_scratch,
             "file": database.stat().st_size - before,
             **json.loads(phases.read_text()),
             "rows": json.loads(out.read_text() or "[]")[:20],
         }
+
+
+def _peak_memory() -> int:
+    """In bytes. On Linux, `getrusage` would count the peak of the parent process too."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
 
 
 def _run_and_record_phases() -> None:
@@ -75,7 +82,7 @@ def _run_and_record_phases() -> None:
     try:
         main()
     finally:
-        record.write_text(json.dumps(heard))
+        record.write_text(json.dumps({**heard, "memory": _peak_memory()}))
 
 
 if __name__ == "__main__":
