@@ -12,8 +12,8 @@ from featgraph.store.budget import format_size
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
-# Buckets of pairs being sorted, and cells on their way to or from the disk.
-BUFFER_BYTES = 160_000_000
+# Buckets of pairs being sorted, cells on their way to or from the disk, and allocator slack.
+BUFFER_BYTES = 220_000_000
 # A node has its slot, its id and the bounds of its features, some of them twice while packing.
 BYTES_PER_NODE = 24
 # In scratch: a link, and a pair in a sequence.
