@@ -41,7 +41,10 @@ def report(
 def export(
     db: Db,
     output: Annotated[
-        Path, Option(metavar="FILE", help="Ends in .parquet or .csv; for W, also .mtx or .graphml.")
+        Path,
+        Option(
+            metavar="FILE", help="Ends in .parquet, .csv or .xlsx; for W, also .mtx or .graphml."
+        ),
     ],
     model: ModelName = None,
     edges: Annotated[bool, Option("--edges", help="Export the links, not W.")] = False,

@@ -17,6 +17,7 @@ from rich.table import Table
 from rich.text import Text
 
 from featgraph import wording
+from featgraph.export import formulas
 from featgraph.store import progress
 
 if TYPE_CHECKING:
@@ -124,6 +125,7 @@ class Printer:
         self._form, self._count = form, 0
         self._names: list[str] | None = None
         self._held: list[tuple[Any, ...]] = []
+        self._formula: str | None = None
 
     def __call__(self, part: "pa.Table") -> None:
         writer = csv.writer(sys.stdout, lineterminator="\n")
@@ -133,7 +135,9 @@ class Printer:
         if self._form == "table":
             self._held += _rows(part.slice(0, TABLE_ROWS - len(self._held)))
         elif self._form == "csv":
-            writer.writerows(_rows(part))
+            writer.writerows(rows := _rows(part))
+            cells = {cell for row in rows for cell in row if type(cell) is str} | {*self._names}
+            self._formula = self._formula or min(filter(formulas.is_formula, cells), default=None)
         else:
             for number, row in enumerate(_rows(part), start=self._count):
                 record = dict(zip(part.column_names, map(_json_value, row), strict=True))
@@ -143,7 +147,9 @@ class Printer:
 
     def close(self) -> None:
         """Finish the result."""
-        if self._form == "json":
+        if self._formula:
+            formulas.warn("This CSV", self._formula)
+        elif self._form == "json":
             print("\n]" if self._count else "[]")
         elif self._form == "table" and self._names:
             _draw(self._names, self._held)
@@ -161,8 +167,10 @@ def printing(form: Format, unless: Path | None) -> Iterator[Path | Printer]:
     printer.close()
 
 
-def show(result: "pa.Table", form: Format) -> None:
-    """Print a whole result. A table leaves out the columns that say nothing."""
+def show(result: "pa.Table", form: Format, unless: Path | None = None) -> None:
+    """Print a whole result, `unless` it went to a file. A table leaves out idle columns."""
+    if unless is not None:
+        return
     if form == "table" and len(result):
         result = result.drop_columns(
             [name for name in result.column_names if _is_idle(result, name)]

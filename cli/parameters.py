@@ -18,7 +18,7 @@ Seed = Annotated[int, Option(metavar="N", help="Seed of all random choices.")]
 Limit = Annotated[int, Option(metavar="N", help="The most rows to show.")]
 OutputFormat = Annotated[Format, Option("--format", help="How to print rows.")]
 RowsFile = Annotated[
-    Path | None, Option("--output", help="Write the rows to a .csv or .parquet file instead.")
+    Path | None, Option("--output", help="Write the rows to a .csv, .parquet or .xlsx file.")
 ]
 Page = Annotated[Path, Option(metavar="FILE.html", help="The page to write.")]
 Figures = Annotated[Path | None, Option(metavar="FOLDER", help="Also save the figures here.")]

@@ -42,6 +42,7 @@ def top(
         Option(help="Rank features by how they foster out-links or in-links."),
     ] = None,
     limit: Limit = 20,
+    output: RowsFile = None,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
@@ -58,9 +59,10 @@ def top(
         diagonal=diagonal,
         sums=sums,
         limit=limit,
+        output=output,
         **resources,
     )
-    show(rows, form)
+    show(rows, form, unless=output)
 
 
 def why(
@@ -71,11 +73,15 @@ def why(
     limit: Annotated[
         int, Option(metavar="N", help="The most cells to list; one row sums the rest.")
     ] = 20,
+    output: RowsFile = None,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
     """Show the cells behind the score of a pair. The contributions sum to it."""
-    show(featgraph.Database(db).why(source, target, model, limit=limit, **resources), form)
+    rows = featgraph.Database(db).why(
+        source, target, model, limit=limit, output=output, **resources
+    )
+    show(rows, form, unless=output)
 
 
 def score(
@@ -114,14 +120,15 @@ def predict(
     ] = None,
     incoming: Annotated[bool, Option("--incoming", help="Links to the node, not from it.")] = False,
     limit: Limit = 20,
+    output: RowsFile = None,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
     """Show the likeliest missing links of a node, or of a new node given by its features."""
     rows = featgraph.Database(db).predict(
-        node, model, with_=with_, incoming=incoming, limit=limit, **resources
+        node, model, with_=with_, incoming=incoming, limit=limit, output=output, **resources
     )
-    show(rows, form)
+    show(rows, form, unless=output)
 
 
 def surprises(
@@ -129,11 +136,13 @@ def surprises(
     node: Annotated[str | None, Argument(help="Only the links from and to this node.")] = None,
     model: ModelName = None,
     limit: Limit = 20,
+    output: RowsFile = None,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
     """Show the links that the features explain least, and the share that they explain."""
-    show(featgraph.Database(db).surprises(node, model, limit=limit, **resources), form)
+    rows = featgraph.Database(db).surprises(node, model, limit=limit, output=output, **resources)
+    show(rows, form, unless=output)
 
 
 def sql(

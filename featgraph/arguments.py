@@ -46,6 +46,11 @@ def column_names(columns: str | Sequence[str | int] | None) -> list[str] | None:
     return columns.split(",") if isinstance(columns, str) else [str(name) for name in columns]
 
 
+def deliver_whole(rows: pa.Table, output: Output) -> pa.Table:
+    """`deliver`, for rows that are all at hand."""
+    return rows if output is None else deliver((part for part in (rows[:0], rows)), output)
+
+
 def deliver(parts: Generator[pa.Table, None, None], output: Output) -> pa.Table:
     """Gather a stream whose first part has no rows, or send it to `output` and return that part."""
     # Arrow's writers take a tenth of a second to import, which most commands can do without.

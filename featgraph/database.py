@@ -16,6 +16,7 @@ from featgraph.arguments import (
     Output,
     column_names,
     deliver,
+    deliver_whole,
     known,
     label,
     several,
@@ -317,6 +318,7 @@ class Database:
         diagonal: bool = True,
         sums: choices.Direction | None = None,
         limit: int = 20,
+        output: Output = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """The strongest cells of W or, with `sums`, the features that most foster links."""
@@ -336,7 +338,7 @@ class Database:
                 ends = label(from_), label(to)
                 rows = top.cells(session, stored, sign, limit, min_nodes, *ends, diagonal)
             top.advise(session, stored, rows)
-            return rows
+            return deliver_whole(rows, output)
 
     def why(
         self,
@@ -345,6 +347,7 @@ class Database:
         model: str | None = None,
         *,
         limit: int = 20,
+        output: Output = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """The cells behind a pair's score, largest first. The contributions sum to the score."""
@@ -352,7 +355,7 @@ class Database:
 
         check_whole("--limit", limit, 1)
         with self._model(model, resources) as (session, stored):
-            return why(session, stored, str(source), str(target), limit)
+            return deliver_whole(why(session, stored, str(source), str(target), limit), output)
 
     def score(
         self,
@@ -385,6 +388,7 @@ class Database:
         with_: str | Sequence[str] | None = None,
         incoming: bool = False,
         limit: int = 20,
+        output: Output = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """The likeliest missing links of a node, or of a new node `with_` these features."""
@@ -395,7 +399,8 @@ class Database:
         if (node is None) != bool(features):
             raise UsageError("Give either a node, or a new node's features with --with.")
         with self._model(model, resources) as (session, stored):
-            return predict(session, stored, label(node), features, incoming, limit)
+            rows = predict(session, stored, label(node), features, incoming, limit)
+            return deliver_whole(rows, output)
 
     def surprises(
         self,
@@ -403,6 +408,7 @@ class Database:
         model: str | None = None,
         *,
         limit: int = 20,
+        output: Output = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """The links with the lowest scores, overall or of one node, and the share explained."""
@@ -410,7 +416,7 @@ class Database:
 
         check_whole("--limit", limit, 1)
         with self._model(model, resources) as (session, stored):
-            return surprises(session, stored, label(node), limit)
+            return deliver_whole(surprises(session, stored, label(node), limit), output)
 
     def prune(
         self,

@@ -1,8 +1,9 @@
-"""Writing streams of rows as Parquet or CSV."""
+"""Writing streams of rows as Parquet, CSV or a workbook."""
 
 import itertools
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Literal
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,39 +11,74 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from featgraph.errors import UsageError
+from featgraph.export import formulas, workbook
 from featgraph.store.new_files import output_file
 from featgraph.store.paths import check_suffix
 from featgraph.store.progress import log
 
-SUFFIXES = (".parquet", ".csv")
-_FORMULA = r"^(\s*[=+@]|\s*-([^0-9]|[0-9.]*[^0-9.])|[\t\r])"
+SUFFIXES = (".parquet", ".csv", ".xlsx")
+
+# What to do about a name in CSV that a spreadsheet would run.
+OnFormula = Literal["warn", "guard", "keep"]
 
 
-def write(path: Path, parts: Iterable[pa.Table], for_spreadsheets: bool = False) -> int:
+def write(path: Path, parts: Iterable[pa.Table], on_formula: OnFormula = "warn") -> int:
     """Write tables of one schema, of which there is at least one, and return the row count."""
-    is_csv, parts, rows, guarded = check_suffix(path, SUFFIXES) == ".csv", iter(parts), 0, False
+    suffix, parts = check_suffix(path, SUFFIXES), iter(parts)
     first = next(parts)
-    if is_csv and any(pa.types.is_nested(column.type) for column in first.schema):
-        raise UsageError("CSV cannot hold lists or records. Cast them to text, or write Parquet.")
-    open_writer = pyarrow.csv.CSVWriter if is_csv else pyarrow.parquet.ParquetWriter
-    with output_file(path) as place, open_writer(str(place), first.schema) as writer:
-        for part in itertools.chain([first], parts):
-            safe = _without_formulas(part) if is_csv and for_spreadsheets else part
-            guarded |= safe is not part
-            writer.write_table(safe)
+    if suffix != ".parquet" and any(pa.types.is_nested(column.type) for column in first.schema):
+        raise UsageError(
+            f"{path} cannot hold lists or records. Cast them to text, or write Parquet."
+        )
+    parts = itertools.chain([first], parts)
+    with output_file(path) as place:
+        if suffix == ".xlsx":
+            return workbook.write(path, place, parts)
+        if suffix == ".csv":
+            return _write_csv(path, place, first.schema, parts, on_formula)
+        rows = 0
+        with pyarrow.parquet.ParquetWriter(str(place), first.schema) as writer:
+            for part in parts:
+                writer.write_table(part)
+                rows += len(part)
+        return rows
+
+
+def _write_csv(
+    path: Path, place: Path, schema: pa.Schema, parts: Iterable[pa.Table], on_formula: OnFormula
+) -> int:
+    rows, example = 0, next(filter(formulas.is_formula, schema.names), None)
+    with pyarrow.csv.CSVWriter(str(place), schema) as writer:
+        for part in parts:
+            found = {} if on_formula == "keep" else _formulas(part)
+            example = example or next(iter(found.values()), None)
+            writer.write_table(_guarded(part, found) if on_formula == "guard" else part)
             rows += len(part)
-    if guarded:
+    if example and on_formula == "guard":
         log.warning(
             f"{path}: names that a spreadsheet would run as formulas begin with an added '. "
-            "--verbatim writes them as they are."
+            "An .xlsx file holds them as they are, and so does CSV with --verbatim."
         )
+    elif example and on_formula == "warn":
+        formulas.warn(path, example)
     return rows
 
 
-def _without_formulas(table: pa.Table) -> pa.Table:
+def _formulas(table: pa.Table) -> dict[int, str]:
+    """The first such name in each column that has one, by the column's place."""
+    found = {}
     for place, column in enumerate(table.columns):
-        is_text = pa.types.is_string(column.type)
-        if is_text and pc.any(pc.match_substring_regex(pc.unique(column), _FORMULA)).as_py():
-            safe = pc.replace_substring_regex(column, _FORMULA, r"'\1", max_replacements=1)
-            table = table.set_column(place, table.column_names[place], safe)
+        texts = pc.cast(column, pa.string()) if pa.types.is_dictionary(column.type) else column
+        if pa.types.is_string(texts.type):
+            names = texts.filter(pc.match_substring_regex(texts, formulas.PATTERN))
+            found |= {place: names[0].as_py()} if len(names) else {}
+    return found
+
+
+def _guarded(table: pa.Table, places: Iterable[int]) -> pa.Table:
+    for place in places:
+        safe = pc.replace_substring_regex(
+            table[place], formulas.PATTERN, r"'\1", max_replacements=1
+        )
+        table = table.set_column(place, table.column_names[place], safe)
     return table

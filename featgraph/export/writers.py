@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from featgraph.errors import TooLargeError, UsageError
-from featgraph.export import row_files
+from featgraph.export import row_files, workbook
 from featgraph.models.stored import Model
 from featgraph.questions import top
 from featgraph.store import catalog
@@ -59,9 +59,12 @@ def weights(
         raise UsageError(
             "--limit and --min-nodes are for GraphML. To thin W otherwise, `prune` it."
         )
+    if suffix == ".xlsx":
+        workbook.check_fits(path, model.cells)
     _note_the_rest(model)
+    on_formula: row_files.OnFormula = "keep" if verbatim else "guard"
     if suffix == ".mtx":
-        return _write_matrix_market(session, model, path, verbatim)
+        return _write_matrix_market(session, model, path, on_formula)
     features = model.features(session).combine_chunks()
 
     def labelled(h: Any, k: Any, weight: Any) -> pa.Table:
@@ -86,7 +89,7 @@ def weights(
         yield labelled(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32))
         yield from (labelled(*batch) for batch in _cells(session, model))
 
-    return {path: row_files.write(path, session.ahead(parts()), for_spreadsheets=not verbatim)}
+    return {path: row_files.write(path, session.ahead(parts()), on_formula)}
 
 
 def _cells(session: Session, model: Model) -> Iterator[list[Any]]:
@@ -112,7 +115,7 @@ def _labels(session: Session, model: Model) -> pa.Table:
 
 
 def _write_matrix_market(
-    session: Session, model: Model, path: Path, verbatim: bool
+    session: Session, model: Model, path: Path, on_formula: row_files.OnFormula
 ) -> dict[Path, int]:
     labels, beside = _labels(session, model), path.with_suffix(".labels.csv")
     options = pyarrow.csv.WriteOptions(include_header=False, delimiter=" ")
@@ -123,7 +126,7 @@ def _write_matrix_market(
             pyarrow.csv.write_csv(pa.table({"h": h + 1, "k": k + 1, "w": weight}), file, options)
         file.flush()
         numbered = labels.add_column(0, "index", [np.arange(1, len(labels) + 1)])
-        row_files.write(beside, [numbered], for_spreadsheets=not verbatim)
+        row_files.write(beside, [numbered], on_formula)
     return {path: model.cells, beside: len(labels)}
 
 

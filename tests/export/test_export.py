@@ -55,7 +55,7 @@ def test_csv_of_w_runs_no_formula_unless_verbatim(empty):
             assert {row["target_feature"] for row in csv.DictReader(file)} == set(expected)
 
 
-@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx"])
 def test_load_reads_back_an_exported_graph(awkward, empty, suffix):
     awkward.export(f"e.{suffix}", edges=True)
     awkward.export(f"f.{suffix}", features=SET)
