@@ -21,6 +21,8 @@ from .parameters import (
     OutputFormat,
     Replace,
     Seed,
+    Sides,
+    Skip,
 )
 
 if TYPE_CHECKING:
@@ -74,6 +76,20 @@ def load(
         Option(metavar="PATH", help="OpenAlex works: a snapshot, its parts, or API pages."),
     ] = None,
     undirected: Annotated[bool, Option("--undirected", help="Links have no direction.")] = False,
+    directed: Annotated[
+        bool, Option("--directed", help="Links have one. An undirected link then goes both ways.")
+    ] = False,
+    bins: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN",
+            help="Cut numbers or dates into bins: age, age:3, age=18,65 or date=year.",
+        ),
+    ] = None,
+    words: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN", help="Take a text's words, but for the rare and the common."),
+    ] = None,
     replace: Annotated[
         bool,
         Option("--replace", help="Replace the links, sets or node list given, not add to them."),
@@ -85,15 +101,40 @@ def load(
     split: Annotated[
         str | None,
         Option(
-            metavar="SEPARATOR", help="A cell holds a list of features.", rich_help_panel=READING
+            metavar="SEPARATOR",
+            help="A cell holds a list of features or of targets.",
+            rich_help_panel=READING,
         ),
     ] = None,
+    skip: Skip = None,
+    layout: Annotated[
+        choices.Layout | None,
+        Option(help="What a row holds. Detected.", rich_help_panel=READING),
+    ] = None,
+    missing: Annotated[
+        str | None,
+        Option(
+            metavar="A,B",
+            help="Cells that stand for no value, such as NA,-99.",
+            rich_help_panel=READING,
+        ),
+    ] = None,
+    where: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="Only the rows in which it is true or above 0. Or COLUMN=VALUE.",
+            rich_help_panel=READING,
+        ),
+    ] = None,
+    sides: Sides = None,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
     """Add links, node features or nodes to a database, making it if need be.
 
-    Reads text tables, Parquet, xlsx, JSON, Matrix Market and GraphML. Inputs can be repeated.
+    Reads text tables, Parquet, xlsx, JSON, GraphML, GEXF, GML, Pajek, SIF, GMT, Matrix Market,
+    and the arrays of NumPy, SciPy and MATLAB. Inputs can be repeated.
     """
     rows = featgraph.Database(db).load(
         edges,
@@ -107,6 +148,14 @@ def load(
         header=header,
         encoding=encoding,
         split=split,
+        directed=directed,
+        sides=sides,
+        layout=layout,
+        skip=skip,
+        missing=missing,
+        where=where,
+        bins=bins,
+        words=words,
         replace=replace,
         **resources,
     )

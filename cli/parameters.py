@@ -35,6 +35,18 @@ Columns = Annotated[
 Delimiter = Annotated[
     str | None, Option(help="One character, tab or space. Detected.", rich_help_panel=READING)
 ]
+Skip = Annotated[
+    int | None,
+    Option(metavar="N", help="The lines above the table. Detected.", rich_help_panel=READING),
+]
+Sides = Annotated[
+    str | None,
+    Option(
+        metavar="A,B",
+        help="Sources and targets are different things, as in user,film. For features, their side.",
+        rich_help_panel=READING,
+    ),
+]
 Header = Annotated[
     bool | None,
     Option(help="Whether the first row names the columns. Detected.", rich_help_panel=READING),

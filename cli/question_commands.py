@@ -19,6 +19,8 @@ from .parameters import (
     ModelName,
     OutputFormat,
     RowsFile,
+    Sides,
+    Skip,
 )
 
 
@@ -93,6 +95,8 @@ def score(
     delimiter: Delimiter = None,
     header: Header = None,
     encoding: Encoding = None,
+    skip: Skip = None,
+    sides: Sides = None,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
@@ -106,6 +110,8 @@ def score(
             delimiter=delimiter,
             header=header,
             encoding=encoding,
+            skip=skip,
+            sides=sides,
             **resources,
         )
 

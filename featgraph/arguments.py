@@ -39,11 +39,11 @@ def label(node: object) -> str | None:
     return None if node is None else str(node)
 
 
-def column_names(columns: str | Sequence[str | int] | None) -> list[str] | None:
-    """Columns given as `a,b` or as a list."""
-    if columns is None:
+def comma_list(names: str | Sequence[object] | None) -> list[str] | None:
+    """Names given as `a,b` or as a list."""
+    if names is None:
         return None
-    return columns.split(",") if isinstance(columns, str) else [str(name) for name in columns]
+    return str(names).split(",") if isinstance(names, str | int) else [str(name) for name in names]
 
 
 def deliver_whole(rows: pa.Table, output: Output) -> pa.Table:

@@ -11,6 +11,7 @@ FoldsBy = Literal["random", "time"]
 Activation = Literal["sigmoid", "step", "exp"]
 Distribution = Literal["bernoulli", "normal"]
 Direction = Literal["out", "in"]
+Layout = Literal["pairs", "lists", "matrix", "members", "labels"]
 FigureFormat = Literal["svg", "png"]
 
 

@@ -14,7 +14,7 @@ import pyarrow as pa
 from featgraph import choices
 from featgraph.arguments import (
     Output,
-    column_names,
+    comma_list,
     deliver,
     deliver_whole,
     known,
@@ -100,7 +100,7 @@ class Database:
         with whole_new(self.path, replace) as place:
             new = Database(place, **resources | {"quiet": True})
             edges, features = citation_graph(seed)
-            new.load(edges, features)
+            new.load(edges, features, directed=True)
             new.fit("fields", average=True, seed=seed)
             results = new.evaluate(seed=seed)
             findings = new.analyze(page, seed=seed)
@@ -125,6 +125,14 @@ class Database:
         encoding: str | None = None,
         split: str | None = None,
         replace: bool = False,
+        directed: bool = False,
+        sides: str | Sequence[str] | None = None,
+        layout: choices.Layout | None = None,
+        skip: int | None = None,
+        missing: str | Sequence[str] | None = None,
+        where: str | None = None,
+        bins: str | Sequence[str] | Mapping[str, Any] | None = None,
+        words: str | Sequence[str] | Mapping[str, Any] | None = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """Add links, feature sets and nodes, making the file if need be. Return what was read.
@@ -132,13 +140,29 @@ class Database:
         An input is a path, a glob, a table, a sparse matrix or a networkx graph, or a list of
         them. `features` maps set names to inputs, or is a list of `SET=FILE`.
         """
+        from featgraph.ingest import recipes
         from featgraph.ingest.load import load
         from featgraph.ingest.read_options import ReadOptions
         from featgraph.ingest.staging.numbering import Staging
 
-        options = ReadOptions(column_names(columns), delimiter, header, encoding, split)
+        if directed and undirected:
+            raise UsageError("Give --directed or --undirected, not both.")
+        options = ReadOptions(
+            columns=comma_list(columns),
+            delimiter=delimiter,
+            header=header,
+            encoding=encoding,
+            split=split,
+            skip=skip,
+            layout=layout,
+            missing=comma_list(missing),
+            where=label(where),
+            sides=comma_list(sides),
+            undirected=bool(undirected) if directed or undirected else None,
+            recipes=recipes.parse(bins, words),
+        )
         with self._session("create", resources) as session:
-            staging = Staging(session, replace, undirected or None)
+            staging = Staging(session, replace, options.undirected)
             return load(staging, edges, features, nodes, mag, openalex, options)
 
     def generate(
@@ -367,6 +391,8 @@ class Database:
         delimiter: str | None = None,
         header: bool | None = None,
         encoding: str | None = None,
+        skip: int | None = None,
+        sides: str | Sequence[str] | None = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """Score pairs, given as `load` takes edges, in their order. An unknown node scores null.
@@ -376,7 +402,15 @@ class Database:
         from featgraph.ingest.read_options import ReadOptions
         from featgraph.questions.score import score
 
-        options = ReadOptions(column_names(columns), delimiter, header, encoding)
+        options = ReadOptions(
+            columns=comma_list(columns),
+            delimiter=delimiter,
+            header=header,
+            encoding=encoding,
+            skip=skip,
+            sides=comma_list(sides),
+            layout="pairs",
+        )
         with self._model(model, resources) as (session, stored):
             return deliver(score(session, stored, pairs, options), output)
 

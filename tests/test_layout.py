@@ -34,7 +34,7 @@ def test_each_step_says_which_working_tables_it_reads_changes_and_makes():
     for step, text in STEPS.items():
         reads, changes, makes = (set(declared(text, v)) for v in ("reads", "changes", "makes"))
         code = re.sub(r"--.*", "", text)
-        writing = r"(?:CREATE(?: OR REPLACE)? \w+|INSERT INTO|DELETE FROM|UPDATE|DROP TABLE)"
+        writing = r"(?:CREATE(?: OR REPLACE)? \w+|INSERT INTO|DELETE FROM|UPDATE|\w+ TABLE)"
         written = set(re.findall(rf"{writing} _work\.(\w+)", code))
         assert changes | makes == written, step
         assert reads == set(re.findall(r"_work\.(\w+)", code)) - written, step

@@ -66,7 +66,7 @@ def _write_csv(
 
 def _formulas(table: pa.Table) -> dict[int, str]:
     """The first such name in each column that has one, by the column's place."""
-    found = {}
+    found: dict[int, str] = {}
     for place, column in enumerate(table.columns):
         texts = pc.cast(column, pa.string()) if pa.types.is_dictionary(column.type) else column
         if pa.types.is_string(texts.type):

@@ -81,7 +81,7 @@ def _is_native(value: Any) -> bool:
     if isinstance(value, float):
         return math.isfinite(value)
     if isinstance(value, int | Decimal):
-        return abs(value) <= _LARGEST_EXACT
+        return -_LARGEST_EXACT <= value <= _LARGEST_EXACT
     if isinstance(value, datetime.date):
         return value.year >= _FIRST_YEAR
     return value is None

@@ -4,16 +4,40 @@ import re
 from collections.abc import Iterable
 
 MISSING = ("", "\\N")
+# What R, pandas, spreadsheets and databases write for a missing value. Each may be a name too.
+MAY_BE_MISSING = (
+    "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "?",
+)  # fmt: skip
 TRUE = ("1", "1.0", "true")
 FALSE = ("0", "0.0", "false")
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
-_MOMENT = re.compile(r"\d{1,4}[-/.]\d{1,2}([-/.]\d{1,4})?([ T][\d:.]+( ?[-+Z][\d:]*)?)?")
+_TIME = r"([ T][\d:.]+( ?[-+Z][\d:]*)?)?"
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+_MOMENT = re.compile(
+    rf"(\d{{1,4}}[-/.]\d{{1,2}}([-/.]\d{{1,4}})?"
+    rf"|(\d\d?[ -])?{_MONTH}[ -](\d\d?,? )?\d{{4}}){_TIME}"
+)
+_CLOCK = re.compile(rf"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?|\d{{4}}-\d\d-\d\d{_TIME}")
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number."""
     return bool(_NUMBER.fullmatch(cell.strip()))
+
+
+def is_fraction(cell: str) -> bool:
+    """Whether a cell is a number that is not whole.
+
+    >>> [is_fraction(cell) for cell in ("0.5", "1e-05", "2.0", "7", "1.2.3")]
+    [True, True, False, False, False]
+    """
+    return is_number(cell) and "," not in cell and float(cell) % 1 > 0
+
+
+def is_clock(cell: str) -> bool:
+    """Whether a cell is a time of day, or a date."""
+    return bool(_CLOCK.fullmatch(cell.strip()))
 
 
 def are_measures(cells: Iterable[str]) -> bool:
@@ -28,3 +52,12 @@ def are_measures(cells: Iterable[str]) -> bool:
 def are_flags(cells: Iterable[str]) -> bool:
     """Whether cells all say yes or no."""
     return all(cell.strip().lower() in TRUE + FALSE for cell in cells)
+
+
+def shape(cell: str) -> str:
+    """A cell without what tells the ids of one scheme apart.
+
+    >>> shape("W2741"), shape("W18"), shape("10.1109/tvcg.2009")
+    ('a0', 'a0', '0.0/a.0')
+    """
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d_]+", "a", cell))

@@ -1,7 +1,10 @@
 """The bytes of a file, which may be compressed."""
 
+import contextlib
+import itertools
+import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 
 import pyarrow as pa
@@ -11,7 +14,12 @@ from featgraph.store.paths import literal
 
 CHUNK = 1 << 20
 
-_CODECS = {b"\x1f\x8b": "gzip", b"\x28\xb5\x2f\xfd": "zstd", b"BZh91AY": "bz2"}
+_CODECS = {
+    rb"\x1f\x8b": "gzip",
+    # Parallel compressors open with a frame that is to be skipped.
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": "zstd",
+    rb"BZh[1-9]1AY&SY": "bz2",
+}
 
 
 def head(path: Path, size: int) -> bytes:
@@ -37,31 +45,41 @@ def write_scratch(folder: Path, pieces: Iterable[bytes]) -> Path:
 
 def compression(path: Path) -> str | None:
     """The codec that a file's first bytes announce."""
-    start = head(path, 8)
-    return next((codec for magic, codec in _CODECS.items() if start.startswith(magic)), None)
+    start = head(path, 10)
+    return next((codec for magic, codec in _CODECS.items() if re.match(magic, start)), None)
 
 
-def in_sql(path: Path) -> dict[str, str]:
-    """The values `$path` and `$compression`, for a step that streams a file as it is."""
-    return {"path": literal(path), "compression": compression(path) or "uncompressed"}
+def in_sql(path: Path, folder: Path) -> dict[str, str]:
+    """The values `$path` and `$compression`, for a step that streams a file. DuckDB lacks bzip2."""
+    if (codec := compression(path)) == "bz2":
+        path, codec = unpacked(path, str(path), folder), None
+    return {"path": literal(path), "compression": codec or "uncompressed"}
+
+
+def contents(path: Path, name: str, size: int = CHUNK) -> Generator[bytes, None, None]:
+    """A file's bytes, decompressed if need be, in pieces of a size."""
+    codec, lines = compression(path), 0
+    with path.open("rb") as file:
+        stream = pa.CompressedInputStream(file, codec) if codec else file
+        try:
+            for piece in iter(lambda: stream.read(size), b""):
+                lines += piece.count(b"\n") if codec else 0
+                yield piece
+        except OSError as error:
+            if codec is None:
+                raise
+            raise FeatgraphError(
+                f"{name}: the {codec} data is cut short or damaged after line {lines:,}. "
+                "Download or compress the file again."
+            ) from error
+
+
+def start_of(path: Path, name: str, size: int) -> bytes:
+    """The first bytes of those."""
+    with contextlib.closing(contents(path, name, size)) as pieces:
+        return b"".join(itertools.islice(pieces, 1))
 
 
 def unpacked(path: Path, name: str, folder: Path) -> Path:
     """The file itself, or its decompressed copy."""
-    if (codec := compression(path)) is None:
-        return path
-
-    def pieces() -> Iterator[bytes]:
-        lines = 0
-        with path.open("rb") as file, pa.CompressedInputStream(file, codec) as stream:
-            try:
-                for piece in iter(lambda: stream.read(CHUNK), b""):
-                    lines += piece.count(b"\n")
-                    yield piece
-            except OSError as error:
-                raise FeatgraphError(
-                    f"{name}: the {codec} data is cut short or damaged after line {lines:,}. "
-                    "Download or compress the file again."
-                ) from error
-
-    return write_scratch(folder, pieces())
+    return write_scratch(folder, contents(path, name)) if compression(path) else path

@@ -1,27 +1,36 @@
 """The `load` command: each kind of input, from its sources to the staging tables."""
 
+import contextlib
 import os
+import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
-from featgraph.errors import FeatgraphError, UsageError
-from featgraph.ingest import sources
+from featgraph.errors import FeatgraphError, UsageError, quoted
+from featgraph.ingest import column_names, remarks, sources
 from featgraph.ingest.formats import mag as mag_dump
 from featgraph.ingest.formats import openalex as openalex_dump
+from featgraph.ingest.named_file import reading
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.roles.feature_columns import FeatureColumns, for_attributes, for_features
-from featgraph.ingest.roles.link_columns import LinkColumns, for_links
-from featgraph.ingest.roles.node_columns import for_nodes, of_graph
+from featgraph.ingest.roles.link_columns import for_links
+from featgraph.ingest.roles.node_columns import NodeColumns, for_nodes, of_graph
+from featgraph.ingest.roles.pair_columns import PairColumns
 from featgraph.ingest.staging import raw_rows
 from featgraph.ingest.staging.dump_parts import take_dump
+from featgraph.ingest.staging.feature_sets import stored_recipe, take_set
+from featgraph.ingest.staging.link_sets import take_links
 from featgraph.ingest.staging.numbering import Staging
 from featgraph.ingest.staging.review import review
 from featgraph.ingest.table import Graph, Table
 from featgraph.store.paths import to_path
+
+_FOR_ALL_FILES = re.compile(r"--(columns|delimiter|header|encoding|skip|layout)\b")
 
 
 def load(
@@ -34,59 +43,112 @@ def load(
     options: ReadOptions,
 ) -> pa.Table:
     """Add the inputs to the file, all or none, and return the report."""
-    session, names, named_features = staging.session, options.columns, _named(features)
+    session, named_features = staging.session, _named(features)
     edges, nodes = sources.each(edges), sources.each(nodes)
     given = [*edges, *nodes, *(source for _, source in named_features)]
-    _check_arguments(given, bool(mag or openalex), bool(named_features), options)
-
-    def opened(source: Any, one_column: bool = False) -> list[Table | Graph]:
-        return sources.open_source(session, source, options, one_column)
-
-    node_inputs = [contents for source in nodes for contents in opened(source, True)]
-    edge_inputs = [contents for source in edges for contents in opened(source)]
-    feature_parts = [
-        part
-        for set_name, source in named_features
-        for contents in opened(source)
-        for part in for_features(contents, names, set_name)
-    ]
-    for graph in edge_inputs:
-        if isinstance(graph, Graph) and graph.nodes.sample:
-            staging.take_nodes(raw_rows.copy_nodes(session, [of_graph(graph)]))
-            feature_parts += [] if named_features else for_attributes(graph, names)
-    if node_inputs:
-        node_parts = [for_nodes(contents, names) for contents in node_inputs]
-        staging.take_nodes(raw_rows.copy_nodes(session, node_parts))
-    if edge_inputs:
-        _take_links(staging, [for_links(contents, names) for contents in edge_inputs])
-    _take_features(staging, feature_parts, options.split)
-    if mag:
-        take_dump(staging, mag_dump.parts(session, to_path(mag)))
-    if openalex:
-        take_dump(staging, openalex_dump.parts(session, [*map(to_path, sources.each(openalex))]))
+    _check_arguments(given, bool(mag or openalex), bool(edges or named_features), options)
+    options = replace(options, splits_edges=not named_features)
+    with remarks.gathered(), _minding_other_files(len(edges[:1] + nodes[:1] + named_features) > 1):
+        _take_inputs(staging, edges, named_features, nodes, options)
+        if mag:
+            take_dump(staging, mag_dump.parts(session, to_path(mag)))
+        if openalex:
+            paths = [*map(to_path, sources.each(openalex))]
+            take_dump(staging, openalex_dump.parts(session, paths))
     report = staging.commit()
-    review(session, staging.links is not None, staging.sets)
+    review(staging, options)
     return report
 
 
-def _check_arguments(given: list[Any], dump: bool, features: bool, options: ReadOptions) -> None:
+def _take_inputs(
+    staging: Staging,
+    edges: list[Any],
+    features: list[tuple[str | None, Any]],
+    nodes: list[Any],
+    options: ReadOptions,
+) -> None:
+    session = staging.session
+    graphs: list[Graph] = []
+    links: list[PairColumns] = []
+    listed: list[NodeColumns] = []
+    sets: list[FeatureColumns] = []
+
+    def has_recipe(name: str) -> bool:
+        return stored_recipe(staging, name) is not None
+
+    inputs = [(source, replace(options, role="nodes")) for source in nodes]
+    inputs += [(source, options) for source in edges]
+    inputs += [(one, replace(options, role="features", set_name=name)) for name, one in features]
+    for source, own in inputs:
+        for contents in sources.open_source(session, source, own):
+            with reading((contents if isinstance(contents, Table) else contents.edges).name):
+                if own.role == "nodes":
+                    listed.append(for_nodes(contents, own))
+                elif own.role == "features":
+                    sets += for_features(contents, own, has_recipe)
+                else:
+                    links.append(for_links(contents, own))
+                    graphs += [contents] if isinstance(contents, Graph) else []
+    for graph in (graph for graph in graphs if graph.nodes.sample):
+        sets += [] if features else for_attributes(graph, options, has_recipe)
+        staging.take_nodes(raw_rows.copy_nodes(session, [of_graph(graph)]))
+    _check_used(options, [*links, *listed, *(part.pairs for part in sets)], sets)
+    if listed:
+        staging.take_nodes(raw_rows.copy_nodes(session, listed))
+    if links:
+        take_links(staging, links, options)
+    by_set = defaultdict(list)
+    for part in sets:
+        by_set[part.set_name].append(part)
+    for name, parts in by_set.items():
+        take_set(staging, name, parts, options)
+
+
+def _check_arguments(given: list[Any], dump: bool, has_pairs: bool, options: ReadOptions) -> None:
     paths = [os.fspath(source) for source in given if sources.is_path(source)]
     if not given and not dump:
         raise UsageError("Nothing to load: give --edges, --features, --nodes, --mag or --openalex.")
     if paths.count("-") > 1:
         raise UsageError("Standard input can be read once: name `-` for one input only.")
-    if options.split is not None and not (features and options.split):
-        raise UsageError("--split takes the separator of the lists in a --features file.")
-    for name in ("delimiter", "header", "encoding"):
+    if options.split is not None and not (has_pairs and options.split):
+        raise UsageError("--split takes the separator of the lists in --features or --edges.")
+    for name in ("delimiter", "header", "encoding", "skip"):
         if getattr(options, name) is not None and not paths:
             raise UsageError(f"--{name} applies to the files of --edges, --features and --nodes.")
-    if options.columns and not given:
-        raise UsageError("--columns does not apply to --mag or --openalex.")
+    for name in ("columns", "layout", "missing", "sides"):
+        if getattr(options, name) and not given:
+            raise UsageError(f"--{name} does not apply to --mag or --openalex.")
+
+
+def _check_used(
+    options: ReadOptions, parts: list[PairColumns | NodeColumns], sets: list[FeatureColumns]
+) -> None:
+    """Refuse an option whose column no input has."""
+    used = [part.recipe for part in sets]
+    unused = [(str(recipe.kind), recipe.column) for recipe in options.recipes if recipe not in used]
+    if options.where is not None and not any(part.rows.column for part in parts):
+        unused.append(("where", options.where.partition("=")[0]))
+    for option, column in unused:
+        tables = (p.table for p in (parts if option == "where" else [s.pairs for s in sets]))
+        titles = dict.fromkeys(column.title for table in tables for column in table.columns)
+        there = f"There are {quoted(list(titles)[:12])}" if titles else "Give it to --features"
+        raise FeatgraphError(f"--{option} finds no column {quoted([column])}. {there}.")
+
+
+@contextlib.contextmanager
+def _minding_other_files(are_several: bool) -> Iterator[None]:
+    """Add to advice that would also change how the call's other files are read."""
+    try:
+        yield
+    except FeatgraphError as error:
+        if are_several and type(error) is FeatgraphError and _FOR_ALL_FILES.search(str(error)):
+            error.args = (f"{error} Options apply to all files of a call, so load it by itself.",)
+        raise
 
 
 def _named(features: Any) -> list[tuple[str | None, Any]]:
     """The feature sources, each with the name of its set if it was given one."""
-    if isinstance(features, Mapping):
+    if isinstance(features, Mapping) and not _is_table(features):
         return [(name, one) for name, source in features.items() for one in sources.each(source)]
     named: list[tuple[str | None, Any]] = []
     for source in sources.each(features):
@@ -100,22 +162,9 @@ def _named(features: Any) -> list[tuple[str | None, Any]]:
     return named
 
 
-def _take_links(staging: Staging, parts: list[LinkColumns]) -> None:
-    for table in (part.table for part in parts if part.table.is_bipartite):
-        raise FeatgraphError(
-            f"{table.name} is bipartite or not square: equal numbers in its two columns are "
-            "different things. Load it with --features, or give each side its own ids."
-        )
-    declared = {part.table.undirected for part in parts} - {None}
-    if not staging.undirected and len(declared) > 1:
-        raise FeatgraphError("Some edge files are directed and some not. Pass --undirected.")
-    staging.undirected = staging.undirected or next(iter(declared), None)
-    staging.take_links(raw_rows.copy_pairs(staging.session, parts))
-
-
-def _take_features(staging: Staging, parts: list[FeatureColumns], split: str | None) -> None:
-    by_set = defaultdict(list)
-    for part in parts:
-        by_set[part.set_name].append(part)
-    for name, own in by_set.items():
-        staging.take_features(raw_rows.copy_features(staging.session, own, split), name)
+def _is_table(features: Mapping[Any, Any]) -> bool:
+    """Whether a dict holds the columns of one table, and not the inputs of several sets."""
+    first = next(iter(features.values()), None)
+    cell = first[0] if isinstance(first, list | tuple | range) and first else None
+    is_id = isinstance(cell, int) or (isinstance(cell, str) and not os.path.lexists(cell))
+    return is_id and column_names.name_a_table(list(features), [])

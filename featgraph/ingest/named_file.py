@@ -1,22 +1,33 @@
 """A file that the user named, with what they said about it, as the formats are shown it."""
 
 import contextlib
+import itertools
 import re
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePath
 
 import duckdb
 
-from featgraph.errors import FeatgraphError
+from featgraph.errors import FeatgraphError, quoted
 from featgraph.ingest import file_bytes
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.text.decoding import decoded
+from featgraph.ingest.text.strict_reading import first_lines
 from featgraph.store import failures
+from featgraph.store.budget import format_size
 from featgraph.store.session import Session
 
-START_BYTES = 4096
+START_BYTES = 65_536
+
+# The most bytes, once unpacked, of a file that is read whole. Each takes a few gigabytes of memory.
+MAX_PARSED_IN_PYTHON = 200_000_000
+MAX_XML_OR_JSON = 1_000_000_000
+MAX_ARRAYS = 2_000_000_000
+# A few bytes of such a file can declare any number of nodes.
+MAX_DECLARED_NODES = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -27,7 +38,6 @@ class File:
     path: Path
     name: str  # for messages
     options: ReadOptions
-    one_column: bool = False  # whether a plain list would do
 
     @cached_property
     def unpacked(self) -> Path:
@@ -37,7 +47,50 @@ class File:
     @cached_property
     def start(self) -> bytes:
         """The first bytes of that."""
-        return file_bytes.head(self.unpacked, START_BYTES)
+        return file_bytes.start_of(self.path, self.name, START_BYTES)
+
+    @cached_property
+    def ascii_start(self) -> bytes:
+        """Those without zero bytes or a mark, so that any Unicode encoding reads as ASCII."""
+        return self.start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+
+    def ends_in(self, *endings: str) -> bool:
+        """Whether the name has one of these endings, before any of compression."""
+        return not {*self.path.name.lower().split(".")[1:][-2:]}.isdisjoint(endings)
+
+    def check_size(self, what: str, limit: int, size: int | None = None) -> None:
+        """Refuse a file that is too large to be read whole, without unpacking all of it."""
+        if size is None and not file_bytes.compression(self.path):
+            size = self.path.stat().st_size
+        sizes = map(len, file_bytes.contents(self.path, self.name)) if size is None else [size]
+        if any(so_far > limit for so_far in itertools.accumulate(sizes)):
+            raise FeatgraphError(
+                f"{self.name} is over {format_size(limit)}, the limit for {what}, which is read "
+                "whole. Save its links and features as CSV or Parquet, which have no limit."
+            )
+
+    def check_nodes(self, count: int) -> None:
+        """Refuse such a file if it declares too many nodes."""
+        if count > MAX_DECLARED_NODES:
+            raise FeatgraphError(
+                f"{self.name} declares {count:,} nodes, and the limit for its format is "
+                f"{MAX_DECLARED_NODES:,}. Save its links as CSV or Parquet, which have no limit."
+            )
+
+    def named_part(self, what: str, names: Sequence[str]) -> str | None:
+        """The sheet, array or graph that the user named after a `#`, if any."""
+        if (part := self.options.part) is None or part in names:
+            return part
+        for name in (name for name in names if name.casefold() == part.casefold()):
+            return name
+        raise FeatgraphError(
+            f"{self.name} has no {what} {quoted([part])}. It has {quoted(names[:12])}."
+        )
+
+    def naming(self, part: str) -> str:
+        """The option that asks for a part."""
+        set_name = f"{self.options.set_name}=" if self.options.set_name else ""
+        return f"--{self.options.role} {shlex.quote(f'{set_name}{self.name}#{part}')}"
 
     @cached_property
     def text(self) -> Path:
@@ -48,6 +101,16 @@ class File:
     def text_start(self) -> bytes:
         """The first bytes of that, in lower case."""
         return file_bytes.head(self.text, START_BYTES).lower()
+
+    @cached_property
+    def first_lines(self) -> list[str]:
+        """The lines of that which formats and layouts are told from."""
+        return first_lines(self.text, self.options.skip)
+
+    def whole_text(self, what: str, limit: int) -> str:
+        """All of the text."""
+        self.check_size(what, limit)
+        return self.as_utf8(limit_lines=False).read_text("utf-8")
 
     def as_utf8(self, limit_lines: bool) -> Path:
         """Decode the file."""
@@ -68,4 +131,21 @@ def reading(name: str) -> Iterator[None]:
         gist = re.sub(r"""( in)? file ["'].*?["'],?""", "", gist)
         raise FeatgraphError(
             f"{name} cannot be read: {gist[:200]} Mend it, or write it again."
+        ) from error
+
+
+@contextlib.contextmanager
+def parsing(name: str, what: str) -> Iterator[None]:
+    """Refuse an input on which another library's parser fails. Those raise errors of any type."""
+    try:
+        yield
+    except FeatgraphError:
+        raise
+    except Exception as error:
+        if failures.is_disk_full(error):
+            raise
+        gist = "nested too deeply" if isinstance(error, RecursionError) else str(error)
+        raise FeatgraphError(
+            f"{name} is not valid {what}: {' '.join(gist.split())[:160].rstrip('.')}. "
+            "Download or export it again."
         ) from error

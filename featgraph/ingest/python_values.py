@@ -6,6 +6,7 @@ is told from the types of the values, and not from that print.
 
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ import pyarrow as pa
 
 from featgraph.ingest.table import Graph, Kind, Table
 from featgraph.store.session import Session
+
+_ENDS = ["source", "target"]
 
 # Subclasses, such as enums, are not here: they need not print as what they are.
 _KINDS: dict[type, Kind] = {
@@ -24,11 +27,25 @@ _KINDS: dict[type, Kind] = {
 
 
 def _is_missing(value: Any) -> bool:
-    return bool(value is None or value != value)
+    if value is None or type(value).__name__ == "NAType":  # pandas' NA is neither true nor false.
+        return True
+    return not _is_many(value) and bool(value != value)
 
 
 def _is_many(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    is_one = isinstance(value, str | bytes) or getattr(value, "ndim", 1) == 0
+    return not is_one and isinstance(value, Iterable)
+
+
+def _items(value: Any) -> Iterable[Any]:
+    """The names in a cell. A dict has the keys that it counts, and `key=value` for its texts."""
+    if not isinstance(value, Mapping):
+        return value if _is_many(value) else [value]
+    return [
+        f"{key}={one}" if isinstance(one, str) else key
+        for key, one in value.items()
+        if _is_many(one) or (not _is_missing(one) and one)
+    ]
 
 
 def labels(values: Iterable[Any]) -> pa.Array:
@@ -40,7 +57,7 @@ def cells(values: Sequence[Any]) -> pa.Array:
     """Values as text, or as lists of text if any is a collection."""
     if not any(map(_is_many, values)):
         return labels(values)
-    lists = [labels(value if _is_many(value) else [value]).to_pylist() for value in values]
+    lists = [labels(_items(value)).to_pylist() for value in values]
     return pa.array(lists, pa.list_(pa.string()))
 
 
@@ -65,8 +82,10 @@ def table_of(
     """
     arrays = [*map(labels, columns[:ids]), *map(cells, columns[ids:])]
     names = header or [str(number + 1) for number in range(len(columns))]
-    relation = session.connection.from_arrow(pa.table(arrays, names=list(names)))
-    return Table.typed(name, relation, kinds=[*map(_kind, columns, arrays)], **known)
+    # DuckDB would rename a column that has no name, or one that differs from another in case.
+    relation = session.connection.from_arrow(pa.table({f"c{n}": a for n, a in enumerate(arrays)}))
+    table = Table.typed(name, relation, kinds=[*map(_kind, columns, arrays)], **known)
+    return replace(table, header=list(names))
 
 
 def graph_of(
@@ -74,13 +93,13 @@ def graph_of(
     name: str,
     edges: Iterable[tuple[Any, Any]],
     nodes: Mapping[Any, Mapping[str, Any]],
-    undirected: bool,
+    undirected: bool | None,
 ) -> Graph:
     """Gather links and the attributes of each node."""
     ends = list(zip(*edges, strict=True)) or [(), ()]
     keys = list(dict.fromkeys(key for attributes in nodes.values() for key in attributes))
     columns = [list(nodes), *([own.get(key) for own in nodes.values()] for key in keys)]
     return Graph(
-        table_of(session, name, ends, ["source", "target"], ids=2, undirected=undirected),
+        table_of(session, name, ends, _ENDS, ids=2, is_pairs=True, undirected=undirected),
         table_of(session, name, columns, ["node", *map(str, keys)], ids=1),
     )

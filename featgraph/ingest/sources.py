@@ -3,9 +3,10 @@
 import os
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from featgraph.ingest import file_bytes
+from featgraph.ingest import file_bytes, nested_fields
 from featgraph.ingest.finding import files
 from featgraph.ingest.formats import detection
 from featgraph.ingest.named_file import File
@@ -21,7 +22,7 @@ def is_path(source: object) -> bool:
 
 
 def each(sources: Any) -> list[Any]:
-    """One source or several, as a list. A list of pairs is one source."""
+    """One source or several, as a list. A list of rows or of numbers is one source."""
     if sources is None:
         return []
     is_several = isinstance(sources, list | tuple) and not _is_rows(sources)
@@ -29,32 +30,59 @@ def each(sources: Any) -> list[Any]:
 
 
 def _is_rows(source: Sequence[Any]) -> bool:
-    return bool(source) and all(isinstance(row, list | tuple) for row in source)
+    def is_row(row: Any) -> bool:
+        is_vector = type(row).__module__ == "numpy" and row.ndim < 2
+        return is_vector or isinstance(row, list | tuple | range | int)
+
+    return bool(source) and all(map(is_row, source))
 
 
-def open_source(
-    session: Session, source: Any, options: ReadOptions, one_column: bool = False
-) -> list[Table | Graph]:
+def open_source(session: Session, source: Any, options: ReadOptions) -> list[Table | Graph]:
     """Open all that a source holds."""
+    opened = _open(session, source, options)
+    return [
+        _as_asked(one, options)
+        if isinstance(one, Table)
+        else replace(one, edges=_as_asked(one.edges, options), nodes=_as_asked(one.nodes, options))
+        for one in opened
+    ]
 
+
+def _as_asked(table: Table, options: ReadOptions) -> Table:
+    if options.missing is not None:
+        table = replace(table, missing=["", *table.missing, *options.missing])
+    return nested_fields.with_named(table, options.named_columns)
+
+
+def _open(session: Session, source: Any, options: ReadOptions) -> list[Table | Graph]:
     def stream(pieces: Iterable[bytes], name: str) -> File:
         # It can be read only once.
-        copy = file_bytes.write_scratch(session.scratch, pieces)
-        return File(session, copy, name, options, one_column)
+        return File(session, file_bytes.write_scratch(session.scratch, pieces), name, options)
 
     if not is_path(source):
-        return [detection.read_object(session, source)]
-    if os.fspath(source) == "-":
+        return [detection.read_object(session, source, options)]
+    if (name := os.fspath(source)) == "-":
         pieces = iter(lambda: sys.stdin.buffer.read(file_bytes.CHUNK), b"")
         return [detection.read_file(stream(pieces, "standard input"))]
-    named = File(session, to_path(source), os.fspath(source), options, one_column)
+    name, part = _without_part(name)
+    options = replace(options, part=part)
+    named = File(session, to_path(name), name, options)
     if named.path.is_dir() and (whole := detection.read_folder(named)):
         return [whole]
     return [
         detection.read_file(
-            File(session, path, str(path), options, one_column)
+            File(session, path, str(path), options)
             if path.is_file()
             else stream(file_bytes.chunks(path), str(path))
         )
-        for path in files(source)
+        for path in files(name)
     ]
+
+
+def _without_part(name: str) -> tuple[str, str | None]:
+    """Split `book.xlsx#Links`, unless a file has that whole name."""
+    if not to_path(name).exists():
+        for place in (place for place, sign in enumerate(name) if sign == "#"):
+            if to_path(name[:place]).is_file():
+                return name[:place], name[place + 1 :]
+    return name, None

@@ -1,9 +1,9 @@
 """What every format gives: a table of typed columns, a whole graph, or the parts of a dump."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import duckdb
 from duckdb.sqltypes import DuckDBPyType
@@ -11,6 +11,8 @@ from duckdb.sqltypes import DuckDBPyType
 from featgraph.ingest import cell_text, column_names
 
 SAMPLE_ROWS = 2_000
+
+T = TypeVar("T")
 
 # A `label` is text that a program wrote, to be taken as it is: even an empty one is not missing.
 Kind = Literal["text", "label", "whole", "real", "flag", "moment", "list", "record"]
@@ -50,6 +52,11 @@ class Column:
         """The name, or the number from 1."""
         return str(self.place + 1) if self.name is None else self.name or "(unnamed)"
 
+    @property
+    def sql(self) -> str:
+        """Its cell in a query, by its place and so with nothing that a user typed."""
+        return f"#{self.place + 1}"
+
     def means(self, meaning: frozenset[str]) -> bool:
         """Whether the name has one of these words."""
         return column_names.means(self.name or "", meaning)
@@ -63,8 +70,15 @@ class Column:
     def has_measures(self) -> bool:
         """Whether all values are numbers or dates."""
         if self.kind == "text":
-            return cell_text.are_measures(self.values)
+            return cell_text.are_measures({*self.values})
         return self.kind in ("whole", "real", "moment") or not self.values
+
+    @property
+    def has_numbers(self) -> bool:
+        """Whether all values are numbers or flags."""
+        return self.has_flags or (
+            self.kind != "list" and all(map(cell_text.is_number, {*self.values}))
+        )
 
     @property
     def has_counts(self) -> bool:
@@ -80,7 +94,7 @@ class Column:
     def has_flags(self) -> bool:
         """Whether all values say yes or no."""
         if self.kind == "text":
-            return cell_text.are_flags(self.values)
+            return cell_text.are_flags({*self.values})
         if self.kind in ("whole", "real"):
             return all(float(value) in (0, 1) for value in self.values)
         return self.kind == "flag" or not self.values
@@ -101,6 +115,18 @@ class Table:
     # For delimited text, which a quote can derail: another, slower reading for when DuckDB rejects
     # the file. It succeeds or names the line.
     reread: Callable[[], duckdb.DuckDBPyRelation] | None = None
+    # Cells that stand for a missing value. With '' among them, no other is suspected of that.
+    missing: Sequence[str] = ()
+    # Whether the sample is all of the rows.
+    is_all_sampled: bool = False
+    # Whether the first column is a DataFrame's row numbers.
+    has_index: bool = False
+    # Whether the first column only counts the rows, which describe the graph's nodes in turn:
+    # in the order of their `ids`, or in that of the `listing` in the graph's own file.
+    in_order_of: Literal["ids", "listing"] | None = None
+    # The places of the columns with a matrix's value, and whether each pair stands for two.
+    value_places: Sequence[int] = ()
+    is_mirrored: bool = False
     # What the format declares: that the pair is in the first two columns, that these number
     # different things, whether links are undirected, and how many rows there are.
     is_pairs: bool = False
@@ -112,12 +138,14 @@ class Table:
     def typed(cls, name: str, relation: duckdb.DuckDBPyRelation, **known: Any) -> "Table":
         """Wrap a relation that has the input's own column names and types."""
         rows = relation.limit(SAMPLE_ROWS).project("COLUMNS(*)::VARCHAR").fetchall()
+        known["is_all_sampled"] = len(rows) < SAMPLE_ROWS
         return cls(name, relation, list(relation.columns), rows, **known)
 
     @classmethod
     def of_labels(cls, name: str, relation: duckdb.DuckDBPyRelation) -> "Table":
         """Wrap a relation whose columns have known roles, so that no sample is needed."""
-        return cls(name, relation, list(relation.columns), [], ["label"] * len(relation.columns))
+        kinds: list[Kind] = ["label" for _ in relation.columns]
+        return cls(name, relation, list(relation.columns), [], kinds, missing=[""])
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -125,11 +153,41 @@ class Table:
         found = []
         for place, stored in enumerate(self.relation.types):
             kind = self.kinds[place] if self.kinds else kind_of(stored)
-            missing = (None, *cell_text.MISSING, *(_NOT_A_NUMBER if kind == "real" else ()))
+            missing = {None, *cell_text.MISSING, *self.missing}
+            missing |= {*_NOT_A_NUMBER} if kind == "real" else set()
             values = [row[place] for row in self.sample if row[place] not in missing]
             name = self.header[place] if self.header else None
             found.append(Column(place, name, kind, stored, values))
         return found
+
+    def scan(self, read: Callable[[duckdb.DuckDBPyRelation], T]) -> T:
+        """Go through all rows, with the slower reading if DuckDB rejects the file."""
+        try:
+            return read(self.relation)
+        except duckdb.InvalidInputException:
+            if self.reread is None:
+                raise
+            self.relation = self.reread()
+            return read(self.relation)
+
+    def numbered(self, names: Sequence[str] | None = None, **known: Any) -> "Table":
+        """The table with a new first column, in which its rows count from 0 or have `names`."""
+        node = duckdb.SQLExpression("(row_number() OVER () - 1)::VARCHAR")
+        if names is not None:
+            place = duckdb.SQLExpression("row_number() OVER ()")
+            node = duckdb.FunctionExpression(
+                "list_extract", duckdb.ConstantExpression(names), place
+            )
+        ids, reread = names or [str(number) for number in range(len(self.sample))], self.reread
+        return replace(
+            self,
+            relation=self.relation.select(node.alias("node"), duckdb.StarExpression()),
+            header=self.header and ["node", *self.header],
+            sample=[[node, *row] for node, row in zip(ids, self.sample, strict=False)],
+            kinds=self.kinds and ["text", *self.kinds],
+            reread=reread and (lambda: replace(self, relation=reread()).numbered(names).relation),
+            **known,
+        )
 
 
 @dataclass(frozen=True)
@@ -138,6 +196,7 @@ class Graph:
 
     edges: Table
     nodes: Table
+    sets: Mapping[str, Table] = field(default_factory=dict)  # further features, as pairs
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph.errors import counted, quoted
-from featgraph.ingest import sources
+from featgraph.ingest import remarks, sources
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.roles.link_columns import for_links
 from featgraph.ingest.staging.raw_rows import copy_pairs
@@ -24,8 +24,14 @@ def score(
     session: Session, model: Model, pairs: Any, options: ReadOptions
 ) -> Generator[pa.Table, None, None]:
     """Stream (source, target, score) in the order given. An unknown node gets no score."""
-    opened = [c for one in sources.each(pairs) for c in sources.open_source(session, one, options)]
-    copy_pairs(session, [for_links(contents, options.columns) for contents in opened], as_text=True)
+    session.run("ingest/cells.macros")
+    with remarks.gathered():
+        opened = (
+            c for one in sources.each(pairs) for c in sources.open_source(session, one, options)
+        )
+        copy_pairs(
+            session, [for_links(contents, options) for contents in opened], "pairs", as_text=True
+        )
     with session.progress.phase("Looking up nodes"):
         session.run("questions/pairs.ask")
         [nodes] = session.arrays("questions/pairs.asked_nodes")

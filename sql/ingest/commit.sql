@@ -64,6 +64,7 @@ WHERE $name NOT IN (SELECT name FROM _fg.feature_set);
 SET VARIABLE set_id = (SELECT id FROM _fg.feature_set WHERE name = $name);
 
 DELETE FROM _fg.node_feature WHERE $replace AND set_id = getvariable('set_id');
+DELETE FROM _fg.feature_recipe WHERE $replace AND set_id = getvariable('set_id');
 SET VARIABLE before = (SELECT count(*) FROM _fg.node_feature WHERE set_id = getvariable('set_id'));
 
 -- name: sizes_of_features
@@ -107,6 +108,15 @@ FROM (
 ) AS now
 WHERE s.name = $name;
 SELECT entries - getvariable('before'), entries FROM _fg.feature_set WHERE name = $name;
+
+-- name: recipe
+INSERT INTO _fg.feature_recipe
+SELECT id, $kind, $setting, $cuts, $names, $of_dates FROM _fg.feature_set
+WHERE name = $name AND id NOT IN (SELECT set_id FROM _fg.feature_recipe);
+
+-- name: recipe_of
+SELECT kind, setting, cuts, names, of_dates FROM _fg.feature_recipe
+WHERE set_id = (SELECT id FROM _fg.feature_set WHERE name = $name);
 
 -- name: any_retired
 SELECT bool_or(retired) FROM _fg.node;

@@ -5,7 +5,6 @@
 -- makes: new_listed, the nodes that this load lists, with their names and numbers
 -- makes: staged_feature, the features of each set that this load gives, old and new, with their ids
 -- makes: new_node_feature, the node features that this load gives, by id
--- makes: order_number, a date or number as a number
 CREATE TABLE _work.new_node (
     id INTEGER USING COMPRESSION bitpacking, label VARCHAR USING COMPRESSION uncompressed
 );
@@ -21,13 +20,6 @@ CREATE TABLE _work.new_node_feature (
     set_number INTEGER USING COMPRESSION rle,
     node_id INTEGER USING COMPRESSION uncompressed,
     feature_id INTEGER USING COMPRESSION uncompressed
-);
-
--- A date becomes a year with a fraction, so that years and dates sort together.
-CREATE MACRO _work.order_number(cell) AS coalesce(
-    try_cast(cell AS DOUBLE),
-    1970 + epoch(coalesce(try_cast(cell AS TIMESTAMP), try_cast(cell || '-01' AS TIMESTAMP)))
-        / (365.2425 * 86400)
 );
 
 -- name: count_pairs
@@ -104,25 +96,6 @@ WHERE node IS NOT NULL GROUP BY node;
 CREATE OR REPLACE TABLE _work.seen_feature AS
 SELECT feature AS key, min(rowid) AS first_row, min(name) AS name, count(*) AS uses
 FROM _work.raw_feature WHERE node IS NOT NULL AND feature IS NOT NULL GROUP BY feature;
-
--- name: odd_labels
--- reads: seen_feature, seen_node
-SELECT key::VARCHAR AS label, floor(first_row)::BIGINT
-FROM query_table(if($kind = 'node', '_work.seen_node', '_work.seen_feature'))
-WHERE length(label) > $limit OR contains(label, chr(10))
-ORDER BY length(label) DESC LIMIT 100;
-
--- name: real_numbers
--- reads: seen_feature
--- Measurements, as opposed to a few codes such as 3.5 that recur.
-WITH parsed AS (
-    SELECT key::VARCHAR AS label, uses, first_row,
-           try_cast(replace(label, ',', '.') AS DOUBLE) AS number,
-           isfinite(number) AND number <> floor(number) AS is_real
-    FROM _work.seen_feature
-)
-SELECT arg_min(label, first_row) FILTER (is_real) FROM parsed
-HAVING count(*) FILTER (is_real) > count(*) / 2 AND (count(*) > sum(uses) / 4 OR count(*) > 5000);
 
 -- name: number_nodes
 -- reads: all_nodes, seen_node
@@ -206,9 +179,8 @@ DROP TABLE _work.raw_feature;
 -- name: bad_order
 -- reads: order_number, raw_node
 SELECT node, "order" FROM _work.raw_node
-WHERE lower("order") NOT IN ('na', 'nan', 'null', 'none', 'nat') AND (
-    _work.order_number("order") IS NULL OR regexp_matches("order", '^\s*\d{1,2}[-/]\d{1,2}[-/]')
-)
+WHERE lower("order") NOT IN ('na', 'n/a', '#n/a', '<na>', 'nan', 'null', 'none', 'nat')
+  AND _work.order_number("order") IS NULL
 LIMIT 1;
 
 -- name: listed

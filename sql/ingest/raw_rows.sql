@@ -12,7 +12,18 @@ CREATE OR REPLACE TABLE _work.raw_pair (
 
 -- name: add_pairs
 -- changes: raw_pair
-INSERT INTO _work.raw_pair SELECT source, target FROM input;
+INSERT INTO _work.raw_pair BY NAME FROM input;
+
+-- name: watch_pairs
+-- changes: raw_pair
+-- A row may then say which doubt it raises, and with which cell.
+ALTER TABLE _work.raw_pair ADD COLUMN doubt INTEGER;
+ALTER TABLE _work.raw_pair ADD COLUMN cell VARCHAR;
+
+-- name: doubted_pairs
+-- reads: raw_pair
+SELECT doubt, count(*), arg_min(source, rowid), arg_min(target, rowid), arg_min(cell, rowid)
+FROM _work.raw_pair WHERE doubt IS NOT NULL GROUP BY doubt ORDER BY doubt;
 
 -- name: start_nodes
 -- makes: raw_node, a list of nodes as it was read
@@ -24,9 +35,7 @@ INSERT INTO _work.raw_node SELECT node, "order", name FROM input;
 
 -- name: start_features
 -- makes: raw_feature, the node features of one set as they were read
-CREATE OR REPLACE TABLE _work.raw_feature (
-    node VARCHAR, feature VARCHAR, name VARCHAR, not_a_flag VARCHAR
-);
+CREATE OR REPLACE TABLE _work.raw_feature (node VARCHAR, feature VARCHAR, name VARCHAR);
 
 -- name: start_integer_features
 -- makes: raw_feature, the node features of one set as they were read
@@ -37,36 +46,19 @@ CREATE OR REPLACE TABLE _work.raw_feature (
 
 -- name: add_features
 -- changes: raw_feature
-INSERT INTO _work.raw_feature (node, feature, name) SELECT node, feature, name FROM input;
+INSERT INTO _work.raw_feature BY NAME FROM input;
 
 -- name: name_features
 -- changes: raw_feature
 CREATE OR REPLACE TABLE _work.raw_feature AS
 SELECT node, feature, input.name FROM _work.raw_feature LEFT JOIN input USING (feature);
 
--- name: add_split
--- reads: cell_text, or_missing
+-- name: watch_features
 -- changes: raw_feature
-INSERT INTO _work.raw_feature (node, feature)
-SELECT node, unnest(_work.or_missing(list_filter(
-    list_transform(string_split(features, $split), lambda item: _work.cell_text(trim(item))),
-    lambda item: item IS NOT NULL
-)))
-FROM input;
+ALTER TABLE _work.raw_feature ADD COLUMN doubt INTEGER;
+ALTER TABLE _work.raw_feature ADD COLUMN cell VARCHAR;
 
--- name: add_matrix
--- reads: cell_text, or_missing
--- changes: raw_feature
-INSERT INTO _work.raw_feature (node, feature, not_a_flag)
-SELECT node, $titles[place], if(list_contains($yes, lower(trim(cells[place]))), NULL, cells[place])
-FROM (
-    SELECT node, cells, unnest(_work.or_missing(list_filter(
-        range(1, len(cells) + 1),
-        lambda i: NOT list_contains($no, lower(trim(_work.cell_text(cells[i]))))
-    ))) AS place
-    FROM input
-);
-
--- name: not_flags
+-- name: doubted_features
 -- reads: raw_feature
-SELECT node, feature, not_a_flag FROM _work.raw_feature WHERE not_a_flag IS NOT NULL LIMIT 1;
+SELECT doubt, count(*), arg_min(node, rowid), arg_min(feature, rowid), arg_min(cell, rowid)
+FROM _work.raw_feature WHERE doubt IS NOT NULL GROUP BY doubt ORDER BY doubt;

@@ -24,28 +24,46 @@ SELECT source_id, target_id FROM _fg.edge;
 SELECT node_id FROM _fg.node_feature WHERE set_id = $set_id;
 
 -- name: linked
+-- makes: unspaced, a label with plain single spaces inside it, and none around it
+-- makes: is_spaced_oddly, whether a label differs from that
 -- makes: label_gist, a label without what tells its accidental spellings apart
 -- makes: linked_node, the nodes that have a link
--- Ids that differ only in case, in spaces around them, or in how a number is written.
+CREATE MACRO _work.unspaced(label) AS trim(regexp_replace(
+    regexp_replace(label, '[\x{200b}\x{feff}]', '', 'g'), '[\s\pZ]+', ' ', 'g'
+));
+CREATE MACRO _work.is_spaced_oddly(label) AS
+    regexp_matches(label, '^ | $|  |[\t\xa0\x{2000}-\x{200b}\x{202f}\x{3000}\x{feff}]');
+
+-- Ids that differ only in case, in spaces, or in how a number is written.
 CREATE MACRO _work.label_gist(label) AS coalesce(
     if(length(label) <= 15, try_cast(label AS DOUBLE)::VARCHAR, NULL),
-    lower(nfc_normalize(trim(label, ' ' || chr(9) || chr(160))))
+    lower(nfc_normalize(_work.unspaced(label)))
 );
 CREATE TABLE _work.linked_node AS SELECT id FROM linked;
 
 -- name: respelled
--- reads: label_gist, linked_node
+-- reads: is_spaced_oddly, label_gist, new_node
 -- What pandas, R and stray spaces do to an id. `007` beside `7` is no such accident.
-WITH linked AS NOT MATERIALIZED (
-    SELECT id, label FROM _fg.node SEMI JOIN _work.linked_node USING (id)
-), odd AS MATERIALIZED (
+WITH odd AS MATERIALIZED (
     SELECT * FROM _fg.node
-    WHERE regexp_matches(label, '^\d+(\.0+|(\.\d+)?e\+\d+)$|^[\s\xa0]|[\s\xa0]$')
+    WHERE regexp_matches(label, '^\d+(\.0+|(\.\d+)?e\+\d+)$') OR _work.is_spaced_oddly(label)
 )
 SELECT o.label, n.label
-FROM linked n JOIN (SELECT * FROM odd SEMI JOIN _work.linked_node USING (id)) o
+FROM _fg.node n JOIN odd o
     ON _work.label_gist(o.label) = _work.label_gist(n.label) AND o.id <> n.id
+WHERE NOT n.retired AND NOT o.retired AND greatest(o.id, n.id) >= (SELECT min(id) FROM _work.new_node)
 ORDER BY o.id, n.id LIMIT 3;
+
+-- name: respelled_features
+-- reads: is_spaced_oddly, unspaced
+SELECT o.label, f.label
+FROM _fg.feature f JOIN (
+    FROM _fg.feature WHERE set_id = $set_id AND _work.is_spaced_oddly(label)
+) o ON _work.unspaced(o.label) = _work.unspaced(f.label) AND o.id <> f.id
+WHERE f.set_id = $set_id ORDER BY o.id, f.id LIMIT 3;
+
+-- name: unshared
+SELECT count(*), count(*) FILTER (nodes = 1), min(label) FROM _fg.feature WHERE set_id = $set_id;
 
 -- name: unmatched
 -- makes: covered_node, the nodes that have a feature in one set
@@ -66,6 +84,24 @@ SELECT (SELECT min_by(label, id, 3) FROM _work.bare_node),
        min_by(n.label, (l.id IS NOT NULL, n.id), 3)
 FROM _fg.node n SEMI JOIN _work.covered_node USING (id)
 LEFT JOIN _work.linked_node l ON l.id = n.id;
+
+-- name: causes
+-- reads: bare_node, covered_node
+-- How many linked nodes without features are features of the set, and an example of one with a side.
+SELECT count(*) FILTER (label IN (SELECT label FROM _fg.feature WHERE set_id = $set_id)),
+       min(label) FILTER (regexp_replace(label, '^[^:]+:', '') IN (
+           SELECT label FROM _fg.node SEMI JOIN _work.covered_node USING (id)
+       ))
+FROM _work.bare_node;
+
+-- name: ranges
+-- reads: covered_node, linked_node
+-- The first and last numbers of the linked nodes and of the set's, if all are numbers.
+SELECT min(number) FILTER (l.id NOTNULL), max(number) FILTER (l.id NOTNULL),
+       min(number) FILTER (c.id NOTNULL), max(number) FILTER (c.id NOTNULL)
+FROM (SELECT id, try_cast(label AS BIGINT) AS number FROM _fg.node WHERE NOT retired) n
+LEFT JOIN _work.linked_node l ON l.id = n.id LEFT JOIN _work.covered_node c ON c.id = n.id
+HAVING count(number) = count(*);
 
 -- name: stale
 SELECT model FROM models WHERE stale UNION ALL SELECT evaluation FROM evaluations WHERE stale;

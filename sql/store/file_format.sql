@@ -38,6 +38,9 @@ CREATE TABLE _fg.calibration (
     evaluation_id INTEGER, run_id INTEGER, fold INTEGER,
     bin INTEGER, pairs DOUBLE, predicted DOUBLE, actual BIGINT, variance DOUBLE
 );
+CREATE TABLE _fg.feature_recipe (
+    set_id INTEGER, kind VARCHAR, setting VARCHAR, cuts DOUBLE[], names VARCHAR[], of_dates BOOLEAN
+);
 
 -- name: mark
 UPDATE _fg.meta SET format_version = $format, featgraph_version = $featgraph;

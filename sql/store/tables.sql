@@ -34,6 +34,12 @@ CREATE TABLE _fg.feature (
 
 CREATE TABLE _fg.node_feature (set_id INTEGER, node_id INTEGER, feature_id INTEGER);
 
+-- How a set was made, of the `kind` bins or words, so that later loads make it alike. Cuts between
+-- dates count days from 1970. A vocabulary is the set's own features.
+CREATE TABLE _fg.feature_recipe (
+    set_id INTEGER, kind VARCHAR, setting VARCHAR, cuts DOUBLE[], names VARCHAR[], of_dates BOOLEAN
+);
+
 CREATE TABLE _fg.model (
     id INTEGER, name VARCHAR, sets VARCHAR[], method VARCHAR,
     -- The settings; NULL where the method has no use for one.

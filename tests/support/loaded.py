@@ -1,8 +1,10 @@
 """Writing an input, and reading back what was loaded from it."""
 
 import gzip
+import re
 from pathlib import Path
 
+import openpyxl
 from graphs import rows
 
 
@@ -22,3 +24,42 @@ def written(name, text):
 
 def is_undirected(db):
     return db.info()["name"][0].as_py() == "undirected"
+
+
+def pairs(text):
+    """The pairs in `a>b c>d`. An underscore stands for a space."""
+    return {tuple(pair.replace("_", " ").split(">")) for pair in text.split()}
+
+
+def lines(text):
+    """A file in which ` / ` parts the lines and `→` is a tab."""
+    return text.replace(" / ", "\n").replace("→", "\t") + "\n"
+
+
+def nodes(db):
+    return {node for (node,) in rows(db, "SELECT node FROM nodes")}
+
+
+def feature_sets(db):
+    return {name for (name,) in rows(db, "SELECT DISTINCT feature_set FROM node_features")}
+
+
+def check_warnings(caplog, *patterns):
+    """That there was a warning for each pattern, in turn, and no other."""
+    said = [record.message for record in caplog.records if record.levelname == "WARNING"]
+    patterns = [pattern for pattern in patterns if pattern]
+    assert len(said) == len(patterns), said
+    for pattern, message in zip(patterns, said, strict=True):
+        assert re.search(pattern, message), message
+    caplog.clear()
+
+
+def workbook(name="t.xlsx", **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, table in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in table:
+            sheet.append(row)
+    book.save(name)
+    return name

@@ -10,7 +10,7 @@ from featgraph.ingest import header
 from featgraph.ingest.named_file import File
 from featgraph.ingest.table import Table
 from featgraph.ingest.text.layout import find_layout
-from featgraph.ingest.text.strict_reading import first_lines, open_table
+from featgraph.ingest.text.strict_reading import blanked, open_table
 
 
 def claims(file: File) -> bool:  # noqa: ARG001
@@ -18,12 +18,13 @@ def claims(file: File) -> bool:  # noqa: ARG001
 
 
 def read(file: File) -> Table:
-    lines, options = first_lines(file.text), file.options
+    lines, options = file.first_lines, file.options
     # Excel's own way to name the separator.
     if lines and (match := re.fullmatch(r"sep=(.)\n", lines[0])):
-        lines[0] = re.sub(r".", " ", lines[0])
+        lines = [blanked(lines[0]), *lines[1:]]
         options = replace(options, delimiter=options.delimiter or match[1])
-    layout = find_layout(file.name, lines, options, file.one_column)
+    layout = find_layout(file.name, lines, options)
     table = open_table(file.session, file.text, file.name, layout, lines)
-    header.warn_if_missed(table, options)
+    header.warn_of_titles(file.name, layout.titles, layout.start - bool(layout.header))
+    header.warn_if_doubtful(table, options)
     return table

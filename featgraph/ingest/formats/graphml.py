@@ -1,51 +1,72 @@
 """GraphML: XML with a `node` and an `edge` element for each, and `key`s that name attributes.
 
-The file is read whole.
+networkx would refuse mixed directions and keys without a name, and retype the values.
 """
 
-import re
-from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
-from featgraph.errors import FeatgraphError
-from featgraph.ingest import python_values
+from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.ingest import remarks, xml_files
 from featgraph.ingest.named_file import File
 from featgraph.ingest.table import Graph
+from featgraph.ingest.whole_graph import GraphBuilder
+
+_DIRECTED = {"true": True, "1": True, "false": False, "0": False}
 
 
 def claims(file: File) -> bool:
-    # Without its zero bytes, UTF-16 reads as ASCII here.
-    start = file.start.replace(b"\0", b"")
-    return bool(re.match(rb"\W*<.*<graphml|\W*<graphml", start, re.DOTALL))
+    return xml_files.root_tag(file) == "graphml"
 
 
 def read(file: File) -> Graph:
-    name = file.name
     titles: dict[str | None, str] = {}
     defaults: dict[str, str | None] = {}
-    nodes: dict[str | None, dict[str, str | None]] = {}
-    edges: list[tuple[str | None, str | None]] = []
-    directions: set[str | None] = set()
-    default = "true"
-    try:
-        for _, element in ElementTree.iterparse(file.unpacked):
-            tag = element.tag.rpartition("}")[2]
-            if tag == "key" and element.get("for", "all") in ("node", "all"):
-                if title := element.get("attr.name"):
-                    titles[element.get("id")] = title
-                    defaults[title] = element.findtext("{*}default")
-            elif tag == "node":
-                data = (d for d in element.findall("{*}data") if d.get("key") in titles)
-                nodes[element.get("id")] = defaults | {titles[d.get("key")]: d.text for d in data}
-                element.clear()
-            elif tag == "edge":
-                edges.append((element.get("source"), element.get("target")))
-                directions.add(element.get("directed"))
-                element.clear()
-            elif tag == "graph" and element.get("edgedefault") == "undirected":
-                default = "false"
-    except ElementTree.ParseError as error:
-        raise FeatgraphError(f"{name} is not valid GraphML: {error}. Export it again.") from error
-    directions = {direction or default for direction in directions} or {default}
-    if len(directions) > 1:
-        raise FeatgraphError(f"{name} mixes directed and undirected edges. Export it as one kind.")
-    return python_values.graph_of(file.session, name, edges, nodes, directions == {"false"})
+    graphs: dict[str, GraphBuilder] = {}
+    # A node may hold a graph of its own, whose nodes and links belong to the outermost one.
+    graph, is_directed, hyperedges = GraphBuilder(), list[bool](), 0
+    for event, tag, element in xml_files.events(file, "GraphML"):
+        if event == "start":
+            if tag == "graph":
+                is_directed.append(element.get("edgedefault") != "undirected")
+            if tag == "graph" and len(is_directed) == 1:
+                name = element.get("id")
+                graph = GraphBuilder(is_undirected_if_empty=not is_directed[0])
+                graphs[name if name and name not in graphs else str(len(graphs) + 1)] = graph
+        elif tag == "graph":
+            is_directed.pop()
+        elif tag == "key" and _is_for_nodes(element):
+            title = element.get("attr.name") or element.get("id", "")
+            titles[element.get("id")], defaults[title] = title, element.findtext("{*}default")
+        elif tag == "node":
+            data = (d for d in element.findall("{*}data") if d.get("key") in titles)
+            own = {titles[d.get("key")]: d.text for d in data}
+            graph.nodes[element.get("id")] = defaults | _drawn_label(element) | own
+            element.clear()
+        elif tag == "edge":
+            directed = _DIRECTED.get(element.get("directed", ""), all(is_directed[-1:]))
+            graph.link(element.get("source"), element.get("target"), directed)
+            element.clear()
+        elif tag == "hyperedge":
+            hyperedges += 1
+    if hyperedges:
+        remarks.warn(
+            file.name,
+            f"left out {counted(hyperedges, 'hyperedge')}, since a link has two ends. To use "
+            "them, write a line of nodes for each, and give that to --features --layout members.",
+        )
+    if (name := file.named_part("graph", list(graphs))) is None and len(graphs) > 1:
+        raise FeatgraphError(
+            f"{file.name} holds the graphs {quoted(list(graphs)[:8])}. "
+            f"Say which, as in {file.naming(next(iter(graphs)))}."
+        )
+    return (graphs[name] if name else graph).graph(file, "GraphML")
+
+
+def _is_for_nodes(key: Element) -> bool:
+    return key.get("for", "all") in ("node", "all") and "yfiles.type" not in key.attrib
+
+
+def _drawn_label(node: Element) -> dict[str, str]:
+    """yEd keeps a node's name only in its drawing."""
+    label = node.findtext("{*}data//{*}NodeLabel", "").strip()
+    return {"label": label} if label else {}

@@ -1,68 +1,125 @@
 """JSON Lines, arrays of records or of rows, and one object from node to features."""
 
+import itertools
 import json
 import re
-from pathlib import Path
 from typing import Any
 
+import duckdb
 import pyarrow as pa
+from duckdb.sqltypes import VARCHAR, DuckDBPyType
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import cell_text, column_names, file_bytes, python_values
-from featgraph.ingest.named_file import File
+from featgraph.ingest import column_names, file_bytes, python_values
+from featgraph.ingest.formats.python_rows import LONGEST_LINK
+from featgraph.ingest.named_file import MAX_XML_OR_JSON, File
 from featgraph.ingest.table import SAMPLE_ROWS, Table
 from featgraph.ingest.text.strict_reading import SAMPLE_BYTES
 from featgraph.store.paths import literal
 
-_NESTED = "nested"
+# Published records are nested a few deep, and Python's parser gives up at about a thousand.
+MAX_DEPTH = 100
 _START = re.compile(rb"""\s*(\{\s*"([^"\\]|\\.)*"\s*:|\[\s*[{\[]|\[("[^"]*"|\d+),.*\]\s*(\n|$))""")
 
 
 def claims(file: File) -> bool:
-    # Without its zero bytes and its mark, any Unicode encoding reads as ASCII here.
-    return bool(_START.match(file.start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")))
+    return bool(_START.match(file.ascii_start))
 
 
 def read(file: File) -> Table:
     session, name, path = file.session, file.name, file.as_utf8(limit_lines=False)
     start = file_bytes.head(path, SAMPLE_BYTES).decode(errors="ignore").lstrip()
+    brackets = re.findall(r"[][{}]", re.sub(r'"(?:[^"\\]|\\.)*+("|$)', "", start))
+    if max(itertools.accumulate(1 if b in "[{" else -1 for b in brackets), default=0) > MAX_DEPTH:
+        raise _too_deep(name)
+    if not file.options.columns and "openalex.org/W" in start and '"referenced_works"' in start:
+        raise FeatgraphError(f"{name} holds OpenAlex works. Load it with --openalex.")
     records = _first_records(start) if re.match(r"\[?\s*\{", start) else []
-    if not records or (
-        start[0] == "{" and len(records) < 2 and not re.search(r"\.(jsonl|ndjson)\b", name)
-    ):
-        table = _object(path, name) if start[0] == "{" else _rows(path, name)
+    is_lone = start[:1] == "{" and len(records) < 2 and not re.search(r"\.(jsonl|ndjson)\b", name)
+    if not records or (is_lone and not _is_named(records[0], file)):
+        file.check_size("JSON that is not a list of records", MAX_XML_OR_JSON)
+        text = path.read_text("utf-8")
+        table = _object(text, file) if start[:1] == "{" else _rows(text, name)
         return Table.typed(name, session.connection.from_arrow(table), notes=["JSON"])
-    # Types are named, since inferring them would round long numbers and rewrite dates.
-    columns: dict[str, str] = {}
-    for key, value in (item for record in records for item in record.items()):
-        items = value if isinstance(value, list) else [value]
-        if any(isinstance(item, dict | list) for item in items):
-            columns[key] = _NESTED
-        elif columns.get(key, "VARCHAR") == "VARCHAR":
-            columns[key] = "VARCHAR" + "[]" * isinstance(value, list)
-    nested = [key for key, kind in columns.items() if kind == _NESTED]
-    columns = {key: kind for key, kind in columns.items() if kind != _NESTED}
-    if nested and len(columns) < 2:
-        raise FeatgraphError(
-            f"{name}: {quoted(nested)} holds nested records, not names. Flatten it."
-        )
-    if "" in columns or len({key.lower() for key in columns}) < len(columns):
-        raise FeatgraphError(
-            f"{name}: among the keys {quoted(columns)}, one is empty or two differ only in case. "
-            "Rename it."
-        )
+    columns, nested = _columns(records, file)
     relation = session.connection.read_json(
         literal(path),
-        columns=columns,
-        format="array" if start[0] == "[" else "newline_delimited",
+        columns={key: str(kind) for key, kind in columns.items()},
+        format="array" if start[0] == "[" else "auto" if is_lone else "newline_delimited",
         compression="none",
         hive_partitioning=False,
     )
-    return Table.typed(
-        name,
-        relation,
-        notes=["JSON records", *(f"ignored nested {quoted([key])}" for key in nested)],
+    notes = ["JSON records", *([f"ignored nested {quoted(nested[:6])}"] if nested else [])]
+    return Table.typed(name, relation, notes=notes)
+
+
+def _too_deep(name: str) -> FeatgraphError:
+    return FeatgraphError(
+        f"{name} is nested more than {MAX_DEPTH} deep, which is the limit. Write flat records."
     )
+
+
+def _is_named(record: dict[str, Any], file: File) -> bool:
+    """Whether a lone object is a record, with a plain id, and not a dict of nodes or columns."""
+    keys = {name.partition(".")[0] for name in file.options.named_columns} or {"id"}
+    return keys <= record.keys() and any(isinstance(record[key], str) for key in keys)
+
+
+def _columns(
+    records: list[dict[str, Any]], file: File
+) -> tuple[dict[str, DuckDBPyType], list[str]]:
+    """The type of each key that is read, and the nested keys that are not."""
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    asked = [name.casefold() for name in file.options.named_columns]
+    types = {key: _type([r.get(key) for r in records], key.casefold(), asked) for key in keys}
+    columns = {key: kind for key, kind in types.items() if kind is not None}
+    nested = [key for key in keys if key not in columns]
+    if nested and len(columns) < 2:
+        fields = dict.fromkeys(
+            f for r in records for key in nested for f in _fields(r.get(key), key)
+        )
+        example = ",".join(
+            [*columns, *sorted(fields, key=lambda field: not field.endswith("name"))[:1]]
+        )
+        raise FeatgraphError(
+            f"{file.name}: {quoted(nested[:6])} holds nested records, with the fields "
+            f"{quoted(list(fields)[:8])}. Name one, as in --columns {example}."
+        )
+    if "" in columns or len({key.lower() for key in columns}) < len(columns) or not columns:
+        raise FeatgraphError(
+            f"{file.name}: among the keys {quoted(columns)}, one is empty or two differ only in "
+            "case. Rename it."
+        )
+    return columns, nested
+
+
+def _type(values: list[Any], path: str, asked: list[str]) -> DuckDBPyType | None:
+    """Text, in the lists and records that lead to it. Of records, only the fields asked for are.
+
+    Types are named, since inferring them would round long numbers and rewrite dates.
+    """
+    if any(isinstance(value, list) for value in values):
+        items = [item for value in values if isinstance(value, list) for item in value]
+        is_deep = any(isinstance(item, list) for item in items)
+        inner = None if is_deep else _type(items, path, asked)
+        return None if inner is None else duckdb.list_type(inner)
+    if not (records := [value for value in values if isinstance(value, dict)]):
+        return VARCHAR
+    fields = {}
+    for key in {key.casefold(): key for record in records for key in record if key}.values():
+        below = f"{path}.{key.casefold()}"
+        if any(f"{name}.".startswith(f"{below}.") for name in asked):
+            fields[key] = _type([record.get(key) for record in records], below, asked)
+    known = {key: kind for key, kind in fields.items() if kind is not None}
+    return duckdb.struct_type(known) if known else None
+
+
+def _fields(value: Any, path: str) -> list[str]:
+    if isinstance(value, list):
+        return [field for item in value for field in _fields(item, path)]
+    if isinstance(value, dict):
+        return [field for key, item in value.items() for field in _fields(item, f"{path}.{key}")]
+    return [] if value is None else [path]
 
 
 def _first_records(text: str) -> list[dict[str, Any]]:
@@ -71,7 +128,7 @@ def _first_records(text: str) -> list[dict[str, Any]]:
     while len(records) < SAMPLE_ROWS and (place := text.find("{", place)) >= 0:
         try:
             record, place = decoder.raw_decode(text, place)
-        except (json.JSONDecodeError, RecursionError):
+        except json.JSONDecodeError:
             break
         records.append(record)
     return records
@@ -81,6 +138,8 @@ def _parse(text: str, name: str) -> Any:
     """Numbers stay as typed, and an object becomes a tuple of its items, repeated keys and all."""
     try:
         return json.loads(text, parse_int=str, parse_float=str, object_pairs_hook=tuple)
+    except RecursionError:
+        raise _too_deep(name) from None
     except json.JSONDecodeError as error:
         raise FeatgraphError(
             f"{name}, line {error.lineno:,}, column {error.colno:,}: not valid JSON "
@@ -92,18 +151,19 @@ def _are_names(cells: Any) -> bool:
     return isinstance(cells, list) and all(isinstance(cell, str | None) for cell in cells)
 
 
-def _rows(path: Path, name: str) -> pa.Table:
-    text = path.read_text(encoding="utf-8").strip()
+def _rows(text: str, name: str) -> pa.Table:
+    text = text.strip()
     is_whole = re.match(r"\[\s*[\[{]", text)
     rows = _parse(text if is_whole else "[" + re.sub(r"\]\n", "],\n", text) + "]", name)
-    if not all(map(_are_names, rows)) or len(set(map(len, rows))) != 1:
+    if not all(map(_are_names, rows)) or len(set(map(len, rows))) != 1 or not rows[0]:
         raise FeatgraphError(f"{name}: its rows are not all lists of as many names. Mend them.")
-    columns = [python_values.labels(column) for column in zip(*rows, strict=True)]
+    is_ends = len(rows) == 2 and len(rows[0]) > LONGEST_LINK
+    columns = [*map(python_values.labels, rows if is_ends else zip(*rows, strict=True))]
     return pa.table(columns, names=[str(number + 1) for number in range(len(columns))])
 
 
-def _object(path: Path, name: str) -> pa.Table:
-    items = _parse(path.read_text(encoding="utf-8"), name)
+def _object(text: str, file: File) -> pa.Table:
+    items = _parse(text, name := file.name)
     keys = [key for key, _ in items]
     lists = [cell if isinstance(cell, list) else [cell] for _, cell in items]
     for key, cells in zip(keys, lists, strict=True):
@@ -113,12 +173,7 @@ def _object(path: Path, name: str) -> pa.Table:
                 'as {"node": ["feature", ...], ...}, or a record for each row.'
             )
     is_even = len(set(map(len, lists))) == 1
-    meanings = column_names.IDENTIFIER | column_names.SOURCE
-    if is_even and 1 < len(keys) < 20 and len(keys[0]) > 1 and keys[0].casefold() in meanings:
+    if is_even and column_names.name_a_table(keys, file.options.named_columns):
         return pa.table(list(map(python_values.labels, lists)), names=keys)
-    if is_even and len(lists[0]) > 2 and all(cell_text.are_flags(map(str, c)) for c in lists):
-        raise FeatgraphError(
-            f"{name} gives each node a vector of 0 and 1. List the features that it has instead."
-        )
     features = pa.array(lists, pa.list_(pa.string()))
     return pa.table({"node": python_values.labels(keys), "features": features})

@@ -24,11 +24,8 @@ def read(file: File) -> Table:
     options = replace(file.options, header=False)
     if file.path.is_dir() and (edges := _edges(file.path)):
         return delimited.read(File(file.session, edges, str(edges), options))
-    options = replace(options, delimiter=",")
-    table = delimited.read(replace(file, options=options, one_column=True))
-    numbered = table.relation.project("(row_number() OVER () - 1)::VARCHAR AS node, *")
-    sample = [[str(i), *row] for i, row in enumerate(table.sample)]
-    return Table(table.name, numbered, None, sample, notes=["OGB, one row for each node"])
+    table = delimited.read(replace(file, options=replace(options, delimiter=",")))
+    return replace(table, notes=["OGB, one row for each node"], missing=["nan"]).numbered()
 
 
 def _edges(folder: Path) -> Path | None:

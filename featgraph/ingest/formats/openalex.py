@@ -1,75 +1,109 @@
-"""OpenAlex works: the parts of a snapshot, as JSON Lines or Parquet, or pages from its API."""
+"""OpenAlex works: the parts of a snapshot, as JSON Lines or Parquet, or pages from its API.
 
-import contextlib
+By OpenAlex's rules, a work's newest record takes the place of the others, and a work that was
+merged into another is that other.
+"""
+
 import json
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import pyarrow as pa
-
-from featgraph.errors import FeatgraphError
-from featgraph.ingest import file_bytes
+from featgraph.errors import FeatgraphError, counted
+from featgraph.ingest import file_bytes, remarks
 from featgraph.ingest.finding import files, not_a_database
-from featgraph.ingest.named_file import reading
+from featgraph.ingest.named_file import START_BYTES, reading
 from featgraph.ingest.table import DumpPart, Table
-from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 _NAMED = {"id": "VARCHAR", "display_name": "VARCHAR"}
 _WORK = _NAMED | {
     "publication_date": "VARCHAR",
     "publication_year": "VARCHAR",
+    "updated_date": "VARCHAR",
     "referenced_works": ["VARCHAR"],
     "topics": [_NAMED],
     "concepts": [_NAMED | {"score": "DOUBLE"}],
     "authorships": [{"institutions": [_NAMED]}],
 }
+_ENDINGS = (".gz", ".zst", ".bz2", ".parquet", ".json", ".jsonl", ".csv")
+# Authors, sources and the like have an id with another letter than W.
+_OTHER_ENTITY = re.compile(
+    rb'\W*(?:meta".*?"results"\W*)?id"\s*:\s*"[^"]*openalex\.org/(?!W\d)', re.DOTALL
+)
 
 
 def parts(session: Session, sources: Sequence[Path]) -> Iterator[DumpPart]:
     """Its works, citations, topics and institutions. Each is to be read before the next."""
+    name = str(sources[0])
 
-    def table(step: str, **values: str) -> Table:
-        rows = session.relation(f"ingest/openalex.{step}", **values)
-        return Table.of_labels(str(sources[0]), rows)
+    def table(step: str, **values: object) -> Table:
+        return Table.of_labels(name, session.relation(f"ingest/openalex.{step}", **values))
 
-    session.run("ingest/cells.macros")
     session.run("ingest/openalex.start")
-    for path in (path for source in sources for path in _files(source)):
+    for path, form in _forms(sources):
         with session.progress.phase(f"Reading {path.name}"), reading(str(path)):
-            file, step = file_bytes.in_sql(path), f"ingest/openalex.{_form(path)}"
-            session.run(step, **file, shape=json.dumps(_WORK), keys=list(_WORK))
-            if session.value("ingest/openalex.add"):
-                log.info(f"{path} has no topics, so its concepts stand for its fields.")
+            file = file_bytes.in_sql(path, session.scratch)
+            session.run(
+                f"ingest/openalex.{form}", **file, shape=json.dumps(_WORK), keys=list(_WORK)
+            )
+            if form != "merges":
+                day = re.findall(r"updated_date=(\d{4}-\d\d-\d\d)", str(path.absolute()))
+                session.run("ingest/openalex.add", day=day[-1] if day else None)
+    if older := session.value("ingest/openalex.drop_older"):
+        remarks.note(name, f"left out {counted(older, 'record')} of works that have a newer one.")
+    if merged := session.value("ingest/openalex.merge"):
+        remarks.note(
+            name, f"followed {counted(merged, 'merged id')} to the works that took them in."
+        )
+    by_concepts = session.value("ingest/openalex.by_concepts")
+    if by_concepts:
+        remarks.warn(name, "no work has topics, so the set 'fields' holds their concepts.")
     yield DumpPart("nodes", table("works"))
     yield DumpPart("links", table("references"), within_nodes=True)
-    for name in ("fields", "affiliations"):
-        yield DumpPart("features", table("features", name=name), name)
+    yield DumpPart(
+        "features", table("features", kind="concepts" if by_concepts else "topics"), "fields"
+    )
+    yield DumpPart("features", table("features", kind="institutions"), "affiliations")
+
+
+def _forms(sources: Sequence[Path]) -> list[tuple[Path, str]]:
+    """The files of works and of merged ids, each with the step that reads it."""
+    found = [(path, _form(path)) for source in sources for path in _files(source)]
+    if not any(form in ("lines", "page", "parquet") for _, form in found):
+        for path in (path for path, form in found if form == "table"):
+            raise FeatgraphError(
+                f"{path} is a table, and --openalex reads JSON or Parquet. If it is from "
+                "OpenAlex's website, load it with --edges and --features, such --columns as "
+                "id,referenced_works, and --split '|'."
+            )
+        raise FeatgraphError(
+            f"{sources[0]} holds no OpenAlex works. Give a snapshot or its `works`."
+        )
+    if tables := [path for path, form in found if form == "table"]:
+        remarks.warn(str(tables[0]), "it is left out, as neither JSON nor Parquet.")
+    return [(path, form) for path, form in found if form not in ("table", "other")]
 
 
 def _files(path: Path) -> list[Path]:
     if not path.is_dir():
         return files(path)
-    # A whole snapshot also holds authors, sources and so on.
-    path = next((works for works in sorted(path.glob("**/works")) if works.is_dir()), path)
-    kinds = (".gz", ".zst", ".parquet", ".json", ".jsonl")
-    found = [
-        p for p in path.rglob("*") if p.suffix in kinds and not p.name.startswith(("manifest", "."))
-    ]
-    if not found:
-        raise FeatgraphError(f"{path} holds no OpenAlex works: no .gz, .json or .parquet file.")
-    return sorted(map(not_a_database, found))
+    found = [p for p in path.rglob("*") if p.suffix in _ENDINGS and p.is_file()]
+    found = [p for p in found if not p.name.startswith(("manifest", "."))]
+    # A whole snapshot also holds authors, sources and so on, which need not be opened.
+    works = [p for p in found if "works" in p.relative_to(path).parts[:-1]]
+    has_works = any("merged_ids" not in p.relative_to(path).parts for p in works)
+    return sorted(map(not_a_database, works if has_works else found))
 
 
 def _form(path: Path) -> str:
-    if file_bytes.head(path, 4) == b"PAR1":
+    start = file_bytes.start_of(path, str(path), START_BYTES).removeprefix(b"\xef\xbb\xbf").lstrip()
+    if start.startswith(b"PAR1"):
         return "parquet"
-    # A damaged file fails again when DuckDB reads it, with the better message.
-    with (
-        contextlib.suppress(OSError),
-        pa.input_stream(str(path), compression=file_bytes.compression(path)) as stream,
-    ):
-        if re.match(rb'\W*(meta|results)"', stream.read(64)):
-            return "page"
-    return "lines"
+    if re.match(rb'"?merge_date"?,', start):
+        return "merges"
+    if _OTHER_ENTITY.match(start) or not start:
+        return "other"
+    if not start.startswith((b"{", b"[")):
+        return "table"
+    return "page" if re.match(rb'\W*(meta|results)"', start) else "lines"

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from featgraph.ingest import python_values
 from featgraph.ingest.formats import arrow_stream
+from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.table import Table
 from featgraph.store.session import Session
 
@@ -14,17 +15,47 @@ def claims(source: Any) -> bool:
     return hasattr(source, "reset_index")
 
 
-def read(session: Session, source: Any, name: str) -> Table:
+def read(session: Session, source: Any, name: str, options: ReadOptions) -> Table:
+    frame, index = source.to_frame() if source.ndim == 1 else source, source.index
+    columns = [(str(title), column) for title, column in frame.items()]
+    titles = {title for title, _ in columns}
+    levels = []
     # Such an index may be the nodes; choosing the columns settles that.
-    index = source.index
-    is_data = any(index.names) or type(index).__name__ != "RangeIndex" or source.ndim == 1
-    frame = source.reset_index(drop=not is_data)
-    columns = [_to_arrow(column) for _, column in frame.items()]
-    return arrow_stream.read(session, pa.table(columns, names=[*map(str, frame.columns)]), name)
+    is_default = type(index).__name__ == "RangeIndex" and not any(index.names)
+    if not is_default or source.ndim == 1 or _is_adjacency(frame):
+        for level, title in enumerate(index.names):
+            values = index.get_level_values(level).to_series()
+            unnamed = "index" if index.nlevels == 1 and "index" not in titles else f"level_{level}"
+            is_kept_too = title in frame and frame[title].tolist() == values.tolist()
+            levels += [] if is_kept_too else [(unnamed if title is None else str(title), values)]
+    is_row_numbers = not any(index.names) and all(one.dtype.kind in "iu" for _, one in levels)
+    columns = levels + columns
+    arrow = pa.table([_to_arrow(one) for _, one in columns], names=[title for title, _ in columns])
+    table = arrow_stream.read(session, arrow, name, options)
+    table.has_index = is_row_numbers and len(levels) == 1
+    return table
+
+
+def _is_adjacency(frame: Any) -> bool:
+    """Whether rows and columns are named alike, and hold mostly zeros or only flags."""
+    if len(frame) < 3 or not frame.index.equals(frame.columns):
+        return False
+    return bool(frame.isin([0, 1]).all(axis=None) or (frame == 0).mean(axis=None) > 1 / 2)
 
 
 def _to_arrow(column: Any) -> pa.Array:
-    try:
-        return pa.array(column, from_pandas=True)
-    except (pa.ArrowException, OverflowError):  # Its values are of several types, or huge.
-        return python_values.cells(column.where(column.notna(), None).tolist())
+    kind = getattr(getattr(column.dtype, "categories", None), "dtype", column.dtype).name
+    # Arrow would hold a period as its number, and an interval as a record.
+    if not kind.startswith(("period", "interval", "Sparse")):
+        try:
+            array = pa.array(column, from_pandas=True)
+            if not pa.types.is_struct(array.type) or not _are_counts(array.type):
+                return array
+        except (pa.ArrowException, OverflowError):  # Its values are of several types, or huge.
+            pass
+    return python_values.cells(column.astype(object).where(column.notna(), None).tolist())
+
+
+def _are_counts(record: pa.StructType) -> bool:
+    """Whether records are dicts such as {"x": 1, "y": 0}, whose keys are the names."""
+    return all(pa.types.is_integer(f.type) or pa.types.is_boolean(f.type) for f in record)

@@ -2,17 +2,15 @@
 
 from typing import Any
 
-import pyarrow as pa
-
+from featgraph.ingest import array_tables
+from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.table import Table
 from featgraph.store.session import Session
 
 
 def claims(source: Any) -> bool:
-    return hasattr(source, "tocoo")
+    return array_tables.is_sparse(source)
 
 
-def read(session: Session, source: Any, name: str) -> Table:
-    rows, columns = source.nonzero()
-    pairs = session.connection.from_arrow(pa.table({"row": rows, "column": columns}))
-    return Table.typed(name, pairs, is_pairs=True, is_bipartite=source.shape[0] != source.shape[1])
+def read(session: Session, source: Any, name: str, _options: ReadOptions) -> Table:
+    return array_tables.entries(session, name, source)

@@ -1,10 +1,12 @@
 """What the choices of columns share: those that the user named, and those worth a look."""
 
 import re
+import shlex
 from collections.abc import Sequence
 
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.ingest.column_names import FEATURE, NODE, SOURCE
+from featgraph.ingest.roles import evidence
 from featgraph.ingest.table import Column, Table
 from featgraph.store.catalog import unknown
 
@@ -33,6 +35,29 @@ def named(table: Table, names: Sequence[str]) -> list[Column]:
     return chosen
 
 
+def if_there(table: Table, name: str) -> Column | None:
+    """The column of a name or number, which an option may mean of another file of the call."""
+    name = name.strip()
+    if name.isdecimal():
+        return table.columns[int(name) - 1] if 0 < int(name) <= len(table.columns) else None
+    alike = named_exactly(table, name)
+    return next((column for column in alike if column.name == name), next(iter(alike), None))
+
+
+def option(columns: Sequence[Column], flag: str = "--columns") -> str:
+    """The option that names some columns."""
+    names = [
+        column.name
+        if re.fullmatch(r"[^\d,=:][^,=:]*", column.name or "")
+        else str(column.place + 1)
+        for column in columns
+    ]
+    places = [column.place + 1 for column in columns[1:]]
+    if len(places) > 3 and places == list(range(places[0], places[-1] + 1)):
+        names[1:] = [f"{places[0]}-{places[-1]}"]
+    return f"{flag} {shlex.quote(','.join(map(str, names)))}"
+
+
 def named_exactly(table: Table, name: str) -> list[Column]:
     """The columns of this name, in any case."""
     return [column for column in table.columns if column.title.casefold() == name.casefold()]
@@ -49,10 +74,39 @@ def in_use(table: Table) -> list[Column]:
     return used if len(used) >= 2 else table.columns[:2]
 
 
-def is_index(column: Column) -> bool:
-    """Whether a column is the row numbers that pandas and R write."""
-    is_unnamed = column.name is not None and _INDEX_NAME.fullmatch(column.name)
-    return bool(is_unnamed) and column.has_counts and column.is_unique
+def is_empty(table: Table, column: Column) -> bool:
+    """Whether a column has no value in any row."""
+    if column.values or table.is_all_sampled:
+        return not column.values
+    filled = f"{column.sql}::VARCHAR <> ''"
+    return not table.scan(lambda rows: rows.filter(filled).limit(1).fetchall())
+
+
+def is_index(table: Table, column: Column) -> bool:
+    """Whether a column is the row numbers that pandas and R write.
+
+    Those repeat after `concat` or `explode`, but so do the nodes in an index. They are taken for
+    nodes unless two other columns can be the pair.
+    """
+    if column.name is None or not _INDEX_NAME.fullmatch(column.name) or not column.has_counts:
+        return False
+    if column.is_unique:
+        return True
+    is_unnamed = column.name != "X" and (column.name != "index" or table.has_index)
+    pair = table.columns[column.place + 1 :][:2]
+    return (
+        is_unnamed
+        and len(pair) == 2
+        and not pair[0].means(FEATURE)
+        and (all(map(evidence.may_be_ids, pair)) or len(table.columns) > 3)
+    )
+
+
+def without_index(table: Table) -> list[Column]:
+    """The columns in use but for row numbers, if two remain."""
+    columns = in_use(table)
+    data = [column for column in columns if not is_index(table, column)]
+    return data if len(data) > 1 else columns
 
 
 def is_matrix(columns: Sequence[Column]) -> bool:
@@ -60,41 +114,49 @@ def is_matrix(columns: Sequence[Column]) -> bool:
     return len(columns) > 1 and all(column.has_flags for column in columns)
 
 
-def find_node(table: Table) -> Column:
+def find_node(table: Table, other_than: Sequence[Column] = ()) -> Column:
     """The first column, unless the header names another as the node."""
     columns = in_use(table)
     if exact := named_exactly(table, "node") or named_exactly(table, "id"):
         return exact[0]
+    if table.in_order_of:
+        return columns[0]
     if is_matrix(columns):
-        raise ambiguous(table, "one that names the nodes, before those of 0 and 1")
+        hint = "If its rows are the nodes in turn, pass --layout matrix."
+        raise ambiguous(table, "one that names the nodes, before those of 0 and 1", hint=hint)
+    if columns[0] in other_than:
+        return next((column for column in columns if column not in other_than), columns[0])
     if len(columns) < 2 or is_matrix(columns[1:]):
         return columns[0]
     first, second = columns[:2]
     is_second = second.means(NODE | SOURCE) and not second.means(FEATURE)
-    if is_index(first) and len(columns) > 2:
-        if not is_second:
+    if is_index(table, first) and len(columns) > 2:
+        if not is_second and (first.is_unique or len(columns) > 3):
             raise ambiguous(table, "to know whether the first is the node or just a row number")
         return second
     return second if is_second and first.means(FEATURE) else first
 
 
-def ambiguous(table: Table, need: str) -> FeatgraphError:
+def ambiguous(
+    table: Table, need: str, likely: Sequence[Column] = (), hint: str = ""
+) -> FeatgraphError:
     """The refusal of a table whose columns the user must name."""
-    first, width = table.header or [cell or "" for cell in table.sample[0]], len(table.columns)
-    option = (
-        "Name them with --columns" + " (and --header, if that is one)" * (not table.header)
-        if width > 1
-        else "Name the separator with --delimiter"
-    )
+    shown = table.header or [cell or "" for row in table.sample[:1] for cell in row]
+    width, mend = len(table.columns), "Name the separator with --delimiter."
+    if width > 1:
+        mend = "Name them with --columns" + " (and --header, if that is one)" * (not table.header)
+        mend += f"; their values suggest {option(likely)}." if likely else "."
+        mend += f" {hint}" if hint and width > 2 else ""
     return FeatgraphError(
-        f"{table.name} has {counted(width, 'column')} ({quoted(first[:8])}), "
-        f"and needs {need}. {option}."
+        f"{table.name} has {counted(width, 'column')} ({quoted(shown[:8])}), and needs {need}. "
+        f"{mend}"
     )
 
 
 def note_ignored(table: Table, used: Sequence[Column | None]) -> None:
     """Add the other columns to what the table's report says."""
-    ignored = [column.title for column in table.columns if column not in used]
+    taken = {*used}
+    ignored = [column.title for column in table.columns if column not in taken]
     if ignored:
         more = f" and {len(ignored) - 6} more" if len(ignored) > 6 else ""
         table.notes.append(f"ignored column{'s' * (len(ignored) > 1)} {quoted(ignored[:6])}{more}")

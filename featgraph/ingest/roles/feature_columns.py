@@ -1,84 +1,195 @@
 """Choosing the node and its features, and naming their sets."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from featgraph.errors import quoted
+from featgraph.ingest import cell_text, remarks
 from featgraph.ingest.column_names import FEATURE
-from featgraph.ingest.roles import candidates
+from featgraph.ingest.read_options import ReadOptions
+from featgraph.ingest.recipes import Recipe
+from featgraph.ingest.roles import (
+    attributes,
+    candidates,
+    evidence,
+    items,
+    nominations,
+    row_choice,
+    sides,
+)
 from featgraph.ingest.roles.candidates import is_matrix, meaning, named_exactly
+from featgraph.ingest.roles.items import Items
 from featgraph.ingest.roles.node_columns import of_graph
+from featgraph.ingest.roles.pair_columns import PairColumns
 from featgraph.ingest.table import Column, Graph, Table
-from featgraph.store.progress import log
+
+# Whether the file already turns the cells of a set into bins or words.
+HasRecipe = Callable[[str], bool]
 
 
 @dataclass(frozen=True)
 class FeatureColumns:
-    """Where one feature set stands: in one column, or as a 0/1 matrix in several."""
+    """Where one feature set stands."""
 
-    table: Table
     set_name: str
-    node: Column
-    features: list[Column]
-    name: Column | None = None  # where features are ids, what to call them
+    pairs: PairColumns
+    recipe: Recipe | None = None
 
 
 def for_features(
-    contents: Table | Graph, names: Sequence[str] | None, set_name: str | None
+    contents: Table | Graph, options: ReadOptions, has_recipe: HasRecipe
 ) -> list[FeatureColumns]:
-    """The feature sets in an input. Without a `set_name`, the columns or the file name them."""
-    table = contents.nodes if isinstance(contents, Graph) else contents
-    node, *columns = candidates.named(table, names) if names else _find(table, set_name)
+    """The feature sets in an input. Without a set's name, the columns or the file name them."""
+    set_name = options.set_name
+    if isinstance(contents, Graph) and not (set_name or options.columns):
+        return for_attributes(contents, options, has_recipe)
+    table = _for_features(contents.nodes if isinstance(contents, Graph) else contents, options)
+    recipes = _recipes(table, options)
+    if options.columns:
+        node, *columns = candidates.named(table, options.columns)
+        columns += [column for column in recipes if column not in (node, *columns)]
+    else:
+        node, *columns = _find(table, options, list(recipes))
     if not columns:
         raise candidates.ambiguous(table, "a column of nodes, then one of features")
     if node.place:
         table.notes.append(f"nodes from column {quoted([node.title])}")
-    candidates.note_ignored(table, [node, *columns])
+    evidence.warn_of_rounded_ids(table, node)
+    rows = row_choice.choose(table, [node, *columns], options)
+    if len(columns) > 1 or (node.is_unique and len(table.columns) > 3):
+        rows = replace(rows, watched=())  # In a node table, a flag is just another attribute.
+    candidates.note_ignored(table, [node, *columns, rows.column])
+    whole = PairColumns(table, node, Items(columns), rows)
+    whole = replace(whole, prefixes=(sides.of_nodes(table, node, options), ""))
     stem = PurePath(table.name).name.partition(".")[0]
-    if is_matrix(columns):
-        table.notes.append(f"a 0/1 matrix of {len(columns):,} features")
-        return [FeatureColumns(table, set_name or stem, node, columns)]
+    if not recipes and (together := _together(table, columns, options)):
+        return [FeatureColumns(set_name or stem, replace(whole, items=together))]
     if len(columns) == 1:
         title = columns[0].name or ""
-        own_name = stem if title.casefold() in ("", "feature", "features") else title
-        return [FeatureColumns(table, set_name or own_name, node, columns)]
-    prefix = f"{set_name}." if set_name else "" if table.header else f"{stem}."
-    return [FeatureColumns(table, prefix + column.title, node, [column]) for column in columns]
-
-
-def for_attributes(graph: Graph, names: Sequence[str] | None) -> list[FeatureColumns]:
-    """A feature set for each of a graph's node attributes that is named, or holds categories."""
-    table, (node, *attributes) = graph.nodes, graph.nodes.columns
-    display_name = of_graph(graph).name
-    if names:
-        wanted = candidates.named(table, names)
+        names = [set_name or (stem if title.casefold() in ("", "feature", "features") else title)]
     else:
-        wanted = [c for c in attributes if c.values and not c.has_fractions and c != display_name]
-    if others := [c.title for c in attributes if c not in (*wanted, display_name)]:
-        log.info(f"{table.name}: node attributes not taken as features: {quoted(others)}.")
-    return [FeatureColumns(table, c.title, node, [c]) for c in attributes if c in wanted]
+        prefix = f"{set_name}." if set_name else "" if table.header else f"{stem}."
+        names = [prefix + column.title for column in columns]
+    found = [
+        _in_column(whole, column, name, recipes.get(column), options, has_recipe)
+        for column, name in zip(columns, names, strict=True)
+    ]
+    return found + [replace(one, pairs=one.pairs.mirror()) for one in found if table.is_mirrored]
 
 
-def _find(table: Table, set_name: str | None) -> list[Column]:
+def for_attributes(
+    graph: Graph, options: ReadOptions, has_recipe: HasRecipe
+) -> list[FeatureColumns]:
+    """A feature set for each of a graph's node attributes that is named, or holds categories."""
+    table, (node, *columns) = graph.nodes, graph.nodes.columns
+    recipes, sets = _recipes(table, options), graph.sets
+    if options.columns:
+        sets = {name: pairs for name, pairs in sets.items() if name in options.columns}
+        wanted = candidates.named(table, [name for name in options.columns if name not in sets])
+    else:
+        wanted = [c for c in columns if has_recipe(c.title)]
+        others = (c for c in columns if c not in (*recipes, *wanted, of_graph(graph).name))
+        wanted += attributes.chosen(table, list(others))
+    whole = PairColumns(table, node, Items(columns))
+    return [FeatureColumns(name, PairColumns.plain(pairs)) for name, pairs in sets.items()] + [
+        _in_column(whole, column, column.title, recipes.get(column), options, has_recipe)
+        for column in columns
+        if column in (*wanted, *recipes)
+    ]
+
+
+def _recipes(table: Table, options: ReadOptions) -> dict[Column, Recipe]:
+    named = ((candidates.if_there(table, recipe.column), recipe) for recipe in options.recipes)
+    return {column: recipe for column, recipe in named if column is not None}
+
+
+def _in_column(
+    whole: PairColumns,
+    column: Column,
+    name: str,
+    recipe: Recipe | None,
+    options: ReadOptions,
+    has_recipe: HasRecipe,
+) -> FeatureColumns:
+    if recipe or has_recipe(name):
+        return FeatureColumns(name, replace(whole, items=Items([column])), recipe)
+    own = items.of_features(whole.table, column, options, whole.node)
+    return FeatureColumns(name, replace(whole, items=own))
+
+
+def _for_features(table: Table, options: ReadOptions) -> Table:
+    """The table, with ids if it is a bare matrix, and without `NA` if that stands among numbers."""
+    marks, elsewhere = set[str](), set[str]()
+    for column in table.columns if options.missing is None else ():
+        if own := {*column.values} & {*cell_text.MAY_BE_MISSING}:
+            others = {*column.values} - own
+            is_numbers = others and all(map(cell_text.is_number, others)) and column.place
+            (marks if is_numbers else elsewhere).update(own)
+    if marks := marks - elsewhere:
+        table = replace(table, missing=[*table.missing, *marks])
+        if not options.recipes:
+            remarks.warn(
+                table.name,
+                f"{quoted(sorted(marks))} among numbers is read as missing. --missing "
+                f"{quoted([','.join(sorted(marks))])} says so; to keep it, "
+                f"{remarks.again('--missing ' + quoted(['']))}.",
+            )
+    first = table.columns[0]
+    is_bare = not (table.is_pairs or options.columns) and len(table.columns) > 2
+    if options.layout == "matrix" and is_bare and (first.has_flags or not first.is_unique):
+        return table.numbered(in_order_of="ids")
+    return table
+
+
+def _together(table: Table, columns: list[Column], options: ReadOptions) -> Items | None:
+    """The one set that several columns hold, as a matrix or as a list, if they do."""
+    if len(columns) < 2:
+        return None
+    if options.layout == "lists":
+        return Items(columns)
+    if options.layout != "matrix" and not is_matrix(columns):
+        return None
+    table.notes.append(f"a 0/1 matrix of {len(columns):,} features")
+    is_numbered = table.in_order_of and not table.header
+    titles = [] if is_numbered else [column.title for column in columns]
+    return Items(columns, titles=titles, takes_counts=options.layout == "matrix")
+
+
+def _find(table: Table, options: ReadOptions, derived: Sequence[Column]) -> list[Column]:
     if table.is_pairs:
         return table.columns[:2]
-    node = candidates.find_node(table)
+    node, set_name = candidates.find_node(table, derived), options.set_name
     others = [column for column in candidates.in_use(table) if column != node]
-    others = [column for column in others if not candidates.is_index(column)] or others
-    exact = named_exactly(table, set_name or "feature") or named_exactly(table, "feature")
-    if exact and exact != [node]:
-        return [node, exact[0]]
-    if len(others) < 2 or (is_matrix(others) and node.is_unique):
+    others = [column for column in others if not candidates.is_index(table, column)] or others
+    if options.layout in ("matrix", "lists"):
         return [node, *others]
-    if set_name is None and table.header and node.is_unique:
+    is_node_table = set_name is None and table.header and node.is_unique
+    if derived and not is_node_table:
+        return [node, *derived]
+    exact = named_exactly(table, set_name or "feature") or named_exactly(table, "feature")
+    if exact and exact != [node] and not derived:
+        return [node, exact[0]]
+    if len(others) < 2 or (is_matrix(others) and node.is_unique and not derived):
+        return [node, *others]
+    others = [column for column in others if not candidates.is_empty(table, column)] or others
+    if is_node_table or len(others) < 2:
         return [node, *others]
     if not node.is_unique and meaning(others, FEATURE) == others[:1]:
         return [node, others[0]]
     # A pair with a weight or a score after it.
     is_weighted = all(column.has_measures for column in others[1:])
     is_feature = not node.is_unique or not others[0].has_measures
-    if is_weighted and is_feature and (len(others) == 2 or others[0].means(FEATURE)):
+    is_series = bool(nominations.siblings(others))
+    if (
+        is_weighted
+        and is_feature
+        and not is_series
+        and (len(others) == 2 or others[0].means(FEATURE))
+    ):
         return [node, others[0]]
-    need = "the column of nodes, then those of features (0/1 for a matrix)"
-    raise candidates.ambiguous(table, need)
+    need = "the column of nodes, then those of features"
+    hint = (
+        "If all after the first are one set, pass --layout lists or, for counts, --layout matrix."
+    )
+    raise candidates.ambiguous(table, need, hint=hint)

@@ -1,10 +1,11 @@
-"""Choosing the source and the target."""
+"""Choosing the source and the targets, and checking the choice against the values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import pairwise
 
 from featgraph.errors import FeatgraphError, quoted
+from featgraph.ingest import remarks
 from featgraph.ingest.column_names import (
     MEASURE,
     NODE,
@@ -14,48 +15,102 @@ from featgraph.ingest.column_names import (
     are_twins,
     is_column_name,
 )
-from featgraph.ingest.roles import candidates
+from featgraph.ingest.read_options import ReadOptions
+from featgraph.ingest.roles import (
+    adjacency_matrix,
+    candidates,
+    evidence,
+    items,
+    nominations,
+    row_choice,
+    sides,
+)
 from featgraph.ingest.roles.candidates import meaning
-from featgraph.ingest.table import SAMPLE_ROWS, Column, Graph, Table
+from featgraph.ingest.roles.items import Items
+from featgraph.ingest.roles.pair_columns import PairColumns
+from featgraph.ingest.table import Column, Graph, Table
+
+_ENDS = "two of them: the source, then the target"
+# Words for the ends of links that are as often those of an interval.
+_OR_TIMES = frozenset({"start", "end"})
+# Another pair that overlaps so many times as much as the chosen one is worth a warning.
+CLEARLY_MORE = 1.5
 
 
-@dataclass(frozen=True)
-class LinkColumns:
-    """Where the two ends of pairs stand."""
-
-    table: Table
-    source: Column
-    target: Column
-
-
-def for_links(contents: Table | Graph, names: Sequence[str] | None) -> LinkColumns:
+def for_links(contents: Table | Graph, options: ReadOptions) -> PairColumns:
     """The columns that the user named, or else those that the input suggests."""
     if isinstance(contents, Graph):
-        return LinkColumns(contents.edges, *contents.edges.columns)
-    chosen = candidates.named(contents, names) if names else _find(contents)
-    if len(chosen) != 2:
-        raise candidates.ambiguous(contents, "two of them: the source, then the target")
-    if chosen != contents.columns[:2]:
-        contents.notes.append("links from {} to {}".format(*(quoted([c.title]) for c in chosen)))
-    candidates.note_ignored(contents, chosen)
-    return LinkColumns(contents, *chosen)
+        if options.prefixes:
+            raise FeatgraphError(f"{contents.edges.name} names its own nodes. Leave out --sides.")
+        return PairColumns.plain(contents.edges)
+    part = _matrix(contents, options) or _rows(contents, options)
+    return replace(part, prefixes=sides.of_ends(part.table, options))
 
 
-def _find(table: Table) -> list[Column]:
-    """The source and target columns, or none if that is a guess."""
-    if table.is_pairs:
-        return table.columns[:2]
-    columns = candidates.in_use(table)
-    if len(data := [column for column in columns if not candidates.is_index(column)]) >= 2:
-        columns = data
+def _matrix(table: Table, options: ReadOptions) -> PairColumns | None:
+    is_open = not (options.columns or options.layout or _by_names(candidates.in_use(table)))
+    is_possible = not table.is_pairs and (is_open or options.layout == "matrix")
+    return adjacency_matrix.find(table, options) if is_possible else None
+
+
+def _rows(table: Table, options: ReadOptions) -> PairColumns:
+    if options.columns:
+        chosen = candidates.named(table, options.columns)
+        is_list = options.layout == "lists" or nominations.siblings(chosen[1:]) == [chosen[1:]]
+        if len(chosen) < 2 or (len(chosen) > 2 and not is_list):
+            raise candidates.ambiguous(table, f"{_ENDS}, or with --layout lists many targets")
+    else:
+        chosen = table.columns[:2] if table.is_pairs else _find(table, options)
+    source, *targets = chosen
+    if len(targets) > 1:
+        nominations.warn(table, chosen, options)
+    elif chosen != table.columns[:2]:
+        table.notes.append("links from {} to {}".format(*(quoted([c.title]) for c in chosen)))
+    for column in chosen:
+        evidence.warn_of_rounded_ids(table, column)
+    rows = row_choice.choose(table, chosen, options)
+    candidates.note_ignored(table, [*chosen, rows.column])
+    if len(targets) > 1:
+        return PairColumns(table, source, Items(targets), rows)
+    return PairColumns(table, source, items.of_targets(table, source, targets[0], options), rows)
+
+
+def _find(table: Table, options: ReadOptions) -> list[Column]:
+    columns = candidates.without_index(table)
+    if options.layout == "lists" and len(columns) > 1:
+        return columns
+    if ends := _by_names(columns):
+        is_plain = not meaning(ends, _OR_TIMES) and not any(map(evidence.unlike_ids, ends))
+        return ends if is_plain else _checked(table, columns, ends, is_named=True)
+    if options.layout != "pairs" and (chosen := nominations.find(table, columns)):
+        return chosen
+    if not (ends := _by_places(table, columns)):
+        likely = evidence.likeliest_ends(table, columns) or ()
+        hint = "If each row is a node and its targets, pass --layout lists."
+        raise candidates.ambiguous(table, _ENDS, likely, hint * (columns[0].is_unique))
+    return _checked(table, columns, ends, is_named=ends != columns[:2] and len(columns) > 2)
+
+
+def _by_names(columns: list[Column]) -> list[Column]:
+    """The one source and the one target that the header names, or none."""
     sources, targets = meaning(columns, SOURCE), meaning(columns, TARGET)
-    if len(sources) == len(targets) == 1 and sources != targets:
-        return sources + targets
-    _refuse_adjacency_matrix(table)
-    if len(columns) == 2:
-        return columns[::-1] if targets == columns[:1] or sources == columns[1:] else columns
+    if len(sources) > 1 and len(targets) > 1:
+        sources, targets = ([*filter(evidence.may_be_ids, named)] for named in (sources, targets))
+    is_clear = len(sources) == len(targets) == 1 and sources != targets
+    return sources + targets if is_clear else []
+
+
+def _by_places(table: Table, columns: list[Column]) -> list[Column]:
+    """The ends that the order of the columns suggests, or none if that is a mere guess."""
+    sources, targets = meaning(columns, SOURCE), meaning(columns, TARGET)
+    if len(columns) < 3:
+        ends = columns[::-1] if targets == columns[:1] or sources == columns[1:] else columns
+        return ends if len(ends) == 2 else []
     if {*sources, *targets} - {*columns[:2]}:
-        return candidates.named_exactly(table, "source") + candidates.named_exactly(table, "target")
+        ends = candidates.named_exactly(table, "source") + candidates.named_exactly(table, "target")
+        return ends if len(ends) == 2 else []
+    if any(len(group) > 2 and group[0] in columns[:3] for group in nominations.siblings(columns)):
+        return []
     for first, second in pairwise(columns):
         if are_twins(first.title, second.title):
             return [first, second]
@@ -65,27 +120,64 @@ def _find(table: Table) -> list[Column]:
     return columns[:2] if is_named or all(map(_describes_links, columns[2:])) else []
 
 
+def _checked(
+    table: Table, columns: list[Column], ends: list[Column], is_named: bool
+) -> list[Column]:
+    """The ends, unless the values speak against them. If `is_named`, only other columns can."""
+    rival = evidence.likeliest_ends(table, columns, other_than=ends)
+    odd = [(column, what) for column in ends if (what := evidence.unlike_ids(column))]
+    mine = f"{candidates.option(ends)} says so"
+    for column, what in odd:
+        fault = f"column {quoted([column.title])} holds {what}, such as {quoted(column.values[:1])}"
+        if rival:
+            raise _refusal(table, f"{fault}, and not ids", ends, rival)
+        remarks.warn(table.name, f"{fault}, which are read as nodes. {mine}; or name others.")
+        return ends
+    if rival is None or (is_named and not {*rival}.isdisjoint(ends)):
+        return ends
+    if not is_named and evidence.overlap(*rival) <= CLEARLY_MORE * evidence.overlap(*ends):
+        return ends
+    own, other = evidence.whole_overlap(table, *ends), evidence.whole_overlap(table, *rival)
+    if own < evidence.CHANCE_OVERLAP and other >= evidence.ENDS_OVERLAP:
+        raise _refusal(
+            table, f"columns {_titles(ends)} have next to no value in common", ends, rival
+        )
+    if other > CLEARLY_MORE * own or is_named:
+        remarks.warn(
+            table.name,
+            f"the links are read from columns {_titles(ends)}, though {_titles(rival)} could be "
+            f"their ends too. {mine}; for the others, {remarks.again(candidates.option(rival))}.",
+        )
+    return ends
+
+
+def _titles(pair: Sequence[Column]) -> str:
+    return " and ".join(quoted([column.title]) for column in pair)
+
+
+def _refusal(
+    table: Table, fault: str, ends: Sequence[Column], rival: Sequence[Column]
+) -> FeatgraphError:
+    return FeatgraphError(
+        f"{table.name}: {fault}, while {_titles(rival)} overlap as the ends of links do. "
+        f"Pass {candidates.option(rival)} or, if the others are the ends, "
+        f"{candidates.option(ends)}."
+    )
+
+
 def _describes_links(column: Column) -> bool:
     """Whether a column holds weights, times, or the attributes with which networkx ends a line."""
     is_printed_record = all(value.startswith("{") for value in column.values)
     return column.has_measures or column.kind == "record" or is_printed_record
 
 
-def _refuse_adjacency_matrix(table: Table) -> None:
-    rows, width = len(table.sample), len(table.columns)
-    is_square = rows > 2 and (width - rows in (0, 1) or width > SAMPLE_ROWS)
-    if is_square and all(c.has_flags if rows < 8 else c.has_measures for c in table.columns[1:]):
-        raise FeatgraphError(
-            f"{table.name} looks like an adjacency matrix. Give a row for each link, Matrix "
-            "Market or a SciPy sparse matrix. If it is an edge list, name its ends with --columns."
-        )
-
-
 def _counts_rows(columns: list[Column]) -> bool:
-    """Whether the first column may be a row number before a pair, not a node before a weight."""
-    if len(columns) < 3:
-        return False
+    """Whether the first column may be a row number before a pair, or a node before its list."""
     first, third = columns[0].values, columns[2]
     is_count = any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
     is_weight = len(set(third.values)) < 2 or not third.has_counts
-    return is_count and len(first) >= 5 and not is_weight and not is_column_name(third.title)
+    is_list = columns[0].is_unique and all(evidence.within(c, columns[0]) == 1 for c in columns[1:])
+    is_telling = len(first) >= 5 or (is_list and len(columns) > 3 and len(first) > 3)
+    return (
+        (is_count or is_list) and is_telling and not is_weight and not is_column_name(third.title)
+    )

@@ -1,12 +1,13 @@
 """Choosing the node, its date or number, and its display name."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from featgraph.errors import quoted
 from featgraph.ingest.column_names import NAME, TIME
-from featgraph.ingest.roles import candidates
+from featgraph.ingest.read_options import ReadOptions
+from featgraph.ingest.roles import candidates, evidence, row_choice, sides
 from featgraph.ingest.roles.candidates import meaning
+from featgraph.ingest.roles.row_choice import RowChoice
 from featgraph.ingest.table import Column, Graph, Table
 
 
@@ -18,16 +19,24 @@ class NodeColumns:
     node: Column
     order: Column | None
     name: Column | None
+    rows: RowChoice = field(default_factory=RowChoice)
+    prefix: str = ""
 
 
-def for_nodes(contents: Table | Graph, names: Sequence[str] | None) -> NodeColumns:
+def for_nodes(contents: Table | Graph, options: ReadOptions) -> NodeColumns:
     """The columns among those that the user named, or else among all."""
     table = contents.nodes if isinstance(contents, Graph) else contents
-    if names:
+    if names := options.columns:
         node, *others = candidates.named(table, names)
     else:
         node = candidates.find_node(table)
-        others = [c for c in candidates.in_use(table) if c != node and not candidates.is_index(c)]
+        others = [column for column in candidates.in_use(table) if column != node]
+        others = [column for column in others if not candidates.is_index(table, column)]
+    rows = (
+        RowChoice() if options.where is None else row_choice.choose(table, table.columns, options)
+    )
+    others = [column for column in others if column != rows.column or names]
+    evidence.warn_of_rounded_ids(table, node)
     measures = [column for column in others if column.values and column.has_measures]
     texts = [column for column in others if column not in measures]
     if not names and len(others) > 2:
@@ -37,8 +46,8 @@ def for_nodes(contents: Table | Graph, names: Sequence[str] | None) -> NodeColum
     for role, column in (("order", order), ("names", name)):
         if column is not None:
             table.notes.append(f"{role} from column {quoted([column.title])}")
-    candidates.note_ignored(table, [node, order, name])
-    return NodeColumns(table, node, order, name)
+    candidates.note_ignored(table, [node, order, name, rows.column])
+    return NodeColumns(table, node, order, name, rows, sides.of_nodes(table, node, options))
 
 
 def of_graph(graph: Graph) -> NodeColumns:

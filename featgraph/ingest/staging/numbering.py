@@ -6,13 +6,13 @@ from typing import Any
 import pyarrow as pa
 
 from featgraph.errors import FeatgraphError, UsageError, quoted
+from featgraph.ingest.recipes import Recipe
+from featgraph.ingest.staging import dates, label_checks
 from featgraph.ingest.staging.arrays import DenseLabels, sorted_distinct
 from featgraph.ingest.staging.raw_rows import Origin
 from featgraph.store import catalog
-from featgraph.store.progress import log
 from featgraph.store.session import Session
 
-MAX_LABEL_LENGTH = 4_096
 REPORT = pa.schema(
     {"kind": pa.string(), "name": pa.string()}
     | dict.fromkeys(("rows", "missing", "duplicates", "added", "total"), pa.int64())
@@ -35,8 +35,11 @@ class Staging:
     links: _Tally | None = None
     listed: _Tally | None = None
     sets: dict[str, _Tally] = field(default_factory=dict)
+    recipes: dict[str, Recipe] = field(default_factory=dict)
+    _has_own_list: bool = False
 
     def __post_init__(self) -> None:
+        self.session.run("ingest/cells.macros")
         self.session.run("ingest/numbering.start")
 
     def take_links(self, origin: Origin) -> None:
@@ -57,8 +60,8 @@ class Staging:
         self.links = _Tally(self.session.value("ingest/numbering.new_link_count"))
         return self.links.rows
 
-    def take_features(self, origin: Origin, name: str) -> None:
-        """Take (node, feature, display name) rows for a feature set."""
+    def take_features(self, origin: Origin, name: str, bins: str = "--bins") -> None:
+        """Take (node, feature, display name) rows for a set, which the option `bins` could cut."""
         if not name.strip() or "+" in name:
             raise UsageError(
                 f"A feature set cannot be called {name!r}: `+` joins sets into a union. "
@@ -68,13 +71,9 @@ class Staging:
             self._count(self.sets.setdefault(name, _Tally()), origin, "features")
             number = list(self.sets).index(name)
             self.session.run("ingest/numbering.see_features")
-            self._check_labels(origin, "feature")
-            for example in self.session.column("ingest/numbering.real_numbers"):
-                raise FeatgraphError(
-                    f"{origin}: the features of {quoted([name])} are real numbers, such as "
-                    f"{example}, and featgraph takes categories. Choose others with --columns, "
-                    "or cut the numbers into named bins. If they are codes, put a letter first."
-                )
+            label_checks.check(self.session, origin, "feature")
+            if name not in self.recipes:
+                label_checks.refuse_real_numbers(self.session, origin, name, bins)
             self.session.run("ingest/numbering.keys", name=name, replace=self.replace)
             if dense := origin.has_integers and DenseLabels.of(self.session, "features"):
                 dense.take_features(number)
@@ -84,11 +83,13 @@ class Staging:
                 self.session.run("ingest/numbering.features", number=number)
             self.session.run("ingest/numbering.drop_features")
 
-    def take_nodes(self, origin: Origin) -> None:
-        """Take (node, date or number, display name) rows."""
+    def take_nodes(self, origin: Origin, is_own_list: bool = True) -> None:
+        """Take (node, date or number, display name) rows. Only an own list replaces the file's."""
+        self._has_own_list |= is_own_list
         self.listed = self.listed or _Tally()
         with self.session.progress.phase("Numbering nodes"):
             self._count(self.listed, origin, "nodes")
+            dates.standardize(self.session, origin.name, "orders")
             for node, value in self.session.rows("ingest/numbering.bad_order"):
                 raise FeatgraphError(
                     f"{origin}: node {quoted([node])} has {quoted([value])} for its order. "
@@ -108,29 +109,8 @@ class Staging:
         tally.rows, tally.missing = tally.rows + rows, tally.missing + missing
 
     def _number_nodes(self, origin: Origin) -> None:
-        self._check_labels(origin, "node")
+        label_checks.check(self.session, origin, "node")
         self.session.run("ingest/numbering.number_nodes")
-
-    def _check_labels(self, origin: Origin, kind: str) -> None:
-        broken = []
-        values = {"kind": kind, "limit": MAX_LABEL_LENGTH}
-        for label, row in self.session.rows("ingest/numbering.odd_labels", **values):
-            place = f"{origin}, row {row + 1:,}: the {kind} {quoted([repr(label)[1:-1]])}"
-            below = label.rstrip("\n").split("\n")[1:]
-            looks_like_rows = below and any(all(d in line for line in below) for d in ",;|\t")
-            if origin.is_text and looks_like_rows:
-                raise FeatgraphError(
-                    f"{place} seems to hold other rows, after a quote that is left open. "
-                    'Close the quote, and write one inside a quoted cell as "".'
-                )
-            if len(label) > MAX_LABEL_LENGTH:
-                raise FeatgraphError(
-                    f"{place} is longer than the limit of {MAX_LABEL_LENGTH:,} characters. "
-                    "Check --columns and --delimiter; a list in one cell needs --split."
-                )
-            broken.append(place)
-        if broken and origin.is_text:
-            log.warning(f"{broken[0]} has a line break in it. Check that no quote is left open.")
 
     def _settle_direction(self) -> bool:
         session, was = self.session, catalog.is_undirected(self.session)
@@ -153,7 +133,7 @@ class Staging:
 
         def write(kind: str, tally: _Tally, **values: Any) -> None:
             with session.progress.phase(f"Storing {values.get('name') or kind}"):
-                values["replace"] = self.replace
+                values["replace"] = self.replace and (kind != "nodes" or self._has_own_list)
                 if kind != "nodes":
                     session.run(f"ingest/commit.start_{kind}", **values)
                     pairs = sorted_distinct(session, kind, tally.rows, **values)
@@ -173,6 +153,9 @@ class Staging:
                 write("edges", self.links, undirected=undirected)
             for number, (name, tally) in enumerate(self.sets.items()):
                 write("features", tally, name=name, number=number)
+            for name, recipe in self.recipes.items():
+                words = {"cuts": None, "names": None, "of_dates": None}
+                session.run("ingest/commit.recipe", name=name, **words | vars(recipe))
             if self.replace or session.value("ingest/commit.any_retired"):
                 session.run("ingest/commit.retire")
         return pa.Table.from_pylist(rows, REPORT)

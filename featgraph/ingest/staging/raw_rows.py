@@ -1,25 +1,23 @@
 """Copying chosen columns, with their labels as typed, into the three raw working tables."""
 
-import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
-import duckdb
+from duckdb import DuckDBPyRelation
 
-from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import cell_text
+from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.ingest import remarks
 from featgraph.ingest.named_file import reading
-from featgraph.ingest.roles.feature_columns import FeatureColumns
-from featgraph.ingest.roles.link_columns import LinkColumns
+from featgraph.ingest.roles import candidates
 from featgraph.ingest.roles.node_columns import NodeColumns
-from featgraph.ingest.table import Column, Table, kind_of
-from featgraph.ingest.text.dialect import SEPARATOR_NAMES
-from featgraph.store.progress import log
+from featgraph.ingest.roles.pair_columns import PairColumns
+from featgraph.ingest.staging import cell_sql
+from featgraph.ingest.table import Column, Table
 from featgraph.store.session import Session
 
 _FIT_BIGINT = {"tinyint", "smallint", "integer", "bigint", "utinyint", "usmallint", "uinteger"}
-# A list as Python or JSON prints it, which is how pandas writes one to CSV.
-_PRINTED_LIST = re.compile(r"""\[\s*(['"].*['"]|[\d, ]*)\s*\]""", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -29,172 +27,196 @@ class Origin:
     name: str
     is_text: bool = False
     has_integers: bool = False  # whether the raw table holds its labels as such
+    # Whether a label such as `NA` may stand for a missing one, since nobody has said.
+    may_hide_gaps: bool = False
 
     @classmethod
     def of(cls, tables: Sequence[Table], has_integers: bool = False) -> "Origin":
         """The origin of the rows of some tables."""
-        first = next((table.name for table in tables), "")
-        name = first + (f" and {len(tables) - 1} more" if len(tables) > 1 else "")
-        return cls(name, any(table.reread for table in tables), has_integers)
+        first, *others = dict.fromkeys(table.name for table in tables) or [""]
+        name = first + (f" and {len(others)} more" if others else "")
+        is_open = not has_integers and any("" not in table.missing for table in tables)
+        return cls(name, any(table.reread for table in tables), has_integers, is_open)
 
     def __str__(self) -> str:
         return self.name
 
 
-def copy_pairs(session: Session, parts: Sequence[LinkColumns], as_text: bool = False) -> Origin:
-    """Fill `_work.raw_pair`. Integer ids stay integers, which map faster, unless `as_text`."""
-    integers = not as_text and _are_integers([c for p in parts for c in (p.source, p.target)])
-    _start(session, "integer_pairs" if integers else "pairs")
+def copy_pairs(
+    session: Session,
+    parts: Sequence[PairColumns],
+    kind: Literal["pairs", "features"],
+    as_text: bool = False,
+) -> Origin:
+    """Fill `_work.raw_pair` or `_work.raw_feature`. Integers, which map faster, stay integers."""
+    integers = not as_text and all(map(_has_integers, parts))
+    session.run(f"ingest/raw_rows.start_{'integer_' * integers}{kind}")
+    # A row may note, by its number here, a column that says no, or a matrix with a bad cell.
+    doubts: list[tuple[PairColumns, Column | None]] = []
+    if any(part.rows.watched or part.items.titles is not None for part in parts):
+        session.run(f"ingest/raw_rows.watch_{kind}")
+    sizes: Counter[int] = Counter()
     for part in parts:
-        table = part.table
-        source, target = _node(table, part.source, integers), _items(table, part.target, integers)
-        _copy(session, table, "add_pairs", f"{source} AS source, {target} AS target")
+        select = _Selection(part, kind, integers, len(doubts))
+        doubts += [(part, column) for column in select.doubts]
+        _bind(
+            session, part.table, part.rows.value, part.prefixes, part.items.mark, part.items.titles
+        )
+        sizes[id(part)] = _copy(session, part.table, f"add_{kind}", select)
+    for number, rows, node, item, cell in (
+        session.rows(f"ingest/raw_rows.doubted_{kind}") if doubts else ()
+    ):
+        part, column = doubts[number]
+        if column is None:
+            raise _not_a_flag(part, node, item, cell)
+        if rows < sizes[id(part)]:
+            _warn_of_zeros(part, column, rows)
     return Origin.of([part.table for part in parts], integers)
 
 
 def copy_nodes(session: Session, parts: Sequence[NodeColumns]) -> Origin:
     """Fill `_work.raw_node`."""
-    _start(session, "nodes")
+    session.run("ingest/raw_rows.start_nodes")
     for part in parts:
         table = part.table
-        node, order = _node(table, part.node), _items(table, part.order)
-        select = f'{node} AS node, {order} AS "order", {_text(table, part.name)} AS name'
-        _copy(session, table, "add_nodes", select)
+        node = _prefixed(cell_sql.one(table, part.node), part.prefix, 1)
+        node = _only_if(cell_sql.counts(table, part.rows), node)
+        order, name = cell_sql.text(table, part.order), cell_sql.text(table, part.name)
+        _bind(session, table, part.rows.value, (part.prefix, ""))
+        _copy(
+            session,
+            table,
+            "add_nodes",
+            _projection(f'{node} AS node, {order} AS "order", {name} AS name'),
+        )
     return Origin.of([part.table for part in parts])
-
-
-def copy_features(
-    session: Session, parts: Sequence[FeatureColumns], split: str | None = None
-) -> Origin:
-    """Fill `_work.raw_feature` from pairs, lists in cells or 0/1 matrices."""
-    integers = all(len(p.features) == 1 and _are_integers([p.node, *p.features]) for p in parts)
-    _start(session, "integer_features" if integers else "features")
-    for part in parts:
-        node = f"{_node(part.table, part.node, integers)} AS node"
-        if len(part.features) > 1:
-            _add_matrix(session, part, node)
-        else:
-            _add_features(session, part, node, integers, split)
-    return Origin.of([part.table for part in parts], integers)
 
 
 def name_features(session: Session, names: Table) -> None:
     """Give the rows of `_work.raw_feature` their names from a table of (feature, name)."""
-    _copy(session, names, "name_features", "#1 AS feature, #2 AS name")
+    _copy(session, names, "name_features", _projection("#1 AS feature, #2 AS name"))
 
 
-def _add_features(
-    session: Session, part: FeatureColumns, node: str, integers: bool, split: str | None
-) -> None:
-    table, [column] = part.table, part.features
-    cell = _items(table, column, integers)
-    is_text = column.kind == "text"
-    if is_text and column.values and all(map(_PRINTED_LIST.fullmatch, column.values)):
-        table.notes.append(f"lists in column {quoted([column.title])}")
-        cell = f"unnest(_work.or_missing({cell}::VARCHAR[]))"
-    elif split is not None and not integers and column.kind not in ("list", "label"):
-        mark = SEPARATOR_NAMES.get(split, split)
-        _copy(session, table, "add_split", f"{node}, {cell} AS features", split=mark)
-        return
-    elif is_text:
-        _hint_at_split(table, column.values)
-    select = f"{node}, {cell} AS feature, {_text(table, part.name)} AS name"
-    _copy(session, table, "add_features", select)
+@dataclass(frozen=True)
+class _Selection:
+    """The rows of a raw table, from those of an input. A row that does not count has no node."""
 
+    part: PairColumns
+    kind: str
+    integers: bool
+    first_doubt: int
 
-def _add_matrix(session: Session, part: FeatureColumns, node: str) -> None:
-    def flag(column: Column) -> str:
-        cell = f"#{column.place + 1}"
-        is_real = kind_of(column.stored) == "real"
-        return f"_work.real_text({cell}::DOUBLE)" if is_real else f"{cell}::VARCHAR"
+    @property
+    def doubts(self) -> Sequence[Column | None]:
+        if self.part.items.titles is not None:
+            return [None]
+        return () if self.part.is_mirror else self.part.rows.watched
 
-    select = f"{node}, [{', '.join(map(flag, part.features))}] AS cells"
-    titles, flags = [c.title for c in part.features], {"yes": cell_text.TRUE, "no": cell_text.FALSE}
-    _copy(session, part.table, "add_matrix", select, titles=titles, **flags)
-    for row, title, value in session.rows("ingest/raw_rows.not_flags"):
-        raise FeatgraphError(
-            f"{part.table.name}: node {quoted([row])} has {quoted([value])} in column "
-            f"{quoted([title])} of a 0/1 matrix. Features are binary: write 1 or 0."
-        )
-
-
-def _hint_at_split(table: Table, features: list[str]) -> None:
-    for mark in ";|":
-        lists = [feature for feature in features if mark in feature]
-        if len(lists) > len(features) / 4:
-            log.warning(
-                f"{table.name}: many features look like lists, such as {quoted(lists[:1])}. "
-                f"If they are, load it again with --split '{mark}' --replace."
+    def __call__(self, rows: DuckDBPyRelation) -> DuckDBPyRelation:
+        part, table, items = self.part, self.part.table, self.part.items
+        if part.direction is not None:
+            rows = rows.filter(f"lower(trim({part.direction.sql}::VARCHAR)) <> 'directed'")
+        node = part.node.sql if self.integers else cell_sql.one(table, part.node)
+        node = _only_if(cell_sql.counts(table, part.rows), _prefixed(node, part.prefixes[0], 1))
+        further = {"name": cell_sql.text(table, part.name)} if part.name else {}
+        if part.rows.watched and items.titles is None and not part.is_mirror:
+            further["doubt"] = cell_sql.first_no(part.rows.watched, self.first_doubt)
+        carried = "".join(f", {name}" for name in further)
+        start = f"{node} AS node" + "".join(f", {sql} AS {name}" for name, sql in further.items())
+        if items.is_one:
+            item = items.columns[0].sql if self.integers else cell_sql.text(table, items.columns[0])
+            rows = rows.project(f"{start}, {item} AS item")
+        elif items.titles is None:
+            rows = rows.project(f"{start}, {cell_sql.listed(table, items)} AS items")
+            rows = rows.project(
+                f"node{carried}, unnest(_work.or_missing(_work.present(items))) AS item"
             )
+        else:
+            rows = rows.project(f"{start}, _work.marked({cell_sql.listed(table, items)}) AS marks")
+            rows = rows.project(f"node{carried}, unnest(_work.or_missing(marks)) AS mark")
+            is_valid = "_work.is_count" if items.takes_counts else "_work.is_one"
+            fault = f"CASE WHEN NOT {is_valid}(mark.cell) THEN {{}} END"
+            rows = rows.project(
+                f"node{carried}, _work.title(mark.place) AS item, "
+                f"{fault.format(self.first_doubt)} AS doubt, {fault.format('mark.cell')} AS cell"
+            )
+            carried += ", doubt, cell"
+        ends = ["node", _prefixed("item", part.prefixes[1], 2)][:: -1 if part.is_mirror else 1]
+        first, second = ("source", "target") if self.kind == "pairs" else ("node", "feature")
+        return rows.project(f"{ends[0]} AS {first}, {ends[1]} AS {second}{carried}")
 
 
-def _are_integers(columns: Sequence[Column]) -> bool:
-    return all(column.stored.id in _FIT_BIGINT for column in columns)
+def _has_integers(part: PairColumns) -> bool:
+    is_plain = part.items.is_one and not any(part.prefixes) and not any(part.table.missing)
+    return is_plain and all(c.stored.id in _FIT_BIGINT for c in (part.node, *part.items.columns))
 
 
-def _start(session: Session, what: str) -> None:
-    session.run("ingest/cells.macros")
-    session.run(f"ingest/raw_rows.start_{what}")
+def _prefixed(cell: str, prefix: str, side: int) -> str:
+    return f"getvariable('prefixes')[{side}] || {cell}" if prefix else cell
 
 
-# These give SQL expressions. They hold the places of columns, and nothing that a user typed.
+def _only_if(condition: str | None, cell: str) -> str:
+    return f"CASE WHEN {condition} THEN {cell} END" if condition else cell
 
 
-def _text(table: Table, column: Column | None) -> str:
-    """A cell as text, or as a list of texts."""
-    if column is None:
-        return "NULL::VARCHAR"
-    cell = f"#{column.place + 1}"
-    if column.kind == "label":
-        return f"{cell}::VARCHAR"
-    item = column.stored.children[0][1] if column.kind == "list" else column.stored
-    assert isinstance(item, duckdb.sqltypes.DuckDBPyType)
-    if kind_of(item) in ("list", "record"):
-        raise FeatgraphError(
-            f"{table.name}: column {quoted([column.title])} holds nested records, not "
-            "names. Flatten it, or choose another with --columns."
-        )
-    macro = "_work.real_text" if item.id in ("float", "double") else "_work.cell_text"
-    is_list = column.kind == "list"
-    return f"list_transform({cell}, lambda x: {macro}(x))" if is_list else f"{macro}({cell})"
+def _projection(select: str) -> Callable[[DuckDBPyRelation], DuckDBPyRelation]:
+    return lambda rows: rows.project(select)
 
 
-def _items(table: Table, column: Column | None, integers: bool = False) -> str:
-    """A cell's label, or a row for each label in its list."""
-    if column and integers:
-        return f"#{column.place + 1}"
-    text = _text(table, column)
-    return f"unnest(_work.or_missing({text}))" if column and column.kind == "list" else text
+def _bind(
+    session: Session,
+    table: Table,
+    value: str | None,
+    prefixes: Sequence[str],
+    mark: str = "",
+    titles: Sequence[str] | None = None,
+) -> None:
+    values = {
+        "missing": list(table.missing),
+        "prefixes": list(prefixes),
+        "titles": list(titles or ()),
+    }
+    session.run("ingest/cells.settings", value=value, mark=mark, **values)
 
 
-def _node(table: Table, column: Column, integers: bool = False) -> str:
-    """A cell's one label."""
-    if column.kind == "list":
-        raise FeatgraphError(
-            f"{table.name}: column {quoted([column.title])} holds lists, not nodes. "
-            "Name the column of nodes first in --columns."
-        )
-    return _items(table, column, integers)
-
-
-def _copy(session: Session, table: Table, step: str, select: str, **values: object) -> None:
-    def attempt() -> int:
-        session.connection.register("input", table.relation.project(select))
-        return int(session.value(f"ingest/raw_rows.{step}", **values))
+def _copy(
+    session: Session,
+    table: Table,
+    step: str,
+    select: Callable[[DuckDBPyRelation], DuckDBPyRelation],
+) -> int:
+    def add(rows: DuckDBPyRelation) -> int:
+        session.connection.register("input", select(rows))
+        return int(session.value(f"ingest/raw_rows.{step}"))
 
     with session.progress.phase(f"Reading {table.name}"), reading(table.name):
-        try:
-            rows = attempt()
-        except duckdb.InvalidInputException:
-            if table.reread is None:
-                raise
-            table.relation = table.reread()
-            rows = attempt()
+        rows = table.scan(add)
     if table.declared_rows not in (None, rows):
         raise FeatgraphError(
             f"{table.name} has {rows:,} entries where its size line says {table.declared_rows:,}. "
             "It may be cut short: download or write it again."
         )
     if table.notes:
-        log.info(f"{table.name}: {'; '.join(table.notes)}.")
+        remarks.note(table.name, f"{'; '.join(table.notes)}.")
         table.notes.clear()
+    return rows
+
+
+def _not_a_flag(part: PairColumns, node: str, title: str, cell: str) -> FeatgraphError:
+    mend = "Write 1 or 0" + ", or take any other number for 1 with --layout matrix" * (
+        not part.items.takes_counts
+    )
+    return FeatgraphError(
+        f"{part.table.name}: node {quoted([node])} has {quoted([cell])} in column "
+        f"{quoted([title])} of a 0/1 matrix. {mend}. --missing names what stands for no value."
+    )
+
+
+def _warn_of_zeros(part: PairColumns, column: Column, rows: int) -> None:
+    remarks.warn(
+        part.table.name,
+        f"column {quoted([column.title])} is ignored, so the {counted(rows, 'row')} that it marks "
+        "0, -1 or false count like the others. "
+        f"{candidates.option([part.node, *part.items.columns])} says so; to leave them out, "
+        f"{remarks.again(candidates.option([column], '--where'))}.",
+    )

@@ -2,12 +2,13 @@
 
 import codecs
 import itertools
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from featgraph.errors import FeatgraphError, UsageError, quoted
+from featgraph.errors import FeatgraphError, UsageError
 from featgraph.ingest.file_bytes import chunks, head, write_scratch
-from featgraph.store.progress import log
+from featgraph.ingest.text import code_pages
 
 MAX_LINE_LENGTH = 2_000_000
 
@@ -24,7 +25,7 @@ def decoded(path: Path, name: str, folder: Path, encoding: str | None, limit_lin
     """The file itself if it is UTF-8 with line feeds and no mark, or a copy that is."""
     start = head(path, 4096)
     codec = next((codec for mark, codec in _MARKS.items() if start.startswith(mark)), None)
-    codec = codec or _check_codec(encoding) or _unmarked_utf16(start)
+    codec, errors = codec or _check_codec(encoding) or _unmarked_utf16(start), "strict"
     if codec is None:
         try:
             # No short cut at the first CR: the bytes after it may still not be UTF-8.
@@ -32,15 +33,8 @@ def decoded(path: Path, name: str, folder: Path, encoding: str | None, limit_lin
                 return path
             codec = "utf-8"
         except _UndecodableError as error:
-            if error.after_accents:
-                raise
-            codec = "cp1252"
-            log.warning(
-                f"{name} is not UTF-8, so it is read as cp1252 (Western Windows), in which it has "
-                f"{quoted([error.around.decode(codec, 'replace')])}. If that is wrong, "
-                "load it again with --encoding and --replace."
-            )
-    return write_scratch(folder, _with_line_feeds(_texts(path, name, codec, limit_lines)))
+            codec, errors = code_pages.instead_of_utf8(path, name, error.line, error.around)
+    return write_scratch(folder, _with_line_feeds(_texts(path, name, codec, limit_lines, errors)))
 
 
 def _check_codec(encoding: str | None) -> str | None:
@@ -60,12 +54,14 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 class _UndecodableError(FeatgraphError):
     around: bytes
-    after_accents: bool
+    line: int
 
 
-def _texts(path: Path, name: str, codec: str, limit_lines: bool) -> Iterator[str]:
-    decoder = codecs.getincrementaldecoder(codec)()
-    line, unbroken, accents = 1, 0, False
+def _texts(
+    path: Path, name: str, codec: str, limit_lines: bool, errors: str = "strict"
+) -> Iterator[str]:
+    decoder = codecs.getincrementaldecoder(codec)(errors)
+    line, unbroken = 1, 0
     for piece in itertools.chain(chunks(path), [b""]):
         try:
             text = decoder.decode(piece, final=not piece)
@@ -76,14 +72,15 @@ def _texts(path: Path, name: str, codec: str, limit_lines: bool) -> Iterator[str
                 f"{name}, line {line:,}: the text is not {codec}. "
                 "Name its encoding with --encoding, or save it again as UTF-8."
             )
-            error.around = data[data.rfind(b"\n", 0, at) + 1 : at + 30].splitlines()[0][-60:]
-            error.after_accents = accents or not data[:at].isascii()
+            first = max(data.rfind(b"\n", 0, at), data.rfind(b"\r", 0, at), at - 31) + 1
+            error.around = re.split(rb"[\r\n]", data[first : at + 30])[0]
+            error.line = line
             raise error from None
         if "\0" in text:
             line += text.count("\n", 0, text.index("\0"))
             raise FeatgraphError(
                 f"{name}, line {line:,}: the file holds binary data. "
-                "Give text, Parquet, xlsx, JSON or GraphML; unpack an archive first."
+                "Give a format that `load --help` lists; unpack an archive first."
             )
         breaks = [place for place in (text.find("\n"), text.find("\r")) if place >= 0]
         if limit_lines and unbroken + min(breaks, default=len(text)) > MAX_LINE_LENGTH:
@@ -93,7 +90,7 @@ def _texts(path: Path, name: str, codec: str, limit_lines: bool) -> Iterator[str
             )
         last_break = max(text.rfind("\n"), text.rfind("\r"))
         unbroken = len(text) - last_break - 1 if breaks else unbroken + len(text)
-        line, accents = line + text.count("\n"), accents or not text.isascii()
+        line += text.count("\n")
         yield text
 
 

@@ -54,13 +54,15 @@ class Dialect:
         return next(self.rows([line]), [])
 
 
-def detect(name: str, lines: Sequence[str], options: ReadOptions, one_column: bool) -> Dialect:
-    """The dialect of some lines of a table. With `one_column`, a plain list will do."""
-    delimiter = _named(options.delimiter) or _delimiter(name, lines, options.split, one_column)
-    return _dialect(delimiter, lines)
+def detect(name: str, lines: Sequence[str], options: ReadOptions) -> Dialect:
+    """The dialect of some lines of a table. For nodes, a plain list will do."""
+    one_column = options.role == "nodes"
+    delimiter = named(options.delimiter) or _delimiter(name, lines, options.split, one_column)
+    return with_delimiter(delimiter, lines)
 
 
-def _named(delimiter: str | None) -> str | None:
+def named(delimiter: str | None) -> str | None:
+    """The character that --delimiter stands for."""
     delimiter = SEPARATOR_NAMES.get(delimiter or "", delimiter)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise UsageError(f"--delimiter is one character, `tab` or `space`, not {delimiter!r}.")
@@ -74,7 +76,8 @@ def usual_width(dialect: Dialect, lines: Sequence[str]) -> tuple[int, float]:
     return width, count / len(widths)
 
 
-def _dialect(delimiter: str, lines: Sequence[str]) -> Dialect:
+def with_delimiter(delimiter: str, lines: Sequence[str]) -> Dialect:
+    """The dialect of lines whose delimiter is known."""
     dialect = Dialect(delimiter)
     if delimiter == SPACES:
         return dialect
@@ -105,11 +108,11 @@ def _dialect(delimiter: str, lines: Sequence[str]) -> Dialect:
 def _delimiter(name: str, lines: Sequence[str], split: str | None, one_column: bool) -> str:
     if all(re.search(r"\S \S+ \{('.*)?\}$", line) for line in lines):
         return SPACES
-    shapes = {mark: usual_width(_dialect(mark, lines), lines) for mark in DELIMITERS}
+    shapes = {mark: usual_width(with_delimiter(mark, lines), lines) for mark in DELIMITERS}
     fit = {mark: share if width > 1 else 0 for mark, (width, share) in shapes.items()}
     for mark in DELIMITERS.keys() - {SPACES}:
         # A ragged table still has its delimiter on every line.
-        if all(len(row) > 1 for row in _dialect(mark, lines).rows(lines)):
+        if all(len(row) > 1 for row in with_delimiter(mark, lines).rows(lines)):
             fit[mark] = max(fit[mark], 0.5)
     marks = [mark for mark in DELIMITERS if mark != SPACES and fit[mark] >= 0.5]
     marks = [mark for mark in marks if mark != split] or marks

@@ -7,6 +7,7 @@ module instead, which is slower but either keeps every row or names the line at 
 import csv
 import io
 import itertools
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from pathlib import Path
 import duckdb
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import file_bytes, header
+from featgraph.ingest import cell_text, column_names, file_bytes, header, remarks
 from featgraph.ingest.table import SAMPLE_ROWS, Table
 from featgraph.ingest.text.decoding import MAX_LINE_LENGTH
 from featgraph.ingest.text.dialect import DELIMITERS, SPACES, Dialect
@@ -23,28 +24,37 @@ from featgraph.store.paths import literal
 from featgraph.store.session import Session
 
 SAMPLE_BYTES = 4_000_000
+# So many rows of free text may start a cell with a quote that is meant as a character.
+RARELY_QUOTED = 0.05
+# A row of another width this near the top may mean that the lines above are no part of the table.
+MAX_PREAMBLE_LINES = 100
 
 
 class _QuoteError(FeatgraphError):
     """A quote that does not enclose a whole cell."""
 
 
-def first_lines(path: Path) -> list[str]:
-    """The lines of a plain UTF-8 file that its layout is told from."""
+def first_lines(path: Path, skip: int | None = None) -> list[str]:
+    """The lines of a plain UTF-8 file that its layout is told from. Skipped ones are blanked."""
     csv.field_size_limit(max(csv.field_size_limit(), 2 * SAMPLE_BYTES))
     with path.open(encoding="utf-8", newline="\n") as file:
-        return file.readlines(SAMPLE_BYTES)[:SAMPLE_ROWS]
+        skipped = [blanked(line) for line in itertools.islice(file, skip or 0)]
+        return skipped + file.readlines(SAMPLE_BYTES)[:SAMPLE_ROWS]
+
+
+def blanked(line: str) -> str:
+    """As many bytes as a line has, all spaces but for its line feed."""
+    return " " * (len(line.encode()) - 1) + "\n"
 
 
 def open_table(session: Session, path: Path, name: str, layout: Layout, lines: list[str]) -> Table:
     """Open the table that was found in a file's first `lines`."""
     dialect, above = layout.dialect, lines[: layout.start]
     notes = [f"{DELIMITERS.get(dialect.delimiter, repr(dialect.delimiter))}-separated"]
-    notes += header.notes(layout.header, layout.titles)
+    notes += [header.note(layout.header)]
     notes += ["spaces around cells dropped"] if dialect.padded else []
-    comments = sum(bool(COMMENT.match(line)) for line in above)
-    notes += [f"{counted(comments, 'comment line')} skipped"] if comments else []
-    has_comments = comments > 0
+    notes += [f"{counted(layout.comments, 'comment line')} skipped"] if layout.comments else []
+    has_comments = any(map(COMMENT.match, above))
 
     def reread() -> duckdb.DuckDBPyRelation:
         try:
@@ -52,9 +62,10 @@ def open_table(session: Session, path: Path, name: str, layout: Layout, lines: l
                 session.scratch, _checked_rows(path, name, layout, has_comments, notes)
             )
         except _QuoteError:
-            if dialect.delimiter != "\t" or '"' in "".join(lines):
+            # Most programs that write tabs quote nothing, so there a stray quote is a character.
+            opened = sum(line[0] == '"' or '\t"' in line for line in lines)
+            if dialect.delimiter != "\t" or opened > RARELY_QUOTED * len(lines):
                 raise
-            # A late stray quote in a file of tabs that has quoted nothing so far.
             bare = replace(layout, dialect=replace(dialect, quotes=False))
             copy = _write_rows(
                 session.scratch, _checked_rows(path, name, bare, has_comments, notes)
@@ -70,19 +81,36 @@ def open_table(session: Session, path: Path, name: str, layout: Layout, lines: l
         doubts.append(b"\n" + above[-1].encode())
     if dialect.padded or dialect.delimiter == SPACES:
         doubts += [b'"', b"{'"]
-    if '"' in "".join(above[:-1]) or _occurs(doubts, path, offset):
+    # DuckDB heeds quotes in the lines that it skips.
+    preamble = file_bytes.head(path, len("".join(above[: -1 if layout.header else None]).encode()))
+    if b'"' in preamble or occurs(doubts, path, offset):
         relation = reread()
-    elif dialect.padded or (mark == b" " and _occurs([b"  ", b" \n", b"\n ", b"\t"], path, offset)):
+    elif dialect.padded or (mark == b" " and occurs([b"  ", b" \n", b"\n ", b"\t"], path, offset)):
         tidy = file_bytes.write_scratch(session.scratch, _tidied(path, offset, dialect))
         relation = _relation(session, tidy, dialect, layout.width, 0)
     else:
         relation = _relation(session, path, dialect, layout.width, layout.start)
     body = (line for line in lines[layout.start :] if not (has_comments and COMMENT.match(line)))
     sample = [row for row in dialect.rows(body) if len(row) == layout.width and any(row)]
-    return Table(name, relation, layout.header, sample, notes=notes, reread=reread)
+    missing = ["NA"] if _is_from_r(path, lines[layout.start :], dialect) else []
+    notes += ["NA without quotes is missing, as R writes it"] * len(missing)
+    table = Table(name, relation, layout.header, sample, None, notes, reread, missing)
+    table.is_all_sampled = len("".join(lines).encode()) >= path.stat().st_size
+    return table
 
 
-def _occurs(patterns: list[bytes], path: Path, offset: int) -> bool:
+def _is_from_r(path: Path, body: list[str], dialect: Dialect) -> bool:
+    """Whether every text is in quotes but for `NA`, which never is."""
+    bare = re.sub(r'"(?:[^"]|"")*"', "0", text := "".join(body))
+    cells = {
+        cell.strip() for cell in bare.replace("\n", dialect.delimiter).split(dialect.delimiter)
+    }
+    others = cells - {"NA", "TRUE", "FALSE"}
+    is_quoted = bare != text and "NA" in cells and cell_text.are_measures(others)
+    return is_quoted and not occurs([b'"NA"'], path, 0)
+
+
+def occurs(patterns: list[bytes], path: Path, offset: int) -> bool:
     """Whether any of the patterns occurs in the file from the line at `offset` on."""
     longest, before = max(map(len, patterns)), b"\n"
     for piece in file_bytes.chunks(path, offset):
@@ -145,11 +173,19 @@ def _checked_rows(
     path: Path, name: str, layout: Layout, has_comments: bool, notes: list[str]
 ) -> Iterator[list[str]]:
     dialect, read, first, skipped = layout.dialect, layout.start, 0, 0
+    like_rows: list[tuple[int, str]] = []
 
     def is_comment(line: str) -> bool:
-        return bool(COMMENT.match(line)) and (
-            has_comments or dialect.delimiter == SPACES or len(dialect.cells(line)) != layout.width
-        )
+        if line[0] not in "#%":
+            return False
+        cells = dialect.cells(line)
+        if len(cells) != layout.width:
+            return bool(COMMENT.match(line)) or line[:2] in ("##", "%%")
+        if not COMMENT.match(line) or not (has_comments or dialect.delimiter == SPACES):
+            return False
+        if not like_rows and not any(map(column_names.is_column_name, cells)):
+            like_rows.append((read, line.strip()))
+        return True
 
     def lines(file: Iterable[str]) -> Iterator[str]:
         nonlocal read, first, skipped
@@ -172,7 +208,7 @@ def _checked_rows(
                     raise FeatgraphError(
                         f"{name}, line {first:,}: {counted(len(row), 'column')} where the rows "
                         f"above have {layout.width}: {quoted(row[:6])}. "
-                        "Mend the line, or name the separator with --delimiter."
+                        f"Mend the line, or name the separator with --delimiter.{_or_else(first)}"
                     )
                 first = 0
         except csv.Error as error:
@@ -180,5 +216,16 @@ def _checked_rows(
                 f"{name}, line {first:,}: a quote is left open, or text follows the closing one. "
                 'Put the whole cell in quotes, and write a quote inside it as "".'
             ) from error
+    for number, line in like_rows:
+        remarks.warn(
+            name,
+            f"line {number:,}, {quoted([line])}, is skipped as a comment, though it has the cells "
+            "of a row. If it is one, put its first cell in quotes.",
+        )
     if skipped:
         notes.append(f"{counted(skipped, 'comment or repeated header')} among the rows skipped")
+
+
+def _or_else(line: int) -> str:
+    skip = f" If the table starts there, pass --skip {line - 1}." * (line <= MAX_PREAMBLE_LINES)
+    return f"{skip} If each row is a node and a list, `load` takes --layout lists."

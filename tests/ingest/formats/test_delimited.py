@@ -151,7 +151,6 @@ LONG = "".join(f"{n},{n + 1}\n" for n in range(30_000))
         (LONG + 'a,"b\n' + LONG, r"line 30,001: a quote is left open"),
         ('a,b\nc,"d\ne,f\ng,h"\ni,j\n', r"row 2: .* a quote that is left open"),
         (gzip.compress(LONG.encode())[:-5000], "gzip data is cut short"),
-        ("é,a\n".encode() + "b,é\n".encode("cp1252"), "line 2: the text is not utf-8.*--encoding"),
         (b"a,b\n\x00\x01\x02" + LONG.encode(), "line 2: the file holds binary data"),
         ("a,b\n" + "x" * 3_000_000, "line 2: longer than the limit"),
         ("a,b\nc," + "x" * 5000, "row 2: .* limit of 4,096 characters"),
@@ -159,15 +158,14 @@ LONG = "".join(f"{n},{n + 1}\n" for n in range(30_000))
         ("2B,410,AER,2965\n2B,410,ASF,2966\n", "4 columns.*--columns"),
         ("".join(f"{n},{n * 3},{n * 7}\n" for n in range(9)), "3 columns.*--columns"),
         ("one\ntwo\n", "1 column.*--delimiter"),
-        (",a,b,c\na,0,1,0\nb,0,0,1\nc,1,0,0\n", "adjacency matrix"),
         ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", "--columns"),
         ("id,user_id,friend_id\n1,10,20\n2,20,30\n", "--columns"),
-        ("graph [\n  node [ id 1 ]\n]\n", "is GML"),
+        ("digraph G {\n  a -> b\n}\n", "is Graphviz's DOT"),
         ('a, b\nc, d\ne, "f\ng, h\ni, j\n', "quote"),
         ("", "has no rows"),
         ("source,target\n", "has no rows"),
     ],
-    ids=range(22),
+    ids=range(20),
 )
 def test_a_faulty_or_ambiguous_file_is_refused_and_leaves_nothing(empty, content, message):
     with pytest.raises(FeatgraphError, match=message):

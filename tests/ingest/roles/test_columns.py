@@ -74,7 +74,7 @@ def test_a_node_table_gives_a_set_for_each_chosen_column(empty):
         ('{"a": ["x"], "b": ["y"', "line 1, column 23"),
         (",club,sex\n0,Hi,M\n1,Off,F\n2,Hi,F\n", "node or just a row number"),
         ("a,b,c\n1,0,1\n0,1,1\n", "one that names the nodes"),
-        ('{"a": [0, 1, 0], "b": [1, 1, 0]}', "vector of 0 and 1"),
+        ('{"a": [0, 2, 0], "b": [1, 1, 0]}', "'a' has '2' in column '1'.*--layout matrix"),
         ('[{"id": "a", "tags": [{"name": "x"}]}]', "nested records"),
         ('{"a": {"x": 1}}', "value of 'a' is not a list"),
         ('{"id": 1, "f": "x"}\n{"id": 2, "f": "x"}\n{"id": 3, "f\n', "cannot be read"),
@@ -98,5 +98,5 @@ def test_a_nodes_file_gives_names_and_refuses_an_ambiguous_date(empty):
     empty.load(nodes=written("more.txt", "New York\nLos Angeles\n"))
     expected = [("Los Angeles", None), ("New York", None), ("a", "First paper"), ("b", None)]
     assert rows(empty, "FROM nodes ORDER BY node") == expected
-    with pytest.raises(FeatgraphError, match=r"'a' has '01/02/2024'.*2024-02-01"):
+    with pytest.raises(FeatgraphError, match=r"whether '01/02/2024'.*2024-02-01"):
         empty.load(nodes=written("n.csv", "id,date\na,01/02/2024\n"))

@@ -1,0 +1,103 @@
+"""Tables from NumPy's and SciPy's arrays. Rows and columns count from 0."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from featgraph.errors import FeatgraphError
+from featgraph.ingest import python_values
+from featgraph.ingest.table import Table
+from featgraph.store.session import Session
+
+
+def is_sparse(array: Any) -> bool:
+    """Whether it is SciPy's."""
+    return hasattr(array, "tocoo")
+
+
+def is_square(array: Any) -> bool:
+    """Whether it can be an adjacency matrix. Two rows of two are two links, unless all 0 or 1."""
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or array.dtype.kind not in "biufc":
+        return False
+    return is_sparse(array) or len(array) > 2 or (len(array) == 2 and is_binary(array))
+
+
+def is_vector(array: Any) -> bool:
+    """Whether it has one value for each of some things."""
+    return not is_sparse(array) and (array.ndim == 1 or 1 in array.shape)
+
+
+def _values(array: Any) -> Any:
+    return array.tocoo().data if is_sparse(array) else array
+
+
+def is_binary(array: Any) -> bool:
+    """Whether it holds nothing but 0 and 1."""
+    values = _values(array)
+    return values.dtype.kind in "biuf" and bool(((values == 0) | (values == 1)).all())
+
+
+def is_whole(array: Any) -> bool:
+    """Whether it holds nothing but whole numbers, and NaN."""
+    values = _values(array)
+    if values.dtype.kind == "f":
+        return bool((np.isnan(values) | (np.isfinite(values) & (values == np.rint(values)))).all())
+    return values.dtype.kind in "biu"
+
+
+def filled(array: Any) -> float:
+    """The share of its cells that are not 0."""
+    is_number = array.dtype.kind in "biufc"
+    return np.count_nonzero(_values(array)) / max(np.prod(array.shape), 1) if is_number else 1
+
+
+def plain(vector: Any) -> list[Any]:
+    """Its values as Python's. MATLAB has real numbers even for labels."""
+    values = vector.tolist()
+    if vector.dtype.kind == "f" and is_whole(vector):
+        return [int(value) if value == value else None for value in values]
+    return [value.decode(errors="replace") if type(value) is bytes else value for value in values]
+
+
+def entries(session: Session, name: str, matrix: Any, titles: Any = None) -> Table:
+    """A pair (row, column) for each entry that is not 0. The columns may have `titles`."""
+    if matrix.ndim != 2 or matrix.dtype.kind not in "biufc":
+        raise FeatgraphError(
+            f"{name} is not a matrix of numbers. Give one with a row for each node."
+        )
+    if is_sparse(matrix):
+        stored = matrix.tocoo()
+        is_entry = (stored.data != 0) & (stored.data == stored.data)
+        rows, columns = stored.row[is_entry], stored.col[is_entry]
+    else:
+        rows, columns = np.nonzero((matrix != 0) & (matrix == matrix))
+    if titles is not None and titles.shape == matrix.shape[1:]:
+        columns = python_values.labels(plain(titles)).take(columns)
+    pairs = session.connection.from_arrow(pa.table({"row": rows, "column": columns}))
+    return Table.typed(name, pairs, is_pairs=True, is_bipartite=matrix.shape[0] != matrix.shape[1])
+
+
+def rows(session: Session, name: str, array: Any) -> Table:
+    """Its rows as they are, with no header."""
+    if array.dtype.kind not in "iuf":
+        return python_values.table_of(session, name, [plain(column) for column in array.T])
+    wide = np.float64 if array.dtype.kind == "f" else array.dtype.newbyteorder("=")
+    columns = {str(n): column.astype(wide) for n, column in enumerate(array.T, start=1)}
+    return Table.typed(name, session.connection.from_arrow(pa.table(columns)))
+
+
+def links(session: Session, name: str, array: Any) -> Table:
+    """An adjacency matrix, a row for each link, or a row of sources above a row of targets."""
+    if array.ndim != 2 or 0 in array.shape:
+        raise FeatgraphError(f"{name} has no rows of links. Give a matrix, or two columns.")
+    if is_sparse(array) or is_square(array) or (min(array.shape) > 2 and is_binary(array)):
+        return entries(session, name, array)
+    return rows(session, name, array.T if len(array) == 2 < array.shape[1] else array)
+
+
+def features(session: Session, name: str, array: Any, titles: Any = None) -> Table:
+    """A matrix with a row for each node, or pairs of a node and a feature."""
+    if is_sparse(array) or is_binary(array) or (array.shape[1] > 2 and filled(array) < 1 / 2):
+        return entries(session, name, array, titles)
+    return rows(session, name, array)

@@ -1,0 +1,68 @@
+"""GEXF, Gephi's XML: nodes with an id, a label and `attvalue`s, and edges that each have a type.
+
+networkx would refuse mixed directions, and leave out defaults and the items of lists.
+"""
+
+import re
+from collections import defaultdict
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from featgraph.ingest import xml_files
+from featgraph.ingest.named_file import File
+from featgraph.ingest.table import Graph
+from featgraph.ingest.whole_graph import GraphBuilder
+
+
+def claims(file: File) -> bool:
+    return xml_files.root_tag(file) == "gexf"
+
+
+def read(file: File) -> Graph:
+    graph, usual = GraphBuilder(), "undirected"
+    attributes: dict[str | None, Element] = {}
+    for event, tag, element in xml_files.events(file, "GEXF"):
+        if event == "start":
+            usual = element.get("defaultedgetype", usual) if tag == "graph" else usual
+        elif tag == "attributes" and element.get("class", "node") == "node":
+            attributes |= {one.get("id"): one for one in element.findall("{*}attribute")}
+        elif tag == "node":
+            graph.nodes[element.get("id")] = _own(element, attributes)
+            element.clear()
+        elif tag == "edge":
+            ends, kind = (element.get("source"), element.get("target")), element.get("type", usual)
+            graph.link(*ends, is_directed=kind != "undirected")
+            if kind == "mutual":
+                graph.link(*ends[::-1], is_directed=True)
+            element.clear()
+    graph.is_undirected_if_empty = usual == "undirected"
+    # A label that only repeats the id is no display name.
+    if all(own.get("label") in (node, None) for node, own in graph.nodes.items()):
+        for own in graph.nodes.values():
+            own.pop("label", None)
+    return graph.graph(file, "GEXF")
+
+
+def _own(node: Element, attributes: dict[str | None, Element]) -> dict[str, Any]:
+    """A node's attributes. One that changes with time has all of its values."""
+    given = defaultdict(list)
+    for one in node.findall("{*}attvalues/{*}attvalue"):
+        given[one.get("for", one.get("id"))].append(one.get("value", ""))
+    own: dict[str, Any] = {"label": node.get("label")}
+    for key in dict.fromkeys([*attributes, *given]):
+        declared = attributes.get(key, Element("attribute"))
+        values = given.get(key) or [declared.findtext("{*}default", "")]
+        if declared.get("type", "").startswith("list"):
+            own[declared.get("title", str(key))] = [i for value in values for i in _items(value)]
+        else:
+            own[declared.get("title", str(key))] = values if len(values) > 1 else values[0]
+    return own
+
+
+def _items(text: str) -> list[str]:
+    """A list as version 1.3 writes it, `[a, "b, c"]`, or as earlier ones do, `a|b`."""
+    if text.startswith("[") and text.endswith("]"):
+        found = re.findall(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,]+))\s*(?:,|$)""", text[1:-1])
+        return ["".join(forms).strip() for forms in found]
+    mark = next((mark for mark in "|;" if mark in text), ",")
+    return [item.strip() for item in text.split(mark)]

@@ -1,0 +1,46 @@
+"""GML: nested lists of keys and values, `graph [ node [ id 1 ] edge [ source 1 target 2 ] ]`.
+
+networkx reads it. A node is called by its `label` or `name` if those tell all nodes apart.
+"""
+
+import re
+
+from featgraph.ingest.named_file import MAX_PARSED_IN_PYTHON, File, parsing
+from featgraph.ingest.table import Graph
+from featgraph.ingest.whole_graph import GraphBuilder
+
+_START = re.compile(rb"""(\s*+(#.*+|\w++[ \t]++("[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[""")
+_DRAWING = ("graphics", "LabelGraphics")
+# What other programs write, and networkx would refuse or misread.
+_TO_MEND = re.compile(
+    r"""(?P<text>"[^"]*")|(?P<comment>\#.*)|(?P<graph>\bgraph\s*\[)"""
+    r"""|(?<![\w.])(?:(?P<digits>\d+)(?=[eE][-+]?\d)|(?P<special>NaN|Inf)\b|_+(?=[A-Za-z]))"""
+)
+
+
+def claims(file: File) -> bool:
+    return bool(_START.match(file.ascii_start))
+
+
+def read(file: File) -> Graph:
+    text = file.whole_text("GML", MAX_PARSED_IN_PYTHON)
+    import networkx
+
+    with parsing(file.name, "GML"):
+        parsed = networkx.parse_gml(_TO_MEND.sub(_mended, text).split("\n"), label=None)
+    graph = GraphBuilder(is_undirected_if_empty=not parsed.is_directed())
+    for node, own in parsed.nodes(data=True):
+        graph.nodes[node] = {key: value for key, value in own.items() if key not in _DRAWING}
+    for source, target in parsed.edges():
+        graph.link(source, target, parsed.is_directed())
+    return graph.graph(
+        file, f"GML, with nodes called by their {graph.name_by(['label', 'name']) or 'id'}"
+    )
+
+
+def _mended(found: re.Match[str]) -> str:
+    if found["text"]:
+        return found["text"].replace("\n", "&#10;")
+    if found["graph"]:  # Many published files repeat an edge.
+        return f"{found['graph']} multigraph 1 "
+    return f"{found['digits']}.0" if found["digits"] else (found["special"] or "").upper()

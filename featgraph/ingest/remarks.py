@@ -1,0 +1,59 @@
+"""What a load says about its files. What it would say alike of many, it says once.
+
+A *warning* tells of a guess that changes the data, and of the option that settles it. A *notice*
+tells what was read, where no other reading is reasonable.
+"""
+
+import contextlib
+import logging
+import re
+from collections.abc import Iterator
+from contextvars import ContextVar
+
+from featgraph.errors import counted
+from featgraph.store.progress import log
+
+# By level and gist: what is said of each file.
+_Held = dict[tuple[int, str], dict[str, str]]
+_held: ContextVar[_Held] = ContextVar("remarks")
+_PARTICULARS = re.compile(r"'.*'|\d[\d,]*|s\b")
+
+
+def warn(name: str, text: str) -> None:
+    """Warn about an input."""
+    _say(logging.WARNING, name, text)
+
+
+def note(name: str, text: str) -> None:
+    """Give a notice about an input."""
+    _say(logging.INFO, name, text)
+
+
+def again(option: str) -> str:
+    """The advice to take an option. Without --replace, what was misread would stay."""
+    return f"load it again with {option} --replace"
+
+
+def _say(level: int, name: str, text: str) -> None:
+    gist = _PARTICULARS.sub("", text) if level == logging.WARNING else re.sub(r"\d|s\b", "", text)
+    with gathered():
+        _held.get().setdefault((level, gist), {}).setdefault(name, text)
+
+
+@contextlib.contextmanager
+def gathered() -> Iterator[None]:
+    """Hold the remarks back until the outermost such block ends."""
+    if _held.get(None) is not None:
+        yield
+        return
+    held: _Held = {}
+    token = _held.set(held)
+    try:
+        yield
+    finally:
+        _held.reset(token)
+        for (level, _), texts in sorted(held.items(), key=lambda item: item[0][0]):
+            (name, text), *others = texts.items()
+            more = f" and {counted(len(others) - 1, 'more file')}" if len(others) > 1 else ""
+            likewise = f" Likewise {others[0][0]}{more}." if others else ""
+            log.log(level, f"{name}: {text}{likewise}")

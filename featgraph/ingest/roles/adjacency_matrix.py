@@ -1,0 +1,104 @@
+"""A table with a row and a column for each node, in which a cell that is not 0 is a link."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.ingest import remarks
+from featgraph.ingest.read_options import ReadOptions
+from featgraph.ingest.roles import candidates, evidence
+from featgraph.ingest.roles.items import Items
+from featgraph.ingest.roles.pair_columns import PairColumns
+from featgraph.ingest.table import Column, Table
+
+# With fewer rows, an edge list with weights and times is square by chance.
+SURELY_SQUARE = 8
+
+
+def find(table: Table, options: ReadOptions) -> PairColumns | None:
+    """The links, if the table is such a matrix, or one between two sides."""
+    is_asked, columns = options.layout == "matrix", candidates.in_use(table)
+    if options.columns:
+        columns = candidates.named(table, options.columns)
+    first, *others = columns
+    if not others or not (is_asked or (len(others) > 1 and all(c.has_numbers for c in others))):
+        return None
+    has_flags, is_tall = all(c.has_flags for c in others), len(table.sample) > len(columns)
+    if is_tall and not (is_asked or has_flags):
+        return None
+    rows = first.values if is_tall else _first_cells(table, first, len(columns) + 1)
+    is_square = len(rows) == len(others) and len({*rows}) == len(rows)
+    titles = [column.title for column in others]
+    if table.header and is_square and (names := _same_names(rows, titles)):
+        return _links(table, first, others, names, options, None)
+    is_likely = is_asked or (len(rows) > 2 and (has_flags or len(rows) >= SURELY_SQUARE))
+    if is_likely and len(rows) == len(columns) and first.has_numbers and not first.is_unique:
+        return _without_row_names(table, columns, options)
+    if is_likely and is_square and not table.header:
+        return _links(table, first, others, rows, options, "columns in the order of the rows")
+    if table.header and first.is_unique and (is_asked or (has_flags and len(rows) > 2)):
+        reading = "links from its rows to its columns, which have other names"
+        return _links(table, first, others, titles, options, reading)
+    if is_asked or (has_flags and first.has_flags and len(others) > 2):
+        return _without_row_names(replace(table, is_bipartite=True), columns, options)
+    return None
+
+
+def _first_cells(table: Table, column: Column, most: int) -> list[str]:
+    if table.is_all_sampled:
+        return [row[column.place] for row in table.sample]
+    cells = table.scan(lambda rows: rows.project(f"{column.sql}::VARCHAR").limit(most).fetchall())
+    return [cell for (cell,) in cells]
+
+
+def _same_names(rows: list[str], titles: list[str]) -> list[str] | None:
+    """The nodes that the columns stand for, if they are those of the rows.
+
+    R makes a heading `Ann.Lee` of `Ann Lee` and `X7` of `7`, and calls nameless columns `V1`.
+    """
+    if {*rows} == {*titles}:
+        return titles
+    plain = [re.sub(r"[\W_]", "", name or "") for name in (*rows, *titles)]
+    in_turn = zip(plain[: len(rows)], plain[len(rows) :], strict=True)
+    is_alike = all(title in (row, f"X{row}") for row, title in in_turn)
+    return rows if is_alike or titles == [f"V{n + 1}" for n in range(len(rows))] else None
+
+
+def _without_row_names(table: Table, columns: list[Column], options: ReadOptions) -> PairColumns:
+    names = [column.title for column in columns] if table.header else []
+    is_named = bool(names) and not table.is_bipartite
+    if is_named and len({*names}) < len(names):
+        raise FeatgraphError(f"{table.name}: two columns of its matrix have one name. Mend that.")
+    numbered = table.numbered(names if is_named else None, is_bipartite=table.is_bipartite)
+    cells = [numbered.columns[column.place + 1] for column in columns]
+    reading = "rows in the order of the columns" if is_named else "nodes that count from 0"
+    return _links(numbered, numbered.columns[0], cells, names, options, reading)
+
+
+def _links(
+    table: Table,
+    node: Column,
+    cells: list[Column],
+    titles: Sequence[str],
+    options: ReadOptions,
+    guess: str | None,
+) -> PairColumns:
+    table.notes.append(f"a matrix of {counted(len(cells), 'column')}")
+    values = [value for column in cells for value in column.values]
+    weights = [
+        value for value in values if value.strip("0.").lower() not in ("", "1", "false", "true")
+    ]
+    if options.layout != "matrix" and evidence.share(weights, values) > evidence.MOST:
+        remarks.warn(
+            table.name,
+            f"every number but 0 is read as a link, and most are like {quoted(weights[:1])}. "
+            "--layout matrix says so; if they are distances or correlations, write 1 or 0.",
+        )
+    elif options.layout != "matrix" and guess:
+        remarks.warn(
+            table.name,
+            f"it is read as a matrix, with {guess}. --layout matrix says so; if it has a row for "
+            f"each link, {remarks.again('--columns 1,2')}.",
+        )
+    return PairColumns(table, node, Items(cells, titles=titles, takes_counts=True))

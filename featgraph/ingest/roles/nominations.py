@@ -1,0 +1,73 @@
+"""A survey's table: a row for each person, with a column for each of those whom they name."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from featgraph.errors import quoted
+from featgraph.ingest import column_names, remarks
+from featgraph.ingest.column_names import NODE, NOMINEE, SOURCE
+from featgraph.ingest.read_options import ReadOptions
+from featgraph.ingest.roles import candidates, evidence
+from featgraph.ingest.table import Column, Table
+
+# What a questionnaire has in the place of a nomination that was not made.
+_PADDING = re.compile(r"0|-\d+|9{2,}|[-.]")
+
+
+def siblings(columns: Sequence[Column]) -> list[list[Column]]:
+    """Groups of columns that are numbered, such as `pal1` and `pal2`, or all named for nominees."""
+    groups = defaultdict(list)
+    for column in columns:
+        series = column_names.series(column.name or "")
+        if key := series or (column.means(NOMINEE) and "nominee"):
+            groups[key].append(column)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def find(table: Table, columns: Sequence[Column]) -> list[Column]:
+    """The column of those who name, then those of the named, or none."""
+    found = []
+    for group in siblings(columns):
+        others = [c for c in columns if c not in group and c.is_unique and evidence.may_be_ids(c)]
+        named = [column for column in group if column.values]
+        if not others or not named:
+            continue
+        node = max(others, key=lambda c: (evidence.within(named[0], c), c.means(NODE | SOURCE)))
+        is_known = all(evidence.within(column, node) > evidence.MOST for column in named[:2])
+        if _are_nominees(table, node, group, is_known):
+            found.append([node, *group])
+    if len(found) > 1:
+        raise candidates.ambiguous(table, "one kind of nomination", found[0])
+    return found[0] if found else []
+
+
+def _are_nominees(table: Table, node: Column, group: list[Column], is_known: bool) -> bool:
+    if any(column.has_flags and len(column.values) > 2 for column in group[:1]):
+        return False
+    if all(column.means(NOMINEE) for column in group):
+        return is_known or node.means(NODE | SOURCE)
+    # In `id,node1,node2` the ids number the links, and meet the nodes' by chance.
+    has_gaps = len(group[-1].values) < len(table.sample)
+    return is_known and (len(group) > 2 or has_gaps or not node.has_counts)
+
+
+def warn(table: Table, chosen: Sequence[Column], options: ReadOptions) -> None:
+    """Warn of the reading, unless it was asked for, and of a value that may be padding."""
+    node, *nominees = chosen
+    if not options.columns and options.layout != "lists":
+        remarks.warn(
+            table.name,
+            f"each row is read as links from {quoted([node.title])} to those in "
+            f"{quoted(c.title for c in nominees[:3])}{' and so on' * (len(nominees) > 3)}. "
+            f"{candidates.option(chosen)} says so; for other columns, name those and --replace.",
+        )
+    strangers = Counter(value for column in nominees for value in column.values)
+    for value, count in strangers.most_common(1):
+        is_padding = count > 1 and _PADDING.fullmatch(value) and value not in node.values
+        if is_padding and options.missing is None:
+            remarks.warn(
+                table.name,
+                f"{quoted([value])} is read as a node, though it has no row. --missing '' says so; "
+                f"if it stands for nobody, {remarks.again(f'--missing={value}')}.",
+            )

@@ -1,0 +1,32 @@
+"""Where pairs stand in a table: a node, then its targets or its features."""
+
+from dataclasses import dataclass, field, replace
+
+from featgraph.ingest.roles.items import Items
+from featgraph.ingest.roles.row_choice import RowChoice
+from featgraph.ingest.table import Column, Table
+
+
+@dataclass(frozen=True)
+class PairColumns:
+    """The columns of one table, and how they are read."""
+
+    table: Table
+    node: Column
+    items: Items
+    rows: RowChoice = field(default_factory=RowChoice)
+    name: Column | None = None  # where features are ids, what to call them
+    prefixes: tuple[str, str] = ("", "")  # for the node, and for its targets
+    # Whether these pairs mirror others of the table, and if so the column that says which do.
+    is_mirror: bool = False
+    direction: Column | None = None
+
+    @classmethod
+    def plain(cls, table: Table) -> "PairColumns":
+        """A table of just the pairs, and perhaps a name."""
+        node, item, *name = table.columns
+        return cls(table, node, Items([item]), name=next(iter(name), None))
+
+    def mirror(self, direction: Column | None = None) -> "PairColumns":
+        """The pairs turned round, or those of them that a column calls undirected."""
+        return replace(self, is_mirror=True, direction=direction)

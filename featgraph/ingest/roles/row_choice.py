@@ -1,0 +1,54 @@
+"""Which rows count: those that --where picks, and a column of 0s and 1s that may say so."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from featgraph.errors import FeatgraphError, quoted
+from featgraph.ingest import cell_text
+from featgraph.ingest.column_names import MEASURE
+from featgraph.ingest.read_options import ReadOptions
+from featgraph.ingest.roles import candidates
+from featgraph.ingest.table import Column, Table
+
+_NO = {*cell_text.FALSE, "no", "-1", "-1.0"}
+_YES = {*cell_text.TRUE, "yes", "+1"}
+# Each column that is watched slows the reading, and a row's label is among the first few.
+MAX_WATCHED = 3
+
+
+@dataclass(frozen=True)
+class RowChoice:
+    """The rows in which a column has a value or, without one, says yes."""
+
+    column: Column | None = None
+    value: str | None = None
+    # Ignored columns, in which a 0 gets a warning.
+    watched: Sequence[Column] = ()
+
+
+def choose(table: Table, used: Sequence[Column], options: ReadOptions) -> RowChoice:
+    """What the user asked for or, if they named no column at all, what to watch."""
+    if options.where is not None:
+        name, is_given, value = options.where.partition("=")
+        column = candidates.if_there(table, name)
+        if column and not is_given and not (column.has_measures or _says_yes_or_no(column)):
+            raise FeatgraphError(
+                f"{table.name}: column {quoted([column.title])} holds neither flags nor numbers. "
+                f"Name a value, as in --where {quoted([f'{name}={column.values[0]}'])}."
+            )
+        if column:
+            return RowChoice(column, value if is_given else None)
+    if options.columns or options.layout == "pairs" or table.value_places:
+        return RowChoice()
+    ignored = [c for c in table.columns if c not in used and not candidates.is_index(table, c)]
+    return RowChoice(watched=[c for c in ignored if _may_choose(c)][:MAX_WATCHED])
+
+
+def _says_yes_or_no(column: Column) -> bool:
+    return bool(column.values) and {value.strip().lower() for value in column.values} <= _YES | _NO
+
+
+def _may_choose(column: Column) -> bool:
+    is_weight = column.means(MEASURE) and any(re.fullmatch(r"0(\.0*)?", v) for v in column.values)
+    return is_weight or _says_yes_or_no(column)

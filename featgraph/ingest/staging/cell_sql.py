@@ -1,0 +1,86 @@
+"""SQL expressions for the cells of chosen columns.
+
+They hold the places of columns, and nothing that a user typed: that reaches them as the variables
+which `ingest/cells.settings` binds.
+"""
+
+from collections.abc import Sequence
+
+from duckdb.sqltypes import DuckDBPyType
+
+from featgraph.errors import FeatgraphError, quoted
+from featgraph.ingest import nested_fields
+from featgraph.ingest.roles.items import Items
+from featgraph.ingest.roles.row_choice import RowChoice
+from featgraph.ingest.table import Column, Table, kind_of
+
+
+def text(table: Table, column: Column | None) -> str:
+    """A cell as text, or as a list of texts."""
+    if column is None:
+        return "NULL::VARCHAR"
+    if column.kind == "label":
+        return f"{column.sql}::VARCHAR"
+    item = column.stored.children[0][1] if column.kind == "list" else column.stored
+    assert isinstance(item, DuckDBPyType)
+    if kind_of(item) in ("list", "record"):
+        fields = [name for name in nested_fields.of(table) if name.startswith(f"{column.title}.")]
+        mend = f"Name a field, such as {quoted(fields[:8])}," if fields else "Choose another"
+        raise FeatgraphError(
+            f"{table.name}: column {quoted([column.title])} holds nested records, not names. "
+            f"{mend} with --columns."
+        )
+    macro = "_work.real_text" if item.id in ("float", "double") else "_work.cell_text"
+    if column.kind == "list":
+        return f"list_transform({column.sql}, lambda x: {_known(table, f'{macro}(x)')})"
+    return _known(table, f"{macro}({column.sql})")
+
+
+def _known(table: Table, cell: str) -> str:
+    return f"_work.unless_missing({cell})" if any(table.missing) else cell
+
+
+def one(table: Table, column: Column | None) -> str:
+    """A cell that must not be a list."""
+    if column is not None and column.kind == "list":
+        raise FeatgraphError(
+            f"{table.name}: column {quoted([column.title])} holds lists, not nodes. "
+            "Name the column of nodes first in --columns."
+        )
+    return text(table, column)
+
+
+def listed(table: Table, items: Items) -> str:
+    """A row's items as a list."""
+    first, *others = items.columns
+    cells = [text(table, column) for column in items.columns]
+    if others and any(column.kind == "list" for column in items.columns):
+        lists = (
+            c if own.kind == "list" else f"[{c}]"
+            for c, own in zip(cells, items.columns, strict=True)
+        )
+        return f"flatten([{', '.join(lists)}])"
+    if items.form == "cells":
+        return cells[0] if first.kind == "list" else f"[{', '.join(cells)}]"
+    if items.form == "printed":
+        return f"list_transform({cells[0]}::VARCHAR[], lambda x: {_known(table, 'x')})"
+    # An empty piece of a vector keeps the others in their places.
+    keeps_gaps = items.titles is not None and items.mark != " "
+    pieces = f"list_transform(_work.pieces({cells[0]}), lambda x: {_known(table, 'x')})"
+    return pieces if keeps_gaps else f"list_filter({pieces}, lambda x: x IS NOT NULL)"
+
+
+def counts(table: Table, rows: RowChoice) -> str | None:
+    """The condition under which a row counts, if there is one."""
+    values = [table.columns[place].sql for place in table.value_places]
+    conditions = [f"({' OR '.join(f'NOT _work.is_zero({v})' for v in values)})"] if values else []
+    if rows.column is not None:
+        test = "_work.says_yes" if rows.value is None else "_work.is_asked_value"
+        conditions.append(f"{test}({one(table, rows.column)})")
+    return " AND ".join(conditions) or None
+
+
+def first_no(columns: Sequence[Column], start: int) -> str:
+    """The number, from `start` on, of the first of some columns that says no."""
+    cases = (f"WHEN _work.says_no({c.sql}::VARCHAR) THEN {n}" for n, c in enumerate(columns, start))
+    return f"CASE {' '.join(cases)} END"

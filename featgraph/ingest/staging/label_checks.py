@@ -1,0 +1,71 @@
+"""Checks of the distinct nodes and features that an input gives, before they get their ids."""
+
+from typing import Literal
+
+from featgraph.errors import FeatgraphError, quoted
+from featgraph.ingest import cell_text, remarks
+from featgraph.ingest.staging.raw_rows import Origin
+from featgraph.store.session import Session
+
+MAX_LABEL_LENGTH = 4_096
+# Where this share of the labels are capitals of one length, `NA` is a code like the others.
+MOSTLY_CODES = 0.8
+# In a vocabulary, `null` is a word. A mark for missing values is commoner than this.
+RARE = 0.001
+
+
+def check(session: Session, origin: Origin, kind: Literal["node", "feature"]) -> None:
+    """Refuse labels that are too long or hold other rows. Warn of marks for missing values."""
+    _check_shapes(session, origin, kind)
+    if not origin.may_hide_gaps:
+        return
+    found = session.column("ingest/label_checks.marks", kind=kind, marks=cell_text.MAY_BE_MISSING)
+    if marks := [mark for mark in found if not _is_a_name(session, kind, mark)]:
+        remarks.warn(
+            origin.name,
+            f"{quoted(marks)} is read as a {kind} like any other. --missing '' says so; if it "
+            "stands for a missing value, "
+            f"{remarks.again('--missing ' + quoted([','.join(marks)]))}.",
+        )
+
+
+def _is_a_name(session: Session, kind: str, mark: str) -> bool:
+    if mark.isalpha() and mark.isupper():
+        codes = session.value("ingest/label_checks.codes", kind=kind, mark=mark)
+        if (codes or 0) >= MOSTLY_CODES:
+            return True
+    is_word = kind == "feature" and mark.isalpha() and mark.islower()
+    return is_word and session.value("ingest/label_checks.share", mark=mark) < RARE
+
+
+def _check_shapes(session: Session, origin: Origin, kind: str) -> None:
+    broken = []
+    for label, row in session.rows("ingest/label_checks.odd", kind=kind, limit=MAX_LABEL_LENGTH):
+        place = f"row {row + 1:,}: the {kind} {quoted([repr(label)[1:-1]])}"
+        below = label.rstrip("\n").split("\n")[1:]
+        looks_like_rows = below and any(all(d in line for line in below) for d in ",;|\t")
+        if origin.is_text and looks_like_rows:
+            raise FeatgraphError(
+                f"{origin}, {place} seems to hold other rows, after a quote that is left open. "
+                'Close the quote, and write one inside a quoted cell as "".'
+            )
+        if len(label) > MAX_LABEL_LENGTH:
+            raise FeatgraphError(
+                f"{origin}, {place} is longer than the limit of {MAX_LABEL_LENGTH:,} characters. "
+                "Check --columns and --delimiter; a list in one cell needs --split, a text --words."
+            )
+        broken.append(place)
+    if broken and origin.is_text:
+        remarks.warn(
+            origin.name, f"{broken[0]} has a line break in it. Check that no quote is left open."
+        )
+
+
+def refuse_real_numbers(session: Session, origin: Origin, name: str, bins: str) -> None:
+    """Refuse features that are measurements. `bins` is the option that would cut them."""
+    for example in session.column("ingest/label_checks.real_numbers"):
+        raise FeatgraphError(
+            f"{origin}: the features of {quoted([name])} are real numbers, such as {example}, and "
+            f"featgraph takes categories. Cut them into bins with {bins}, or choose others with "
+            "--columns. If they are codes, put a letter first."
+        )

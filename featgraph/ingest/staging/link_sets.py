@@ -1,0 +1,61 @@
+"""Staging links: their direction, their two sides if they have any, and nodes with empty lists."""
+
+import shlex
+from collections.abc import Sequence
+
+from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.ingest import remarks
+from featgraph.ingest.read_options import ONE_SIDE, ReadOptions
+from featgraph.ingest.roles import direction, sides
+from featgraph.ingest.roles.pair_columns import PairColumns
+from featgraph.ingest.staging import raw_rows
+from featgraph.ingest.staging.numbering import Staging
+from featgraph.store.session import Session
+
+# Sides that are numbered separately each use nearly all the numbers up to their last.
+DENSE = 0.9
+# In one set of nodes, the last source and the last target are closer than this ratio.
+UNEQUAL = 1.1
+
+
+def take_links(staging: Staging, parts: Sequence[PairColumns], options: ReadOptions) -> None:
+    """Take all the inputs of links."""
+    session = staging.session
+    staging.undirected, parts = direction.settle(parts, options.undirected)
+    origin = raw_rows.copy_pairs(session, parts, "pairs")
+    if options.sides is None and (suspicion := sides.suspect(parts[0])):
+        _check_sides(session, origin.name, suspicion)
+    has_lists = not all(part.items.is_one for part in parts)
+    if has_lists and session.value("ingest/link_sets.any_lone"):
+        # Only a list of nodes keeps those that have no link.
+        session.run("ingest/raw_rows.start_nodes")
+        session.run("ingest/link_sets.list_sources")
+        staging.take_nodes(origin, is_own_list=False)
+    staging.take_links(origin)
+
+
+def _check_sides(session: Session, name: str, suspicion: sides.Suspicion) -> None:
+    [(shared, example, sources, last_source, targets, last_target)] = session.rows(
+        "ingest/link_sets.sides"
+    )
+    if not shared:
+        return
+    if suspicion.names is None:
+        is_dense = sources >= DENSE * last_source and targets >= DENSE * last_target
+        if not is_dense or max(last_source, last_target) < UNEQUAL * min(last_source, last_target):
+            return
+    first, second = suspicion.names or ("user", "item")
+    apart = f"--sides {shlex.quote(f'{first},{second}')}"
+    fault = f"{counted(shared, 'id')}, such as {example}, are in both columns"
+    fault = fault if shared > 1 else f"the id {example} is in both columns"
+    same = f"{quoted([f'{first} {example}'])} and {quoted([f'{second} {example}'])}"
+    if suspicion.is_sure:
+        raise FeatgraphError(
+            f"{name}: {fault}, so {same} would be one node. Keep them apart with {apart} or, if "
+            f"they are one, pass --sides {ONE_SIDE}."
+        )
+    remarks.warn(
+        name,
+        f"{fault}, and each is read as one node. --sides {ONE_SIDE} says so; if {same} are "
+        f"different things, {remarks.again(apart)}.",
+    )

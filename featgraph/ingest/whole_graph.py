@@ -1,0 +1,69 @@
+"""What the files that hold a whole graph share: the nodes' names, and the links' direction."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from featgraph.errors import counted
+from featgraph.ingest import python_values, remarks
+from featgraph.ingest.named_file import File
+from featgraph.ingest.table import Graph
+
+Link = tuple[Hashable, Hashable]
+
+
+def warn_of_mixed_links(name: str, undirected: int) -> None:
+    """Say what becomes of the undirected links among directed ones."""
+    remarks.warn(
+        name,
+        f"mixes directed links with {counted(undirected, 'undirected one')}, which are loaded in "
+        f"both directions. --directed says so; to drop all direction, "
+        f"{remarks.again('--undirected')}.",
+    )
+
+
+@dataclass
+class GraphBuilder:
+    """A graph as its file gives it, piece by piece."""
+
+    nodes: dict[Any, dict[str, Any]] = field(default_factory=dict)
+    directed: list[Link] = field(default_factory=list)
+    undirected: list[Link] = field(default_factory=list)
+    is_undirected_if_empty: bool = False
+
+    def link(self, source: Hashable, target: Hashable, is_directed: bool) -> None:
+        """Add a link."""
+        (self.directed if is_directed else self.undirected).append((source, target))
+
+    def name_by(self, keys: Sequence[str]) -> str | None:
+        """Call the nodes by the first of these attributes that tells all apart, and return it.
+
+        This is for formats whose ids are mere positions, which no other file would use.
+        """
+        for key in keys:
+            names = {node: own.get(key) for node, own in self.nodes.items()}
+            texts = {str(name) for name in names.values() if isinstance(name, str | int | float)}
+            if names and len(texts - {""}) == len(names):
+                self._rename(names, key)
+                return key
+        return None
+
+    def _rename(self, names: Mapping[Any, Any], key: str) -> None:
+        self.nodes = {
+            names[node]: {other: value for other, value in own.items() if other != key}
+            for node, own in self.nodes.items()
+        }
+        for links in (self.directed, self.undirected):
+            links[:] = [(names[source], names[target]) for source, target in links]
+
+    def graph(self, file: File, *notes: str) -> Graph:
+        """The graph, with what the report is to say about its file."""
+        links = self.directed + self.undirected
+        is_undirected = not self.directed and (bool(links) or self.is_undirected_if_empty)
+        if self.directed and self.undirected and not file.options.undirected:
+            links += [(target, source) for source, target in self.undirected]
+            if file.options.undirected is None:
+                warn_of_mixed_links(file.name, len(self.undirected))
+        graph = python_values.graph_of(file.session, file.name, links, self.nodes, is_undirected)
+        graph.nodes.notes += notes
+        return graph
