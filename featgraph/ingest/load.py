@@ -56,7 +56,7 @@ def load(
             paths = [*map(to_path, sources.each(openalex))]
             take_dump(staging, openalex_dump.parts(session, paths))
     report = staging.commit()
-    review(staging, options)
+    review(staging, options, is_one_dump=not given and not (mag and openalex))
     return report
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from featgraph.ingest import array_tables, python_values, remarks
 from featgraph.ingest.named_file import File
 from featgraph.ingest.table import Graph, Table
 
+UNNAMED = "matrix"
 _LINKS = re.compile(r"adj.*|a|w|net(work)?|graph|edges?(_?index|_?list)?|links", re.IGNORECASE)
 _FEATURES = re.compile(r"attr|feat|group|label|^x$", re.IGNORECASE)
 _NODE_NAMES = ("node_names", "names")
@@ -66,16 +68,15 @@ def _links(file: File, arrays: Mapping[str, Any], named: str | None) -> str | No
 
 
 def _features(file: File, arrays: Mapping[str, Any], name: str) -> Table:
-    array = arrays[name]
+    # The heading names the set, and with `feature` the file does.
+    array, title = arrays[name], "feature" if name == UNNAMED else name
     if array_tables.is_vector(array):
-        return python_values.table_of(
-            file.session, file.name, [_labels(arrays, name)], [name]
-        ).numbered()
-    table = array_tables.features(
-        file.session, file.name, array, arrays.get(_NAMES_OF.get(name, ""))
-    )
+        labels = _labels(arrays, name)
+        return python_values.table_of(file.session, file.name, [labels], [title]).numbered()
+    names = arrays.get(_NAMES_OF.get(name, ""))
+    table = array_tables.features(file.session, file.name, array, names)
     table.notes.append(f"features from {quoted([name])}, whose nodes count from 0")
-    return table
+    return replace(table, header=["node", title]) if table.is_pairs else table
 
 
 def _labels(arrays: Mapping[str, Any], name: str) -> list[Any]:

@@ -29,6 +29,8 @@ MAX_ARRAYS = 2_000_000_000
 # A few bytes of such a file can declare any number of nodes.
 MAX_DECLARED_NODES = 50_000_000
 
+_OF_THE_INPUT = (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.IOException)
+
 
 @dataclass(frozen=True)
 class File:
@@ -123,7 +125,10 @@ def reading(name: str) -> Iterator[None]:
     """Refuse, by its name, an input that DuckDB cannot parse or unpack within the block."""
     try:
         yield
-    except (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.IOException) as error:
+    except duckdb.Error as error:
+        # The Parquet reader's own errors have no type of their own.
+        if type(error) is not duckdb.Error and not isinstance(error, _OF_THE_INPUT):
+            raise
         # A damaged archive and a failing scratch disk have one type, but name different files.
         if isinstance(error, duckdb.IOException) and PurePath(name).name not in str(error):
             raise

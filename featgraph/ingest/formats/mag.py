@@ -4,7 +4,6 @@ The dump of 2016 and the later ones put their columns in different places, so ea
 rows say which it is. A large file may come in numbered parts.
 """
 
-import functools
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -110,16 +109,13 @@ def _table(session: Session, paths: list[Path], step: str, **values: Any) -> Tab
     name = str(paths[0]) + (f" and {counted(len(paths) - 1, 'more part')}" if paths[1:] else "")
 
     def rows(files: list[Path]) -> duckdb.DuckDBPyRelation:
-        each = (
-            session.relation(
-                f"ingest/mag.{step}",
-                **file_bytes.in_sql(file, session.scratch),
-                line_end=_line_end(file),
-                **values,
-            )
-            for file in files
-        )
-        return functools.reduce(duckdb.DuckDBPyRelation.union, each)
+        each = [file_bytes.in_sql(file, session.scratch) for file in files]
+        line_end = _line_end(files[0])
+        is_alike = len({one["compression"] for one in each}) == 1
+        if not is_alike or any(_line_end(file) != line_end for file in files):
+            return reread()
+        parts = each[0] | {"path": [one["path"] for one in each]}
+        return session.relation(f"ingest/mag.{step}", **parts, line_end=line_end, **values)
 
     def reread() -> duckdb.DuckDBPyRelation:
         return rows([file_bytes.write_scratch(session.scratch, _without_cr(p)) for p in paths])

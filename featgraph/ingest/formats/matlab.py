@@ -1,13 +1,16 @@
 """MATLAB's `.mat` files up to version 7, which SciPy reads: named matrices, sparse or not."""
 
-import warnings
-from collections.abc import Iterator, Mapping
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from featgraph.errors import FeatgraphError
-from featgraph.ingest import array_tables, named_arrays
+from featgraph.ingest import named_arrays
 from featgraph.ingest.named_file import MAX_ARRAYS, File, parsing
 from featgraph.ingest.table import Graph, Table
 
@@ -22,28 +25,27 @@ def read(file: File) -> Table | Graph:
             f"{file.name} is of MATLAB's version 7.3, which is not read. Save it with -v7."
         )
     file.check_size("MATLAB's format", MAX_ARRAYS)
-    from scipy import io
+    from scipy import sparse
 
-    with parsing(file.name, "as MATLAB's matrices"), warnings.catch_warnings(action="error"):
-        warnings.simplefilter("ignore", DeprecationWarning)
-        arrays = dict(_arrays(io.loadmat(file.unpacked, appendmat=False)))
+    folder = Path(tempfile.mkdtemp(dir=file.session.scratch))
+    with parsing(file.name, "as MATLAB's matrices"):
+        copies = {name: folder / copy for name, copy in _copied(file.unpacked, folder).items()}
+        file.check_size(
+            "MATLAB's format", MAX_ARRAYS, sum(p.stat().st_size for p in copies.values())
+        )
+        arrays = {
+            name: sparse.load_npz(path) if path.suffix == ".npz" else np.load(path)
+            for name, path in copies.items()
+        }
     return named_arrays.contents(file, arrays)
 
 
-def _arrays(variables: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """The matrices, with those inside a struct, such as SuiteSparse's `Problem.A`."""
-    for name, value in variables.items():
-        if array_tables.is_sparse(value):
-            if hasattr(value, "check_format"):
-                value.check_format(full_check=True)
-            yield name, value
-        elif not isinstance(value, np.ndarray):
-            continue
-        elif value.dtype.names and value.size == 1:
-            yield from _arrays({field: value[field].item() for field in value.dtype.names})
-        elif value.dtype.kind == "U":  # The rows of a matrix of characters are padded.
-            yield name, np.char.rstrip(value)
-        elif value.dtype.kind == "O" and all(np.size(cell) < 2 for cell in value.flat):
-            yield name, np.array([str(c.item()) if c.size else "" for c in value.flat])
-        elif value.dtype.kind in "biufc":
-            yield name, value
+def _copied(source: Path, folder: Path) -> Any:
+    program = Path(__file__).with_name("matlab_copy.py")
+    # -P keeps the program's neighbours from hiding libraries of the same names.
+    command: list[str | Path] = [sys.executable, "-P", program, source, folder]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    if done.returncode:
+        last_line = done.stderr.strip().rpartition("\n")[2]
+        raise ValueError(last_line.partition(": ")[2] or "SciPy's reader fails on it")
+    return json.loads(done.stdout)

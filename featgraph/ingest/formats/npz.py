@@ -30,7 +30,7 @@ def read(file: File) -> Table | Graph:
     file.check_size("NumPy's formats", MAX_ARRAYS)
     with parsing(file.name, "as NumPy's arrays"):
         if file.start.startswith(_NPY):
-            arrays = {"matrix": np.load(file.unpacked, allow_pickle=False)}
+            arrays = {named_arrays.UNNAMED: np.load(file.unpacked, allow_pickle=False)}
         else:
             arrays = _with_matrices(file, _members(file))
     return named_arrays.contents(file, arrays)
@@ -65,12 +65,14 @@ def _with_matrices(file: File, arrays: dict[str, Any]) -> dict[str, Any]:
 
     if {"format", "shape", "data"} <= arrays.keys():
         file.check_nodes(int(arrays["shape"][0]))
-        return {"matrix": _checked(sparse.load_npz(file.unpacked))}
+        return {named_arrays.UNNAMED: _checked(sparse.load_npz(file.unpacked))}
     matrices = {}
     for prefix in [name.removesuffix("indptr") for name in arrays if name.endswith("indptr")]:
         data, indices, starts, shape = (arrays.pop(prefix + part) for part in _ROWS)
         matrix = sparse.csr_array((data, indices, starts), shape=tuple(shape))
-        matrices[prefix.rstrip("_.").removesuffix("_matrix") or "matrix"] = _checked(matrix)
+        matrices[prefix.rstrip("_.").removesuffix("_matrix") or named_arrays.UNNAMED] = _checked(
+            matrix
+        )
     return matrices | arrays
 
 

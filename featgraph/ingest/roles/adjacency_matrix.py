@@ -7,7 +7,7 @@ from dataclasses import replace
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.ingest import remarks
 from featgraph.ingest.read_options import ReadOptions
-from featgraph.ingest.roles import candidates, evidence
+from featgraph.ingest.roles import candidates, clues
 from featgraph.ingest.roles.items import Items
 from featgraph.ingest.roles.pair_columns import PairColumns
 from featgraph.ingest.table import Column, Table
@@ -89,7 +89,7 @@ def _links(
     weights = [
         value for value in values if value.strip("0.").lower() not in ("", "1", "false", "true")
     ]
-    if options.layout != "matrix" and evidence.share(weights, values) > evidence.MOST:
+    if options.layout != "matrix" and clues.share(weights, values) > clues.MOST:
         remarks.warn(
             table.name,
             f"every number but 0 is read as a link, and most are like {quoted(weights[:1])}. "

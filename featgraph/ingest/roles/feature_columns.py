@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
-from featgraph.errors import quoted
+from featgraph.errors import FeatgraphError, quoted
 from featgraph.ingest import cell_text, remarks
 from featgraph.ingest.column_names import FEATURE
 from featgraph.ingest.read_options import ReadOptions
@@ -12,11 +12,11 @@ from featgraph.ingest.recipes import Recipe
 from featgraph.ingest.roles import (
     attributes,
     candidates,
-    evidence,
+    clues,
     items,
     nominations,
     row_choice,
-    sides,
+    two_sides,
 )
 from featgraph.ingest.roles.candidates import is_matrix, meaning, named_exactly
 from featgraph.ingest.roles.items import Items
@@ -43,7 +43,12 @@ def for_features(
     """The feature sets in an input. Without a set's name, the columns or the file name them."""
     set_name = options.set_name
     if isinstance(contents, Graph) and not (set_name or options.columns):
-        return for_attributes(contents, options, has_recipe)
+        if found := for_attributes(contents, options, has_recipe):
+            return found
+        raise FeatgraphError(
+            f"{contents.nodes.name} has no node attribute that holds categories. Give it to "
+            "--edges, or name an attribute with --bins or --words."
+        )
     table = _for_features(contents.nodes if isinstance(contents, Graph) else contents, options)
     recipes = _recipes(table, options)
     if options.columns:
@@ -55,13 +60,13 @@ def for_features(
         raise candidates.ambiguous(table, "a column of nodes, then one of features")
     if node.place:
         table.notes.append(f"nodes from column {quoted([node.title])}")
-    evidence.warn_of_rounded_ids(table, node)
+    clues.warn_of_rounded_ids(table, node)
     rows = row_choice.choose(table, [node, *columns], options)
     if len(columns) > 1 or (node.is_unique and len(table.columns) > 3):
         rows = replace(rows, watched=())  # In a node table, a flag is just another attribute.
     candidates.note_ignored(table, [node, *columns, rows.column])
     whole = PairColumns(table, node, Items(columns), rows)
-    whole = replace(whole, prefixes=(sides.of_nodes(table, node, options), ""))
+    whole = replace(whole, prefixes=(two_sides.of_nodes(table, node, options), ""))
     stem = PurePath(table.name).name.partition(".")[0]
     if not recipes and (together := _together(table, columns, options)):
         return [FeatureColumns(set_name or stem, replace(whole, items=together))]

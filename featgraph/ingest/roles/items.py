@@ -9,7 +9,7 @@ from typing import Literal
 from featgraph.errors import quoted
 from featgraph.ingest import cell_text, remarks
 from featgraph.ingest.read_options import ReadOptions
-from featgraph.ingest.roles.evidence import share
+from featgraph.ingest.roles.clues import share
 from featgraph.ingest.table import Column, Table
 from featgraph.ingest.text.dialect import SEPARATOR_NAMES
 

@@ -19,11 +19,11 @@ from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.roles import (
     adjacency_matrix,
     candidates,
-    evidence,
+    clues,
     items,
     nominations,
     row_choice,
-    sides,
+    two_sides,
 )
 from featgraph.ingest.roles.candidates import meaning
 from featgraph.ingest.roles.items import Items
@@ -44,7 +44,7 @@ def for_links(contents: Table | Graph, options: ReadOptions) -> PairColumns:
             raise FeatgraphError(f"{contents.edges.name} names its own nodes. Leave out --sides.")
         return PairColumns.plain(contents.edges)
     part = _matrix(contents, options) or _rows(contents, options)
-    return replace(part, prefixes=sides.of_ends(part.table, options))
+    return replace(part, prefixes=two_sides.of_ends(part.table, options))
 
 
 def _matrix(table: Table, options: ReadOptions) -> PairColumns | None:
@@ -67,7 +67,7 @@ def _rows(table: Table, options: ReadOptions) -> PairColumns:
     elif chosen != table.columns[:2]:
         table.notes.append("links from {} to {}".format(*(quoted([c.title]) for c in chosen)))
     for column in chosen:
-        evidence.warn_of_rounded_ids(table, column)
+        clues.warn_of_rounded_ids(table, column)
     rows = row_choice.choose(table, chosen, options)
     candidates.note_ignored(table, [*chosen, rows.column])
     if len(targets) > 1:
@@ -80,12 +80,12 @@ def _find(table: Table, options: ReadOptions) -> list[Column]:
     if options.layout == "lists" and len(columns) > 1:
         return columns
     if ends := _by_names(columns):
-        is_plain = not meaning(ends, _OR_TIMES) and not any(map(evidence.unlike_ids, ends))
+        is_plain = not meaning(ends, _OR_TIMES) and not any(map(clues.unlike_ids, ends))
         return ends if is_plain else _checked(table, columns, ends, is_named=True)
     if options.layout != "pairs" and (chosen := nominations.find(table, columns)):
         return chosen
     if not (ends := _by_places(table, columns)):
-        likely = evidence.likeliest_ends(table, columns) or ()
+        likely = clues.likeliest_ends(table, columns) or ()
         hint = "If each row is a node and its targets, pass --layout lists."
         raise candidates.ambiguous(table, _ENDS, likely, hint * (columns[0].is_unique))
     return _checked(table, columns, ends, is_named=ends != columns[:2] and len(columns) > 2)
@@ -95,7 +95,7 @@ def _by_names(columns: list[Column]) -> list[Column]:
     """The one source and the one target that the header names, or none."""
     sources, targets = meaning(columns, SOURCE), meaning(columns, TARGET)
     if len(sources) > 1 and len(targets) > 1:
-        sources, targets = ([*filter(evidence.may_be_ids, named)] for named in (sources, targets))
+        sources, targets = ([*filter(clues.may_be_ids, named)] for named in (sources, targets))
     is_clear = len(sources) == len(targets) == 1 and sources != targets
     return sources + targets if is_clear else []
 
@@ -124,8 +124,8 @@ def _checked(
     table: Table, columns: list[Column], ends: list[Column], is_named: bool
 ) -> list[Column]:
     """The ends, unless the values speak against them. If `is_named`, only other columns can."""
-    rival = evidence.likeliest_ends(table, columns, other_than=ends)
-    odd = [(column, what) for column in ends if (what := evidence.unlike_ids(column))]
+    rival = clues.likeliest_ends(table, columns, other_than=ends)
+    odd = [(column, what) for column in ends if (what := clues.unlike_ids(column))]
     mine = f"{candidates.option(ends)} says so"
     for column, what in odd:
         fault = f"column {quoted([column.title])} holds {what}, such as {quoted(column.values[:1])}"
@@ -135,10 +135,10 @@ def _checked(
         return ends
     if rival is None or (is_named and not {*rival}.isdisjoint(ends)):
         return ends
-    if not is_named and evidence.overlap(*rival) <= CLEARLY_MORE * evidence.overlap(*ends):
+    if not is_named and clues.overlap(*rival) <= CLEARLY_MORE * clues.overlap(*ends):
         return ends
-    own, other = evidence.whole_overlap(table, *ends), evidence.whole_overlap(table, *rival)
-    if own < evidence.CHANCE_OVERLAP and other >= evidence.ENDS_OVERLAP:
+    own, other = clues.whole_overlap(table, *ends), clues.whole_overlap(table, *rival)
+    if own < clues.CHANCE_OVERLAP and other >= clues.ENDS_OVERLAP:
         raise _refusal(
             table, f"columns {_titles(ends)} have next to no value in common", ends, rival
         )
@@ -176,7 +176,7 @@ def _counts_rows(columns: list[Column]) -> bool:
     first, third = columns[0].values, columns[2]
     is_count = any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
     is_weight = len(set(third.values)) < 2 or not third.has_counts
-    is_list = columns[0].is_unique and all(evidence.within(c, columns[0]) == 1 for c in columns[1:])
+    is_list = columns[0].is_unique and all(clues.within(c, columns[0]) == 1 for c in columns[1:])
     is_telling = len(first) >= 5 or (is_list and len(columns) > 3 and len(first) > 3)
     return (
         (is_count or is_list) and is_telling and not is_weight and not is_column_name(third.title)

@@ -8,7 +8,7 @@ from featgraph.errors import quoted
 from featgraph.ingest import column_names, remarks
 from featgraph.ingest.column_names import NODE, NOMINEE, SOURCE
 from featgraph.ingest.read_options import ReadOptions
-from featgraph.ingest.roles import candidates, evidence
+from featgraph.ingest.roles import candidates, clues
 from featgraph.ingest.table import Column, Table
 
 # What a questionnaire has in the place of a nomination that was not made.
@@ -29,12 +29,12 @@ def find(table: Table, columns: Sequence[Column]) -> list[Column]:
     """The column of those who name, then those of the named, or none."""
     found = []
     for group in siblings(columns):
-        others = [c for c in columns if c not in group and c.is_unique and evidence.may_be_ids(c)]
+        others = [c for c in columns if c not in group and c.is_unique and clues.may_be_ids(c)]
         named = [column for column in group if column.values]
         if not others or not named:
             continue
-        node = max(others, key=lambda c: (evidence.within(named[0], c), c.means(NODE | SOURCE)))
-        is_known = all(evidence.within(column, node) > evidence.MOST for column in named[:2])
+        node = max(others, key=lambda c: (clues.within(named[0], c), c.means(NODE | SOURCE)))
+        is_known = all(clues.within(column, node) > clues.MOST for column in named[:2])
         if _are_nominees(table, node, group, is_known):
             found.append([node, *group])
     if len(found) > 1:

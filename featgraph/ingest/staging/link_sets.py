@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.ingest import remarks
 from featgraph.ingest.read_options import ONE_SIDE, ReadOptions
-from featgraph.ingest.roles import direction, sides
+from featgraph.ingest.roles import direction, two_sides
 from featgraph.ingest.roles.pair_columns import PairColumns
 from featgraph.ingest.staging import raw_rows
 from featgraph.ingest.staging.numbering import Staging
@@ -23,7 +23,7 @@ def take_links(staging: Staging, parts: Sequence[PairColumns], options: ReadOpti
     session = staging.session
     staging.undirected, parts = direction.settle(parts, options.undirected)
     origin = raw_rows.copy_pairs(session, parts, "pairs")
-    if options.sides is None and (suspicion := sides.suspect(parts[0])):
+    if options.sides is None and (suspicion := two_sides.suspect(parts[0])):
         _check_sides(session, origin.name, suspicion)
     has_lists = not all(part.items.is_one for part in parts)
     if has_lists and session.value("ingest/link_sets.any_lone"):
@@ -34,7 +34,7 @@ def take_links(staging: Staging, parts: Sequence[PairColumns], options: ReadOpti
     staging.take_links(origin)
 
 
-def _check_sides(session: Session, name: str, suspicion: sides.Suspicion) -> None:
+def _check_sides(session: Session, name: str, suspicion: two_sides.Suspicion) -> None:
     [(shared, example, sources, last_source, targets, last_target)] = session.rows(
         "ingest/link_sets.sides"
     )

@@ -22,8 +22,8 @@ SAMPLED_LINKS = 20_000
 FEW_BARE = 0.05
 
 
-def review(staging: Staging, options: ReadOptions) -> None:
-    """Report on the file, as far as this load bears on it."""
+def review(staging: Staging, options: ReadOptions, is_one_dump: bool) -> None:
+    """Report on the file, as far as this load bears on it. A dump spells its ids alike."""
     session, new_links = staging.session, staging.links is not None
     [(nodes, links)] = session.rows("ingest/review.sizes")
     undirected = catalog.is_undirected(session)
@@ -39,7 +39,9 @@ def review(staging: Staging, options: ReadOptions) -> None:
             if name in staging.sets:
                 _check_features(session, name, set_id, is_made=name in staging.recipes)
             if new_links or name in staging.sets:
-                has_twins |= _check_coverage(session, name, set_id, nodes, is_linked)
+                is_covered = _covered(session, name, set_id, nodes, len(is_linked))
+                if not (is_one_dump and name in staging.sets):
+                    has_twins |= _check_coverage(session, name, set_id, is_covered, is_linked)
         if not has_twins:
             _warn_of_twins("The graph", "nodes", session.rows("ingest/review.respelled"))
     if stale := session.column("ingest/review.stale"):
@@ -94,18 +96,28 @@ def _ids(is_listed: NDArray[np.bool_]) -> pa.Table:
     return pa.table({"id": np.flatnonzero(is_listed).astype(np.int32)})
 
 
-def _check_coverage(
-    session: Session, name: str, set_id: int, nodes: int, is_linked: NDArray[np.bool_]
-) -> bool:
-    """Warn if a set and the links name different nodes. Return whether that is their spelling."""
-    is_covered = session.flags("ingest/review.featured", len(is_linked), set_id=set_id)
-    is_bare = is_linked & ~is_covered
-    covered, linked, bare = (int(one.sum()) for one in (is_covered, is_linked, is_bare))
+def _covered(session: Session, name: str, set_id: int, nodes: int, ids: int) -> NDArray[np.bool_]:
+    """Report a set's size, and return whether each node has any of its features."""
+    is_covered = session.flags("ingest/review.featured", ids, set_id=set_id)
+    covered = int(is_covered.sum())
     features = session.value("matrices/features.id_count", set_id=set_id)
     log.info(
         f"{quoted([name])} has {counted(features, 'feature')} on {counted(covered, 'node')}; "
         f"{counted(nodes - covered, 'node')} without features."
     )
+    return is_covered
+
+
+def _check_coverage(
+    session: Session,
+    name: str,
+    set_id: int,
+    is_covered: NDArray[np.bool_],
+    is_linked: NDArray[np.bool_],
+) -> bool:
+    """Warn if a set and the links name different nodes. Return whether that is their spelling."""
+    is_bare = is_linked & ~is_covered
+    covered, linked, bare = (int(one.sum()) for one in (is_covered, is_linked, is_bare))
     if not bare:
         return False
     session.run("ingest/review.unmatched", covered=_ids(is_covered), bare=_ids(is_bare))

@@ -205,8 +205,10 @@ def test_a_doubtful_reading_gets_a_warning(empty, caplog, content, warning):
     assert [warning in message for message in warnings] == [True] * bool(warning)
 
 
-def test_a_stray_quote_far_down_a_file_of_tabs_is_a_character(empty):
-    assert ('"Weird" Al', "b") in edges_of(empty, LONG.replace(",", "\t") + '"Weird" Al\tb\n')
+@pytest.mark.parametrize("row", [('"Seeing" ferns', "b"), ("b", '"Seeing ferns')])
+def test_a_stray_quote_far_down_a_file_of_tabs_is_a_character(empty, row):
+    text = LONG.replace(",", "\t") + "\t".join(row) + "\nlast\tone\n"
+    assert {row, ("last", "one")} <= edges_of(empty, text)
 
 
 def test_a_guessed_code_page_is_announced(empty, caplog):

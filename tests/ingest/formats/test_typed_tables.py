@@ -12,8 +12,10 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from graphs import rows
-from loaded import edges, features, written
+from loaded import check_warnings, edges, features, pairs, workbook, written
 from scipy import sparse
+
+from featgraph import FeatgraphError
 
 
 def test_json_keeps_long_numbers(empty):
@@ -42,7 +44,6 @@ def test_xlsx(empty):
         pd.DataFrame({"source": [0, 1, 5], "target": [1, 2, None]}, index=[4, 9, 11]),
         pd.DataFrame({"a": [0, "1"], "b": pd.Categorical(["1", "2"])}),
         pl.DataFrame({"src": ["0", "1"], "dst": [1, 2], "weight": [0.5, 2]}),
-        pl.DataFrame({"src": ["0", "1"], "dst": ["1", "2"]}).lazy().collect(),
         sparse.csr_array(np.eye(3, k=1)),
         sparse.coo_matrix(([1, 1, 0], ([0, 1, 2], [1, 2, 0]))),
         [(0, 1), (1, 2)],
@@ -55,17 +56,9 @@ def test_python_objects(empty, source):
     assert features(empty) == {("0", "0"), ("1", "1"), ("2", "0"), ("2", "1")}
 
 
-def workbook(*sheet):
-    book = openpyxl.Workbook()
-    for row in sheet:
-        book.active.append(row)
-    book.save("t.xlsx")
-    return "t.xlsx"
-
-
 def test_a_workbook_is_not_read_as_delimited_text(empty, caplog):
     links = [("a", "Rome,\nItaly, Europe"), ("Rome,\nItaly, Europe", '"b'), ("# b", " a")]
-    empty.load(workbook(("source", "target"), *links), encoding="utf-16")
+    empty.load(workbook(s=[("source", "target"), *links]), encoding="utf-16")
     assert edges(empty) == set(links)
     assert "quote" not in caplog.text
 
@@ -73,10 +66,10 @@ def test_a_workbook_is_not_read_as_delimited_text(empty, caplog):
 def test_a_workbook_has_titles_repeated_headers_dates_and_flags(empty):
     names, day = ("id", "date", "title"), datetime.date(2020, 3, 4)
     early = (2, datetime.datetime(2020, 3, 3, 12), "Early")
-    empty.load(nodes=workbook(["Our papers"], [], names, (1, day, "Late"), [], names, early))
+    empty.load(nodes=workbook(s=[["Our papers"], [], names, (1, day, "Late"), [], names, early]))
     empty.export("nodes.csv", nodes=True)
     assert pd.read_csv("nodes.csv")["name"].tolist() == ["Early", "Late"]
-    empty.load(features={"f": workbook(("id", "x", "y"), (1, True, None), (2, None, 1.0))})
+    empty.load(features={"f": workbook(s=[("id", "x", "y"), (1, True, None), (2, None, 1.0)])})
     assert features(empty) == {("1", "x"), ("2", "y")}
 
 
@@ -121,3 +114,36 @@ def test_a_number_that_prints_as_a_name_is_a_name(empty):
     empty.load(graph, nodes=[("a", np.timedelta64(3, "D"))])
     assert features(empty, "club") == {("a", "Club.RED"), ("b", "Club.BLUE")}
     assert ("a", "3 days") in rows(empty, "FROM nodes")
+
+
+LINKS, PEOPLE = [("from", "to"), ("a", "b")], [("who", "job"), ("a", "poet"), ("b", "cook")]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "part"),
+    [
+        ({"Empty": [], "About": [["A survey"], ["of poets"]], "Data": LINKS}, ""),
+        ({"People": PEOPLE, "Data": LINKS}, ""),
+        ({"Nodes": PEOPLE, "Edges": LINKS[1:] * 2}, ""),
+        ({"2019": [("from", "to"), ("x", "y")], "2020 #2": LINKS}, "#2020 #2"),
+    ],
+)
+def test_a_later_sheet_is_found_or_named(empty, caplog, sheets, part):
+    empty.load(workbook(**sheets) + part)
+    assert edges(empty) == pairs("a>b")
+    check_warnings(caplog)
+
+
+def test_a_choice_among_like_sheets_gets_a_warning(empty, caplog):
+    empty.load(workbook(one=LINKS, two=LINKS))
+    check_warnings(caplog, "only the first is read.*t.xlsx#two")
+
+
+@pytest.mark.parametrize(("opening", "closing"), [("[", "]"), ('{"a":', "}")])
+@pytest.mark.parametrize("records", [0, 3000])
+def test_json_has_a_limit_on_its_depth(empty, opening, closing, records):
+    above = '{"source": "a", "target": "b", "a": null}\n' * records
+    deep = opening * 200_000 + "1" + closing * 200_000
+    text = above + f'{{"source": "a", "target": {deep}}}' if records else deep
+    with pytest.raises(FeatgraphError, match="nested more than 100 deep"):
+        empty.load(written("e.json", text))

@@ -24,7 +24,12 @@ CASES = {
     "vectors": (VECTORS, {}, PLACES, None),
     "vectors, split": (VECTORS, {"split": ","}, PLACES, None),
     "vectors with spaces": ("id,x / 1,0 1 0 1 / 2,1 0 0 1 / 3,0 0 1 0", {}, PLACES, None),
-    "printed vectors": ('id;x / 1;[0.0, 1.0, 0.0, 1.0] / 2;[1.0, 0.0, 0.0, 1.0] / 3;[0, 0, 1, 0]', {}, PLACES, None),
+    "printed vectors": (
+        "id;x / 1;[0.0, 1.0, 0.0, 1.0] / 2;[1.0, 0.0, 0.0, 1.0] / 3;[0, 0, 1, 0]",
+        {},
+        PLACES,
+        None,
+    ),
     "JSON vectors": ('{"1": [0,1,0,1], "2": [1,0,0,1], "3": [0,0,1,0]}', {}, PLACES, None),
     "vectors of counts": ("1→0,2,0,1 / 2→3,0,0,1 / 3→0,0,1,0", {"layout": "matrix"}, PLACES, None),
     "matrix of counts": ("id,x,y / 1,3,0 / 2,0,2", {"layout": "matrix"}, "1>x 2>y", None),
@@ -43,12 +48,27 @@ CASES = {
     "ragged, declared": ("a,x,y / b,y / c", {"layout": "lists"}, "a>x a>y b>y", None),
     "GMT": ("moss→http://x.test/m→1→2→3 / fern→na→2", {}, "1>moss 2>moss 3>moss 2>fern", None),
     "members": ("moss 1 2 / fern 2", {"layout": "members"}, "1>moss 2>moss 2>fern", None),
-    "named columns": ("PT→DE→UT / J→moss; fern→W:1→", {"columns": "UT,DE", "split": ";"}, "W:1>moss W:1>fern", None),
+    "named columns": (
+        "PT→DE→UT / J→moss; fern→W:1→",
+        {"columns": "UT,DE", "split": ";"},
+        "W:1>moss W:1>fern",
+        None,
+    ),
     "named columns, commas": ("AA,BB,CC / x,y,1 / z,y,2", {"columns": "cc,BB"}, "1>y 2>y", None),
-    "nested field": ('{"id": "p1", "fos": [{"name": "Moss"}]}', {"columns": "id,fos.name"}, "p1>Moss", None),
-    "nested record": ('[{"id": 1, "venue": {"raw": "A", "n": 2}}, {"id": 2}]', {"columns": "id,venue.raw"}, "1>A", None),
+    "nested field": (
+        '{"id": "p1", "fos": [{"name": "Moss"}]}',
+        {"columns": "id,fos.name"},
+        "p1>Moss",
+        None,
+    ),
+    "nested record": (
+        '[{"id": 1, "venue": {"raw": "A", "n": 2}}, {"id": 2}]',
+        {"columns": "id,venue.raw"},
+        "1>A",
+        None,
+    ),
     "a no-break space": ("1,a\xa0b / 2,a b", {}, "2>a_b", r"both 'a\\xa0b' and 'a b'"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("case", CASES)

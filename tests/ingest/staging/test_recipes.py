@@ -22,13 +22,25 @@ AGES = "id,age / a,17 / b,18 / c,64.5 / d,65 / e,NA / f,"
         (AGES, {"age": ["young", 18, "grown"]}, "a>young b>grown c>grown d>grown"),
         (AGES, "2:2", "a>under_64.5 b>under_64.5 c>64.5_and_over d>64.5_and_over"),
         ("id;h / a;1,5 / b;1,75", "h=1.6", "a>under_1.6 b>1.6_and_over"),
-        ("id,n / a,0 / b,0 / c,0 / d,0 / e,0 / f,3", "n", " ".join(f"{n}>under_3" for n in "abcde") + " f>3_and_over"),
-        ("id,born / a,1989 / b,1990-05-01 / c,4 Mar 2001", "born=decade", "a>1980s b>1990s c>2000s"),
+        (
+            "id,n / a,0 / b,0 / c,0 / d,0 / e,0 / f,3",
+            "n",
+            " ".join(f"{n}>under_3" for n in "abcde") + " f>3_and_over",
+        ),
+        (
+            "id,born / a,1989 / b,1990-05-01 / c,4 Mar 2001",
+            "born=decade",
+            "a>1980s b>1990s c>2000s",
+        ),
         ("id,day / a,25/12/2019 / b,01/02/2020", "day=month", "a>2019-12 b>2020-02"),
         ("id,day / a,12/25/2019 / b,01/02/2020 10:30", "day=month", "a>2019-12 b>2020-01"),
-        ("id,day / a,2019-12-31T23:59:59 / b,2020", "day=2020-01-01", "a>before_2020-01-01 b>2020-01-01_and_after"),
+        (
+            "id,day / a,2019-12-31T23:59:59 / b,2020",
+            "day=2020-01-01",
+            "a>before_2020-01-01 b>2020-01-01_and_after",
+        ),
     ],
-)  # fmt: skip
+)
 def test_bins(empty, caplog, text, bins, expected):
     empty.load(features={"f": written("t.csv", lines(text))}, bins=bins)
     assert features(empty) == pairs(expected)
