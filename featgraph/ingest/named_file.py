@@ -133,9 +133,10 @@ def reading(name: str) -> Iterator[None]:
         if isinstance(error, duckdb.IOException) and PurePath(name).name not in str(error):
             raise
         gist = failures.first_line(error).split("Error: ")[-1]
-        gist = re.sub(r"""( in)? file ["'].*?["'],?""", "", gist)
+        gist = re.sub(r"""( in)? file ["'].*?["'],?""", "", gist).rstrip(".")
+        gist += ", which is not UTF-8" * ("Invalid unicode" in str(error))
         raise FeatgraphError(
-            f"{name} cannot be read: {gist[:200]} Mend it, or write it again."
+            f"{name} cannot be read: {gist[:200]}. Mend it, or write it again."
         ) from error
 
 

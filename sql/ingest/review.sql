@@ -26,6 +26,8 @@ SELECT node_id FROM _fg.node_feature WHERE set_id = $set_id;
 -- name: linked
 -- makes: unspaced, a label with plain single spaces inside it, and none around it
 -- makes: is_spaced_oddly, whether a label differs from that
+-- makes: in_plain_letters, a label with its accents joined, and without full-width letters
+-- makes: is_word, whether a label is a word or a name, and no code
 -- makes: label_gist, a label without what tells its accidental spellings apart
 -- makes: linked_node, the nodes that have a link
 CREATE MACRO _work.unspaced(label) AS trim(regexp_replace(
@@ -34,33 +36,62 @@ CREATE MACRO _work.unspaced(label) AS trim(regexp_replace(
 CREATE MACRO _work.is_spaced_oddly(label) AS
     regexp_matches(label, '^ | $|  |[\t\xa0\x{2000}-\x{200b}\x{202f}\x{3000}\x{feff}]');
 
--- Ids that differ only in case, in spaces, or in how a number is written.
+CREATE MACRO _work.in_plain_letters(label) AS if(strlen(label) = length(label), label, translate(
+    nfc_normalize(label),
+    '０１２３４５６７８９ＡＢＣＤＥＦＧＨＩＪＫＬＭＮＯＰＱＲＳＴＵＶＷＸＹＺａｂｃｄｅｆｇｈｉｊｋｌｍｎｏｐｑｒｓｔｕｖｗｘｙｚ',
+    '0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz'
+));
+CREATE MACRO _work.is_word(label) AS regexp_full_match(label, '[\pL\pM .''-]{3,}');
+
+-- Ids that differ only in case, in spaces, or in how a letter or a number is written.
 CREATE MACRO _work.label_gist(label) AS coalesce(
     if(length(label) <= 15, try_cast(label AS DOUBLE)::VARCHAR, NULL),
-    lower(nfc_normalize(_work.unspaced(label)))
+    lower(_work.in_plain_letters(_work.unspaced(label)))
 );
 CREATE TABLE _work.linked_node AS SELECT id FROM linked;
 
 -- name: respelled
--- reads: is_spaced_oddly, label_gist, new_node
+-- reads: is_spaced_oddly, is_word, label_gist, new_node
 -- What pandas, R and stray spaces do to an id. `007` beside `7` is no such accident.
 WITH odd AS MATERIALIZED (
     SELECT * FROM _fg.node
     WHERE regexp_matches(label, '^\d+(\.0+|(\.\d+)?e\+\d+)$') OR _work.is_spaced_oddly(label)
+       OR ($is_typed AND _work.is_word(label))
 )
 SELECT o.label, n.label
 FROM _fg.node n JOIN odd o
     ON _work.label_gist(o.label) = _work.label_gist(n.label) AND o.id <> n.id
 WHERE NOT n.retired AND NOT o.retired AND greatest(o.id, n.id) >= (SELECT min(id) FROM _work.new_node)
+QUALIFY 1 = row_number() OVER (
+    PARTITION BY _work.label_gist(o.label) ORDER BY NOT _work.is_spaced_oddly(o.label), -o.id, n.id
+)
 ORDER BY o.id, n.id LIMIT 3;
 
+-- name: among_numbers
+-- reads: new_node
+-- What a row of units or totals leaves: one or two words, where all other nodes are numbers.
+SELECT min_by(label, id, 2) FILTER (is_text AND id >= (SELECT min(id) FROM _work.new_node))
+FROM (SELECT id, label, try_cast(label AS DOUBLE) IS NULL AS is_text FROM _fg.node WHERE NOT retired)
+WHERE NOT is_text OR NOT list_contains($marks, label)
+HAVING count(*) FILTER (is_text) BETWEEN 1 AND least(2, count(*) / 5);
+
+-- name: total
+-- reads: new_node
+SELECT [label] FROM _fg.node
+WHERE id = (SELECT max(id) FROM _work.new_node) AND lower(label) IN ('total', 'grand total', 'sum');
+
 -- name: respelled_features
--- reads: is_spaced_oddly, unspaced
+-- reads: is_spaced_oddly, is_word, label_gist
 SELECT o.label, f.label
 FROM _fg.feature f JOIN (
-    FROM _fg.feature WHERE set_id = $set_id AND _work.is_spaced_oddly(label)
-) o ON _work.unspaced(o.label) = _work.unspaced(f.label) AND o.id <> f.id
-WHERE f.set_id = $set_id ORDER BY o.id, f.id LIMIT 3;
+    FROM _fg.feature
+    WHERE set_id = $set_id AND (_work.is_spaced_oddly(label) OR ($is_typed AND _work.is_word(label)))
+) o ON _work.label_gist(o.label) = _work.label_gist(f.label) AND o.id <> f.id
+WHERE f.set_id = $set_id
+QUALIFY 1 = row_number() OVER (
+    PARTITION BY _work.label_gist(o.label) ORDER BY NOT _work.is_spaced_oddly(o.label), -o.id, f.id
+)
+ORDER BY o.id, f.id LIMIT 3;
 
 -- name: unshared
 SELECT count(*), count(*) FILTER (nodes = 1), min(label) FROM _fg.feature WHERE set_id = $set_id;

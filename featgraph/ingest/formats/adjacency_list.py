@@ -66,6 +66,8 @@ def _are_lists(rows: list[list[str]]) -> bool:
     items = Counter(cell for row in rows for cell in row[1:] if cell)
     if len(set(nodes)) < len(nodes) or any(map(cell_text.is_fraction, items)) or not items:
         return False
+    if sum(len({*row[1:], ""}) + row.count("") < len(row) for row in rows) > len(rows) / 2:
+        return False  # A list names each once, unlike a row of a matrix.
     has_words = {"0" not in cell_text.shape(cell) for cell in items}
     if len(has_words) > 1 and len({row[1] for row in rows if len(row) > 1}) <= len(rows) / 4:
         return False  # The second cell is a kind of link, as in SIF.

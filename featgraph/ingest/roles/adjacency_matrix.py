@@ -18,6 +18,25 @@ SURELY_SQUARE = 8
 
 def find(table: Table, options: ReadOptions) -> PairColumns | None:
     """The links, if the table is such a matrix, or one between two sides."""
+    return _clean(table, options) or _faulty(table, options)
+
+
+def _faulty(table: Table, options: ReadOptions) -> PairColumns | None:
+    """A table whose headings name its rows is a matrix, whatever else it holds."""
+    first, *others = candidates.in_use(table)
+    rows, titles = {*first.values}, [column.title for column in others]
+    shared = rows.intersection(titles)
+    if not table.header or len(shared) < 3 or clues.share(shared, {*rows, *titles}) <= clues.MOST:
+        return None
+    if strangers := sorted({*rows, *titles} - shared):
+        raise FeatgraphError(
+            f"{table.name} looks like an adjacency matrix, but has a row or a column alone for "
+            f"{quoted(strangers[:4])}. Remove what is no node, or pass --layout matrix to keep it."
+        )
+    return _links(table, first, others, titles, options, None)
+
+
+def _clean(table: Table, options: ReadOptions) -> PairColumns | None:
     is_asked, columns = options.layout == "matrix", candidates.in_use(table)
     if options.columns:
         columns = candidates.named(table, options.columns)

@@ -8,6 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.errors import counted, quoted
+from featgraph.ingest import cell_text
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.staging.numbering import Staging
 from featgraph.store import catalog
@@ -20,6 +21,8 @@ ENOUGH = 10
 SAMPLED_LINKS = 20_000
 # Ids that are off by one leave a node at one end without features, and here and there another.
 FEW_BARE = 0.05
+# So many names may have been typed by hand, so that `BOB` is `Bob`. Among more, case tells apart.
+MOST_TYPED = 5_000
 
 
 def review(staging: Staging, options: ReadOptions, is_one_dump: bool) -> None:
@@ -43,7 +46,10 @@ def review(staging: Staging, options: ReadOptions, is_one_dump: bool) -> None:
                 if not (is_one_dump and name in staging.sets):
                     has_twins |= _check_coverage(session, name, set_id, is_covered, is_linked)
         if not has_twins:
-            _warn_of_twins("The graph", "nodes", session.rows("ingest/review.respelled"))
+            twins = session.rows("ingest/review.respelled", is_typed=nodes <= MOST_TYPED)
+            _warn_of_twins("The graph", "nodes", twins)
+        if not is_one_dump and not options.columns:
+            _check_strays(session)
     if stale := session.column("ingest/review.stale"):
         log.warning(
             f"Made from the data as it was before, and now marked stale: {quoted(stale)}. "
@@ -67,6 +73,15 @@ def _check_direction(session: Session, all_links: int) -> None:
         )
 
 
+def _check_strays(session: Session) -> None:
+    strays = session.value("ingest/review.among_numbers", marks=cell_text.MAY_BE_MISSING)
+    if strays := strays or session.value("ingest/review.total"):
+        log.warning(
+            f"{_visible(strays)} is read as a node, though it is unlike the others. --columns says "
+            "so; if it is a unit, a total or a gap, name it with --missing and load with --replace."
+        )
+
+
 def _visible(labels: Iterable[str]) -> str:
     return quoted("".join(c if c.isprintable() else ascii(c)[1:-1] for c in s) for s in labels)
 
@@ -81,9 +96,10 @@ def _warn_of_twins(owner: str, what: str, twins: list[tuple[str, str]]) -> None:
 
 
 def _check_features(session: Session, name: str, set_id: int, is_made: bool) -> None:
-    twins = session.rows("ingest/review.respelled_features", set_id=set_id)
-    _warn_of_twins(quoted([name]), "features", twins)
     [(features, unshared, example)] = session.rows("ingest/review.unshared", set_id=set_id)
+    is_typed = features <= MOST_TYPED
+    twins = session.rows("ingest/review.respelled_features", set_id=set_id, is_typed=is_typed)
+    _warn_of_twins(quoted([name]), "features", twins)
     if not is_made and features >= ENOUGH and unshared >= NEARLY_ALL * features:
         log.warning(
             f"Nearly every feature of {quoted([name])}, such as {quoted([example])}, belongs to "

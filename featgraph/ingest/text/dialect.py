@@ -91,6 +91,9 @@ def with_delimiter(delimiter: str, lines: Sequence[str]) -> Dialect:
             breaks = True
         if opened and breaks and usual_width(bare, lines)[1] > 0.9:
             dialect = bare
+    # A quote must follow its delimiter at once, so its line shows nothing about padding.
+    telling = [line for line in lines if f'{delimiter}"' not in line]
+    lines = telling if len(telling) > max(2, len(lines) / 2) else lines
     # The first row may be a header that was typed with more care.
     rows = [row for row in bare.rows(lines) if len(row) > 1]
     rows = rows[len(rows) > 2 :]

@@ -44,6 +44,12 @@ CASES = {
     "nan among numbers": ("id,class / 1,nan / 2,4 / 3,4", {}, "2>4 3>4", "read as missing"),
     "NA in a matrix": ("id,x,y / 1,1,NA / 2,0,1", {"missing": "NA"}, "1>x 2>y", None),
     "own marks": ("id,tags / 1,a;-99 / 2,?", {"missing": "-99,?", "split": ";"}, "1>a", None),
+    "a total": (
+        "id,kids / a,2 / b,2 / Total,4",
+        {},
+        "a>2 b>2 Total>4",
+        "'Total' is read as a node",
+    ),
     "ragged": ("1 21 6 / 2 1", {}, "1>21 1>6 2>1", "--layout lists says so"),
     "ragged, declared": ("a,x,y / b,y / c", {"layout": "lists"}, "a>x a>y b>y", None),
     "GMT": ("moss→http://x.test/m→1→2→3 / fern→na→2", {}, "1>moss 2>moss 3>moss 2>fern", None),

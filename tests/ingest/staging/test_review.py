@@ -48,8 +48,8 @@ def test_features_are_checked_against_the_links(empty, caplog, features, warning
     check_warnings(caplog, warning)
 
 
-@pytest.mark.parametrize("twin", [" Ann Lee", "Ann Lee ", "Ann\xa0Lee"])
-def test_names_that_differ_in_their_spaces_are_kept_and_shown(empty, caplog, twin):
-    empty.load([("Ann Lee", "Bo"), ("Bo", twin)])
-    assert nodes(empty) == {"Ann Lee", "Bo", twin}
-    check_warnings(caplog, "and 'Ann Lee', which are different nodes")
+@pytest.mark.parametrize("twin", [" Ann Lée", "Ann\xa0Lée", "ANN LÉE", "Ann Le\u0301e", "Ａnn Lée"])
+def test_names_that_differ_by_accident_are_kept_and_shown(empty, caplog, twin):
+    empty.load([("Ann Lée", "Bo"), ("Bo", twin)])
+    assert nodes(empty) == {"Ann Lée", "Bo", twin}
+    check_warnings(caplog, "and 'Ann Lée', which are different nodes")
