@@ -6,6 +6,7 @@ import json
 import logging
 import os
 import shutil
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +27,17 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark as thorough the cases of a test beyond its `quick` ones."""
+    seen = Counter()
+    for item in items:
+        if (quick := item.get_closest_marker("quick")) and not item.get_closest_marker("thorough"):
+            seen[item.function] += 1
+            if seen[item.function] > quick.args[0]:
+                item.add_marker("thorough")
 
 
 CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []

@@ -43,6 +43,7 @@ KINDS = {
     "writings": _words("paper article document post thread question"),
     "groups": _words("group club course company business project event venue repo"),
     "topics": _words("tag keyword topic word genre"),
+    "performers": _words("artist band"),
     "genes": _words("gene protein"),
     "diseases": _words("disease"),
     "drugs": _words("drug compound"),
@@ -87,7 +88,7 @@ def kind(name: str) -> str | None:
 
 def series(name: str) -> str | None:
     """The name without its number, if it is one of a series such as `pal1`, `pal2`."""
-    numbered = re.fullmatch(r"(\D*[^\W\d_])[ _.#-]*\d+", name)
+    numbered = re.fullmatch(r"(\D*[^\W\d_])[ _.#-]*\d+(?i:[ _.]?a?id)?", name)
     return numbered[1].lower() if numbered else None
 
 

@@ -56,7 +56,7 @@ def load(
             paths = [*map(to_path, sources.each(openalex))]
             take_dump(staging, openalex_dump.parts(session, paths))
     report = staging.commit()
-    review(staging, options, is_one_dump=not given and not (mag and openalex))
+    review(staging, options, has_feature_inputs=bool(named_features))
     return report
 
 
@@ -73,8 +73,8 @@ def _take_inputs(
     listed: list[NodeColumns] = []
     sets: list[FeatureColumns] = []
 
-    def has_recipe(name: str) -> bool:
-        return stored_recipe(staging, name) is not None
+    def made_from(name: str) -> str | None:
+        return recipe.column if (recipe := stored_recipe(staging, name)) else None
 
     inputs = [(source, replace(options, role="nodes")) for source in nodes]
     inputs += [(source, options) for source in edges]
@@ -85,12 +85,12 @@ def _take_inputs(
                 if own.role == "nodes":
                     listed.append(for_nodes(contents, own))
                 elif own.role == "features":
-                    sets += for_features(contents, own, has_recipe)
+                    sets += for_features(contents, own, made_from)
                 else:
                     links.append(for_links(contents, own))
                     graphs += [contents] if isinstance(contents, Graph) else []
     for graph in (graph for graph in graphs if graph.nodes.sample):
-        sets += [] if features else for_attributes(graph, options, has_recipe)
+        sets += [] if features else for_attributes(graph, options, made_from)
         staging.take_nodes(raw_rows.copy_nodes(session, [of_graph(graph)]))
     _check_used(options, [*links, *listed, *(part.pairs for part in sets)], sets)
     if listed:

@@ -76,7 +76,11 @@ def _features(file: File, arrays: Mapping[str, Any], name: str) -> Table:
     names = arrays.get(_NAMES_OF.get(name, ""))
     table = array_tables.features(file.session, file.name, array, names)
     table.notes.append(f"features from {quoted([name])}, whose nodes count from 0")
-    return replace(table, header=["node", title]) if table.is_pairs else table
+    if table.is_pairs:
+        return replace(table, header=["node", title])
+    if array.shape[1] > 2:
+        return replace(table, header=[f"{name}.{n + 1}" for n in range(array.shape[1])]).numbered()
+    return table
 
 
 def _labels(arrays: Mapping[str, Any], name: str) -> list[Any]:

@@ -100,6 +100,8 @@ def graph_of(
     keys = list(dict.fromkeys(key for attributes in nodes.values() for key in attributes))
     columns = [list(nodes), *([own.get(key) for own in nodes.values()] for key in keys)]
     return Graph(
-        table_of(session, name, ends, _ENDS, ids=2, is_pairs=True, undirected=undirected),
+        table_of(
+            session, name, ends, _ENDS, ids=2, is_pairs=True, undirected=undirected, missing=[""]
+        ),
         table_of(session, name, columns, ["node", *map(str, keys)], ids=1),
     )

@@ -39,12 +39,11 @@ def _is_rows(source: Sequence[Any]) -> bool:
 
 def open_source(session: Session, source: Any, options: ReadOptions) -> list[Table | Graph]:
     """Open all that a source holds."""
-    opened = _open(session, source, options)
     return [
         _as_asked(one, options)
         if isinstance(one, Table)
-        else replace(one, edges=_as_asked(one.edges, options), nodes=_as_asked(one.nodes, options))
-        for one in opened
+        else replace(one, nodes=_as_asked(one.nodes.with_own_ids(), options))
+        for one in _open(session, source, options)
     ]
 
 

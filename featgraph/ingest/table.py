@@ -153,7 +153,7 @@ class Table:
         found = []
         for place, stored in enumerate(self.relation.types):
             kind = self.kinds[place] if self.kinds else kind_of(stored)
-            missing = {None, *cell_text.MISSING, *self.missing}
+            missing = {None} if kind == "label" else {None, *cell_text.MISSING, *self.missing}
             missing |= {*_NOT_A_NUMBER} if kind == "real" else set()
             values = [row[place] for row in self.sample if row[place] not in missing]
             name = self.header[place] if self.header else None
@@ -170,6 +170,10 @@ class Table:
             self.relation = self.reread()
             return read(self.relation)
 
+    def with_own_ids(self) -> "Table":
+        """The table with a first column that --missing does not apply to."""
+        return replace(self, kinds=["label", *(column.kind for column in self.columns[1:])])
+
     def numbered(self, names: Sequence[str] | None = None, **known: Any) -> "Table":
         """The table with a new first column, in which its rows count from 0 or have `names`."""
         node = duckdb.SQLExpression("(row_number() OVER () - 1)::VARCHAR")
@@ -184,7 +188,7 @@ class Table:
             relation=self.relation.select(node.alias("node"), duckdb.StarExpression()),
             header=self.header and ["node", *self.header],
             sample=[[node, *row] for node, row in zip(ids, self.sample, strict=False)],
-            kinds=self.kinds and ["text", *self.kinds],
+            kinds=["label", *(column.kind for column in self.columns)],
             reread=reread and (lambda: replace(self, relation=reread()).numbered(names).relation),
             **known,
         )

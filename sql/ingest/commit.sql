@@ -111,11 +111,11 @@ SELECT entries - getvariable('before'), entries FROM _fg.feature_set WHERE name 
 
 -- name: recipe
 INSERT INTO _fg.feature_recipe
-SELECT id, $kind, $setting, $cuts, $names, $of_dates FROM _fg.feature_set
+SELECT id, $kind, $column, $setting, $cuts, $names, $of_dates FROM _fg.feature_set
 WHERE name = $name AND id NOT IN (SELECT set_id FROM _fg.feature_recipe);
 
 -- name: recipe_of
-SELECT kind, setting, cuts, names, of_dates FROM _fg.feature_recipe
+SELECT kind, from_column, setting, cuts, names, of_dates FROM _fg.feature_recipe
 WHERE set_id = (SELECT id FROM _fg.feature_set WHERE name = $name);
 
 -- name: any_retired

@@ -23,6 +23,9 @@ SELECT source_id, target_id FROM _fg.edge;
 -- name: featured
 SELECT node_id FROM _fg.node_feature WHERE set_id = $set_id;
 
+-- name: listed
+SELECT node_id FROM _fg.listed_node;
+
 -- name: linked
 -- makes: unspaced, a label with plain single spaces inside it, and none around it
 -- makes: is_spaced_oddly, whether a label differs from that

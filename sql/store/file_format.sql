@@ -39,7 +39,8 @@ CREATE TABLE _fg.calibration (
     bin INTEGER, pairs DOUBLE, predicted DOUBLE, actual BIGINT, variance DOUBLE
 );
 CREATE TABLE _fg.feature_recipe (
-    set_id INTEGER, kind VARCHAR, setting VARCHAR, cuts DOUBLE[], names VARCHAR[], of_dates BOOLEAN
+    set_id INTEGER, kind VARCHAR, from_column VARCHAR, setting VARCHAR,
+    cuts DOUBLE[], names VARCHAR[], of_dates BOOLEAN
 );
 
 -- name: mark

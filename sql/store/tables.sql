@@ -37,7 +37,8 @@ CREATE TABLE _fg.node_feature (set_id INTEGER, node_id INTEGER, feature_id INTEG
 -- How a set was made, of the `kind` bins or words, so that later loads make it alike. Cuts between
 -- dates count days from 1970. A vocabulary is the set's own features.
 CREATE TABLE _fg.feature_recipe (
-    set_id INTEGER, kind VARCHAR, setting VARCHAR, cuts DOUBLE[], names VARCHAR[], of_dates BOOLEAN
+    set_id INTEGER, kind VARCHAR, from_column VARCHAR, setting VARCHAR,
+    cuts DOUBLE[], names VARCHAR[], of_dates BOOLEAN
 );
 
 CREATE TABLE _fg.model (

@@ -102,6 +102,7 @@ def test_the_reports_commands_reproduce_it(analyzed, cli):
     ) == [(5,), (3,)]
 
 
+@pytest.mark.thorough
 def test_stale_results_of_its_own_are_replaced_and_the_users_are_kept(db):
     db.fit(method="lift")
     db.fit(method="direct", fdr=0.2)
@@ -145,6 +146,7 @@ def test_a_page_that_cannot_be_written_is_refused_before_the_work(db):
     assert len(db.info()) == 2
 
 
+@pytest.mark.thorough
 def test_users_and_films_linked_at_random_show_only_popularity(empty, caplog):
     graph = two_sided(1)
     z = graph.feature_table()

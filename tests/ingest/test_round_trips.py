@@ -6,17 +6,13 @@ from pathlib import Path
 import pytest
 from graphs import rows
 from loaded import edges, features, is_undirected
+from marks import thorough
 from writers import WRITERS, random_graph
 
 from featgraph import Database, FeatgraphError
 
 
-def seeds(usual, most):
-    marks = [() if seed < usual else pytest.mark.thorough for seed in range(most)]
-    return [pytest.param(seed, marks=marks[seed]) for seed in range(most)]
-
-
-@pytest.mark.parametrize("seed", seeds(1, 12))
+@pytest.mark.parametrize("seed", [0, *map(thorough, range(1, 12))])
 @pytest.mark.parametrize("writer", WRITERS)
 def test_a_random_graph_reads_back_equal(empty, writer, seed):
     write, names = WRITERS[writer]
@@ -52,7 +48,7 @@ def damaged(content, draw):
     return content[:start] + middle + content[end:] * (draw.random() < 0.85)
 
 
-@pytest.mark.parametrize("seed", seeds(1, 8))
+@pytest.mark.parametrize("seed", [0, *map(thorough, range(1, 8))])
 @pytest.mark.parametrize("writer", WRITERS)
 def test_a_damaged_file_gives_a_graph_or_an_error_that_names_it(writer, seed):
     write, names = WRITERS[writer]

@@ -38,6 +38,7 @@ def test_a_change_to_any_file_of_the_kernels_is_compiled_and_the_old_code_is_rem
     assert len(installed.compiled()) == 1
 
 
+@pytest.mark.thorough
 def test_a_changed_update_rule_reaches_the_next_fit(db):
     db.fit(kappa=0.01, name="small steps")
     [[expected]] = db.sql("SELECT sum(abs(weight)) FROM weights").to_pydict().values()

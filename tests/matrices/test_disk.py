@@ -64,6 +64,7 @@ def model(db, name):
         ({"method": "blend", "passes": 1}, True),
     ],
 )
+@pytest.mark.quick(2)
 def test_a_fit_is_the_same_and_says_so_once(options, undirected, monkeypatch, caplog):
     db, stretches, give = rare_features("g.duckdb", undirected), [], DiskMatrix.give
     db.fit(name="ample", **options)

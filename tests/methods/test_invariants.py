@@ -38,6 +38,7 @@ def test_link_score_the_kernel_and_numpy_agree(db, graph, options):
 
 
 @pytest.mark.all_cores
+@pytest.mark.quick(4)
 def test_threads_batches_and_memory_change_nothing(db, options, monkeypatch):
     db.fit(name="a", seed=3, threads=1, **options)
     monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 97)
@@ -58,6 +59,7 @@ def copy_of(graph, tmp_path_factory):
     return lambda name: Database(shutil.copy(folder / f"{name}.duckdb", "."))
 
 
+@pytest.mark.quick(3)
 def test_the_order_of_rows_in_the_input_changes_nothing(db, copy_of, options):
     other = copy_of("reversed")
     for each in (db, other):
@@ -65,6 +67,7 @@ def test_the_order_of_rows_in_the_input_changes_nothing(db, copy_of, options):
     assert rows(db, WEIGHTS, "m") == rows(other, WEIGHTS, "m")
 
 
+@pytest.mark.quick(4)
 def test_an_undirected_graph_gives_a_symmetric_w(copy_of, options):
     db = copy_of("undirected")
     db.fit(name="m", **options)
@@ -81,6 +84,7 @@ def test_a_planted_asymmetry_is_recovered(copy_of, options):
     assert scores[CYCLE.links].min() > scores[~CYCLE.links].max()
 
 
+@pytest.mark.quick(4)
 def test_later_nodes_are_scored_and_change_no_earlier_score(db, graph, options):
     db.fit(name="m", **options)
     pairs = [("n1", "n2"), ("n3", "n4")]
@@ -97,6 +101,7 @@ def test_later_nodes_are_scored_and_change_no_earlier_score(db, graph, options):
 @pytest.mark.parametrize(
     ("undirected", "non_links"), [(False, "uniform"), thorough(True, "uniform"), (False, "degree")]
 )
+@pytest.mark.quick(1)
 def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, monkeypatch):
     from featgraph.evaluation.folds import Trial
 

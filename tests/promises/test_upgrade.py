@@ -113,6 +113,7 @@ def test_an_old_file_of_any_name_is_seen_in_the_present_format_and_upgraded(name
 
 
 @pytest.mark.parametrize("write", WRITES)
+@pytest.mark.quick(2)
 def test_the_first_write_upgrades_and_keeps_everything(old, write, caplog):
     with duckdb.connect(old.path) as theirs:
         theirs.execute(USERS_OBJECTS)
@@ -189,6 +190,7 @@ def test_every_view_has_the_format_that_brought_it():
         ("store/session.end", True),
     ],
 )
+@pytest.mark.quick(1)
 def test_a_kill_during_the_upgrade_loses_nothing(old, step, is_committed):
     script = """
 import os, signal, sys

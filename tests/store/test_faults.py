@@ -74,6 +74,7 @@ def leftovers():
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.quick(1)
 def test_a_kill_leaves_the_old_contents_or_the_new(start, command, cli):
     shutil.copytree(start, ".", dirs_exist_ok=True)
     before, whole, began = contents(), begin(start, command), time.monotonic()

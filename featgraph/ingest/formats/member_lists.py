@@ -10,8 +10,9 @@ from featgraph.errors import FeatgraphError
 from featgraph.ingest.named_file import File
 from featgraph.ingest.table import Table
 from featgraph.ingest.text import uneven_rows
-from featgraph.ingest.text.dialect import Dialect
+from featgraph.ingest.text.dialect import SPACES, Dialect
 
+_CLOSED_NAME = re.compile(r"\S+[;:]( [^\s;,|]+)* *$")
 _NOTE = re.compile(r"[^\t]+\t(https?://[^\t]*|(?i:na|n/a)|[^\t]* [^\t]*|)\t[^\t]")
 
 
@@ -46,6 +47,8 @@ def read(file: File) -> Table:
         note, first, dialect = "GMT", 3, Dialect("\t", quotes=False)
     elif ".cmty" in file.path.name:
         note, feature, first = "a community on each line", "(row_number() OVER ())::VARCHAR", 1
+    elif not file.options.delimiter and all(map(_CLOSED_NAME.match, file.first_lines[start:])):
+        feature, dialect = "cells[1][:-2]", Dialect(SPACES)
     lines = uneven_rows.relation(file.session, file.text, file.name, dialect, start)
     named = lines.project(f"cells[{first}:] AS nodes, {feature} AS feature")
     pairs = named.project("unnest(list_filter(nodes, lambda node: node <> '')) AS node, feature")

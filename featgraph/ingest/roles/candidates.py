@@ -10,6 +10,7 @@ from featgraph.ingest.roles import clues
 from featgraph.ingest.table import Column, Table
 from featgraph.store.catalog import unknown
 
+_KEY_NAME = re.compile(r"(?i:^(e|pm|uu)?id|[ _.]id|^doi|^ut\b.*)$|[a-z]I[dD]$")
 _INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d)?|index|__index_level_0__|X|\.\.\.1")
 
 
@@ -135,6 +136,15 @@ def find_node(table: Table, other_than: Sequence[Column] = ()) -> Column:
             raise ambiguous(table, "to know whether the first is the node or just a row number")
         return second
     return second if is_second and first.means(FEATURE) else first
+
+
+def check_describes_once(table: Table, node: Column, others: Sequence[Column]) -> None:
+    """Refuse a mere first column as the node of a table about nodes, if only others can be."""
+    keys = [c for c in in_use(table) if c.is_unique and _KEY_NAME.search(c.name or "")]
+    keys = [column for column in keys if len(column.values) == len(table.sample)]
+    if keys and not node.is_unique and not node.means(NODE) and not _KEY_NAME.search(node.title):
+        need = f"the one that names the nodes, since {quoted([node.title])} has repeats"
+        raise ambiguous(table, need, [keys[-1], *others])
 
 
 def ambiguous(

@@ -1,5 +1,6 @@
 """Choosing the node and its features, and naming their sets."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
@@ -24,8 +25,11 @@ from featgraph.ingest.roles.node_columns import of_graph
 from featgraph.ingest.roles.pair_columns import PairColumns
 from featgraph.ingest.table import Column, Graph, Table
 
-# Whether the file already turns the cells of a set into bins or words.
-HasRecipe = Callable[[str], bool]
+# The column from which the file has made the bins or words of a set, if it has.
+RecipeColumn = Callable[[str], str | None]
+
+# So many columns of 0 and 1 in a row are a matrix, and a few others after them are its labels.
+SURELY_A_MATRIX, MOST_LABELS = 8, 2
 
 
 @dataclass(frozen=True)
@@ -38,12 +42,12 @@ class FeatureColumns:
 
 
 def for_features(
-    contents: Table | Graph, options: ReadOptions, has_recipe: HasRecipe
+    contents: Table | Graph, options: ReadOptions, made_from: RecipeColumn
 ) -> list[FeatureColumns]:
     """The feature sets in an input. Without a set's name, the columns or the file name them."""
     set_name = options.set_name
     if isinstance(contents, Graph) and not (set_name or options.columns):
-        if found := for_attributes(contents, options, has_recipe):
+        if found := for_attributes(contents, options, made_from):
             return found
         raise FeatgraphError(
             f"{contents.nodes.name} has no node attribute that holds categories. Give it to "
@@ -55,7 +59,9 @@ def for_features(
         node, *columns = candidates.named(table, options.columns)
         columns += [column for column in recipes if column not in (node, *columns)]
     else:
-        node, *columns = _find(table, options, list(recipes))
+        stored = made_from(set_name) if set_name and not recipes else None
+        earlier = [column] if stored and (column := candidates.if_there(table, stored)) else []
+        node, *columns = _find(table, options, [*recipes, *earlier])
     if not columns:
         raise candidates.ambiguous(table, "a column of nodes, then one of features")
     if node.place:
@@ -77,14 +83,14 @@ def for_features(
         prefix = f"{set_name}." if set_name else "" if table.header else f"{stem}."
         names = [prefix + column.title for column in columns]
     found = [
-        _in_column(whole, column, name, recipes.get(column), options, has_recipe)
+        _in_column(whole, column, name, recipes.get(column), options, made_from)
         for column, name in zip(columns, names, strict=True)
     ]
     return found + [replace(one, pairs=one.pairs.mirror()) for one in found if table.is_mirrored]
 
 
 def for_attributes(
-    graph: Graph, options: ReadOptions, has_recipe: HasRecipe
+    graph: Graph, options: ReadOptions, made_from: RecipeColumn
 ) -> list[FeatureColumns]:
     """A feature set for each of a graph's node attributes that is named, or holds categories."""
     table, (node, *columns) = graph.nodes, graph.nodes.columns
@@ -93,12 +99,12 @@ def for_attributes(
         sets = {name: pairs for name, pairs in sets.items() if name in options.columns}
         wanted = candidates.named(table, [name for name in options.columns if name not in sets])
     else:
-        wanted = [c for c in columns if has_recipe(c.title)]
+        wanted = [c for c in columns if made_from(c.title)]
         others = (c for c in columns if c not in (*recipes, *wanted, of_graph(graph).name))
         wanted += attributes.chosen(table, list(others))
     whole = PairColumns(table, node, Items(columns))
     return [FeatureColumns(name, PairColumns.plain(pairs)) for name, pairs in sets.items()] + [
-        _in_column(whole, column, column.title, recipes.get(column), options, has_recipe)
+        _in_column(whole, column, column.title, recipes.get(column), options, made_from)
         for column in columns
         if column in (*wanted, *recipes)
     ]
@@ -115,9 +121,9 @@ def _in_column(
     name: str,
     recipe: Recipe | None,
     options: ReadOptions,
-    has_recipe: HasRecipe,
+    made_from: RecipeColumn,
 ) -> FeatureColumns:
-    if recipe or has_recipe(name):
+    if recipe or made_from(name):
         return FeatureColumns(name, replace(whole, items=Items([column])), recipe)
     own = items.of_features(whole.table, column, options, whole.node)
     return FeatureColumns(name, replace(whole, items=own))
@@ -171,6 +177,7 @@ def _find(table: Table, options: ReadOptions, derived: Sequence[Column]) -> list
         return [node, *others]
     is_node_table = set_name is None and table.header and node.is_unique
     if derived and not is_node_table:
+        candidates.check_describes_once(table, node, derived)
         return [node, *derived]
     exact = named_exactly(table, set_name or "feature") or named_exactly(table, "feature")
     if exact and exact != [node] and not derived:
@@ -193,8 +200,24 @@ def _find(table: Table, options: ReadOptions, derived: Sequence[Column]) -> list
         and (len(others) == 2 or others[0].means(FEATURE))
     ):
         return [node, others[0]]
+    if node.is_unique and (flags := _before_labels(table, node, others)):
+        return [node, *flags]
     need = "the column of nodes, then those of features"
     hint = (
         "If all after the first are one set, pass --layout lists or, for counts, --layout matrix."
     )
     raise candidates.ambiguous(table, need, hint=hint)
+
+
+def _before_labels(table: Table, node: Column, others: list[Column]) -> list[Column]:
+    """The 0/1 matrix of a table that ends in a class, as those of LINQS do, or none."""
+    flags = list(itertools.takewhile(lambda column: column.has_flags, others))
+    if len(flags) < SURELY_A_MATRIX or len(labels := others[len(flags) :]) > MOST_LABELS:
+        return []
+    remarks.warn(
+        table.name,
+        f"its 0/1 matrix is read without column {quoted(c.title for c in labels)}. "
+        f"{candidates.option([node, *flags])} says so; to load that as another set, pass "
+        f"{candidates.option([node, *labels])}.",
+    )
+    return flags

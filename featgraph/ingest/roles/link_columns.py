@@ -34,7 +34,7 @@ _ENDS = "two of them: the source, then the target"
 # Words for the ends of links that are as often those of an interval.
 _OR_TIMES = frozenset({"start", "end"})
 # Another pair that overlaps so many times as much as the chosen one is worth a warning.
-CLEARLY_MORE = 1.5
+CLEARLY_MORE = 1.1
 
 
 def for_links(contents: Table | Graph, options: ReadOptions) -> PairColumns:
@@ -85,6 +85,7 @@ def _find(table: Table, options: ReadOptions) -> list[Column]:
     if options.layout != "pairs" and (chosen := nominations.find(table, columns)):
         return chosen
     if not (ends := _by_places(table, columns)):
+        nominations.refuse_unnamed(table, columns)
         likely = clues.likeliest_ends(table, columns) or ()
         hint = "If each row is a node and its targets, pass --layout lists."
         raise candidates.ambiguous(table, _ENDS, likely, hint * (columns[0].is_unique))

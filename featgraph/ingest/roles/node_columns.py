@@ -43,6 +43,8 @@ def for_nodes(contents: Table | Graph, options: ReadOptions) -> NodeColumns:
         measures, texts = [], []
     order = next(iter(meaning(others, TIME) + measures), None)
     name = next((column for column in meaning(others, NAME) + texts if column != order), None)
+    if not names:
+        candidates.check_describes_once(table, node, [c for c in (order, name) if c is not None])
     for role, column in (("order", order), ("names", name)):
         if column is not None:
             table.notes.append(f"{role} from column {quoted([column.title])}")

@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from featgraph.errors import quoted
+from featgraph.errors import FeatgraphError, quoted
 from featgraph.ingest import column_names, remarks
 from featgraph.ingest.column_names import NODE, NOMINEE, SOURCE
 from featgraph.ingest.read_options import ReadOptions
@@ -12,7 +12,7 @@ from featgraph.ingest.roles import candidates, clues
 from featgraph.ingest.table import Column, Table
 
 # What a questionnaire has in the place of a nomination that was not made.
-_PADDING = re.compile(r"0|-\d+|9{2,}|[-.]")
+_PADDING = re.compile(r"0|-\d+|9{2,}|7{3,}|8{3,}|[-.]")
 
 
 def siblings(columns: Sequence[Column]) -> list[list[Column]]:
@@ -38,7 +38,8 @@ def find(table: Table, columns: Sequence[Column]) -> list[Column]:
         if _are_nominees(table, node, group, is_known):
             found.append([node, *group])
     if len(found) > 1:
-        raise candidates.ambiguous(table, "one kind of nomination", found[0])
+        hint = "To take several kinds, name all their columns and pass --layout lists."
+        raise candidates.ambiguous(table, "one kind of nomination", found[0], hint)
     return found[0] if found else []
 
 
@@ -62,12 +63,26 @@ def warn(table: Table, chosen: Sequence[Column], options: ReadOptions) -> None:
             f"{quoted(c.title for c in nominees[:3])}{' and so on' * (len(nominees) > 3)}. "
             f"{candidates.option(chosen)} says so; for other columns, name those and --replace.",
         )
-    strangers = Counter(value for column in nominees for value in column.values)
-    for value, count in strangers.most_common(1):
-        is_padding = count > 1 and _PADDING.fullmatch(value) and value not in node.values
-        if is_padding and options.missing is None:
-            remarks.warn(
-                table.name,
-                f"{quoted([value])} is read as a node, though it has no row. --missing '' says so; "
-                f"if it stands for nobody, {remarks.again(f'--missing={value}')}.",
-            )
+    known, counts = {*node.values}, Counter(v for column in nominees for v in column.values)
+    gaps = sorted(
+        v for v, n in counts.items() if n > 1 and _PADDING.fullmatch(v) and v not in known
+    )
+    if gaps and options.missing is None:
+        remarks.warn(
+            table.name,
+            f"{quoted(gaps[:4])} is read as a node, though it has no row. --missing '' says so; "
+            f"if it stands for nobody, {remarks.again('--missing=' + ','.join(gaps[:4]))}.",
+        )
+
+
+def refuse_unnamed(table: Table, columns: Sequence[Column]) -> None:
+    """Refuse a table whose values are those of nominations, though its headings do not say so."""
+    if len(columns) < 3 or not (node := columns[0]).is_unique or not table.header:
+        return
+    named = [c for c in columns[1:] if clues.within(c, node) > clues.MOST and not c.has_flags]
+    if len(named) > 1:
+        raise FeatgraphError(
+            f"{table.name}: the columns {quoted(c.title for c in named[:6])} hold nodes of "
+            f"{quoted([node.title])}. If each row is a node and its targets, pass "
+            f"{candidates.option([node, *named])} --layout lists; or else name two --columns."
+        )

@@ -18,11 +18,11 @@ from featgraph.store import catalog
 def stored_recipe(staging: Staging, name: str) -> Recipe | None:
     """How the file makes the features of a set that this load adds to."""
     rows = [] if staging.replace else staging.session.rows("ingest/commit.recipe_of", name=name)
-    for kind, setting, cuts, names, of_dates in rows:
+    for kind, column, setting, cuts, names, of_dates in rows:
         if kind == "words":
-            return Words(name, setting)
+            return Words(column, setting)
         period = setting[1:] if setting[1:] in PERIODS else None
-        return Bins(name, setting, cuts=cuts, names=names, of_dates=of_dates, period=period)
+        return Bins(column, setting, cuts=cuts, names=names, of_dates=of_dates, period=period)
     return None
 
 
@@ -71,7 +71,9 @@ def _recipe(
         stored and stored.kind == asked.kind and asked.setting in ("", stored.setting)
     ):
         was = (
-            f"with --{stored.kind} {name}{stored.setting}" if stored else f"without --{asked.kind}"
+            f"with --{stored.kind} {stored.column}{stored.setting}"
+            if stored
+            else f"without --{asked.kind}"
         )
         raise FeatgraphError(
             f"The set {quoted([name])} was loaded {was}, and later nodes get the same. Leave out "

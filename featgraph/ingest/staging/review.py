@@ -25,8 +25,11 @@ FEW_BARE = 0.05
 MOST_TYPED = 5_000
 
 
-def review(staging: Staging, options: ReadOptions, is_one_dump: bool) -> None:
-    """Report on the file, as far as this load bears on it. A dump spells its ids alike."""
+def review(staging: Staging, options: ReadOptions, has_feature_inputs: bool) -> None:
+    """Report on the file, as far as this load bears on it.
+
+    Sets that come with their links, as from a dump or a whole graph, cannot spell ids otherwise.
+    """
     session, new_links = staging.session, staging.links is not None
     [(nodes, links)] = session.rows("ingest/review.sizes")
     undirected = catalog.is_undirected(session)
@@ -43,12 +46,14 @@ def review(staging: Staging, options: ReadOptions, is_one_dump: bool) -> None:
                 _check_features(session, name, set_id, is_made=name in staging.recipes)
             if new_links or name in staging.sets:
                 is_covered = _covered(session, name, set_id, nodes, len(is_linked))
-                if not (is_one_dump and name in staging.sets):
+                if has_feature_inputs or name not in staging.sets:
                     has_twins |= _check_coverage(session, name, set_id, is_covered, is_linked)
+        if not has_twins and (new_links or staging.listed is not None):
+            has_twins = _check_listing(session, is_linked)
         if not has_twins:
             twins = session.rows("ingest/review.respelled", is_typed=nodes <= MOST_TYPED)
             _warn_of_twins("The graph", "nodes", twins)
-        if not is_one_dump and not options.columns:
+        if not options.columns:
             _check_strays(session)
     if stale := session.column("ingest/review.stale"):
         log.warning(
@@ -136,19 +141,34 @@ def _check_coverage(
     covered, linked, bare = (int(one.sum()) for one in (is_covered, is_linked, is_bare))
     if not bare:
         return False
-    session.run("ingest/review.unmatched", covered=_ids(is_covered), bare=_ids(is_bare))
-    if twins := session.rows("ingest/review.twins"):
-        in_edges, in_features = zip(*twins, strict=True)
-        log.warning(
-            f"The edges say {_visible(in_edges)} where {quoted([name])} says "
-            f"{_visible(in_features)}. Ids are compared as typed, so these are different nodes. If "
-            "they are not meant to be, write them alike in both files and load again with "
-            "--replace."
-        )
-    elif bare >= linked / 2:
+    if _warn_of_spelling(session, quoted([name]), is_covered, is_bare):
+        return True
+    if bare >= linked / 2:
         _warn_of_other_nodes(session, name, set_id, bare, linked, covered == linked - bare)
     elif covered > linked - bare and bare <= max(1, FEW_BARE * linked):
         _check_start(session, name)
+    return False
+
+
+def _check_listing(session: Session, is_linked: NDArray[np.bool_]) -> bool:
+    """Warn if the list of nodes spells ids otherwise than the links do, and return whether."""
+    is_listed = session.flags("ingest/review.listed", len(is_linked))
+    is_lone, is_bare = is_listed & ~is_linked, is_linked & ~is_listed
+    is_suspect = bool(is_lone.any() and is_bare.any())
+    return is_suspect and _warn_of_spelling(session, "the list of nodes", is_lone, is_bare)
+
+
+def _warn_of_spelling(
+    session: Session, other: str, is_covered: NDArray[np.bool_], is_bare: NDArray[np.bool_]
+) -> bool:
+    session.run("ingest/review.unmatched", covered=_ids(is_covered), bare=_ids(is_bare))
+    if twins := session.rows("ingest/review.twins"):
+        in_edges, in_other = zip(*twins, strict=True)
+        log.warning(
+            f"The edges say {_visible(in_edges)} where {other} says {_visible(in_other)}. Ids are "
+            "compared as typed, so these are different nodes. If they are not meant to be, write "
+            "them alike in both files and load again with --replace."
+        )
     return bool(twins)
 
 

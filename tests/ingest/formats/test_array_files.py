@@ -96,3 +96,10 @@ def test_an_array_cannot_declare_more_than_its_file_holds(empty):
         np.lib.format.write_array_header_1_0(member, header)
     with pytest.raises(FeatgraphError, match=r"g\.npz"):
         empty.load("g.npz")
+
+
+@pytest.mark.parametrize("part", [None, "g.mat#info"])
+def test_a_code_for_no_value_takes_no_node_away(empty, part):
+    scipy_io.savemat("g.mat", {"A": LINKS, "info": [[1, 7, 4, 1], [2, 0, 4, 1], [2, 7, 5, 1]]})
+    empty.load("g.mat", part, missing="0")
+    assert (edges(empty), features(empty, "info.2")) == (RING, pairs("0>7 2>7"))

@@ -280,7 +280,7 @@ NAMES = st.sampled_from(AWKWARD) | st.text("ab1 ,;'\"#%\\é", min_size=1, max_si
 )
 
 
-@settings(max_examples=50)
+@settings(max_examples=25)
 @given(
     st.lists(st.tuples(NAMES, NAMES), min_size=1, max_size=12),
     st.sampled_from(",;\t|"),

@@ -54,6 +54,21 @@ CASES = {
     "ragged, declared": ("a,x,y / b,y / c", {"layout": "lists"}, "a>x a>y b>y", None),
     "GMT": ("moss→http://x.test/m→1→2→3 / fern→na→2", {}, "1>moss 2>moss 3>moss 2>fern", None),
     "members": ("moss 1 2 / fern 2", {"layout": "members"}, "1>moss 2>moss 2>fern", None),
+    "members after a mark": ("C:a; 1 2 / C:b; 2", {"layout": "members"}, "1>C:a 2>C:a 2>C:b", None),
+    "a matrix before a class": (
+        "7 1 0 0 0 0 0 0 0 moss / 8 0 1 0 0 0 0 0 1 fern",
+        {},
+        "7>2 8>3 8>9",
+        "--columns 1,2-9 says so.*--columns 1,10",
+    ),
+    "double colons": (
+        "1::Moss: a life, The::a|b / 2::Fern::b",
+        {"columns": "1,3", "split": "|"},
+        "1>a 1>b 2>b",
+        None,
+    ),
+    "labels of 0": ("0 / 4 / 4", {"missing": "4", "layout": "labels"}, "0>0", None),
+    "a first node without a label": ("4 / 0", {"missing": "0", "layout": "labels"}, "0>4", None),
     "named columns": (
         "PT→DE→UT / J→moss; fern→W:1→",
         {"columns": "UT,DE", "split": ";"},
@@ -146,3 +161,10 @@ def test_a_glob_gets_one_summary(empty, caplog):
     empty.load(features="f=parts/*.csv")
     assert len(caplog.records) == 4
     check_warnings(caplog, "Likewise parts/1.csv and 28 more files")
+
+
+@pytest.mark.parametrize("asked", [{"nodes": "s.csv"}, {"features": "s.csv", "bins": "Year"}])
+def test_a_first_column_with_repeats_does_not_name_the_nodes(empty, asked):
+    written("s.csv", lines("Authors,Year,EID / Ann,2001,e1 / Ann,2002,e2 / Bo,2003,e3"))
+    with pytest.raises(FeatgraphError, match="--columns EID,Year"):
+        empty.load(**asked)

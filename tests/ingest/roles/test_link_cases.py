@@ -98,6 +98,14 @@ CASES = {
     ),
     "padding": (PADDED, {"columns": "1,3-4"}, "1>2 1>3 2>3 2>0 3>0", "--missing=0"),
     "padding, declared": (PADDED, {"columns": "1,3-4", "missing": "0"}, "1>2 1>3 2>3", None),
+    "survey codes": (
+        "AID,F1AID,F2AID / 1,2,777 / 2,3,888 / 3,1,777 / 4,1,888",
+        {"columns": "1-3"},
+        "1>2 2>3 3>1 4>1 1>777 3>777 2>888 4>888",
+        "--missing=777,888",
+    ),
+    "double colons": ("1::2::5::978300760 / 2::3::4::978300761", {}, "1>2 2>3", None),
+    "addresses": ("2001::1 2001::2 / 2001::2 2::3", {}, "2001::1>2001::2 2001::2>2::3", None),
     "numbered links": ("id,node1,node2 / 1,2,3 / 2,3,1 / 3,2,1", {}, "2>3 3>1 2>1", None),
     "times first": (
         "begin,finish,sender_id,receiver_id / 0.5,0.5,1,2 / 1.5,1.5,2,3",
@@ -209,6 +217,7 @@ def test_links(empty, caplog, case):
         (",a,b / a,0,x / b,1,0", {"layout": "matrix"}, "'a' has 'x' in column 'b'"),
         (",a,b,c / a,NaN,1,1 / b,0,0,1 / c,1,0,0", {}, "'a' has 'NaN' in column 'a'"),
         ("name,a,b,c / a,0,1,1 / b,0,0,1 / c,1,0,0 / Total,1,1,2", {}, "alone for 'Total'"),
+        ("who,Qa,Qb / 11,12,13 / 12,13,14 / 13,14,11 / 14,11,12 / 15,11,13", {}, "Qa,Qb --layout"),
         (LABELLED, {"where": "lable"}, "--where finds no column 'lable'.*'label'"),
         ("from,to,kind / a,b,x", {"where": "kind"}, "--where 'kind=x'"),
     ],
@@ -241,7 +250,7 @@ def test_zeros_far_below_the_sample_are_seen(empty, caplog):
 def test_a_sorted_list_is_judged_on_all_its_rows(empty, caplog):
     """In its first rows the targets overlap the times, and not the sources."""
     draw = random.Random(0).randrange
-    links = [(n // 150, draw(100, 400), draw(100, 400)) for n in range(60_000)]
+    links = [(100 + n // 200, draw(100, 400), draw(100, 400)) for n in range(60_000)]
     empty.load(written("e.txt", "".join(f"{a} {b} {t}\n" for a, b, t in links)), directed=True)
     assert edges(empty) == {(str(a), str(b)) for a, b, _ in links}
     check_warnings(caplog)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from loaded import check_warnings, feature_sets, features, lines, pairs, written
+from releases import old_file
 from sklearn.feature_extraction.text import CountVectorizer
 
 from featgraph import FeatgraphError
@@ -153,3 +154,11 @@ def test_dates_as_people_write_them_order_the_nodes(empty, caplog, dates, warnin
     empty.export("nodes.csv", nodes=True)
     assert pd.read_csv("nodes.csv")["node"].tolist() == [0, 1, 2]
     check_warnings(caplog, warning)
+
+
+def test_a_named_set_remembers_its_column_in_a_file_of_the_first_release(cli):
+    db = old_file(1)
+    for text, options in (("a,x,17 / b,x,40", ["--bins", "age=18"]), ("c,y,3", [])):
+        table = written("t.csv", lines(f"id,job,age / {text}"))
+        assert cli("load", db.path, "--features", f"years={table}", *options).status == 0
+    assert features(db, "years") == pairs("a>under_18 b>18_and_over c>under_18")

@@ -53,3 +53,8 @@ def test_names_that_differ_by_accident_are_kept_and_shown(empty, caplog, twin):
     empty.load([("Ann Lée", "Bo"), ("Bo", twin)])
     assert nodes(empty) == {"Ann Lée", "Bo", twin}
     check_warnings(caplog, "and 'Ann Lée', which are different nodes")
+
+
+def test_a_list_of_nodes_that_spells_ids_otherwise_is_shown(empty, caplog):
+    empty.load([("101", "902")], nodes=[("0101", 2001), ("902", 1999)])
+    check_warnings(caplog, "say '101' where the list of nodes says '0101'")
