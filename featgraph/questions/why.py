@@ -64,7 +64,8 @@ def _largest(kinds: list[_Cells], ends: list[pa.Table], limit: int) -> list[dict
         ]
         if len(rest := kind.contribution[~listed]):
             cells = None if kind.weight is None else len(rest)
-            rests.append({"term": kind.rest, "contribution": rest.sum(), "cells": cells})
+            total = rest[np.argsort(-np.abs(rest), kind="stable")].sum()
+            rests.append({"term": kind.rest, "contribution": total, "cells": cells})
     return sorted(rows, key=lambda row: -abs(row["contribution"])) + rests
 
 
