@@ -10,6 +10,9 @@ from featgraph.ingest.roles.candidates import meaning
 from featgraph.ingest.roles.row_choice import RowChoice
 from featgraph.ingest.table import Column, Graph, Table
 
+# A few nodes may share a name. A column with a smaller share of distinct values holds classes.
+DISTINCT_NAMES = 0.6
+
 
 @dataclass(frozen=True)
 class NodeColumns:
@@ -41,6 +44,8 @@ def for_nodes(contents: Table | Graph, options: ReadOptions) -> NodeColumns:
     texts = [column for column in others if column not in measures]
     if not names and len(others) > 2:
         measures, texts = [], []
+    elif not names:
+        texts = [c for c in texts if len(set(c.values)) >= DISTINCT_NAMES * len(c.values)]
     order = next(iter(meaning(others, TIME) + measures), None)
     name = next((column for column in meaning(others, NAME) + texts if column != order), None)
     if not names:

@@ -93,6 +93,13 @@ def test_unsplit_lists_get_a_hint(empty, caplog):
     assert "--split ';'" in caplog.text
 
 
+@pytest.mark.parametrize(("columns", "name"), [(None, None), ("id,year,status", "checked")])
+def test_a_column_of_classes_gives_names_only_if_asked(empty, columns, name):
+    listed = written("n.csv", "id,year,status\na,2001,checked\nb,1999,checked\n")
+    empty.load(nodes=listed, columns=columns)
+    assert rows(empty, "FROM nodes ORDER BY node") == [("a", name), ("b", name)]
+
+
 def test_a_nodes_file_gives_names_and_refuses_an_ambiguous_date(empty):
     empty.load(nodes=written("n.csv", "id,title,year\na,First paper,2001\nb,,1999\n"))
     empty.load(nodes=written("more.txt", "New York\nLos Angeles\n"))
