@@ -66,7 +66,7 @@ def _are_lists(rows: list[list[str]]) -> bool:
     items = Counter(cell for row in rows for cell in row[1:] if cell)
     if len(set(nodes)) < len(nodes) or any(map(cell_text.is_fraction, items)) or not items:
         return False
-    if sum(len({*row[1:], ""}) + row.count("") < len(row) for row in rows) > len(rows) / 2:
+    if sum(map(_has_repeats, rows)) > len(rows) / 2:
         return False  # A list names each once, unlike a row of a matrix.
     has_words = {"0" not in cell_text.shape(cell) for cell in items}
     if len(has_words) > 1 and len({row[1] for row in rows if len(row) > 1}) <= len(rows) / 4:
@@ -74,6 +74,10 @@ def _are_lists(rows: list[list[str]]) -> bool:
     items.update(set(nodes) & set(items))
     recurring = sum(count > 1 for count in items.values())
     return all(map(str.isdigit, items)) or recurring >= RECURRING * len(items)
+
+
+def _has_repeats(row: list[str]) -> bool:
+    return len({*row[1:], ""}) + row.count("") < len(row)
 
 
 def read(file: File) -> Table:

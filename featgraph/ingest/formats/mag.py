@@ -110,18 +110,18 @@ def _table(session: Session, paths: list[Path], step: str, **values: Any) -> Tab
 
     def rows(files: list[Path]) -> duckdb.DuckDBPyRelation:
         each = [file_bytes.in_sql(file, session.scratch) for file in files]
-        line_end = _line_end(files[0])
-        is_alike = len({one["compression"] for one in each}) == 1
-        if not is_alike or any(_line_end(file) != line_end for file in files):
-            return reread()
         parts = each[0] | {"path": [one["path"] for one in each]}
-        return session.relation(f"ingest/mag.{step}", **parts, line_end=line_end, **values)
+        return session.relation(
+            f"ingest/mag.{step}", **parts, line_end=_line_end(files[0]), **values
+        )
 
     def reread() -> duckdb.DuckDBPyRelation:
         return rows([file_bytes.write_scratch(session.scratch, _without_cr(p)) for p in paths])
 
     with reading(name):
-        table = Table.of_labels(name, rows(paths))
+        # One query reads all parts, so they must be packed alike and end their lines alike.
+        is_alike = len({(file_bytes.compression(path), _line_end(path)) for path in paths}) == 1
+        table = Table.of_labels(name, rows(paths) if is_alike else reread())
     table.reread = reread
     return table
 

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -30,9 +29,8 @@ def read(file: File) -> Table | Graph:
     folder = Path(tempfile.mkdtemp(dir=file.session.scratch))
     with parsing(file.name, "as MATLAB's matrices"):
         copies = {name: folder / copy for name, copy in _copied(file.unpacked, folder).items()}
-        file.check_size(
-            "MATLAB's format", MAX_ARRAYS, sum(p.stat().st_size for p in copies.values())
-        )
+        unpacked = sum(path.stat().st_size for path in copies.values())
+        file.check_size("MATLAB's format", MAX_ARRAYS, unpacked)
         arrays = {
             name: sparse.load_npz(path) if path.suffix == ".npz" else np.load(path)
             for name, path in copies.items()
@@ -40,7 +38,7 @@ def read(file: File) -> Table | Graph:
     return named_arrays.contents(file, arrays)
 
 
-def _copied(source: Path, folder: Path) -> Any:
+def _copied(source: Path, folder: Path) -> dict[str, str]:
     program = Path(__file__).with_name("matlab_copy.py")
     # -P keeps the program's neighbours from hiding libraries of the same names.
     command: list[str | Path] = [sys.executable, "-P", program, source, folder]
@@ -48,4 +46,4 @@ def _copied(source: Path, folder: Path) -> Any:
     if done.returncode:
         last_line = done.stderr.strip().rpartition("\n")[2]
         raise ValueError(last_line.partition(": ")[2] or "SciPy's reader fails on it")
-    return json.loads(done.stdout)
+    return dict(json.loads(done.stdout))

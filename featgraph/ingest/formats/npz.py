@@ -70,9 +70,8 @@ def _with_matrices(file: File, arrays: dict[str, Any]) -> dict[str, Any]:
     for prefix in [name.removesuffix("indptr") for name in arrays if name.endswith("indptr")]:
         data, indices, starts, shape = (arrays.pop(prefix + part) for part in _ROWS)
         matrix = sparse.csr_array((data, indices, starts), shape=tuple(shape))
-        matrices[prefix.rstrip("_.").removesuffix("_matrix") or named_arrays.UNNAMED] = _checked(
-            matrix
-        )
+        name = prefix.rstrip("_.").removesuffix("_matrix") or named_arrays.UNNAMED
+        matrices[name] = _checked(matrix)
     return matrices | arrays
 
 
