@@ -57,7 +57,7 @@ def measure(database: Path, command: str, *arguments: object, env: dict | None =
         }
 
 
-def _peak_memory() -> int:
+def peak_memory() -> int:
     """In bytes. On Linux, `getrusage` would count the peak of the parent process too."""
     if sys.platform == "darwin":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -67,12 +67,15 @@ def _peak_memory() -> int:
 def _run_and_record_phases() -> None:
     from featgraph.cli import main
 
-    heard = {"phases": defaultdict(float), "on disk": False}
+    heard = {"phases": defaultdict(float), "timeline": [], "on disk": False}
 
     class Recorder(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             if hasattr(record, "phase"):
                 heard["phases"][record.phase] += record.seconds
+                heard["timeline"].append((record.phase, record.created, record.seconds))
+            if hasattr(record, "sent"):
+                heard["sent"] = list(record.sent.values())
             heard["on disk"] |= "kept on disk" in record.getMessage()
 
     log = logging.getLogger("featgraph")
@@ -82,7 +85,7 @@ def _run_and_record_phases() -> None:
     try:
         main()
     finally:
-        record.write_text(json.dumps({**heard, "memory": _peak_memory()}))
+        record.write_text(json.dumps({**heard, "memory": peak_memory()}))
 
 
 if __name__ == "__main__":

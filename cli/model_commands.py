@@ -10,6 +10,7 @@ from featgraph.methods import registry
 from featgraph.methods.options import Training
 from featgraph.store.budget import Resources
 
+from .groups import RESOURCES
 from .output import show, show_sentences
 from .parameters import (
     Db,
@@ -24,6 +25,14 @@ from .parameters import (
 
 _SETS = Option(metavar="SET", help="A set or a union a+b; repeatable. Default: all sets.")
 _NON_LINKS = "Set links against any pairs, or against pairs with the same degrees."
+_Scheduler = Annotated[
+    str | None,
+    Option(
+        metavar="ADDRESS",
+        help="Run the folds on this Dask cluster, such as tcp://host:8786.",
+        rich_help_panel=RESOURCES,
+    ),
+]
 
 
 def _method_option(baselines: bool, more: str = "") -> Any:
@@ -51,6 +60,7 @@ def analyze(
     seed: Seed = 0,
     figures: Figures = None,
     figure_format: FigureFormat = None,
+    scheduler: _Scheduler = None,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
@@ -68,6 +78,7 @@ def analyze(
         seed=seed,
         figures=figures,
         figure_format=figure_format,
+        scheduler=scheduler,
         **resources,
     )
     show_sentences(findings, form)
@@ -136,6 +147,7 @@ def evaluate(
     ] = False,
     seed: Seed = 0,
     replace: Replace = False,
+    scheduler: _Scheduler = None,
     form: OutputFormat = "table",
     **options: Unpack[Training],
 ) -> None:
@@ -157,6 +169,7 @@ def evaluate(
         rank=rank,
         seed=seed,
         replace=replace,
+        scheduler=scheduler,
         **options,
     )
     show(rows, form)

@@ -4,6 +4,7 @@ Each method imports its own work, so that a quick question does not wait for num
 """
 
 import contextlib
+import functools
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -233,11 +234,13 @@ class Database:
         seed: int = 0,
         figures: PathLike | None = None,
         figure_format: choices.FigureFormat | None = None,
+        scheduler: Any = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """Evaluate the feature sets, test their interactions, write a report, return the findings.
 
-        Results that the file already holds are used again while they are current.
+        Results that the file already holds are used again while they are current. `scheduler` is
+        as for `evaluate`.
         """
         from featgraph.analysis.analyze import analyze
         from featgraph.analysis.plan import Request
@@ -245,8 +248,8 @@ class Database:
 
         destination = Destination.of(output, figures, figure_format, self._is_quiet(resources))
         request = Request.of(several(features), fdr, min_nodes, max_features, folds, seed)
-        findings = analyze(lambda access: self._session(access, resources), request, destination)
-        return pa.table({"finding": findings})
+        opener = functools.partial(self._session, resources=resources)
+        return pa.table({"finding": analyze(opener, request, destination, scheduler)})
 
     def fit(
         self,
@@ -298,12 +301,15 @@ class Database:
         rank: bool = False,
         seed: int = 0,
         replace: bool = False,
+        scheduler: Any = None,
         **options: Unpack[Training],
     ) -> pa.Table:
         """Cross-validate methods on feature sets, and return the rows of `explainability`.
 
-        With `folds_by="time"`, the test pairs are `touching` unless they are named.
+        With `folds_by="time"`, the test pairs are `touching` unless they are named. With
+        `scheduler`, an address or a `distributed.Client`, the folds run on that Dask cluster.
         """
+        from featgraph.cluster.opening import open_venue
         from featgraph.evaluation.evaluate import evaluate
         from featgraph.evaluation.record import Design
 
@@ -329,7 +335,8 @@ class Database:
             design = Design(
                 unions, methods, folds, test_pairs, shares, seed, non_links, bool(rank), folds_by
             )
-            return evaluate(session, design, name, replace)
+            with open_venue(session, scheduler) as venue:
+                return evaluate(session, design, name, replace, venue)
 
     def top(
         self,

@@ -3,8 +3,10 @@
 import shlex
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from typing import Any
 
 from featgraph.analysis.plan import Evaluating, Plan, Request
+from featgraph.cluster.opening import open_venue
 from featgraph.errors import NothingToMeasureError
 from featgraph.evaluation.evaluate import complete
 from featgraph.methods import registry
@@ -22,14 +24,18 @@ from featgraph.store.session import Session
 Opener = Callable[[Access], AbstractContextManager[Session]]
 
 
-def analyze(open_session: Opener, request: Request, destination: Destination) -> list[str]:
+def analyze(
+    open_session: Opener, request: Request, destination: Destination, scheduler: Any
+) -> list[str]:
     """Do the steps that the file lacks, write the report, and return its findings."""
     with open_session("read") as session:
         destination.check()
         plan = Plan.of(session, request)
         plan.tell()
     with said_once():
-        evaluations = [step.name for step in plan.evaluations if _evaluate(open_session, step)]
+        evaluations = [
+            step.name for step in plan.evaluations if _evaluate(open_session, step, scheduler)
+        ]
         with open_session("read") as session:
             best = Evidence.read(session, evaluations[-1]).best_set if evaluations else None
         # Questions go to the latest model, so the best set's come last.
@@ -47,15 +53,15 @@ def analyze(open_session: Opener, request: Request, destination: Destination) ->
         return findings(subjects)
 
 
-def _evaluate(open_session: Opener, step: Evaluating) -> bool:
+def _evaluate(open_session: Opener, step: Evaluating, scheduler: Any) -> bool:
     """Complete an evaluation, unless the graph has no test pairs for it."""
     if step.is_current:
         return True
-    with open_session("write") as session:
+    with open_session("write") as session, open_venue(session, scheduler) as venue:
         design = step.design
         population = Population.gather(session, design.unions, design.folds, design.seed)
         try:
-            complete(session, design, step.name, population)
+            complete(session, design, step.name, population, venue)
         except NothingToMeasureError:
             log.warning(
                 f"The graph is too small or too dense to be evaluated against {design.non_links} "

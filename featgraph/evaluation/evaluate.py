@@ -7,9 +7,10 @@ import pyarrow as pa
 from featgraph.errors import NothingToMeasureError, counted, quoted
 from featgraph.evaluation.folds import Trial
 from featgraph.evaluation.record import Design, Record, default_name
+from featgraph.evaluation.venue import Venue
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
-from featgraph.matrices.room import check_at_once, check_disk, check_room
+from featgraph.matrices.room import check_at_once, check_disk
 from featgraph.pairs import sides
 from featgraph.pairs.periods import Periods
 from featgraph.pairs.population import LATER, NO_FOLD, Population
@@ -22,7 +23,9 @@ from featgraph.store.session import Session
 TRUSTED_TEST_LINKS = 100
 
 
-def evaluate(session: Session, design: Design, name: str | None, replace: bool) -> pa.Table:
+def evaluate(
+    session: Session, design: Design, name: str | None, replace: bool, venue: Venue
+) -> pa.Table:
     """Run or resume an evaluation, and return its rows of `explainability`."""
     if name is not None:
         catalog.check_free(session, "evaluation", name, replace)
@@ -34,9 +37,9 @@ def evaluate(session: Session, design: Design, name: str | None, replace: bool) 
     if caution := sides.caution(session, population, by_degree=design.non_links == "degree"):
         log.warning(caution)
     if periods:
-        _complete_in_time(session, design, name, population, periods)
+        _complete_in_time(session, design, name, population, periods, venue)
     else:
-        complete(session, design, name, population)
+        complete(session, design, name, population, venue)
     log.info(f"Stored the evaluation {quoted([name])}.")
     if design.rank:
         ranked = session.value("evaluation/record.ranked", name=name) or 0
@@ -54,14 +57,16 @@ def evaluate(session: Session, design: Design, name: str | None, replace: bool) 
     return session.table("evaluation/metrics.explainability", name=name)
 
 
-def complete(session: Session, design: Design, name: str, population: Population) -> None:
+def complete(
+    session: Session, design: Design, name: str, population: Population, venue: Venue
+) -> None:
     """Do the folds that the evaluation of this name lacks, and let it replace any other."""
     if design.folds > len(population.nodes):
         raise NothingToMeasureError(
             f"There are more folds ({design.folds:,}) than nodes with features "
             f"({len(population.nodes):,}). Lower --folds."
         )
-    _check_sizes(session, population, design, 0)
+    _check_sizes(session, population, design, 0, venue)
     folds = {fold: fold for fold in range(design.folds)}
     pairs = _pairs(session, design, population, list(folds))
     if not any(pairs.cuts[0][design.test_pairs, fold].non_links for fold in folds):
@@ -70,15 +75,15 @@ def complete(session: Session, design: Design, name: str, population: Population
             "Use --test-pairs touching, or fewer --folds."
         )
     record = Record.open(session, name, design)
-    _run(session, design, record, pairs, folds)
-    _finish(session, design, record)
+    _run(session, design, record, pairs, folds, venue)
+    _finish(session, design, record, venue)
 
 
 def _complete_in_time(
-    session: Session, design: Design, name: str, whole: Population, periods: Periods
+    session: Session, design: Design, name: str, whole: Population, periods: Periods, venue: Venue
 ) -> None:
     """Each fold has a population of its own, in which no later node exists."""
-    _check_sizes(session, whole, design, NO_FOLD)
+    _check_sizes(session, whole, design, NO_FOLD, venue)
     usable = periods.usable(session, design.test_pairs)
     record, runs = Record.open(session, name, design, periods.starts), range(len(design.runs()))
     for number, span in enumerate(periods.spans()):
@@ -88,11 +93,11 @@ def _complete_in_time(
             population = Population.in_time(session, design.unions, design.seed, *span)
             with session.holding(population.nodes.nbytes), said_once():
                 pairs = _pairs(session, design, population, [LATER])
-                _run(session, design, record, pairs, {LATER: number})
+                _run(session, design, record, pairs, {LATER: number}, venue)
         else:
             for run in lacking:
                 record.add_fold(session, run, number, [])
-    _finish(session, design, record)
+    _finish(session, design, record, venue)
 
 
 def _pairs(session: Session, design: Design, population: Population, folds: list[int]) -> Pairs:
@@ -102,7 +107,12 @@ def _pairs(session: Session, design: Design, population: Population, folds: list
 
 
 def _run(
-    session: Session, design: Design, record: Record, pairs: Pairs, folds: dict[int, int]
+    session: Session,
+    design: Design,
+    record: Record,
+    pairs: Pairs,
+    folds: dict[int, int],
+    venue: Venue,
 ) -> None:
     ids = {run: number for number, run in enumerate(design.runs())}
     for union in design.unions:
@@ -110,12 +120,14 @@ def _run(
         with session.holding(features.nbytes):
             for method in design.methods:
                 runs = {s: ids[label, method.name, s] for s in design.shares(method)}
-                trial = Trial(record, pairs, features, method, runs, folds, design.rank)
-                trial.complete(session, f"Folds of {method.name} on {label}")
-        del features, trial
+                venue.take(Trial(record, pairs, label, features, method, runs, folds, design.rank))
+        del features
+    venue.start_all()
 
 
-def _check_sizes(session: Session, population: Population, design: Design, fold: int) -> None:
+def _check_sizes(
+    session: Session, population: Population, design: Design, fold: int, venue: Venue
+) -> None:
     """Refuse before the long work if one fold shows that memory or disk will not do."""
     links = int(population.links * (population.training_nodes(fold) / len(population.nodes)) ** 2)
     for union in design.unions:
@@ -123,13 +135,13 @@ def _check_sizes(session: Session, population: Population, design: Design, fold:
         with session.holding(features.nbytes):
             for method in design.methods:
                 encoding = Encoding.of(session, features, method, fold)
-                check_room(session, encoding.nbytes + method.least_size(encoding, links))
-                on_disk = method.least_disk(encoding, links, session.room)
+                on_disk = venue.check(method, encoding, links)
                 check_disk(session, population.links, design.passes(population.links), on_disk)
         del features, encoding
 
 
-def _finish(session: Session, design: Design, record: Record) -> None:
+def _finish(session: Session, design: Design, record: Record, venue: Venue) -> None:
+    venue.finish_all()
     record.finish(session)
     test_links = session.column("evaluation/record.test_links", id=record.id)
     if empty := test_links.count(0):

@@ -1,14 +1,15 @@
 """Training and scoring one method on one feature set, fold by fold."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import pyarrow as pa
 
 from featgraph.evaluation.calibration import calibration, calibration_bytes
 from featgraph.evaluation.ranking import ranks
-from featgraph.evaluation.record import Record
+from featgraph.matrices.blas import one_blas_thread
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
 from featgraph.matrices.matrix import Cells
@@ -29,28 +30,54 @@ WORKER_BYTES = 60_000_000
 Work = Callable[[Session, Encoding, int], None]
 
 
+class Results(Protocol):
+    """Where finished folds go: the file's `Record`, or a Dask worker's disk."""
+
+    @property
+    def done(self) -> frozenset[tuple[int, int]]: ...
+    def add_fold(
+        self,
+        session: Session,
+        run: int,
+        fold: int,
+        scores: Iterable[pa.Table],
+        ranks: pa.Table | None,
+        bins: pa.Table | None,
+    ) -> None: ...
+
+
 @dataclass(frozen=True)
 class Trial:
     """One method on one feature set. `runs` gives the id for each share of W, falling from 1."""
 
-    record: Record
+    record: Results
     pairs: Pairs
+    feature_set: str
     features: NodeFeatures
     method: Method
     runs: dict[float, int]
     folds: dict[int, int]  # for each fold of the population to hold out, its number in the record
     rank: bool
 
-    def complete(self, session: Session, name: str) -> None:
-        """Do the folds that the record lacks."""
-        pending = [
+    @property
+    def title(self) -> str:
+        """The name of its phase."""
+        return f"Folds of {self.method.name} on {self.feature_set}"
+
+    @property
+    def pending(self) -> list[int]:
+        """The folds that the record lacks."""
+        return [
             fold
             for fold, number in self.folds.items()
             if any((run, number) not in self.record.done for run in self.runs.values())
         ]
-        if not pending:
+
+    def complete(self, session: Session) -> None:
+        """Do those folds."""
+        if not (pending := self.pending):
             return
-        with session.progress.phase(name, len(pending)) as phase:
+        with session.progress.phase(self.title, len(pending)) as phase, one_blas_thread():
 
             def work(session: Session, encoding: Encoding, room: int) -> None:
                 room -= self._measuring_bytes
@@ -72,32 +99,38 @@ class Trial:
         ranking = BYTES_PER_NODE * len(population.nodes) if self.rank else 0
         return max(ranking, calibration_bytes(population) if self._probability else 0)
 
-    def _encoding(self, session: Session, fold: int) -> Encoding:
+    def encoding(self, session: Session, fold: int) -> Encoding:
+        """Z as the method sees it when this fold is held out."""
         return Encoding.of(session, self.features, self.method, fold)
 
     def _in_turn(self, session: Session, pending: list[int], work: Work) -> None:
         room = session.room // 2
         with session.holding(room):
             for fold in pending:
-                work(session, self._encoding(session, fold), room)
+                work(session, self.encoding(session, fold), room)
 
     def _side_by_side(self, session: Session, pending: list[int], work: Work) -> None:
-        room, workers = session.room, self._workers(session, pending[0])
+        room, workers = session.room, self._workers(session, pending)
 
         def within_share(session: Session, fold: int) -> None:
-            encoding = self._encoding(session, fold)
+            encoding = self.encoding(session, fold)
             share = (room - (workers - 1) * WORKER_BYTES) // workers
             work(session, encoding, share - encoding.nbytes)
 
         with session.holding(room):
             session.side_by_side(within_share, pending, workers)
 
-    def _workers(self, session: Session, fold: int) -> int:
+    def ample_bytes(self, encoding: Encoding) -> int:
+        """The memory in which a fold needs no help from the disk."""
+        size = self.method.size(encoding, self.pairs.links[encoding.fold])
+        return size + encoding.nbytes + WORKER_BYTES + self._measuring_bytes
+
+    def _workers(self, session: Session, pending: list[int]) -> int:
         """As many folds side by side as there are threads and memory for."""
-        encoding = self._encoding(session, fold)
-        size = self.method.size(encoding, self.pairs.links[fold])
-        each = size + encoding.nbytes + WORKER_BYTES + self._measuring_bytes
-        return max(1, min(session.budget.threads, int(session.room // each)))
+        if (most := min(session.budget.threads, len(pending))) == 1:
+            return 1
+        each = self.ample_bytes(self.encoding(session, pending[0]))
+        return max(1, min(most, int(session.room // each)))
 
     def _scorer(self, task: Task, learned: Learned) -> Scorer[Weights]:
         encoding, method = task.encoding, self.method

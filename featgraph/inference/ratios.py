@@ -11,7 +11,7 @@ from featgraph.inference.discoveries import Z_95, Tested, settle
 from featgraph.inference.margins import Margins, reserving
 from featgraph.kernels.jit import Doubles, Longs
 from featgraph.store.ranges import row_ranges
-from featgraph.store.session import Session
+from featgraph.store.session import BATCH_ROWS, Session
 
 # Cells are tested in blocks of whole rows.
 BLOCK_CELLS, BYTES_PER_CELL = 2_000_000, 500
@@ -70,15 +70,21 @@ def poisson_p_values(observed: Doubles, expected: Doubles) -> Doubles:
     return np.minimum(2 * tail, 1)
 
 
+def _entries(margins: Margins) -> Iterator[pa.Table]:
+    """Each node's features, and the feature -1, which gives the sums over the whole graph."""
+    offsets = margins.offsets
+    for first, last in row_ranges(np.diff(offsets) + 1, BATCH_ROWS):
+        nodes = np.arange(first, last, dtype=np.int32)
+        slots = np.append(np.repeat(nodes, np.diff(offsets[first : last + 1])), nodes)
+        idx = np.append(margins.indices[offsets[first] : offsets[last]], np.full_like(nodes, -1))
+        degrees = {"out_degree": margins.out_degrees[slots], "in_degree": margins.in_degrees[slots]}
+        yield pa.table({"slot": slots, "idx": idx} | degrees)
+
+
 def _count(session: Session, margins: Margins) -> None:
-    numbering = margins.numbering.take(margins.idx).select(["set_id", "feature_id"])
-    degrees = {"out_degree": margins.out_degrees, "in_degree": margins.in_degrees}
     with session.progress.phase("Sorting node features"):
-        session.run(
-            "inference/ratios.prepare",
-            numbering=numbering.append_column("idx", [np.arange(len(numbering), dtype="i4")]),
-            degrees=pa.table(degrees | {"slot": np.arange(len(margins.out_degrees), dtype="i4")}),
-        )
+        session.append("inference/ratios.sort_features", _entries(margins))
+    session.run("inference/ratios.start_tally")
     work = [("targets", {"first": -1, "last": 0})] + [
         (side, part)
         for side, rows in (("targets", margins.leaving), ("sources", margins.arriving))

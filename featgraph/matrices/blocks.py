@@ -1,7 +1,7 @@
 """Cutting a stream of pairs into blocks, whose cells a second thread locates."""
 
 import itertools
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from featgraph.kernels.cells import CELLS_AHEAD, NODES_AHEAD, Block, locate
 from featgraph.kernels.features import Features
 from featgraph.kernels.matrix import Matrix
-from featgraph.store.session import ahead
 
 BLOCK_PAIRS, BLOCK_CELLS = 1 << 15, 1 << 18
 # Two blocks take turns, and each must have room for the widest pair.
@@ -19,23 +18,19 @@ BYTES_PER_CELL = 2 * 24
 
 def located(
     w: Matrix, z: Features, widest: int, batches: Iterable[Sequence[NDArray[Any]]], shared: bool
-) -> Generator[tuple[Block, NDArray[Any]], None, None]:
+) -> Iterator[tuple[Block, NDArray[Any]]]:
     """Turn batches of (sources, targets, values) into blocks, each with its pairs' values.
 
-    A block is located while the caller works on the one before, and is reused after its turn.
+    Two blocks take turns, so one can be located `ahead` while the caller works on the other.
     """
     blocks = itertools.cycle([_new_block(z, widest, shared) for _ in range(2)])
-
-    def fill() -> Iterator[tuple[Block, NDArray[Any]]]:
-        for sources, targets, values, *_ in batches:
-            done = 0
-            while done < len(sources):
-                block, part = next(blocks), slice(done, done + BLOCK_PAIRS)
-                count = locate(w, z, sources[part], targets[part], block, BLOCK_CELLS)
-                yield block, values[done : done + count]
-                done += count
-
-    return ahead(fill())
+    for sources, targets, values, *_ in batches:
+        done = 0
+        while done < len(sources):
+            block, part = next(blocks), slice(done, done + BLOCK_PAIRS)
+            count = locate(w, z, sources[part], targets[part], block, BLOCK_CELLS)
+            yield block, values[done : done + count]
+            done += count
 
 
 def _new_block(z: Features, widest: int, shared: bool) -> Block:

@@ -9,7 +9,6 @@ from featgraph.kernels.jit import LINE
 from featgraph.matrices.sizing import SLACK
 from featgraph.store import catalog
 from featgraph.store.budget import format_size
-from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 # Buckets of pairs being sorted, cells on their way to or from the disk, and allocator slack.
@@ -46,14 +45,14 @@ def whole_size(room: int, progress: float, planned: int) -> float:
 
 def tell_of_disk(session: Session, room: int, needed: float) -> None:
     """Say, once in a command, that W has had less room than it needs."""
-    if session.is_first("W on disk"):
-        budget = session.budget
-        limit = budget.limit_for(budget.usable - budget.streaming + BUFFER_BYTES + needed - room)
-        log.warning(
-            f"W does not fit in {format_size(budget.limit)} of memory, so part of it is kept on "
-            "disk. That is slower, and changes no result. "
-            f"A --memory-limit of about {format_size(limit)} would avoid it."
-        )
+    budget = session.budget
+    limit = budget.limit_for(budget.usable - budget.streaming + BUFFER_BYTES + needed - room)
+    session.warn_once(
+        "W on disk",
+        f"W does not fit in {format_size(budget.limit)} of memory, so part of it is kept on "
+        "disk. That is slower, and changes no result. "
+        f"A --memory-limit of about {format_size(limit)} would avoid it.",
+    )
 
 
 def check_room(session: Session, needed: int) -> None:

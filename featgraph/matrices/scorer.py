@@ -104,7 +104,8 @@ class Scorer(Generic[W]):
         self, session: Session, matrix: SparseMatrix, sources: Ints, targets: Ints
     ) -> Doubles:
         scores, w = np.empty(len(sources)), matrix.arrays
-        for block, out in located(w, self.z, self.widest, [(sources, targets, scores)], False):
+        blocks = located(w, self.z, self.widest, [(sources, targets, scores)], False)
+        for block, out in session.ahead(blocks):
             session.stop.check()
             kernels.score(w, block, self.background, out)
         if self.terms:

@@ -59,7 +59,8 @@ def feed(
 ) -> None:
     """Do some work on pair after pair. If W gets full, leave the tape at the first that is left."""
     position, mark = tape.position, matrix.mark()
-    with contextlib.closing(located(matrix.arrays, z, widest, tape.play(until), shared)) as blocks:
+    coming = located(matrix.arrays, z, widest, tape.play(until), shared)
+    with contextlib.closing(session.ahead(coming)) as blocks:
         for block, values in blocks:
             session.stop.check()
             # The next block is being located from now on, while this one may move rows.

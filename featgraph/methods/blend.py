@@ -41,10 +41,12 @@ class Blend(Logistic):
         return with_parts(encoding, links, super().least_size(encoding, links))
 
     def learn(self, task: Task) -> Learned:
+        from featgraph.matrices.blas import one_blas_thread
         from featgraph.methods.blending import Blending
 
         assert task.pairs is not None
-        mix = Blending(task.session, self, task.pairs, task.encoding, task.room).run()
+        with one_blas_thread():
+            mix = Blending(task.session, self, task.pairs, task.encoding, task.room).run()
         if mix is None:
             learned = super().learn(task)
             learned.columns["limits"] = TOO_SMALL

@@ -132,6 +132,7 @@ def _select(
         key, ids = random_key(seed, "nodes"), catalog.node_ids(session)
         covered = [session.flags("pairs/population.featured", ids, sets=sets) for sets in unions]
         left_out = pa.table({"id": np.flatnonzero(~np.all(covered, axis=0)).astype(np.int32)})
+        session.run("pairs/population.macros")
         session.run("pairs/population.members", left_out=left_out, key=key, start=start, end=end)
         [nodes] = session.arrays("pairs/population.nodes")
         slots, undirected = _slots(nodes, ids), catalog.is_undirected(session)

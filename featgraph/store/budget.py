@@ -69,6 +69,7 @@ class Budget:
 
     limit: int
     threads: int
+    share: float = 1.0  # of the --memory-limit that the user sets, if that is a Dask worker's
 
     @classmethod
     def of(cls, resources: Resources, cores: int) -> "Budget":
@@ -97,5 +98,5 @@ class Budget:
         return min(max(self.usable // 10, 130_000_000), 2_000_000_000)
 
     def limit_for(self, arrays: float) -> float:
-        """The least limit that has room for this many bytes of arrays beside DuckDB."""
-        return OVERHEAD + max(arrays / 0.9, arrays + 130_000_000)
+        """The least --memory-limit that has room for this many bytes of arrays beside DuckDB."""
+        return (OVERHEAD + max(arrays / 0.9, arrays + 130_000_000)) / self.share

@@ -81,9 +81,7 @@ def open_session(
         if is_new:
             file_format.create(session)
         version = file_format.version_of(session)
-        session.run("store/session.start", threads=budget.threads, spill=str(scratch / "spill"))
-        session.attach_work()
-        session.hold(0)
+        session.start()
         if version < file_format.FORMAT_VERSION and not as_stored:
             session = file_format.previewing(session, version)
         if not resources.get("quiet"):
@@ -95,6 +93,19 @@ def open_session(
             # Closing would do this too, but would keep quiet about a failure, and a new file is
             # about to move without its write-ahead log.
             connection.execute("CHECKPOINT")
+
+
+@contextlib.contextmanager
+def open_without_file(parent: Path, budget: Budget, stop: stopping.Stop) -> Iterator[Session]:
+    """A session that has only working tables, in a scratch folder under `parent`."""
+    with scratch_folder(parent) as scratch, duckdb.connect(config=CONFIG) as connection:
+        progress = Progress(connection.query_progress)
+        session = Session(connection, parent, scratch, budget, progress, stopping.Stop(within=stop))
+        try:
+            session.start()
+            yield session
+        finally:
+            session.wind_down()
 
 
 @contextlib.contextmanager

@@ -53,6 +53,11 @@ def said_once() -> Iterator[None]:
         log.removeFilter(is_new)
 
 
+def log_time(phase: str, seconds: float) -> None:
+    """Log at debug level how long a phase took. The benchmarks read that."""
+    log.debug("%s: %.2f s", phase, seconds, extra={"phase": phase, "seconds": seconds})
+
+
 def _clock(seconds: float) -> str:
     return f"{int(seconds) // 60}:{int(seconds) % 60:02}"
 
@@ -86,6 +91,11 @@ class Progress:
         self._query_percent = query_percent
         self._phases: list[Phase] = []
 
+    @property
+    def phases(self) -> list[Phase]:
+        """The phases under way, the earliest first."""
+        return list(self._phases)
+
     @contextlib.contextmanager
     def phase(self, name: str, total: int | None = None, unit: str = "") -> Iterator[Phase]:
         """Show a phase while the block runs, and log its time at debug level."""
@@ -95,8 +105,7 @@ class Progress:
             yield phase
         finally:
             self._phases.remove(phase)
-        seconds = time.perf_counter() - phase.started
-        log.debug("%s: %.2f s", name, seconds, extra={"phase": name, "seconds": seconds})
+        log_time(name, time.perf_counter() - phase.started)
 
     @contextlib.contextmanager
     def shown(self) -> Iterator[None]:
@@ -115,7 +124,7 @@ class Progress:
         query = max(self._query_percent(), 0) / 100
         return [
             (phase, min(phase.done / phase.total, 1) if phase.total else query)
-            for phase in list(self._phases)
+            for phase in self.phases
         ]
 
     def _write(self, finished: threading.Event) -> None:

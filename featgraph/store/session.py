@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from featgraph.stopping import Stop
 from featgraph.store.budget import SQL_SHARE, Budget
-from featgraph.store.progress import Progress
+from featgraph.store.progress import Progress, log
 from featgraph.store.steps import statements
 
 ROW_GROUP = 122_880
@@ -29,13 +29,20 @@ T = TypeVar("T")
 _noting = threading.Lock()
 
 
-def ahead(items: Iterable[T], worker: Executor | None = None) -> Generator[T, None, None]:
-    """Yield the items while another thread prepares the next one, and never a later one."""
+def ahead(
+    items: Iterable[T], worker: Executor | None = None, in_turns: bool = False
+) -> Generator[T, None, None]:
+    """Yield the items while another thread prepares the next one, and never a later one.
+
+    If the two threads work `in_turns`, they keep only one core busy.
+    """
     iterator = iter(items)
     with worker or ThreadPoolExecutor(1) as worker:
         coming = worker.submit(next, iterator, None)
         while (item := coming.result()) is not None:
             coming = worker.submit(next, iterator, None)
+            if in_turns:
+                wait([coming])
             yield item
 
 
@@ -61,16 +68,16 @@ class Session:
     progress: Progress
     stop: Stop
     held: int = 0
-    _said: set[str] = field(default_factory=set)
+    warnings: dict[str, str] = field(default_factory=dict)  # of `warn_once`, by topic
     _writing: threading.Lock = field(default_factory=threading.Lock)
     _workers: list[Executor] = field(default_factory=list)
 
-    def is_first(self, notice: str) -> bool:
-        """Whether the command has not yet given a notice, which it is now taken to give."""
+    def warn_once(self, topic: str, warning: str) -> None:
+        """Give a warning, unless the command has given one on this topic."""
         with _noting:
-            is_new = notice not in self._said
-            self._said.add(notice)
-        return is_new
+            if topic not in self.warnings:
+                self.warnings[topic] = warning
+                log.warning(warning)
 
     @contextlib.contextmanager
     def _last_statement(self, step: str, values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -137,10 +144,10 @@ class Session:
             yield replace(self, connection=cursor)
 
     def ahead(self, items: Iterable[T]) -> Generator[T, None, None]:
-        """`ahead`, for items that come from the database."""
+        """`ahead`, within the session's threads, and ending with it."""
         self._workers.append(worker := ThreadPoolExecutor(1))
         try:
-            yield from ahead(items, worker)
+            yield from ahead(items, worker, in_turns=self.budget.threads == 1)
         finally:
             self._workers.remove(worker)
 
@@ -213,6 +220,13 @@ class Session:
                     self.connection.rollback()
                 raise
             self.connection.commit()
+
+    def start(self) -> None:
+        """Give the engine its threads, its memory and its place on disk."""
+        spill = str(self.scratch / "spill")
+        self.run("store/session.start", threads=self.budget.threads, spill=spill)
+        self.attach_work()
+        self.hold(0)
 
     def attach_work(self) -> None:
         """Start with an empty `_work`."""

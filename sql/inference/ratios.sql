@@ -5,21 +5,14 @@
 -- The targets' fans give every sum but that of the sources' squared fans. Most of the sources' fans
 -- are 1, so that sum is the cell's links plus a little from the others.
 
--- name: prepare
--- reads: slot
+-- name: sort_features
 -- makes: tested_z, the tested features of each slot with its degrees, sorted by feature
--- makes: tally, for each cell, sums over the fans of its targets, or of its sources
--- Every node also has the feature -1, which gives the sums over the whole graph.
 CREATE OR REPLACE TABLE _work.tested_z AS
 SELECT slot, idx, out_degree::INTEGER AS out_degree, in_degree::INTEGER AS in_degree
-FROM (
-    SELECT slot, idx FROM _fg.node_feature
-    JOIN numbering USING (set_id, feature_id) JOIN _work.slot USING (node_id)
-    UNION ALL
-    SELECT slot, -1 FROM _work.slot
-) JOIN degrees USING (slot)
-ORDER BY idx;
+FROM incoming ORDER BY idx;
 
+-- name: start_tally
+-- makes: tally, for each cell, sums over the fans of its targets, or of its sources
 CREATE OR REPLACE TABLE _work.tally (
     is_source BOOLEAN, h INTEGER, k INTEGER,
     links DOUBLE, repeats DOUBLE, in_degrees DOUBLE, out_degrees DOUBLE

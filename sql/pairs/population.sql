@@ -2,10 +2,14 @@
 SELECT node_id FROM _fg.node_feature
 WHERE set_id IN (SELECT id FROM _fg.feature_set WHERE list_contains($sets, name));
 
+-- name: macros
+-- makes: fold_of, the fold of a slot
+CREATE MACRO _work.fold_of(slot, folds, later) AS
+    if(later > 0, (slot >= later)::INTEGER, slot % folds);
+
 -- name: members
 -- makes: member, the nodes of the population, in their random order
 -- makes: slot, each member's place in that order
--- makes: fold_of, the fold of a slot
 -- makes: link, the links among the members, by slot
 -- If there is a span of dates, the nodes before it come first, and the others are left out.
 CREATE TABLE _work.member (node_id INTEGER USING COMPRESSION uncompressed);
@@ -14,12 +18,14 @@ SELECT id AS node_id FROM _fg.node ANTI JOIN left_out USING (id)
 LEFT JOIN (FROM _fg.listed_node WHERE $start::DOUBLE IS NOT NULL) l ON l.node_id = id
 WHERE $start IS NULL OR (isfinite(number) AND number < $end::DOUBLE)
 ORDER BY number >= $start, hash(xor(hash(label), $key::UBIGINT)), id;
-CREATE MACRO _work.fold_of(slot, folds, later) AS
-    if(later > 0, (slot >= later)::INTEGER, slot % folds);
 CREATE VIEW _work.slot AS SELECT node_id, rowid::INTEGER AS slot FROM _work.member;
 CREATE TABLE _work.link (
     source INTEGER USING COMPRESSION uncompressed, target INTEGER USING COMPRESSION uncompressed
 );
+
+-- name: received_links
+-- makes: link, the links among the members, by slot
+CREATE VIEW _work.link AS FROM "parcel/tables".main.link;
 
 -- name: edges
 SELECT source_id, target_id FROM _fg.edge;

@@ -38,3 +38,7 @@ SELECT fold, source, target, p.draw < 0 AS is_link
 FROM candidate p JOIN test_cut c USING (fold)
 WHERE p.draw < c.draw
 ORDER BY fold, source, target;
+
+-- name: received_test_pairs
+-- makes: test_pair, each fold's test links and non-links
+CREATE VIEW _work.test_pair AS FROM "parcel/tables".main.test_pair;

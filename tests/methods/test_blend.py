@@ -8,6 +8,7 @@ from graphs import Graph, all_scores, close, encode, feature_terms, random_graph
 from marks import thorough
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from featgraph import Database
 from featgraph.inference import stacking
@@ -182,3 +183,14 @@ def test_a_pruned_copy_and_a_twin_graph_keep_the_terms(db, graph, caplog):
     assert "feature_terms" in caplog.text
     db.drop("m")
     assert rows(db, "SELECT count(*) FROM _fg.feature_term") == [(14,)]
+
+
+def test_the_threads_of_the_linear_algebra_change_nothing():
+    db = topic_graph(0).load("g.duckdb")
+    pairs, scores = [(f"n{i}", f"n{i + 12}") for i in range(50)], []
+    for threads in (1, 3):
+        with threadpool_limits(threads):
+            db.fit(method="blend", name="m", replace=True)
+            assert {library["num_threads"] for library in threadpool_info()} == {threads}
+        scores.append(db.score(pairs)["score"].to_pylist())
+    assert scores[0] == scores[1]

@@ -1,0 +1,164 @@
+"""On a worker: the folder of one evaluation, which lasts as long as its lease.
+
+The lease is a task. If the user's machine gives it up or dies, the scheduler forgets that task, and
+the worker then stops the folds and removes the folder by itself.
+"""
+
+import asyncio
+import contextlib
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import distributed
+import duckdb
+import numba
+import numpy as np
+import scipy
+
+from featgraph import version
+from featgraph.errors import FeatgraphError
+from featgraph.stopping import Stop
+from featgraph.store import failures
+from featgraph.store.budget import DEFAULT_SHARE, Budget
+from featgraph.store.progress import Progress
+from featgraph.store.scratch import scratch_folder
+
+WATCH_SECONDS, TELL_SECONDS = 0.1, 0.5
+
+_depots: dict[str, "Depot"] = {}
+
+
+class ClosedError(Exception):
+    """The depot is no more: its lease has ended, or its worker was restarted or is closing."""
+
+
+def versions() -> dict[str, str]:
+    """Of the code that results depend on."""
+    modules = {"featgraph": version, "DuckDB": duckdb, "numba": numba}
+    return {name: m.__version__ for name, m in (modules | {"NumPy": np, "SciPy": scipy}).items()}
+
+
+def lease(key: str, topic: str) -> dict[str, Any] | Exception:
+    """The task, of this key, that opens a depot. The depot tells its progress under the topic."""
+    worker = distributed.get_worker()
+    threads, memory = worker.state.nthreads, worker.memory_manager.memory_limit
+    try:
+        depot = Depot(worker, key, topic)
+    except FeatgraphError as error:
+        return error
+    return {
+        "versions": versions(),
+        "depot": depot.name,
+        "threads": threads,
+        "memory": memory or int(Budget.of({}, threads).limit / DEFAULT_SHARE),
+    }
+
+
+def within(name: str, work: Callable[..., Any], *values: Any) -> Any:
+    """Call `work(depot, *values)`. Foreseen failures are returned, to spare the worker's log."""
+    if (depot := _depots.get(name)) is None:
+        return ClosedError()
+    try:
+        with depot.in_use():
+            return work(depot, *values)
+    except (Exception, KeyboardInterrupt) as error:
+        if depot.stop.is_requested:
+            return ClosedError()
+        if isinstance(error, FeatgraphError):
+            return error.with_traceback(None)
+        if isinstance(error, Exception) and failures.is_disk_full(error):
+            return FeatgraphError(
+                f"The disk of {depot.folder.parent} is full. Free some space, or start the worker "
+                "with another --local-directory."
+            )
+        raise
+
+
+async def answer(
+    names: dict[str, str], work: Callable[..., Any], *values: Any, dask_worker: Any
+) -> Any:
+    """`within`, given each worker's depot, and on a thread so that the worker goes on listening."""
+    return await asyncio.to_thread(within, names[dask_worker.address], work, *values)
+
+
+async def close(names: dict[str, str], dask_worker: Any) -> None:
+    """Stop the folds, and wait until the folder is gone."""
+    if depot := _depots.get(names[dask_worker.address]):
+        depot.stop.request()
+        await asyncio.to_thread(depot.keeper.join)
+
+
+class Depot:
+    """Parcels that have arrived, the scratch of the folds, and scores that wait to be fetched."""
+
+    def __init__(self, worker: Any, key: str, topic: str) -> None:
+        self.name, self.stop = uuid.uuid4().hex, Stop()
+        self.progress: list[Progress] = []
+        self._users, self._changed = 0, threading.Condition()
+        self._removal = contextlib.ExitStack()
+        self.folder = self._removal.enter_context(scratch_folder(Path(worker.local_directory)))
+        self.keeper = threading.Thread(target=self._keep, args=(worker, key, topic), daemon=True)
+        _depots[self.name] = self
+        self.keeper.start()
+
+    @contextlib.contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Keep the folder while the block runs."""
+        with self._changed:
+            self.stop.check()
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._users -= 1
+                self._changed.notify()
+
+    def put(self, name: str, offset: int, piece: bytes) -> None:
+        """Write a piece of a file. It does no harm to get one twice."""
+        (path := self.folder / name).touch()
+        with path.open("r+b") as file:
+            file.seek(offset)
+            file.write(piece)
+
+    def hand_over(self, name: str) -> bytes:
+        """Read a small file, and remove it."""
+        content = (self.folder / name).read_bytes()
+        self.discard([name])
+        return content
+
+    def discard(self, names: list[str]) -> None:
+        for name in names:
+            (self.folder / name).unlink(missing_ok=True)
+
+    def _keep(self, worker: Any, key: str, topic: str) -> None:
+        with self._removal:
+            told: list[tuple[str, int, str, int]] = []
+            when = time.monotonic()
+            while not self.stop.is_requested and _holds(worker, key):
+                time.sleep(WATCH_SECONDS)
+                if time.monotonic() - when >= TELL_SECONDS and (phases := self._phases()) != told:
+                    worker.log_event(topic, {"depot": self.name, "phases": phases})
+                    told, when = phases, time.monotonic()
+            with self._changed:
+                self.stop.request()
+                self._changed.wait_for(lambda: not self._users)
+            del _depots[self.name]
+
+    def _phases(self) -> list[tuple[str, int, str, int]]:
+        """The first phase of a task counts its trial's folds, which the user's machine does too."""
+        return [
+            (phase.name, phase.total or 1, phase.unit, phase.done)
+            for progress in list(self.progress)
+            for phase in progress.phases[1:]
+        ]
+
+
+def _holds(worker: Any, key: str) -> bool:
+    task = worker.state.tasks.get(key)
+    is_wanted = task is not None and task.state not in ("cancelled", "released", "forgotten")
+    return is_wanted and worker.status.name not in ("closing", "closed", "failed")

@@ -1,0 +1,253 @@
+"""Dealing folds out to workers, sending them their parcels, and committing what comes back.
+
+One loop on the user's machine does all of it. Each turn sends at most one piece of a parcel, so a
+worker that joins late does not hold up the others' results.
+"""
+
+import concurrent.futures
+import contextlib
+import dataclasses
+import itertools
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from featgraph.cluster import depot
+from featgraph.cluster.board import Board, Reading
+from featgraph.cluster.depot import Depot
+from featgraph.cluster.fold_task import Outcome, do_fold
+from featgraph.cluster.jobs import Job, jobs_of
+from featgraph.cluster.line import RESUMES, TICK_SECONDS, Line, WorkerLeftError, new_key
+from featgraph.cluster.parcels import Packer, Parcel
+from featgraph.cluster.workers import Worker, ask
+from featgraph.errors import FeatgraphError, counted
+from featgraph.evaluation.folds import Trial
+from featgraph.matrices.encoding import Encoding
+from featgraph.methods.protocol import Method
+from featgraph.store.budget import format_size
+from featgraph.store.progress import log, log_time
+from featgraph.store.session import Session
+
+PIECE_BYTES = 8_000_000
+# A fold that so many workers have died on is taken to be the cause.
+MOST_DEATHS = 3
+MOST_WORKER_PHASES = 8
+# How long to wait for the first leases, so that a wrong worker is refused before the sampling.
+LEASE_SECONDS = 20
+CLOSING_SECONDS = 5
+
+
+class Cluster:
+    """The `Venue` of a Dask cluster."""
+
+    def __init__(self, session: Session, line: Line) -> None:
+        self._session, self._line, self._topic = session, line, new_key("progress")
+        self._packer, self._board = Packer(session), Board(session.progress)
+        self._workers: dict[str, Worker] = {}
+        self._waiting: deque[Job] = deque()
+        self._parcels: set[Parcel] = set()
+        self._phases: dict[str, list[Any]] = {}  # by depot
+        self._sent: Counter[str] = Counter()
+        self._is_deserted = False
+
+    @classmethod
+    @contextlib.contextmanager
+    def open(cls, session: Session, line: Line) -> Iterator["Cluster"]:
+        """Check the workers that are there. At the end, stop their folds and clear their disks."""
+        cluster = cls(session, line)
+        with line.listening(cluster._topic, cluster._hear), contextlib.closing(cluster):
+            end, workers = time.monotonic() + LEASE_SECONDS, cluster._workers.values()
+            with session.progress.phase("Checking the workers"):
+                cluster._turn()
+                cluster._run_while(
+                    lambda: time.monotonic() < end and not all(w.depot for w in workers)
+                )
+            if workers:
+                log.info(f"Using {counted(len(workers), 'worker')} of {line.address}.")
+            yield cluster
+
+    def close(self) -> None:
+        self._board.show({})
+        names = {w.address: w.depot for w in self._workers.values() if w.depot}
+        for worker in list(self._workers.values()):
+            self._forget(worker)
+        if names and self._line.is_up:
+            reply = self._line.send(names, depot.close, names)
+            concurrent.futures.wait([reply], CLOSING_SECONDS)
+            reply.cancel()
+
+    def check(self, method: Method, encoding: Encoding, links: int) -> int:
+        """This machine trains nothing. A worker is checked when it gets a fold."""
+        return 0
+
+    def take(self, trial: Trial) -> None:
+        if trial.pending:
+            shipment = self._packer.pack(trial)
+            self._parcels.update(shipment.parcels)
+            self._waiting += jobs_of(self._session, trial, shipment)
+
+    def start_all(self) -> None:
+        self._run_while(lambda: bool(self._waiting or self._deliveries()))
+
+    def finish_all(self) -> None:
+        self._run_while(lambda: bool(self._waiting or self._assigned()))
+        if sent := self._sent:
+            log.info(
+                f"Sent up to {format_size(max(sent.values()))} to each worker.",
+                extra={"sent": dict(sent)},
+            )
+
+    def _run_while(self, goes_on: Callable[[], bool]) -> None:
+        while goes_on():
+            self._turn()
+            if not self._deliveries():
+                time.sleep(TICK_SECONDS)
+
+    def _turn(self) -> None:
+        with contextlib.suppress(WorkerLeftError):  # The next turn finds out which.
+            self._muster()
+            self._collect()
+            self._assign()
+            self._deliver()
+            self._launch()
+        self._show()
+
+    def _assigned(self) -> list[tuple[Worker, Job]]:
+        return [(worker, job) for worker in self._workers.values() for job in worker.jobs]
+
+    def _muster(self) -> None:
+        present = self._line.workers()
+        for worker in [w for w in self._workers.values() if w.is_gone or w.address not in present]:
+            self._forget(worker)
+            self._take_back(worker)
+        for address in sorted(present - self._workers.keys()):
+            lease = self._line.submit(
+                address, key := new_key("lease"), depot.lease, key, self._topic
+            )
+            self._workers[address] = Worker(address, lease)
+        for worker in self._workers.values():
+            if not worker.depot and worker.lease.reply.done():
+                worker.enlist(self._session)
+        if not present and not self._is_deserted:
+            log.warning(
+                f"The scheduler at {self._line.address} has no worker. The folds wait for one to "
+                "join; Ctrl-C stops."
+            )
+        self._is_deserted = not present
+
+    def _forget(self, worker: Worker) -> None:
+        del self._workers[worker.address]
+        for ticket in filter(None, [*worker.jobs.values(), worker.lease]):
+            ticket.drop()
+
+    def _take_back(self, worker: Worker) -> None:
+        for job in (job for job, ticket in worker.jobs.items() if ticket):
+            job.deaths += 1
+            if job.deaths == MOST_DEATHS:
+                raise FeatgraphError(
+                    f"{MOST_DEATHS} workers have died during {job}, the last at {worker.address}. "
+                    f"Their logs say why; they may need more memory or time. {RESUMES}"
+                )
+        if worker.jobs:
+            self._waiting.extendleft(worker.jobs)
+            log.warning(
+                f"The worker {worker.address} has gone. Its work on "
+                f"{counted(len(worker.jobs), 'fold')} starts again."
+            )
+
+    def _collect(self) -> None:
+        for worker, job in self._assigned():
+            if (ticket := worker.jobs[job]) and ticket.reply.done():
+                self._commit(worker, job, worker.result(ticket.reply))
+                del worker.jobs[job]
+                ticket.drop()
+                job.series.done += 1
+                self._discard_parcels()
+
+    def _commit(self, worker: Worker, job: Job, outcome: Outcome) -> None:
+        def scores(files: list[str]) -> Iterator[pa.Table]:
+            for name in files:
+                [content] = ask(self._line, [worker], Depot.hand_over, name)
+                yield pa.ipc.open_stream(content).read_all()
+
+        session, number = self._session, job.assignment.number
+        for topic, warning in outcome.warnings.items():
+            session.warn_once(topic, f"On the worker {worker.address}: {warning}")
+        with session.progress.phase("Storing a fold"):
+            for one in outcome.measured:
+                fetched = scores(one.score_files)
+                job.series.record.add_fold(session, one.run, number, fetched, one.ranks, one.bins)
+                done = job.assignment.done | {(one.run, number)}
+                job.assignment = dataclasses.replace(job.assignment, done=done)
+        log_time("A fold on a worker", outcome.seconds)
+
+    def _discard_parcels(self) -> None:
+        jobs = [*self._waiting, *(job for _, job in self._assigned())]
+        spent = self._parcels.difference(*(job.assignment.shipment.parcels for job in jobs))
+        self._parcels -= spent
+        for parcel in spent:
+            (self._packer.folder / parcel.name).unlink()
+        if holders := [w for w in self._workers.values() if spent & w.received.keys()]:
+            ask(self._line, holders, Depot.discard, [parcel.name for parcel in spent])
+
+    def _assign(self) -> None:
+        """Give the next fold to the idlest worker with room; of equals, to one with its data."""
+        while self._waiting:
+            job = self._waiting[0]
+            if not (free := [w for w in self._workers.values() if w.depot and w.load(job) <= 1]):
+                return
+            worker = min(free, key=lambda w: (w.load(), sum(p.size for p in w.lacks(job))))
+            worker.check_fits(job)
+            worker.jobs[self._waiting.popleft()] = None
+
+    def _deliveries(self) -> list[tuple[Worker, Parcel]]:
+        wanted = ((w, parcel) for w, job in self._assigned() for parcel in w.lacks(job))
+        return list(dict.fromkeys(wanted))
+
+    def _deliver(self) -> None:
+        """Those that lag come first. Once they have caught up, a piece leaves here once for all."""
+        if not (deliveries := self._deliveries()):
+            return
+        parcel = min((parcel for _, parcel in deliveries), key=lambda parcel: parcel.number)
+        offsets = {w: w.received.get(parcel, 0) for w, wanted in deliveries if wanted == parcel}
+        offset = min(offsets.values())
+        takers = [worker for worker in offsets if offsets[worker] == offset]
+        with (self._packer.folder / parcel.name).open("rb") as file:
+            file.seek(offset)
+            piece = file.read(PIECE_BYTES)
+        ask(self._line, takers, Depot.put, parcel.name, offset, piece)
+        for worker in takers:
+            worker.received[parcel] = offset + len(piece)
+            self._sent[worker.address] += len(piece)
+
+    def _launch(self) -> None:
+        for worker, job in self._assigned():
+            if worker.jobs[job] is None and not worker.lacks(job):
+                call = depot.within, worker.depot, do_fold, job.assignment, worker.budget(job)
+                worker.jobs[job] = self._line.submit(worker.address, new_key("fold"), *call)
+
+    def _hear(self, message: dict[str, Any]) -> None:
+        self._phases[message["depot"]] = message["phases"]
+
+    def _show(self) -> None:
+        begun = [job.series for _, job in self._assigned()]
+        begun += [job.series for job in self._waiting if job.series.done]
+        readings: dict[Hashable, Reading] = {
+            s: Reading(s.title, s.folds, "", s.done) for s in begun
+        }
+        if deliveries := self._deliveries():
+            wanted = {
+                (w, p) for w, job in self._assigned() for p in job.assignment.shipment.parcels
+            }
+            total = sum(parcel.size for _, parcel in wanted)
+            left = sum(p.size - worker.received.get(p, 0) for worker, p in deliveries)
+            readings["sending"] = Reading("Sending pairs and features", total, "", total - left)
+        elsewhere = (
+            ((worker, phase[0]), Reading(*phase))
+            for worker in self._workers.values()
+            for phase in (self._phases.get(worker.depot, ()) if worker.jobs else ())
+        )
+        self._board.show(readings | dict(itertools.islice(elsewhere, MOST_WORKER_PHASES)))

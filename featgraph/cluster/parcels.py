@@ -1,0 +1,108 @@
+"""What a fold needs, as files that can travel: packed on the user's machine, opened on a worker."""
+
+import dataclasses
+import itertools
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from featgraph.evaluation.folds import Trial
+from featgraph.matrices.features import NodeFeatures
+from featgraph.pairs.ordering import PairFile
+from featgraph.pairs.sequence import Pairs
+from featgraph.store.session import Session
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A file, which has the same name in each folder that it reaches."""
+
+    number: int
+    size: int
+
+    @property
+    def name(self) -> str:
+        return f"parcel-{self.number}"
+
+
+@dataclass(frozen=True)
+class Shipment:
+    """The parcels of one trial. Most of them are those of other trials too."""
+
+    tables: Parcel  # the links and the test pairs
+    pairs: Parcel
+    features: Parcel
+    sequences: dict[tuple[str | None, int], Parcel]  # by order and pass
+
+    @property
+    def parcels(self) -> list[Parcel]:
+        return [self.tables, self.pairs, self.features, *self.sequences.values()]
+
+    def open(self, session: Session, folder: Path) -> tuple[Pairs, NodeFeatures]:
+        """Read the parcels in a folder, and give a new session the working tables of a fold."""
+        session.run("cluster/parcels.attach_tables", file=str(folder / self.tables.name))
+        session.run("pairs/population.macros")
+        session.run("pairs/population.received_links")
+        session.run("pairs/sequence.received_test_pairs")
+        session.run("pairs/matching.start")
+        pairs, layouts = _read(folder / self.pairs.name)
+        for key, parcel in self.sequences.items():
+            pairs.files[key] = PairFile(folder / parcel.name, *layouts[key])
+        return pairs, NodeFeatures(pairs.population, *_read(folder / self.features.name))
+
+
+class Packer:
+    """Makes each parcel of a population once."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self.folder = session, session.scratch / "parcels"
+        self._numbers = itertools.count()
+        self._pairs: Pairs | None = None
+        self._packed: dict[object, Parcel] = {}
+        self.folder.mkdir()
+
+    def pack(self, trial: Trial) -> Shipment:
+        """Its files of pairs are moved, since the next population would write over them."""
+        pairs, features, method = trial.pairs, trial.features, trial.method
+        if pairs is not self._pairs:
+            self._pairs, self._packed = pairs, {}
+        layouts = {key: (file.order, file.buckets) for key, file in pairs.files.items()}
+        arrays = features.numbering, features.offsets, features.indices
+        passes = max(map(method.passes_over, pairs.links.values()))
+        with self._session.progress.phase("Packing for the workers"):
+            return Shipment(
+                self._once("tables", self._write_tables),
+                self._once("pairs", _writer((dataclasses.replace(pairs, files={}), layouts))),
+                self._once(("features", trial.feature_set), _writer(arrays)),
+                {
+                    (order, round_): self._once((order, round_), file.path.rename)
+                    for (order, round_), file in pairs.files.items()
+                    if order == method.order and round_ < passes
+                },
+            )
+
+    def _once(self, key: object, write: Callable[[Path], object]) -> Parcel:
+        if key not in self._packed:
+            parcel = Parcel(next(self._numbers), 0)
+            write(path := self.folder / parcel.name)
+            self._packed[key] = dataclasses.replace(parcel, size=path.stat().st_size)
+        return self._packed[key]
+
+    def _write_tables(self, path: Path) -> None:
+        self._session.run("cluster/parcels.pack_tables", file=str(path))
+
+
+def _writer(value: Any) -> Callable[[Path], None]:
+    def write(path: Path) -> None:
+        with path.open("wb") as file:
+            pickle.dump(value, file, protocol=5)  # This protocol copies no array.
+
+    return write
+
+
+def _read(path: Path) -> Any:
+    """Dask's tasks are pickles too, so this trusts no one whom the worker does not."""
+    with path.open("rb") as file:
+        return pickle.load(file)

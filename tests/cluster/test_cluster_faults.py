@@ -1,0 +1,195 @@
+"""Workers that die, come late or do not match; schedulers that go; Ctrl-C; a full disk."""
+
+import signal
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import distributed
+import psutil
+import pytest
+from dask_processes import HOLDING, WITHOUT_FEATGRAPH, until
+from marks import thorough
+from processes import PROGRAM
+from results import results, unfinished_folds
+
+from featgraph import FeatgraphError
+from featgraph.cluster import line
+from featgraph.evaluation.record import Record
+from featgraph.store import progress
+
+DESIGN = {"method": "llama", "folds": 4}
+
+
+@pytest.fixture
+def begin(db):
+    """Start an evaluation on a thread."""
+    pool = ThreadPoolExecutor(1)
+    yield lambda cluster: pool.submit(db.evaluate, name="e", scheduler=cluster.address, **DESIGN)
+    pool.shutdown(wait=False)
+
+
+@pytest.fixture
+def committed(monkeypatch):
+    folds, add_fold = [], Record.add_fold
+
+    def spy(*arguments):
+        add_fold(*arguments)
+        folds.append(arguments[3])
+
+    monkeypatch.setattr(Record, "add_fold", spy)
+    return folds
+
+
+def equals_a_local_run(db):
+    db.evaluate(name="here", **DESIGN)
+    return results(db, "e") == results(db, "here")
+
+
+def test_a_killed_worker_costs_its_fold_and_a_late_one_gets_work(
+    bare, db, begin, committed, caplog, monkeypatch
+):
+    monkeypatch.setattr(progress, "LOG_EVERY_SECONDS", 0.1)
+    (doomed := bare.add()).hold(after=1)
+    running = begin(bare)
+    until(lambda: doomed.is_holding)
+    until(lambda: "Training llama, fold 1: " in caplog.text)
+    assert "Folds of llama on f: 25%" in caplog.text
+    doomed.kill()
+    until(lambda: "has gone. Its work on 1 fold starts again" in caplog.text)
+    late = bare.add()
+    running.result(90)
+    assert (len(doomed.budgets()), len(late.budgets())) == (2, 3)
+    assert sorted(committed) == [0, 1, 2, 3]
+    assert late.leftovers() == []
+    assert equals_a_local_run(db)
+
+
+@pytest.mark.parametrize("how", [thorough(signal.SIGKILL), thorough(signal.SIGTERM)])
+def test_the_other_worker_takes_over(bare, db, begin, how):
+    doomed, other = bare.add(), bare.add()
+    doomed.hold()
+    running = begin(bare.ready())
+    until(lambda: doomed.is_holding)
+    doomed.process.send_signal(how)
+    running.result(90)
+    assert len(other.budgets()) == 4
+    assert equals_a_local_run(db)
+
+
+@pytest.mark.thorough
+def test_a_worker_that_is_restarted_at_its_address_gets_its_parcels_again(bare, db, begin):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = f"--worker-port={probe.getsockname()[1]}"
+    (worker := bare.add("--nanny", port)).hold(after=1)
+    running = begin(bare)
+    until(lambda: worker.is_holding)
+    for child in psutil.Process(worker.process.pid).children():
+        child.kill()
+    worker.let_go()
+    running.result(90)
+    assert equals_a_local_run(db)
+
+
+@pytest.mark.thorough
+def test_a_fold_that_kills_every_worker_is_given_up(bare, begin):
+    bare.add("--nanny", preload=HOLDING + "import os; training.feed = lambda *_, **o: os._exit(1)")
+    with pytest.raises(FeatgraphError, match="3 workers have died during fold 0 of llama on f"):
+        begin(bare).result(90)
+
+
+def test_a_scheduler_that_goes_away_loses_no_committed_fold(bare, db, begin, committed):
+    (worker := bare.add()).hold(after=2)
+    running = begin(bare)
+    until(lambda: worker.is_holding)
+    bare.scheduler.kill()
+    with pytest.raises(FeatgraphError, match=r"scheduler at tcp://127.0.0.1:\d+ has gone away"):
+        running.result(90)
+    assert unfinished_folds(db) == 2
+    until(lambda: not worker.leftovers())
+    db.evaluate(name="e", **DESIGN)
+    assert sorted(committed) == [0, 1, 2, 3]
+    assert equals_a_local_run(db)
+
+
+@pytest.mark.parametrize(
+    ("how", "status"), [(signal.SIGINT, 130), thorough(signal.SIGKILL, -signal.SIGKILL)]
+)
+def test_ctrl_c_or_a_kill_here_stops_the_folds_and_clears_the_workers(cluster, db, how, status):
+    for worker in cluster.workers:
+        worker.hold()
+    process = subprocess.Popen(
+        [*PROGRAM, "evaluate", "g.duckdb", "--method=llama", "--scheduler", cluster.address],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    until(lambda: all(worker.is_holding and worker.leftovers() for worker in cluster.workers))
+    sockets = {one.status for one in psutil.Process(process.pid).net_connections()}
+    process.send_signal(how)
+    _, errors = process.communicate()
+    assert sockets == {psutil.CONN_ESTABLISHED}, "featgraph opens no port"
+    assert (process.returncode, "Traceback" in errors) == (status, False)
+    until(lambda: not any(worker.is_holding or worker.leftovers() for worker in cluster.workers))
+
+
+def capped(size):
+    return f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({size}, {size}))"
+
+
+@pytest.mark.parametrize(
+    ("preload", "option", "message"),
+    [
+        (WITHOUT_FEATGRAPH, None, "has no featgraph. Install featgraph"),
+        ("import duckdb; duckdb.__version__ = '2.0.0'", None, "has DuckDB 2.0.0, and this machine"),
+        (capped(100_000), None, "The disk of .* is full"),
+        thorough("import numba; numba.__version__ = '0.1'", None, "has numba 0.1"),
+        thorough("import featgraph.version as v; v.__version__ = '9'", None, "has featgraph 9"),
+        thorough("import sys; sys.modules['featgraph.cluster'] = None", None, "another featgraph"),
+        thorough("", "--memory-limit=600MB", "too little for fold 0 .* at least 700MB"),
+    ],
+    ids=["none", "duckdb", "disk", "numba", "featgraph", "older", "memory"],
+)
+def test_a_worker_that_will_not_do_gets_a_short_error(bare, db, cli, preload, option, message):
+    worker = bare.add(*filter(None, [option]), preload=preload)
+    outcome = cli("evaluate", db.path, "--quiet", "--scheduler", bare.ready().address)
+    assert outcome.status == 1
+    with pytest.raises(FeatgraphError, match=rf"worker tcp://127.0.0.1:\d+.* {message}"):
+        raise FeatgraphError(" ".join(outcome.err.split()))
+    assert len(outcome.err) < 500
+    until(lambda: not worker.leftovers())
+
+
+def test_a_methods_own_error_comes_back(cluster, db):
+    with pytest.raises(FeatgraphError, match=r"On the worker .*--floor -0.1 must lie below"):
+        db.evaluate(method="naive", floor=-0.1, scheduler=cluster.address)
+
+
+def test_an_unreachable_scheduler_is_named_and_nothing_is_stored(db, cli, monkeypatch):
+    monkeypatch.setattr(line, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        outcome = cli("evaluate", db.path, "--scheduler", address)
+    assert (outcome.status, address in outcome.err, "Traceback" in outcome.err) == (1, True, False)
+    assert unfinished_folds(db) == 0
+
+
+@pytest.mark.parametrize("scheduler", ["", " ", 8786, True])
+def test_what_is_no_address_starts_no_cluster(db, scheduler):
+    with pytest.raises(FeatgraphError, match="takes an address such as"):
+        db.evaluate(scheduler=scheduler)
+
+
+def test_a_closed_client_is_refused(cluster, db):
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        pass
+    with pytest.raises(FeatgraphError, match="closed"):
+        db.evaluate(scheduler=client)
+
+
+def test_without_dask_the_extra_is_named(db, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(FeatgraphError, match=r"\[cluster\]"):
+        db.evaluate(scheduler="tcp://127.0.0.1:1")
