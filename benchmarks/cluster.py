@@ -29,13 +29,13 @@ DESIGNS = {
 MEMORY_BYTES, WORKERS = 12 * 10**9, os.cpu_count()
 # For the estimate: the scheduler sends each worker its copy, over a link of 10 Gbit/s.
 LINK_BYTES_PER_SECOND = 1.25e9
-FINGERPRINT = """SELECT count(*), sum(hash(features, method, fold, source, target, is_link, score))
+FINGERPRINT = """SELECT count(*), sum(hash(feature_set, method, fold, source, target, is_link, score))
                  FROM scores"""
 
 
 def evaluate(graph: Path, design: str, *more: str) -> dict:
     database = Path(shutil.copy(graph, graph.with_name("evaluated.duckdb")))
-    run = measure(database, "evaluate", *design.split(), "--quiet", *more)
+    run = measure(database, "evaluate", *design.split(), *more)
     with duckdb.connect(database, read_only=True) as file:
         run["fingerprint"] = str(file.sql(FINGERPRINT).fetchall())
     database.unlink()

@@ -31,7 +31,7 @@ from featgraph.store.budget import format_size
 from featgraph.store.progress import log, log_time
 from featgraph.store.session import Session
 
-PIECE_BYTES = 8_000_000
+PIECE_BYTES = 16_000_000
 # A fold that so many workers have died on is taken to be the cause.
 MOST_DEATHS = 3
 MOST_WORKER_PHASES = 8

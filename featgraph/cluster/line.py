@@ -93,7 +93,7 @@ class Line:
         """The addresses of the workers, as of a moment ago."""
         self._check()
         if (asked := time.monotonic()) - self._called >= ROLL_CALL_SECONDS:
-            reply = self._start(self._client.nthreads)
+            reply = self._start(self._client.nthreads, asynchronous=True)
             while not _is_done(reply):
                 self._check()
                 if time.monotonic() - asked > SILENT_SECONDS:
@@ -108,12 +108,18 @@ class Line:
         self._check()
         call = pickle.dumps(_Call(function, values))
         task = self._client.submit(pickle.loads, call, key=key, workers=[worker])
-        return Ticket(task, self._start(self._client.gather, task, direct=False))
+        return Ticket(task, self._start(self._client.gather, task, direct=False, asynchronous=True))
 
     def send(self, workers: Collection[str], function: Callable[..., Any], *values: Any) -> Reply:
-        """Call a function on some workers, beside their tasks. The scheduler keeps none of it."""
-        run = self._client.run
-        return self._start(run, function, *values, workers=list(workers), on_error="return")
+        """Call a function on some workers, beside their tasks. The scheduler keeps none of it.
+
+        This is the request of `Client.run`, but with the arguments in a frame of their own. Inside
+        the message they would be copied at each hop, which more than doubles the time of a piece.
+        """
+        arguments = distributed.protocol.to_serialize(pickle.dumps(values))
+        request = {"op": "run", "function": pickle.dumps(function), "args": arguments}
+        broadcast = self._client.scheduler.broadcast
+        return self._start(broadcast, msg=request, workers=list(workers), on_error="return_pickle")
 
     def ask(
         self, workers: Collection[str], function: Callable[..., Any], *values: Any
@@ -126,7 +132,7 @@ class Line:
                     raise WorkerLeftError
             if reply.cancelled() or reply.exception():
                 raise self._lost()
-            return dict(reply.result())
+            return {worker: _answer(response) for worker, response in reply.result().items()}
         finally:
             reply.cancel()
 
@@ -154,7 +160,7 @@ class Line:
 
     def _start(self, method: Callable[..., Any], *values: Any, **options: Any) -> Reply:
         async def call() -> Any:
-            return await method(*values, asynchronous=True, **options)
+            return await method(*values, **options)
 
         return asyncio.run_coroutine_threadsafe(call(), self._client.loop.asyncio_loop)
 
@@ -165,6 +171,15 @@ class Line:
 
     def _lost(self) -> FeatgraphError:
         return FeatgraphError(f"The scheduler at {self.address} has gone away. {RESUMES}")
+
+
+def _answer(response: bytes | dict[str, Any]) -> Any:
+    """A function's result or error, or the scheduler's error if it could not reach the worker."""
+    if isinstance(response, bytes):
+        return pickle.loads(response)
+    if response["status"] == "error":
+        return distributed.core.clean_exception(**response)[1]
+    return response["result"]
 
 
 def _is_done(reply: Reply) -> bool:

@@ -29,20 +29,13 @@ T = TypeVar("T")
 _noting = threading.Lock()
 
 
-def ahead(
-    items: Iterable[T], worker: Executor | None = None, in_turns: bool = False
-) -> Generator[T, None, None]:
-    """Yield the items while another thread prepares the next one, and never a later one.
-
-    If the two threads work `in_turns`, they keep only one core busy.
-    """
+def ahead(items: Iterable[T], worker: Executor | None = None) -> Generator[T, None, None]:
+    """Yield the items while another thread prepares the next one, and never a later one."""
     iterator = iter(items)
     with worker or ThreadPoolExecutor(1) as worker:
         coming = worker.submit(next, iterator, None)
         while (item := coming.result()) is not None:
             coming = worker.submit(next, iterator, None)
-            if in_turns:
-                wait([coming])
             yield item
 
 
@@ -144,10 +137,13 @@ class Session:
             yield replace(self, connection=cursor)
 
     def ahead(self, items: Iterable[T]) -> Generator[T, None, None]:
-        """`ahead`, within the session's threads, and ending with it."""
+        """`ahead`, if the session has a second thread, and ending with the session."""
+        if self.budget.threads == 1:
+            yield from items
+            return
         self._workers.append(worker := ThreadPoolExecutor(1))
         try:
-            yield from ahead(items, worker, in_turns=self.budget.threads == 1)
+            yield from ahead(items, worker)
         finally:
             self._workers.remove(worker)
 
