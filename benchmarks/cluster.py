@@ -29,8 +29,9 @@ DESIGNS = {
 MEMORY_BYTES, WORKERS = 12 * 10**9, os.cpu_count()
 # For the estimate: the scheduler sends each worker its copy, over a link of 10 Gbit/s.
 LINK_BYTES_PER_SECOND = 1.25e9
-FINGERPRINT = """SELECT count(*), sum(hash(feature_set, method, fold, source, target, is_link, score))
-                 FROM scores"""
+FINGERPRINT = """
+    SELECT count(*), sum(hash(feature_set, method, fold, source, target, is_link, score))
+    FROM scores"""
 
 
 def evaluate(graph: Path, design: str, *more: str) -> dict:

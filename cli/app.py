@@ -18,6 +18,7 @@ from featgraph.version import __version__
 from .file_commands import export, report
 from .graph_commands import demo, generate, info, load
 from .groups import spelled_out
+from .help_pages import Command, Program
 from .model_commands import analyze, drop, evaluate, fit, prune
 from .output import Notices, say
 from .question_commands import predict, score, sql, surprises, top, why
@@ -52,7 +53,8 @@ def _start(
 ) -> None:
     """Learn which node features link to which, and how well they explain a graph.
 
-    Try `featgraph demo`. For your own graph: load, then analyze.
+    To see an example, run `featgraph demo`. For your own graph, run `load` and then `analyze`.
+    Each command has its own --help.
     """
 
 
@@ -60,15 +62,17 @@ def _program(wanted: str | None = None) -> typer.Typer:
     """The program, with only the wanted command if there is such a one: Typer prepares them all."""
     program = typer.Typer(
         name="featgraph",
+        cls=Program,
         callback=_start,
         no_args_is_help=True,
         add_completion=False,
+        rich_markup_mode=None,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     listed = [(panel, command) for panel, commands in PANELS.items() for command in commands]
     for panel, command in [one for one in listed if one[1].__name__ == wanted] or listed:
-        program.command(rich_help_panel=panel)(command)
+        program.command(cls=Command, rich_help_panel=panel)(command)
     return program
 
 

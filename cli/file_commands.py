@@ -23,9 +23,14 @@ def report(
     db: Db,
     output: Page,
     model: Annotated[
-        str | None, Option(help="Default: the latest of the best feature set.")
+        str | None,
+        Option(
+            metavar="NAME", help="The model to show. Default: the latest of the best feature set."
+        ),
     ] = None,
-    evaluation: Annotated[str | None, Option(help="Default: the latest.")] = None,
+    evaluation: Annotated[
+        str | None, Option(metavar="NAME", help="The evaluation to show. Default: the latest.")
+    ] = None,
     figures: Figures = None,
     figure_format: FigureFormat = None,
     form: OutputFormat = "table",
@@ -43,7 +48,8 @@ def export(
     output: Annotated[
         Path,
         Option(
-            metavar="FILE", help="Ends in .parquet, .csv or .xlsx; for W, also .mtx or .graphml."
+            metavar="FILE",
+            help="The file to write: .parquet, .csv or .xlsx, and for W also .mtx or .graphml.",
         ),
     ],
     model: ModelName = None,
@@ -53,13 +59,18 @@ def export(
     ] = None,
     nodes: Annotated[bool, Option("--nodes", help="Export the nodes, not W.")] = False,
     limit: Annotated[
-        int | None, Option(metavar="N", help="GraphML: the strongest N cells. Default: 500.")
+        int | None,
+        Option(metavar="N", help="For GraphML, keep the N strongest cells. Default: 500."),
     ] = None,
     min_nodes: Annotated[
-        int | None, Option(metavar="N", help="GraphML: the least support, as for top.")
+        int | None,
+        Option(
+            metavar="N", help="For GraphML, only features that N nodes have. Default: as for top."
+        ),
     ] = None,
     verbatim: Annotated[
-        bool, Option("--verbatim", help="CSV of W: do not guard names against spreadsheets.")
+        bool,
+        Option("--verbatim", help="In a CSV of W, put no ' before names that look like formulas."),
     ] = False,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],

@@ -36,7 +36,7 @@ def demo(
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
-    """Run the main job on a small synthetic citation graph, and write a report."""
+    """Analyse a small synthetic citation graph, and write a report."""
     tell = (lambda _: None) if resources["quiet"] else say
     tell("Building a synthetic citation graph and learning from it. A first run also compiles.")
     results = featgraph.Database(db).demo(seed=seed, replace=replace, **resources)
@@ -55,18 +55,26 @@ def load(
     db: Db,
     edges: Annotated[
         list[str] | None,
-        Option(metavar="FILE", help="Links: source, target. A glob, a folder or - will do."),
+        Option(
+            metavar="FILE",
+            help="A file of links, each a source and a target. It can also be a glob, a folder, "
+            "or - for standard input.",
+        ),
     ] = None,
     features: Annotated[
         list[str] | None,
         Option(
             metavar="SET=FILE",
-            help="Node, feature. Without SET=, a node table: a set for each column.",
+            help="A file of nodes and their features, and a name for that set. "
+            "Without SET=, a table of nodes in which each column is a set.",
         ),
     ] = None,
     nodes: Annotated[
         list[str] | None,
-        Option(metavar="FILE", help="Nodes, with a date or number for their order and a name."),
+        Option(
+            metavar="FILE",
+            help="A list of nodes, optionally with a date or number and a display name.",
+        ),
     ] = None,
     mag: Annotated[
         Path | None, Option(metavar="FOLDER", help="A Microsoft Academic Graph dump.")
@@ -77,7 +85,11 @@ def load(
     ] = None,
     undirected: Annotated[bool, Option("--undirected", help="Links have no direction.")] = False,
     directed: Annotated[
-        bool, Option("--directed", help="Links have one. An undirected link then goes both ways.")
+        bool,
+        Option(
+            "--directed",
+            help="Links have a direction. Any that the file calls undirected go both ways.",
+        ),
     ] = False,
     bins: Annotated[
         list[str] | None,
@@ -88,11 +100,17 @@ def load(
     ] = None,
     words: Annotated[
         list[str] | None,
-        Option(metavar="COLUMN", help="Take a text's words, but for the rare and the common."),
+        Option(
+            metavar="COLUMN",
+            help="Use the words of a text as features, except very rare and very common ones.",
+        ),
     ] = None,
     replace: Annotated[
         bool,
-        Option("--replace", help="Replace the links, sets or node list given, not add to them."),
+        Option(
+            "--replace",
+            help="Replace the stored links, sets or node list, instead of adding to them.",
+        ),
     ] = False,
     columns: Columns = None,
     delimiter: Delimiter = None,
@@ -102,20 +120,20 @@ def load(
         str | None,
         Option(
             metavar="SEPARATOR",
-            help="A cell holds a list of features or of targets.",
+            help="Split cells into lists of features or of targets, at this separator.",
             rich_help_panel=READING,
         ),
     ] = None,
     skip: Skip = None,
     layout: Annotated[
         choices.Layout | None,
-        Option(help="What a row holds. Detected.", rich_help_panel=READING),
+        Option(help="What a row of the table holds. Default: detected.", rich_help_panel=READING),
     ] = None,
     missing: Annotated[
         str | None,
         Option(
             metavar="A,B",
-            help="Cells that stand for no value, such as NA,-99.",
+            help="The values that mean a cell is empty, such as NA,-99.",
             rich_help_panel=READING,
         ),
     ] = None,
@@ -123,7 +141,8 @@ def load(
         str | None,
         Option(
             metavar="COLUMN",
-            help="Only the rows in which it is true or above 0. Or COLUMN=VALUE.",
+            help="Read only the rows in which this column is true or above 0. "
+            "COLUMN=VALUE reads those with that value.",
             rich_help_panel=READING,
         ),
     ] = None,
@@ -134,7 +153,7 @@ def load(
     """Add links, node features or nodes to a database, making it if need be.
 
     Reads text tables, Parquet, xlsx, JSON, GraphML, GEXF, GML, Pajek, SIF, GMT, Matrix Market,
-    and the arrays of NumPy, SciPy and MATLAB. Inputs can be repeated.
+    and the arrays of NumPy, SciPy and MATLAB. An option that names a file can be repeated.
     """
     rows = featgraph.Database(db).load(
         edges,
@@ -164,37 +183,55 @@ def load(
 
 def generate(
     db: Db,
-    nodes: Annotated[int | None, Option(metavar="N", help="Default: 10,000.")] = None,
+    nodes: Annotated[
+        int | None, Option(metavar="N", help="The number of nodes. Default: 10,000.")
+    ] = None,
     activation: Annotated[
-        choices.Activation | None, Option(help="From score to probability. Default: sigmoid.")
+        choices.Activation | None,
+        Option(help="The function from score to probability. Default: sigmoid."),
     ] = None,
     weights: Annotated[
         choices.Distribution | None, Option(help="How W is drawn. Default: bernoulli.")
     ] = None,
     steepness: Annotated[
-        float | None, Option(metavar="K", help="Of the sigmoid. Default: 5.")
+        float | None, Option(metavar="K", help="The steepness of the sigmoid. Default: 5.")
     ] = None,
-    theta: Annotated[float | None, Option(help="The score at which φ turns. Default: 0.")] = None,
+    theta: Annotated[
+        float | None, Option(metavar="X", help="The threshold score of the activation. Default: 0.")
+    ] = None,
     alpha: Annotated[
-        float | None, Option(help="Buffet: features of the first node. Default: 3.")
+        float | None,
+        Option(metavar="X", help="The mean number of features of the first node. Default: 3."),
     ] = None,
     beta: Annotated[
-        float | None, Option(help="Buffet: growth of new features. Default: 0.5.")
+        float | None,
+        Option(
+            metavar="X", help="The higher, the more new features later nodes bring. Default: 0.5."
+        ),
     ] = None,
     c: Annotated[
-        float | None, Option("--c", help="Buffet: damping of old features. Default: 0.")
+        float | None,
+        Option("--c", metavar="X", help="The higher, the less nodes reuse features. Default: 0."),
     ] = None,
     like: Annotated[
         Path | None,
-        Option(metavar="DB", help="Draw links over this file's features, from its model."),
+        Option(
+            metavar="DB",
+            help="Keep this database's nodes and features, and draw new links from its model.",
+        ),
     ] = None,
-    model: Annotated[str | None, Option(help="The model of --like. Default: its latest.")] = None,
+    model: Annotated[
+        str | None, Option(metavar="NAME", help="The model of --like. Default: its latest.")
+    ] = None,
     seed: Seed = 0,
     replace: Replace = False,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
-    """Make a synthetic graph whose true W is the model 'planted'."""
+    """Make a synthetic graph whose true W is stored as the model 'planted'.
+
+    Its features come from the Indian buffet process, with the parameters --alpha, --beta and --c.
+    """
     rows = featgraph.Database(db).generate(
         nodes,
         activation=activation,

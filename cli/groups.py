@@ -31,19 +31,20 @@ def _option(name: str, kind: Any, panel: str, text: str, metavar: str | None = N
 
 def _help(name: str) -> str:
     """What an option of the methods means, who takes it, and with which defaults."""
-    takers, meaning = registry.taking(name), OPTIONS[name].meaning
-    if len(takers) == len(registry.METHODS):
-        text = f"{meaning[0].upper()}{meaning[1:]}."
-    else:
-        text = f"{', '.join(method.name for method in takers)}: {meaning}."
-    fields = {method.name: method.options()[name] for method in takers}
-    defaults = {who: field.metadata.get("default", field.default) for who, field in fields.items()}
-    shown = {who: f"{v:g}" if isinstance(v, float) else str(v) for who, v in defaults.items() if v}
-    if not shown:
+    takers, text = registry.taking(name), OPTIONS[name].meaning
+    if len(takers) < len(registry.METHODS):
+        text += f" For {', '.join(method.name for method in takers)}."
+    sharing: dict[str, list[str]] = {}
+    for method in takers:
+        field = method.options()[name]
+        default = field.metadata.get("default", field.default) or "none"
+        shown = f"{default:g}" if isinstance(default, float) else str(default)
+        sharing.setdefault(shown, []).append(method.name)
+    usual, *others = sharing
+    if usual == "none" and not others:
         return text
-    usual = next(iter(shown.values()))
-    others = "".join(f"; {who}, {value}" for who, value in shown.items() if value != usual)
-    return f"{text} Default: {usual}{others}."
+    exceptions = "".join(f"; {value} for {' and '.join(sharing[value])}" for value in others)
+    return f"{text} Default: {usual}{exceptions}."
 
 
 _RESOURCES = [
@@ -51,14 +52,20 @@ _RESOURCES = [
         "memory_limit",
         str | None,
         RESOURCES,
-        "For the whole process, such as 8GB. Default: 75% of what is available.",
+        "The most memory to use, such as 8GB. Default: 75% of what is available.",
         "SIZE",
     ),
-    _option("threads", int | None, RESOURCES, "Default: all cores.", "N"),
     _option(
-        "temp_dir", Path | None, RESOURCES, "Where working data goes. Default: beside the file."
+        "threads", int | None, RESOURCES, "The number of threads. Default: one for each core.", "N"
     ),
-    _option("quiet", bool, RESOURCES, "No progress or notices; warnings still show."),
+    _option(
+        "temp_dir",
+        Path | None,
+        RESOURCES,
+        "Where temporary files go. Default: beside the database.",
+        "FOLDER",
+    ),
+    _option("quiet", bool, RESOURCES, "Show no progress or notices, only warnings."),
 ]
 _LEARNING = [
     _option(name, kind, LEARNING, _help(name), OPTIONS[name].metavar)

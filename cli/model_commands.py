@@ -10,7 +10,6 @@ from featgraph.methods import registry
 from featgraph.methods.options import Training
 from featgraph.store.budget import Resources
 
-from .groups import RESOURCES
 from .output import show, show_sentences
 from .parameters import (
     Db,
@@ -23,22 +22,19 @@ from .parameters import (
     Seed,
 )
 
-_SETS = Option(metavar="SET", help="A set or a union a+b; repeatable. Default: all sets.")
-_NON_LINKS = "Set links against any pairs, or against pairs with the same degrees."
+_SETS = Option(
+    metavar="SET", help="A feature set, or a union a+b. Can be repeated. Default: each set."
+)
+_NON_LINKS = "Compare links with random pairs, or with pairs that have the same degrees."
 _Scheduler = Annotated[
     str | None,
-    Option(
-        metavar="ADDRESS",
-        help="Run the folds on this Dask cluster, such as tcp://host:8786.",
-        rich_help_panel=RESOURCES,
-    ),
+    Option(metavar="ADDRESS", help="Run the folds on this Dask cluster, such as tcp://host:8786."),
 ]
 
 
-def _method_option(baselines: bool, more: str = "") -> Any:
-    methods = registry.by_name(baselines)
-    summaries = "; ".join(f"{name}: {method.summary}" for name, method in methods.items())
-    return Option(metavar="|".join(methods), help=f"{summaries}.{more}")
+def _method_option(baselines: bool, text: str) -> Any:
+    listed = [f"- {name}: {method.summary}" for name, method in registry.by_name(baselines).items()]
+    return Option(metavar="NAME", help="\n".join([text, *listed]))
 
 
 def analyze(
@@ -49,13 +45,16 @@ def analyze(
         float | None, Option(metavar="RATE", help="The false discovery rate. Default: 0.05.")
     ] = None,
     min_nodes: Annotated[
-        int | None, Option(metavar="N", help="Leave out features that fewer nodes have.")
+        int | None, Option(metavar="N", help="Leave out features that fewer than N nodes have.")
     ] = None,
     max_features: Annotated[
         int | None, Option(metavar="N", help="Keep only the N commonest features.")
     ] = None,
     folds: Annotated[
-        int | None, Option(metavar="N", help="Default: 10, or fewer on a tiny or huge graph.")
+        int | None,
+        Option(
+            metavar="N", help="The number of folds. Default: 10, or fewer on a tiny or huge graph."
+        ),
     ] = None,
     seed: Seed = 0,
     figures: Figures = None,
@@ -66,7 +65,7 @@ def analyze(
 ) -> None:
     """Find what explains the links and which interactions are real, and write a report.
 
-    Current results are used again. After an interruption, the same command resumes.
+    Stored results are reused unless stale. After an interruption, the same command resumes.
     """
     findings = featgraph.Database(db).analyze(
         output,
@@ -88,15 +87,21 @@ def fit(
     db: Db,
     features: Annotated[
         str | None,
-        Option(metavar="SET", help="A feature set, or a union a+b, if the file has several."),
+        Option(
+            metavar="SET",
+            help="The feature set, or a union a+b. Needed if the database has several.",
+        ),
     ] = None,
-    method: Annotated[str, _method_option(baselines=False)] = registry.DEFAULT,
-    name: Annotated[str | None, Option(help="Of the model. Default: SET-METHOD.")] = None,
+    method: Annotated[str, _method_option(False, "How to learn W.")] = registry.DEFAULT,
+    name: Annotated[str | None, Option(help="A name for the model. Default: SET-METHOD.")] = None,
     non_links: Annotated[
         choices.NonLinks | None, Option(help=f"{_NON_LINKS} Default: uniform.")
     ] = None,
     keep_pairs: Annotated[
-        bool, Option("--keep-pairs", help="Store the pairs that it learns from as training_pairs.")
+        bool,
+        Option(
+            "--keep-pairs", help="Store the pairs that it learns from, for the view training_pairs."
+        ),
     ] = False,
     seed: Seed = 0,
     replace: Replace = False,
@@ -123,27 +128,40 @@ def evaluate(
     features: Annotated[list[str] | None, _SETS] = None,
     method: Annotated[
         list[str] | None,
-        _method_option(True, f" Repeatable. Default: {', '.join(registry.COMPARED)}."),
+        _method_option(
+            True, f"A method to test. Can be repeated. Default: {', '.join(registry.COMPARED)}."
+        ),
     ] = None,
-    name: Annotated[str | None, Option(help="Default: evaluation, then evaluation-2.")] = None,
-    folds: Annotated[int, Option(metavar="N", help="Folds of nodes.")] = 10,
+    name: Annotated[
+        str | None,
+        Option(help="A name for the evaluation. Default: evaluation, evaluation-2 and so on."),
+    ] = None,
+    folds: Annotated[
+        int, Option(metavar="N", help="The number of folds that the nodes are divided into.")
+    ] = 10,
     folds_by: Annotated[
-        choices.FoldsBy, Option(help="With time, train on earlier nodes and test on the next ones.")
+        choices.FoldsBy,
+        Option(help="How to divide them. With time, each fold trains on earlier nodes."),
     ] = "random",
     test_pairs: Annotated[
         choices.TestPairs,
         Option(
-            help="Test links have both ends in the fold, or at least one. "
+            help="Test on links with both ends in the fold, or with at least one.\n"
             "With --folds-by time, the default is touching."
         ),
     ] = "within",
     non_links: Annotated[choices.NonLinks, Option(help=_NON_LINKS)] = "uniform",
     keep: Annotated[
         list[float] | None,
-        Option(metavar="SHARE", help="Also score with W pruned to this share; repeatable."),
+        Option(
+            metavar="SHARE", help="Also test W pruned to this share of its cells. Can be repeated."
+        ),
     ] = None,
     rank: Annotated[
-        bool, Option("--rank", help="Rank all candidates for a sample of held-out nodes.")
+        bool,
+        Option(
+            "--rank", help="Also measure how high the links of held-out nodes rank among all nodes."
+        ),
     ] = False,
     seed: Seed = 0,
     replace: Replace = False,
@@ -180,7 +198,7 @@ def prune(
     keep: Annotated[
         float, Option(metavar="SHARE", help="The share of cells to keep, such as 0.1.")
     ],
-    name: Annotated[str | None, Option(help="Of the copy. Default: MODEL-SHARE.")] = None,
+    name: Annotated[str | None, Option(help="A name for the copy. Default: MODEL-SHARE.")] = None,
     model: ModelName = None,
     replace: Replace = False,
     form: OutputFormat = "table",
@@ -192,8 +210,10 @@ def prune(
 
 def drop(
     db: Db,
-    model: Annotated[str | None, Option(help="The model to remove.")] = None,
-    evaluation: Annotated[str | None, Option(help="The evaluation to remove.")] = None,
+    model: Annotated[str | None, Option(metavar="NAME", help="The model to remove.")] = None,
+    evaluation: Annotated[
+        str | None, Option(metavar="NAME", help="The evaluation to remove.")
+    ] = None,
     **resources: Unpack[Resources],
 ) -> None:
     """Remove a model or an evaluation."""

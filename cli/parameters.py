@@ -11,18 +11,25 @@ from .output import Format
 
 READING = "Reading files"
 
-Db = Annotated[Path, Argument(metavar="DB", help="The .duckdb file.", show_default=False)]
-ModelName = Annotated[str | None, Option(help="Default: the latest.")]
-Replace = Annotated[bool, Option("--replace", help="Overwrite what has this name.")]
-Seed = Annotated[int, Option(metavar="N", help="Seed of all random choices.")]
+Db = Annotated[Path, Argument(metavar="DB", help="The database, a .duckdb file.")]
+ModelName = Annotated[
+    str | None, Option(metavar="NAME", help="The model to use. Default: the latest.")
+]
+Replace = Annotated[bool, Option("--replace", help="Overwrite what already has this name.")]
+Seed = Annotated[int, Option(metavar="N", help="The seed of all random choices.")]
 Limit = Annotated[int, Option(metavar="N", help="The most rows to show.")]
 OutputFormat = Annotated[Format, Option("--format", help="How to print rows.")]
 RowsFile = Annotated[
-    Path | None, Option("--output", help="Write the rows to a .csv, .parquet or .xlsx file.")
+    Path | None,
+    Option("--output", metavar="FILE", help="Write the rows to a .csv, .parquet or .xlsx file."),
 ]
-Page = Annotated[Path, Option(metavar="FILE.html", help="The page to write.")]
-Figures = Annotated[Path | None, Option(metavar="FOLDER", help="Also save the figures here.")]
-FigureFormat = Annotated[choices.FigureFormat | None, Option(help="Default: svg.")]
+Page = Annotated[Path, Option(metavar="FILE.html", help="The report to write.")]
+Figures = Annotated[
+    Path | None, Option(metavar="FOLDER", help="Also save each figure as a file in this folder.")
+]
+FigureFormat = Annotated[
+    choices.FigureFormat | None, Option(help="The kind of file that --figures saves. Default: svg.")
+]
 
 Columns = Annotated[
     str | None,
@@ -33,25 +40,41 @@ Columns = Annotated[
     ),
 ]
 Delimiter = Annotated[
-    str | None, Option(help="One character, tab or space. Detected.", rich_help_panel=READING)
+    str | None,
+    Option(
+        metavar="CHARACTER",
+        help="What separates the columns: one character, tab or space. Default: detected.",
+        rich_help_panel=READING,
+    ),
 ]
 Skip = Annotated[
     int | None,
-    Option(metavar="N", help="The lines above the table. Detected.", rich_help_panel=READING),
+    Option(
+        metavar="N",
+        help="The number of lines above the table. Default: detected.",
+        rich_help_panel=READING,
+    ),
 ]
 Sides = Annotated[
     str | None,
     Option(
         metavar="A,B",
-        help="Sources and targets are different things, as in user,film. For features, their side.",
+        help="Sources and targets are different kinds of node, such as user,film. "
+        "With features alone, name the one side that they describe.",
         rich_help_panel=READING,
     ),
 ]
 Header = Annotated[
     bool | None,
-    Option(help="Whether the first row names the columns. Detected.", rich_help_panel=READING),
+    Option(
+        help="Whether the first row names the columns. Default: detected.", rich_help_panel=READING
+    ),
 ]
 Encoding = Annotated[
     str | None,
-    Option(help="Such as cp1251. Detected for Unicode and cp1252.", rich_help_panel=READING),
+    Option(
+        metavar="NAME",
+        help="The text encoding, such as cp1251. Unicode and cp1252 are detected.",
+        rich_help_panel=READING,
+    ),
 ]

@@ -32,16 +32,18 @@ def top(
     ] = None,
     to: Annotated[str | None, Option(metavar="FEATURE", help="Only this target feature.")] = None,
     inhibiting: Annotated[
-        bool, Option("--inhibiting", help="The lowest weights, not the highest.")
+        bool, Option("--inhibiting", help="Show the lowest weights, not the highest.")
     ] = False,
     min_nodes: Annotated[
         int | None,
         Option(metavar="N", help="Only features that N nodes have. Default: √nodes / 4."),
     ] = None,
-    diagonal: Annotated[bool, Option(help="Whether to count a feature's cell with itself.")] = True,
+    diagonal: Annotated[
+        bool, Option(help="Whether to show the cell of a feature with itself. Default: shown.")
+    ] = True,
     sums: Annotated[
         choices.Direction | None,
-        Option(help="Rank features by how they foster out-links or in-links."),
+        Option(help="Rank features by the sum of their weights as source (out) or target (in)."),
     ] = None,
     limit: Limit = 20,
     output: RowsFile = None,
@@ -50,7 +52,7 @@ def top(
 ) -> None:
     """Show the strongest cells of W.
 
-    If the model tested them, each has its times expected with a 95% interval, and its q-value.
+    For a lift or direct model, each cell has its effect with a 95% interval, and its q-value.
     """
     rows = featgraph.Database(db).top(
         model,
@@ -88,7 +90,10 @@ def why(
 
 def score(
     db: Db,
-    pairs: Annotated[str, Argument(help="A file of source, target; - for standard input.")],
+    pairs: Annotated[
+        str,
+        Argument(help="A file with a source and a target on each line, or - for standard input."),
+    ],
     model: ModelName = None,
     output: RowsFile = None,
     columns: Columns = None,
@@ -122,9 +127,11 @@ def predict(
     model: ModelName = None,
     with_: Annotated[
         list[str] | None,
-        Option("--with", metavar="FEATURE", help="A feature of a new node; repeatable."),
+        Option("--with", metavar="FEATURE", help="A feature of a new node. Can be repeated."),
     ] = None,
-    incoming: Annotated[bool, Option("--incoming", help="Links to the node, not from it.")] = False,
+    incoming: Annotated[
+        bool, Option("--incoming", help="Predict links to the node, not from it.")
+    ] = False,
     limit: Limit = 20,
     output: RowsFile = None,
     form: OutputFormat = "table",
@@ -153,7 +160,7 @@ def surprises(
 
 def sql(
     db: Db,
-    query: Annotated[str, Argument(help="Such as 'SELECT * FROM weights LIMIT 5'.")],
+    query: Annotated[str, Argument(help="The SQL, such as 'SELECT * FROM weights LIMIT 5'.")],
     write: Annotated[bool, Option("--write", help="Allow the query to change the file.")] = False,
     output: RowsFile = None,
     form: OutputFormat = "table",

@@ -17,7 +17,7 @@ class Direct(Testing):
     """W[h, k] is the log of the factor by which the cell multiplies the rate of links."""
 
     name = "direct"
-    summary = "the interactions that remain in a joint fit"
+    summary = "tests which of them remain in a joint fit"
     draws_pairs = True
 
     max_features: int = 1_000

@@ -17,7 +17,7 @@ class Lift(Testing):
     """W[h, k] is ln(observed / expected), where that is significant."""
 
     name = "lift"
-    summary = "tests each pair of features against its degrees"
+    summary = "tests which interactions are real, each by itself"
 
     max_features: int = 10_000
 

@@ -45,7 +45,7 @@ class Logistic(Online):
     """
 
     name = "logistic"
-    summary = "gives probabilities"
+    summary = "an online learner that gives probabilities"
     cell_floats = 2
     has_shared_cells = True
 

@@ -53,17 +53,17 @@ def _count(meaning: str) -> Option:
 class Options(TypedDict, total=False):
     """The options that `fit` and `evaluate` pass to the methods. None means the default."""
 
-    order: Annotated[Order | None, _choice("the order of nodes", Order)]
-    passes: Annotated[int | None, _count("passes, each with fresh non-links")]
-    kappa: Annotated[float | None, Option("the largest step", check_positive)]
-    normalize: Annotated[Normalize | None, _choice("normalise Z", Normalize)]
-    norm: Annotated[float | None, Option("the ℓp of --normalize, or inf", _check_norm, "P")]
-    average: Annotated[bool | None, Option("keep the mean of W over all steps")]
-    smoothing: Annotated[Smoothing | None, _choice("for cells with no link", Smoothing)]
-    floor: Annotated[float | None, Option("the weight of a cell with no link", _check_floor)]
-    min_nodes: Annotated[int | None, _count("leave out features that fewer nodes have")]
-    max_features: Annotated[int | None, _count("keep only the N commonest features")]
-    fdr: Annotated[float | None, Option("the false discovery rate", _check_rate, "RATE")]
+    order: Annotated[Order | None, _choice("The order in which nodes are learned.", Order)]
+    passes: Annotated[int | None, _count("Passes over the links, each with new non-links.")]
+    kappa: Annotated[float | None, Option("The largest step of an update.", check_positive, "X")]
+    normalize: Annotated[Normalize | None, _choice("Which way to normalise Z.", Normalize)]
+    norm: Annotated[float | None, Option("The ℓp norm of --normalize, or inf.", _check_norm, "P")]
+    average: Annotated[bool | None, Option("Keep the mean of W over all steps.")]
+    smoothing: Annotated[Smoothing | None, _choice("How to weigh cells with no link.", Smoothing)]
+    floor: Annotated[float | None, Option("The weight of a cell with no link.", _check_floor, "X")]
+    min_nodes: Annotated[int | None, _count("Leave out features that fewer than N nodes have.")]
+    max_features: Annotated[int | None, _count("Keep only the N commonest features.")]
+    fdr: Annotated[float | None, Option("The false discovery rate.", _check_rate, "RATE")]
 
 
 class Training(Options, Resources, total=False):

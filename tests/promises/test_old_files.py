@@ -8,7 +8,7 @@ import sys
 import pytest
 from graphs import rows
 from marks import thorough
-from releases import FOLDER, old_file
+from releases import FOLDER, assert_answers_as_the_release, old_file
 
 COLUMNS = {
     "nodes": "node",
@@ -40,6 +40,15 @@ def test_a_file_of_format_1_opens_whole_and_can_be_worked_on():
     db.load([("n1", "new")], {"f": {"new": ["x1"]}})
     assert db.fit("f", name="again")["nodes"].to_pylist() == [expected["rows"]["nodes"] + 1]
     assert len(db.evaluate("f", "naive", folds=2)) == 1
+
+
+def test_a_file_of_format_2_answers_as_its_release_did_and_can_be_worked_on():
+    db = old_file(2)
+    assert_answers_as_the_release(db, 2)
+    db.load([("n1", "new")], {"age": {"new": [70]}, "title": {"new": ["Zebras and Rivers"]}})
+    kept = "SELECT feature FROM node_features WHERE node = 'new' ORDER BY ALL"
+    assert rows(db, kept) == [("65 and over",), ("rivers",)], "the file keeps its bins and words"
+    assert db.fit("age", name="again")["nodes"].to_pylist() == [91]
 
 
 @pytest.mark.skipif("FEATGRAPH_OLD_DUCKDB" not in os.environ, reason="needs DuckDB 1.x installed")

@@ -1,6 +1,5 @@
 """A file of an earlier format: read as it is, upgraded by its first write, and never harmed."""
 
-import json
 import os
 import signal
 import subprocess
@@ -11,7 +10,7 @@ import pytest
 from graphs import rows
 from marks import thorough
 from processes import PYTHON
-from releases import FOLDER, answers, old_file
+from releases import assert_answers_as_the_release, old_file
 
 from featgraph import FeatgraphError
 from featgraph.store import file_format
@@ -60,18 +59,6 @@ def assert_holds(db, before):
         assert kept >= {repr([*row.values()]) for row in before[view]}, view
 
 
-def assert_answers_as_the_release(db, **changed):
-    found = answers(db)
-    for question, columns in json.loads((FOLDER / "format-1-answers.json").read_text()).items():
-        for name, values in columns.items():
-            # Another processor may round a last digit otherwise.
-            expected = [
-                pytest.approx(value, rel=1e-9) if isinstance(value, float) else value
-                for value in changed.get(name, values)
-            ]
-            assert found[question][name] == expected, (question, name)
-
-
 def catalog(db):
     """What the file defines, but for DuckDB's own numbering."""
     own = "WHERE database_name = current_database() AND NOT internal ORDER BY ALL"
@@ -88,14 +75,14 @@ def catalog(db):
 def test_a_read_only_file_answers_as_its_release_did_and_is_not_written_to(old):
     old.path.chmod(0o444)
     before = old.path.read_bytes(), old.path.stat().st_mtime_ns
-    assert_answers_as_the_release(old)
+    assert_answers_as_the_release(old, 1)
     assert (old.path.read_bytes(), old.path.stat().st_mtime_ns) == before
     assert not Path("old.duckdb.wal").exists()
 
 
 def test_an_upgraded_file_answers_alike_and_is_laid_out_as_a_new_one(old, db):
     old.sql("SELECT 1", write=True)
-    assert_answers_as_the_release(old, format_version=[FORMAT_VERSION, *[None] * 8])
+    assert_answers_as_the_release(old, 1, format_version=[FORMAT_VERSION, *[None] * 8])
     assert catalog(old) == catalog(db)
 
 

@@ -1,11 +1,11 @@
 """Print docs/commands.md from the command line's own definitions: `make reference`."""
 
 import inspect
-from typing import Literal, get_args, get_origin
 
 import typer
 from featgraph.cli import app
 from featgraph.cli.groups import LEARNING, RESOURCES
+from featgraph.cli.help_pages import meaning, spelling
 
 OPENING = """\
 # Commands
@@ -32,17 +32,9 @@ everything, with names as typed.
 def table(parameters):
     lines = ["| Argument | Meaning |", "|---|---|"]
     for parameter in parameters:
-        name = " / ".join(parameter.opts + parameter.secondary_opts)
-        if not name.startswith("-"):
-            name = name.upper()
-        elif not parameter.is_flag:
-            kind = parameter.type_descriptor.annotation
-            choices = get_args(kind) if get_origin(kind) is Literal else ()
-            name += f" {parameter.metavar or '|'.join(choices) or parameter.name.upper()}"
-        is_plain = parameter.default is None or isinstance(parameter.default, bool)
-        default = "" if is_plain else f" Default: {parameter.default}."
-        escaped = name.replace("|", "\\|")
-        lines.append(f"| `{escaped}` | {parameter.help}{default} |")
+        escaped = spelling(parameter).replace("|", "\\|")
+        text = meaning(parameter).replace("\n- ", "<br>").replace("\n", " ")
+        lines.append(f"| `{escaped}` | {text} |")
     return "\n".join(lines)
 
 

@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 import pyarrow.parquet
+import pytest
 
 from featgraph import Database
 
@@ -44,11 +45,27 @@ def questions(db):
         )
     yield "report", db.report("report.html", figures="figures")
     yield "explainability", db.sql("FROM explainability ORDER BY ALL")
+    for view in db.sql("SHOW TABLES")["name"].to_pylist():
+        rows = db.sql(f"SELECT *, count(*) OVER () AS in_all FROM {view} ORDER BY ALL LIMIT 2")
+        yield f"view {view}", rows
 
 
 def answers(db):
     """The columns of the answer to each question, as JSON holds them."""
     return json.loads(json.dumps({name: table.to_pydict() for name, table in questions(db)}))
+
+
+def _roughly(value):
+    """Another processor may round a last digit otherwise."""
+    return pytest.approx(value, rel=1e-9) if isinstance(value, float) else value
+
+
+def assert_answers_as_the_release(db, version, **changed):
+    found, recorded = answers(db), (FOLDER / f"format-{version}-answers.json").read_text()
+    for question, columns in json.loads(recorded).items():
+        for name, values in columns.items():
+            expected = list(map(_roughly, changed.get(name, values)))
+            assert found[question][name] == expected, (question, name)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import contextlib
 import inspect
 import json
 import logging
+import re
 import tempfile
 from typing import Literal, get_args, get_origin, get_type_hints
 
@@ -20,7 +21,7 @@ from graphs import random_graph
 import featgraph
 from featgraph import Database
 
-FITTED = ("llama", "naive", "perceptron", "logistic")
+FITTED = ("llama", "naive", "perceptron", "logistic", "blend", "lift", "direct")
 SETTINGS = (
     'seed, "order", passes, kappa, normalize, norm, average, smoothing, floor, min_nodes, '
     "max_features, keep, activation, steepness, theta"
@@ -37,7 +38,7 @@ def commands():
         for parameter in command.params:
             kind = parameter.type_descriptor.annotation
             choices = get_args(kind) if get_origin(kind) is Literal else ()
-            choices = choices or ("|" in (parameter.metavar or "") and parameter.metavar.split("|"))
+            choices = choices or re.findall(r"^- (\w+): ", parameter.help, re.M)
             is_flag = getattr(parameter, "is_flag", False)
             form = "flag" if is_flag else "repeated" if parameter.multiple else "one value"
             for flag in parameter.opts + parameter.secondary_opts:
