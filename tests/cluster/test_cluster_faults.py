@@ -15,7 +15,8 @@ from processes import PROGRAM
 from results import results, unfinished_folds
 
 from featgraph import FeatgraphError
-from featgraph.cluster import line
+from featgraph.cluster import dispatch, line
+from featgraph.cluster.depot import Depot
 from featgraph.evaluation.record import Record
 from featgraph.store import progress
 
@@ -76,6 +77,35 @@ def test_the_other_worker_takes_over(bare, db, begin, how):
     running.result(90)
     assert len(other.budgets()) == 4
     assert equals_a_local_run(db)
+
+
+@pytest.mark.parametrize("work", [thorough(Depot.put), thorough(Depot.hand_over)])
+def test_a_worker_may_die_while_data_travels(bare, db, monkeypatch, committed, work):
+    bare.add(), bare.add()
+    killed, ask = [], dispatch.ask
+
+    def kill_first(line, workers, asked, *values):
+        if asked is work and not killed:
+            killed.extend(one for one in bare.workers if one.is_at(workers[0].address))
+            killed[0].kill()
+        return ask(line, workers, asked, *values)
+
+    monkeypatch.setattr(dispatch, "ask", kill_first)
+    db.evaluate(name="e", scheduler=bare.ready().address, **DESIGN)
+    assert (len(killed), sorted(committed)) == (1, [0, 1, 2, 3])
+    assert equals_a_local_run(db)
+
+
+@pytest.mark.thorough
+def test_a_disk_that_fills_in_a_fold_loses_no_committed_one(bare, db, begin):
+    (worker := bare.add()).hold(after=2)
+    running = begin(bare)
+    until(lambda: worker.is_holding)
+    psutil.Process(worker.process.pid).rlimit(psutil.RLIMIT_FSIZE, (100, 100))
+    worker.let_go()
+    with pytest.raises(FeatgraphError, match=r"On the worker .*The disk of .* is full"):
+        running.result(90)
+    assert (unfinished_folds(db), worker.leftovers()) == (2, [])
 
 
 @pytest.mark.thorough

@@ -58,12 +58,12 @@ def test_results_on_a_real_graph_are_equal(cluster, empty, public_graphs):
 
 
 def test_each_worker_gets_each_piece_once_and_the_scheduler_keeps_none(cluster, db, monkeypatch):
-    db.load([("n1", "Secret node")], {"f": {"Secret node": ["Secret feature"]}})
+    db.load([("n1", "Secret node")], {"f": {"Secret node": ["x1"]}})
     sent, ask = [], dispatch.ask
 
     def spy(line, workers, work, *values):
         if work is Depot.put:
-            assert b"Secret" not in values[2], "names stay here"
+            assert b"Secret" not in values[2], "the names of nodes stay here"
             sent.extend((worker.address, *values[:2], len(values[2])) for worker in workers)
         return ask(line, workers, work, *values)
 

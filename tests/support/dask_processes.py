@@ -76,6 +76,9 @@ class Process:
     def has_joined(self):
         return "Registered to" in (self.folder / "log").read_text()
 
+    def is_at(self, address):
+        return f"{address}\n" in (self.folder / "log").read_text()
+
     @property
     def is_holding(self):
         return (self.folder / "holding").exists()
