@@ -73,7 +73,7 @@ def seconds_of(run: dict, phase: str) -> list[float]:
 
 def parts(run: dict) -> dict[str, float]:
     """The seconds of a run on the cluster, by what they went into."""
-    ends = [(end, seconds) for name, end, seconds in run["timeline"] if "Folds of" in name]
+    ends = [(end, seconds) for name, end, seconds in run["timeline"] if "Evaluating" in name]
     spread_out = max(end for end, _ in ends) - min(end - seconds for end, seconds in ends)
     return {
         "before and after the folds": run["seconds"] - spread_out,

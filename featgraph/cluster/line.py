@@ -7,22 +7,19 @@ loop, while this side watches for Ctrl-C, for the scheduler, and for the workers
 import asyncio
 import concurrent.futures
 import contextlib
-import logging
 import pickle
 import time
 import uuid
-import warnings
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import distributed
 
+from featgraph.cluster.connecting import connected
 from featgraph.errors import FeatgraphError, UsageError, quoted
 from featgraph.stopping import Stop
-from featgraph.store.failures import first_line
 
-CONNECT_SECONDS = 10
 # A scheduler that cannot list its workers in this time is taken to be cut off.
 SILENT_SECONDS = 60
 TICK_SECONDS, ROLL_CALL_SECONDS = 0.02, 0.25
@@ -77,7 +74,7 @@ class Line:
         """Connect to an address, or borrow a client, which then stays open."""
         # Given no address, Dask would start a cluster, with open ports.
         if isinstance(scheduler, str) and scheduler.strip():
-            with _connected(scheduler.strip()) as client:
+            with connected(scheduler.strip()) as client:
                 yield cls(client, stop)
         elif not isinstance(scheduler, distributed.Client):
             raise UsageError(
@@ -185,28 +182,3 @@ def _answer(response: bytes | dict[str, Any]) -> Any:
 def _is_done(reply: Reply) -> bool:
     concurrent.futures.wait([reply], TICK_SECONDS)
     return reply.done()
-
-
-@contextlib.contextmanager
-def _connected(address: str) -> Iterator[Any]:
-    """A client of our own. Its failures are told here, so its log of tracebacks is turned off."""
-    with contextlib.ExitStack() as stack:
-        for name in ("distributed", "tornado", "asyncio"):
-            logger = logging.getLogger(name)
-            stack.callback(logger.setLevel, logger.level)
-            logger.setLevel(logging.CRITICAL + 1)
-        try:
-            # Dask warns of other versions of pandas and the like, which no task here uses.
-            with warnings.catch_warnings(action="ignore"):
-                client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:  # Its type depends on the address, and on what answers there.
-            raise FeatgraphError(
-                f"Cannot connect to a Dask scheduler at {quoted([address])}: "
-                f"{first_line(error)[:200].rstrip('.')}. Check that it runs, and that the address "
-                "is the one that it printed, such as tcp://host:8786."
-            ) from error
-        try:
-            yield client
-        finally:
-            with contextlib.suppress(OSError):  # A timeout, if the scheduler is cut off.
-                client.close(timeout=2)

@@ -62,7 +62,7 @@ class Trial:
     @property
     def title(self) -> str:
         """The name of its phase."""
-        return f"Folds of {self.method.name} on {self.feature_set}"
+        return f"Evaluating {self.method.name} on {self.feature_set}"
 
     @property
     def pending(self) -> list[int]:

@@ -51,7 +51,7 @@ class Logistic(Online):
 
     order: str = field(default="shuffled", init=False)
     passes: int | None = field(default=None, metadata={"default": f"up to {MOST_PASSES}"})
-    normalize: str = "tf-idf"
+    normalize: str = field(default="tf-idf", metadata={"default": "a weighting of their own"})
     non_link_kind: str = "uniform"  # of a stored model
 
     @property

@@ -56,7 +56,9 @@ class Options(TypedDict, total=False):
     order: Annotated[Order | None, _choice("The order in which nodes are learned.", Order)]
     passes: Annotated[int | None, _count("Passes over the links, each with new non-links.")]
     kappa: Annotated[float | None, Option("The largest step of an update.", check_positive, "X")]
-    normalize: Annotated[Normalize | None, _choice("Which way to normalise Z.", Normalize)]
+    normalize: Annotated[
+        Normalize | None, _choice("How to normalise Z, the matrix of nodes by features.", Normalize)
+    ]
     norm: Annotated[float | None, Option("The ℓp norm of --normalize, or inf.", _check_norm, "P")]
     average: Annotated[bool | None, Option("Keep the mean of W over all steps.")]
     smoothing: Annotated[Smoothing | None, _choice("How to weigh cells with no link.", Smoothing)]

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from featgraph.errors import FeatgraphError, quoted
+from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.kernels.jit import Doubles
 from featgraph.matrices.other_ends import BYTES_PER_NODE, Candidates, normalised
 from featgraph.matrices.scorer import absent_weights, background
@@ -15,6 +15,7 @@ from featgraph.models.stored import Model
 from featgraph.questions.top import find_feature
 from featgraph.questions.why import features_of
 from featgraph.store import catalog
+from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 
@@ -49,6 +50,8 @@ def predict(
         scores[linked] = scores[node_id] = -np.inf
     place = len(scores) - min(limit, len(scores))
     best = np.flatnonzero((scores >= np.partition(scores, place)[place]) & np.isfinite(scores))
+    if tied := max(len(best) - limit, 0):
+        log.info(f"The last score is shared by {counted(tied, 'more node')}, not shown.")
     best = best[np.argsort(-scores[best], kind="stable")[:limit]]
     ends = [pa.array([node_id] * len(best), pa.int64()), best]
     pairs = [*(ends[::-1] if incoming else ends), scores[best]]

@@ -117,7 +117,7 @@ def advise(session: Session, model: Model, rows: pa.Table) -> None:
                 "links than expected are listed with --inhibiting, and the others without."
             )
         if len(rows) and model.method.name == registry.JOINT and "links" in rows.column_names:
-            log.info("times_expected is given the other cells; by itself it is links / expected.")
+            log.info("times_expected allows for the other cells, so it is not links / expected.")
     elif isinstance(model.method, Method):
         words = ["featgraph", "fit", str(session.path), "--features", "+".join(model.sets)]
         if model.has_terms:

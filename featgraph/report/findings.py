@@ -50,9 +50,9 @@ def explanation(splits: list[Split]) -> str:
             f"between different features {different}."
         )
     for split in others:
-        text += f" With the degrees allowed for, its AUPR is {split.aupr:.2f}"
+        text += f" Against non-links with the same degrees, its AUPR is {split.aupr:.2f}"
         if split.explains:
-            text += f", {split.shares[-1]:.0%} of that gain from interaction."
+            text += f", and interaction gives {split.shares[-1]:.0%} of that gain."
         else:
             text += ", which cannot be told from chance."
     return text

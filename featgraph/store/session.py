@@ -221,6 +221,9 @@ class Session:
         """Give the engine its threads, its memory and its place on disk."""
         spill = str(self.scratch / "spill")
         self.run("store/session.start", threads=self.budget.threads, spill=spill)
+        # In Jupyter, DuckDB refuses this without ipywidgets. Queries then show no percentage.
+        with contextlib.suppress(duckdb.InvalidInputException):
+            self.run("store/session.measure_progress")
         self.attach_work()
         self.hold(0)
 

@@ -3,8 +3,10 @@ SET threads = $threads;
 SET temp_directory = $spill;
 -- Rows are then compressed while they are still in cache.
 SET write_buffer_row_group_count = 1;
-SET enable_progress_bar = true;
+
+-- name: measure_progress
 SET enable_progress_bar_print = false;
+SET enable_progress_bar = true;
 SET progress_bar_time = 0;
 
 -- name: attach_work

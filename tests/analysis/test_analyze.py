@@ -14,6 +14,7 @@ from awkward import NAMES, SET
 from graphs import rows
 from harder_graphs import with_parts
 from marks import thorough
+from processes import python
 from twins import blocks, two_sided
 
 from featgraph import Database, FeatgraphError
@@ -234,3 +235,13 @@ def test_a_notebook_shows_the_report_unless_quiet(db, monkeypatch):
     assert html.unescape(re.search('srcdoc="([^"]*)"', frame)[1]) == Path("b.html").read_text(
         "utf-8"
     )
+
+
+def test_a_notebook_needs_no_ipywidgets(db):
+    script = """
+import sys, types
+shell = types.SimpleNamespace(config={"IPKernelApp": {}})
+sys.modules.update(IPython=types.SimpleNamespace(get_ipython=lambda: shell), ipywidgets=None)
+import duckdb, featgraph
+print(duckdb.__jupyter__, len(featgraph.Database("g.duckdb").info()))"""
+    assert python(script).split() == ["True", "2"]

@@ -15,7 +15,7 @@ from processes import PROGRAM
 from results import results, unfinished_folds
 
 from featgraph import FeatgraphError
-from featgraph.cluster import dispatch, line
+from featgraph.cluster import connecting, dispatch
 from featgraph.cluster.depot import Depot
 from featgraph.evaluation.record import Record
 from featgraph.store import progress
@@ -56,7 +56,7 @@ def test_a_killed_worker_costs_its_fold_and_a_late_one_gets_work(
     running = begin(bare)
     until(lambda: doomed.is_holding)
     until(lambda: "Training llama, fold 1: " in caplog.text)
-    assert "Folds of llama on f: 25%" in caplog.text
+    assert "Evaluating llama on f: 25%" in caplog.text
     doomed.kill()
     until(lambda: "has gone. Its work on 1 fold starts again" in caplog.text)
     late = bare.add()
@@ -86,7 +86,7 @@ def test_a_worker_may_die_while_data_travels(bare, db, monkeypatch, committed, w
 
     def kill_first(line, workers, asked, *values):
         if asked is work and not killed:
-            killed.extend(one for one in bare.workers if one.is_at(workers[0].address))
+            killed.extend(one for one in bare.workers if one.address == workers[0].address)
             killed[0].kill()
         return ask(line, workers, asked, *values)
 
@@ -129,7 +129,7 @@ def test_a_fold_that_kills_every_worker_is_given_up(bare, begin):
         begin(bare).result(90)
 
 
-def test_a_scheduler_that_goes_away_loses_no_committed_fold(bare, db, begin, committed):
+def test_a_scheduler_that_goes_away_loses_no_committed_fold(bare, db, begin, committed, caplog):
     (worker := bare.add()).hold(after=2)
     running = begin(bare)
     until(lambda: worker.is_holding)
@@ -137,6 +137,7 @@ def test_a_scheduler_that_goes_away_loses_no_committed_fold(bare, db, begin, com
     with pytest.raises(FeatgraphError, match=r"scheduler at tcp://127.0.0.1:\d+ has gone away"):
         running.result(90)
     assert unfinished_folds(db) == 2
+    assert [record for record in caplog.records if record.name != "featgraph"] == []
     until(lambda: not worker.leftovers())
     db.evaluate(name="e", **DESIGN)
     assert sorted(committed) == [0, 1, 2, 3]
@@ -197,13 +198,27 @@ def test_a_methods_own_error_comes_back(cluster, db):
 
 
 def test_an_unreachable_scheduler_is_named_and_nothing_is_stored(db, cli, monkeypatch):
-    monkeypatch.setattr(line, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(connecting, "CONNECT_SECONDS", 0.3)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         outcome = cli("evaluate", db.path, "--scheduler", address)
     assert (outcome.status, address in outcome.err, "Traceback" in outcome.err) == (1, True, False)
     assert unfinished_folds(db) == 0
+
+
+def test_a_port_that_is_no_schedulers_is_told_apart(cluster, db, monkeypatch):
+    with pytest.raises(FeatgraphError, match="that is a worker"):
+        db.evaluate(scheduler=cluster.workers[0].address)
+    with pytest.raises(FeatgraphError, match="TLS needs certificates"):
+        db.evaluate(scheduler=cluster.address.replace("tcp", "tls"))
+    monkeypatch.setattr(connecting, "CONNECT_SECONDS", 0.3)
+    # Like the dashboard, it accepts the connection and waits for the other side to speak.
+    with (
+        socket.create_server(("127.0.0.1", 0)) as mute,
+        pytest.raises(FeatgraphError, match=r"no answer .* not that of its dashboard"),
+    ):
+        db.evaluate(scheduler=f"127.0.0.1:{mute.getsockname()[1]}")
 
 
 @pytest.mark.parametrize("scheduler", ["", " ", 8786, True])

@@ -158,3 +158,13 @@ def test_info_agrees_with_networkx(undirected, monkeypatch):
     sampled = db.info(distance=True).to_pylist()[0]
     assert sampled["distance_sources"] == 64
     assert sampled["harmonic_distance"] == pytest.approx(whole["harmonic_distance"], rel=0.35)
+
+
+def test_predict_says_when_more_nodes_tie_with_the_last(empty, caplog):
+    groups = {f"n{i}": ["a" if i < 5 else "b"] for i in range(12)}
+    empty.load([("n0", "n1"), ("n1", "n2"), ("n5", "n6")], {"f": groups})
+    empty.fit(method="naive")
+    empty.predict(with_=["a"], limit=5)
+    assert "is shared" not in caplog.text
+    empty.predict(with_=["a"], limit=3)
+    assert "The last score is shared by 2 more nodes" in caplog.text

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import subprocess
 import sys
 import time
@@ -76,8 +77,9 @@ class Process:
     def has_joined(self):
         return "Registered to" in (self.folder / "log").read_text()
 
-    def is_at(self, address):
-        return f"{address}\n" in (self.folder / "log").read_text()
+    @property
+    def address(self):
+        return re.search(r"Start worker at: +(\S+)", (self.folder / "log").read_text())[1]
 
     @property
     def is_holding(self):

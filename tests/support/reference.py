@@ -13,7 +13,8 @@ OPENING = """\
 <!-- Written by `make reference`. -->
 
 The database comes first. Rows go to standard output, and progress, notices and warnings to
-standard error. A command either finishes or changes nothing. An output that is a symbolic link is
+standard error. A command either finishes or changes nothing, except that `evaluate` and `analyze`
+keep the work that they have finished, and resume from it. An output that is a symbolic link is
 written through.
 
 | Exit status | Meaning |
