@@ -120,6 +120,7 @@ def test_stale_results_of_its_own_are_replaced_and_the_users_are_kept(db):
     assert "stale" not in text_of("r.html")
 
 
+@pytest.mark.thorough
 def test_an_interrupted_analysis_resumes_and_a_large_one_says_its_plan(db, monkeypatch, caplog):
     monkeypatch.setattr("featgraph.analysis.plan.LARGE", 100)
     add_fold, added = Record.add_fold, []
@@ -185,12 +186,14 @@ def test_chance_is_stated_for_a_dense_graph_and_self_loops_are_told():
     assert second.startswith("3% of the links join a node to itself")
 
 
+@pytest.mark.thorough
 def test_a_star_gets_a_report_without_matched_non_links(empty, caplog):
     empty.load([(0, i) for i in range(1, 60)], {"f": {i: [f"x{i % 2}"] for i in range(60)}})
     assert "nothing is significant" in empty.analyze("r.html")["finding"][-1].as_py()
     assert "too small or too dense to be evaluated against degree" in caplog.text
 
 
+@pytest.mark.thorough
 def test_another_analysis_keeps_the_current_results_of_the_first(analyzed):
     db, _ = analyzed
     before = set(db.info()["name"].to_pylist())

@@ -197,12 +197,13 @@ def test_a_methods_own_error_comes_back(cluster, db):
         db.evaluate(method="naive", floor=-0.1, scheduler=cluster.address)
 
 
-def test_an_unreachable_scheduler_is_named_and_nothing_is_stored(db, cli, monkeypatch):
+@pytest.mark.parametrize("command", [["evaluate"], ["analyze", "--output=r.html"]])
+def test_an_unreachable_scheduler_is_named_and_nothing_is_stored(db, cli, monkeypatch, command):
     monkeypatch.setattr(connecting, "CONNECT_SECONDS", 0.3)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
-        outcome = cli("evaluate", db.path, "--scheduler", address)
+        outcome = cli(*command, db.path, "--scheduler", address)
     assert (outcome.status, address in outcome.err, "Traceback" in outcome.err) == (1, True, False)
     assert unfinished_folds(db) == 0
 

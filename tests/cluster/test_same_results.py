@@ -34,7 +34,7 @@ def both(db, scheduler, **design):
     ("undirected", "design"),
     [
         (False, {"method": list(registry.by_name()), "rank": True, "features": "f"}),
-        (True, {"keep": 0.3, "non_links": "degree", "test_pairs": "touching", "passes": 2}),
+        thorough(True, {"keep": 0.3, "non_links": "degree", "test_pairs": "touching", "passes": 2}),
         (False, {"folds_by": "time", "method": "llama", "order": "natural", "folds": 3}),
         thorough(True, {"method": list(registry.by_name()), "rank": True, "features": "f+g"}),
     ],
@@ -101,6 +101,7 @@ def test_a_run_begun_in_one_place_resumes_in_the_other(cluster, db, monkeypatch,
     assert results(db, "e") == results(db, "whole")
 
 
+@pytest.mark.thorough
 def test_analyze_finds_the_same(cluster, db, cli):
     other = Database(shutil.copy(db.path, "other.duckdb"))
     words = ["analyze", db.path, "--output=r.html", "--folds=2", "--format=json"]

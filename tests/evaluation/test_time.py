@@ -100,6 +100,7 @@ def test_it_is_refused_without_dates_and_with_one_date(db, graph):
     assert rows(db, "FROM _fg.evaluation") == []
 
 
+@pytest.mark.thorough
 def test_it_resumes_and_goes_stale_with_the_dates(graph, monkeypatch, caplog):
     db, add, design = dated(graph), Record.add_fold, {"folds": 3, "folds_by": "time", "rank": True}
 

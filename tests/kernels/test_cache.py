@@ -24,6 +24,7 @@ print(db.sql("SELECT sum(abs(weight)) FROM weights")[0][0])
 """
 
 
+@pytest.mark.thorough
 def test_a_change_to_any_file_of_the_kernels_is_compiled_and_the_old_code_is_removed():
     installed = Installation(compiled=False)
     assert installed.run(READ) == {"weight": 1, "cached": False}

@@ -64,7 +64,7 @@ def model(db, name):
         ({"method": "blend", "passes": 1}, True),
     ],
 )
-@pytest.mark.quick(2)
+@pytest.mark.quick(1)
 def test_a_fit_is_the_same_and_says_so_once(options, undirected, monkeypatch, caplog):
     db, stretches, give = rare_features("g.duckdb", undirected), [], DiskMatrix.give
     db.fit(name="ample", **options)
@@ -79,6 +79,7 @@ def test_a_fit_is_the_same_and_says_so_once(options, undirected, monkeypatch, ca
 
 
 @pytest.mark.all_cores
+@pytest.mark.thorough
 def test_an_evaluation_is_the_same(monkeypatch, caplog):
     db = rare_features("g.duckdb")
     monkeypatch.setattr("featgraph.evaluation.ranking.MOST_RANKED", 20)
@@ -105,6 +106,7 @@ def test_questions_get_the_same_answers(method, monkeypatch, caplog):
     assert caplog.text.count(NOTICE) == 2
 
 
+@pytest.mark.thorough
 def test_answers_do_not_show_where_w_was_learned(monkeypatch):
     def answers():
         db.fit(name="m", replace=True, normalize="both")
@@ -130,6 +132,7 @@ def test_naive_counts_in_pieces(monkeypatch):
 
 
 @pytest.mark.all_cores
+@pytest.mark.thorough
 def test_the_limit_that_the_notice_names_avoids_the_disk(caplog):
     db = rare_features("g.duckdb", nodes=20_000, features=8_000, width=12, links=50_000)
     db.fit(name="short", memory_limit="540MB")

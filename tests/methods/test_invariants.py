@@ -134,6 +134,7 @@ def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, 
 
 
 @pytest.mark.all_cores
+@pytest.mark.thorough
 def test_an_evaluation_does_not_depend_on_threads_or_batches(db, monkeypatch):
     first = db.evaluate(method=METHODS, name="a", folds=3, keep=0.3, rank=True, threads=1)
     monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 101)

@@ -59,6 +59,7 @@ def test_sql_draws_and_finds_pairs_past_32_bits(db):
     arguments = [first, first + 1000, *(2**62 + step for step in range(4))]
     with open_session(db.path, "read", {}) as session:
         run = session.connection.execute
+        session.run("pairs/population.macros")
         session.run(
             "pairs/population.members", left_out=pa.table({"id": [-1]}), key=0, start=None, end=None
         )
