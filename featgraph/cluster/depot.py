@@ -20,6 +20,7 @@ import numpy as np
 import scipy
 
 from featgraph import version
+from featgraph.cluster.allocator import reusing_memory
 from featgraph.errors import FeatgraphError
 from featgraph.stopping import Stop
 from featgraph.store import failures
@@ -101,6 +102,7 @@ class Depot:
         self._users, self._changed = 0, threading.Condition()
         self._removal = contextlib.ExitStack()
         self.folder = self._removal.enter_context(scratch_folder(Path(worker.local_directory)))
+        self._removal.enter_context(reusing_memory())
         self.keeper = threading.Thread(target=self._keep, args=(worker, key, topic), daemon=True)
         _depots[self.name] = self
         self.keeper.start()

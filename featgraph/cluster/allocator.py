@@ -1,0 +1,44 @@
+"""On a worker: letting glibc reuse freed memory, as it does in any other process.
+
+Dask starts its workers with MALLOC_TRIM_THRESHOLD_ set, which stops glibc from adapting its limits.
+Every block over 128KB then comes fresh from the system, and a fold spends its time in page faults.
+"""
+
+import contextlib
+import ctypes
+import os
+import platform
+import threading
+from collections.abc import Iterator
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+# Where glibc starts the limit for mapping a block by itself, and how far it would raise it.
+FIRST_BYTES, MOST_BYTES = 2**17, 2**25
+
+# The limits belong to the whole process, so the last of the blocks that overlap restores them.
+_lock = threading.Lock()
+_blocks: list[object] = []
+
+
+@contextlib.contextmanager
+def reusing_memory() -> Iterator[None]:
+    """Raise the limits for as long as the block runs, if they were fixed in Dask's way."""
+    trim = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
+    is_tuned_further = "MALLOC_MMAP_THRESHOLD_" in os.environ
+    if not trim.isdecimal() or is_tuned_further or platform.libc_ver()[0] != "glibc":
+        yield
+        return
+    libc = ctypes.CDLL(None)
+    with _lock:
+        libc.mallopt(M_MMAP_THRESHOLD, MOST_BYTES)
+        libc.mallopt(M_TRIM_THRESHOLD, 2 * MOST_BYTES)
+        _blocks.append(object())
+    try:
+        yield
+    finally:
+        with _lock:
+            _blocks.pop()
+            if not _blocks:
+                libc.mallopt(M_MMAP_THRESHOLD, FIRST_BYTES)
+                libc.mallopt(M_TRIM_THRESHOLD, int(trim))
+                libc.malloc_trim(0)
