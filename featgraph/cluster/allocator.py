@@ -8,18 +8,16 @@ import contextlib
 import ctypes
 import os
 import platform
-import threading
 from collections.abc import Iterator
+
+from featgraph.store.process_wide import process_wide
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 # Where glibc starts the limit for mapping a block by itself, and how far it would raise it.
 FIRST_BYTES, MOST_BYTES = 2**17, 2**25
 
-# The limits belong to the whole process, so the last of the blocks that overlap restores them.
-_lock = threading.Lock()
-_blocks: list[object] = []
 
-
+@process_wide
 @contextlib.contextmanager
 def reusing_memory() -> Iterator[None]:
     """Raise the limits for as long as the block runs, if they were fixed in Dask's way."""
@@ -29,16 +27,11 @@ def reusing_memory() -> Iterator[None]:
         yield
         return
     libc = ctypes.CDLL(None)
-    with _lock:
-        libc.mallopt(M_MMAP_THRESHOLD, MOST_BYTES)
-        libc.mallopt(M_TRIM_THRESHOLD, 2 * MOST_BYTES)
-        _blocks.append(object())
+    libc.mallopt(M_MMAP_THRESHOLD, MOST_BYTES)
+    libc.mallopt(M_TRIM_THRESHOLD, 2 * MOST_BYTES)
     try:
         yield
     finally:
-        with _lock:
-            _blocks.pop()
-            if not _blocks:
-                libc.mallopt(M_MMAP_THRESHOLD, FIRST_BYTES)
-                libc.mallopt(M_TRIM_THRESHOLD, int(trim))
-                libc.malloc_trim(0)
+        libc.mallopt(M_MMAP_THRESHOLD, FIRST_BYTES)
+        libc.mallopt(M_TRIM_THRESHOLD, int(trim))
+        libc.malloc_trim(0)
