@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "5238a50"
+RELEASE = "8bb3493"
 
 
 def environment(commit: str, work: Path) -> dict[str, str]:

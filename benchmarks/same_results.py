@@ -2,9 +2,9 @@
 
     python benchmarks/same_results.py DATA_FOLDER [--commit COMMIT]
 
-Each side loads every graph, fits and evaluates every method, and asks every question. The folder
-holds the graphs as docs/choosing.md lists them. The earlier commit's results are kept in the work
-folder for the next run.
+Each side loads every graph, fits and evaluates every method, analyzes it, and asks every question.
+The folder holds the graphs as docs/choosing.md lists them. The earlier commit's results are kept in
+the work folder for the next run. Columns that it lacks are not compared.
 """
 
 import argparse
@@ -15,15 +15,18 @@ import logging
 import subprocess
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
 import earlier
 import pyarrow as pa
-from real_graphs import ROWS
+from real_graphs import ROWS, load
 
-from featgraph import Database
+from featgraph import Database, __version__
 
+# The joint fit of all the words of a graph takes minutes.
+FEW = {"max_features": 150}
 FITS = {
     "llama": {"keep_pairs": True},
     "naive": {"method": "naive"},
@@ -31,57 +34,69 @@ FITS = {
     "logistic": {"method": "logistic"},
     "add-one": {"method": "naive", "smoothing": "add-one", "min_nodes": 3},
     "averaged": {"average": True, "passes": 2, "kappa": 0.2, "normalize": "both", "norm": 1},
+    "matched": {"method": "logistic", "non_links": "degree", "keep_pairs": True, **FEW},
+    "blend": {"method": "blend", **FEW},
+    "matched blend": {"method": "blend", "non_links": "degree", **FEW},
+    "lift": {"method": "lift", "fdr": 0.1},
+    "direct": {"method": "direct", "keep_pairs": True, "max_features": 60},
 }
 EVALUATIONS = {
     "all": {"method": ["llama", "naive", "perceptron", "logistic", "homophily"], "folds": 3},
     "pruned": {"folds": 2, "test_pairs": "touching", "keep": 0.3, "max_features": 100},
+    "matched": {"method": ["blend", "lift", "direct"], "folds": 2, "non_links": "degree"}
+    | {"max_features": 40},
+    "in time": {"method": ["blend", "llama"], "folds": 2, "folds_by": "time", "rank": True, **FEW},
 }
-VIEWS = ["nodes", "edges", "node_features", "weights", "training_pairs", "folds", "scores"]
-# Columns that the release lacks, or in which it must differ.
-NOT_COMPARED = {"non_link_kind", "fdr", "tested_cells", "limits", "featgraph_version"}
-NOT_COMPARED |= {"embedding_weight", "self_weight", "folds_by", "mrr", "recall_at_20"}
-NOT_COMPARED |= {"predicted_over_actual", "predicted_links", "actual_links"}
-
-
-def released(table: pa.Table) -> pa.Table:
-    return table.drop_columns([name for name in table.column_names if name in NOT_COMPARED])
+SMALL_VIEWS = ["models", "evaluations", "explainability", "fold_results"]
+LARGE_VIEWS = ["nodes", "edges", "node_features", "weights", "training_pairs", "folds", "scores"]
+LARGE_VIEWS += ["interactions", "feature_terms", "ranks"]
+MUST_DIFFER = ("seconds", "featgraph_version")
 
 
 def results(db: Database) -> Iterator[tuple[str, pa.Table]]:
     query = "SELECT source, target FROM edges SEMI JOIN node_features ON node = source"
     pairs = db.sql(f"{query} ORDER BY ALL LIMIT 300")
     source, target = pairs.to_pylist()[0].values()
+    nodes = db.sql("SELECT node FROM nodes ORDER BY 1")["node"].to_pylist()
+    years = [2000 + zlib.crc32(node.encode()) % 9 for node in nodes]
+    db.load(nodes=pa.table({"node": nodes, "year": years}))
+    yield "analyze", db.analyze(page := db.path.with_suffix(".html"), folds=3, seed=3, **FEW)
+    # The order of the heat map's rows is a matter of drawing.
+    parts = page.read_text("utf-8").replace(__version__, "").split('<figure class="heat')
+    yield (
+        "report",
+        pa.table({"page": [parts[0], *(p.partition("</figure>")[2] for p in parts[1:])]}),
+    )
     for name, options in FITS.items():
-        yield f"fit {name}", db.fit(name=name, seed=1, **options).drop_columns("seconds")
+        yield f"fit {name}", db.fit(name=name, seed=1, **options)
         yield f"top {name}", db.top(name)
         yield f"score {name}", db.score(pairs, name)
         yield f"why {name}", db.why(source, target, name)
         yield f"surprises {name}", db.surprises(model=name)
-        yield f"prune {name}", db.prune(0.2, model=name).drop_columns("seconds")
+        yield f"prune {name}", db.prune(0.2, model=name)
     yield "predict", db.predict(source, "logistic")
     for name, options in EVALUATIONS.items():
-        yield f"evaluate {name}", released(db.evaluate(name=name, seed=2, **options))
-    yield "models", released(db.sql("FROM models ORDER BY 1")).drop_columns("seconds")
-    yield "evaluations", released(db.sql("FROM evaluations ORDER BY 1"))
-    yield "explainability", released(db.sql("FROM explainability ORDER BY ALL"))
-    yield "fold_results", released(db.sql("FROM fold_results ORDER BY ALL"))
-    for view in VIEWS:
+        yield f"evaluate {name}", db.evaluate(name=name, seed=2, **options)
+    for view in SMALL_VIEWS:
+        yield view, db.sql(f"FROM {view} ORDER BY ALL")
+    for view in LARGE_VIEWS:
         # Both sides use the same DuckDB, whose hash of a row depends on every bit of it.
         yield view, db.sql(f"SELECT count(*), sum(hash(v))::VARCHAR FROM {view} v")
 
 
-def digests(data: Path) -> dict[str, str]:
+def digests(data: Path) -> dict[str, dict[str, str]]:
+    """For each result, a digest of each of its columns."""
     logging.getLogger("featgraph").setLevel("ERROR")
     found = {}
     for row, undirected in itertools.product(ROWS, (False, True)):
-        graph, name, edges, features, edge_columns, feature_columns = row
         with tempfile.TemporaryDirectory() as folder:
-            db = Database(Path(folder, "g.duckdb"))
-            db.load(data / graph / edges, columns=edge_columns, undirected=undirected)
-            db.load(features={name: data / graph / features}, columns=feature_columns)
+            db = load(Database(Path(folder, "g.duckdb")), data, row, undirected)
             for what, table in results(db):
-                key = f"{graph}, {name}, {'un' * undirected}directed: {what}"
-                found[key] = hashlib.sha256(repr(table.to_pydict()).encode()).hexdigest()
+                found[f"{row[0]}, {row[1]}, {'un' * undirected}directed: {what}"] = {
+                    name: hashlib.sha256(repr(values).encode()).hexdigest()
+                    for name, values in table.to_pydict().items()
+                    if name not in MUST_DIFFER
+                }
     return found
 
 
@@ -98,11 +113,17 @@ def main() -> None:
     record = options.work / f"results-{options.commit}.json"
     if not record.exists():
         command = [sys.executable, __file__, options.data, "--print"]
+        # Release 0.2.0 lets `direct` use all BLAS threads, whose number moves its last digits.
         variables = earlier.environment(options.commit, options.work)
+        variables["OPENBLAS_NUM_THREADS"] = "1"
         record.write_bytes(subprocess.check_output(command, env=variables))
     expected, found = json.loads(record.read_text()), digests(options.data)
-    different = [key for key in expected | found if expected.get(key) != found.get(key)]
-    print(*different, f"{len(different)} of {len(found)} results differ.", sep="\n")
+    different = [
+        f"{key} ({', '.join(changed)})"
+        for key, columns in expected.items()
+        if (changed := [name for name in columns if found[key].get(name) != columns[name]])
+    ]
+    print(*different, f"{len(different)} of {len(expected)} results differ.", sep="\n")
     sys.exit(bool(different))
 
 
