@@ -53,7 +53,9 @@ def on_cluster(graph: Path, design: str) -> dict:
         tempfile.TemporaryDirectory(dir=graph.parent) as folder,
         distributed.LocalCluster(
             host="127.0.0.1",
-            dashboard_address=None,
+            # Without these, Dask opens its ports for HTTP on every interface.
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
             n_workers=WORKERS,
             threads_per_worker=1,
             memory_limit=MEMORY_BYTES // WORKERS,

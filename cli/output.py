@@ -5,9 +5,8 @@ import csv
 import json
 import logging
 import math
-import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -19,6 +18,7 @@ from rich.text import Text
 from featgraph import wording
 from featgraph.export import formulas
 from featgraph.store import progress
+from featgraph.wording import visible
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -27,21 +27,17 @@ Format = Literal["table", "csv", "json"]
 
 # A table is for reading; CSV and JSON have no limit.
 TABLE_ROWS = 10_000
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _IDENTIFIERS = ("seed", "step", "fold")
-_FORMS = {"q_value": wording.q_value} | dict.fromkeys(
+# How the numbers of featgraph's own columns are written. A query's columns may mean anything.
+Forms = Mapping[str, Callable[[float], str]]
+OWN_FORMS: Forms = {"q_value": wording.q_value, "probability": "{:.3g}".format} | dict.fromkeys(
     ("times_expected", "low", "high", "expected"), wording.ratio
 )
 
 
-def _visible(text: str) -> str:
-    """Text with the characters that would steer a terminal spelled out."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
-
-
 def say(message: str, label: str = "", style: str = "") -> None:
     """Print a line on standard error."""
-    progress.console().print(Text.assemble((label, style), _visible(message)), soft_wrap=True)
+    progress.console().print(Text.assemble((label, style), visible(message)), soft_wrap=True)
 
 
 class Notices(logging.Handler):
@@ -52,34 +48,34 @@ class Notices(logging.Handler):
         say(record.getMessage(), "Warning: " if is_warning else "", "yellow")
 
 
-def _cell(column: str, value: Any, largest: float) -> Text:
+def _cell(column: str, value: Any, largest: float, forms: Forms) -> Text:
     if value is None:
         return Text("")
     if isinstance(value, bool):
         return Text("yes" if value else "no")
     if isinstance(value, int) and column not in _IDENTIFIERS:
         return Text(f"{value:,}")
-    if isinstance(value, float) and column in _FORMS:
-        return Text(_FORMS[column](value))
+    if isinstance(value, float) and column in forms:
+        return Text(forms[column](value))
     if isinstance(value, float):
-        is_plain = 0.01 <= largest < 1e9 and column != "probability"
+        is_plain = 0.01 <= largest < 1e9 and not 0 < abs(value) < 0.0005
         return Text(f"{value:,.3f}" if is_plain else f"{value:.3g}")
-    return Text(_visible(str(value)))
+    return Text(visible(str(value)))
 
 
-def _draw(names: list[str], rows: list[tuple[Any, ...]]) -> None:
+def _draw(names: list[str], rows: list[tuple[Any, ...]], forms: Forms) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for place, name in enumerate(names):
         is_number = any(type(row[place]) in (int, float) for row in rows)
         justify: Literal["right", "left"] = "right" if is_number else "left"
-        table.add_column(Text(_visible(name)), justify=justify, overflow="fold", no_wrap=is_number)
+        table.add_column(Text(visible(name)), justify=justify, overflow="fold", no_wrap=is_number)
     # All numbers of a column are written alike, as its largest needs.
     largest = [
         max((abs(value) for value in column if isinstance(value, float)), default=0.0)
         for column in zip(*rows, strict=True)
     ]
     for row in rows:
-        table.add_row(*map(_cell, names, row, largest))
+        table.add_row(*map(_cell, names, row, largest, [forms] * len(names)))
     console = Console()
     # A pipe has no width to fit, and squeezing a terminal far would break every name apart.
     natural = Console(width=100_000).measure(table).maximum
@@ -121,8 +117,8 @@ def _rows(table: "pa.Table") -> list[tuple[Any, ...]]:
 class Printer:
     """Prints the parts of one result as they come. `close` ends it."""
 
-    def __init__(self, form: Format) -> None:
-        self._form, self._count = form, 0
+    def __init__(self, form: Format, forms: Forms = OWN_FORMS) -> None:
+        self._form, self._forms, self._count = form, forms, 0
         self._names: list[str] | None = None
         self._held: list[tuple[Any, ...]] = []
         self._formula: str | None = None
@@ -152,18 +148,20 @@ class Printer:
         elif self._form == "json":
             print("\n]" if self._count else "[]")
         elif self._form == "table" and self._names:
-            _draw(self._names, self._held)
+            _draw(self._names, self._held, self._forms)
             if self._count > len(self._held):
                 say(f"Showing {len(self._held):,} of {self._count:,} rows; --format csv gives all.")
 
 
 @contextlib.contextmanager
-def printing(form: Format, unless: Path | None) -> Iterator[Path | Printer]:
+def printing(
+    form: Format, unless: Path | None, forms: Forms = OWN_FORMS
+) -> Iterator[Path | Printer]:
     """Give where a stream of rows should go: to a printer, `unless` a file is named."""
     if unless is not None:
         yield unless
         return
-    yield (printer := Printer(form))
+    yield (printer := Printer(form, forms))
     printer.close()
 
 
@@ -187,7 +185,7 @@ def show_sentences(result: "pa.Table", form: Format) -> None:
         return
     console = Console()
     for sentence in result[0].to_pylist():
-        console.print(Text(f"\n{_visible(sentence)}"), soft_wrap=not console.is_terminal)
+        console.print(Text(f"\n{visible(sentence)}"), soft_wrap=not console.is_terminal)
 
 
 def _is_idle(result: "pa.Table", name: str) -> bool:

@@ -167,5 +167,5 @@ def sql(
     **resources: Unpack[Resources],
 ) -> None:
     """Run SQL on the file. 'SHOW TABLES' lists the views."""
-    with printing(form, unless=output) as destination:
+    with printing(form, unless=output, forms={}) as destination:
         featgraph.Database(db).sql(query, write=write, output=destination, **resources)

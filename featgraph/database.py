@@ -219,6 +219,8 @@ class Database:
         """A row for the graph, and one for each feature set, model and evaluation."""
         from featgraph.questions.info import info
 
+        if distance:
+            check_seed(seed)
         with self._session("read", resources) as session:
             return info(session, distance, seed)
 
@@ -326,7 +328,7 @@ class Database:
         check_choice("--non-links", non_links, choices.NonLinks)
         check_choice("--folds-by", folds_by, choices.FoldsBy)
         check_seed(seed)
-        check_whole("--folds", folds, 1 if folds_by == "time" else 2)
+        check_whole("--folds", folds, 1 if folds_by == "time" else 2, is_needed=True)
         if test_pairs is choices.WITHIN:
             test_pairs = "touching" if folds_by == "time" else "within"
         shares = sorted({1.0, *shares}, reverse=True)

@@ -44,15 +44,18 @@ def check_choice(option: str, value: object, choices: object) -> None:
         raise UsageError(f"{option} is one of {', '.join(allowed)}, not {value!r}.")
 
 
-def check_whole(option: str, value: object, least: int, most: int = 2**31 - 1) -> None:
-    """Refuse a given value that is not a whole number in a range."""
-    if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
+def check_whole(
+    option: str, value: object, least: int, most: int = 2**31 - 1, is_needed: bool = False
+) -> None:
+    """Refuse a value that is not a whole number in a range, nor None where it may be left out."""
+    is_whole = isinstance(value, Integral) and least <= int(value) <= most
+    if not is_whole and (is_needed or value is not None):
         raise UsageError(f"{option} is a whole number from {least} to {most:,}, not {value!r}.")
 
 
 def check_seed(seed: object) -> None:
     """Refuse a seed that the file cannot record."""
-    check_whole("--seed", seed, 0, 2**63 - 1)
+    check_whole("--seed", seed, 0, 2**63 - 1, is_needed=True)
 
 
 def check_positive(option: str, value: float | None) -> None:

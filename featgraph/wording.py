@@ -1,4 +1,14 @@
-"""How ratios and q-values are written, in the terminal and in the report."""
+"""How names, ratios and q-values are written, in the terminal and in the report."""
+
+import re
+
+# Control characters but for tab and line feed, and those that turn the direction of later text.
+STEERING = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def visible(text: str) -> str:
+    """Text with the characters that would steer a terminal spelled out."""
+    return STEERING.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def ratio(value: float) -> str:

@@ -20,11 +20,10 @@ import numpy as np
 import scipy
 
 from featgraph import version
-from featgraph.cluster.allocator import reusing_memory
 from featgraph.errors import FeatgraphError
 from featgraph.stopping import Stop
-from featgraph.store import failures
-from featgraph.store.budget import DEFAULT_SHARE, Budget
+from featgraph.store import failures, machine
+from featgraph.store.allocator import reusing_memory
 from featgraph.store.progress import Progress
 from featgraph.store.scratch import scratch_folder
 
@@ -55,7 +54,7 @@ def lease(key: str, topic: str) -> dict[str, Any] | Exception:
         "versions": versions(),
         "depot": depot.name,
         "threads": threads,
-        "memory": memory or int(Budget.of({}, threads).limit / DEFAULT_SHARE),
+        "memory": memory or machine.available_memory(threads),
     }
 
 
@@ -79,16 +78,19 @@ def within(name: str, work: Callable[..., Any], *values: Any) -> Any:
         raise
 
 
-async def answer(
-    names: dict[str, str], work: Callable[..., Any], *values: Any, dask_worker: Any
-) -> Any:
-    """`within`, given each worker's depot, and on a thread so that the worker goes on listening."""
-    return await asyncio.to_thread(within, names[dask_worker.address], work, *values)
+def _own(names: list[str], worker: Any) -> str:
+    """Of some workers' depots, this one's. Its address here need not be the scheduler's for it."""
+    return next((n for n in names if (one := _depots.get(n)) and one.worker is worker), "")
 
 
-async def close(names: dict[str, str], dask_worker: Any) -> None:
+async def answer(names: list[str], work: Callable[..., Any], *values: Any, dask_worker: Any) -> Any:
+    """`within` this worker's depot, on a thread so that the worker goes on listening."""
+    return await asyncio.to_thread(within, _own(names, dask_worker), work, *values)
+
+
+async def close(names: list[str], dask_worker: Any) -> None:
     """Stop the folds, and wait until the folder is gone."""
-    if depot := _depots.get(names[dask_worker.address]):
+    if depot := _depots.get(_own(names, dask_worker)):
         depot.stop.request()
         await asyncio.to_thread(depot.keeper.join)
 
@@ -97,13 +99,13 @@ class Depot:
     """Parcels that have arrived, the scratch of the folds, and scores that wait to be fetched."""
 
     def __init__(self, worker: Any, key: str, topic: str) -> None:
-        self.name, self.stop = uuid.uuid4().hex, Stop()
-        self.progress: list[Progress] = []
+        self.name, self.worker, self.stop = uuid.uuid4().hex, worker, Stop()
+        self.progress: list[Progress] = []  # of each fold that has begun
         self._users, self._changed = 0, threading.Condition()
         self._removal = contextlib.ExitStack()
         self.folder = self._removal.enter_context(scratch_folder(Path(worker.local_directory)))
         self._removal.enter_context(reusing_memory())
-        self.keeper = threading.Thread(target=self._keep, args=(worker, key, topic), daemon=True)
+        self.keeper = threading.Thread(target=self._keep, args=(key, topic), daemon=True)
         _depots[self.name] = self
         self.keeper.start()
 
@@ -119,6 +121,10 @@ class Depot:
             with self._changed:
                 self._users -= 1
                 self._changed.notify()
+
+    def count_begun(self) -> int:
+        """The number of folds that are under way or done."""
+        return len(self.progress)
 
     def put(self, name: str, offset: int, piece: bytes) -> None:
         """Write a piece of a file. It does no harm to get one twice."""
@@ -137,14 +143,14 @@ class Depot:
         for name in names:
             (self.folder / name).unlink(missing_ok=True)
 
-    def _keep(self, worker: Any, key: str, topic: str) -> None:
+    def _keep(self, key: str, topic: str) -> None:
         with self._removal:
             told: list[tuple[str, int, str, int]] = []
             when = time.monotonic()
-            while not self.stop.is_requested and _holds(worker, key):
+            while not self.stop.is_requested and _holds(self.worker, key):
                 time.sleep(WATCH_SECONDS)
                 if time.monotonic() - when >= TELL_SECONDS and (phases := self._phases()) != told:
-                    worker.log_event(topic, {"depot": self.name, "phases": phases})
+                    self.worker.log_event(topic, {"depot": self.name, "phases": phases})
                     told, when = phases, time.monotonic()
             with self._changed:
                 self.stop.request()

@@ -51,6 +51,7 @@ class Cluster:
         self._parcels: set[Parcel] = set()
         self._phases: dict[str, list[Any]] = {}  # by depot
         self._sent: Counter[str] = Counter()
+        self._paused: set[str] = set()
         self._is_deserted = False
 
     @classmethod
@@ -75,7 +76,7 @@ class Cluster:
         for worker in list(self._workers.values()):
             self._forget(worker)
         if names and self._line.is_up:
-            reply = self._line.send(names, depot.close, names)
+            reply = self._line.send(names, depot.close, [*names.values()])
             concurrent.futures.wait([reply], CLOSING_SECONDS)
             reply.cancel()
 
@@ -120,10 +121,24 @@ class Cluster:
 
     def _muster(self) -> None:
         present = self._line.workers()
+        paused = {address for address, status in present.items() if status == "paused"}
+        for address in sorted(paused - self._paused):
+            log.warning(
+                f"Dask has paused the worker {address}, whose memory is nearly full. It gets no "
+                "fold until it resumes. Restart it, or add another; Ctrl-C stops."
+            )
+        self._paused = paused
+        for worker in [w for w in self._workers.values() if w.address in paused]:
+            # A fold that is under way goes on. One that is not would wait without end.
+            if not worker.depot or ask(self._line, [worker], Depot.count_begun) == [
+                worker.committed
+            ]:
+                self._forget(worker)
+                self._waiting.extendleft(worker.jobs)
         for worker in [w for w in self._workers.values() if w.is_gone or w.address not in present]:
             self._forget(worker)
             self._take_back(worker)
-        for address in sorted(present - self._workers.keys()):
+        for address in sorted(present.keys() - paused - self._workers.keys()):
             lease = self._line.submit(
                 address, key := new_key("lease"), depot.lease, key, self._topic
             )
@@ -165,6 +180,7 @@ class Cluster:
                 del worker.jobs[job]
                 ticket.drop()
                 job.series.done += 1
+                worker.committed += 1
                 self._discard_parcels()
 
     def _commit(self, worker: Worker, job: Job, outcome: Outcome) -> None:
@@ -197,7 +213,8 @@ class Cluster:
         """Give the next fold to the idlest worker with room; of equals, to one with its data."""
         while self._waiting:
             job = self._waiting[0]
-            if not (free := [w for w in self._workers.values() if w.depot and w.load(job) <= 1]):
+            running = (w for w in self._workers.values() if w.address not in self._paused)
+            if not (free := [w for w in running if w.depot and w.load(job) <= 1]):
                 return
             worker = min(free, key=lambda w: (w.load(), sum(p.size for p in w.lacks(job))))
             worker.check_fits(job)

@@ -91,8 +91,6 @@ def do_fold(depot: Depot, asked: Assignment, budget: Budget) -> Outcome:
                 f"A fold does not fit in {format_size(budget.limit)} of memory and the free disk. "
                 "Start the worker with a larger --memory-limit, or another --local-directory."
             ) from error
-        finally:
-            depot.progress.remove(session.progress)
     return Outcome(outbox.measured, session.warnings, time.perf_counter() - started)
 
 

@@ -65,7 +65,7 @@ class Line:
 
     def __init__(self, client: Any, stop: Stop) -> None:
         self._client, self._stop, self.address = client, stop, client.scheduler.address
-        self._present: frozenset[str] = frozenset()
+        self._present: dict[str, str] = {}
         self._called = -ROLL_CALL_SECONDS
 
     @classmethod
@@ -86,18 +86,19 @@ class Line:
         else:
             yield cls(scheduler, stop)
 
-    def workers(self) -> frozenset[str]:
-        """The addresses of the workers, as of a moment ago."""
+    def workers(self) -> dict[str, str]:
+        """The status of each worker by its address, as of a moment ago."""
         self._check()
         if (asked := time.monotonic()) - self._called >= ROLL_CALL_SECONDS:
-            reply = self._start(self._client.nthreads, asynchronous=True)
+            reply = self._start(self._client.scheduler.identity, n_workers=-1)
             while not _is_done(reply):
                 self._check()
                 if time.monotonic() - asked > SILENT_SECONDS:
                     raise self._lost()
             if reply.cancelled() or reply.exception():
                 raise self._lost()
-            self._present, self._called = frozenset(reply.result()), time.monotonic()
+            self._present = {at: one["status"] for at, one in reply.result()["workers"].items()}
+            self._called = time.monotonic()
         return self._present
 
     def submit(self, worker: str, key: str, function: Callable[..., Any], *values: Any) -> Ticket:
@@ -125,7 +126,7 @@ class Line:
         reply = self.send(workers, function, *values)
         try:
             while not _is_done(reply):
-                if not self.workers().issuperset(workers):
+                if not self.workers().keys() >= set(workers):
                     raise WorkerLeftError
             if reply.cancelled() or reply.exception():
                 raise self._lost()

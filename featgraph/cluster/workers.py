@@ -35,6 +35,7 @@ class Worker:
     memory: int = 0
     received: dict[Parcel, int] = field(default_factory=dict)  # the bytes of each
     jobs: dict[Job, Ticket | None] = field(default_factory=dict)  # no ticket while parcels travel
+    committed: int = 0  # folds
     is_gone: bool = False
 
     def enlist(self, session: Session) -> None:
@@ -118,7 +119,7 @@ def ask(
 ) -> list[Any]:
     """Call a method of `Depot` on some workers."""
     names = {worker.address: worker.depot for worker in workers}
-    answers = line.ask(names, depot.answer, names, work, *values)
+    answers = line.ask(names, depot.answer, [*names.values()], work, *values)
     for address, answer in answers.items():
         if isinstance(answer, OSError) and line.leaves_within(address, NOTICE_SECONDS):
             answers[address] = depot.ClosedError()

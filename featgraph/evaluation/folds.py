@@ -7,6 +7,7 @@ from typing import Protocol
 
 import pyarrow as pa
 
+from featgraph.errors import quoted
 from featgraph.evaluation.calibration import calibration, calibration_bytes
 from featgraph.evaluation.ranking import ranks
 from featgraph.matrices.blas import one_blas_thread
@@ -82,7 +83,11 @@ class Trial:
             def work(session: Session, encoding: Encoding, room: int) -> None:
                 room -= self._measuring_bytes
                 task = Task(session, self.features, encoding, self.pairs, room)
-                self._store(session, self._scorer(task, self.method.learn(task)), encoding)
+                learned = self.method.learn(task)
+                if not self.method.tests_cells and (limits := learned.columns.get("limits")):
+                    where = f"In one or more folds of {quoted([self.feature_set])}"
+                    session.warn_once(self.title, f"{where}: {limits}")
+                self._store(session, self._scorer(task, learned), encoding)
                 phase.done += 1
 
             spread = self._in_turn if self.method.learns_in_sql else self._side_by_side

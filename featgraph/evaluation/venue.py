@@ -5,7 +5,6 @@ from typing import Protocol
 
 from featgraph.evaluation.folds import Trial
 from featgraph.matrices.encoding import Encoding
-from featgraph.matrices.room import check_room
 from featgraph.methods.protocol import Method
 from featgraph.store.session import Session
 
@@ -33,7 +32,7 @@ class Here:
     session: Session
 
     def check(self, method: Method, encoding: Encoding, links: int) -> int:
-        check_room(self.session, encoding.nbytes + method.least_size(encoding, links))
+        method.check_fits(self.session, encoding, links)
         return method.least_disk(encoding, links, self.session.room)
 
     def take(self, trial: Trial) -> None:

@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+import tempfile
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 import pyarrow as pa
 
 from featgraph.errors import FeatgraphError, quoted
+from featgraph.store.scratch import command_folder
 
 # Excel's limits. One row is the header.
 MAX_ROWS = 1_048_575
@@ -56,8 +58,13 @@ def write(path: Path, place: Path, parts: Iterable[pa.Table]) -> int:
     book = Workbook(write_only=True)
     sheet = book.create_sheet("featgraph")
     sheet.freeze_panes = "A2"
+    # With its first row openpyxl makes a temporary file, and has no option that says where.
+    usual, tempfile.tempdir = tempfile.tempdir, str(command_folder.get() or place.parent)
     try:
         sheet.append([cell(name) for name in held[0].column_names])
+    finally:
+        tempfile.tempdir = usual
+    try:
         for row in (row for part in held for row in _rows(part)):
             sheet.append([cell(value) for value in row])
     finally:

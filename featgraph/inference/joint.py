@@ -1,5 +1,6 @@
 """The cells that remain significant when all are fitted jointly."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -11,7 +12,7 @@ from featgraph.errors import counted, quoted
 from featgraph.inference.discoveries import Tested, settle
 from featgraph.inference.margins import Margins, reserving
 from featgraph.inference.ratios import poisson_p_values
-from featgraph.inference.regression import Regression
+from featgraph.inference.regression import Regression, information_bytes
 from featgraph.inference.selection import (
     MOST_CELLS,
     MOST_ROUNDS,
@@ -21,6 +22,7 @@ from featgraph.inference.selection import (
     p_values,
 )
 from featgraph.kernels.jit import Doubles, Longs
+from featgraph.matrices.blas import one_blas_thread
 from featgraph.pairs.population import random_key
 from featgraph.store.session import Session
 
@@ -34,23 +36,40 @@ FEWEST_SHUFFLES, MOST_SHUFFLES = 4, 20
 AFFORDABLE_PAIRS, AFFORDABLE_CELLS = 1_000_000, 15_000_000
 # A cell is indirect if the fit leaves less than this share of the log of its ratio unexplained.
 LEFT_OF_INDIRECT = 0.5
-BYTES_PER_PAIR, BYTES_PER_NODE, BYTES_PER_CELL, COPIES_OF_INFORMATION = 40, 16, 170, 4
+BYTES_PER_PAIR, BYTES_PER_NODE, BYTES_PER_CELL = 40, 16, 170
+
+
+def _most_terms(features: int) -> int:
+    return 1 + 2 * features + min(features + 2 * MOST_CELLS, features**2)
+
+
+def _table_bytes(nodes: int, features: int, links: int, shuffles: int) -> int:
+    pairs = min(links, MOST_LINKS) * (1 + shuffles)
+    return BYTES_PER_PAIR * pairs + BYTES_PER_NODE * nodes + BYTES_PER_CELL * features**2
+
+
+def most_bytes(nodes: int, features: int, links: int) -> int:
+    """The memory of a search that reaches its limit of cells."""
+    shuffles = _shuffles(links, cells_per_pair=1)
+    return _table_bytes(nodes, features, links, shuffles) + information_bytes(_most_terms(features))
 
 
 def find_jointly(session: Session, margins: Margins, fdr: float) -> list[str]:
     """Make `_work.finding`. Return a sentence for each limit that was reached."""
     features, links = len(margins.idx), max(int(margins.arcs) // (1 + margins.undirected), 1)
-    shuffles = _shuffles(margins, links)
-    terms = 1 + 2 * features + min(features + 2 * MOST_CELLS, features**2)
-    size = BYTES_PER_PAIR * min(links, MOST_LINKS) * (1 + shuffles)
-    size += BYTES_PER_NODE * len(margins.out_degrees) + BYTES_PER_CELL * features**2
-    with reserving(session, size + COPIES_OF_INFORMATION * 8 * terms**2):
+    cells_per_pair = margins.leaving.sum() * margins.arriving.sum() / max(margins.arcs, 1) ** 2
+    shuffles, terms = _shuffles(links, cells_per_pair), _most_terms(features)
+    size = _table_bytes(len(margins.out_degrees), features, links, shuffles)
+    with reserving(session, size, information_bytes(terms)), contextlib.ExitStack() as stack:
+        stack.enter_context(one_blas_thread())
         pairs, limits = _draw(session, margins, links, shuffles)
         if not margins.tested_cells:
             settle(session, margins, (), fdr)
             return []
         expected, echo = (cells.ravel() for cells in margins.expected(0, features))
-        selection = Selection(Regression(session, margins, *pairs), echo, margins.tested_cells, fdr)
+        regression = Regression(session, margins, pairs, terms)
+        stack.callback(regression.close)
+        selection = Selection(regression, echo, margins.tested_cells, fdr)
         with session.progress.phase("Choosing cells", MOST_ROUNDS) as phase:
             verdict = selection.run(phase)
         if selection.limit_reached:
@@ -59,10 +78,10 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> list[str]:
                 "interactions are missing, and others may stand in for them."
             )
         observed = margins.observed(session).ravel().astype(np.float64)
-        cells = selection.regression.cells
+        cells = regression.cells
         chosen = Tested(
             *np.divmod(cells, features),
-            selection.regression.weights[selection.regression.fixed :],
+            regression.weights[regression.fixed :],
             verdict.std_errors,
             p_values(verdict.strengths[cells]),
             observed[cells],
@@ -71,7 +90,7 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> list[str]:
         settle(session, margins, [chosen], fdr, RANK_DISCOUNT)
         explained = _explained(margins, verdict, observed, expected, fdr)
         explained = explained[~np.isin(explained, cells)]
-        return limits + _store_indirect(session, margins, selection.regression, explained)
+        return limits + _store_indirect(session, margins, regression, explained)
 
 
 def _draw(
@@ -107,8 +126,7 @@ def _hubs(margins: Margins, most: int) -> pa.Table:
     return pa.table({"slot": slots.astype(np.int32)} | shares)
 
 
-def _shuffles(margins: Margins, links: int) -> int:
-    cells_per_pair = margins.leaving.sum() * margins.arriving.sum() / max(margins.arcs, 1) ** 2
+def _shuffles(links: int, cells_per_pair: float) -> int:
     pairs = min(AFFORDABLE_PAIRS, AFFORDABLE_CELLS / max(cells_per_pair, 1))
     return min(max(int(pairs / links), FEWEST_SHUFFLES), MOST_SHUFFLES)
 

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,13 +11,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from featgraph.errors import TooLargeError
 from featgraph.kernels import margins as kernels
 from featgraph.kernels.features import count_rows
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
-from featgraph.store.budget import format_size
+from featgraph.matrices.room import check_room
 from featgraph.store.session import Session
 
 # The share of links that are returned is measured on about this many of them.
@@ -24,17 +24,10 @@ RECIPROCITY_LINKS = 5_000_000
 BYTES_PER_NODE = 32
 
 
-@contextlib.contextmanager
-def reserving(session: Session, size: int) -> Iterator[None]:
-    """Keep bytes from DuckDB while the block runs, or refuse if there are not so many."""
-    if size > session.room:
-        limit = format_size(session.budget.limit_for(session.held + 1.05 * size))
-        raise TooLargeError(
-            f"Testing these features needs more memory. Pass --memory-limit {limit}, "
-            "or test fewer with --max-features."
-        )
-    with session.holding(size):
-        yield
+def reserving(session: Session, size: int, later: int = 0) -> AbstractContextManager[None]:
+    """Keep bytes from DuckDB while the block runs, or refuse, allowing for those needed `later`."""
+    check_room(session, size, "The tests", ", or test fewer features with --max-features", later)
+    return session.holding(size)
 
 
 @dataclass(frozen=True)
@@ -55,12 +48,12 @@ class Margins:
     @classmethod
     @contextlib.contextmanager
     def of(
-        cls, session: Session, features: NodeFeatures, encoding: Encoding
+        cls, session: Session, features: NodeFeatures, encoding: Encoding, later: int
     ) -> Iterator["Margins"]:
-        """Count the degrees, and hold their memory while the block runs."""
+        """Count the degrees, and hold their memory for a block that needs `later` bytes more."""
         population, z = encoding.population, encoding.z
         size = BYTES_PER_NODE * len(population.nodes) + z.indices.nbytes + encoding.nbytes
-        with reserving(session, size):
+        with reserving(session, size, later):
             graph = _graph(encoding)
             session.run("inference/margins.macros")
             degrees = np.zeros((2, len(population.nodes)), np.int64)

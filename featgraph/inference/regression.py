@@ -4,13 +4,15 @@ It has an intercept, a source and a target term for each feature, and a term for
 A cell is named by one number, h · features + k.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import contextlib
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, special
 
-from featgraph.inference.margins import Margins
+from featgraph.inference.margins import Margins, reserving
 from featgraph.kernels import regression as kernels
 from featgraph.kernels.features import count_rows, fill_rows
 from featgraph.kernels.jit import Doubles, Flags, Ints, Longs
@@ -23,6 +25,8 @@ LONGEST_STEP = 3.0
 ROUGHLY, EXACTLY = 0.5, 1e-8
 # Without the ridges, a cell that is a sum of other terms has less of its information to itself.
 ALIASED = 1e-3
+# The information of two steps, or that of one with its factor and some of its inverse.
+BYTES_PER_INFORMATION, BAND = 20, 256
 STRETCH = 1 << 18  # of pairs or nodes, between looks at whether to stop
 
 
@@ -51,12 +55,14 @@ class Screen(NamedTuple):
 
 
 class Regression:
-    """The pairs, and the present fit."""
+    """The pairs, and the present fit. It holds memory as it grows, up to that of `most_terms`."""
 
     def __init__(
-        self, session: Session, margins: Margins, sources: Ints, targets: Ints, is_link: Flags
+        self, session: Session, margins: Margins, pairs: Sequence[NDArray[Any]], most_terms: int
     ) -> None:
-        self._session, features = session, len(margins.idx)
+        (sources, targets, is_link), features = pairs, len(margins.idx)
+        self._session, self._most_bytes = session, information_bytes(most_terms)
+        self._held, self._memory = 0, contextlib.ExitStack()
         self.fixed = 1 + features * (1 if margins.undirected else 2)
         self.on_diagonal = np.eye(features, dtype=np.bool_).ravel()
         self.cells: Longs = np.zeros(0, np.int64)
@@ -79,6 +85,10 @@ class Regression:
         )
         self._clusters = _clusters(len(margins.out_degrees), sources, targets, (features + 1) ** 2)
 
+    def close(self) -> None:
+        """Give the memory back."""
+        self._memory.close()
+
     def choose(self, cells: Longs, weights: Doubles | None = None) -> None:
         """Make these the chosen cells, with the weights of all terms or else those they had."""
         term_of = self._design.term_of
@@ -91,6 +101,11 @@ class Regression:
 
     def curve(self, weights: Doubles) -> Curve:
         """One pass over the pairs."""
+        if (more := information_bytes(len(weights)) - self._held) > 0:
+            self._held += more
+            self._memory.enter_context(
+                reserving(self._session, more, self._most_bytes - self._held)
+            )
         ridge = self._ridge(len(weights))
         slope, half = -ridge * weights, np.zeros((len(weights),) * 2)
         height = float(slope @ weights) / 2
@@ -98,7 +113,7 @@ class Regression:
             height += kernels.sum_likelihood(
                 self._design, first, last, weights, self._logits, slope, half
             )
-        half += half.T
+        _add_transpose(half)
         half.flat[:: len(half) + 1] += ridge
         return Curve(height, slope, half)
 
@@ -123,7 +138,7 @@ class Regression:
             kernels.sum_scores(
                 self._design, self._clusters, first, last, self._logits, running, half
             )
-        half += half.T
+        _add_transpose(half)
         return half
 
     def screen(self, shifts: Doubles) -> Screen:
@@ -164,6 +179,19 @@ class Regression:
         for first in range(0, count, STRETCH):
             self._session.stop.check()
             yield first, min(first + STRETCH, count)
+
+
+def information_bytes(terms: int) -> int:
+    """The memory in which a fit with so many terms works."""
+    return BYTES_PER_INFORMATION * terms**2
+
+
+def _add_transpose(square: Doubles) -> None:
+    """Add in bands of rows, since `square += square.T` would copy it whole."""
+    for first in range(0, len(square), BAND):
+        rows = slice(first, first + BAND)
+        square[rows, first:] = band = square[rows, first:] + square[first:, rows].T
+        square[first:, rows] = band.T
 
 
 def _clusters(nodes: int, sources: Ints, targets: Ints, room: int) -> kernels.Clusters:

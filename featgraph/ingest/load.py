@@ -28,7 +28,9 @@ from featgraph.ingest.staging.link_sets import take_links
 from featgraph.ingest.staging.numbering import Staging
 from featgraph.ingest.staging.review import review
 from featgraph.ingest.table import Graph, Table
+from featgraph.store.failures import after_commit
 from featgraph.store.paths import to_path
+from featgraph.store.progress import held_back
 
 _FOR_ALL_FILES = re.compile(r"--(columns|delimiter|header|encoding|skip|layout)\b")
 
@@ -56,7 +58,11 @@ def load(
             paths = [*map(to_path, sources.each(openalex))]
             take_dump(staging, openalex_dump.parts(session, paths))
     report = staging.commit()
-    review(staging, options, has_feature_inputs=bool(named_features))
+    with (
+        held_back(session.deferred_logs),
+        after_commit("The graph was not checked for misreadings."),
+    ):
+        review(staging, options, has_feature_inputs=bool(named_features))
     return report
 
 

@@ -8,6 +8,7 @@ from featgraph.errors import FeatgraphError, TooLargeError
 from featgraph.kernels.jit import LINE
 from featgraph.matrices.sizing import SLACK
 from featgraph.store import catalog
+from featgraph.store.allocator import returning_memory
 from featgraph.store.budget import format_size
 from featgraph.store.session import Session
 
@@ -44,7 +45,8 @@ def whole_size(room: int, progress: float, planned: int) -> float:
 
 
 def tell_of_disk(session: Session, room: int, needed: float) -> None:
-    """Say, once in a command, that W has had less room than it needs."""
+    """Say, once in a command, that W has had less room than it needs, and save memory from now."""
+    session.exit_stack.enter_context(returning_memory())
     budget = session.budget
     limit = budget.limit_for(budget.usable - budget.streaming + BUFFER_BYTES + needed - room)
     session.warn_once(
@@ -55,13 +57,16 @@ def tell_of_disk(session: Session, room: int, needed: float) -> None:
     )
 
 
-def check_room(session: Session, needed: int) -> None:
-    """Refuse if the node features, and what must be in memory with them, do not fit."""
+def check_room(
+    session: Session, needed: int, what: str = "The node features", mend: str = "", later: int = 0
+) -> None:
+    """Refuse what must be in memory and does not fit, naming a limit with `later` bytes more."""
     if needed > session.room:
-        limit = math.ceil(session.budget.limit_for(session.held + needed) / 1e8) * 1e8
+        limit = session.budget.limit_for(session.held + needed + later)
+        step = 1e7 if limit < 1e9 else 1e8
         raise TooLargeError(
-            f"The node features do not fit in {format_size(session.budget.limit)} of memory. "
-            f"They need a --memory-limit of at least {format_size(limit)}."
+            f"{what} do not fit in {format_size(session.budget.limit)} of memory. "
+            f"Pass --memory-limit {format_size(math.ceil(limit / step) * step)}{mend}."
         )
 
 

@@ -9,6 +9,7 @@ from featgraph.methods.testing import Testing
 
 if TYPE_CHECKING:
     from featgraph.inference.margins import Margins
+    from featgraph.matrices.encoding import Encoding
     from featgraph.store.session import Session
 
 
@@ -21,6 +22,11 @@ class Direct(Testing):
     draws_pairs = True
 
     max_features: int = 1_000
+
+    def size(self, encoding: Encoding, links: int) -> int:
+        from featgraph.inference.joint import most_bytes
+
+        return most_bytes(len(encoding.population.nodes), int((encoding.z.scale > 0).sum()), links)
 
     def find(self, session: Session, margins: Margins) -> list[str]:
         from featgraph.inference.joint import find_jointly

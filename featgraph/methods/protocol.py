@@ -121,6 +121,13 @@ class Method(Scoring, ABC):
         """The memory without which it cannot be done at all."""
         return 0
 
+    def check_fits(self, session: Session, encoding: Encoding, links: int) -> None:
+        """Refuse a training that the free memory is too small for."""
+        from featgraph.matrices.room import check_room
+
+        needed = encoding.nbytes + self.least_size(encoding, links)
+        check_room(session, needed, f"The node features and the arrays of {self.name}")
+
     def least_disk(self, encoding: Encoding, links: int, room: int) -> int:
         """The scratch space for W without which it cannot be done in this much memory."""
         return 0

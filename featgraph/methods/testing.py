@@ -35,7 +35,8 @@ class Testing(Method):
         # Only a model of the whole graph is stored, and says what limits it.
         population, is_whole = task.encoding.population, task.encoding.fold < 0
         caution = is_whole and sides.caution(task.session, population, by_degree=True)
-        with Margins.of(task.session, task.features, task.encoding) as margins:
+        later = self.size(task.encoding, population.links)
+        with Margins.of(task.session, task.features, task.encoding, later) as margins:
             limits = self.find(task.session, margins)
         if len(margins.idx) < (enough := int((task.encoding.support >= self.min_nodes).sum())):
             limits.append(

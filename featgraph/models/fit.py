@@ -12,7 +12,7 @@ from featgraph.errors import UsageError
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
 from featgraph.matrices.matrix import Cells
-from featgraph.matrices.room import check_at_once, check_disk, check_room
+from featgraph.matrices.room import check_at_once, check_disk
 from featgraph.matrices.weights import Weights
 from featgraph.methods.protocol import Learned, Method, Task
 from featgraph.models import writing
@@ -101,7 +101,7 @@ def _learn(
 ) -> tuple[Learned, Pairs | None]:
     population, links = features.population, features.population.links
     if not method.learns_in_sql:
-        check_room(session, encoding.nbytes + method.least_size(encoding, links))
+        method.check_fits(session, encoding, links)
         session.hold(encoding.nbytes)
     on_disk = method.least_disk(encoding, links, session.room)
     check_disk(session, links, method.passes_over(links), on_disk)

@@ -27,7 +27,9 @@ def run(
                 yield reader.schema.empty_table()
                 yield from (pa.Table.from_batches([batch]) for batch in reader)
     except (duckdb.Error, pa.ArrowException, OSError) as error:
-        if failures.is_out_of_memory(error):
+        if failures.is_out_of_memory(error) or (
+            isinstance(error, duckdb.IOException) and failures.is_disk_full(error)
+        ):
             raise
         if failures.is_refused_write(error):
             raise FeatgraphError(
@@ -36,4 +38,5 @@ def run(
         raise FeatgraphError(str(error).strip()) from error
     if write:
         # Not within the user's transaction, which may be writing to another catalog.
-        file_format.upgrade(session)
+        with failures.after_commit("The file keeps its earlier format."):
+            file_format.upgrade(session)

@@ -25,7 +25,7 @@ def predict(
     node: str | None,
     features: Sequence[str],
     incoming: bool,
-    limit: int,
+    limit: int | None,
 ) -> pa.Table:
     """Rank the nodes that a node, or a new one with these features, has no link with."""
     inputs = model.inputs(session)
@@ -48,7 +48,8 @@ def predict(
             into=either or incoming,
         )
         scores[linked] = scores[node_id] = -np.inf
-    place = len(scores) - min(limit, len(scores))
+    limit = min(limit or len(scores), len(scores))
+    place = len(scores) - limit
     best = np.flatnonzero((scores >= np.partition(scores, place)[place]) & np.isfinite(scores))
     if tied := max(len(best) - limit, 0):
         log.info(f"The last score is shared by {counted(tied, 'more node')}, not shown.")

@@ -16,6 +16,7 @@ from matplotlib.ft2font import FT2Font
 from numpy.typing import NDArray
 
 from featgraph.store.progress import log
+from featgraph.wording import STEERING
 
 Array = NDArray[Any]
 
@@ -75,7 +76,7 @@ def save(figure: Figure, path: Path) -> None:
 
 def printable(label: str) -> str:
     """A label with spaces for its control characters."""
-    return re.sub(r"[\x00-\x1f]", " ", label)
+    return re.sub(rf"[\t\n]|{STEERING.pattern}", " ", label)
 
 
 def shortened(label: str) -> str:

@@ -3,12 +3,10 @@
 import os
 import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TypedDict
 
-import psutil
-
 from featgraph.errors import UsageError, check_whole
+from featgraph.store import machine
 
 DEFAULT_SHARE = 0.75
 # The interpreter, the libraries, compiled kernels and the batches in flight.
@@ -50,19 +48,6 @@ def format_size(size: float) -> str:
     return f"{size / 1e9:.1f}GB" if size >= 1e9 else f"{size / 1e6:.0f}MB"
 
 
-def container_limit(
-    root: Path = Path("/sys/fs/cgroup"), groups: Path = Path("/proc/self/cgroup")
-) -> int | None:
-    """The tightest memory limit of this process's control groups, version 1 or 2."""
-    lines = groups.read_text().splitlines() if groups.exists() else []
-    own = [Path(line.split(":", 2)[2].lstrip("/")) for line in lines]
-    folders = {Path(), *own, *(parent for group in own for parent in group.parents)}
-    files = [root / folder / "memory.max" for folder in folders]
-    files += [root / "memory" / folder / "memory.limit_in_bytes" for folder in folders]
-    texts = [file.read_text().strip() for file in files if os.access(file, os.R_OK)]
-    return min((int(text) for text in texts if text.isdigit()), default=None)
-
-
 @dataclass(frozen=True)
 class Budget:
     """The memory limit of the whole process, and its threads."""
@@ -72,20 +57,19 @@ class Budget:
     share: float = 1.0  # of the --memory-limit that the user sets, if that is a Dask worker's
 
     @classmethod
-    def of(cls, resources: Resources, cores: int) -> "Budget":
+    def of(cls, resources: Resources) -> "Budget":
         """Settle the budget from what the user asked and what the machine has."""
         threads, asked = resources.get("threads"), resources.get("memory_limit")
         check_whole("--threads", threads, 1, 1024)
-        memory = psutil.virtual_memory()
-        ceiling = min(memory.total, container_limit() or memory.total)
+        threads = threads or machine.cores()
         if asked is None:
-            limit = max(int(DEFAULT_SHARE * min(memory.available, ceiling)), LEAST_LIMIT)
+            limit = max(int(DEFAULT_SHARE * machine.available_memory(threads)), LEAST_LIMIT)
         elif (limit := parse_size(asked)) < LEAST_LIMIT:
             raise UsageError(
                 f"--memory-limit {asked} is too little memory to start in: "
                 f"give at least {format_size(LEAST_LIMIT)}."
             )
-        return cls(min(limit, ceiling), threads or cores)
+        return cls(min(limit, machine.most_memory()), threads)
 
     @property
     def usable(self) -> int:

@@ -18,8 +18,8 @@ from featgraph.store import failures, file_format, locks
 from featgraph.store.budget import Budget, Resources
 from featgraph.store.new_files import set_logs_aside, staged
 from featgraph.store.paths import destination, to_path
-from featgraph.store.progress import Progress, notices_off
-from featgraph.store.scratch import scratch_folder
+from featgraph.store.progress import Progress, log, notices_off
+from featgraph.store.scratch import command_folder, scratch_folder
 from featgraph.store.session import Session
 
 # "create" writes, and makes the file if it is not there.
@@ -30,6 +30,8 @@ CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.4.0",
     "autoinstall_known_extensions": False,
     "python_enable_replacements": False,
+    # With over 64 cores DuckDB would pin its threads, to the same cores in every process.
+    "pin_threads": "off",
 }
 RESERVED_NAMES = ("_fg", "_work")
 
@@ -70,18 +72,18 @@ def open_session(
             stack.enter_context(locks.kept(path))
         if resources.get("quiet"):
             stack.enter_context(notices_off())
-        scratch = stack.enter_context(scratch_folder(_scratch_parent(path, resources)))
+        budget, parent = Budget.of(resources), _scratch_parent(path, resources)
+        scratch = stack.enter_context(scratch_folder(parent, is_needed=access != "read"))
+        stack.callback(command_folder.reset, command_folder.set(scratch))
         file = stack.enter_context(_new_database(path)) if is_new else path
         connection = stack.enter_context(_connect(file, access))
-        [(cores,)] = connection.execute("SELECT current_setting('threads')").fetchall()
-        budget = Budget.of(resources, int(cores))
         progress = Progress(connection.query_progress)
         session = Session(connection, path, scratch, budget, progress, stopping.Stop(within=stop))
         stack.callback(session.wind_down)
         if is_new:
             file_format.create(session)
         version = file_format.version_of(session)
-        session.start()
+        session.start(only_reads=access == "read")
         if version < file_format.FORMAT_VERSION and not as_stored:
             session = file_format.previewing(session, version)
         if not resources.get("quiet"):
@@ -89,10 +91,14 @@ def open_session(
         with failures.within_memory(budget.limit):
             yield session
         session.run("store/session.end")
-        if access != "read":
-            # Closing would do this too, but would keep quiet about a failure, and a new file is
-            # about to move without its write-ahead log.
+        # Closing would checkpoint too, but would keep quiet about a failure.
+        if is_new:  # It is about to move without its write-ahead log.
             connection.execute("CHECKPOINT")
+        elif access != "read":
+            with failures.after_commit(f"Keep {destination(path)}.wal, which is part of the file."):
+                connection.execute("CHECKPOINT")
+    for record in session.deferred_logs:
+        log.handle(record)
 
 
 @contextlib.contextmanager
@@ -123,7 +129,7 @@ def whole_new(path: Path, replace: bool) -> Iterator[Path]:
     with failures.explained(path):
         _check_name(path)
         check()
-        with staged(path) as place:
+        with staged(path, replace) as place:
             yield place
             check()
             set_logs_aside(path)
@@ -131,13 +137,10 @@ def whole_new(path: Path, replace: bool) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def _new_database(path: Path) -> Iterator[Path]:
-    with staged(path) as place:
+    with staged(path, replace=False) as place:
         yield place
-        if path.exists():
-            raise FeatgraphError(
-                f"Another process has made {path} meanwhile. Run the command again to add to it."
-            )
-        set_logs_aside(path)
+        if not path.exists():
+            set_logs_aside(path)
 
 
 def _check_name(path: Path) -> None:

@@ -5,7 +5,6 @@ their text, and this module alone knows those texts.
 """
 
 import contextlib
-import errno
 import os
 import re
 from collections.abc import Iterator
@@ -17,10 +16,11 @@ from featgraph.errors import FeatgraphError, TooLargeError
 from featgraph.store.budget import format_size
 from featgraph.store.locks import open_here
 from featgraph.store.new_files import logs_of
+from featgraph.store.progress import log
+from featgraph.store.scratch import DISK_FULL, NOT_MADE
 
-_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 # DuckDB quotes the system, and Windows has words of its own for this.
-_NO_ROOM_TEXTS = (*map(os.strerror, _NO_ROOM), "not enough space on the disk")
+_DISK_FULL_TEXTS = (*map(os.strerror, DISK_FULL), "not enough space on the disk")
 _LOCKED_TEXTS = (
     "Could not set lock on file",
     # On Windows. The first is DuckDB's, and the second the system's, in the user's language.
@@ -40,14 +40,14 @@ def first_line(error: BaseException) -> str:
 def is_disk_full(error: Exception) -> bool:
     """Whether a write has found no room."""
     if isinstance(error, OSError) and error.errno is not None:
-        return error.errno in _NO_ROOM
-    return any(text in str(error) for text in _NO_ROOM_TEXTS)
+        return error.errno in DISK_FULL or NOT_MADE in str(error.filename)
+    return any(text in str(error) for text in (*_DISK_FULL_TEXTS, NOT_MADE))
 
 
 def is_out_of_memory(error: Exception) -> bool:
     """Whether a query has outgrown its memory and its scratch."""
     is_streamed = isinstance(error, OSError) and str(error).startswith(_OUT_OF_MEMORY_TEXT)
-    return is_streamed or isinstance(error, duckdb.OutOfMemoryException)
+    return is_streamed or isinstance(error, duckdb.OutOfMemoryException | MemoryError)
 
 
 def is_refused_write(error: Exception) -> bool:
@@ -67,8 +67,8 @@ def cannot_open(path: Path, error: duckdb.Error) -> FeatgraphError:
             "Wait for it to finish, or close the file there."
         )
     advice = [
-        f" If {log} was left by an earlier database of this name, move it away."
-        for log in logs_of(path)[:1]
+        f" If {wal} was left by an earlier database of this name, move it away."
+        for wal in logs_of(path)[:1]
     ]
     return FeatgraphError(f"Cannot open {path}: {first_line(error)}{''.join(advice)}")
 
@@ -78,13 +78,24 @@ def within_memory(limit: int) -> Iterator[None]:
     """Explain a query that outgrows this limit."""
     try:
         yield
-    except (OSError, duckdb.Error) as error:
+    except (OSError, MemoryError, duckdb.Error) as error:
         if not is_out_of_memory(error):
             raise
         raise TooLargeError(
             f"The work does not fit in {format_size(limit)} of memory and the free disk. "
             "Raise --memory-limit, lower --threads, or give --temp-dir a larger disk."
         ) from error
+
+
+@contextlib.contextmanager
+def after_commit(consequence: str) -> Iterator[None]:
+    """Once a command's work is stored, a full disk is a warning: a second run would be wrong."""
+    try:
+        yield
+    except (RuntimeError, OSError, duckdb.Error) as error:
+        if not is_disk_full(error):
+            raise
+        log.warning(f"The work is stored, but the disk is full. {consequence}")
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import shutil
 import stat
 import tempfile
@@ -12,14 +13,14 @@ from featgraph.errors import FeatgraphError
 from featgraph.store.locks import is_database
 from featgraph.store.paths import destination
 from featgraph.store.progress import log
-from featgraph.store.scratch import scratch_folder
+from featgraph.store.scratch import command_folder, scratch_folder
 
 # What DuckDB adds to a database's name for its write-ahead logs.
 LOG_SUFFIXES = (".wal", ".wal.checkpoint", ".wal.recovery")
 
 
 @contextlib.contextmanager
-def staged(path: Path) -> Iterator[Path]:
+def staged(path: Path, replace: bool = True) -> Iterator[Path]:
     """Give a place to write a file, which goes where `path` leads once the block has succeeded."""
     try:
         mode = path.stat().st_mode
@@ -27,7 +28,7 @@ def staged(path: Path) -> Iterator[Path]:
         mode = None
     if mode is not None and not stat.S_ISREG(mode):
         # A pipe or a device must stay what it is, so the file is poured into it.
-        with scratch_folder(Path(tempfile.gettempdir())) as folder:
+        with scratch_folder(command_folder.get() or Path(tempfile.gettempdir())) as folder:
             yield folder / path.name
             with (folder / path.name).open("rb") as whole, path.open("wb") as stream:
                 shutil.copyfileobj(whole, stream)
@@ -39,7 +40,19 @@ def staged(path: Path) -> Iterator[Path]:
         if mode is not None:
             with contextlib.suppress(OSError):  # Not every file system has permissions.
                 place.chmod(stat.S_IMODE(mode))
+        if not replace:
+            _claim(place, target)
         place.replace(target)
+
+
+def _claim(place: Path, target: Path) -> None:
+    """Of two processes that make the same file, a hard link lets only one succeed."""
+    with contextlib.suppress(OSError):  # Not every file system has them.
+        os.link(place, target)
+    if target.exists() and not target.samefile(place):
+        raise FeatgraphError(
+            f"Another process has made {target} meanwhile. Run the command again to add to it."
+        )
 
 
 @contextlib.contextmanager

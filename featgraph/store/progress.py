@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 
 from rich.console import Console
 
+from featgraph.wording import visible
+
 log = logging.getLogger("featgraph")
 
 TICK_SECONDS = 0.2
@@ -36,8 +38,7 @@ def notices_off() -> Iterator[None]:
         log.setLevel(level)
 
 
-@contextlib.contextmanager
-def said_once() -> Iterator[None]:
+def said_once() -> contextlib.AbstractContextManager[None]:
     """Log no message twice while the block runs."""
     said: set[str] = set()
 
@@ -46,11 +47,28 @@ def said_once() -> Iterator[None]:
         said.add(record.getMessage())
         return len(said) > before or record.levelno < logging.INFO
 
-    log.addFilter(is_new)
+    return _filtered(is_new)
+
+
+def held_back(records: list[logging.LogRecord]) -> contextlib.AbstractContextManager[None]:
+    """Put this thread's messages in a list while the block runs, in place of logging them."""
+    thread = threading.get_ident()
+
+    def is_logged(record: logging.LogRecord) -> bool:
+        if is_held := record.thread == thread:
+            records.append(record)
+        return not is_held
+
+    return _filtered(is_logged)
+
+
+@contextlib.contextmanager
+def _filtered(is_logged: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
+    log.addFilter(is_logged)
     try:
         yield
     finally:
-        log.removeFilter(is_new)
+        log.removeFilter(is_logged)
 
 
 def log_time(phase: str, seconds: float) -> None:
@@ -158,7 +176,7 @@ class Progress:
                 for phase, share in shares.items():
                     if phase not in tasks:
                         # A bar with no total pulses.
-                        tasks[phase] = bars.add_task(phase.name, total=None, status="")
+                        tasks[phase] = bars.add_task(visible(phase.name), total=None, status="")
                     total, status = 1 if share else None, phase.status(share)
                     bars.update(tasks[phase], total=total, completed=share, status=status)
                 bars.refresh()

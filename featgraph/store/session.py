@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
@@ -62,6 +63,9 @@ class Session:
     stop: Stop
     held: int = 0
     warnings: dict[str, str] = field(default_factory=dict)  # of `warn_once`, by topic
+    # What is logged once the file is in its place, and what lasts until the session ends.
+    deferred_logs: list[logging.LogRecord] = field(default_factory=list)
+    exit_stack: contextlib.ExitStack = field(default_factory=contextlib.ExitStack)
     _writing: threading.Lock = field(default_factory=threading.Lock)
     _workers: list[Executor] = field(default_factory=list)
 
@@ -152,6 +156,7 @@ class Session:
         self.stop.request()
         for worker in list(self._workers):
             worker.shutdown()
+        self.exit_stack.close()
 
     def batches(self, step: str, /, **values: Any) -> Iterator[pa.RecordBatch]:
         """Stream a query in order, on a connection of its own."""
@@ -217,25 +222,30 @@ class Session:
                 raise
             self.connection.commit()
 
-    def start(self) -> None:
-        """Give the engine its threads, its memory and its place on disk."""
+    def start(self, only_reads: bool = False) -> None:
+        """Give the engine its threads, its memory and its place on disk.
+
+        A question keeps its working tables in memory until they spill, so it works on a full disk.
+        """
         spill = str(self.scratch / "spill")
         self.run("store/session.start", threads=self.budget.threads, spill=spill)
         # In Jupyter, DuckDB refuses this without ipywidgets. Queries then show no percentage.
         with contextlib.suppress(duckdb.InvalidInputException):
             self.run("store/session.measure_progress")
-        self.attach_work()
+        if only_reads:
+            self.run("store/session.attach_work_in_memory")
+        else:
+            self._attach_work()
         self.hold(0)
 
-    def attach_work(self) -> None:
-        """Start with an empty `_work`."""
+    def _attach_work(self) -> None:
         (file := self.scratch / "work.duckdb").unlink(missing_ok=True)
         self.run("store/session.attach_work", work=str(file))
 
     def clear_work(self) -> None:
         """Drop all working tables, so that the steps that make them can run again."""
         self.run("store/session.detach_work")
-        self.attach_work()
+        self._attach_work()
 
     def hold(self, size: int) -> None:
         """Take bytes from DuckDB's share for arrays; a negative size gives them back."""

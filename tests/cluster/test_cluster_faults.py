@@ -165,6 +165,47 @@ def test_ctrl_c_or_a_kill_here_stops_the_folds_and_clears_the_workers(cluster, d
     until(lambda: not any(worker.is_holding or worker.leftovers() for worker in cluster.workers))
 
 
+def test_a_worker_may_be_known_by_another_address_than_its_own(bare, db):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    addresses = (
+        f"--listen-address=tcp://127.0.0.1:{port}",
+        f"--contact-address=tcp://localhost:{port}",
+    )
+    worker = bare.add(*addresses)
+    db.evaluate(name="e", scheduler=bare.ready().address, **DESIGN)
+    assert (len(worker.budgets()), worker.leftovers()) == (4, [])
+
+
+def test_a_paused_worker_is_named_and_gets_folds_once_it_resumes(cluster, db, begin, caplog):
+    def set_status(name, dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = False
+        dask_worker.status = distributed.core.Status[name]
+
+    first, second = cluster.workers
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+
+        def make(name, *workers):
+            client.run(set_status, name, workers=[worker.address for worker in workers])
+
+        try:
+            make("paused", first, second)
+            running = begin(cluster)
+            until(lambda: caplog.text.count("Dask has paused the worker") == 2)
+            second.hold(after=1)
+            make("running", second)
+            until(lambda: second.is_holding)
+            make("paused", second)
+            until(lambda: caplog.text.count(f"paused the worker {second.address}") == 2)
+            second.let_go()
+            make("running", first)
+            running.result(90)
+        finally:
+            make("running", first, second)
+    assert (len(first.budgets()), len(second.budgets())) == (2, 2), "a fold under way goes on"
+    assert equals_a_local_run(db)
+
+
 def capped(size):
     return f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({size}, {size}))"
 

@@ -194,3 +194,10 @@ def test_the_threads_of_the_linear_algebra_change_nothing():
             assert {library["num_threads"] for library in threadpool_info()} == {threads}
         scores.append(db.score(pairs)["score"].to_pylist())
     assert scores[0] == scores[1]
+
+
+def test_an_evaluation_says_once_that_blend_was_the_logistic_learner(caplog):
+    db = random_graph(20).load("g.duckdb")
+    blend, logistic = db.evaluate(method=["blend", "logistic"], folds=2)["aupr"].to_pylist()
+    assert blend == logistic
+    assert caplog.text.count("In one or more folds of 'f': The graph has too few links") == 1

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+LOOPBACK = ["--no-dashboard", "--dashboard-address=127.0.0.1:0"]
 
 WITHOUT_FEATGRAPH = """
 import sys
@@ -67,6 +67,8 @@ class Process:
         folder.mkdir()
         (folder / "preload.py").write_text(preload)
         program = [sys.executable, "-m", f"distributed.cli.dask_{kind}", "--preload=preload.py"]
+        if not any(word.startswith("--listen-address=tcp://127.") for word in arguments):
+            program.append("--host=127.0.0.1")
         with (folder / "log").open("w") as log:
             process = subprocess.Popen(
                 [*program, *LOOPBACK, *arguments], cwd=folder, stdout=log, stderr=log
@@ -100,6 +102,14 @@ class Process:
 
     def leftovers(self):
         return list(self.folder.glob("disk/**/.featgraph-*"))
+
+    def listens_on(self):
+        """The hosts of its open ports and of its children's."""
+        with contextlib.suppress(psutil.NoSuchProcess):
+            own = psutil.Process(self.process.pid)
+            sockets = (s for p in [own, *own.children(recursive=True)] for s in p.net_connections())
+            return {one.laddr.ip for one in sockets if one.status == psutil.CONN_LISTEN}
+        return set()
 
     def kill(self):
         if self.process.poll() is None:
@@ -135,5 +145,8 @@ class Cluster:
         return self
 
     def close(self):
+        hosts = set()
         for process in [*self.workers, self.scheduler]:
+            hosts |= process.listens_on()
             process.kill()
+        assert hosts <= {"127.0.0.1"}, "a Dask port runs any code that reaches it"

@@ -1,4 +1,4 @@
-"""A worker reuses freed memory during an evaluation, and is as Dask left it afterwards."""
+"""A worker reuses freed memory during an evaluation, and a command in short memory returns it."""
 
 import json
 import os
@@ -37,3 +37,25 @@ def test_freed_memory_is_reused_until_the_last_evaluation_ends():
     environment = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"}
     before, with_two, with_one, after = json.loads(python(SCRIPT, env=environment))
     assert 10 * max(with_two, with_one) < min(before, after)
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc is set")
+def test_freed_memory_goes_back_to_the_system_once_w_is_on_disk(db):
+    script = """
+import numpy as np, pathlib, psutil
+from featgraph.matrices.room import tell_of_disk
+from featgraph.store.connect import open_session
+
+def kept():
+    np.ones(30_000_000, np.uint8)
+    before = psutil.Process().memory_info().rss
+    blocks = [np.ones(4_000_000, np.uint8) for _ in range(40)]
+    del blocks[:-1]
+    return psutil.Process().memory_info().rss - before
+
+with open_session(pathlib.Path("g.duckdb"), "read", {}) as session:
+    tell_of_disk(session, 0, 0)
+    during = kept()
+print([during, kept()])"""
+    during, after = json.loads(python(script))
+    assert during < 20e6 < 100e6 < after

@@ -1,0 +1,56 @@
+"""Setting how glibc treats large blocks of freed memory. Other C libraries are left alone."""
+
+import contextlib
+import ctypes
+import os
+import platform
+from collections.abc import Iterator
+
+from featgraph.store.process_wide import process_wide
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+# Where glibc starts the limit for mapping a block by itself, and how far it would raise it.
+FIRST_BYTES, MOST_BYTES = 2**17, 2**25
+RETURNED_BYTES = 2**20
+
+
+def _glibc() -> ctypes.CDLL | None:
+    """The C library, if it is glibc and the user has not set its limit."""
+    is_ours = platform.libc_ver()[0] == "glibc" and "MALLOC_MMAP_THRESHOLD_" not in os.environ
+    return ctypes.CDLL(None) if is_ours else None
+
+
+@process_wide
+@contextlib.contextmanager
+def returning_memory() -> Iterator[None]:
+    """Return it at once while the block runs. The threads' heaps would keep some 300MB of it."""
+    if libc := _glibc():
+        libc.mallopt(M_MMAP_THRESHOLD, RETURNED_BYTES)
+        libc.malloc_trim(0)
+    try:
+        yield
+    finally:
+        if libc:
+            libc.mallopt(M_MMAP_THRESHOLD, MOST_BYTES)
+
+
+@process_wide
+@contextlib.contextmanager
+def reusing_memory() -> Iterator[None]:
+    """Reuse it while the block runs, in a process that Dask has started.
+
+    Dask sets MALLOC_TRIM_THRESHOLD_, which stops glibc from adapting its limits. Every block over
+    128KB then comes fresh from the system, and a fold spends its time in page faults.
+    """
+    trim = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
+    if not trim.isdecimal() or not (libc := _glibc()):
+        yield
+        return
+    libc.mallopt(M_MMAP_THRESHOLD, MOST_BYTES)
+    libc.mallopt(M_TRIM_THRESHOLD, 2 * MOST_BYTES)
+    try:
+        yield
+    finally:
+        libc.mallopt(M_MMAP_THRESHOLD, FIRST_BYTES)
+        libc.mallopt(M_TRIM_THRESHOLD, int(trim))
+        libc.malloc_trim(0)
