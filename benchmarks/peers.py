@@ -122,7 +122,7 @@ def run_kernel(session, features, pairs, method):
     """The time includes laying W out, its page faults, and reading and sorting the pairs."""
     encoding = Encoding.of(session, features, method, FOLD)
     started = time.perf_counter()
-    learned = method.learn(Task(session, features, encoding, pairs, session.room))
+    learned = method.learn(Task(session, features, encoding, pairs, session.free_bytes))
     seconds = time.perf_counter() - started
     rest = background(encoding.support, intercept=learned.intercept)
     scorer = Scorer(learned.weights, encoding.z, encoding.widest, rest)

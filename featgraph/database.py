@@ -271,7 +271,7 @@ class Database:
         check_seed(seed)
         check_choice("--non-links", "uniform" if non_links is None else non_links, choices.NonLinks)
         tuning, resources = split_training(options)
-        [settled] = registry.settle([method], tuning, baselines=False)
+        [settled] = registry.resolve_methods([method], tuning, baselines=False)
         with self._session("write", resources) as session:
             summary = fit(
                 session,
@@ -311,12 +311,12 @@ class Database:
         With `folds_by="time"`, the test pairs are `touching` unless they are named. With
         `scheduler`, an address or a `distributed.Client`, the folds run on that Dask cluster.
         """
-        from featgraph.cluster.opening import open_venue
+        from featgraph.cluster.opening import open_executor
         from featgraph.evaluation.evaluate import evaluate
         from featgraph.evaluation.record import Design
 
         tuning, resources = split_training(options)
-        methods = registry.settle(several(method) or registry.COMPARED, tuning)
+        methods = registry.resolve_methods(several(method) or registry.COMPARED, tuning)
         shares = several(keep)
         for share in shares:
             check_share("--keep", share)
@@ -337,8 +337,8 @@ class Database:
             design = Design(
                 unions, methods, folds, test_pairs, shares, seed, non_links, bool(rank), folds_by
             )
-            with open_venue(session, scheduler) as venue:
-                return evaluate(session, design, name, replace, venue)
+            with open_executor(session, scheduler) as executor:
+                return evaluate(session, design, name, replace, executor)
 
     def top(
         self,

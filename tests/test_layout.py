@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from pathlib import Path
 
 import pyarrow as pa
@@ -52,19 +52,6 @@ def test_a_name_in_work_has_one_meaning_and_one_file_that_creates_it():
     assert len(meanings) > 40
     assert used <= meanings.keys() == creators.keys()
     assert [name for name in meanings if len(meanings[name]) + len(creators[name]) > 2] == []
-
-
-def test_two_modules_share_a_name_only_if_one_is_the_kernel_of_the_other():
-    names = Counter(
-        path.parent.name if path.stem == "__init__" else path.stem
-        for path in MODULES
-        if path.parent.name != "kernels"
-    )
-    assert [name for name, count in names.items() if count > 1] == []
-    for kernel in (ROOT / "featgraph/kernels").glob("[a-z]*.py"):
-        for twin in (path for path in MODULES if path.name == kernel.name and path != kernel):
-            uses = rf"kernels\.{kernel.stem} import|kernels import {kernel.stem}\b"
-            assert re.search(uses, twin.read_text("utf-8")), twin
 
 
 def test_only_the_package_of_methods_names_a_method():

@@ -79,7 +79,7 @@ def test_a_failing_worker_breaks_off_the_others_query_and_the_command_can_go_on(
 
     with open_session(db.path, "read", {}) as session:
         with pytest.raises(ValueError, match="first"):
-            session.side_by_side(work, [False, True], 2)
+            session.in_parallel(work, [False, True], 2)
         assert ended == [True]
         assert session.value("store/catalog.is_undirected") is False
 

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from featgraph.analysis.plan import Evaluating, Plan, Request
-from featgraph.cluster.opening import open_venue
+from featgraph.cluster.opening import open_executor
 from featgraph.errors import NothingToMeasureError
 from featgraph.evaluation.evaluate import complete
 from featgraph.methods import registry
@@ -57,11 +57,11 @@ def _evaluate(open_session: Opener, step: Evaluating, scheduler: Any) -> bool:
     """Complete an evaluation, unless the graph has no test pairs for it."""
     if step.is_current:
         return True
-    with open_session("write") as session, open_venue(session, scheduler) as venue:
+    with open_session("write") as session, open_executor(session, scheduler) as executor:
         design = step.design
         population = Population.gather(session, design.unions, design.folds, design.seed)
         try:
-            complete(session, design, step.name, population, venue)
+            complete(session, design, step.name, population, executor)
         except NothingToMeasureError:
             log.warning(
                 f"The graph is too small or too dense to be evaluated against {design.non_links} "

@@ -51,8 +51,12 @@ class Request:
         check_seed(seed)
         check_whole("--folds", folds, 2)
         options = Options(min_nodes=min_nodes, max_features=max_features)
-        testing = registry.settle([registry.MARGINAL, registry.JOINT], options | {"fdr": fdr})
-        return cls(features, registry.settle(registry.ANALYZED, options), testing, folds, seed)
+        testing = registry.resolve_methods(
+            [registry.MARGINAL, registry.JOINT], options | {"fdr": fdr}
+        )
+        return cls(
+            features, registry.resolve_methods(registry.ANALYZED, options), testing, folds, seed
+        )
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
-"""Dealing folds out to workers, sending them their parcels, and committing what comes back.
+"""Assigning folds to workers, sending them their files, and committing what comes back.
 
-One loop on the user's machine does all of it. Each turn sends at most one piece of a parcel, so a
+One loop on the user's machine does all of it. Each turn sends at most one piece of a file, so a
 worker that joins late does not hold up the others' results.
 """
 
@@ -15,13 +15,19 @@ from typing import Any
 
 import pyarrow as pa
 
-from featgraph.cluster import depot
-from featgraph.cluster.board import Board, Reading
-from featgraph.cluster.depot import Depot
+from featgraph.cluster import worker_store
 from featgraph.cluster.fold_task import Outcome, do_fold
+from featgraph.cluster.input_files import InputFile, Packer
 from featgraph.cluster.jobs import Job, jobs_of
-from featgraph.cluster.line import RESUMES, TICK_SECONDS, Line, WorkerLeftError, new_key
-from featgraph.cluster.parcels import Packer, Parcel
+from featgraph.cluster.remote_progress import PhaseState, RemoteProgress
+from featgraph.cluster.scheduler_client import (
+    RESUMES,
+    TICK_SECONDS,
+    SchedulerClient,
+    WorkerLeftError,
+    new_key,
+)
+from featgraph.cluster.worker_store import WorkerStore
 from featgraph.cluster.workers import Worker, ask
 from featgraph.errors import FeatgraphError, counted
 from featgraph.evaluation.folds import Trial
@@ -40,43 +46,43 @@ LEASE_SECONDS = 20
 CLOSING_SECONDS = 5
 
 
-class Cluster:
-    """The `Venue` of a Dask cluster."""
+class ClusterExecutor:
+    """The `Executor` of a Dask cluster."""
 
-    def __init__(self, session: Session, line: Line) -> None:
-        self._session, self._line, self._topic = session, line, new_key("progress")
-        self._packer, self._board = Packer(session), Board(session.progress)
+    def __init__(self, session: Session, client: SchedulerClient) -> None:
+        self._session, self._client, self._topic = session, client, new_key("progress")
+        self._packer, self._progress = Packer(session), RemoteProgress(session.progress)
         self._workers: dict[str, Worker] = {}
         self._waiting: deque[Job] = deque()
-        self._parcels: set[Parcel] = set()
-        self._phases: dict[str, list[Any]] = {}  # by depot
+        self._files: set[InputFile] = set()
+        self._phases: dict[str, list[Any]] = {}  # by store
         self._sent: Counter[str] = Counter()
         self._paused: set[str] = set()
-        self._is_deserted = False
+        self._has_no_worker = False
 
     @classmethod
     @contextlib.contextmanager
-    def open(cls, session: Session, line: Line) -> Iterator["Cluster"]:
+    def open(cls, session: Session, client: SchedulerClient) -> Iterator["ClusterExecutor"]:
         """Check the workers that are there. At the end, stop their folds and clear their disks."""
-        cluster = cls(session, line)
-        with line.listening(cluster._topic, cluster._hear), contextlib.closing(cluster):
+        cluster = cls(session, client)
+        with client.listening(cluster._topic, cluster._hear), contextlib.closing(cluster):
             end, workers = time.monotonic() + LEASE_SECONDS, cluster._workers.values()
             with session.progress.phase("Checking the workers"):
                 cluster._turn()
                 cluster._run_while(
-                    lambda: time.monotonic() < end and not all(w.depot for w in workers)
+                    lambda: time.monotonic() < end and not all(w.store for w in workers)
                 )
             if workers:
-                log.info(f"Using {counted(len(workers), 'worker')} of {line.address}.")
+                log.info(f"Using {counted(len(workers), 'worker')} of {client.address}.")
             yield cluster
 
     def close(self) -> None:
-        self._board.show({})
-        names = {w.address: w.depot for w in self._workers.values() if w.depot}
+        self._progress.show({})
+        names = {w.address: w.store for w in self._workers.values() if w.store}
         for worker in list(self._workers.values()):
             self._forget(worker)
-        if names and self._line.is_up:
-            reply = self._line.send(names, depot.close, [*names.values()])
+        if names and self._client.is_up:
+            reply = self._client.send(names, worker_store.close, [*names.values()])
             concurrent.futures.wait([reply], CLOSING_SECONDS)
             reply.cancel()
 
@@ -86,9 +92,9 @@ class Cluster:
 
     def take(self, trial: Trial) -> None:
         if trial.pending:
-            shipment = self._packer.pack(trial)
-            self._parcels.update(shipment.parcels)
-            self._waiting += jobs_of(self._session, trial, shipment)
+            inputs = self._packer.pack(trial)
+            self._files.update(inputs.files)
+            self._waiting += jobs_of(self._session, trial, inputs)
 
     def start_all(self) -> None:
         self._run_while(lambda: bool(self._waiting or self._deliveries()))
@@ -109,7 +115,7 @@ class Cluster:
 
     def _turn(self) -> None:
         with contextlib.suppress(WorkerLeftError):  # The next turn finds out which.
-            self._muster()
+            self._update_workers()
             self._collect()
             self._assign()
             self._deliver()
@@ -119,8 +125,8 @@ class Cluster:
     def _assigned(self) -> list[tuple[Worker, Job]]:
         return [(worker, job) for worker in self._workers.values() for job in worker.jobs]
 
-    def _muster(self) -> None:
-        present = self._line.workers()
+    def _update_workers(self) -> None:
+        present = self._client.workers()
         paused = {address for address, status in present.items() if status == "paused"}
         for address in sorted(paused - self._paused):
             log.warning(
@@ -130,7 +136,7 @@ class Cluster:
         self._paused = paused
         for worker in [w for w in self._workers.values() if w.address in paused]:
             # A fold that is under way goes on. One that is not would wait without end.
-            if not worker.depot or ask(self._line, [worker], Depot.count_begun) == [
+            if not worker.store or ask(self._client, [worker], WorkerStore.count_begun) == [
                 worker.committed
             ]:
                 self._forget(worker)
@@ -139,27 +145,27 @@ class Cluster:
             self._forget(worker)
             self._take_back(worker)
         for address in sorted(present.keys() - paused - self._workers.keys()):
-            lease = self._line.submit(
-                address, key := new_key("lease"), depot.lease, key, self._topic
+            lease = self._client.submit(
+                address, key := new_key("lease"), worker_store.lease, key, self._topic
             )
             self._workers[address] = Worker(address, lease)
         for worker in self._workers.values():
-            if not worker.depot and worker.lease.reply.done():
-                worker.enlist(self._session)
-        if not present and not self._is_deserted:
+            if not worker.store and worker.lease.reply.done():
+                worker.register(self._session)
+        if not present and not self._has_no_worker:
             log.warning(
-                f"The scheduler at {self._line.address} has no worker. The folds wait for one to "
+                f"The scheduler at {self._client.address} has no worker. The folds wait for one to "
                 "join; Ctrl-C stops."
             )
-        self._is_deserted = not present
+        self._has_no_worker = not present
 
     def _forget(self, worker: Worker) -> None:
         del self._workers[worker.address]
-        for ticket in filter(None, [*worker.jobs.values(), worker.lease]):
-            ticket.drop()
+        for task in filter(None, [*worker.jobs.values(), worker.lease]):
+            task.drop()
 
     def _take_back(self, worker: Worker) -> None:
-        for job in (job for job, ticket in worker.jobs.items() if ticket):
+        for job in (job for job, task in worker.jobs.items() if task):
             job.deaths += 1
             if job.deaths == MOST_DEATHS:
                 raise FeatgraphError(
@@ -175,18 +181,18 @@ class Cluster:
 
     def _collect(self) -> None:
         for worker, job in self._assigned():
-            if (ticket := worker.jobs[job]) and ticket.reply.done():
-                self._commit(worker, job, worker.result(ticket.reply))
+            if (task := worker.jobs[job]) and task.reply.done():
+                self._commit(worker, job, worker.result(task.reply))
                 del worker.jobs[job]
-                ticket.drop()
+                task.drop()
                 job.series.done += 1
                 worker.committed += 1
-                self._discard_parcels()
+                self._discard_files()
 
     def _commit(self, worker: Worker, job: Job, outcome: Outcome) -> None:
         def scores(files: list[str]) -> Iterator[pa.Table]:
             for name in files:
-                [content] = ask(self._line, [worker], Depot.hand_over, name)
+                [content] = ask(self._client, [worker], WorkerStore.hand_over, name)
                 yield pa.ipc.open_stream(content).read_all()
 
         session, number = self._session, job.assignment.number
@@ -200,71 +206,75 @@ class Cluster:
                 job.assignment = dataclasses.replace(job.assignment, done=done)
         log_time("A fold on a worker", outcome.seconds)
 
-    def _discard_parcels(self) -> None:
+    def _discard_files(self) -> None:
         jobs = [*self._waiting, *(job for _, job in self._assigned())]
-        spent = self._parcels.difference(*(job.assignment.shipment.parcels for job in jobs))
-        self._parcels -= spent
-        for parcel in spent:
-            (self._packer.folder / parcel.name).unlink()
+        spent = self._files.difference(*(job.assignment.inputs.files for job in jobs))
+        self._files -= spent
+        for file in spent:
+            (self._packer.folder / file.name).unlink()
         if holders := [w for w in self._workers.values() if spent & w.received.keys()]:
-            ask(self._line, holders, Depot.discard, [parcel.name for parcel in spent])
+            ask(self._client, holders, WorkerStore.discard, [file.name for file in spent])
 
     def _assign(self) -> None:
         """Give the next fold to the idlest worker with room; of equals, to one with its data."""
         while self._waiting:
             job = self._waiting[0]
             running = (w for w in self._workers.values() if w.address not in self._paused)
-            if not (free := [w for w in running if w.depot and w.load(job) <= 1]):
+            if not (free := [w for w in running if w.store and w.load(job) <= 1]):
                 return
             worker = min(free, key=lambda w: (w.load(), sum(p.size for p in w.lacks(job))))
             worker.check_fits(job)
             worker.jobs[self._waiting.popleft()] = None
 
-    def _deliveries(self) -> list[tuple[Worker, Parcel]]:
-        wanted = ((w, parcel) for w, job in self._assigned() for parcel in w.lacks(job))
+    def _deliveries(self) -> list[tuple[Worker, InputFile]]:
+        wanted = ((w, file) for w, job in self._assigned() for file in w.lacks(job))
         return list(dict.fromkeys(wanted))
 
     def _deliver(self) -> None:
         """Those that lag come first. Once they have caught up, a piece leaves here once for all."""
         if not (deliveries := self._deliveries()):
             return
-        parcel = min((parcel for _, parcel in deliveries), key=lambda parcel: parcel.number)
-        offsets = {w: w.received.get(parcel, 0) for w, wanted in deliveries if wanted == parcel}
+        file = min((file for _, file in deliveries), key=lambda file: file.number)
+        offsets = {w: w.received.get(file, 0) for w, wanted in deliveries if wanted == file}
         offset = min(offsets.values())
         takers = [worker for worker in offsets if offsets[worker] == offset]
-        with (self._packer.folder / parcel.name).open("rb") as file:
-            file.seek(offset)
-            piece = file.read(PIECE_BYTES)
-        ask(self._line, takers, Depot.put, parcel.name, offset, piece)
+        with (self._packer.folder / file.name).open("rb") as stream:
+            stream.seek(offset)
+            piece = stream.read(PIECE_BYTES)
+        ask(self._client, takers, WorkerStore.put, file.name, offset, piece)
         for worker in takers:
-            worker.received[parcel] = offset + len(piece)
+            worker.received[file] = offset + len(piece)
             self._sent[worker.address] += len(piece)
 
     def _launch(self) -> None:
         for worker, job in self._assigned():
             if worker.jobs[job] is None and not worker.lacks(job):
-                call = depot.within, worker.depot, do_fold, job.assignment, worker.budget(job)
-                worker.jobs[job] = self._line.submit(worker.address, new_key("fold"), *call)
+                call = (
+                    worker_store.within,
+                    worker.store,
+                    do_fold,
+                    job.assignment,
+                    worker.budget(job),
+                )
+                worker.jobs[job] = self._client.submit(worker.address, new_key("fold"), *call)
 
     def _hear(self, message: dict[str, Any]) -> None:
-        self._phases[message["depot"]] = message["phases"]
+        self._phases[message["store"]] = message["phases"]
 
     def _show(self) -> None:
         begun = [job.series for _, job in self._assigned()]
         begun += [job.series for job in self._waiting if job.series.done]
-        readings: dict[Hashable, Reading] = {
-            s: Reading(s.title, s.folds, "", s.done) for s in begun
+        states: dict[Hashable, PhaseState] = {
+            s: PhaseState(s.title, s.folds, "", s.done) for s in begun
         }
         if deliveries := self._deliveries():
-            wanted = {
-                (w, p) for w, job in self._assigned() for p in job.assignment.shipment.parcels
-            }
-            total = sum(parcel.size for _, parcel in wanted)
+            wanted = {(w, p) for w, job in self._assigned() for p in job.assignment.inputs.files}
+            total = sum(file.size for _, file in wanted)
             left = sum(p.size - worker.received.get(p, 0) for worker, p in deliveries)
-            readings["sending"] = Reading("Sending pairs and features", total, "", total - left)
+            states["sending"] = PhaseState("Sending pairs and features", total, "", total - left)
         elsewhere = (
-            ((worker, phase[0]), Reading(*phase))
+            ((worker, phase[0]), PhaseState(*phase))
             for worker in self._workers.values()
-            for phase in (self._phases.get(worker.depot, ()) if worker.jobs else ())
+            for phase in (self._phases.get(worker.store, ()) if worker.jobs else ())
         )
-        self._board.show(readings | dict(itertools.islice(elsewhere, MOST_WORKER_PHASES)))
+        self._progress.show(states | dict(itertools.islice(elsewhere, MOST_WORKER_PHASES)))

@@ -9,8 +9,8 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
-from featgraph.cluster.depot import Depot
-from featgraph.cluster.parcels import Shipment
+from featgraph.cluster.input_files import TaskInputs
+from featgraph.cluster.worker_store import WorkerStore
 from featgraph.errors import TooLargeError
 from featgraph.evaluation.folds import Trial
 from featgraph.methods.protocol import Method
@@ -22,9 +22,9 @@ from featgraph.store.session import Session
 
 @dataclass(frozen=True)
 class Assignment:
-    """A `Trial` of one fold, with parcels in the place of its data."""
+    """A `Trial` of one fold, with files in the place of its data."""
 
-    shipment: Shipment
+    inputs: TaskInputs
     feature_set: str
     method: Method
     runs: dict[float, int]
@@ -36,7 +36,7 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Measured:
-    """What one run has of the fold. Each batch of its scores is a file in the depot."""
+    """What one run has of the fold. Each batch of its scores is a file in the store."""
 
     run: int
     score_files: list[str]
@@ -52,7 +52,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class _Outbox:
+class _ResultFiles:
     """The `Results` of a trial on a worker."""
 
     folder: Path
@@ -77,13 +77,13 @@ class _Outbox:
         self.measured.append(Measured(run, names, ranks, bins))
 
 
-def do_fold(depot: Depot, asked: Assignment, budget: Budget) -> Outcome:
+def do_fold(store: WorkerStore, asked: Assignment, budget: Budget) -> Outcome:
     """Train and score, within a share of the worker."""
-    started, outbox = time.perf_counter(), _Outbox(depot.folder, asked.done)
-    with open_without_file(depot.folder, budget, depot.stop) as session:
-        depot.progress.append(session.progress)
+    started, results = time.perf_counter(), _ResultFiles(store.folder, asked.done)
+    with open_without_file(store.folder, budget, store.stop) as session:
+        store.progress.append(session.progress)
         try:
-            _complete(session, asked, outbox)
+            _complete(session, asked, results)
         except (OSError, duckdb.Error) as error:
             if not failures.is_out_of_memory(error):
                 raise
@@ -91,13 +91,13 @@ def do_fold(depot: Depot, asked: Assignment, budget: Budget) -> Outcome:
                 f"A fold does not fit in {format_size(budget.limit)} of memory and the free disk. "
                 "Start the worker with a larger --memory-limit, or another --local-directory."
             ) from error
-    return Outcome(outbox.measured, session.warnings, time.perf_counter() - started)
+    return Outcome(results.measured, session.warnings, time.perf_counter() - started)
 
 
-def _complete(session: Session, asked: Assignment, outbox: _Outbox) -> None:
-    pairs, features = asked.shipment.open(session, outbox.folder)
+def _complete(session: Session, asked: Assignment, results: _ResultFiles) -> None:
+    pairs, features = asked.inputs.open(session, results.folder)
     session.hold(pairs.population.nodes.nbytes + features.nbytes)
     folds = {asked.fold: asked.number}
     Trial(
-        outbox, pairs, asked.feature_set, features, asked.method, asked.runs, folds, asked.rank
+        results, pairs, asked.feature_set, features, asked.method, asked.runs, folds, asked.rank
     ).complete(session)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from featgraph.cluster.fold_task import Assignment
-from featgraph.cluster.parcels import Shipment
+from featgraph.cluster.input_files import TaskInputs
 from featgraph.evaluation.folds import Results, Trial
 from featgraph.matrices.features import MAX_NODE_FEATURES
 from featgraph.store.session import Session
@@ -36,7 +36,7 @@ class Job:
         return f"fold {asked.number} of {asked.method.name} on {asked.feature_set}"
 
 
-def jobs_of(session: Session, trial: Trial, shipment: Shipment) -> list[Job]:
+def jobs_of(session: Session, trial: Trial, inputs: TaskInputs) -> list[Job]:
     """A job for each fold that the record lacks. The first stands for the size of all."""
     pending, method, features = trial.pending, trial.method, trial.features
     if np.diff(features.offsets).max() > MAX_NODE_FEATURES:
@@ -47,7 +47,7 @@ def jobs_of(session: Session, trial: Trial, shipment: Shipment) -> list[Job]:
     least = held + encoding.nbytes + method.least_size(encoding, trial.pairs.links[pending[0]])
     ample = None if method.learns_in_sql else held + trial.ample_bytes(encoding)
     series = Series(trial.title, trial.record, least, ample, len(pending))
-    common = shipment, trial.feature_set, method, trial.runs
+    common = inputs, trial.feature_set, method, trial.runs
     return [
         Job(series, Assignment(*common, fold, trial.folds[fold], trial.rank, trial.record.done))
         for fold in pending

@@ -1,4 +1,4 @@
-"""A worker as the user's machine sees it: its size, the parcels that it has, and its folds."""
+"""A worker as the user's machine sees it: its size, the files that it has, and its folds."""
 
 from collections.abc import Callable, Collection
 from concurrent.futures import CancelledError
@@ -8,10 +8,16 @@ from typing import Any
 
 import distributed
 
-from featgraph.cluster import depot
+from featgraph.cluster import worker_store
+from featgraph.cluster.input_files import InputFile
 from featgraph.cluster.jobs import Job
-from featgraph.cluster.line import RESUMES, Line, Reply, Ticket, WorkerLeftError
-from featgraph.cluster.parcels import Parcel
+from featgraph.cluster.scheduler_client import (
+    RESUMES,
+    RemoteTask,
+    Reply,
+    SchedulerClient,
+    WorkerLeftError,
+)
 from featgraph.errors import FeatgraphError, TooLargeError
 from featgraph.store.budget import DEFAULT_SHARE, LEAST_LIMIT, Budget, format_size
 from featgraph.store.failures import first_line
@@ -26,19 +32,19 @@ NOTICE_SECONDS = 5
 
 @dataclass(eq=False)
 class Worker:
-    """It has no `depot` until its lease has come back."""
+    """It has no `store` until its lease has come back."""
 
     address: str
-    lease: Ticket
-    depot: str = ""
+    lease: RemoteTask
+    store: str = ""
     threads: int = 0
     memory: int = 0
-    received: dict[Parcel, int] = field(default_factory=dict)  # the bytes of each
-    jobs: dict[Job, Ticket | None] = field(default_factory=dict)  # no ticket while parcels travel
+    received: dict[InputFile, int] = field(default_factory=dict)  # the bytes of each
+    jobs: dict[Job, RemoteTask | None] = field(default_factory=dict)  # no task while files travel
     committed: int = 0  # folds
     is_gone: bool = False
 
-    def enlist(self, session: Session) -> None:
+    def register(self, session: Session) -> None:
         """Read the lease, and refuse a worker whose results could differ."""
         mend = f"Install featgraph {__version__} there, with the same DuckDB and numba as here."
         if not self.lease.reply.cancelled() and isinstance(
@@ -48,27 +54,27 @@ class Worker:
             fault = "no featgraph" if is_absent else f"another featgraph ({first_line(error)})"
             raise FeatgraphError(f"The worker {self.address} has {fault}. {mend}")
         facts = self.result(self.lease.reply)
-        for name, own in depot.versions().items():
+        for name, own in worker_store.versions().items():
             if (theirs := facts["versions"].get(name)) != own:
                 fault = f"The worker {self.address} has {name} {theirs}, and this machine {own}."
                 if name in MUST_MATCH:
                     raise FeatgraphError(f"{fault} {mend}")
                 session.warn_once(name, f"{fault} Scores may differ in their last digits.")
-        self.depot, self.threads, self.memory = facts["depot"], facts["threads"], facts["memory"]
+        self.store, self.threads, self.memory = facts["store"], facts["threads"], facts["memory"]
 
     def result(self, reply: Reply) -> Any:
         """What a finished task has returned."""
         try:
             value = reply.result()
         except (CancelledError, distributed.KilledWorker):
-            value = depot.ClosedError()
+            value = worker_store.ClosedError()
         except Exception as error:
             value = error
         return self.checked(value)
 
     def checked(self, value: Any) -> Any:
         """An answer of the worker, unless it is a failure."""
-        if isinstance(value, depot.ClosedError):
+        if isinstance(value, worker_store.ClosedError):
             self.is_gone = True
             raise WorkerLeftError
         if isinstance(value, FeatgraphError):
@@ -108,19 +114,19 @@ class Worker:
         """The share of the worker that its folds take, with some more."""
         return sum((Fraction(1, self._parts(job)) for job in (*self.jobs, *more)), Fraction())
 
-    def lacks(self, job: Job) -> list[Parcel]:
-        """The parcels of a fold that have not wholly arrived."""
-        parcels = job.assignment.shipment.parcels
-        return [parcel for parcel in parcels if self.received.get(parcel, 0) < parcel.size]
+    def lacks(self, job: Job) -> list[InputFile]:
+        """The files of a fold that have not wholly arrived."""
+        files = job.assignment.inputs.files
+        return [file for file in files if self.received.get(file, 0) < file.size]
 
 
 def ask(
-    line: Line, workers: Collection[Worker], work: Callable[..., Any], *values: Any
+    client: SchedulerClient, workers: Collection[Worker], work: Callable[..., Any], *values: Any
 ) -> list[Any]:
-    """Call a method of `Depot` on some workers."""
-    names = {worker.address: worker.depot for worker in workers}
-    answers = line.ask(names, depot.answer, [*names.values()], work, *values)
+    """Call a method of `WorkerStore` on some workers."""
+    names = {worker.address: worker.store for worker in workers}
+    answers = client.ask(names, worker_store.answer, [*names.values()], work, *values)
     for address, answer in answers.items():
-        if isinstance(answer, OSError) and line.leaves_within(address, NOTICE_SECONDS):
-            answers[address] = depot.ClosedError()
+        if isinstance(answer, OSError) and client.leaves_within(address, NOTICE_SECONDS):
+            answers[address] = worker_store.ClosedError()
     return [worker.checked(answers[worker.address]) for worker in workers]

@@ -7,8 +7,8 @@ from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.scorer import Scorer
 from featgraph.matrices.weights import Weights
 from featgraph.methods.activation import Activation
+from featgraph.pairs.held_out import HeldOutPairs, most_held, most_pairs
 from featgraph.pairs.population import NO_FOLD, Population
-from featgraph.pairs.probe import Probe, most_held, most_pairs
 from featgraph.store.session import Session
 
 BINS_PER_DECADE, LEAST_PROBABILITY = 3, 1e-15
@@ -26,7 +26,7 @@ def calibration(
     """A row for each range of probabilities, over the pairs that touch the fold."""
     population = encoding.population
     held = population.held_out(encoding.fold)[: most_held(len(population.nodes), population.links)]
-    probe = Probe.draw(
+    sample = HeldOutPairs.draw(
         session,
         population,
         held,
@@ -34,14 +34,14 @@ def calibration(
         links=population.links,
         width=encoding.mean_width,
     )
-    p = phi.of(scorer.score(session, probe.sources, probe.targets))
+    p = phi.of(scorer.score(session, sample.sources, sample.targets))
     steps = np.floor(BINS_PER_DECADE * np.log10(np.maximum(p, LEAST_PROBABILITY)))
     bins, places = np.unique(steps.astype(np.int32), return_inverse=True)
-    weights = np.where(probe.is_link, 1, probe.weight)
+    weights = np.where(sample.is_link, 1, sample.weight)
     sums = {
         "pairs": weights,
         "predicted": weights * p,
-        "actual": probe.is_link,
+        "actual": sample.is_link,
         # Of the predicted links, from the sampling of non-links.
         "variance": weights * (weights - 1) * p**2,
     }

@@ -5,12 +5,12 @@ import dataclasses
 import pyarrow as pa
 
 from featgraph.errors import NothingToMeasureError, counted, quoted
+from featgraph.evaluation.executor import Executor
 from featgraph.evaluation.folds import Trial
 from featgraph.evaluation.record import Design, Record, default_name
-from featgraph.evaluation.venue import Venue
+from featgraph.matrices.capacity import check_at_once, check_disk
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
-from featgraph.matrices.room import check_at_once, check_disk
 from featgraph.pairs import sides
 from featgraph.pairs.periods import Periods
 from featgraph.pairs.population import LATER, NO_FOLD, Population
@@ -24,7 +24,7 @@ TRUSTED_TEST_LINKS = 100
 
 
 def evaluate(
-    session: Session, design: Design, name: str | None, replace: bool, venue: Venue
+    session: Session, design: Design, name: str | None, replace: bool, executor: Executor
 ) -> pa.Table:
     """Run or resume an evaluation, and return its rows of `explainability`."""
     if name is not None:
@@ -37,9 +37,9 @@ def evaluate(
     if caution := sides.caution(session, population, by_degree=design.non_links == "degree"):
         log.warning(caution)
     if periods:
-        _complete_in_time(session, design, name, population, periods, venue)
+        _complete_in_time(session, design, name, population, periods, executor)
     else:
-        complete(session, design, name, population, venue)
+        complete(session, design, name, population, executor)
     log.info(f"Stored the evaluation {quoted([name])}.")
     if design.rank:
         ranked = session.value("evaluation/record.ranked", name=name) or 0
@@ -58,7 +58,7 @@ def evaluate(
 
 
 def complete(
-    session: Session, design: Design, name: str, population: Population, venue: Venue
+    session: Session, design: Design, name: str, population: Population, executor: Executor
 ) -> None:
     """Do the folds that the evaluation of this name lacks, and let it replace any other."""
     if design.folds > len(population.nodes):
@@ -66,7 +66,7 @@ def complete(
             f"There are more folds ({design.folds:,}) than nodes with features "
             f"({len(population.nodes):,}). Lower --folds."
         )
-    _check_sizes(session, population, design, 0, venue)
+    _check_sizes(session, population, design, 0, executor)
     folds = {fold: fold for fold in range(design.folds)}
     pairs = _pairs(session, design, population, list(folds))
     if not any(pairs.cuts[0][design.test_pairs, fold].non_links for fold in folds):
@@ -75,15 +75,20 @@ def complete(
             "Use --test-pairs touching, or fewer --folds."
         )
     record = Record.open(session, name, design)
-    _run(session, design, record, pairs, folds, venue)
-    _finish(session, design, record, venue)
+    _run(session, design, record, pairs, folds, executor)
+    _finish(session, design, record, executor)
 
 
 def _complete_in_time(
-    session: Session, design: Design, name: str, whole: Population, periods: Periods, venue: Venue
+    session: Session,
+    design: Design,
+    name: str,
+    whole: Population,
+    periods: Periods,
+    executor: Executor,
 ) -> None:
     """Each fold has a population of its own, in which no later node exists."""
-    _check_sizes(session, whole, design, NO_FOLD, venue)
+    _check_sizes(session, whole, design, NO_FOLD, executor)
     usable = periods.usable(session, design.test_pairs)
     record, runs = Record.open(session, name, design, periods.starts), range(len(design.runs()))
     for number, span in enumerate(periods.spans()):
@@ -93,11 +98,11 @@ def _complete_in_time(
             population = Population.in_time(session, design.unions, design.seed, *span)
             with session.holding(population.nodes.nbytes), said_once():
                 pairs = _pairs(session, design, population, [LATER])
-                _run(session, design, record, pairs, {LATER: number}, venue)
+                _run(session, design, record, pairs, {LATER: number}, executor)
         else:
             for run in lacking:
                 record.add_fold(session, run, number, [])
-    _finish(session, design, record, venue)
+    _finish(session, design, record, executor)
 
 
 def _pairs(session: Session, design: Design, population: Population, folds: list[int]) -> Pairs:
@@ -112,7 +117,7 @@ def _run(
     record: Record,
     pairs: Pairs,
     folds: dict[int, int],
-    venue: Venue,
+    executor: Executor,
 ) -> None:
     ids = {run: number for number, run in enumerate(design.runs())}
     for union in design.unions:
@@ -120,13 +125,15 @@ def _run(
         with session.holding(features.nbytes):
             for method in design.methods:
                 runs = {s: ids[label, method.name, s] for s in design.shares(method)}
-                venue.take(Trial(record, pairs, label, features, method, runs, folds, design.rank))
+                executor.take(
+                    Trial(record, pairs, label, features, method, runs, folds, design.rank)
+                )
         del features
-    venue.start_all()
+    executor.start_all()
 
 
 def _check_sizes(
-    session: Session, population: Population, design: Design, fold: int, venue: Venue
+    session: Session, population: Population, design: Design, fold: int, executor: Executor
 ) -> None:
     """Refuse before the long work if one fold shows that memory or disk will not do."""
     links = int(population.links * (population.training_nodes(fold) / len(population.nodes)) ** 2)
@@ -135,13 +142,13 @@ def _check_sizes(
         with session.holding(features.nbytes):
             for method in design.methods:
                 encoding = Encoding.of(session, features, method, fold)
-                on_disk = venue.check(method, encoding, links)
+                on_disk = executor.check(method, encoding, links)
                 check_disk(session, population.links, design.passes(population.links), on_disk)
         del features, encoding
 
 
-def _finish(session: Session, design: Design, record: Record, venue: Venue) -> None:
-    venue.finish_all()
+def _finish(session: Session, design: Design, record: Record, executor: Executor) -> None:
+    executor.finish_all()
     record.finish(session)
     test_links = session.column("evaluation/record.test_links", id=record.id)
     if empty := test_links.count(0):

@@ -11,11 +11,11 @@ from featgraph.errors import quoted
 from featgraph.evaluation.calibration import calibration, calibration_bytes
 from featgraph.evaluation.ranking import ranks
 from featgraph.matrices.blas import one_blas_thread
+from featgraph.matrices.capacity import beside_buffers
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
 from featgraph.matrices.matrix import Cells
 from featgraph.matrices.other_ends import BYTES_PER_NODE
-from featgraph.matrices.room import beside_buffers
 from featgraph.matrices.scorer import Scorer, background
 from featgraph.matrices.weights import Weights
 from featgraph.methods.activation import Activation
@@ -80,9 +80,9 @@ class Trial:
             return
         with session.progress.phase(self.title, len(pending)) as phase, one_blas_thread():
 
-            def work(session: Session, encoding: Encoding, room: int) -> None:
-                room -= self._measuring_bytes
-                task = Task(session, self.features, encoding, self.pairs, room)
+            def work(session: Session, encoding: Encoding, max_bytes: int) -> None:
+                max_bytes -= self._measuring_bytes
+                task = Task(session, self.features, encoding, self.pairs, max_bytes)
                 learned = self.method.learn(task)
                 if not self.method.tests_cells and (limits := learned.columns.get("limits")):
                     where = f"In one or more folds of {quoted([self.feature_set])}"
@@ -90,7 +90,7 @@ class Trial:
                 self._store(session, self._scorer(task, learned), encoding)
                 phase.done += 1
 
-            spread = self._in_turn if self.method.learns_in_sql else self._side_by_side
+            spread = self._in_turn if self.method.learns_in_sql else self._in_parallel
             spread(session, pending, work)
 
     @property
@@ -109,21 +109,21 @@ class Trial:
         return Encoding.of(session, self.features, self.method, fold)
 
     def _in_turn(self, session: Session, pending: list[int], work: Work) -> None:
-        room = session.room // 2
-        with session.holding(room):
+        max_bytes = session.free_bytes // 2
+        with session.holding(max_bytes):
             for fold in pending:
-                work(session, self.encoding(session, fold), room)
+                work(session, self.encoding(session, fold), max_bytes)
 
-    def _side_by_side(self, session: Session, pending: list[int], work: Work) -> None:
-        room, workers = session.room, self._workers(session, pending)
+    def _in_parallel(self, session: Session, pending: list[int], work: Work) -> None:
+        max_bytes, workers = session.free_bytes, self._workers(session, pending)
 
         def within_share(session: Session, fold: int) -> None:
             encoding = self.encoding(session, fold)
-            share = (room - (workers - 1) * WORKER_BYTES) // workers
+            share = (max_bytes - (workers - 1) * WORKER_BYTES) // workers
             work(session, encoding, share - encoding.nbytes)
 
-        with session.holding(room):
-            session.side_by_side(within_share, pending, workers)
+        with session.holding(max_bytes):
+            session.in_parallel(within_share, pending, workers)
 
     def ample_bytes(self, encoding: Encoding) -> int:
         """The memory in which a fold needs no help from the disk."""
@@ -135,14 +135,14 @@ class Trial:
         if (most := min(session.budget.threads, len(pending))) == 1:
             return 1
         each = self.ample_bytes(self.encoding(session, pending[0]))
-        return max(1, min(most, int(session.room // each)))
+        return max(1, min(most, int(session.free_bytes // each)))
 
     def _scorer(self, task: Task, learned: Learned) -> Scorer[Weights]:
         encoding, method = task.encoding, self.method
         matrix = learned.weights
         if not isinstance(matrix, Weights):
-            cells, room = (Cells(*batch) for batch in matrix), beside_buffers(task.room)
-            matrix = Weights.of(task.session, len(encoding.support), cells, room)
+            cells, max_bytes = (Cells(*batch) for batch in matrix), beside_buffers(task.max_bytes)
+            matrix = Weights.of(task.session, len(encoding.support), cells, max_bytes)
         rest = background(encoding.support, method.absent, learned.intercept, method.bare_score)
         return Scorer(matrix, encoding.z, encoding.widest, rest, learned.terms)
 

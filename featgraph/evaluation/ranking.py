@@ -25,7 +25,7 @@ def sample_size(nodes: int) -> int:
 def ranks(session: Session, population: Population, fold: int, scorer: Scorer[Weights]) -> pa.Table:
     """A row for each sampled node: the fold's first in the seeded order that link to another."""
     sources, targets = session.arrays(
-        "pairs/probe.links_from",
+        "pairs/held_out.links_from",
         held=pa.table({"slot": population.held_out(fold)[:MOST_TRIED]}),
         undirected=population.undirected,
         count=sample_size(len(population.nodes)),

@@ -176,7 +176,7 @@ def to_scipy(session: Session, model: Model) -> tuple[Any, pa.Table]:
     """The stored cells of W as a CSR array, and a row of labels for each of its rows."""
     from scipy import sparse
 
-    if (needed := 9 * model.cells) > session.room:
+    if (needed := 9 * model.cells) > session.free_bytes:
         limit = format_size(session.budget.limit_for(needed))
         raise TooLargeError(
             f"W takes {format_size(needed)}: pass memory_limit='{limit}', or prune it."

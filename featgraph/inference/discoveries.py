@@ -26,7 +26,7 @@ class Tested(NamedTuple):
     expected: Doubles
 
 
-def settle(
+def select_significant(
     session: Session, margins: Margins, parts: Iterable[Tested], fdr: float, discount: float = 0
 ) -> None:
     """Make `_work.finding`. `parts` must have all the cells that can be significant.
@@ -45,7 +45,7 @@ def settle(
     session.append("inference/discoveries.add", map(table, parts))
     with session.progress.phase("Choosing the significant cells"):
         session.run(
-            "inference/discoveries.settle",
+            "inference/discoveries.adjust_fdr",
             tested=margins.tested_cells,
             fdr=fdr,
             discount=discount,

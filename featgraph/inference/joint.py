@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.errors import counted, quoted
-from featgraph.inference.discoveries import Tested, settle
+from featgraph.inference.discoveries import Tested, select_significant
 from featgraph.inference.margins import Margins, reserving
 from featgraph.inference.ratios import poisson_p_values
 from featgraph.inference.regression import Regression, information_bytes
@@ -17,8 +17,8 @@ from featgraph.inference.selection import (
     MOST_CELLS,
     MOST_ROUNDS,
     RANK_DISCOUNT,
+    FitStatistics,
     Selection,
-    Verdict,
     p_values,
 )
 from featgraph.kernels.jit import Doubles, Longs
@@ -64,14 +64,14 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> list[str]:
         stack.enter_context(one_blas_thread())
         pairs, limits = _draw(session, margins, links, shuffles)
         if not margins.tested_cells:
-            settle(session, margins, (), fdr)
+            select_significant(session, margins, (), fdr)
             return []
-        expected, echo = (cells.ravel() for cells in margins.expected(0, features))
+        expected, inflation = (cells.ravel() for cells in margins.expected(0, features))
         regression = Regression(session, margins, pairs, terms)
         stack.callback(regression.close)
-        selection = Selection(regression, echo, margins.tested_cells, fdr)
+        selection = Selection(regression, inflation, margins.tested_cells, fdr)
         with session.progress.phase("Choosing cells", MOST_ROUNDS) as phase:
-            verdict = selection.run(phase)
+            statistics = selection.run(phase)
         if selection.limit_reached:
             limits.append(
                 f"The search stopped at its limit of {selection.limit_reached}, so some "
@@ -82,13 +82,13 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> list[str]:
         chosen = Tested(
             *np.divmod(cells, features),
             regression.weights[regression.fixed :],
-            verdict.std_errors,
-            p_values(verdict.strengths[cells]),
+            statistics.std_errors,
+            p_values(statistics.strengths[cells]),
             observed[cells],
             expected[cells],
         )
-        settle(session, margins, [chosen], fdr, RANK_DISCOUNT)
-        explained = _explained(margins, verdict, observed, expected, fdr)
+        select_significant(session, margins, [chosen], fdr, RANK_DISCOUNT)
+        explained = _explained(margins, statistics, observed, expected, fdr)
         explained = explained[~np.isin(explained, cells)]
         return limits + _store_indirect(session, margins, regression, explained)
 
@@ -132,11 +132,11 @@ def _shuffles(links: int, cells_per_pair: float) -> int:
 
 
 def _explained(
-    margins: Margins, verdict: Verdict, observed: Doubles, expected: Doubles, fdr: float
+    margins: Margins, statistics: FitStatistics, observed: Doubles, expected: Doubles, fdr: float
 ) -> Longs:
     """The cells that stand out by themselves but not from the fit, the most striking first."""
     ratio, p = np.log((observed + 0.5) / (expected + 0.5)), poisson_p_values(observed, expected)
-    is_explained = verdict.leftovers * np.sign(ratio) < LEFT_OF_INDIRECT * np.abs(ratio)
+    is_explained = statistics.leftovers * np.sign(ratio) < LEFT_OF_INDIRECT * np.abs(ratio)
     cells = np.flatnonzero(is_explained & (p <= fdr))
     h, k = np.divmod(cells, len(margins.idx))
     cells = cells[(h <= k) | (not margins.undirected)]

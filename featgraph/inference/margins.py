@@ -14,9 +14,9 @@ import pyarrow as pa
 from featgraph.kernels import margins as kernels
 from featgraph.kernels.features import count_rows
 from featgraph.kernels.jit import Doubles, Ints, Longs
+from featgraph.matrices.capacity import check_memory
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
-from featgraph.matrices.room import check_room
 from featgraph.store.session import Session
 
 # The share of links that are returned is measured on about this many of them.
@@ -26,7 +26,7 @@ BYTES_PER_NODE = 32
 
 def reserving(session: Session, size: int, later: int = 0) -> AbstractContextManager[None]:
     """Keep bytes from DuckDB while the block runs, or refuse, allowing for those needed `later`."""
-    check_room(session, size, "The tests", ", or test fewer features with --max-features", later)
+    check_memory(session, size, "The tests", ", or test fewer features with --max-features", later)
     return session.holding(size)
 
 
@@ -121,10 +121,10 @@ class Margins:
         return self.arcs - float((self.out_degrees * self.in_degrees).sum()) / self.arcs
 
     def expected(self, first: int, last: int) -> tuple[Doubles, Doubles]:
-        """For some rows of W, the arcs that the configuration model expects, and their echo.
+        """For some rows of W, the arcs that the configuration model expects, and an inflation.
 
         A returned link between two nodes that each have both features falls in the cell twice.
-        The *echo* is the factor by which that raises the cell's variance: 2 on the diagonal of an
+        The *inflation* is how much that multiplies the cell's variance: 2 on the diagonal of an
         undirected graph, and 1 if no link is returned or no node has both.
         """
         overlaps = np.zeros((last - first, len(self.idx), 3))

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from scipy import special
 
-from featgraph.inference.discoveries import Z_95, Tested, settle
+from featgraph.inference.discoveries import Z_95, Tested, select_significant
 from featgraph.inference.margins import Margins, reserving
 from featgraph.kernels.jit import Doubles, Longs
 from featgraph.store.ranges import row_ranges
@@ -15,11 +15,11 @@ from featgraph.store.session import BATCH_ROWS, Session
 
 # Cells are tested in blocks of whole rows.
 BLOCK_CELLS, BYTES_PER_CELL = 2_000_000, 500
-# What DuckDB holds for a fan, in the join and in the groups that come of it.
+# What DuckDB holds for a count of neighbours, in the join and in the groups that come of it.
 BYTES_PER_ROW = 110
 
 
-class Fans(NamedTuple):
+class NeighbourSums(NamedTuple):
     """Sums over some nodes. Each has f links towards a feature, where its degree predicts g."""
 
     squares: Doubles  # Σ f²
@@ -46,7 +46,7 @@ class Block(NamedTuple):
     k: Longs
     tally: Doubles  # the four sums over their targets, and the repeats of their sources
     expected: Doubles
-    echo: Doubles
+    inflation: Doubles  # of the variance, by reciprocity
 
 
 def find_ratios(session: Session, margins: Margins, fdr: float) -> None:
@@ -54,11 +54,11 @@ def find_ratios(session: Session, margins: Margins, fdr: float) -> None:
     features = len(margins.idx)
     if margins.tested_cells:
         _count(session, margins)
-    cells = min(BLOCK_CELLS, session.room // 2 // BYTES_PER_CELL, features**2)
+    cells = min(BLOCK_CELLS, session.free_bytes // 2 // BYTES_PER_CELL, features**2)
     rows = max(cells // max(features, 1), 1)
     with reserving(session, rows * features * BYTES_PER_CELL):
         parts = _candidates(session, margins, rows, fdr) if margins.tested_cells else ()
-        settle(session, margins, parts, fdr)
+        select_significant(session, margins, parts, fdr)
 
 
 def poisson_p_values(observed: Doubles, expected: Doubles) -> Doubles:
@@ -100,8 +100,8 @@ def _count(session: Session, margins: Margins) -> None:
 
 def _feature_ranges(session: Session, rows: Doubles) -> list[dict[str, int]]:
     """Ranges of features that can be counted in memory, given the rows that each one joins."""
-    room = max(session.budget.usable - session.held, 128_000_000)
-    ranges = row_ranges(rows.astype(np.int64), room // BYTES_PER_ROW)
+    max_bytes = max(session.budget.usable - session.held, 128_000_000)
+    ranges = row_ranges(rows.astype(np.int64), max_bytes // BYTES_PER_ROW)
     return [{"first": first, "last": last} for first, last in ranges]
 
 
@@ -114,7 +114,7 @@ def _sides(session: Session, margins: Margins) -> tuple[Side, Side]:
 
     def side(own: int, degrees: Doubles) -> Side:
         (squares, by_degree), other = totals[:, own], shares[1 - own]
-        everyone = Fans(squares, by_degree * other, (degrees**2).sum() * other**2)
+        everyone = NeighbourSums(squares, by_degree * other, (degrees**2).sum() * other**2)
         return Side(shares[own], margins.by_feature(degrees**2), everyone.scatter())
 
     return side(0, margins.in_degrees), side(1, margins.out_degrees)
@@ -142,32 +142,36 @@ def _gather(session: Session, margins: Margins, first: int, last: int, fdr: floa
             cells, *columns = map(np.asarray, batch.columns)
             for own, column in zip(sums, columns, strict=True):
                 own[cells] = column
-    expected, echo = margins.expected(first, last)
+    expected, inflation = margins.expected(first, last)
     # With no link, p is at least 2 · exp(−expected).
     may_pass = (tally[0].reshape(expected.shape) > 0) | (expected >= np.log(2 / fdr))
     cells = np.flatnonzero(np.triu(may_pass, first) if margins.undirected else may_pass)
     row, k = np.divmod(cells, features)
-    return Block(row + first, k, tally.take(cells, axis=1), expected.take(cells), echo.take(cells))
+    return Block(
+        row + first, k, tally.take(cells, axis=1), expected.take(cells), inflation.take(cells)
+    )
 
 
 def _test(sides: tuple[Side, Side], block: Block, fdr: float) -> Tested:
     """Test some cells, and estimate those whose p-value is within the false discovery rate."""
-    h, k, tally, expected, echo = block
+    h, k, tally, expected, inflation = block
     observed, target_repeats, *by_degree, source_repeats = tally
     squares = observed + target_repeats, observed + source_repeats
     # A link is among those of its source and of its target, and must count once.
     under_null, as_observed = -observed, -observed
     for own, (near, far) in enumerate(((k, h), (h, k))):
         side, other = sides[own], sides[1 - own].share[far]
-        fans = Fans(squares[own], by_degree[own] * other, side.squared_degrees[near] * other**2)
+        neighbours = NeighbourSums(
+            squares[own], by_degree[own] * other, side.squared_degrees[near] * other**2
+        )
         # Nodes without the feature move the cell too, through the degrees that they give to others.
-        share, scatter = side.share[near], fans.scatter()
+        share, scatter = side.share[near], neighbours.scatter()
         from_outside = share**2 * side.scatter_of_all[far] - 2 * share * scatter
         under_null = under_null + scatter + np.maximum(from_outside, 0)
-        as_observed = as_observed + fans.scatter(observed / expected)
-    dispersion = echo * np.maximum(under_null / np.maximum(observed, expected), 1)
+        as_observed = as_observed + neighbours.scatter(observed / expected)
+    dispersion = inflation * np.maximum(under_null / np.maximum(observed, expected), 1)
     p = poisson_p_values(observed / dispersion, expected / dispersion)
-    own_dispersion = echo * np.maximum(as_observed / np.maximum(observed, 1), 1)
+    own_dispersion = inflation * np.maximum(as_observed / np.maximum(observed, 1), 1)
     # The few links of an avoided cell cannot show how those that it lacks would cluster.
     own_dispersion = np.maximum(own_dispersion, dispersion * (observed < expected))
     small = p <= fdr

@@ -27,21 +27,21 @@ ROUGHLY, EXACTLY = 0.5, 1e-8
 ALIASED = 1e-3
 # The information of two steps, or that of one with its factor and some of its inverse.
 BYTES_PER_INFORMATION, BAND = 20, 256
-STRETCH = 1 << 18  # of pairs or nodes, between looks at whether to stop
+CHUNK = 1 << 18  # of pairs or nodes, between looks at whether to stop
 
 
-class Curve(NamedTuple):
+class LogLikelihood(NamedTuple):
     """The penalised log-likelihood at some weights, its gradient, and the information."""
 
-    height: float
-    slope: Doubles
+    value: float
+    gradient: Doubles
     information: Doubles
 
 
-class Beyond(NamedTuple):
+class ScoreTest(NamedTuple):
     """For some further cells, given the terms of the fit."""
 
-    slope: Doubles
+    gradient: Doubles
     own: Doubles  # the information that those terms do not hold
     whole: Doubles  # each cell's information by itself
 
@@ -69,7 +69,7 @@ class Regression:
         self.weights = np.zeros(self.fixed)
         self.weights[0] = np.log((is_link.sum() + 1) / ((~is_link).sum() + 1))
         self._logits = np.empty(len(sources))
-        room = (margins.encoding.widest + 1) ** 2
+        size = (margins.encoding.widest + 1) ** 2
         self._design = kernels.Design(
             margins.offsets,
             margins.indices,
@@ -80,8 +80,8 @@ class Regression:
             targets,
             is_link,
             np.zeros(features, np.uint8),
-            np.empty(room, np.int64),
-            np.empty(room),
+            np.empty(size, np.int64),
+            np.empty(size),
         )
         self._clusters = _clusters(len(margins.out_degrees), sources, targets, (features + 1) ** 2)
 
@@ -99,7 +99,7 @@ class Regression:
         term_of[cells] = self.fixed + np.arange(len(cells))
         self.cells, self.weights = cells, weights
 
-    def curve(self, weights: Doubles) -> Curve:
+    def log_likelihood(self, weights: Doubles) -> LogLikelihood:
         """One pass over the pairs."""
         if (more := information_bytes(len(weights)) - self._held) > 0:
             self._held += more
@@ -107,34 +107,34 @@ class Regression:
                 reserving(self._session, more, self._most_bytes - self._held)
             )
         ridge = self._ridge(len(weights))
-        slope, half = -ridge * weights, np.zeros((len(weights),) * 2)
-        height = float(slope @ weights) / 2
-        for first, last in self._stretches(len(self._logits)):
-            height += kernels.sum_likelihood(
-                self._design, first, last, weights, self._logits, slope, half
+        gradient, half = -ridge * weights, np.zeros((len(weights),) * 2)
+        value = float(gradient @ weights) / 2
+        for first, last in self._chunks(len(self._logits)):
+            value += kernels.sum_likelihood(
+                self._design, first, last, weights, self._logits, gradient, half
             )
         _add_transpose(half)
         half.flat[:: len(half) + 1] += ridge
-        return Curve(height, slope, half)
+        return LogLikelihood(value, gradient, half)
 
     def fit(self, tolerance: float) -> Doubles:
         """Maximise the penalised likelihood, and return the information there."""
-        here = self.curve(self.weights)
+        here = self.log_likelihood(self.weights)
         while True:
-            step = linalg.cho_solve(linalg.cho_factor(here.information), here.slope)
-            if step @ here.slope / 2 < tolerance:
+            step = linalg.cho_solve(linalg.cho_factor(here.information), here.gradient)
+            if step @ here.gradient / 2 < tolerance:
                 return here.information
             step *= min(1, LONGEST_STEP / np.abs(step).max())
-            # Rounding can make the height of a tiny step seem to fall.
-            floor = here.height - 1e-9 * abs(here.height)
-            while (there := self.curve(self.weights + step)).height < floor:
+            # Rounding can make the value of a tiny step seem to fall.
+            floor = here.value - 1e-9 * abs(here.value)
+            while (there := self.log_likelihood(self.weights + step)).value < floor:
                 step /= 2
             self.weights, here = self.weights + step, there
 
     def score_variance(self) -> Doubles:
         """The variance of the gradient at the fit, clustered by node."""
         running, half = np.zeros(len(self.weights)), np.zeros((len(self.weights),) * 2)
-        for first, last in self._stretches(len(self._clusters.offsets) - 1):
+        for first, last in self._chunks(len(self._clusters.offsets) - 1):
             kernels.sum_scores(
                 self._design, self._clusters, first, last, self._logits, running, half
             )
@@ -144,7 +144,7 @@ class Regression:
     def screen(self, shifts: Doubles) -> Screen:
         """Judge all cells. Without a chosen one, its pairs' logits would fall by its shift."""
         sums, shifts = np.zeros((len(self._design.term_of), 6)), np.pad(shifts, (self.fixed, 0))
-        for first, last in self._stretches(len(self._clusters.offsets) - 1):
+        for first, last in self._chunks(len(self._clusters.offsets) - 1):
             kernels.sum_cells(self._design, self._clusters, first, last, self._logits, shifts, sums)
         pairs, links, fitted, squares, clustered, _ = sums.T
         fitted = np.clip(fitted, 1e-12 * pairs, (1 - 1e-12) * pairs)
@@ -154,31 +154,33 @@ class Regression:
         odds, fitted_odds = ((count + 0.5) / (pairs - count + 0.5) for count in (links, fitted))
         return Screen(2 * np.maximum(deviance, 0), dispersion, np.log(odds / fitted_odds))
 
-    def beyond(self, cells: Longs, ridge_share: float = 1.0) -> Beyond:
+    def score_test(self, cells: Longs, ridge_share: float = 1.0) -> ScoreTest:
         """What further cells would add to the fit, to second order."""
         chosen, terms = self.cells, len(self.weights)
         self.choose(np.append(chosen, cells))
-        _, slope, information = self.curve(self.weights)
+        _, gradient, information = self.log_likelihood(self.weights)
         self.choose(chosen)
-        information.flat[:: len(slope) + 1] -= (1 - ridge_share) * self._ridge(len(slope))
+        information.flat[:: len(gradient) + 1] -= (1 - ridge_share) * self._ridge(len(gradient))
         shared, own = information[:terms, terms:], information[terms:, terms:]
         taken = linalg.cho_solve(linalg.cho_factor(information[:terms, :terms]), shared)
-        return Beyond(slope[terms:] - slope[:terms] @ taken, own - shared.T @ taken, own.diagonal())
+        return ScoreTest(
+            gradient[terms:] - gradient[:terms] @ taken, own - shared.T @ taken, own.diagonal()
+        )
 
     def are_aliased(self, cells: Longs) -> Flags:
         """Which of some further cells are, on these pairs, a sum of the terms of the fit."""
         if not len(cells):
             return np.zeros(0, np.bool_)
-        _, own, whole = self.beyond(cells, ridge_share=ALIASED / 100)
+        _, own, whole = self.score_test(cells, ridge_share=ALIASED / 100)
         return own.diagonal() < ALIASED * whole
 
     def _ridge(self, terms: int) -> Doubles:
         return np.repeat([0, FEATURE_RIDGE, CELL_RIDGE], [1, self.fixed - 1, terms - self.fixed])
 
-    def _stretches(self, count: int) -> Iterator[tuple[int, int]]:
-        for first in range(0, count, STRETCH):
+    def _chunks(self, count: int) -> Iterator[tuple[int, int]]:
+        for first in range(0, count, CHUNK):
             self._session.stop.check()
-            yield first, min(first + STRETCH, count)
+            yield first, min(first + CHUNK, count)
 
 
 def information_bytes(terms: int) -> int:
@@ -194,7 +196,7 @@ def _add_transpose(square: Doubles) -> None:
         square[first:, rows] = band.T
 
 
-def _clusters(nodes: int, sources: Ints, targets: Ints, room: int) -> kernels.Clusters:
+def _clusters(nodes: int, sources: Ints, targets: Ints, size: int) -> kernels.Clusters:
     offsets = np.zeros(nodes + 1, np.int64)
     for ends in (sources, targets):
         count_rows(ends, offsets[1:])
@@ -203,5 +205,5 @@ def _clusters(nodes: int, sources: Ints, targets: Ints, room: int) -> kernels.Cl
     for ends in (sources, targets):
         fill_rows(ends, np.arange(len(ends), dtype=np.int32), filled, pairs)
     return kernels.Clusters(
-        offsets, pairs, np.empty(room, np.int64), np.empty(room), np.zeros(room, np.bool_)
+        offsets, pairs, np.empty(size, np.int64), np.empty(size), np.zeros(size, np.bool_)
     )

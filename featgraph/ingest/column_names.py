@@ -41,7 +41,7 @@ KINDS = {
     "people": _words("user customer member student actor patient reviewer listener person voter"),
     "goods": _words("item product movie film book song track album game anime video recipe"),
     "writings": _words("paper article document post thread question"),
-    "groups": _words("group club course company business project event venue repo"),
+    "groups": _words("group club course company business project event executor repo"),
     "topics": _words("tag keyword topic word genre"),
     "performers": _words("artist band"),
     "genes": _words("gene protein"),

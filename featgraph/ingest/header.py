@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import cell_text, column_names, remarks
+from featgraph.ingest import cell_text, column_names, messages
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.table import Table
 
@@ -74,10 +74,10 @@ def note(names: Sequence[str] | None) -> str:
 def warn_of_titles(name: str, titles: Sequence[str], above: int) -> None:
     """Warn that lines were taken for titles, so that the table starts below so many."""
     if titles:
-        remarks.warn(
+        messages.warn(
             name,
             f"skipped {quoted(titles[:3])} above the table, as a title. --skip {above} says so; "
-            f"if it is part of the table, {remarks.again('--skip 0')}.",
+            f"if it is part of the table, {messages.again('--skip 0')}.",
         )
 
 
@@ -86,16 +86,16 @@ def warn_if_doubtful(table: Table, options: ReadOptions) -> None:
     if options.header is not None or asked_names(options):
         return
     if table.header is None and _is_unlike_the_rest(table.sample):
-        remarks.warn(
+        messages.warn(
             table.name,
             f"the first row, {quoted(table.sample[0][:4])}, is read as data, though it is unlike "
-            f"the others. If it is a header, {remarks.again('--header')}.",
+            f"the others. If it is a header, {messages.again('--header')}.",
         )
     elif table.header and not _is_plainly_a_header(table):
-        remarks.warn(
+        messages.warn(
             table.name,
             f"the first row, {quoted(table.header[:4])}, is read as a header. --header says so; "
-            f"if it is data, {remarks.again('--no-header')}.",
+            f"if it is data, {messages.again('--no-header')}.",
         )
 
 

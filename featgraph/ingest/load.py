@@ -12,7 +12,7 @@ from typing import Any
 import pyarrow as pa
 
 from featgraph.errors import FeatgraphError, UsageError, quoted
-from featgraph.ingest import column_names, remarks, sources
+from featgraph.ingest import column_names, messages, sources
 from featgraph.ingest.formats import mag as mag_dump
 from featgraph.ingest.formats import openalex as openalex_dump
 from featgraph.ingest.named_file import reading
@@ -50,7 +50,7 @@ def load(
     given = [*edges, *nodes, *(source for _, source in named_features)]
     _check_arguments(given, bool(mag or openalex), bool(edges or named_features), options)
     options = replace(options, splits_edges=not named_features)
-    with remarks.gathered(), _minding_other_files(len(edges[:1] + nodes[:1] + named_features) > 1):
+    with messages.gathered(), _minding_other_files(len(edges[:1] + nodes[:1] + named_features) > 1):
         _take_inputs(staging, edges, named_features, nodes, options)
         if mag:
             take_dump(staging, mag_dump.parts(session, to_path(mag)))

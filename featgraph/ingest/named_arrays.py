@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import array_tables, python_values, remarks
+from featgraph.ingest import array_tables, messages, python_values
 from featgraph.ingest.named_file import File
 from featgraph.ingest.table import Graph, Table
 
@@ -114,7 +114,7 @@ def _graph(file: File, arrays: Mapping[str, Any], links: str, edges: Table) -> G
         else:
             left_out.append(name)
     if left_out and file.options.part is None:
-        remarks.warn(
+        messages.warn(
             file.name,
             f"left out {quoted(left_out)}, as neither features nor labels of the "
             f"{count:,} nodes. {file.naming(links)} says so.",

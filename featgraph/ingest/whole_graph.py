@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from featgraph.errors import counted
-from featgraph.ingest import python_values, remarks
+from featgraph.ingest import messages, python_values
 from featgraph.ingest.named_file import File
 from featgraph.ingest.table import Graph
 
@@ -14,11 +14,11 @@ Link = tuple[Hashable, Hashable]
 
 def warn_of_mixed_links(name: str, undirected: int) -> None:
     """Say what becomes of the undirected links among directed ones."""
-    remarks.warn(
+    messages.warn(
         name,
         f"mixes directed links with {counted(undirected, 'undirected one')}, which are loaded in "
         f"both directions. --directed says so; to drop all direction, "
-        f"{remarks.again('--undirected')}.",
+        f"{messages.again('--undirected')}.",
     )
 
 

@@ -187,7 +187,7 @@ def _resolve_anew(w: Matrix, block: Block, t: int) -> int:
 
 
 @helper
-def settle(w: Matrix, block: Block, top: int, t: int) -> bool:
+def place_cells(w: Matrix, block: Block, top: int, t: int) -> bool:
     """Give each cell of a pair a place in W, unless the arena reaches its ceiling.
 
     Rows at or above `top` have moved since the block was located.
@@ -203,8 +203,8 @@ def settle(w: Matrix, block: Block, top: int, t: int) -> bool:
 
 @kernel
 def claim(w: Matrix, block: Block, top: int, t: int, end: int) -> int:
-    """Settle the pairs from t to `end`. Return the first that W has no room for, or the end."""
-    while t < end and settle(w, block, top, t):
+    """Place the cells of the pairs from t to `end`. Return the first left over, or the end."""
+    while t < end and place_cells(w, block, top, t):
         for index in range(block.hashed_ends[t], block.hashed_ends[t + 1]):
             prefetch(w.values, block.addresses[np.uint32(block.hashed[index + CELLS_AHEAD])])
         t += 1

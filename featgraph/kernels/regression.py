@@ -104,12 +104,12 @@ def sum_likelihood(
     last: int,
     weights: Doubles,
     logits: Doubles,
-    slope: Doubles,
+    gradient: Doubles,
     half: Doubles,
 ) -> float:
     """Score some pairs, and return their log-likelihood.
 
-    Its gradient is added to `slope` and half of the information to `half`.
+    Its gradient is added to `gradient` and half of the information to `half`.
     """
     total = 0.0
     for pair in range(first, last):
@@ -121,7 +121,7 @@ def sum_likelihood(
         p = (1 if logit > 0 else small) / (1 + small)
         total += logit * d.is_link[pair] - max(logit, 0) - np.log1p(small)
         for term in range(count):
-            slope[d.places[term]] += d.values[term] * (d.is_link[pair] - p)
+            gradient[d.places[term]] += d.values[term] * (d.is_link[pair] - p)
         _add_square(d.places, d.values, count, p * (1 - p), half)
     return total
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from featgraph.kernels.cells import Block, settle, visit, x_of
+from featgraph.kernels.cells import Block, place_cells, visit, x_of
 from featgraph.kernels.jit import Flags, Longs, kernel
 from featgraph.kernels.matrix import Matrix
 from featgraph.kernels.rules import Rule, change, step
@@ -26,7 +26,7 @@ def learn(
     Rows at or above `top` have moved since the block was located. With `average`, a cell's last
     float gathers what `take_average` needs. `tally` counts as it goes.
     """
-    while t < len(is_link) and settle(w, block, top, t):
+    while t < len(is_link) and place_cells(w, block, top, t):
         first, last = np.uint64(block.cell_ends[t]), np.uint64(block.cell_ends[t + 1])
         score = squared_norm = 0.0
         for c in range(first, last):

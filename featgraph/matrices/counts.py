@@ -24,7 +24,7 @@ def reach_bytes(encoding: Encoding, links: int) -> int:
 
 
 def counted_cells(
-    session: Session, encoding: Encoding, room: int
+    session: Session, encoding: Encoding, max_bytes: int
 ) -> Iterator[tuple[Ints, Ints, Longs]]:
     """Batches of (h, k, links) for the cells that have a link, in order."""
     # The last row of a query may go on in the next, so it waits here.
@@ -36,7 +36,7 @@ def counted_cells(
         return np.full_like(k, row), k, links
 
     with session.apart() as own:
-        for listed in session.ahead(_listed(session, encoding, room)):
+        for listed in session.ahead(_listed(session, encoding, max_bytes)):
             cells, links = own.arrays("matrices/counts.runs", listed=listed, total=len(listed))
             h, k = (cells >> 32).astype(np.int32), cells.astype(np.int32)
             first, last = np.searchsorted(h, np.array([row + 1, h[-1]], np.int32))
@@ -48,9 +48,9 @@ def counted_cells(
     yield finished()
 
 
-def _listed(session: Session, encoding: Encoding, room: int) -> Iterator[pa.Table]:
+def _listed(session: Session, encoding: Encoding, max_bytes: int) -> Iterator[pa.Table]:
     """A `cell` for each link in each cell. Rows rise throughout, and cells within a table."""
-    for first, ends, reached in _reaches(session, encoding, room):
+    for first, ends, reached in _reaches(session, encoding, max_bytes):
         entry = 0
         while entry < len(reached):
             cells = np.empty(QUERY_CELLS + encoding.widest, np.int64)
@@ -61,13 +61,15 @@ def _listed(session: Session, encoding: Encoding, room: int) -> Iterator[pa.Tabl
         del reached
 
 
-def _reaches(session: Session, encoding: Encoding, room: int) -> Iterator[tuple[int, Longs, Ints]]:
+def _reaches(
+    session: Session, encoding: Encoding, max_bytes: int
+) -> Iterator[tuple[int, Longs, Ints]]:
     """As many rows at a time as there is room for: the first, where each ends, and their reach."""
     sizes = np.zeros(len(encoding.support), np.int64)
     for sources, _ in _arcs(session, encoding):
         kernels.count_reach(encoding.z, sources, sizes)
     # A range can come out at twice the size that is asked for.
-    most = room // 4 + 1 if sizes.sum() <= room // 4 else max(room // 8, 1)
+    most = max_bytes // 4 + 1 if sizes.sum() <= max_bytes // 4 else max(max_bytes // 8, 1)
     for first, last in row_ranges(sizes, most):
         own = sizes[first:last]
         if own[0] > most:  # Even this one row does not fit, so it goes in parts.

@@ -21,8 +21,8 @@ BYTES_PER_MIRRORED_CELL = 64
 class DiskMatrix:
     """Some runs, of which no two have the same cell."""
 
-    def __init__(self, session: Session, features: int, room: int) -> None:
-        self._session, self.features, self._room = session, features, room
+    def __init__(self, session: Session, features: int, max_bytes: int) -> None:
+        self._session, self.features, self._max_bytes = session, features, max_bytes
         self._runs: list[Run] = []
 
     def take(self, matrix: SparseMatrix) -> None:
@@ -117,7 +117,7 @@ class DiskMatrix:
         sizes = np.zeros(self.features, np.int64)
         for h, k, _ in self.cells():
             sizes += np.bincount(np.append(h, k), minlength=self.features)
-        bands = row_ranges(sizes, max(self._room // 2 // BYTES_PER_MIRRORED_CELL, PIECE_CELLS))
+        bands = row_ranges(sizes, max(self._max_bytes // 2 // BYTES_PER_MIRRORED_CELL, PIECE_CELLS))
         self._rewrite(self._symmetric(*band) for band in bands)
 
     def _symmetric(self, first: int, last: int) -> Cells:

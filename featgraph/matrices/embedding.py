@@ -42,7 +42,7 @@ def embedding_bytes(encoding: Encoding) -> int:
     return for_nodes + 4 * DIRECTIONS * (12 * features + 4 * min(nodes, PART_NODES))
 
 
-def embed(session: Session, encoding: Encoding, is_used: Flags, room: int) -> Terms:
+def embed(session: Session, encoding: Encoding, is_used: Flags, max_bytes: int) -> Terms:
     """B, u and v, from the nodes that are used and the links among them."""
     key = random_key(encoding.population.seed, "directions")
     with (
@@ -51,7 +51,7 @@ def embed(session: Session, encoding: Encoding, is_used: Flags, room: int) -> Te
         TemporaryDirectory(dir=session.scratch) as folder,
     ):
         z = _Rows(session, pool, encoding.z, is_used)
-        neighbours = Neighbours.read(session, is_used, Path(folder, "neighbours"), room // 2)
+        neighbours = Neighbours.read(session, is_used, Path(folder, "neighbours"), max_bytes // 2)
         degrees = neighbours.log_degrees(encoding.population.undirected)
         degrees -= degrees[is_used].mean(axis=0, dtype=np.float64).astype(np.float32)
         source, target = z.regress(z.transposed_times(degrees), *FOR_DEGREES).T.astype(np.float64)
@@ -63,8 +63,8 @@ def embed(session: Session, encoding: Encoding, is_used: Flags, room: int) -> Te
 def _zeros(rows: int, columns: int) -> Floats:
     """A matrix with at least these columns, whose rows are whole cache lines."""
     columns += -columns % LINE
-    room = np.zeros(rows * columns + LINE, np.float32)
-    return room[-room.ctypes.data // 4 % LINE :][: rows * columns].reshape(rows, columns)
+    padded = np.zeros(rows * columns + LINE, np.float32)
+    return padded[-padded.ctypes.data // 4 % LINE :][: rows * columns].reshape(rows, columns)
 
 
 def _aligned(x: Floats) -> Floats:

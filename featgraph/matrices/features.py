@@ -9,7 +9,7 @@ import pyarrow as pa
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.kernels import features as kernels
 from featgraph.kernels.jit import Ints, Longs
-from featgraph.matrices.room import check_room
+from featgraph.matrices.capacity import check_memory
 from featgraph.pairs.population import NO_FOLD, Population
 from featgraph.store import catalog
 from featgraph.store.session import Session
@@ -36,7 +36,7 @@ def pack(session: Session, numbering: pa.Table, rows: Ints, count: int) -> tuple
         kernels.count_rows(rows[nodes], offsets[1:])
     np.cumsum(offsets, out=offsets)
     needed = 2 * offsets.nbytes + 4 * int(offsets[-1])
-    check_room(session, needed)
+    check_memory(session, needed)
     with session.holding(needed):
         indices, ends = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
         for nodes, features in entries(session, numbering):

@@ -37,13 +37,13 @@ class MatrixFullError(Exception):
 class SparseMatrix:
     """A growing W within a fixed number of bytes, of which only those in use are resident."""
 
-    def __init__(self, layout: Layout, room: int) -> None:
+    def __init__(self, layout: Layout, max_bytes: int) -> None:
         features, width = len(layout.heads), layout.width
-        if layout.nbytes > room:
+        if layout.nbytes > max_bytes:
             raise MatrixFullError
         rows = np.zeros((features, 3), np.int64)
         # np.zeros maps untouched pages, and asks for huge ones, which spare many TLB misses.
-        size = min((room - rows.nbytes) // 4, 2 * width * (features + LINE) ** 2)
+        size = min((max_bytes - rows.nbytes) // 4, 2 * width * (features + LINE) ** 2)
         arena = np.zeros(size, np.float32)
         arena = arena[-arena.ctypes.data // 4 % LINE :]
         key_lanes = sum(1 << lane for lane in range(0, LINE - width, width + 1))
@@ -76,7 +76,7 @@ class SparseMatrix:
         wanted = int(w.marks[TOP] * SLACK) + 3 * self.features * w.width + 4_000_000
         w.marks[CEILING] = min(wanted, len(w.values))
 
-    def make_room(self) -> bool:
+    def compact(self) -> bool:
         """Close the gaps in the arena and raise its ceiling. Return whether W can grow on."""
         w = self.arrays
         # A dense row ends at the very address where a row without a head may start.
@@ -110,7 +110,7 @@ class SparseMatrix:
         """Set weights. A weight of +0.0 removes its cell, and -0.0 stores a zero."""
         while (done := kernels.put(self.arrays, *cells)) < len(cells.h):
             cells = cells.select(slice(done, None))
-            if not self.make_room():
+            if not self.compact():
                 raise MatrixFullError
 
     def load(self, batches: Iterable[Cells]) -> None:

@@ -21,7 +21,7 @@ class Neighbours:
     out_degrees: Ints
 
     @classmethod
-    def read(cls, session: Session, is_used: Flags, file: Path, room: int) -> "Neighbours":
+    def read(cls, session: Session, is_used: Flags, file: Path, max_bytes: int) -> "Neighbours":
         """Sort the links by their ends, as many rows in each pass as there is room for."""
 
         def links() -> Iterator[tuple[Ints, Ints]]:
@@ -35,7 +35,7 @@ class Neighbours:
             count_rows(targets, in_degrees)
         offsets = np.append(0, np.cumsum(out_degrees + in_degrees))
         with file.open("wb") as stored:
-            for first, last in row_ranges(np.diff(offsets), room // 8):
+            for first, last in row_ranges(np.diff(offsets), max_bytes // 8):
                 own = offsets[first : last + 1] - offsets[first]
                 neighbours, ends = np.empty(own[-1], np.int32), own[:-1].copy()
                 for pair in links():

@@ -14,10 +14,10 @@ from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.kernels.scorer import Background
 from featgraph.matrices.absent import Absent
 from featgraph.matrices.blocks import located
+from featgraph.matrices.capacity import warn_of_disk, whole_size
+from featgraph.matrices.chunks import Batch, PairStream, claim
 from featgraph.matrices.matrix import Cells, SparseMatrix
-from featgraph.matrices.room import tell_of_disk, whole_size
 from featgraph.matrices.sizing import Layout
-from featgraph.matrices.stretches import Batch, Tape, claim
 from featgraph.matrices.terms import Terms
 from featgraph.store.session import Session
 
@@ -45,7 +45,7 @@ class Source(Protocol):
     @property
     def resident(self) -> SparseMatrix | None: ...
     @property
-    def room(self) -> int: ...
+    def max_bytes(self) -> int: ...
     def cells(self) -> Iterator[Cells]: ...
 
 
@@ -71,34 +71,36 @@ class Scorer(Generic[W]):
         self, session: Session, read: Callable[[], Iterable[Batch]], pairs: int
     ) -> Iterator[tuple[Batch, Doubles]]:
         """Score a stream of about so many pairs, which must be the same each time it is read."""
-        tape, resident = Tape(read()), self.matrix.resident
-        stretches = [(resident, sys.maxsize)] if resident else self._stretches(session, read, pairs)
-        for matrix, end in stretches:
-            for batch in tape.play(end):
+        stream, resident = PairStream(read()), self.matrix.resident
+        chunks = [(resident, sys.maxsize)] if resident else self._chunks(session, read, pairs)
+        for matrix, end in chunks:
+            for batch in stream.read(end):
                 yield batch, self._scores(session, matrix, batch[0], batch[1])
 
-    def _stretches(
+    def _chunks(
         self, session: Session, read: Callable[[], Iterable[Batch]], pairs: int
     ) -> Iterator[tuple[SparseMatrix, int]]:
-        """The cells that one stretch of pairs after another reads, each time with its end."""
-        z, scout, room = self.z, Tape(read()), self.matrix.room
+        """The cells that one chunk of pairs after another reads, each time with its end."""
+        z, lookahead, max_bytes = self.z, PairStream(read()), self.matrix.max_bytes
         support = np.zeros(len(z.scale), np.int64)
         count_columns(z.offsets, z.indices, 0, 1, support)
         shares = support / (len(z.offsets) - 1)
-        layout = Layout.within(shares, pairs, 1, room)
-        matrix = SparseMatrix(layout, room)
-        while scout.has_more():
+        layout = Layout.within(shares, pairs, 1, max_bytes)
+        matrix = SparseMatrix(layout, max_bytes)
+        while lookahead.has_more():
             matrix.clear(layout)
             with session.progress.phase("Finding the cells of the pairs"):
-                claim(session, matrix, z, self.widest, scout)
-            if scout.has_more():
+                claim(session, matrix, z, self.widest, lookahead)
+            if lookahead.has_more():
                 planned = Layout.for_random_pairs(shares, pairs, 1).nbytes
-                tell_of_disk(session, room, whole_size(room, scout.position / pairs, planned))
+                warn_of_disk(
+                    session, max_bytes, whole_size(max_bytes, lookahead.position / pairs, planned)
+                )
             with session.progress.phase("Reading W", matrix.features, "rows") as phase:
                 for cells in session.ahead(self.matrix.cells()):
                     spill.fill(matrix.arrays, *cells)
                     phase.done = int(cells.h[-1]) if len(cells.h) else phase.done
-            yield matrix, scout.position
+            yield matrix, lookahead.position
 
     def _scores(
         self, session: Session, matrix: SparseMatrix, sources: Ints, targets: Ints

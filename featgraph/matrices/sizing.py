@@ -46,13 +46,13 @@ class Layout(NamedTuple):
         return cls.for_tails(heads, rate * first - rate**2 * second / 2, width)
 
     @classmethod
-    def within(cls, shares: Doubles, pairs: float, width: int, room: int) -> "Layout":
+    def within(cls, shares: Doubles, pairs: float, width: int, max_bytes: int) -> "Layout":
         """Plan for these uniform pairs, or for as many of them as leave W some room to grow."""
         while True:
             layout = cls.for_random_pairs(shares, pairs, width)
-            if layout.nbytes * SLACK <= room or pairs < 1:
+            if layout.nbytes * SLACK <= max_bytes or pairs < 1:
                 return layout
-            pairs *= min(room / SLACK / layout.nbytes, 0.97)
+            pairs *= min(max_bytes / SLACK / layout.nbytes, 0.97)
 
     @property
     def words(self) -> Longs:

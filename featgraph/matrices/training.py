@@ -1,7 +1,7 @@
 """Training W on the stream of pairs, by any update rule.
 
-If W outgrows its room, training goes on in stretches. The pairs are known in advance, so one
-reading of a stretch finds the cells that it touches. Those come into memory, a second reading
+If W outgrows its memory, training goes on in chunks. The pairs are known in advance, so one
+reading of a chunk finds the cells that it touches. Those come into memory, a second reading
 learns, and they go back to disk. Each pair meets the same numbers as it would in ample memory.
 """
 
@@ -18,12 +18,12 @@ from featgraph.kernels.jit import Doubles, Flags
 from featgraph.kernels.matrix import take_average
 from featgraph.kernels.rules import Rule
 from featgraph.kernels.training import MISTAKES, STEPS, learn
+from featgraph.matrices.capacity import beside_buffers, warn_of_disk, whole_size, with_buffers
+from featgraph.matrices.chunks import Batch, PairStream, claim, feed
 from featgraph.matrices.disk import DiskMatrix
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.matrix import SparseMatrix
-from featgraph.matrices.room import beside_buffers, tell_of_disk, whole_size, with_buffers
 from featgraph.matrices.sizing import SLACK, Layout
-from featgraph.matrices.stretches import Batch, Tape, claim, feed
 from featgraph.matrices.weights import Weights
 from featgraph.pairs.population import NO_FOLD
 from featgraph.pairs.sequence import Pairs, Schedule
@@ -31,7 +31,7 @@ from featgraph.store.session import Session
 
 # A link touches fewer new cells than a uniform pair does. With its non-link, it counts for so many.
 PAIRS_PER_LINK = 1.8
-# On disk, W takes about half of its planned room. A refusal counts on less, so as not to be wrong.
+# On disk, W takes about half of its planned size. A refusal counts on less, so as not to be wrong.
 LEAST_SHARE_ON_DISK = 0.25
 
 
@@ -67,15 +67,15 @@ def _demand(recipe: Recipe, encoding: Encoding, links: int) -> tuple[Doubles, fl
 
 
 def size(recipe: Recipe, encoding: Encoding, links: int) -> int:
-    """About the room that W needs. The cells that uniform pairs touch are known before any draw."""
+    """About the memory that W needs. The cells that uniform pairs touch are known in advance."""
     planned = Layout.for_random_pairs(*_demand(recipe, encoding, links)).nbytes
     return with_buffers(int(SLACK * planned))
 
 
-def least_disk(recipe: Recipe, encoding: Encoding, links: int, room: int) -> int:
+def least_disk(recipe: Recipe, encoding: Encoding, links: int, max_bytes: int) -> int:
     """The scratch space that W surely takes when it has this much memory."""
     whole = size(recipe, encoding, links)
-    return int(LEAST_SHARE_ON_DISK * whole) if whole > room else 0
+    return int(LEAST_SHARE_ON_DISK * whole) if whole > max_bytes else 0
 
 
 def train(
@@ -83,11 +83,11 @@ def train(
     recipe: Recipe,
     pairs: Pairs,
     encoding: Encoding,
-    room: int,
+    max_bytes: int,
     is_used: Flags | None = None,
 ) -> Trained:
-    """Learn W from a fold's training pairs, or those between the used nodes, in `room` bytes."""
-    trained = _train(session, recipe, pairs, encoding, beside_buffers(room), is_used)
+    """Learn W from a fold's training pairs, or those between the used nodes, in `max_bytes`."""
+    trained = _train(session, recipe, pairs, encoding, beside_buffers(max_bytes), is_used)
     if encoding.population.undirected:
         trained.matrix.symmetrise()
     return trained
@@ -98,14 +98,14 @@ def _train(
     recipe: Recipe,
     pairs: Pairs,
     encoding: Encoding,
-    room: int,
+    max_bytes: int,
     is_used: Flags | None,
 ) -> Trained:
     fold, z, widest = encoding.fold, encoding.z, encoding.widest
     sample, undirected = pairs.training(fold), encoding.population.undirected
     demand = _demand(recipe, encoding, sample.links)
-    layout = Layout.within(*demand, room)
-    matrix, disk = SparseMatrix(layout, room), None
+    layout = Layout.within(*demand, max_bytes)
+    matrix, disk = SparseMatrix(layout, max_bytes), None
     matrix.claim_pages(session.budget.threads)
     rule, average, tally = recipe.rule, bool(recipe.average), np.zeros(2, np.int64)
     total = sample.pairs * recipe.passes_over(sample.links)
@@ -123,24 +123,35 @@ def _train(
 
     name = f"Training {recipe.name}" + ("" if fold == NO_FOLD else f", fold {fold}")
     with session.progress.phase(name, total, "pairs") as phase:
-        tape, shared = Tape(read()), recipe.has_shared_cells
-        feed(session, matrix, z, widest, tape, work, shared=shared)
-        if tape.has_more():
+        stream, shared = PairStream(read()), recipe.has_shared_cells
+        feed(session, matrix, z, widest, stream, work, shared=shared)
+        if stream.has_more():
             planned = Layout.for_random_pairs(*demand).nbytes
-            tell_of_disk(session, room, whole_size(room, tape.position / total, planned))
-            disk, scout = DiskMatrix(session, matrix.features, room), Tape(read())
-            deque(scout.play(tape.position), maxlen=0)
+            warn_of_disk(
+                session, max_bytes, whole_size(max_bytes, stream.position / total, planned)
+            )
+            disk, lookahead = DiskMatrix(session, matrix.features, max_bytes), PairStream(read())
+            deque(lookahead.read(stream.position), maxlen=0)
             disk.take(matrix)
-            while tape.has_more():
+            while stream.has_more():
                 matrix.clear(layout)
-                claim(session, matrix, z, widest, scout)
+                claim(session, matrix, z, widest, lookahead)
                 disk.give(matrix)
-                feed(session, matrix, z, widest, tape, work, until=scout.position, shared=shared)
+                feed(
+                    session,
+                    matrix,
+                    z,
+                    widest,
+                    stream,
+                    work,
+                    until=lookahead.position,
+                    shared=shared,
+                )
                 disk.take(matrix)
     if average and tally[STEPS]:
         take_average(matrix.arrays, tally[STEPS])
         if disk:
             disk.take_average(int(tally[STEPS]))
-    weights = Weights(session, disk or matrix, room)
+    weights = Weights(session, disk or matrix, max_bytes)
     shared_cells = matrix.intercept, matrix.shared_diagonal
     return Trained(weights, *shared_cells, int(tally[STEPS]), int(tally[MISTAKES]))

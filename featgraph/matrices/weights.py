@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from featgraph.kernels.jit import Flags, Floats
+from featgraph.matrices.capacity import warn_of_disk
 from featgraph.matrices.disk import DiskMatrix
 from featgraph.matrices.matrix import Cells, MatrixFullError, SparseMatrix
-from featgraph.matrices.room import tell_of_disk
 from featgraph.store.session import Session
 
 
@@ -16,14 +16,16 @@ class Weights:
 
     session: Session
     held: SparseMatrix | DiskMatrix
-    room: int
+    max_bytes: int
 
     @classmethod
-    def of(cls, session: Session, features: int, batches: Iterable[Cells], room: int) -> "Weights":
+    def of(
+        cls, session: Session, features: int, batches: Iterable[Cells], max_bytes: int
+    ) -> "Weights":
         """Keep cells that come by rising row."""
-        matrix = DiskMatrix(session, features, room)
+        matrix = DiskMatrix(session, features, max_bytes)
         matrix.load(batches)
-        return cls(session, matrix, room)
+        return cls(session, matrix, max_bytes)
 
     @property
     def resident(self) -> SparseMatrix | None:
@@ -58,6 +60,6 @@ class Weights:
         try:
             return change()
         except MatrixFullError:
-            tell_of_disk(self.session, self.room, most_growth * self.room)
-        self.held = Weights.of(self.session, self.held.features, self.cells(), self.room).held
+            warn_of_disk(self.session, self.max_bytes, most_growth * self.max_bytes)
+        self.held = Weights.of(self.session, self.held.features, self.cells(), self.max_bytes).held
         return change()

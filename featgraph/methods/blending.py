@@ -12,8 +12,8 @@ from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.scorer import Scorer, background
 from featgraph.matrices.terms import Terms
 from featgraph.matrices.training import Recipe, Trained, train
-from featgraph.pairs import probe
-from featgraph.pairs.probe import Probe
+from featgraph.pairs import held_out
+from featgraph.pairs.held_out import HeldOutPairs
 from featgraph.pairs.sequence import Pairs
 from featgraph.store.session import Session
 
@@ -32,7 +32,7 @@ OVERLAP, CELLS, SOURCE, TARGET, COSINE = range(PARTS := 5)
 
 def beside_w(encoding: Encoding, links: int) -> int:
     """The memory that a blend needs while W is there: for its terms, and for weighing them."""
-    pairs = probe.most_pairs(encoding.nodes, MOST_HOLD_OUTS * links)
+    pairs = held_out.most_pairs(encoding.nodes, MOST_HOLD_OUTS * links)
     return BYTES_PER_PAIR * pairs + (4 * DIRECTIONS + 32) * len(encoding.support)
 
 
@@ -81,7 +81,7 @@ class Blending:
     recipe: Recipe
     pairs: Pairs
     encoding: Encoding
-    room: int
+    max_bytes: int
 
     @property
     def _links(self) -> int:
@@ -94,7 +94,9 @@ class Blending:
         training = self.encoding.population.outside(self.encoding.fold)
         # Slots are in random order, so any run of them is a random sample.
         slots = np.flatnonzero(training).astype(np.int32)
-        size = min(max(int(HELD_SHARE * len(slots)), 1), probe.most_held(len(slots), self._links))
+        size = min(
+            max(int(HELD_SHARE * len(slots)), 1), held_out.most_held(len(slots), self._links)
+        )
         sample = Sample(
             np.zeros((PARTS, 0)), np.zeros(0, np.bool_), np.zeros(0), np.zeros((PARTS, 0))
         )
@@ -112,9 +114,9 @@ class Blending:
         return self._weighed(self._train(training), sample) if sample.is_usable else None
 
     def _train(self, is_used: Flags) -> Mix:
-        terms = embed(self.session, self.encoding, is_used, self.room)
-        room = self.room - beside_w(self.encoding, self._links)
-        trained = train(self.session, self.recipe, self.pairs, self.encoding, room, is_used)
+        terms = embed(self.session, self.encoding, is_used, self.max_bytes)
+        max_bytes = self.max_bytes - beside_w(self.encoding, self._links)
+        trained = train(self.session, self.recipe, self.pairs, self.encoding, max_bytes, is_used)
         return Mix(trained, terms)
 
     def _sample(self, mix: Mix, held: Ints) -> Sample:
@@ -125,7 +127,7 @@ class Blending:
                     session, self.recipe, encoding.fold, held
                 )
             else:
-                drawn = Probe.draw(
+                drawn = HeldOutPairs.draw(
                     session,
                     encoding.population,
                     held,
@@ -171,7 +173,7 @@ class Blending:
         """The shares of links among the pairs of two training nodes, and among self-pairs."""
         population, nodes = self.encoding.population, self.encoding.nodes
         loops = self.session.value(
-            "pairs/probe.self_loops", fold=self.encoding.fold, **population.folding
+            "pairs/held_out.self_loops", fold=self.encoding.fold, **population.folding
         )
         density = (self._links - loops) / (population.pairs_among(nodes) - nodes)
         return density, (loops + 0.5) / (nodes + 1)

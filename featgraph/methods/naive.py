@@ -63,7 +63,7 @@ class Naive(Method):
         from featgraph.matrices.counts import counted_cells
 
         nodes, added = task.encoding.support, int(self.absent.by_rarity)
-        for h, k, links in counted_cells(task.session, task.encoding, task.room):
+        for h, k, links in counted_cells(task.session, task.encoding, task.max_bytes):
             weight = np.log((links + added) / (nodes[h] * nodes[k])).astype(np.float32)
             if (weight <= self.floor).any():
                 raise FeatgraphError(

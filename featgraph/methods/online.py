@@ -52,21 +52,21 @@ class Online(Method):
         return size(self, encoding, links)
 
     def least_size(self, encoding: Encoding, links: int) -> int:
-        from featgraph.matrices.room import least_room
+        from featgraph.matrices.capacity import least_bytes
 
-        return least_room(len(encoding.support), encoding.widest, self.width)
+        return least_bytes(len(encoding.support), encoding.widest, self.width)
 
-    def least_disk(self, encoding: Encoding, links: int, room: int) -> int:
+    def least_disk(self, encoding: Encoding, links: int, max_bytes: int) -> int:
         from featgraph.matrices.training import least_disk
 
-        return least_disk(self, encoding, links, room)
+        return least_disk(self, encoding, links, max_bytes)
 
     def learn(self, task: Task) -> Learned:
         from featgraph.matrices.training import train
 
         assert task.pairs is not None
         sample = task.pairs.training(task.encoding.fold)
-        trained = train(task.session, self, task.pairs, task.encoding, task.room)
+        trained = train(task.session, self, task.pairs, task.encoding, task.max_bytes)
         intercept = self.finish(task, trained, sample.links, sample.non_links)
         return Learned(trained.matrix, intercept, self._columns(task, trained))
 

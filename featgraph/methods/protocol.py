@@ -31,7 +31,7 @@ class Task:
     features: NodeFeatures
     encoding: Encoding  # Z, and the population and fold that it is for
     pairs: Pairs | None  # there if the method has an `order`
-    room: int  # bytes that the method's arrays may take
+    max_bytes: int  # bytes that the method's arrays may take
 
 
 @dataclass(frozen=True)
@@ -123,12 +123,12 @@ class Method(Scoring, ABC):
 
     def check_fits(self, session: Session, encoding: Encoding, links: int) -> None:
         """Refuse a training that the free memory is too small for."""
-        from featgraph.matrices.room import check_room
+        from featgraph.matrices.capacity import check_memory
 
         needed = encoding.nbytes + self.least_size(encoding, links)
-        check_room(session, needed, f"The node features and the arrays of {self.name}")
+        check_memory(session, needed, f"The node features and the arrays of {self.name}")
 
-    def least_disk(self, encoding: Encoding, links: int, room: int) -> int:
+    def least_disk(self, encoding: Encoding, links: int, max_bytes: int) -> int:
         """The scratch space for W without which it cannot be done in this much memory."""
         return 0
 

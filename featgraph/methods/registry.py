@@ -40,9 +40,9 @@ PREDICTOR = Blend.name
 # The methods that test each cell by itself, and given the others.
 MARGINAL, JOINT = Lift.name, Direct.name
 # Each can explain what the one before it can, and more: popularity, then likeness, then all of W.
-LADDER = (Popularity.name, Likeness.name, Logistic.name)
+NESTED = (Popularity.name, Likeness.name, Logistic.name)
 # What `analyze` evaluates.
-ANALYZED = (Homophily.name, *LADDER, JUDGE)
+ANALYZED = (Homophily.name, *NESTED, JUDGE)
 
 
 def by_name(baselines: bool = True) -> dict[str, type[Method]]:
@@ -55,7 +55,9 @@ def taking(option: str) -> list[type[Method]]:
     return [method for method in METHODS if option in method.options()]
 
 
-def settle(names: Sequence[str], asked: options.Options, baselines: bool = True) -> list[Method]:
+def resolve_methods(
+    names: Sequence[str], asked: options.Options, baselines: bool = True
+) -> list[Method]:
     """Give each method the options that it takes, and refuse one that none of them takes."""
     known = by_name(baselines)
     for name in names:

@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from featgraph.choices import NonLinks
 from featgraph.errors import UsageError
+from featgraph.matrices.capacity import check_at_once, check_disk
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
 from featgraph.matrices.matrix import Cells
-from featgraph.matrices.room import check_at_once, check_disk
 from featgraph.matrices.weights import Weights
 from featgraph.methods.protocol import Learned, Method, Task
 from featgraph.models import writing
@@ -103,14 +103,14 @@ def _learn(
     if not method.learns_in_sql:
         method.check_fits(session, encoding, links)
         session.hold(encoding.nbytes)
-    on_disk = method.least_disk(encoding, links, session.room)
+    on_disk = method.least_disk(encoding, links, session.free_bytes)
     check_disk(session, links, method.passes_over(links), on_disk)
     pairs = (
         Pairs.prepare(session, population, [method], [NO_FOLD], non_links) if method.order else None
     )
-    room = 0 if method.learns_in_sql else session.room
-    session.hold(room)
-    return method.learn(Task(session, features, encoding, pairs, room)), pairs
+    max_bytes = 0 if method.learns_in_sql else session.free_bytes
+    session.hold(max_bytes)
+    return method.learn(Task(session, features, encoding, pairs, max_bytes)), pairs
 
 
 def _rows(session: Session, pairs: Pairs, method: Method) -> Iterator[pa.Table]:

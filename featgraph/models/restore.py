@@ -10,9 +10,9 @@ from featgraph.kernels.features import Features
 from featgraph.kernels.jit import Ints
 from featgraph.kernels.scorer import Background
 from featgraph.matrices.blocks import BYTES_PER_CELL
+from featgraph.matrices.capacity import beside_buffers, check_memory, least_bytes
 from featgraph.matrices.features import check_width, pack
 from featgraph.matrices.matrix import Cells
-from featgraph.matrices.room import beside_buffers, check_room, least_room
 from featgraph.matrices.scorer import Scorer, background
 from featgraph.matrices.terms import Terms
 from featgraph.models.stored import Model
@@ -45,7 +45,7 @@ class StoredWeights:
     session: Session
     model: Model
     step: str
-    room: int
+    max_bytes: int
     resident: None = None
 
     def cells(self) -> Iterator[Cells]:
@@ -61,12 +61,12 @@ def restore(session: Session, model: Model, nodes: Ints) -> tuple[Scorer[StoredW
     z, rest, terms = node_features(session, model, model.inputs(session), rows, max(len(nodes), 1))
     widest = check_width(session, z.offsets, nodes, "Load its feature set again without it.")
     session.hold(2 * rows.nbytes + BYTES_PER_CELL * widest**2)
-    check_room(session, least_room(len(z.scale), widest, 1))
+    check_memory(session, least_bytes(len(z.scale), widest, 1))
     needed, step = np.zeros(len(z.scale), np.bool_), "models/stored.cells"
     needed[z.indices] = True
     if needed.mean() < FEW_FEATURES:
         session.run("models/stored.need", needed=pa.table({"idx": np.flatnonzero(needed)}))
         step = "models/stored.needed_cells"
-    session.hold(room := session.room)
-    weights = StoredWeights(session, model, step, beside_buffers(room))
+    session.hold(max_bytes := session.free_bytes)
+    weights = StoredWeights(session, model, step, beside_buffers(max_bytes))
     return Scorer(weights, z, widest, rest, terms), rows

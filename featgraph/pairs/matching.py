@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 from featgraph.errors import counted
 from featgraph.pairs.population import random_key
-from featgraph.pairs.sampling import Census, Cut, Region, Sampler
+from featgraph.pairs.sampling import Cut, FoldCounts, Region, Sampler
 from featgraph.store.progress import log
 
 MOST_OFFERS = 64
@@ -21,24 +21,26 @@ NOTABLE_SHORTFALL = 0.01
 
 
 class Matcher(Sampler):
-    """Draws degree-matched non-links into `_work.dealt`. All of them have the draw 0."""
+    """Draws degree-matched non-links into `_work.matched`. All of them have the draw 0."""
 
     def cut(self, round_: int, regions: list[Region]) -> dict[Region, Cut]:
         session, population, values = self._session, self._population, self.list_values(round_)
-        session.run("pairs/matching.deal", **values)
+        session.run("pairs/matching.shuffle", **values)
         for turn, (swap, no_repeats) in enumerate(ROUNDS):
-            if not session.value("pairs/matching.misfits"):
+            if not session.value("pairs/matching.collisions"):
                 break
             session.run(
-                "pairs/matching.mend",
+                "pairs/matching.swap",
                 swap=swap,
                 no_repeats=no_repeats,
                 most_offers=MOST_OFFERS,
                 key=random_key(population.seed, "mend", round_, turn),
                 **values,
             )
-        dealt = Census.of(session.arrays("pairs/matching.finish", **values), 1, population.folds)
-        return {r: Cut(1, self.links(r), int(dealt.count(r)[0])) for r in regions}
+        matched = FoldCounts.of(
+            session.arrays("pairs/matching.finish", **values), 1, population.folds
+        )
+        return {r: Cut(1, self.links(r), int(matched.count(r)[0])) for r in regions}
 
     def last_draw(self, cuts: Iterable[Cut]) -> int:
         return 0

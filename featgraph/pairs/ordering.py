@@ -42,14 +42,17 @@ class PairFile:
 
     @classmethod
     def write(
-        cls, path: Path, order: Order, batches: Iterable[pa.RecordBatch], draws: int, room: int
+        cls, path: Path, order: Order, batches: Iterable[pa.RecordBatch], draws: int, max_bytes: int
     ) -> "PairFile":
         """Deal out batches of (source, target, draw), with draws below a bound."""
         if (draws + 1).bit_length() + order.target_bits > 63:
             raise FeatgraphError(f"{draws:,} non-links among {order.nodes:,} nodes are too many.")
         places = 1 << PLACE_BITS if order.shuffle else order.nodes
         buckets: list[list[int]] = [[] for _ in range((places - 1 >> order.shift) + 1)]
-        shape = len(buckets), min(max(room // 32 // len(buckets), FEWEST_WAITING), MOST_WAITING)
+        shape = (
+            len(buckets),
+            min(max(max_bytes // 32 // len(buckets), FEWEST_WAITING), MOST_WAITING),
+        )
         kinds = np.int32, np.int32, np.int32 if draws < 2**31 else np.int64
         columns: list[NDArray[Any]] = [np.empty(shape, kind) for kind in kinds]
         waiting = Buffers(columns[0], columns[1], columns[2], np.zeros(len(buckets), np.int64))

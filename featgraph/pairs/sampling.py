@@ -39,15 +39,15 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class Census:
+class FoldCounts:
     """For each block of draws and each fold, the pairs with one or both ends in the fold."""
 
     touching: Longs
     within: Longs
 
     @classmethod
-    def of(cls, columns: list[Any], blocks: int, folds: int) -> "Census":
-        """Read the columns that `_work.census` gives."""
+    def of(cls, columns: list[Any], blocks: int, folds: int) -> "FoldCounts":
+        """Read the columns that `_work.fold_counts` gives."""
         block, fold, touching, within = columns
         counts = np.zeros((2, blocks, folds), np.int64)
         counts[:, block, fold] = touching, within
@@ -69,8 +69,8 @@ class Sampler:
     def __init__(self, session: Session, population: Population) -> None:
         self._session, self._population = session, population
         session.run("pairs/sampling.macros")
-        census = session.arrays("pairs/sampling.count_links", **population.folding)
-        self._links = Census.of(census, 1, population.folds)
+        columns = session.arrays("pairs/sampling.count_links", **population.folding)
+        self._links = FoldCounts.of(columns, 1, population.folds)
 
     def links(self, region: Region) -> int:
         """The number of links in a region."""
@@ -99,17 +99,17 @@ class Sampler:
             # Where every draw is a pair of the one region, the few that are links tell all.
             is_plain = population.folds == 1 and not population.undirected
             step = "pairs/sampling.count_unlinked" if is_plain else "pairs/sampling.count_non_links"
-            counts = session.arrays(step, last=draws, block=BLOCK_DRAWS, **values)
-            census = Census.of(counts, math.ceil(draws / BLOCK_DRAWS), population.folds)
+            columns = session.arrays(step, last=draws, block=BLOCK_DRAWS, **values)
+            counts = FoldCounts.of(columns, math.ceil(draws / BLOCK_DRAWS), population.folds)
             lack = max(
-                self.links(region) / max(census.count(region).sum(), 0.5) for region in regions
+                self.links(region) / max(counts.count(region).sum(), 0.5) for region in regions
             )
             if lack <= 1 or draws == everything:
                 break
             draws = math.ceil(draws * min(lack, 8) * 1.25)
 
         def cut_one(region: Region) -> Cut:
-            links, so_far = self.links(region), np.cumsum(np.append(0, census.count(region)))
+            links, so_far = self.links(region), np.cumsum(np.append(0, counts.count(region)))
             wanted = min(links, int(so_far[-1]))
             if wanted == 0:
                 return Cut(0, links, 0)

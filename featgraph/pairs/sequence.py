@@ -148,4 +148,4 @@ def _write(
             session.scratch / f"{name}-{round_}.arrow",
             order_for(nodes, total, ranks, shuffle),
         )
-        return PairFile.write(path, order, session.ahead(directed()), last, session.room)
+        return PairFile.write(path, order, session.ahead(directed()), last, session.free_bytes)

@@ -23,7 +23,7 @@ def harmonic_distance(session: Session, seed: int) -> tuple[float | None, int]:
     size, undirected = int(nodes.max(initial=0)) + 1, catalog.is_undirected(session)
     arcs = catalog.link_count(session) * (2 if undirected else 1)
     needed = 4 * arcs + 52 * size
-    if needed > session.room:
+    if needed > session.free_bytes:
         limit = format_size(session.budget.limit_for(needed))
         raise TooLargeError(f"--distance holds the links in memory: pass --memory-limit {limit}.")
     session.hold(needed)

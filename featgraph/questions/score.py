@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph.errors import counted, quoted
-from featgraph.ingest import remarks, sources
+from featgraph.ingest import messages, sources
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.roles.link_columns import for_links
 from featgraph.ingest.staging.raw_rows import copy_pairs
-from featgraph.matrices.stretches import Batch
+from featgraph.matrices.chunks import Batch
 from featgraph.models.restore import restore
 from featgraph.models.stored import Model
 from featgraph.store.progress import log
@@ -25,7 +25,7 @@ def score(
 ) -> Generator[pa.Table, None, None]:
     """Stream (source, target, score) in the order given. An unknown node gets no score."""
     session.run("ingest/cells.macros")
-    with remarks.gathered():
+    with messages.gathered():
         opened = (
             c for one in sources.each(pairs) for c in sources.open_source(session, one, options)
         )

@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.errors import FeatgraphError, counted
-from featgraph.matrices.stretches import Batch
+from featgraph.matrices.chunks import Batch
 from featgraph.models.restore import restore
 from featgraph.models.stored import Model
 from featgraph.questions.predict import labelled

@@ -73,9 +73,9 @@ class Evidence:
         return str(self.about["non_link_kind"])
 
     @property
-    def has_ladder(self) -> bool:
+    def has_nested(self) -> bool:
         """Whether it has the methods that tell the parts of an explanation apart."""
-        return {row["method"] for row in self.rows} >= set(registry.LADDER)
+        return {row["method"] for row in self.rows} >= set(registry.NESTED)
 
     @property
     def ranking(self) -> list[str]:
@@ -90,7 +90,7 @@ class Evidence:
     def _judged(self) -> list[dict[str, Any]]:
         """The rows of the top of the ladder, else of explainability, else of the best method."""
         rows = sorted(self.whole, key=lambda row: -row["aupr"])
-        judge = registry.LADDER[-1] if self.has_ladder else registry.JUDGE
+        judge = registry.NESTED[-1] if self.has_nested else registry.JUDGE
         judge = judge if any(row["method"] == judge for row in rows) else rows[0]["method"]
         return [row for row in rows if row["method"] == judge]
 

@@ -31,7 +31,7 @@ class Split:
     def read(cls, session: Session, evidence: Evidence, feature_set: str) -> "Split":
         """Compare the steps fold by fold."""
         values = {"name": evidence.name, "feature_set": feature_set}
-        folds = session.rows("report/evaluation.by_fold", methods=registry.LADDER, **values)
+        folds = session.rows("report/evaluation.by_fold", methods=registry.NESTED, **values)
         chance, *steps = np.array([auprs for auprs, _ in folds]).T
         # Where like links to like, any source and target terms put one group's pairs first. That
         # raises the AUPR but not the ROC AUC, and is no popularity.

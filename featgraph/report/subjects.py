@@ -76,7 +76,7 @@ class Subjects:
         splits = {
             name: [Split.read(session, evidence, name) for evidence in evaluations]
             for name in ranking
-            if evaluations[-1].has_ladder
+            if evaluations[-1].has_nested
         }
         by_set: dict[str, list[Model]] = {name: [] for name in ranking}
         for model in reversed(tested):
@@ -97,7 +97,7 @@ def _evaluations(session: Session, name: str | None) -> list[Evidence]:
             f"Reporting on the evaluation {quoted([evidence.name])}; --evaluation picks another."
         )
     other = session.value("report/evaluation.counterpart", name=evidence.name)
-    if other is None or not evidence.has_ladder:
+    if other is None or not evidence.has_nested:
         return [evidence]
     return sorted([evidence, Evidence.read(session, other)], key=lambda e: e.non_links == "degree")
 

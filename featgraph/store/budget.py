@@ -58,7 +58,7 @@ class Budget:
 
     @classmethod
     def of(cls, resources: Resources) -> "Budget":
-        """Settle the budget from what the user asked and what the machine has."""
+        """Make the budget from what the user asked and what the machine has."""
         threads, asked = resources.get("threads"), resources.get("memory_limit")
         check_whole("--threads", threads, 1, 1024)
         threads = threads or machine.cores()

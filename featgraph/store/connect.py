@@ -79,7 +79,7 @@ def open_session(
         connection = stack.enter_context(_connect(file, access))
         progress = Progress(connection.query_progress)
         session = Session(connection, path, scratch, budget, progress, stopping.Stop(within=stop))
-        stack.callback(session.wind_down)
+        stack.callback(session.close)
         if is_new:
             file_format.create(session)
         version = file_format.version_of(session)
@@ -111,7 +111,7 @@ def open_without_file(parent: Path, budget: Budget, stop: stopping.Stop) -> Iter
             session.start()
             yield session
         finally:
-            session.wind_down()
+            session.close()
 
 
 @contextlib.contextmanager

@@ -151,7 +151,7 @@ class Session:
         finally:
             self._workers.remove(worker)
 
-    def wind_down(self) -> None:
+    def close(self) -> None:
         """End the streams that an error has left open, since a busy connection cannot close."""
         self.stop.request()
         for worker in list(self._workers):
@@ -254,7 +254,7 @@ class Session:
         self.connection.execute("SET memory_limit = ?", [f"{share}B"])
 
     @property
-    def room(self) -> int:
+    def free_bytes(self) -> int:
         """Bytes that further arrays can have, leaving DuckDB enough to stream."""
         return self.budget.usable - self.held - self.budget.streaming
 
@@ -267,7 +267,7 @@ class Session:
         finally:
             self.hold(-size)
 
-    def side_by_side(
+    def in_parallel(
         self, work: Callable[["Session", T], None], items: Iterable[T], workers: int
     ) -> None:
         """Do `work` for each item on some threads. The first failure stops the others."""

@@ -99,7 +99,7 @@ def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> No
     phi = shape.over(PAPER_ACTIVATION)
     check_nodes(nodes)
     expected = buffet.expected_features(nodes, recipe.alpha, recipe.beta)
-    if (needed := BYTES_PER_CELL * (expected + 3 * expected**0.5) ** 2) > session.room:
+    if (needed := BYTES_PER_CELL * (expected + 3 * expected**0.5) ** 2) > session.free_bytes:
         raise TooLargeError(
             f"These nodes bring about {expected:,.0f} features, whose dense W takes "
             f"{format_size(needed)} of memory. Lower --nodes, --alpha or --beta, "
@@ -144,13 +144,13 @@ def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> No
 def _in_memory(session: Session, scorer: Scorer[StoredWeights]) -> Scorer[Weights]:
     stored = scorer.matrix
     try:
-        matrix = SparseMatrix(Layout.empty(len(scorer.z.scale)), stored.room)
+        matrix = SparseMatrix(Layout.empty(len(scorer.z.scale)), stored.max_bytes)
         matrix.load(stored.cells())
     except MatrixFullError:
         raise TooLargeError(
             "To draw every pair, W must fit in memory. Raise --memory-limit, or `prune` the model."
         ) from None
-    weights = Weights(session, matrix, stored.room)
+    weights = Weights(session, matrix, stored.max_bytes)
     return Scorer(weights, scorer.z, scorer.widest, scorer.background, scorer.terms)
 
 

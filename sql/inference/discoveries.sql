@@ -14,7 +14,7 @@ INSERT INTO _work.candidate BY NAME SELECT * FROM incoming;
 -- changes: indirect_cell
 INSERT INTO _work.indirect_cell SELECT h, k FROM cells;
 
--- name: settle
+-- name: adjust_fdr
 -- reads: candidate
 -- makes: finding, the significant cells with their evidence, in order of row and column
 -- Benjamini and Hochberg's q is the least p · tested / rank among the cell and the weaker ones.

@@ -18,7 +18,7 @@ WITH drawn AS (
     SELECT row_number() OVER (ORDER BY lot, d.source, d.target) - 1 AS place, lot,
            if(is_turned, d.target, d.source) AS source, if(is_turned, d.source, d.target) AS target
     FROM drawn d
-), dealt AS MATERIALIZED (
+), shuffled AS MATERIALIZED (
     SELECT a.source, b.target, step, hash(xor(a.lot, step::UBIGINT)) % 2 = 0 AS stays_if_linked
     FROM (
         SELECT source, lot, step, (place + step) % (SELECT count(*) FROM ring) AS place
@@ -27,9 +27,9 @@ WITH drawn AS (
     WHERE a.source <> b.target
 ), linked AS (
     SELECT source, target FROM _work.training_arcs($folds, $later, $fold, $undirected)
-    SEMI JOIN (FROM dealt WHERE step > 0 AND NOT stays_if_linked) USING (source, target)
+    SEMI JOIN (FROM shuffled WHERE step > 0 AND NOT stays_if_linked) USING (source, target)
 )
-SELECT source, target, step = 0 AS is_link FROM dealt d
+SELECT source, target, step = 0 AS is_link FROM shuffled d
 WHERE step = 0 OR stays_if_linked
    OR NOT EXISTS (SELECT 1 FROM linked l WHERE l.source = d.source AND l.target = d.target)
 ORDER BY ALL;

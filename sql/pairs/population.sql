@@ -25,7 +25,7 @@ CREATE TABLE _work.link (
 
 -- name: received_links
 -- makes: link, the links among the members, by slot
-CREATE VIEW _work.link AS FROM "parcel/tables".main.link;
+CREATE VIEW _work.link AS FROM "input/tables".main.link;
 
 -- name: edges
 SELECT source_id, target_id FROM _fg.edge;

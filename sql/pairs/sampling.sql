@@ -9,7 +9,7 @@
 -- makes: linked_draw, the draws of the list in hand that are links
 -- makes: non_links, the non-links among a range of draws
 -- makes: in_region, whether a pair belongs to a region
--- makes: census, the pairs that touch each fold and that lie within it
+-- makes: fold_counts, the pairs that touch each fold and that lie within it
 CREATE MACRO _work.noise(half, key) AS hash(xor(half, key::UBIGINT)) >> 1;
 CREATE MACRO _work.mix(half, other, key, n) AS (half + _work.noise(other, key)) % n::UBIGINT;
 CREATE MACRO _work.unmix(half, other, key, n) AS
@@ -39,7 +39,7 @@ CREATE MACRO _work.in_region(scope, fold, source_fold, target_fold) AS CASE scop
     ELSE source_fold = fold OR target_fold = fold END;
 
 -- `counts` names a relation (block, a, b, pairs) that counts pairs by the folds of their ends.
-CREATE MACRO _work.census(counts) AS TABLE
+CREATE MACRO _work.fold_counts(counts) AS TABLE
 SELECT block, fold, sum(pairs)::BIGINT AS touching, sum(if(a = b, pairs, 0))::BIGINT AS within
 FROM (SELECT *, unnest(list_distinct([a, b])) AS fold FROM query_table(counts))
 GROUP BY block, fold;
@@ -56,22 +56,22 @@ r0 AS (SELECT _work.unmix(a, b, $key0, $n) AS a, b FROM r1)
 SELECT a::BIGINT * $n + b::BIGINT AS draw FROM r0 WHERE a <= ($last // $n)::UBIGINT;
 
 -- name: count_links
--- reads: census, fold_of, link
+-- reads: fold_counts, fold_of, link
 WITH counted AS (
     SELECT 0 AS block, _work.fold_of(source, $folds, $later) AS a,
            _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs
     FROM _work.link GROUP BY ALL
 )
-SELECT * FROM _work.census('counted');
+SELECT * FROM _work.fold_counts('counted');
 
 -- name: count_non_links
--- reads: census, fold_of, non_links
+-- reads: fold_counts, fold_of, non_links
 WITH counted AS (
     SELECT draw // $block AS block, _work.fold_of(source, $folds, $later) AS a,
            _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs
     FROM _work.non_links(0, $last, $n, $undirected, $key0, $key1, $key2, $key3) GROUP BY ALL
 )
-SELECT * FROM _work.census('counted');
+SELECT * FROM _work.fold_counts('counted');
 
 -- name: count_unlinked
 -- reads: linked_draw

@@ -1,14 +1,14 @@
 -- A link has draw -1: it sorts before its source's non-links, and lies below every cut.
 
 -- name: macros
--- reads: dealt, link, non_links
+-- reads: matched, link, non_links
 -- makes: drawn_pairs, all links, any degree-matched non-links, and the uniform ones below a draw
 CREATE MACRO _work.drawn_pairs(last, n, undirected, key0, key1, key2, key3) AS TABLE
 SELECT source, target, -1 AS draw FROM _work.link
 UNION ALL
 SELECT if(undirected, least(source, target), source),
        if(undirected, greatest(source, target), target), 0
-FROM _work.dealt
+FROM _work.matched
 UNION ALL
 SELECT * FROM _work.non_links(0, last, n, undirected, key0, key1, key2, key3);
 
@@ -41,4 +41,4 @@ ORDER BY fold, source, target;
 
 -- name: received_test_pairs
 -- makes: test_pair, each fold's test links and non-links
-CREATE VIEW _work.test_pair AS FROM "parcel/tables".main.test_pair;
+CREATE VIEW _work.test_pair AS FROM "input/tables".main.test_pair;

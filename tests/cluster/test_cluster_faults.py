@@ -16,7 +16,7 @@ from results import results, unfinished_folds
 
 from featgraph import FeatgraphError
 from featgraph.cluster import connecting, dispatch
-from featgraph.cluster.depot import Depot
+from featgraph.cluster.worker_store import WorkerStore
 from featgraph.evaluation.record import Record
 from featgraph.store import progress
 
@@ -79,7 +79,7 @@ def test_the_other_worker_takes_over(bare, db, begin, how):
     assert equals_a_local_run(db)
 
 
-@pytest.mark.parametrize("work", [thorough(Depot.put), thorough(Depot.hand_over)])
+@pytest.mark.parametrize("work", [thorough(WorkerStore.put), thorough(WorkerStore.hand_over)])
 def test_a_worker_may_die_while_data_travels(bare, db, monkeypatch, committed, work):
     bare.add(), bare.add()
     killed, ask = [], dispatch.ask
@@ -109,7 +109,7 @@ def test_a_disk_that_fills_in_a_fold_loses_no_committed_one(bare, db, begin):
 
 
 @pytest.mark.thorough
-def test_a_worker_that_is_restarted_at_its_address_gets_its_parcels_again(bare, db, begin):
+def test_a_worker_that_is_restarted_at_its_address_gets_its_files_again(bare, db, begin):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = f"--worker-port={probe.getsockname()[1]}"
     (worker := bare.add("--nanny", port)).hold(after=1)

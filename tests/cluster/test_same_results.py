@@ -17,7 +17,7 @@ from results import results, unfinished_folds
 
 from featgraph import Database, FeatgraphError
 from featgraph.cluster import dispatch
-from featgraph.cluster.depot import Depot
+from featgraph.cluster.worker_store import WorkerStore
 from featgraph.evaluation.record import Record
 from featgraph.methods import registry
 
@@ -62,7 +62,7 @@ def test_each_worker_gets_each_piece_once_and_the_scheduler_keeps_none(cluster, 
     sent, ask = [], dispatch.ask
 
     def spy(line, workers, work, *values):
-        if work is Depot.put:
+        if work is WorkerStore.put:
             assert b"Secret" not in values[2], "the names of nodes stay here"
             sent.extend((worker.address, *values[:2], len(values[2])) for worker in workers)
         return ask(line, workers, work, *values)

@@ -105,7 +105,7 @@ def test_predicted_links_equal_the_sum_of_probabilities(
     undirected, sampled, fold_scores, monkeypatch
 ):
     if sampled:
-        monkeypatch.setattr("featgraph.pairs.probe.MOST_NON_LINKS", 2_000)
+        monkeypatch.setattr("featgraph.pairs.held_out.MOST_NON_LINKS", 2_000)
     graph = random_graph(undirected=undirected)
     db = graph.load("g.duckdb")
     summary = db.evaluate(method=["logistic", "llama"], folds=3)

@@ -12,10 +12,10 @@ import pytest
 from graphs import rows
 
 from featgraph import Database, FeatgraphError
+from featgraph.matrices.chunks import PairStream
 from featgraph.matrices.disk import DiskMatrix
 from featgraph.matrices.matrix import Cells, SparseMatrix
 from featgraph.matrices.sizing import Layout
-from featgraph.matrices.stretches import Tape
 from featgraph.matrices.weights import Weights
 from featgraph.store.connect import open_session
 from featgraph.store.session import Session
@@ -66,13 +66,13 @@ def model(db, name):
 )
 @pytest.mark.quick(1)
 def test_a_fit_is_the_same_and_says_so_once(options, undirected, monkeypatch, caplog):
-    db, stretches, give = rare_features("g.duckdb", undirected), [], DiskMatrix.give
+    db, chunks, give = rare_features("g.duckdb", undirected), [], DiskMatrix.give
     db.fit(name="ample", **options)
     assert NOTICE not in caplog.text
     cramp(monkeypatch, 300_000)
-    monkeypatch.setattr(DiskMatrix, "give", lambda *given: stretches.append(give(*given)))
+    monkeypatch.setattr(DiskMatrix, "give", lambda *given: chunks.append(give(*given)))
     db.fit(name="short", **options)
-    assert len(stretches) > 4
+    assert len(chunks) > 4
     assert model(db, "short") == model(db, "ample")
     assert caplog.text.count(NOTICE) == 1
     assert list(Path().iterdir()) == [db.path]
@@ -83,7 +83,7 @@ def test_a_fit_is_the_same_and_says_so_once(options, undirected, monkeypatch, ca
 def test_an_evaluation_is_the_same(monkeypatch, caplog):
     db = rare_features("g.duckdb")
     monkeypatch.setattr("featgraph.evaluation.ranking.MOST_RANKED", 20)
-    monkeypatch.setattr("featgraph.pairs.probe.MOST_NON_LINKS", 5_000)
+    monkeypatch.setattr("featgraph.pairs.held_out.MOST_NON_LINKS", 5_000)
     design = {"method": ["naive", "llama", "logistic"], "folds": 2, "keep": 0.3, "rank": True}
     ample = db.evaluate(name="a", passes=1, **design)
     cramp(monkeypatch, 200_000)
@@ -126,7 +126,7 @@ def test_answers_do_not_show_where_w_was_learned(monkeypatch):
 def test_naive_counts_in_pieces(monkeypatch):
     db = rare_features("g.duckdb", undirected=True, features=30)
     db.fit(method="naive", name="ample")
-    monkeypatch.setattr(Session, "room", 80_000)
+    monkeypatch.setattr(Session, "free_bytes", 80_000)
     db.fit(method="naive", name="short")
     assert model(db, "short") == model(db, "ample")
 
@@ -185,13 +185,13 @@ def test_a_w_that_outgrows_memory_while_it_is_mirrored_moves_to_disk(db):
         assert (np.array([weights.row(h) for h in range(600)]) == (dense + dense.T) / 2).all()
 
 
-def test_a_tape_stops_anywhere_and_goes_back():
-    tape = Tape([part] for part in np.split(np.arange(20), [0, 3, 4, 4, 11]))
+def test_a_stream_stops_anywhere_and_goes_back():
+    stream = PairStream([part] for part in np.split(np.arange(20), [0, 3, 4, 4, 11]))
 
     def played(*until):
-        return [number for [part] in tape.play(*until) for number in part]
+        return [number for [part] in stream.read(*until) for number in part]
 
     assert played(9) == list(range(9))
-    tape.position = 2
+    stream.position = 2
     assert played(5) + played() == list(range(2, 20))
-    assert not tape.has_more()
+    assert not stream.has_more()

@@ -32,7 +32,7 @@ def test_cells_survive_growth_and_compaction(features, width, count, seed):
     for _ in range(3):
         written.append(random_cells(rng, min(features, 6), features, count))
         matrix.put(written[-1])
-        matrix.make_room()
+        matrix.compact()
     expected = as_dict(written)
     assert as_dict(matrix.cells(batch=100)) == expected
     h, k, _ = random_cells(rng, min(features, 8), features, 500)
@@ -62,7 +62,7 @@ def test_compaction_keeps_a_dense_row_that_ends_where_a_hashed_one_starts():
         size = 1000 if h % 2 else 9
         written.append(Cells(np.full(size, h, np.int32), k[:size], np.full(size, h + 1, "f4")))
         matrix.put(written[-1])
-        matrix.make_room()
+        matrix.compact()
     assert matrix.arrays.rows[0, TAIL] == matrix.arrays.rows[1, TAIL]
     assert as_dict(matrix.cells()) == as_dict(written)
 

@@ -25,14 +25,14 @@ def test_scores_have_the_terms_of_the_baseline_and_no_others(method, undirected)
     pairs = np.array([(index(i), index(j)) for i, j, _ in scored])
     scores, z = np.array([score for *_, score in scored]), encode(graph.z, "tf-idf", 2, training)
 
-    def misfit(with_shared):
+    def collision(with_shared):
         x = np.c_[terms(z, pairs, with_shared), np.ones(len(pairs))]
         x = np.c_[x[:, :14] + x[:, 14:28], x[:, 28:]] if undirected else x
         weights = np.linalg.lstsq(x, scores)[0]
         return abs(x @ weights - scores).max()
 
-    assert misfit(True) < 1e-5
-    assert (misfit(False) < 1e-5) == (method == "popularity")
+    assert collision(True) < 1e-5
+    assert (collision(False) < 1e-5) == (method == "popularity")
 
 
 @pytest.mark.parametrize("method", ["popularity", "likeness"])

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from featgraph.kernels.ordering import Choice
 from featgraph.pairs.ordering import PairFile, order_for
 from featgraph.pairs.population import NO_FOLD
-from featgraph.pairs.sampling import Census
+from featgraph.pairs.sampling import FoldCounts
 from featgraph.store.connect import open_session
 
 
@@ -73,7 +73,7 @@ def test_sql_draws_and_finds_pairs_past_32_bits(db):
         values |= {"last": first + 1000, "block": 2**31}
         session.run("pairs/sampling.find_links", **values)
         assert run(listed, arguments).fetchall() == drawn[9:]
-        census = Census.of(session.arrays("pairs/sampling.count_unlinked", **values), 3, 1)
+        census = FoldCounts.of(session.arrays("pairs/sampling.count_unlinked", **values), 3, 1)
         assert census.count(("training", NO_FOLD)).sum() == first + 991
         values |= {"first": first, "skip": 5, "scope": "training", "fold": NO_FOLD}
         assert session.value("pairs/sampling.nth_draw", **values) == first + 14

@@ -10,7 +10,7 @@ from processes import python
 SCRIPT = """
 import resource
 from types import SimpleNamespace as Some
-from featgraph.cluster.depot import Depot
+from featgraph.cluster.worker_store import WorkerStore
 
 def fresh_pages():
     before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
@@ -18,16 +18,16 @@ def fresh_pages():
         b"x" * 24_000_000
     return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
 
-def close(depot):
-    depot.stop.request()
-    depot.keeper.join()
+def close(store):
+    store.stop.request()
+    store.keeper.join()
 
 state = Some(tasks={"lease": Some(state="memory")})
 worker = Some(local_directory=".", state=state, status=Some(name="running"))
 pages = [fresh_pages()]
-for depot in [Depot(worker, "lease", "topic") for _ in range(2)]:
+for store in [WorkerStore(worker, "lease", "topic") for _ in range(2)]:
     pages.append(fresh_pages())
-    close(depot)
+    close(store)
 print([*pages, fresh_pages()])
 """
 
@@ -43,7 +43,7 @@ def test_freed_memory_is_reused_until_the_last_evaluation_ends():
 def test_freed_memory_goes_back_to_the_system_once_w_is_on_disk(db):
     script = """
 import numpy as np, pathlib, psutil
-from featgraph.matrices.room import tell_of_disk
+from featgraph.matrices.capacity import warn_of_disk
 from featgraph.store.connect import open_session
 
 def kept():
@@ -54,7 +54,7 @@ def kept():
     return psutil.Process().memory_info().rss - before
 
 with open_session(pathlib.Path("g.duckdb"), "read", {}) as session:
-    tell_of_disk(session, 0, 0)
+    warn_of_disk(session, 0, 0)
     during = kept()
 print([during, kept()])"""
     during, after = json.loads(python(script))

@@ -19,7 +19,7 @@ from featgraph.store.budget import Budget
 def test_features_or_pairs_that_cannot_fit_are_refused_before_any_pass(db, command, monkeypatch):
     monkeypatch.setattr("featgraph.pairs.population._select", None)
     with monkeypatch.context() as patch:
-        patch.setattr("featgraph.matrices.room.BYTES_PER_NODE", 10_000_000)
+        patch.setattr("featgraph.matrices.capacity.BYTES_PER_NODE", 10_000_000)
         with pytest.raises(FeatgraphError, match=r"not fit in 600MB .*--memory-limit 1.4GB"):
             getattr(db, command)(memory_limit="600MB")
     monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=9_000))

@@ -7,7 +7,7 @@ one only on the evidence of `_are_lists`.
 from collections import Counter
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import cell_text, column_names, header, remarks
+from featgraph.ingest import cell_text, column_names, header, messages
 from featgraph.ingest.named_file import File
 from featgraph.ingest.table import Table
 from featgraph.ingest.text import uneven_rows
@@ -102,7 +102,7 @@ def read(file: File) -> Table:
         has_header = (_is_heading(rows[0]) or is_series or is_above_numbers) and is_fresh
         has_header = has_header and not is_named_below and not is_like_ids
     if not _is_declared(file):
-        remarks.warn(
+        messages.warn(
             file.name,
             "its rows differ in length, so each is read as a node and a list of its "
             f"{'targets' if options.role == 'edges' else 'features'}. --layout lists says so; "

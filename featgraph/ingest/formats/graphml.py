@@ -6,7 +6,7 @@ networkx would refuse mixed directions and keys without a name, and retype the v
 from xml.etree.ElementTree import Element
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import remarks, xml_files
+from featgraph.ingest import messages, xml_files
 from featgraph.ingest.named_file import File
 from featgraph.ingest.table import Graph
 from featgraph.ingest.whole_graph import GraphBuilder
@@ -49,7 +49,7 @@ def read(file: File) -> Graph:
         elif tag == "hyperedge":
             hyperedges += 1
     if hyperedges:
-        remarks.warn(
+        messages.warn(
             file.name,
             f"left out {counted(hyperedges, 'hyperedge')}, since a link has two ends. To use "
             "them, write a line of nodes for each, and give that to --features --layout members.",

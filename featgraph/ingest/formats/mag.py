@@ -12,7 +12,7 @@ from typing import Any
 import duckdb
 
 from featgraph.errors import FeatgraphError, counted
-from featgraph.ingest import file_bytes, remarks
+from featgraph.ingest import file_bytes, messages
 from featgraph.ingest.finding import not_a_database
 from featgraph.ingest.named_file import START_BYTES, reading
 from featgraph.ingest.table import DumpPart, Table
@@ -42,10 +42,10 @@ def parts(session: Session, folder: Path) -> Iterator[DumpPart]:
     session.run("ingest/mag.start")
     if papers:
         layout = _layout(papers[0])
-        remarks.note(str(folder), f"Microsoft Academic Graph, {layout} layout.")
+        messages.note(str(folder), f"Microsoft Academic Graph, {layout} layout.")
         yield DumpPart("nodes", _table(session, papers, "papers", **_PAPERS[layout]))
     else:
-        remarks.warn(
+        messages.warn(
             str(folder), "without Papers.txt there are no dates, and every reference is kept."
         )
     yield DumpPart("links", _table(session, references, "references"), within_nodes=bool(papers))
@@ -53,7 +53,7 @@ def parts(session: Session, folder: Path) -> Iterator[DumpPart]:
         found = [(paths, c) for kind, c in columns.items() if (paths := _find(everything, kind))]
         if not found:
             files = " or ".join(f"{kind}.txt" for kind in columns)
-            remarks.warn(str(folder), f"it has no {files}, so there is no set of {name}.")
+            messages.warn(str(folder), f"it has no {files}, so there is no set of {name}.")
             continue
         names = _find(everything, dictionary)
         called = _table(session, names, "names", column=_name_column(names[0])) if names else None

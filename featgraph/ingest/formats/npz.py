@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from featgraph.errors import quoted
-from featgraph.ingest import named_arrays, remarks
+from featgraph.ingest import messages, named_arrays
 from featgraph.ingest.named_file import MAX_ARRAYS, File, parsing
 from featgraph.ingest.table import Graph, Table
 
@@ -51,7 +51,7 @@ def _members(file: File) -> dict[str, Any]:
                     stream, allow_pickle=False
                 )
     if pickled:
-        remarks.warn(
+        messages.warn(
             file.name,
             f"left out {quoted(pickled)}, since pickled objects can run code. "
             "To use them, save them as arrays of numbers or text.",

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from featgraph.errors import FeatgraphError, counted
-from featgraph.ingest import file_bytes, remarks
+from featgraph.ingest import file_bytes, messages
 from featgraph.ingest.finding import files, not_a_database
 from featgraph.ingest.named_file import START_BYTES, reading
 from featgraph.ingest.table import DumpPart, Table
@@ -51,14 +51,14 @@ def parts(session: Session, sources: Sequence[Path]) -> Iterator[DumpPart]:
                 day = re.findall(r"updated_date=(\d{4}-\d\d-\d\d)", str(path.absolute()))
                 session.run("ingest/openalex.add", day=day[-1] if day else None)
     if older := session.value("ingest/openalex.drop_older"):
-        remarks.note(name, f"left out {counted(older, 'record')} of works that have a newer one.")
+        messages.note(name, f"left out {counted(older, 'record')} of works that have a newer one.")
     if merged := session.value("ingest/openalex.merge"):
-        remarks.note(
+        messages.note(
             name, f"followed {counted(merged, 'merged id')} to the works that took them in."
         )
     by_concepts = session.value("ingest/openalex.by_concepts")
     if by_concepts:
-        remarks.warn(name, "no work has topics, so the set 'fields' holds their concepts.")
+        messages.warn(name, "no work has topics, so the set 'fields' holds their concepts.")
     yield DumpPart("nodes", table("works"))
     yield DumpPart("links", table("references"), within_nodes=True)
     yield DumpPart(
@@ -81,7 +81,7 @@ def _forms(sources: Sequence[Path]) -> list[tuple[Path, str]]:
             f"{sources[0]} holds no OpenAlex works. Give a snapshot or its `works`."
         )
     if tables := [path for path, form in found if form == "table"]:
-        remarks.warn(str(tables[0]), "it is left out, as neither JSON nor Parquet.")
+        messages.warn(str(tables[0]), "it is left out, as neither JSON nor Parquet.")
     return [(path, form) for path, form in found if form not in ("table", "other")]
 
 

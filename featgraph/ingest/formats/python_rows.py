@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from featgraph.errors import FeatgraphError
-from featgraph.ingest import array_tables, python_values, remarks
+from featgraph.ingest import array_tables, messages, python_values
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.table import Table
 from featgraph.store.session import Session
@@ -70,7 +70,7 @@ def _are_ends(name: str, first: Sequence[Any], second: Sequence[Any]) -> bool:
     if len(first) > LONGEST_LINK or isinstance(first, np.ndarray | range):
         return True
     if isinstance(first, list):
-        remarks.warn(
+        messages.warn(
             name,
             "its two rows are read as two links, with further cells. layout='pairs' says so; if "
             "they are the sources and the targets, give list(zip(*edges)), with replace=True.",

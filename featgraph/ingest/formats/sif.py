@@ -5,7 +5,7 @@ direction, but for the type `pp`, between two proteins, which has none.
 """
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.ingest.named_file import File
 from featgraph.ingest.table import Table
 from featgraph.ingest.text import uneven_rows
@@ -36,10 +36,10 @@ def read(file: File) -> Table:
         )
     types = sorted(kind for (kind,) in lines.project("cells[2]").distinct().fetchall() if kind)
     if file.options.undirected is None and "pp" in types:
-        remarks.warn(
+        messages.warn(
             file.name,
             "its links are loaded as directed, though the type 'pp' has no direction. "
-            f"--directed says so; to drop it, {remarks.again('--undirected')}.",
+            f"--directed says so; to drop it, {messages.again('--undirected')}.",
         )
     links = lines.project('cells[1] AS source, cells[3:] AS targets, cells[2] AS "type"')
     notes = [f"SIF, with the types {quoted(types[:6])}"]

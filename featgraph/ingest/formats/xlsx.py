@@ -10,7 +10,7 @@ import zipfile
 from typing import Any
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import column_names, header, python_values, remarks
+from featgraph.ingest import column_names, header, messages, python_values
 from featgraph.ingest.named_file import MAX_XML_OR_JSON, File, parsing
 from featgraph.ingest.table import SAMPLE_ROWS, Table
 
@@ -134,9 +134,9 @@ def _choose(file: File, sheets: dict[str, list[list[Any]]]) -> str:
     ):
         if len(meant) == 1:
             return meant[0]
-    remarks.warn(
+    messages.warn(
         file.name,
         f"of the sheets {quoted(tables[:6])}, only the first is read. {file.naming(tables[0])} "
-        f"says so; for another, {remarks.again(file.naming(tables[1]))}.",
+        f"says so; for another, {messages.again(file.naming(tables[1]))}.",
     )
     return tables[0]

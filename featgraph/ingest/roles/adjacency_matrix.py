@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.ingest.read_options import ReadOptions
-from featgraph.ingest.roles import candidates, clues
+from featgraph.ingest.roles import candidates, heuristics
 from featgraph.ingest.roles.items import Items
 from featgraph.ingest.roles.pair_columns import PairColumns
 from featgraph.ingest.table import Column, Table
@@ -26,7 +26,11 @@ def _faulty(table: Table, options: ReadOptions) -> PairColumns | None:
     first, *others = candidates.in_use(table)
     rows, titles = {*first.values}, [column.title for column in others]
     shared = rows.intersection(titles)
-    if not table.header or len(shared) < 3 or clues.share(shared, {*rows, *titles}) <= clues.MOST:
+    if (
+        not table.header
+        or len(shared) < 3
+        or heuristics.share(shared, {*rows, *titles}) <= heuristics.MOST
+    ):
         return None
     if strangers := sorted({*rows, *titles} - shared):
         raise FeatgraphError(
@@ -108,16 +112,16 @@ def _links(
     weights = [
         value for value in values if value.strip("0.").lower() not in ("", "1", "false", "true")
     ]
-    if options.layout != "matrix" and clues.share(weights, values) > clues.MOST:
-        remarks.warn(
+    if options.layout != "matrix" and heuristics.share(weights, values) > heuristics.MOST:
+        messages.warn(
             table.name,
             f"every number but 0 is read as a link, and most are like {quoted(weights[:1])}. "
             "--layout matrix says so; if they are distances or correlations, write 1 or 0.",
         )
     elif options.layout != "matrix" and guess:
-        remarks.warn(
+        messages.warn(
             table.name,
             f"it is read as a matrix, with {guess}. --layout matrix says so; if it has a row for "
-            f"each link, {remarks.again('--columns 1,2')}.",
+            f"each link, {messages.again('--columns 1,2')}.",
         )
     return PairColumns(table, node, Items(cells, titles=titles, takes_counts=True))

@@ -3,7 +3,7 @@
 import re
 
 from featgraph.errors import quoted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.ingest.roles import candidates
 from featgraph.ingest.table import Column, Table
 
@@ -24,17 +24,17 @@ def chosen(table: Table, columns: list[Column]) -> list[Column]:
     real = [c for c in kept if c.has_fractions and c not in derived]
     kept = [column for column in kept if column not in derived + real]
     if drawn:
-        remarks.note(
+        messages.note(
             table.name, f"left out {quoted(c.title for c in drawn)}, which draw the nodes."
         )
     if derived:
-        remarks.warn(
+        messages.warn(
             table.name,
             f"left out {quoted(c.title for c in derived)}, as worked out from the links that "
             f"features are to explain. To choose the attributes, name them with --columns.",
         )
     if real:
-        remarks.warn(
+        messages.warn(
             table.name,
             f"left out the real numbers in {quoted(c.title for c in real)}. To use them, pass "
             f"{candidates.option(real[:1], '--bins')}; or choose the attributes with --columns.",

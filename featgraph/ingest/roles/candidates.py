@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.ingest.column_names import FEATURE, NODE, SOURCE
-from featgraph.ingest.roles import clues
+from featgraph.ingest.roles import heuristics
 from featgraph.ingest.table import Column, Table
 from featgraph.store.catalog import unknown
 
@@ -99,7 +99,7 @@ def is_index(table: Table, column: Column) -> bool:
         is_unnamed
         and len(pair) == 2
         and not pair[0].means(FEATURE)
-        and (all(map(clues.may_be_ids, pair)) or len(table.columns) > 3)
+        and (all(map(heuristics.may_be_ids, pair)) or len(table.columns) > 3)
     )
 
 

@@ -11,7 +11,7 @@ from featgraph.ingest.table import Column, Table
 _GEPHI = {"directed", "undirected", "mutual"}
 
 
-def settle(
+def resolve(
     parts: Sequence[PairColumns], asked: bool | None
 ) -> tuple[bool | None, list[PairColumns]]:
     """Whether the links are undirected, if anybody says, and the pairs to read for them."""

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import cell_text, remarks
+from featgraph.ingest import cell_text, messages
 from featgraph.ingest.column_names import FEATURE
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.recipes import Recipe
 from featgraph.ingest.roles import (
     attributes,
     candidates,
-    clues,
+    heuristics,
     items,
     nominations,
     row_choice,
@@ -66,7 +66,7 @@ def for_features(
         raise candidates.ambiguous(table, "a column of nodes, then one of features")
     if node.place:
         table.notes.append(f"nodes from column {quoted([node.title])}")
-    clues.warn_of_rounded_ids(table, node)
+    heuristics.warn_of_rounded_ids(table, node)
     rows = row_choice.choose(table, [node, *columns], options)
     if len(columns) > 1 or (node.is_unique and len(table.columns) > 3):
         rows = replace(rows, watched=())  # In a node table, a flag is just another attribute.
@@ -140,11 +140,11 @@ def _for_features(table: Table, options: ReadOptions) -> Table:
     if marks := marks - elsewhere:
         table = replace(table, missing=[*table.missing, *marks])
         if not options.recipes:
-            remarks.warn(
+            messages.warn(
                 table.name,
                 f"{quoted(sorted(marks))} among numbers is read as missing. --missing "
                 f"{quoted([','.join(sorted(marks))])} says so; to keep it, "
-                f"{remarks.again('--missing ' + quoted(['']))}.",
+                f"{messages.again('--missing ' + quoted(['']))}.",
             )
     first = table.columns[0]
     is_bare = not (table.is_pairs or options.columns) and len(table.columns) > 2
@@ -214,7 +214,7 @@ def _before_labels(table: Table, node: Column, others: list[Column]) -> list[Col
     flags = list(itertools.takewhile(lambda column: column.has_flags, others))
     if len(flags) < SURELY_A_MATRIX or len(labels := others[len(flags) :]) > MOST_LABELS:
         return []
-    remarks.warn(
+    messages.warn(
         table.name,
         f"its 0/1 matrix is read without column {quoted(c.title for c in labels)}. "
         f"{candidates.option([node, *flags])} says so; to load that as another set, pass "

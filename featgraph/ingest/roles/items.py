@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from featgraph.errors import quoted
-from featgraph.ingest import cell_text, remarks
+from featgraph.ingest import cell_text, messages
 from featgraph.ingest.read_options import ReadOptions
-from featgraph.ingest.roles.clues import share
+from featgraph.ingest.roles.heuristics import share
 from featgraph.ingest.table import Column, Table
 from featgraph.ingest.text.dialect import SEPARATOR_NAMES
 
@@ -87,7 +87,7 @@ def of_targets(table: Table, source: Column, column: Column, options: ReadOption
     if options.layout == "pairs":
         return items
     if mark := _mark_between_nodes(source, column):
-        remarks.warn(
+        messages.warn(
             table.name,
             f"the sources look like lists, such as {_example(source, mark)}, and only targets can "
             "be. Turn --columns round, or give each a row. If they are names, pass --layout pairs.",
@@ -96,10 +96,10 @@ def of_targets(table: Table, source: Column, column: Column, options: ReadOption
         return items
     if mark := _mark_between_nodes(column, source):
         if SEPARATOR_NAMES.get(options.split or "", options.split) != mark:
-            remarks.warn(
+            messages.warn(
                 table.name,
                 f"cells such as {_example(column, mark)} are read as lists of targets. "
-                f"{_option(mark)} says so; if they are names, {remarks.again('--layout pairs')}.",
+                f"{_option(mark)} says so; if they are names, {messages.again('--layout pairs')}.",
             )
         return Items([column], "split", mark)
     marks = _RARE_IN_NAMES + _COMMON_IN_NAMES * source.is_unique
@@ -171,8 +171,8 @@ def _option(mark: str) -> str:
 
 
 def _warn_of_lists(table: Table, column: Column, mark: str) -> None:
-    remarks.warn(
+    messages.warn(
         table.name,
         f"cells such as {_example(column, mark)} are read as one name each. --layout pairs says "
-        f"so; if they are lists, {remarks.again(_option(mark))}.",
+        f"so; if they are lists, {messages.again(_option(mark))}.",
     )

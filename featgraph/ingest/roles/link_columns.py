@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.ingest.column_names import (
     MEASURE,
     NODE,
@@ -19,7 +19,7 @@ from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.roles import (
     adjacency_matrix,
     candidates,
-    clues,
+    heuristics,
     items,
     nominations,
     row_choice,
@@ -67,7 +67,7 @@ def _rows(table: Table, options: ReadOptions) -> PairColumns:
     elif chosen != table.columns[:2]:
         table.notes.append("links from {} to {}".format(*(quoted([c.title]) for c in chosen)))
     for column in chosen:
-        clues.warn_of_rounded_ids(table, column)
+        heuristics.warn_of_rounded_ids(table, column)
     rows = row_choice.choose(table, chosen, options)
     candidates.note_ignored(table, [*chosen, rows.column])
     if len(targets) > 1:
@@ -80,13 +80,13 @@ def _find(table: Table, options: ReadOptions) -> list[Column]:
     if options.layout == "lists" and len(columns) > 1:
         return columns
     if ends := _by_names(columns):
-        is_plain = not meaning(ends, _OR_TIMES) and not any(map(clues.unlike_ids, ends))
+        is_plain = not meaning(ends, _OR_TIMES) and not any(map(heuristics.unlike_ids, ends))
         return ends if is_plain else _checked(table, columns, ends, is_named=True)
     if options.layout != "pairs" and (chosen := nominations.find(table, columns)):
         return chosen
     if not (ends := _by_places(table, columns)):
         nominations.refuse_unnamed(table, columns)
-        likely = clues.likeliest_ends(table, columns) or ()
+        likely = heuristics.likeliest_ends(table, columns) or ()
         hint = "If each row is a node and its targets, pass --layout lists."
         raise candidates.ambiguous(table, _ENDS, likely, hint * (columns[0].is_unique))
     return _checked(table, columns, ends, is_named=ends != columns[:2] and len(columns) > 2)
@@ -96,7 +96,7 @@ def _by_names(columns: list[Column]) -> list[Column]:
     """The one source and the one target that the header names, or none."""
     sources, targets = meaning(columns, SOURCE), meaning(columns, TARGET)
     if len(sources) > 1 and len(targets) > 1:
-        sources, targets = ([*filter(clues.may_be_ids, named)] for named in (sources, targets))
+        sources, targets = ([*filter(heuristics.may_be_ids, named)] for named in (sources, targets))
     is_clear = len(sources) == len(targets) == 1 and sources != targets
     return sources + targets if is_clear else []
 
@@ -125,29 +125,29 @@ def _checked(
     table: Table, columns: list[Column], ends: list[Column], is_named: bool
 ) -> list[Column]:
     """The ends, unless the values speak against them. If `is_named`, only other columns can."""
-    rival = clues.likeliest_ends(table, columns, other_than=ends)
-    odd = [(column, what) for column in ends if (what := clues.unlike_ids(column))]
+    rival = heuristics.likeliest_ends(table, columns, other_than=ends)
+    odd = [(column, what) for column in ends if (what := heuristics.unlike_ids(column))]
     mine = f"{candidates.option(ends)} says so"
     for column, what in odd:
         fault = f"column {quoted([column.title])} holds {what}, such as {quoted(column.values[:1])}"
         if rival:
             raise _refusal(table, f"{fault}, and not ids", ends, rival)
-        remarks.warn(table.name, f"{fault}, which are read as nodes. {mine}; or name others.")
+        messages.warn(table.name, f"{fault}, which are read as nodes. {mine}; or name others.")
         return ends
     if rival is None or (is_named and not {*rival}.isdisjoint(ends)):
         return ends
-    if not is_named and clues.overlap(*rival) <= CLEARLY_MORE * clues.overlap(*ends):
+    if not is_named and heuristics.overlap(*rival) <= CLEARLY_MORE * heuristics.overlap(*ends):
         return ends
-    own, other = clues.whole_overlap(table, *ends), clues.whole_overlap(table, *rival)
-    if own < clues.CHANCE_OVERLAP and other >= clues.ENDS_OVERLAP:
+    own, other = heuristics.whole_overlap(table, *ends), heuristics.whole_overlap(table, *rival)
+    if own < heuristics.CHANCE_OVERLAP and other >= heuristics.ENDS_OVERLAP:
         raise _refusal(
             table, f"columns {_titles(ends)} have next to no value in common", ends, rival
         )
     if other > CLEARLY_MORE * own or is_named:
-        remarks.warn(
+        messages.warn(
             table.name,
             f"the links are read from columns {_titles(ends)}, though {_titles(rival)} could be "
-            f"their ends too. {mine}; for the others, {remarks.again(candidates.option(rival))}.",
+            f"their ends too. {mine}; for the others, {messages.again(candidates.option(rival))}.",
         )
     return ends
 
@@ -177,7 +177,9 @@ def _counts_rows(columns: list[Column]) -> bool:
     first, third = columns[0].values, columns[2]
     is_count = any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
     is_weight = len(set(third.values)) < 2 or not third.has_counts
-    is_list = columns[0].is_unique and all(clues.within(c, columns[0]) == 1 for c in columns[1:])
+    is_list = columns[0].is_unique and all(
+        heuristics.within(c, columns[0]) == 1 for c in columns[1:]
+    )
     is_telling = len(first) >= 5 or (is_list and len(columns) > 3 and len(first) > 3)
     return (
         (is_count or is_list) and is_telling and not is_weight and not is_column_name(third.title)

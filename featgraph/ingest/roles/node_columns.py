@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from featgraph.errors import quoted
 from featgraph.ingest.column_names import NAME, TIME
 from featgraph.ingest.read_options import ReadOptions
-from featgraph.ingest.roles import candidates, clues, row_choice, two_sides
+from featgraph.ingest.roles import candidates, heuristics, row_choice, two_sides
 from featgraph.ingest.roles.candidates import meaning
 from featgraph.ingest.roles.row_choice import RowChoice
 from featgraph.ingest.table import Column, Graph, Table
@@ -39,7 +39,7 @@ def for_nodes(contents: Table | Graph, options: ReadOptions) -> NodeColumns:
         RowChoice() if options.where is None else row_choice.choose(table, table.columns, options)
     )
     others = [column for column in others if column != rows.column or names]
-    clues.warn_of_rounded_ids(table, node)
+    heuristics.warn_of_rounded_ids(table, node)
     measures = [column for column in others if column.values and column.has_measures]
     texts = [column for column in others if column not in measures]
     if not names and len(others) > 2:

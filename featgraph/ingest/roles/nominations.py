@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import column_names, remarks
+from featgraph.ingest import column_names, messages
 from featgraph.ingest.column_names import NODE, NOMINEE, SOURCE
 from featgraph.ingest.read_options import ReadOptions
-from featgraph.ingest.roles import candidates, clues
+from featgraph.ingest.roles import candidates, heuristics
 from featgraph.ingest.table import Column, Table
 
 # What a questionnaire has in the place of a nomination that was not made.
@@ -29,12 +29,12 @@ def find(table: Table, columns: Sequence[Column]) -> list[Column]:
     """The column of those who name, then those of the named, or none."""
     found = []
     for group in siblings(columns):
-        others = [c for c in columns if c not in group and c.is_unique and clues.may_be_ids(c)]
+        others = [c for c in columns if c not in group and c.is_unique and heuristics.may_be_ids(c)]
         named = [column for column in group if column.values]
         if not others or not named:
             continue
-        node = max(others, key=lambda c: (clues.within(named[0], c), c.means(NODE | SOURCE)))
-        is_known = all(clues.within(column, node) > clues.MOST for column in named[:2])
+        node = max(others, key=lambda c: (heuristics.within(named[0], c), c.means(NODE | SOURCE)))
+        is_known = all(heuristics.within(column, node) > heuristics.MOST for column in named[:2])
         if _are_nominees(table, node, group, is_known):
             found.append([node, *group])
     if len(found) > 1:
@@ -57,7 +57,7 @@ def warn(table: Table, chosen: Sequence[Column], options: ReadOptions) -> None:
     """Warn of the reading, unless it was asked for, and of a value that may be padding."""
     node, *nominees = chosen
     if not options.columns and options.layout != "lists":
-        remarks.warn(
+        messages.warn(
             table.name,
             f"each row is read as links from {quoted([node.title])} to those in "
             f"{quoted(c.title for c in nominees[:3])}{' and so on' * (len(nominees) > 3)}. "
@@ -68,10 +68,10 @@ def warn(table: Table, chosen: Sequence[Column], options: ReadOptions) -> None:
         v for v, n in counts.items() if n > 1 and _PADDING.fullmatch(v) and v not in known
     )
     if gaps and options.missing is None:
-        remarks.warn(
+        messages.warn(
             table.name,
             f"{quoted(gaps[:4])} is read as a node, though it has no row. --missing '' says so; "
-            f"if it stands for nobody, {remarks.again('--missing=' + ','.join(gaps[:4]))}.",
+            f"if it stands for nobody, {messages.again('--missing=' + ','.join(gaps[:4]))}.",
         )
 
 
@@ -79,7 +79,9 @@ def refuse_unnamed(table: Table, columns: Sequence[Column]) -> None:
     """Refuse a table whose values are those of nominations, though its headings do not say so."""
     if len(columns) < 3 or not (node := columns[0]).is_unique or not table.header:
         return
-    named = [c for c in columns[1:] if clues.within(c, node) > clues.MOST and not c.has_flags]
+    named = [
+        c for c in columns[1:] if heuristics.within(c, node) > heuristics.MOST and not c.has_flags
+    ]
     if len(named) > 1:
         raise FeatgraphError(
             f"{table.name}: the columns {quoted(c.title for c in named[:6])} hold nodes of "

@@ -36,7 +36,7 @@ class DenseLabels:
     def of(cls, session: Session, kind: str) -> "DenseLabels | None":
         """The labels in the raw table of a kind, unless they lie too far apart."""
         [(rows, low, high)] = session.rows(f"ingest/numbering.span_of_{kind}")
-        is_dense = high - low < min(SPAN_PER_ROW * rows, session.room // 2 // BYTES_PER_VALUE)
+        is_dense = high - low < min(SPAN_PER_ROW * rows, session.free_bytes // 2 // BYTES_PER_VALUE)
         return cls(session, low, high) if is_dense else None
 
     def take_links(self) -> None:
@@ -83,7 +83,7 @@ class DenseLabels:
 
 def sorted_distinct(session: Session, kind: str, rows: int, **values: Any) -> Iterator[pa.Table]:
     """The new pairs of ids of a kind, which come of so many rows, in order and each once."""
-    most, parts = max(session.room // BYTES_PER_KEY, BATCH_ROWS), [(0, 2**31, rows)]
+    most, parts = max(session.free_bytes // BYTES_PER_KEY, BATCH_ROWS), [(0, 2**31, rows)]
     if rows > most:
         with session.apart() as own:
             blocks, counts = own.arrays(

@@ -5,7 +5,7 @@ import itertools
 from dataclasses import replace
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import cell_text, remarks
+from featgraph.ingest import cell_text, messages
 from featgraph.ingest.recipes import EPOCH, Bins
 from featgraph.ingest.staging import dates
 from featgraph.store.session import Session
@@ -44,7 +44,7 @@ def cut(session: Session, name: str, set_name: str, bins: Bins) -> Bins:
     bins = replace(bins, names=bins.names or _names(bins))
     session.run("ingest/bins.by_cuts", cuts=list(bins.cuts), names=list(bins.names))
     more = " and so on" * (len(bins.names) > SHOWN)
-    remarks.note(
+    messages.note(
         name,
         f"{quoted([set_name])} has {counted(len(bins.names), 'bin')}: "
         f"{quoted(bins.names[:SHOWN])}{more}.",

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.store.session import Session
 
 
@@ -25,7 +25,7 @@ def standardize(session: Session, name: str, what: Literal["orders", "features"]
             "Write dates as 2024-02-01."
         )
     if open_dots and not (day_first or month_first):
-        remarks.warn(
+        messages.warn(
             name,
             f"{quoted([open_dots])} is read with the day first, as is usual with dots. "
             "If the month comes first, write dates as 2024-02-01 and load it again with --replace.",

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from featgraph.errors import counted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.ingest.roles.node_columns import NodeColumns
 from featgraph.ingest.roles.pair_columns import PairColumns
 from featgraph.ingest.staging import raw_rows
@@ -33,7 +33,7 @@ def _take_links(staging: Staging, part: DumpPart) -> None:
     origin = raw_rows.copy_pairs(session, [PairColumns.plain(part.table)], "pairs")
     if part.within_nodes:
         outside = session.value("ingest/dump_parts.drop_outside_links")
-        remarks.note(
+        messages.note(
             origin.name, f"left out {counted(outside, 'reference')} pointing outside the dump."
         )
         staging.undirected = staging.undirected or False
@@ -51,4 +51,4 @@ def _take_set(staging: Staging, part: DumpPart) -> None:
     if session.value("ingest/dump_parts.any_feature"):
         staging.take_features(origin, part.set_name)
     else:
-        remarks.warn(origin.name, f"it gives no paper any {part.set_name}.")
+        messages.warn(origin.name, f"it gives no paper any {part.set_name}.")

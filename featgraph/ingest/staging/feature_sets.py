@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.recipes import PERIODS, Bins, Recipe, Words
 from featgraph.ingest.roles import candidates
@@ -40,11 +40,13 @@ def take_set(
         recipe = bins.cut(session, origin.name, name, recipe)
     elif stored:
         words.as_before(session, name)
-        remarks.note(origin.name, f"its texts give the words that {quoted([name])} already has.")
+        messages.note(origin.name, f"its texts give the words that {quoted([name])} already has.")
     elif recipe:
         words.choose(session, origin.name, name, recipe)
     if stored and not session.value("ingest/dump_parts.any_feature"):
-        remarks.warn(origin.name, f"it gives no node any of the {stored.kind} of {quoted([name])}.")
+        messages.warn(
+            origin.name, f"it gives no node any of the {stored.kind} of {quoted([name])}."
+        )
         return
     if recipe:
         origin, staging.recipes[name] = replace(origin, may_hide_gaps=False), recipe

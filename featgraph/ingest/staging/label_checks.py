@@ -3,7 +3,7 @@
 from typing import Literal
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.ingest import cell_text, remarks
+from featgraph.ingest import cell_text, messages
 from featgraph.ingest.staging.raw_rows import Origin
 from featgraph.store.session import Session
 
@@ -21,11 +21,11 @@ def check(session: Session, origin: Origin, kind: Literal["node", "feature"]) ->
         return
     found = session.column("ingest/label_checks.marks", kind=kind, marks=cell_text.MAY_BE_MISSING)
     if marks := [mark for mark in found if not _is_a_name(session, kind, mark)]:
-        remarks.warn(
+        messages.warn(
             origin.name,
             f"{quoted(marks)} is read as a {kind} like any other. --missing '' says so; if it "
             "stands for a missing value, "
-            f"{remarks.again('--missing ' + quoted([','.join(marks)]))}.",
+            f"{messages.again('--missing ' + quoted([','.join(marks)]))}.",
         )
 
 
@@ -56,7 +56,7 @@ def _check_shapes(session: Session, origin: Origin, kind: str) -> None:
             )
         broken.append(place)
     if broken and origin.is_text:
-        remarks.warn(
+        messages.warn(
             origin.name, f"{broken[0]} has a line break in it. Check that no quote is left open."
         )
 

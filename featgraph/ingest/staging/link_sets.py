@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Sequence
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.ingest.read_options import ONE_SIDE, ReadOptions
 from featgraph.ingest.roles import direction, two_sides
 from featgraph.ingest.roles.pair_columns import PairColumns
@@ -21,7 +21,7 @@ UNEQUAL = 1.1
 def take_links(staging: Staging, parts: Sequence[PairColumns], options: ReadOptions) -> None:
     """Take all the inputs of links."""
     session = staging.session
-    staging.undirected, parts = direction.settle(parts, options.undirected)
+    staging.undirected, parts = direction.resolve(parts, options.undirected)
     origin = raw_rows.copy_pairs(session, parts, "pairs")
     if options.sides is None and (suspicion := two_sides.suspect(parts[0])):
         _check_sides(session, origin.name, suspicion)
@@ -54,8 +54,8 @@ def _check_sides(session: Session, name: str, suspicion: two_sides.Suspicion) ->
             f"{name}: {fault}, so {same} would be one node. Keep them apart with {apart} or, if "
             f"they are one, pass --sides {ONE_SIDE}."
         )
-    remarks.warn(
+    messages.warn(
         name,
         f"{fault}, and each is read as one node. --sides {ONE_SIDE} says so; if {same} are "
-        f"different things, {remarks.again(apart)}.",
+        f"different things, {messages.again(apart)}.",
     )

@@ -112,7 +112,7 @@ class Staging:
         label_checks.check(self.session, origin, "node")
         self.session.run("ingest/numbering.number_nodes")
 
-    def _settle_direction(self) -> bool:
+    def _resolve_direction(self) -> bool:
         session, was = self.session, catalog.is_undirected(self.session)
         if self.replace and self.links:
             return bool(self.undirected)
@@ -128,7 +128,7 @@ class Staging:
 
     def commit(self) -> pa.Table:
         """Write all that was taken, and return the report."""
-        session, undirected = self.session, self._settle_direction()
+        session, undirected = self.session, self._resolve_direction()
         rows: list[dict[str, Any]] = []
 
         def write(kind: str, tally: _Tally, **values: Any) -> None:
@@ -145,7 +145,7 @@ class Staging:
             )
 
         # What the sorting of links and node features may take.
-        with session.holding(session.room // 2), session.transaction():
+        with session.holding(session.free_bytes // 2), session.transaction():
             session.run("ingest/commit.start", undirected=undirected)
             if self.listed:
                 write("nodes", self.listed)

@@ -8,7 +8,7 @@ from typing import Literal
 from duckdb import DuckDBPyRelation
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.ingest.named_file import reading
 from featgraph.ingest.roles import candidates
 from featgraph.ingest.roles.node_columns import NodeColumns
@@ -197,7 +197,7 @@ def _copy(
             "It may be cut short: download or write it again."
         )
     if table.notes:
-        remarks.note(table.name, f"{'; '.join(table.notes)}.")
+        messages.note(table.name, f"{'; '.join(table.notes)}.")
         table.notes.clear()
     return rows
 
@@ -213,10 +213,10 @@ def _not_a_flag(part: PairColumns, node: str, title: str, cell: str) -> Featgrap
 
 
 def _warn_of_zeros(part: PairColumns, column: Column, rows: int) -> None:
-    remarks.warn(
+    messages.warn(
         part.table.name,
         f"column {quoted([column.title])} is ignored, so the {counted(rows, 'row')} that it marks "
         "0, -1 or false count like the others. "
         f"{candidates.option([part.node, *part.items.columns])} says so; to leave them out, "
-        f"{remarks.again(candidates.option([column], '--where'))}.",
+        f"{messages.again(candidates.option([column], '--where'))}.",
     )

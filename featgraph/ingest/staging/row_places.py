@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from featgraph.errors import FeatgraphError, counted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.staging.numbering import Staging
 from featgraph.ingest.table import Table
@@ -43,7 +43,7 @@ def name_nodes(staging: Staging, tables: Sequence[Table], options: ReadOptions) 
         )
     session.run("ingest/row_places.as_listed")
     if table.in_order_of == "ids" and not options.layout:
-        remarks.warn(
+        messages.warn(
             table.name,
             "it has no ids, so its rows are taken for the nodes in the order in which they were "
             "listed. --layout labels says so; if that is wrong, give it a first column of ids.",
@@ -52,7 +52,7 @@ def name_nodes(staging: Staging, tables: Sequence[Table], options: ReadOptions) 
 
 def _warn_of_start(table: Table, start: int, options: ReadOptions) -> None:
     if not options.layout or start:
-        remarks.warn(
+        messages.warn(
             table.name,
             f"it has no ids, so its rows are taken for the nodes {start}, {start + 1} and so on, "
             "which the graph does not confirm. If that is wrong, give it a first column of ids.",

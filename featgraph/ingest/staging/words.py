@@ -1,7 +1,7 @@
 """Turning the texts of `_work.raw_feature` into words."""
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.ingest.recipes import Words
 from featgraph.store.session import Session
 
@@ -31,7 +31,7 @@ def choose(session: Session, name: str, set_name: str, words: Words) -> None:
             f"To keep all, pass --words {quoted([f'{words.column}=1,1'])}."
         )
     session.run("ingest/words.keep")
-    remarks.note(
+    messages.note(
         name,
         f"{quoted([set_name])} has the {counted(kept, 'word')} {rule}; left out {rare:,} rarer "
         f"and {common:,} commoner ones, and English stop words.",

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import remarks
+from featgraph.ingest import messages
 from featgraph.ingest.file_bytes import chunks
 
 WESTERN = "cp1252"
@@ -31,11 +31,11 @@ def instead_of_utf8(path: Path, name: str, line: int, around: bytes) -> tuple[st
     """A codec and its handler of errors, for a file that fails as UTF-8 first on this line."""
     accents, strays, sample, is_western = _survey(path)
     if accents >= strays:
-        remarks.warn(
+        messages.warn(
             name,
             f"read as UTF-8, but for {counted(strays, 'stray byte')} read as {WESTERN}. The first "
             f"is on line {line:,}: {quoted([around.decode('utf-8', _STRAY)])}. Mend that line or, "
-            f"if the whole file has another encoding, {remarks.again('--encoding NAME')}.",
+            f"if the whole file has another encoding, {messages.again('--encoding NAME')}.",
         )
         return "utf-8", _STRAY
     others = " or ".join(
@@ -47,11 +47,11 @@ def instead_of_utf8(path: Path, name: str, line: int, around: bytes) -> tuple[st
             f"{name}, line {line:,}: the text is neither UTF-8 nor {WESTERN}. "
             f"Try {others or 'naming its encoding with --encoding'}, or save it again as UTF-8."
         )
-    remarks.warn(
+    messages.warn(
         name,
         f"not UTF-8, so it is read as {WESTERN} (Western Windows), in which it has "
         f"{quoted([around.decode(WESTERN)])}. --encoding {WESTERN} says so; if that is wrong, "
-        f"{remarks.again(others + ', and' if others else '--encoding NAME')}.",
+        f"{messages.again(others + ', and' if others else '--encoding NAME')}.",
     )
     return WESTERN, "strict"
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import duckdb
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import cell_text, column_names, file_bytes, header, remarks
+from featgraph.ingest import cell_text, column_names, file_bytes, header, messages
 from featgraph.ingest.table import SAMPLE_ROWS, Table
 from featgraph.ingest.text.decoding import MAX_LINE_LENGTH
 from featgraph.ingest.text.dialect import DELIMITERS, SPACES, Dialect
@@ -217,7 +217,7 @@ def _checked_rows(
                 'Put the whole cell in quotes, and write a quote inside it as "".'
             ) from error
     for number, line in like_rows:
-        remarks.warn(
+        messages.warn(
             name,
             f"line {number:,}, {quoted([line])}, is skipped as a comment, though it has the cells "
             "of a row. If it is one, put its first cell in quotes.",

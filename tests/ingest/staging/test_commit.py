@@ -74,7 +74,7 @@ def test_integers_are_numbered_as_their_text_is(spread, monkeypatch):
         reports = [db.load(e, {"f": z}) for db, (e, z) in zip(files, (tables, texts), strict=True)]
         assert reports[0] == reports[1]
         # The second load has to sort in parts.
-        monkeypatch.setattr("featgraph.store.session.Session.room", 20_000)
+        monkeypatch.setattr("featgraph.store.session.Session.free_bytes", 20_000)
         monkeypatch.setattr("featgraph.ingest.staging.arrays.BYTES_PER_KEY", 200)
     for table in ("node", "edge", "feature", "node_feature"):
         numbers, text = (rows(db, f"FROM _fg.{table} ORDER BY ALL") for db in files)

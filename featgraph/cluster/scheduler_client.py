@@ -22,7 +22,7 @@ from featgraph.stopping import Stop
 
 # A scheduler that cannot list its workers in this time is taken to be cut off.
 SILENT_SECONDS = 60
-TICK_SECONDS, ROLL_CALL_SECONDS = 0.02, 0.25
+TICK_SECONDS, POLL_SECONDS = 0.02, 0.25
 RESUMES = "The finished folds are kept, and the same command resumes."
 
 Reply = concurrent.futures.Future[Any]
@@ -33,7 +33,7 @@ class WorkerLeftError(Exception):
 
 
 @dataclass(frozen=True)
-class Ticket:
+class RemoteTask:
     """A task on one worker. Dask keeps it for as long as this is not dropped."""
 
     task: Any
@@ -60,17 +60,17 @@ def new_key(kind: str) -> str:
     return f"featgraph-{kind}-{uuid.uuid4().hex}"
 
 
-class Line:
+class SchedulerClient:
     """A connected client."""
 
     def __init__(self, client: Any, stop: Stop) -> None:
         self._client, self._stop, self.address = client, stop, client.scheduler.address
         self._present: dict[str, str] = {}
-        self._called = -ROLL_CALL_SECONDS
+        self._called = -POLL_SECONDS
 
     @classmethod
     @contextlib.contextmanager
-    def open(cls, scheduler: Any, stop: Stop) -> Iterator["Line"]:
+    def open(cls, scheduler: Any, stop: Stop) -> Iterator["SchedulerClient"]:
         """Connect to an address, or borrow a client, which then stays open."""
         # Given no address, Dask would start a cluster, with open ports.
         if isinstance(scheduler, str) and scheduler.strip():
@@ -89,7 +89,7 @@ class Line:
     def workers(self) -> dict[str, str]:
         """The status of each worker by its address, as of a moment ago."""
         self._check()
-        if (asked := time.monotonic()) - self._called >= ROLL_CALL_SECONDS:
+        if (asked := time.monotonic()) - self._called >= POLL_SECONDS:
             reply = self._start(self._client.scheduler.identity, n_workers=-1)
             while not _is_done(reply):
                 self._check()
@@ -101,12 +101,16 @@ class Line:
             self._called = time.monotonic()
         return self._present
 
-    def submit(self, worker: str, key: str, function: Callable[..., Any], *values: Any) -> Ticket:
+    def submit(
+        self, worker: str, key: str, function: Callable[..., Any], *values: Any
+    ) -> RemoteTask:
         """Start a task on one worker."""
         self._check()
         call = pickle.dumps(_Call(function, values))
         task = self._client.submit(pickle.loads, call, key=key, workers=[worker])
-        return Ticket(task, self._start(self._client.gather, task, direct=False, asynchronous=True))
+        return RemoteTask(
+            task, self._start(self._client.gather, task, direct=False, asynchronous=True)
+        )
 
     def send(self, workers: Collection[str], function: Callable[..., Any], *values: Any) -> Reply:
         """Call a function on some workers, beside their tasks. The scheduler keeps none of it.

@@ -22,33 +22,33 @@ BYTES_PER_LINK, BYTES_PER_PAIR = 8, 12
 GROWTH_POWER = 0.7
 
 
-def beside_buffers(room: int) -> int:
-    """The part of some room that W itself can have."""
-    return room - min(BUFFER_BYTES, room // 3)
+def beside_buffers(max_bytes: int) -> int:
+    """The part of some memory that W itself can have."""
+    return max_bytes - min(BUFFER_BYTES, max_bytes // 3)
 
 
 def with_buffers(size: int) -> int:
-    """The room of which W can have so many bytes."""
+    """The memory of which W can have so many bytes."""
     return size + min(BUFFER_BYTES, size // 2)
 
 
-def least_room(features: int, widest: int, width: int) -> int:
-    """The room for a W of empty rows to take the cells of the widest pair."""
+def least_bytes(features: int, widest: int, width: int) -> int:
+    """The memory for a W of empty rows to take the cells of the widest pair."""
     rows = (4 * LINE + 24 + 32 * width) * features
     return with_buffers(int(SLACK * rows) + 16 * (1 + width) * widest**2 + 8192)
 
 
-def whole_size(room: int, progress: float, planned: int) -> float:
-    """About the bytes of a W that has filled its room after this share of the pairs."""
-    grown = room / max(progress, 1e-9) ** GROWTH_POWER
-    return SLACK * max(min(grown, 2 * planned), planned, room)
+def whole_size(max_bytes: int, progress: float, planned: int) -> float:
+    """About the bytes of a W that has filled `max_bytes` after this share of the pairs."""
+    grown = max_bytes / max(progress, 1e-9) ** GROWTH_POWER
+    return SLACK * max(min(grown, 2 * planned), planned, max_bytes)
 
 
-def tell_of_disk(session: Session, room: int, needed: float) -> None:
-    """Say, once in a command, that W has had less room than it needs, and save memory from now."""
+def warn_of_disk(session: Session, max_bytes: int, needed: float) -> None:
+    """Say, once in a command, that W does not fit, and save memory from now on."""
     session.exit_stack.enter_context(returning_memory())
     budget = session.budget
-    limit = budget.limit_for(budget.usable - budget.streaming + BUFFER_BYTES + needed - room)
+    limit = budget.limit_for(budget.usable - budget.streaming + BUFFER_BYTES + needed - max_bytes)
     session.warn_once(
         "W on disk",
         f"W does not fit in {format_size(budget.limit)} of memory, so part of it is kept on "
@@ -57,11 +57,11 @@ def tell_of_disk(session: Session, room: int, needed: float) -> None:
     )
 
 
-def check_room(
+def check_memory(
     session: Session, needed: int, what: str = "The node features", mend: str = "", later: int = 0
 ) -> None:
     """Refuse what must be in memory and does not fit, naming a limit with `later` bytes more."""
-    if needed > session.room:
+    if needed > session.free_bytes:
         limit = session.budget.limit_for(session.held + needed + later)
         step = 1e7 if limit < 1e9 else 1e8
         raise TooLargeError(
@@ -90,6 +90,6 @@ def check_at_once(session: Session, unions: Sequence[Sequence[str]], passes: int
     # At least so many nodes have a feature in each of the unions.
     members = max(ids - sum(ids - nodes for nodes, _ in sizes), 0)
     entries = max(count * members // max(nodes, 1) for nodes, count in sizes)
-    check_room(session, BYTES_PER_NODE * members + 4 * entries)
+    check_memory(session, BYTES_PER_NODE * members + 4 * entries)
     if members == ids:
         check_disk(session, catalog.link_count(session), passes)

@@ -29,11 +29,11 @@ from featgraph.store.scratch import scratch_folder
 
 WATCH_SECONDS, TELL_SECONDS = 0.1, 0.5
 
-_depots: dict[str, "Depot"] = {}
+_stores: dict[str, "WorkerStore"] = {}
 
 
 class ClosedError(Exception):
-    """The depot is no more: its lease has ended, or its worker was restarted or is closing."""
+    """The store is no more: its lease has ended, or its worker was restarted or is closing."""
 
 
 def versions() -> dict[str, str]:
@@ -43,60 +43,60 @@ def versions() -> dict[str, str]:
 
 
 def lease(key: str, topic: str) -> dict[str, Any] | Exception:
-    """The task, of this key, that opens a depot. The depot tells its progress under the topic."""
+    """The task, of this key, that opens a store. The store tells its progress under the topic."""
     worker = distributed.get_worker()
     threads, memory = worker.state.nthreads, worker.memory_manager.memory_limit
     try:
-        depot = Depot(worker, key, topic)
+        store = WorkerStore(worker, key, topic)
     except FeatgraphError as error:
         return error
     return {
         "versions": versions(),
-        "depot": depot.name,
+        "store": store.name,
         "threads": threads,
         "memory": memory or machine.available_memory(threads),
     }
 
 
 def within(name: str, work: Callable[..., Any], *values: Any) -> Any:
-    """Call `work(depot, *values)`. Foreseen failures are returned, to spare the worker's log."""
-    if (depot := _depots.get(name)) is None:
+    """Call `work(store, *values)`. Foreseen failures are returned, to spare the worker's log."""
+    if (store := _stores.get(name)) is None:
         return ClosedError()
     try:
-        with depot.in_use():
-            return work(depot, *values)
+        with store.in_use():
+            return work(store, *values)
     except (Exception, KeyboardInterrupt) as error:
-        if depot.stop.is_requested:
+        if store.stop.is_requested:
             return ClosedError()
         if isinstance(error, FeatgraphError):
             return error.with_traceback(None)
         if isinstance(error, Exception) and failures.is_disk_full(error):
             return FeatgraphError(
-                f"The disk of {depot.folder.parent} is full. Free some space, or start the worker "
+                f"The disk of {store.folder.parent} is full. Free some space, or start the worker "
                 "with another --local-directory."
             )
         raise
 
 
 def _own(names: list[str], worker: Any) -> str:
-    """Of some workers' depots, this one's. Its address here need not be the scheduler's for it."""
-    return next((n for n in names if (one := _depots.get(n)) and one.worker is worker), "")
+    """Of some workers' stores, this one's. Its address here need not be the scheduler's for it."""
+    return next((n for n in names if (one := _stores.get(n)) and one.worker is worker), "")
 
 
 async def answer(names: list[str], work: Callable[..., Any], *values: Any, dask_worker: Any) -> Any:
-    """`within` this worker's depot, on a thread so that the worker goes on listening."""
+    """`within` this worker's store, on a thread so that the worker goes on listening."""
     return await asyncio.to_thread(within, _own(names, dask_worker), work, *values)
 
 
 async def close(names: list[str], dask_worker: Any) -> None:
     """Stop the folds, and wait until the folder is gone."""
-    if depot := _depots.get(_own(names, dask_worker)):
-        depot.stop.request()
-        await asyncio.to_thread(depot.keeper.join)
+    if store := _stores.get(_own(names, dask_worker)):
+        store.stop.request()
+        await asyncio.to_thread(store.keeper.join)
 
 
-class Depot:
-    """Parcels that have arrived, the scratch of the folds, and scores that wait to be fetched."""
+class WorkerStore:
+    """Files that have arrived, the scratch of the folds, and scores that wait to be fetched."""
 
     def __init__(self, worker: Any, key: str, topic: str) -> None:
         self.name, self.worker, self.stop = uuid.uuid4().hex, worker, Stop()
@@ -106,7 +106,7 @@ class Depot:
         self.folder = self._removal.enter_context(scratch_folder(Path(worker.local_directory)))
         self._removal.enter_context(reusing_memory())
         self.keeper = threading.Thread(target=self._keep, args=(key, topic), daemon=True)
-        _depots[self.name] = self
+        _stores[self.name] = self
         self.keeper.start()
 
     @contextlib.contextmanager
@@ -150,12 +150,12 @@ class Depot:
             while not self.stop.is_requested and _holds(self.worker, key):
                 time.sleep(WATCH_SECONDS)
                 if time.monotonic() - when >= TELL_SECONDS and (phases := self._phases()) != told:
-                    self.worker.log_event(topic, {"depot": self.name, "phases": phases})
+                    self.worker.log_event(topic, {"store": self.name, "phases": phases})
                     told, when = phases, time.monotonic()
             with self._changed:
                 self.stop.request()
                 self._changed.wait_for(lambda: not self._users)
-            del _depots[self.name]
+            del _stores[self.name]
 
     def _phases(self) -> list[tuple[str, int, str, int]]:
         """The first phase of a task counts its trial's folds, which the user's machine does too."""

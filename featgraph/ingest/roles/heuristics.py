@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import duckdb
 
 from featgraph.errors import quoted
-from featgraph.ingest import cell_text, remarks
+from featgraph.ingest import cell_text, messages
 from featgraph.ingest.column_names import MEASURE, TIME
 from featgraph.ingest.table import Column, Table
 
@@ -93,7 +93,7 @@ def warn_of_rounded_ids(table: Table, column: Column) -> None:
     """Warn of ids that have passed through real numbers too narrow for them."""
     exact = _EXACT.get(column.stored.id)
     if exact and (large := [value for value in column.values if abs(float(value)) > exact]):
-        remarks.warn(
+        messages.warn(
             table.name,
             f"column {quoted([column.title])} holds ids as real numbers, which round one as large "
             f"as {large[0]}, so different nodes may have become one. Read ids as text or integers.",

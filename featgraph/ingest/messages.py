@@ -15,7 +15,7 @@ from featgraph.store.progress import log
 
 # By level and gist: what is said of each file.
 _Held = dict[tuple[int, str], dict[str, str]]
-_held: ContextVar[_Held] = ContextVar("remarks")
+_held: ContextVar[_Held] = ContextVar("messages")
 _PARTICULARS = re.compile(r"'.*'|\d[\d,]*|s\b")
 
 
@@ -42,7 +42,7 @@ def _say(level: int, name: str, text: str) -> None:
 
 @contextlib.contextmanager
 def gathered() -> Iterator[None]:
-    """Hold the remarks back until the outermost such block ends."""
+    """Hold the messages back until the outermost such block ends."""
     if _held.get(None) is not None:
         yield
         return

@@ -18,19 +18,19 @@ GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def most_held(nodes: int, links: int) -> int:
-    """How many nodes of a graph are enough to probe with."""
+    """How many nodes of a graph are enough to hold out."""
     return max(1, min(MOST_NODES, MOST_LINKS * nodes // max(2 * links, 1)))
 
 
 def most_pairs(nodes: int, links: int) -> int:
-    """About the most pairs that the probes of a graph hold at a time."""
+    """About the most pairs that the samples of a graph hold at a time."""
     return min(
         nodes**2, (1 + NON_LINKS_PER_LINK) * links + SPARE_NON_LINKS, MOST_LINKS + MOST_NON_LINKS
     )
 
 
 @dataclass(frozen=True)
-class Probe:
+class HeldOutPairs:
     """Pairs of two different slots. Each non-link stands for `weight` of them."""
 
     sources: Ints
@@ -48,7 +48,7 @@ class Probe:
         without: int,
         links: int,
         width: float,
-    ) -> "Probe":
+    ) -> "HeldOutPairs":
         """Pair the `held` slots with the nodes outside the fold `without`.
 
         Those have so many `links` among them, and `width` features each on average.
@@ -59,7 +59,7 @@ class Probe:
         wanted = min(max(NON_LINKS_PER_LINK * touching, spare), MOST_NON_LINKS)
         reach = min(math.ceil(wanted / sides / len(held)), n)
         sources, targets, is_link = session.arrays(
-            "pairs/probe.pairs",
+            "pairs/held_out.pairs",
             held=pa.table({"slot": held}),
             n=n,
             reach=reach,

@@ -7,24 +7,24 @@ from typing import NamedTuple
 from featgraph.store.progress import Phase, Progress
 
 
-class Reading(NamedTuple):
+class PhaseState(NamedTuple):
     name: str
     total: int
     unit: str
     done: int
 
 
-class Board:
-    """Keeps a phase open for as long as it gets readings."""
+class RemoteProgress:
+    """Keeps a phase open for as long as it gets states."""
 
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
         self._open: dict[Hashable, tuple[Phase, contextlib.ExitStack]] = {}
 
-    def show(self, readings: Mapping[Hashable, Reading]) -> None:
-        for key in self._open.keys() - readings.keys():
+    def show(self, states: Mapping[Hashable, PhaseState]) -> None:
+        for key in self._open.keys() - states.keys():
             self._open.pop(key)[1].close()
-        for key, (name, total, unit, done) in readings.items():
+        for key, (name, total, unit, done) in states.items():
             if key not in self._open:
                 stack = contextlib.ExitStack()
                 self._open[key] = (

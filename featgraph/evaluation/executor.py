@@ -9,7 +9,7 @@ from featgraph.methods.protocol import Method
 from featgraph.store.session import Session
 
 
-class Venue(Protocol):
+class Executor(Protocol):
     """It takes the trials of one population after another."""
 
     def check(self, method: Method, encoding: Encoding, links: int) -> int:
@@ -26,14 +26,14 @@ class Venue(Protocol):
 
 
 @dataclass(frozen=True)
-class Here:
+class LocalExecutor:
     """This process, which does each trial as it comes."""
 
     session: Session
 
     def check(self, method: Method, encoding: Encoding, links: int) -> int:
         method.check_fits(self.session, encoding, links)
-        return method.least_disk(encoding, links, self.session.room)
+        return method.least_disk(encoding, links, self.session.free_bytes)
 
     def take(self, trial: Trial) -> None:
         trial.complete(self.session)

@@ -1,4 +1,4 @@
-"""Working through pairs in stretches, each as long as its cells fit in memory."""
+"""Working through pairs in chunks, each as long as its cells fit in memory."""
 
 import contextlib
 import sys
@@ -19,11 +19,11 @@ from featgraph.store.session import Session
 
 # Sources, targets, and at least one more column.
 Batch = Sequence[Any]
-# Takes a block, the `top` of `settle`, its pairs' third column and a pair. Gives the next pair.
+# Takes a block, the `top` of `place_cells`, its pairs' third column and a pair. Gives the next.
 Work = Callable[[Block, int, NDArray[Any], int], int]
 
 
-class Tape:
+class PairStream:
     """A stream of pairs that can stop at any pair, and be set back by up to two batches."""
 
     def __init__(self, batches: Iterable[Batch]) -> None:
@@ -38,7 +38,7 @@ class Tape:
             self._end += len(batch[0])
         return self.position < self._end
 
-    def play(self, until: int = sys.maxsize) -> Iterator[Batch]:
+    def read(self, until: int = sys.maxsize) -> Iterator[Batch]:
         """The pairs from the present position on."""
         while self.position < until and self.has_more():
             start, batch = next(one for one in reversed(self._recent) if one[0] <= self.position)
@@ -51,38 +51,40 @@ def feed(
     matrix: SparseMatrix,
     z: Features,
     widest: int,
-    tape: Tape,
+    stream: PairStream,
     work: Work,
     *,
     until: int = sys.maxsize,
     shared: bool = False,
 ) -> None:
-    """Do some work on pair after pair. If W gets full, leave the tape at the first that is left."""
-    position, mark = tape.position, matrix.mark()
-    coming = located(matrix.arrays, z, widest, tape.play(until), shared)
+    """Work on pair after pair. If W gets full, leave the stream at the first that is left."""
+    position, mark = stream.position, matrix.mark()
+    coming = located(matrix.arrays, z, widest, stream.read(until), shared)
     with contextlib.closing(session.ahead(coming)) as blocks:
         for block, values in blocks:
             session.stop.check()
             # The next block is being located from now on, while this one may move rows.
             since, mark, t = mark, matrix.mark(), 0
             while (t := work(block, matrix.unmoved_below(since), values, t)) < len(values):
-                if not matrix.make_room():
+                if not matrix.compact():
                     break
             position += t
             if t < len(values):
                 break
-    tape.position = position
+    stream.position = position
 
 
-def claim(session: Session, matrix: SparseMatrix, z: Features, widest: int, tape: Tape) -> None:
+def claim(
+    session: Session, matrix: SparseMatrix, z: Features, widest: int, stream: PairStream
+) -> None:
     """Give the cells of as many coming pairs as possible their places in an empty W."""
 
     def work(block: Block, top: int, values: NDArray[Any], t: int) -> int:
         return kernels.claim(matrix.arrays, block, top, t, len(values))
 
-    start, unweighted = tape.position, z._replace(scale=np.ones_like(z.scale), row_norm=0.0)
-    feed(session, matrix, unweighted, widest, tape, work)
-    if tape.position == start and tape.has_more():
+    start, unweighted = stream.position, z._replace(scale=np.ones_like(z.scale), row_norm=0.0)
+    feed(session, matrix, unweighted, widest, stream, work)
+    if stream.position == start and stream.has_more():
         raise TooLargeError(
             "The cells of a single pair of nodes do not fit in memory. Raise --memory-limit."
         )

@@ -16,7 +16,7 @@ from featgraph.store.session import Session
 
 
 @dataclass(frozen=True)
-class Parcel:
+class InputFile:
     """A file, which has the same name in each folder that it reaches."""
 
     number: int
@@ -24,46 +24,46 @@ class Parcel:
 
     @property
     def name(self) -> str:
-        return f"parcel-{self.number}"
+        return f"file-{self.number}"
 
 
 @dataclass(frozen=True)
-class Shipment:
-    """The parcels of one trial. Most of them are those of other trials too."""
+class TaskInputs:
+    """The files of one trial. Most of them are those of other trials too."""
 
-    tables: Parcel  # the links and the test pairs
-    pairs: Parcel
-    features: Parcel
-    sequences: dict[tuple[str | None, int], Parcel]  # by order and pass
+    tables: InputFile  # the links and the test pairs
+    pairs: InputFile
+    features: InputFile
+    sequences: dict[tuple[str | None, int], InputFile]  # by order and pass
 
     @property
-    def parcels(self) -> list[Parcel]:
+    def files(self) -> list[InputFile]:
         return [self.tables, self.pairs, self.features, *self.sequences.values()]
 
     def open(self, session: Session, folder: Path) -> tuple[Pairs, NodeFeatures]:
-        """Read the parcels in a folder, and give a new session the working tables of a fold."""
-        session.run("cluster/parcels.attach_tables", file=str(folder / self.tables.name))
+        """Read the files in a folder, and give a new session the working tables of a fold."""
+        session.run("cluster/input_files.attach_tables", file=str(folder / self.tables.name))
         session.run("pairs/population.macros")
         session.run("pairs/population.received_links")
         session.run("pairs/sequence.received_test_pairs")
         session.run("pairs/matching.start")
         pairs, layouts = _read(folder / self.pairs.name)
-        for key, parcel in self.sequences.items():
-            pairs.files[key] = PairFile(folder / parcel.name, *layouts[key])
+        for key, file in self.sequences.items():
+            pairs.files[key] = PairFile(folder / file.name, *layouts[key])
         return pairs, NodeFeatures(pairs.population, *_read(folder / self.features.name))
 
 
 class Packer:
-    """Makes each parcel of a population once."""
+    """Makes each file of a population once."""
 
     def __init__(self, session: Session) -> None:
-        self._session, self.folder = session, session.scratch / "parcels"
+        self._session, self.folder = session, session.scratch / "files"
         self._numbers = itertools.count()
         self._pairs: Pairs | None = None
-        self._packed: dict[object, Parcel] = {}
+        self._packed: dict[object, InputFile] = {}
         self.folder.mkdir()
 
-    def pack(self, trial: Trial) -> Shipment:
+    def pack(self, trial: Trial) -> TaskInputs:
         """Its files of pairs are moved, since the next population would write over them."""
         pairs, features, method = trial.pairs, trial.features, trial.method
         if pairs is not self._pairs:
@@ -72,7 +72,7 @@ class Packer:
         arrays = features.numbering, features.offsets, features.indices
         passes = max(map(method.passes_over, pairs.links.values()))
         with self._session.progress.phase("Packing for the workers"):
-            return Shipment(
+            return TaskInputs(
                 self._once("tables", self._write_tables),
                 self._once("pairs", _writer((dataclasses.replace(pairs, files={}), layouts))),
                 self._once(("features", trial.feature_set), _writer(arrays)),
@@ -83,15 +83,15 @@ class Packer:
                 },
             )
 
-    def _once(self, key: object, write: Callable[[Path], object]) -> Parcel:
+    def _once(self, key: object, write: Callable[[Path], object]) -> InputFile:
         if key not in self._packed:
-            parcel = Parcel(next(self._numbers), 0)
-            write(path := self.folder / parcel.name)
-            self._packed[key] = dataclasses.replace(parcel, size=path.stat().st_size)
+            file = InputFile(next(self._numbers), 0)
+            write(path := self.folder / file.name)
+            self._packed[key] = dataclasses.replace(file, size=path.stat().st_size)
         return self._packed[key]
 
     def _write_tables(self, path: Path) -> None:
-        self._session.run("cluster/parcels.pack_tables", file=str(path))
+        self._session.run("cluster/input_files.pack_tables", file=str(path))
 
 
 def _writer(value: Any) -> Callable[[Path], None]:
