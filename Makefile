@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-all lint reference
+.PHONY: demo test test-slow test-all lint reference
 
 demo: $(VENV)/installed
 	$(BIN)/featgraph demo --replace
@@ -12,7 +12,10 @@ demo: $(VENV)/installed
 PYTEST = OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal
 
 test: $(VENV)/installed-test
-	$(PYTEST) -m "not thorough"
+	$(PYTEST) -m "not slow and not more_seeds and not public_data"
+
+test-slow: $(VENV)/installed-test
+	$(PYTEST) -m "slow and not more_seeds and not public_data"
 
 test-all: $(VENV)/installed-test
 	$(PYTEST)

@@ -35,6 +35,7 @@ from featgraph.methods import registry
 from featgraph.methods.options import Training
 from featgraph.models.significance import Significance
 from featgraph.models.stored import Model
+from featgraph.spec import EvaluationSpec, FitSpec
 from featgraph.store import catalog
 from featgraph.store.budget import Resources
 from featgraph.store.connect import Access, open_session, whole_new
@@ -268,22 +269,13 @@ class Database:
         """Learn W for a feature set or a union `a+b`, store it, and return its summary."""
         from featgraph.models.fit import fit
 
-        check_seed(seed)
-        check_choice("--non-links", "uniform" if non_links is None else non_links, choices.NonLinks)
         tuning, resources = split_training(options)
-        [settled] = registry.resolve_methods([method], tuning, baselines=False)
+        [chosen] = registry.resolve_methods([method], tuning, baselines=False)
         with self._session("write", resources) as session:
-            summary = fit(
-                session,
-                features,
-                settled,
-                name,
-                seed=seed,
-                replace=replace,
-                non_links=non_links,
-                keep_pairs=keep_pairs,
-            )
-            if settled.tests_cells:
+            union = catalog.union(session, features)
+            spec = FitSpec.of(chosen, non_links, features=union, seed=seed)
+            summary = fit(session, spec, name, replace, keep_pairs)
+            if chosen.tests_cells:
                 outcome = Significance.of(session, Model.open(session, summary["model"][0].as_py()))
                 log.info(outcome.scope)
                 outcome.tell()
@@ -313,7 +305,6 @@ class Database:
         """
         from featgraph.cluster.opening import open_executor
         from featgraph.evaluation.evaluate import evaluate
-        from featgraph.evaluation.record import Design
 
         tuning, resources = split_training(options)
         methods = registry.resolve_methods(several(method) or registry.COMPARED, tuning)
@@ -325,20 +316,24 @@ class Database:
                 f"--keep is not used by {methods[0].name}, which learns no cells to prune."
             )
         check_choice("--test-pairs", test_pairs, choices.TestPairs)
-        check_choice("--non-links", non_links, choices.NonLinks)
         check_choice("--folds-by", folds_by, choices.FoldsBy)
-        check_seed(seed)
         check_whole("--folds", folds, 1 if folds_by == "time" else 2, is_needed=True)
         if test_pairs is choices.WITHIN:
             test_pairs = "touching" if folds_by == "time" else "within"
-        shares = sorted({1.0, *shares}, reverse=True)
         with self._session("write", resources) as session:
-            unions = catalog.unions(session, several(features))
-            design = Design(
-                unions, methods, folds, test_pairs, shares, seed, non_links, bool(rank), folds_by
+            spec = EvaluationSpec(
+                features=catalog.unions(session, several(features)),
+                methods=tuple(methods),
+                folds=folds,
+                test_pairs=test_pairs,
+                keep=tuple(sorted({1.0, *shares}, reverse=True)),
+                seed=seed,
+                non_links=non_links,
+                rank=bool(rank),
+                folds_by=folds_by,
             )
             with open_executor(session, scheduler) as executor:
-                return evaluate(session, design, name, replace, executor)
+                return evaluate(session, spec, name, replace, executor)
 
     def top(
         self,
@@ -489,11 +484,11 @@ class Database:
     ) -> pa.Table:
         """Write a self-contained HTML report, and its figures into a folder. Return the files."""
         from featgraph.report.page import Destination, write
-        from featgraph.report.subjects import Subjects
+        from featgraph.results.contents import Contents
 
         destination = Destination.of(output, figures, figure_format, self._is_quiet(resources))
         with self._session("read", resources) as session:
-            files = write(session, Subjects.choose(session, model, evaluation), destination)
+            files = write(Contents.choose(session, model, evaluation), destination)
         return pa.table({"file": list(map(str, files))})
 
     def export(

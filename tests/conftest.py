@@ -6,7 +6,6 @@ import json
 import logging
 import os
 import shutil
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,21 +30,21 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Mark as thorough the cases of a test beyond its `quick` ones."""
-    seen = Counter()
     for item in items:
-        if (quick := item.get_closest_marker("quick")) and not item.get_closest_marker("thorough"):
-            seen[item.function] += 1
-            if seen[item.function] > quick.args[0]:
-                item.add_marker("thorough")
+        if "public_graphs" in item.fixturenames:
+            item.add_marker("public_data")
+        if "bare" in item.fixturenames:  # It starts a cluster of its own.
+            item.add_marker("slow")
 
 
 CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 
 
 @pytest.fixture(autouse=True)
-def _on_own_core(request):
+def _on_own_core(request, monkeypatch):
     """Handing small jobs from core to core takes a tenth of the time of the tests."""
+    # Commands still get two threads, so that their work side by side is tested.
+    monkeypatch.setattr("psutil.Process.cpu_affinity", lambda _: [0, 1], raising=False)
     if CORES and (worker := os.environ.get("PYTEST_XDIST_WORKER")):
         own = [CORES[int(worker.removeprefix("gw")) % len(CORES)]]
         os.sched_setaffinity(0, CORES if request.node.get_closest_marker("all_cores") else own)

@@ -11,7 +11,6 @@ from pathlib import Path
 import pyarrow.compute as pc
 import pyarrow.csv
 import pytest
-from marks import thorough
 from reference import reference
 
 import featgraph
@@ -40,9 +39,13 @@ def files(tmp_path_factory, demo):
 
 @pytest.mark.parametrize(
     "page",
-    [thorough(page) if page.name == "walkthrough.md" else page for page in filter(examples, PAGES)],
+    [
+        pytest.param(page, marks=[pytest.mark.public_data] * (page.name == "walkthrough.md"))
+        for page in filter(examples, PAGES)
+    ],
     ids=lambda page: page.name,
 )
+@pytest.mark.slow
 def test_examples_run(page, files, cli, request):
     shutil.copytree(files, ".", dirs_exist_ok=True)
     if page.name == "walkthrough.md":

@@ -67,6 +67,13 @@ def test_only_the_package_of_methods_names_a_method():
     assert [path.name for path in others if named.search(path.read_text("utf-8"))] == []
 
 
+def test_only_the_null_models_ask_which_one_is_in_use():
+    others = [path for path in MODULES if path.parent.name != "nulls" and path.stem != "choices"]
+    others += [*(ROOT / "featgraph/report").glob("*.jinja"), *(ROOT / "sql").rglob("*.sql")]
+    asks = re.compile(r"""["']degree["']|[=!]= ["']uniform|isinstance\(.*(Degrees|Uniform)""")
+    assert [path.name for path in others if asks.search(path.read_text("utf-8"))] == []
+
+
 def test_each_package_is_listed_for_the_wheel():
     listed = ast.literal_eval(
         re.search(r"^packages = (\[.*?\])", (ROOT / "pyproject.toml").read_text(), re.M | re.S)[1]
@@ -85,6 +92,7 @@ def installed():
     return copy
 
 
+@pytest.mark.slow
 def test_a_new_method_is_one_file_and_its_place_in_the_registry(installed, db):
     installed.edit(
         "methods/registry.py",
@@ -111,6 +119,7 @@ print(json.dumps(printed))"""
     assert rows(db, stored) == rows(db, counted) != []
 
 
+@pytest.mark.slow
 def test_a_new_format_is_one_file_and_its_place_in_the_list(installed, empty):
     installed.edit(
         "ingest/formats/detection.py",

@@ -3,8 +3,6 @@
 import pytest
 from graphs import rows
 
-pytestmark = pytest.mark.thorough
-
 
 @pytest.mark.parametrize(
     ("folder", "edges", "features", "links", "size", "naive", "llama"),

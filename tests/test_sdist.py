@@ -6,10 +6,13 @@ import sys
 import tarfile
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "work", "*.duckdb")
 
 
+@pytest.mark.slow
 def test_the_sdist_has_every_file_of_the_tests_the_docs_and_the_benchmarks():
     source = Path(shutil.copytree(ROOT, "source", ignore=NOT_SOURCE))
     folders = ("tests", "docs", "benchmarks", "featgraph", "cli", "sql")

@@ -1,18 +1,20 @@
 """What an analysis needs, and how much of that the file already holds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
 
-from featgraph.choices import NonLinks, TestPairs
+from featgraph.choices import TestPairs
 from featgraph.errors import check_seed, check_whole, counted, quoted
-from featgraph.evaluation.record import Design
 from featgraph.methods import registry
 from featgraph.methods.options import Options
 from featgraph.methods.protocol import Method
+from featgraph.nulls.models import NULL_MODELS
+from featgraph.provenance import entries
+from featgraph.spec import EvaluationSpec, FitSpec
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
-from featgraph.version import __version__
 
 # Results whose names start so are an analysis's own, and a later one replaces them once stale.
 PREFIX = "analysis"
@@ -25,6 +27,8 @@ FEWEST_FOLDS, MOST_FOLDS = 3, 10
 LINKS_PER_BLOCK = 20
 # Sets that share less of their nodes than this describe different things, like users and films.
 LEAST_SHARED = 0.1
+
+S = TypeVar("S", FitSpec, EvaluationSpec)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Request:
         folds: int | None,
         seed: int,
     ) -> "Request":
-        """Settle the methods."""
+        """Give the methods their options."""
         check_seed(seed)
         check_whole("--folds", folds, 2)
         options = Options(min_nodes=min_nodes, max_features=max_features)
@@ -60,33 +64,31 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Evaluating:
-    """An evaluation that is needed, and its name in the file."""
+class Step(Generic[S]):
+    """A model or an evaluation that is needed, and its name in the file."""
 
-    design: Design
+    spec: S
     name: str
     is_current: bool
 
+    @classmethod
+    def of(cls, session: Session, spec: S, name: str) -> "Step[S]":
+        """Take a current result, or else the first name that is free, stale or there to resume."""
+        stored = entries(session, type(spec))
+        if found := next((one for one in stored if one.is_finished and one.is_current(spec)), None):
+            return cls(spec, found.name, True)
+        kept = (one for one in stored if one.is_finished or one.spec != spec)
+        taken = {one.name for one in kept if not one.is_stale}
+        return cls(spec, catalog.first_free(f"{PREFIX}-{name}", taken), False)
+
     def __str__(self) -> str:
-        design = self.design
+        if isinstance(spec := self.spec, FitSpec):
+            return f"fit {spec.method.name} on {quoted([spec.features])}"
         return (
-            f"evaluate {counted(len(design.methods), 'method')} on "
-            f"{counted(len(design.unions), 'feature set')} in {design.folds} folds, "
-            f"against {design.non_links} non-links"
+            f"evaluate {counted(len(spec.methods), 'method')} on "
+            f"{counted(len(spec.features), 'feature set')} in {spec.folds} folds, "
+            f"against {spec.null.adjective} non-links"
         )
-
-
-@dataclass(frozen=True)
-class Fitting:
-    """A model that is needed, and its name in the file."""
-
-    union: str
-    method: Method
-    name: str
-    is_current: bool
-
-    def __str__(self) -> str:
-        return f"fit {self.method.name} on {quoted([self.union])}"
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,8 @@ class Plan:
     """The steps of an analysis. Each is committed by itself."""
 
     links: int
-    evaluations: list[Evaluating]
-    models: list[Fitting]
+    evaluations: list[Step[EvaluationSpec]]
+    models: list[Step[FitSpec]]
 
     @classmethod
     def of(cls, session: Session, request: Request) -> "Plan":
@@ -104,20 +106,26 @@ class Plan:
         affordable = FEWEST_FOLDS if links >= HUGE else math.isqrt(links // LINKS_PER_BLOCK)
         folds = request.folds or min(max(affordable, FEWEST_FOLDS), MOST_FOLDS)
         scope: TestPairs = "within" if links >= LARGE else "touching"
-        kinds: tuple[NonLinks, ...] = ("uniform", "degree")
-        designs = [
-            Design(unions, request.compared, folds, scope, [1.0], request.seed, kind)
-            for kind in kinds
+        shared = EvaluationSpec(
+            features=unions,
+            methods=tuple(request.compared),
+            folds=folds,
+            test_pairs=scope,
+            keep=(1.0,),
+            seed=request.seed,
+        )
+        fits = [
+            FitSpec.of(m, features=u, seed=request.seed) for u in unions for m in request.testing
         ]
         return cls(
             links,
-            [_evaluating(session, design) for design in designs],
-            [_fitting(session, u, m, request.seed) for u in unions for m in request.testing],
+            [Step.of(session, replace(shared, non_links=name), name) for name in NULL_MODELS],
+            [Step.of(session, spec, f"{spec.features}-{spec.method.name}") for spec in fits],
         )
 
     def tell(self) -> None:
         """On a large graph say what is to come, and on any graph what is used again."""
-        steps: list[Evaluating | Fitting] = [*self.evaluations, *self.models]
+        steps: list[Step[Any]] = [*self.evaluations, *self.models]
         pending = [step for step in steps if not step.is_current]
         if current := [step.name for step in steps if step.is_current]:
             log.info(f"Using the current results {quoted(current)}.")
@@ -130,7 +138,7 @@ class Plan:
             )
 
 
-def _unions(session: Session, features: list[str]) -> list[list[str]]:
+def _unions(session: Session, features: list[str]) -> tuple[str, ...]:
     names = list(catalog.names(session, "feature set"))
     if not features and len(names) > 1:
         [(shared, smallest)] = session.rows("analysis/plan.shared_nodes")
@@ -139,22 +147,5 @@ def _unions(session: Session, features: list[str]) -> list[list[str]]:
                 f"Hardly a node has a feature in each of {quoted(names)}, so they cannot be "
                 "compared, and are taken as one set. --features picks others."
             )
-            return [names]
+            return ("+".join(names),)
     return catalog.unions(session, features)
-
-
-def _evaluating(session: Session, design: Design) -> Evaluating:
-    found = session.value(
-        "analysis/plan.current_evaluation", settings=design.to_json(), featgraph_version=__version__
-    )
-    taken = session.column("analysis/plan.kept_evaluations", settings=design.to_json())
-    name = found or catalog.first_free(f"{PREFIX}-{design.non_links}", taken)
-    return Evaluating(design, name, found is not None)
-
-
-def _fitting(session: Session, sets: list[str], method: Method, seed: int) -> Fitting:
-    values = method.settings() | {"sets": sets, "seed": seed, "featgraph_version": __version__}
-    found, union = session.value("analysis/plan.current_model", **values), "+".join(sets)
-    taken = session.column("analysis/plan.kept_models")
-    name = found or catalog.first_free(f"{PREFIX}-{union}-{method.name}", taken)
-    return Fitting(union, method, name, found is not None)

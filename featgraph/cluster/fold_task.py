@@ -14,6 +14,7 @@ from featgraph.cluster.worker_store import WorkerStore
 from featgraph.errors import TooLargeError
 from featgraph.evaluation.folds import Trial
 from featgraph.methods.protocol import Method
+from featgraph.spec import EvaluationSpec
 from featgraph.store import failures
 from featgraph.store.budget import Budget, format_size
 from featgraph.store.connect import open_without_file
@@ -30,7 +31,7 @@ class Assignment:
     runs: dict[float, int]
     fold: int
     number: int  # of the fold, in the record
-    rank: bool
+    spec: EvaluationSpec
     done: frozenset[tuple[int, int]]
 
 
@@ -99,5 +100,5 @@ def _complete(session: Session, asked: Assignment, results: _ResultFiles) -> Non
     session.hold(pairs.population.nodes.nbytes + features.nbytes)
     folds = {asked.fold: asked.number}
     Trial(
-        results, pairs, asked.feature_set, features, asked.method, asked.runs, folds, asked.rank
+        results, asked.spec, pairs, asked.feature_set, features, asked.method, asked.runs, folds
     ).complete(session)

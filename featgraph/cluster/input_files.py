@@ -46,7 +46,6 @@ class TaskInputs:
         session.run("pairs/population.macros")
         session.run("pairs/population.received_links")
         session.run("pairs/sequence.received_test_pairs")
-        session.run("pairs/matching.start")
         pairs, layouts = _read(folder / self.pairs.name)
         for key, file in self.sequences.items():
             pairs.files[key] = PairFile(folder / file.name, *layouts[key])

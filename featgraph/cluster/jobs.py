@@ -49,6 +49,6 @@ def jobs_of(session: Session, trial: Trial, inputs: TaskInputs) -> list[Job]:
     series = Series(trial.title, trial.record, least, ample, len(pending))
     common = inputs, trial.feature_set, method, trial.runs
     return [
-        Job(series, Assignment(*common, fold, trial.folds[fold], trial.rank, trial.record.done))
+        Job(series, Assignment(*common, fold, trial.folds[fold], trial.spec, trial.record.done))
         for fold in pending
     ]

@@ -26,14 +26,8 @@ def calibration(
     """A row for each range of probabilities, over the pairs that touch the fold."""
     population = encoding.population
     held = population.held_out(encoding.fold)[: most_held(len(population.nodes), population.links)]
-    sample = HeldOutPairs.draw(
-        session,
-        population,
-        held,
-        without=NO_FOLD,
-        links=population.links,
-        width=encoding.mean_width,
-    )
+    links, width = population.links, encoding.mean_width
+    sample = HeldOutPairs.draw(session, population, held, NO_FOLD, links, width)
     p = phi.of(scorer.score(session, sample.sources, sample.targets))
     steps = np.floor(BINS_PER_DECADE * np.log10(np.maximum(p, LEAST_PROBABILITY)))
     bins, places = np.unique(steps.astype(np.int32), return_inverse=True)

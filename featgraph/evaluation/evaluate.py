@@ -7,14 +7,14 @@ import pyarrow as pa
 from featgraph.errors import NothingToMeasureError, counted, quoted
 from featgraph.evaluation.executor import Executor
 from featgraph.evaluation.folds import Trial
-from featgraph.evaluation.record import Design, Record, default_name
+from featgraph.evaluation.record import Record, default_name
 from featgraph.matrices.capacity import check_at_once, check_disk
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
-from featgraph.pairs import sides
 from featgraph.pairs.periods import Periods
 from featgraph.pairs.population import LATER, NO_FOLD, Population
 from featgraph.pairs.sequence import Pairs
+from featgraph.spec import EvaluationSpec
 from featgraph.store import catalog
 from featgraph.store.progress import log, said_once
 from featgraph.store.session import Session
@@ -24,28 +24,28 @@ TRUSTED_TEST_LINKS = 100
 
 
 def evaluate(
-    session: Session, design: Design, name: str | None, replace: bool, executor: Executor
+    session: Session, spec: EvaluationSpec, name: str | None, replace: bool, executor: Executor
 ) -> pa.Table:
     """Run or resume an evaluation, and return its rows of `explainability`."""
     if name is not None:
         catalog.check_free(session, "evaluation", name, replace)
-    check_at_once(session, design.unions, design.passes(catalog.link_count(session)))
-    population = Population.gather(session, design.unions, design.folds, design.seed)
-    periods = Periods.cut(session, population, design.folds) if design.folds_by == "time" else None
-    design = dataclasses.replace(design, folds=len(periods.starts)) if periods else design
-    name = default_name(session, design, replace) if name is None else name
-    if caution := sides.caution(session, population, by_degree=design.non_links == "degree"):
+    check_at_once(session, spec.unions, spec.passes(catalog.link_count(session)))
+    population = Population.gather(session, spec)
+    periods = Periods.cut(session, population, spec.folds) if spec.folds_by == "time" else None
+    spec = dataclasses.replace(spec, folds=len(periods.starts)) if periods else spec
+    name = default_name(session, spec, replace) if name is None else name
+    if caution := spec.null.caution(session, population):
         log.warning(caution)
     if periods:
-        _complete_in_time(session, design, name, population, periods, executor)
+        _complete_in_time(session, spec, name, population, periods, executor)
     else:
-        complete(session, design, name, population, executor)
+        complete(session, spec, name, population, executor)
     log.info(f"Stored the evaluation {quoted([name])}.")
-    if design.rank:
+    if spec.rank:
         ranked = session.value("evaluation/record.ranked", name=name) or 0
         log.info(
             f"Ranked all candidates for {counted(ranked, 'held-out node')} with links, drawn with "
-            f"--seed {design.seed}. The view `ranks` lists them."
+            f"--seed {spec.seed}. The view `ranks` lists them."
         )
     for method_name, first, second, *figures in session.rows("evaluation/metrics.leads", name=name):
         difference, spread, ahead, folds = figures
@@ -58,109 +58,108 @@ def evaluate(
 
 
 def complete(
-    session: Session, design: Design, name: str, population: Population, executor: Executor
+    session: Session, spec: EvaluationSpec, name: str, population: Population, executor: Executor
 ) -> None:
     """Do the folds that the evaluation of this name lacks, and let it replace any other."""
-    if design.folds > len(population.nodes):
+    if spec.folds > len(population.nodes):
         raise NothingToMeasureError(
-            f"There are more folds ({design.folds:,}) than nodes with features "
+            f"There are more folds ({spec.folds:,}) than nodes with features "
             f"({len(population.nodes):,}). Lower --folds."
         )
-    _check_sizes(session, population, design, 0, executor)
-    folds = {fold: fold for fold in range(design.folds)}
-    pairs = _pairs(session, design, population, list(folds))
-    if not any(pairs.cuts[0][design.test_pairs, fold].non_links for fold in folds):
+    _check_sizes(session, population, spec, 0, executor)
+    folds = {fold: fold for fold in range(spec.folds)}
+    pairs = _pairs(session, spec, population, list(folds))
+    if not any(pairs.cuts[0][spec.test_pairs, fold].non_links for fold in folds):
         raise NothingToMeasureError(
             "No fold has both a test link and a test non-link, so there is nothing to measure. "
             "Use --test-pairs touching, or fewer --folds."
         )
-    record = Record.open(session, name, design)
-    _run(session, design, record, pairs, folds, executor)
-    _finish(session, design, record, executor)
+    record = Record.open(session, name, spec)
+    _run(session, spec, record, pairs, folds, executor)
+    _finish(session, spec, record, executor)
 
 
 def _complete_in_time(
     session: Session,
-    design: Design,
+    spec: EvaluationSpec,
     name: str,
     whole: Population,
     periods: Periods,
     executor: Executor,
 ) -> None:
     """Each fold has a population of its own, in which no later node exists."""
-    _check_sizes(session, whole, design, NO_FOLD, executor)
-    usable = periods.usable(session, design.test_pairs)
-    record, runs = Record.open(session, name, design, periods.starts), range(len(design.runs()))
+    _check_sizes(session, whole, spec, NO_FOLD, executor)
+    usable = periods.usable(session, spec.test_pairs)
+    record, runs = Record.open(session, name, spec, periods.starts), range(len(spec.runs()))
     for number, span in enumerate(periods.spans()):
         lacking = [run for run in runs if (run, number) not in record.done]
         if lacking and number in usable:
             session.clear_work()
-            population = Population.in_time(session, design.unions, design.seed, *span)
+            population = Population.in_time(session, spec, *span)
             with session.holding(population.nodes.nbytes), said_once():
-                pairs = _pairs(session, design, population, [LATER])
-                _run(session, design, record, pairs, {LATER: number}, executor)
+                pairs = _pairs(session, spec, population, [LATER])
+                _run(session, spec, record, pairs, {LATER: number}, executor)
         else:
             for run in lacking:
                 record.add_fold(session, run, number, [])
-    _finish(session, design, record, executor)
+    _finish(session, spec, record, executor)
 
 
-def _pairs(session: Session, design: Design, population: Population, folds: list[int]) -> Pairs:
-    return Pairs.prepare(
-        session, population, design.methods, folds, design.non_links, design.test_pairs
-    )
+def _pairs(
+    session: Session, spec: EvaluationSpec, population: Population, folds: list[int]
+) -> Pairs:
+    sampler = spec.null.non_links(session, population)
+    return Pairs.prepare(session, sampler, spec.methods, folds, spec.test_pairs)
 
 
 def _run(
     session: Session,
-    design: Design,
+    spec: EvaluationSpec,
     record: Record,
     pairs: Pairs,
     folds: dict[int, int],
     executor: Executor,
 ) -> None:
-    ids = {run: number for number, run in enumerate(design.runs())}
-    for union in design.unions:
+    ids = {run: number for number, run in enumerate(spec.runs())}
+    for union in spec.unions:
         label, features = "+".join(union), NodeFeatures.read(session, pairs.population, union)
         with session.holding(features.nbytes):
-            for method in design.methods:
-                runs = {s: ids[label, method.name, s] for s in design.shares(method)}
-                executor.take(
-                    Trial(record, pairs, label, features, method, runs, folds, design.rank)
-                )
+            for method in spec.methods:
+                runs = {s: ids[label, method.name, s] for s in spec.shares(method)}
+                executor.take(Trial(record, spec, pairs, label, features, method, runs, folds))
         del features
     executor.start_all()
 
 
 def _check_sizes(
-    session: Session, population: Population, design: Design, fold: int, executor: Executor
+    session: Session, population: Population, spec: EvaluationSpec, fold: int, executor: Executor
 ) -> None:
     """Refuse before the long work if one fold shows that memory or disk will not do."""
     links = int(population.links * (population.training_nodes(fold) / len(population.nodes)) ** 2)
-    for union in design.unions:
+    for union in spec.unions:
         features = NodeFeatures.read(session, population, union)
         with session.holding(features.nbytes):
-            for method in design.methods:
+            for method in spec.methods:
                 encoding = Encoding.of(session, features, method, fold)
                 on_disk = executor.check(method, encoding, links)
-                check_disk(session, population.links, design.passes(population.links), on_disk)
+                check_disk(session, population.links, spec.passes(population.links), on_disk)
         del features, encoding
 
 
-def _finish(session: Session, design: Design, record: Record, executor: Executor) -> None:
+def _finish(session: Session, spec: EvaluationSpec, record: Record, executor: Executor) -> None:
     executor.finish_all()
     record.finish(session)
     test_links = session.column("evaluation/record.test_links", id=record.id)
     if empty := test_links.count(0):
-        earlier = "no earlier link to train on, " if design.folds_by == "time" else ""
+        earlier = "no earlier link to train on, " if spec.folds_by == "time" else ""
         log.warning(
-            f"{empty} of {design.folds} folds have {earlier}no test link, or no non-link to set "
+            f"{empty} of {spec.folds} folds have {earlier}no test link, or no non-link to set "
             "against one. They have no AUPR and are left out of the means."
         )
     mean = sum(test_links) / len(test_links)
     if mean < TRUSTED_TEST_LINKS:
-        advice = f" --test-pairs touching has about {2 * design.folds - 1} times as many."
+        advice = f" --test-pairs touching has about {2 * spec.folds - 1} times as many."
         log.warning(
             f"A fold has about {counted(round(mean), 'test link')}, too few to trust small "
-            "differences." + (advice if design.test_pairs == "within" else "")
+            "differences." + (advice if spec.test_pairs == "within" else "")
         )

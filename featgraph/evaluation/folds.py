@@ -22,6 +22,7 @@ from featgraph.methods.activation import Activation
 from featgraph.methods.protocol import Learned, Method, Task
 from featgraph.models import pruning
 from featgraph.pairs.sequence import Pairs
+from featgraph.spec import EvaluationSpec
 from featgraph.store.session import Session
 
 # What a fold in progress takes beside W: its batches, and DuckDB's buffers for them.
@@ -52,13 +53,13 @@ class Trial:
     """One method on one feature set. `runs` gives the id for each share of W, falling from 1."""
 
     record: Results
+    spec: EvaluationSpec
     pairs: Pairs
     feature_set: str
     features: NodeFeatures
     method: Method
     runs: dict[float, int]
     folds: dict[int, int]  # for each fold of the population to hold out, its number in the record
-    rank: bool
 
     @property
     def title(self) -> str:
@@ -82,7 +83,7 @@ class Trial:
 
             def work(session: Session, encoding: Encoding, max_bytes: int) -> None:
                 max_bytes -= self._measuring_bytes
-                task = Task(session, self.features, encoding, self.pairs, max_bytes)
+                task = Task(session, self.features, encoding, self.pairs, self.spec.null, max_bytes)
                 learned = self.method.learn(task)
                 if not self.method.tests_cells and (limits := learned.columns.get("limits")):
                     where = f"In one or more folds of {quoted([self.feature_set])}"
@@ -95,13 +96,13 @@ class Trial:
 
     @property
     def _probability(self) -> Activation | None:
-        return self.method.probability if self.pairs.non_links == "uniform" else None
+        return self.spec.probability_of(self.method)
 
     @property
     def _measuring_bytes(self) -> int:
         """What ranking and calibration take beside W."""
         population = self.pairs.population
-        ranking = BYTES_PER_NODE * len(population.nodes) if self.rank else 0
+        ranking = BYTES_PER_NODE * len(population.nodes) if self.spec.rank else 0
         return max(ranking, calibration_bytes(population) if self._probability else 0)
 
     def encoding(self, session: Session, fold: int) -> Encoding:
@@ -160,7 +161,7 @@ class Trial:
                     run,
                     self.folds[fold],
                     self._scores(session, scorer, fold),
-                    ranks(session, encoding.population, fold, scorer) if self.rank else None,
+                    ranks(session, encoding.population, fold, scorer) if self.spec.rank else None,
                     calibration(session, encoding, scorer, phi) if phi else None,
                 )
 

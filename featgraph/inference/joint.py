@@ -1,16 +1,12 @@
 """The cells that remain significant when all are fitted jointly."""
 
 import contextlib
-import math
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from featgraph.errors import counted, quoted
+from featgraph.errors import quoted
 from featgraph.inference.discoveries import Tested, select_significant
-from featgraph.inference.margins import Margins, reserving
 from featgraph.inference.ratios import poisson_p_values
 from featgraph.inference.regression import Regression, information_bytes
 from featgraph.inference.selection import (
@@ -23,17 +19,12 @@ from featgraph.inference.selection import (
 )
 from featgraph.kernels.jit import Doubles, Longs
 from featgraph.matrices.blas import one_blas_thread
-from featgraph.pairs.population import random_key
+from featgraph.matrices.encoding import Encoding
+from featgraph.nulls.contrasts import most_pairs
+from featgraph.nulls.margins import Margins, reserving
+from featgraph.nulls.models import Degrees
 from featgraph.store.session import Session
 
-MOST_LINKS = 2_000_000
-# The links of one node hang together, so past √links, or this number, they add more to the error of
-# its cells than to their evidence. A hub has well over that many, and brings only that many.
-FEWEST_OF_HUB, WELL_OVER = 200, 1.5
-# Each link is set against some shuffled pairs. More of them tell more, above all of strong effects,
-# so a graph gets as many as keep the pairs, and the cells that they read, within these numbers.
-FEWEST_SHUFFLES, MOST_SHUFFLES = 4, 20
-AFFORDABLE_PAIRS, AFFORDABLE_CELLS = 1_000_000, 15_000_000
 # A cell is indirect if the fit leaves less than this share of the log of its ratio unexplained.
 LEFT_OF_INDIRECT = 0.5
 BYTES_PER_PAIR, BYTES_PER_NODE, BYTES_PER_CELL = 40, 16, 170
@@ -43,26 +34,23 @@ def _most_terms(features: int) -> int:
     return 1 + 2 * features + min(features + 2 * MOST_CELLS, features**2)
 
 
-def _table_bytes(nodes: int, features: int, links: int, shuffles: int) -> int:
-    pairs = min(links, MOST_LINKS) * (1 + shuffles)
-    return BYTES_PER_PAIR * pairs + BYTES_PER_NODE * nodes + BYTES_PER_CELL * features**2
+def _table_bytes(encoding: Encoding) -> int:
+    pairs, nodes = most_pairs(encoding.population.links), len(encoding.population.nodes)
+    return BYTES_PER_PAIR * pairs + BYTES_PER_NODE * nodes + BYTES_PER_CELL * encoding.features**2
 
 
-def most_bytes(nodes: int, features: int, links: int) -> int:
+def most_bytes(encoding: Encoding) -> int:
     """The memory of a search that reaches its limit of cells."""
-    shuffles = _shuffles(links, cells_per_pair=1)
-    return _table_bytes(nodes, features, links, shuffles) + information_bytes(_most_terms(features))
+    return _table_bytes(encoding) + information_bytes(_most_terms(encoding.features))
 
 
-def find_jointly(session: Session, margins: Margins, fdr: float) -> list[str]:
+def find_jointly(session: Session, null: Degrees, margins: Margins, fdr: float) -> list[str]:
     """Make `_work.finding`. Return a sentence for each limit that was reached."""
-    features, links = len(margins.idx), max(int(margins.arcs) // (1 + margins.undirected), 1)
-    cells_per_pair = margins.leaving.sum() * margins.arriving.sum() / max(margins.arcs, 1) ** 2
-    shuffles, terms = _shuffles(links, cells_per_pair), _most_terms(features)
-    size = _table_bytes(len(margins.out_degrees), features, links, shuffles)
+    features, size = len(margins.idx), _table_bytes(margins.encoding)
+    terms = _most_terms(features)
     with reserving(session, size, information_bytes(terms)), contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())
-        pairs, limits = _draw(session, margins, links, shuffles)
+        pairs, limits = null.contrasts(session, margins)
         if not margins.tested_cells:
             select_significant(session, margins, (), fdr)
             return []
@@ -91,44 +79,6 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> list[str]:
         explained = _explained(margins, statistics, observed, expected, fdr)
         explained = explained[~np.isin(explained, cells)]
         return limits + _store_indirect(session, margins, regression, explained)
-
-
-def _draw(
-    session: Session, margins: Margins, links: int, shuffles: int
-) -> tuple[list[NDArray[Any]], list[str]]:
-    """The pairs to fit as (sources, targets, is_link), and which links they leave out."""
-    most = max(math.ceil(math.sqrt(margins.arcs)), FEWEST_OF_HUB)
-    hubs = _hubs(margins, most)
-    with session.progress.phase("Shuffling links"):
-        session.run(
-            "inference/joint.draw",
-            key=random_key(margins.encoding.population.seed, "contrast"),
-            share=min(MOST_LINKS / links, 1),
-            shuffles=shuffles,
-            hubs=hubs,
-            **margins.graph,
-        )
-        pairs = session.arrays("inference/joint.pairs")
-    reasons = [f"it takes at most {MOST_LINKS:,}"] * (links > MOST_LINKS)
-    reasons += [f"{counted(len(hubs), 'hub')} took part with about {most:,} each"] * bool(len(hubs))
-    used = f"The fit is on a random {int(pairs[2].sum()):,} of the {links:,} links"
-    return pairs, [f"{used}: {', and '.join(reasons)}."] * bool(reasons)
-
-
-def _hubs(margins: Margins, most: int) -> pa.Table:
-    """The hubs, and the shares of their links that leave them `most` at each end.
-
-    A share that goes by the node alone is like its degree to the fit, and biases no cell.
-    """
-    slots = np.flatnonzero(np.maximum(margins.out_degrees, margins.in_degrees) > WELL_OVER * most)
-    ends = {"out_share": margins.out_degrees, "in_share": margins.in_degrees}
-    shares = {name: most / np.maximum(degrees[slots], most) for name, degrees in ends.items()}
-    return pa.table({"slot": slots.astype(np.int32)} | shares)
-
-
-def _shuffles(links: int, cells_per_pair: float) -> int:
-    pairs = min(AFFORDABLE_PAIRS, AFFORDABLE_CELLS / max(cells_per_pair, 1))
-    return min(max(int(pairs / links), FEWEST_SHUFFLES), MOST_SHUFFLES)
 
 
 def _explained(

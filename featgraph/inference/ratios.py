@@ -1,15 +1,16 @@
 """Observed against expected links in every cell, with errors clustered by node."""
 
-from collections.abc import Iterator
+import contextlib
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from scipy import special
 
-from featgraph.inference.discoveries import Z_95, Tested, select_significant
-from featgraph.inference.margins import Margins, reserving
-from featgraph.kernels.jit import Doubles, Longs
+from featgraph.inference.discoveries import Z_95, Tested
+from featgraph.kernels.jit import Doubles, Flags, Longs
+from featgraph.nulls.margins import Margins, reserving
 from featgraph.store.ranges import row_ranges
 from featgraph.store.session import BATCH_ROWS, Session
 
@@ -40,7 +41,7 @@ class Side(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The cells of some rows that could be significant."""
+    """The counts of some cells."""
 
     h: Longs
     k: Longs
@@ -49,16 +50,34 @@ class Block(NamedTuple):
     inflation: Doubles  # of the variance, by reciprocity
 
 
-def find_ratios(session: Session, margins: Margins, fdr: float) -> None:
-    """Make `_work.finding` from the cells whose links differ from what the degrees predict."""
+class Ratios(NamedTuple):
+    """Some cells, each tested by itself."""
+
+    h: Longs
+    k: Longs
+    p: Doubles
+    observed: Doubles
+    expected: Doubles
+    dispersion: Doubles
+
+    def where(self, which: Flags) -> Tested:
+        """Some of them, with their weights and errors."""
+        h, k, p, observed, expected, dispersion = Ratios._make(c[which] for c in self)
+        return Tested(h, k, *_estimate(observed, expected, dispersion), p, observed, expected)
+
+
+@contextlib.contextmanager
+def estimating(
+    session: Session, margins: Margins, least_expected: float
+) -> Iterator[Iterable[Ratios]]:
+    """Give every cell that has a link, or in which at least so many are expected."""
     features = len(margins.idx)
     if margins.tested_cells:
         _count(session, margins)
     cells = min(BLOCK_CELLS, session.free_bytes // 2 // BYTES_PER_CELL, features**2)
     rows = max(cells // max(features, 1), 1)
     with reserving(session, rows * features * BYTES_PER_CELL):
-        parts = _candidates(session, margins, rows, fdr) if margins.tested_cells else ()
-        select_significant(session, margins, parts, fdr)
+        yield _ratios(session, margins, rows, least_expected) if margins.tested_cells else ()
 
 
 def poisson_p_values(observed: Doubles, expected: Doubles) -> Doubles:
@@ -120,20 +139,20 @@ def _sides(session: Session, margins: Margins) -> tuple[Side, Side]:
     return side(0, margins.in_degrees), side(1, margins.out_degrees)
 
 
-def _candidates(session: Session, margins: Margins, rows: int, fdr: float) -> Iterator[Tested]:
+def _ratios(session: Session, margins: Margins, rows: int, least: float) -> Iterator[Ratios]:
     """Test block after block, while another thread gathers the next."""
     features, sides = len(margins.idx), _sides(session, margins)
     starts = range(0, features, rows)
     blocks = (
-        _gather(session, margins, first, min(first + rows, features), fdr) for first in starts
+        _gather(session, margins, first, min(first + rows, features), least) for first in starts
     )
     with session.progress.phase("Testing cells", len(starts)) as phase:
         for block in session.ahead(blocks):
-            yield _test(sides, block, fdr)
+            yield _test(sides, block)
             phase.done += 1
 
 
-def _gather(session: Session, margins: Margins, first: int, last: int, fdr: float) -> Block:
+def _gather(session: Session, margins: Margins, first: int, last: int, least: float) -> Block:
     features = len(margins.idx)
     values = {"first": first, "last": last, "features": features}
     tally = np.zeros((5, (last - first) * features))
@@ -143,17 +162,15 @@ def _gather(session: Session, margins: Margins, first: int, last: int, fdr: floa
             for own, column in zip(sums, columns, strict=True):
                 own[cells] = column
     expected, inflation = margins.expected(first, last)
-    # With no link, p is at least 2 · exp(−expected).
-    may_pass = (tally[0].reshape(expected.shape) > 0) | (expected >= np.log(2 / fdr))
-    cells = np.flatnonzero(np.triu(may_pass, first) if margins.undirected else may_pass)
+    is_wanted = (tally[0].reshape(expected.shape) > 0) | (expected >= least)
+    cells = np.flatnonzero(np.triu(is_wanted, first) if margins.undirected else is_wanted)
     row, k = np.divmod(cells, features)
     return Block(
         row + first, k, tally.take(cells, axis=1), expected.take(cells), inflation.take(cells)
     )
 
 
-def _test(sides: tuple[Side, Side], block: Block, fdr: float) -> Tested:
-    """Test some cells, and estimate those whose p-value is within the false discovery rate."""
+def _test(sides: tuple[Side, Side], block: Block) -> Ratios:
     h, k, tally, expected, inflation = block
     observed, target_repeats, *by_degree, source_repeats = tally
     squares = observed + target_repeats, observed + source_repeats
@@ -174,9 +191,7 @@ def _test(sides: tuple[Side, Side], block: Block, fdr: float) -> Tested:
     own_dispersion = inflation * np.maximum(as_observed / np.maximum(observed, 1), 1)
     # The few links of an avoided cell cannot show how those that it lacks would cluster.
     own_dispersion = np.maximum(own_dispersion, dispersion * (observed < expected))
-    small = p <= fdr
-    weight, error = _estimate(observed[small], expected[small], own_dispersion[small])
-    return Tested(h[small], k[small], weight, error, p[small], observed[small], expected[small])
+    return Ratios(h, k, p, observed, expected, own_dispersion)
 
 
 def _estimate(observed: Doubles, expected: Doubles, dispersion: Doubles) -> tuple[Doubles, Doubles]:

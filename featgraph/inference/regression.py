@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, special
 
-from featgraph.inference.margins import Margins, reserving
 from featgraph.kernels import regression as kernels
 from featgraph.kernels.features import count_rows, fill_rows
 from featgraph.kernels.jit import Doubles, Flags, Ints, Longs
+from featgraph.nulls.margins import Margins, reserving
 from featgraph.store.session import Session
 
 FEATURE_RIDGE, CELL_RIDGE = 1.0, 0.1

@@ -73,6 +73,11 @@ class Encoding:
         return self.population.training_nodes(self.fold)
 
     @property
+    def features(self) -> int:
+        """The number of features in use."""
+        return int((self.z.scale > 0).sum())
+
+    @property
     def mean_width(self) -> float:
         """The features that a training node has on average."""
         return float(self.support[self.z.scale > 0].sum() / max(self.nodes, 1))

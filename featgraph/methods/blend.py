@@ -46,7 +46,9 @@ class Blend(Logistic):
 
         assert task.pairs is not None
         with one_blas_thread():
-            mix = Blending(task.session, self, task.pairs, task.encoding, task.max_bytes).run()
+            mix = Blending(
+                task.session, self, task.pairs, task.null, task.encoding, task.max_bytes
+            ).run()
         if mix is None:
             learned = super().learn(task)
             learned.columns["limits"] = TOO_SMALL

@@ -12,8 +12,8 @@ from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.scorer import Scorer, background
 from featgraph.matrices.terms import Terms
 from featgraph.matrices.training import Recipe, Trained, train
+from featgraph.nulls.models import NullModel
 from featgraph.pairs import held_out
-from featgraph.pairs.held_out import HeldOutPairs
 from featgraph.pairs.sequence import Pairs
 from featgraph.store.session import Session
 
@@ -80,6 +80,7 @@ class Blending:
     session: Session
     recipe: Recipe
     pairs: Pairs
+    null: NullModel
     encoding: Encoding
     max_bytes: int
 
@@ -122,20 +123,9 @@ class Blending:
     def _sample(self, mix: Mix, held: Ints) -> Sample:
         session, encoding = self.session, self.encoding
         with session.progress.phase("Scoring held-out nodes"):
-            if self.pairs.non_links == "degree":
-                sources, targets, is_link = self.pairs.touching(
-                    session, self.recipe, encoding.fold, held
-                )
-            else:
-                drawn = HeldOutPairs.draw(
-                    session,
-                    encoding.population,
-                    held,
-                    without=encoding.fold,
-                    links=self._links,
-                    width=encoding.mean_width,
-                )
-                sources, targets, is_link = drawn.sources, drawn.targets, drawn.is_link
+            sources, targets, is_link = self.null.held_out(
+                session, self.pairs, self.recipe, encoding, held
+            )
             scores, own = self._scores(mix, sources, targets), self._scores(mix, held, held)
             return Sample(scores, is_link, _counts(held, sources, is_link), own)
 
@@ -159,7 +149,7 @@ class Blending:
             if self.encoding.population.undirected:
                 w[[SOURCE, TARGET]] = w[[SOURCE, TARGET]].mean()
             self_weight = 0.0
-            if self.pairs.non_links == "uniform":
+            if self.null.gives_probabilities:
                 density, loop_rate = self._rates()
                 intercept = calibrated_intercept(w @ sample.scores, sample.is_link, density)
                 self_weight = shift_to(loop_rate, intercept + w @ sample.self_scores)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 from featgraph.methods.testing import Testing
 
 if TYPE_CHECKING:
-    from featgraph.inference.margins import Margins
     from featgraph.matrices.encoding import Encoding
+    from featgraph.nulls.margins import Margins
+    from featgraph.nulls.models import Degrees
     from featgraph.store.session import Session
 
 
@@ -26,9 +27,9 @@ class Direct(Testing):
     def size(self, encoding: Encoding, links: int) -> int:
         from featgraph.inference.joint import most_bytes
 
-        return most_bytes(len(encoding.population.nodes), int((encoding.z.scale > 0).sum()), links)
+        return most_bytes(encoding)
 
-    def find(self, session: Session, margins: Margins) -> list[str]:
+    def find(self, session: Session, null: Degrees, margins: Margins) -> list[str]:
         from featgraph.inference.joint import find_jointly
 
-        return find_jointly(session, margins, self.fdr)
+        return find_jointly(session, null, margins, self.fdr)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from featgraph.methods.testing import Testing
 
 if TYPE_CHECKING:
-    from featgraph.inference.margins import Margins
+    from featgraph.nulls.margins import Margins
+    from featgraph.nulls.models import Degrees
     from featgraph.store.session import Session
 
 
@@ -21,8 +23,11 @@ class Lift(Testing):
 
     max_features: int = 10_000
 
-    def find(self, session: Session, margins: Margins) -> list[str]:
-        from featgraph.inference.ratios import find_ratios
+    def find(self, session: Session, null: Degrees, margins: Margins) -> list[str]:
+        from featgraph.inference.discoveries import select_significant
+        from featgraph.inference.ratios import estimating
 
-        find_ratios(session, margins, self.fdr)
+        # With no link, p is at least 2 · exp(−expected), so no other cell can be significant.
+        with estimating(session, margins, least_expected=math.log(2 / self.fdr)) as ratios:
+            select_significant(session, margins, ratios, self.fdr)
         return []

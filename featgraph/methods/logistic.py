@@ -52,15 +52,14 @@ class Logistic(Online):
     order: str = field(default="shuffled", init=False)
     passes: int | None = field(default=None, metadata={"default": f"up to {MOST_PASSES}"})
     normalize: str = field(default="tf-idf", metadata={"default": "a weighting of their own"})
-    non_link_kind: str = "uniform"  # of a stored model
 
     @property
     def rule(self) -> AdaGrad:
         return AdaGrad()
 
     @property
-    def probability(self) -> Activation | None:
-        return Activation("sigmoid") if self.non_link_kind == "uniform" else None
+    def probability(self) -> Activation:
+        return Activation("sigmoid")
 
     def passes_over(self, links: int) -> int:
         return self.passes or enough_passes(links)
@@ -70,7 +69,7 @@ class Logistic(Online):
             return 0.0
         encoding = task.encoding
         trained.matrix.add_to_diagonal(trained.shared_diagonal * (encoding.z.scale > 0))
-        if task.pairs and task.pairs.non_links == "degree":
+        if not task.null.gives_probabilities:
             return trained.intercept
         # Training saw every link but only a share of the non-links, which inflates the odds.
         all_non_links = encoding.population.pairs_among(encoding.nodes) - links

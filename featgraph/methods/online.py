@@ -77,7 +77,7 @@ class Online(Method):
             "seed": task.encoding.population.seed,
             "passes": self.passes_over(sample.links),
             "non_links": sample.non_links,
-            "non_link_kind": task.pairs.non_links,
+            "non_link_kind": task.null.name,
             "pairs": trained.pairs,
             "mistakes": trained.mistakes,
         }

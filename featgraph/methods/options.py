@@ -77,9 +77,9 @@ OPTIONS: dict[str, Option] = {
 }
 
 
-def flag(name: str) -> str:
-    """An option as the command line spells it."""
-    return f"--{name.replace('_', '-')}"
+def flag(name: str, value: object = True) -> str:
+    """An option as the command line spells it, with its value if it takes one."""
+    return f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:

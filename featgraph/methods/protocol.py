@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from featgraph.matrices.features import NodeFeatures
     from featgraph.matrices.terms import Terms
     from featgraph.matrices.weights import Weights
+    from featgraph.nulls.models import NullModel
     from featgraph.pairs.sequence import Pairs
     from featgraph.store.session import Session
 
@@ -31,6 +32,7 @@ class Task:
     features: NodeFeatures
     encoding: Encoding  # Z, and the population and fold that it is for
     pairs: Pairs | None  # there if the method has an `order`
+    null: NullModel
     max_bytes: int  # bytes that the method's arrays may take
 
 
@@ -59,18 +61,33 @@ class Scoring:
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
-        """Take the options from some values, such as the columns of a stored model."""
+        """Take the options from some values, such as its `settings`."""
         return cls(**{name: values[name] for name in cls.options() if values.get(name) is not None})
+
+    def settings(self) -> dict[str, Any]:
+        """The name and the settings that apply, as the file records them."""
+        names = [*OPTIONS, *self.options()]
+        values = {"method": self.name} | {name: getattr(self, name, None) for name in names}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def flags(self) -> list[str]:
+        """The command-line options that give these settings."""
+        options = self.options()
+        return [
+            flag(name, value)
+            for name, value in self.settings().items()
+            if name in options and value != options[name].default
+        ]
 
     @property
     def probability(self) -> Activation | None:
-        """How a score becomes the probability of a link, if it can."""
+        """How a score becomes the probability of a link, if the null model allows that."""
         return None
 
     @property
     def twin_activation(self) -> Activation | None:
-        """The φ that suits a graph drawn from the model, if one does. Its θ may be moved."""
-        return self.probability
+        """The φ that suits a graph drawn from a model without probabilities. Its θ may be moved."""
+        return None
 
     @property
     def absent(self) -> Absent | None:
@@ -82,8 +99,8 @@ class Scoring:
         return 0.0
 
     def explains(self, scores: Doubles, cells: Longs, density: float) -> Flags:
-        """Which pairs, with these scores and these many cells, are taken for links."""
-        return self.probability.of(scores) > density if self.probability else scores > 0
+        """Which pairs, with these many cells, are taken for links if there is no probability."""
+        return scores > 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,17 +153,3 @@ class Method(Scoring, ABC):
     def bare_score(self) -> float:
         """What is added to the score of a pair with no cell."""
         return 0.0
-
-    def settings(self) -> dict[str, Any]:
-        """The name and the settings that apply, as the file records them."""
-        values = {"method": self.name} | {name: getattr(self, name, None) for name in OPTIONS}
-        return {name: value for name, value in values.items() if value is not None}
-
-    def flags(self) -> list[str]:
-        """The command-line options that give these settings."""
-        options = self.options()
-        return [
-            flag(name) + ("" if value is True else f"={value}")
-            for name, value in self.settings().items()
-            if name in options and value != options[name].default
-        ]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from featgraph.errors import FeatgraphError, UsageError, check_choice, quoted
+from featgraph.errors import UsageError, check_choice
 from featgraph.methods import options
 from featgraph.methods.blend import Blend
 from featgraph.methods.direct import Direct
@@ -77,12 +77,10 @@ def resolve_methods(
     return [known[name].of(given) for name in names]
 
 
-def of_model(columns: Mapping[str, Any]) -> Scoring:
-    """The method of a stored model, with its settings."""
+def of_settings(settings: Mapping[str, Any]) -> Scoring:
+    """The method that has these `settings`. A KeyError names what this release lacks."""
     known: dict[str, type[Scoring]] = {Planted.name: Planted, **by_name()}
-    if columns["method"] not in known:
-        raise FeatgraphError(
-            f"The model {quoted([columns['name']])} was made by the method "
-            f"{quoted([columns['method']])}, which this featgraph lacks. Upgrade featgraph."
-        )
-    return known[columns["method"]].of(columns)
+    method = known[settings["method"]]
+    for name in settings.keys() - {"method", *options.OPTIONS, *method.options()}:
+        raise KeyError(name)
+    return method.of(settings)

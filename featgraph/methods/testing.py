@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from featgraph.methods.protocol import Learned, Method, Task
 
 if TYPE_CHECKING:
-    from featgraph.inference.margins import Margins
+    from featgraph.nulls.margins import Margins
+    from featgraph.nulls.models import Degrees
     from featgraph.store.session import Session
 
 
@@ -25,19 +26,17 @@ class Testing(Method):
     min_nodes: int = 10
 
     @abstractmethod
-    def find(self, session: Session, margins: Margins) -> list[str]:
+    def find(self, session: Session, null: Degrees, margins: Margins) -> list[str]:
         """Make `_work.finding`. Return a sentence for each limit that was reached."""
 
     def learn(self, task: Task) -> Learned:
-        from featgraph.inference.margins import Margins
-        from featgraph.pairs import sides
-
+        null = task.null.with_degrees()
         # Only a model of the whole graph is stored, and says what limits it.
         population, is_whole = task.encoding.population, task.encoding.fold < 0
-        caution = is_whole and sides.caution(task.session, population, by_degree=True)
+        caution = is_whole and null.caution(task.session, population)
         later = self.size(task.encoding, population.links)
-        with Margins.of(task.session, task.features, task.encoding, later) as margins:
-            limits = self.find(task.session, margins)
+        with null.expectation(task.session, task.features, task.encoding, later) as margins:
+            limits = self.find(task.session, null, margins)
         if len(margins.idx) < (enough := int((task.encoding.support >= self.min_nodes).sum())):
             limits.append(
                 f"Only the {len(margins.idx):,} commonest of {enough:,} features were tested; "
@@ -45,7 +44,7 @@ class Testing(Method):
             )
         columns = {
             "seed": task.encoding.population.seed,
-            "non_link_kind": "degree",
+            "non_link_kind": null.name,
             "tested_cells": margins.tested_cells,
             "limits": " ".join([caution, *limits] if caution else limits) or None,
         }

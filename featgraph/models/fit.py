@@ -2,12 +2,10 @@
 
 import time
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from featgraph.choices import NonLinks
 from featgraph.errors import UsageError
 from featgraph.matrices.capacity import check_at_once, check_disk
 from featgraph.matrices.encoding import Encoding
@@ -17,54 +15,47 @@ from featgraph.matrices.weights import Weights
 from featgraph.methods.protocol import Learned, Method, Task
 from featgraph.models import writing
 from featgraph.models.stored_terms import write_terms
-from featgraph.pairs import sides
+from featgraph.nulls.models import NullModel
 from featgraph.pairs.population import NO_FOLD, Population
 from featgraph.pairs.sequence import Pairs
+from featgraph.spec import FitSpec
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 
 def fit(
-    session: Session,
-    union: str | None,
-    method: Method,
-    name: str | None,
-    *,
-    seed: int,
-    replace: bool,
-    non_links: NonLinks | None = None,
-    keep_pairs: bool = False,
+    session: Session, spec: FitSpec, name: str | None, replace: bool, keep_pairs: bool = False
 ) -> pa.Table:
     """Fit a model and return its summary."""
-    started = time.perf_counter()
-    _check_options(method, non_links, keep_pairs)
-    sets = catalog.feature_sets(session, union)
-    name = f"{'+'.join(sets)}-{method.name}" if name is None else name
+    started, method, [sets] = time.perf_counter(), spec.method, spec.unions
+    assert isinstance(method, Method)
+    if keep_pairs and method.order is None and not method.draws_pairs:
+        raise UsageError(f"--keep-pairs is not used by {method.name}, which trains on no pairs.")
+    name = f"{spec.features}-{method.name}" if name is None else name
     catalog.check_free(session, "model", name, replace)
-    check_at_once(session, [sets], method.passes_over(catalog.link_count(session)))
-    population = Population.gather(session, [sets], 1, seed)
-    if method.order and (caution := sides.caution(session, population, non_links == "degree")):
+    check_at_once(session, spec.unions, method.passes_over(catalog.link_count(session)))
+    population = Population.gather(session, spec)
+    if method.order and (caution := spec.null.caution(session, population)):
         log.warning(caution)
     features = NodeFeatures.read(session, population, sets)
     session.hold(features.nbytes)
     encoding = Encoding.of(session, features, method, NO_FOLD)
-    learned, pairs = _learn(session, method, features, encoding, non_links or "uniform")
-    columns: dict[str, Any] = method.settings() | {
-        "sets": sets,
+    learned, pairs = _learn(session, method, spec.null, features, encoding)
+    columns = learned.columns | {
         "row_norm": encoding.z.row_norm or None,
         "unseen_scale": encoding.unseen_scale,
         "intercept": learned.intercept,
         "bare_score": method.bare_score,
         "nodes": len(population.nodes),
-        "features": int((encoding.z.scale > 0).sum()),
+        "features": encoding.features,
         "links": population.links,
     }
     w = learned.weights
     cells = w.cells() if isinstance(w, Weights) else (Cells(*batch) for batch in w)
     rows = writing.feature_rows(features.numbering, encoding)
     with session.transaction():
-        model_id = writing.write(session, name, columns | learned.columns, rows, cells)
+        model_id = writing.write(session, name, spec, columns, rows, cells)
         if learned.terms:
             write_terms(session, model_id, learned.terms)
         if pairs and keep_pairs:
@@ -83,21 +74,8 @@ def fit(
     return writing.summary(session, name)
 
 
-def _check_options(method: Method, non_links: NonLinks | None, keep_pairs: bool) -> None:
-    if keep_pairs and method.order is None and not method.draws_pairs:
-        raise UsageError(f"--keep-pairs is not used by {method.name}, which trains on no pairs.")
-    if method.tests_cells and non_links == "uniform":
-        raise UsageError(f"{method.name} always allows for the degrees. Leave out --non-links.")
-    if method.order is None and not method.tests_cells and non_links == "degree":
-        raise UsageError(f"--non-links is not used by {method.name}, which trains on no pairs.")
-
-
 def _learn(
-    session: Session,
-    method: Method,
-    features: NodeFeatures,
-    encoding: Encoding,
-    non_links: NonLinks,
+    session: Session, method: Method, null: NullModel, features: NodeFeatures, encoding: Encoding
 ) -> tuple[Learned, Pairs | None]:
     population, links = features.population, features.population.links
     if not method.learns_in_sql:
@@ -105,12 +83,11 @@ def _learn(
         session.hold(encoding.nbytes)
     on_disk = method.least_disk(encoding, links, session.free_bytes)
     check_disk(session, links, method.passes_over(links), on_disk)
-    pairs = (
-        Pairs.prepare(session, population, [method], [NO_FOLD], non_links) if method.order else None
-    )
+    sampler = null.non_links(session, population) if method.order else None
+    pairs = Pairs.prepare(session, sampler, [method], [NO_FOLD]) if sampler else None
     max_bytes = 0 if method.learns_in_sql else session.free_bytes
     session.hold(max_bytes)
-    return method.learn(Task(session, features, encoding, pairs, max_bytes)), pairs
+    return method.learn(Task(session, features, encoding, pairs, null, max_bytes)), pairs
 
 
 def _rows(session: Session, pairs: Pairs, method: Method) -> Iterator[pa.Table]:

@@ -1,5 +1,6 @@
 """Choosing the strongest cells of W."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -83,11 +84,11 @@ def prune(
 
     ranked = strongest(read, below, kept_count(share, model.cells), model.undirected)
     cells = (batch.select(kept) for batch, kept in ranked)
-    columns = model.columns | {"keep": share * (model.columns["keep"] or 1)}
-    del columns["stale"]
+    spec = dataclasses.replace(model.spec, keep=share * (model.spec.keep or 1))
+    columns = {column: value for column, value in model.columns.items() if column != "stale"}
     terms = read_terms(session, model)
     with session.transaction():
-        model_id = writing.write(session, name, columns, features, cells, original=model.id)
+        model_id = writing.write(session, name, spec, columns, features, cells, original=model.id)
         if terms:
             write_terms(session, model_id, terms)
     return writing.summary(session, name)

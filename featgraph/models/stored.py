@@ -9,8 +9,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.errors import quoted
-from featgraph.methods import registry
+from featgraph.methods.activation import Activation
 from featgraph.methods.protocol import Scoring
+from featgraph.spec import FitSpec
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -30,7 +31,7 @@ class Model:
     nodes: int
     links: int
     cells: int
-    method: Scoring
+    spec: FitSpec
     columns: dict[str, Any]
 
     @classmethod
@@ -47,7 +48,17 @@ class Model:
                 "was fitted. It scores the present features with the weights that it learned then."
             )
         plain = {field.name: row[field.name] for field in fields(cls)[:-2]}
-        return cls(**plain, method=registry.of_model(row), columns=row)
+        return cls(**plain, spec=FitSpec.from_json(row["settings"], name), columns=row)
+
+    @property
+    def method(self) -> Scoring:
+        """The method, with its options."""
+        return self.spec.method
+
+    @property
+    def probability(self) -> Activation | None:
+        """How a score becomes the probability of a link, if it can."""
+        return self.spec.probability_of(self.method)
 
     @property
     def density(self) -> float:
@@ -64,6 +75,10 @@ class Model:
     def neutral_weight(self) -> float:
         """The weight of a cell that neither fosters nor inhibits links."""
         return self.method.neutral_weight(self.density)
+
+    def label(self, set_name: str, feature: str) -> str:
+        """A feature's name, with its set if the model has several."""
+        return f"{feature} ({set_name})" if len(self.sets) > 1 else feature
 
     def features(self, session: Session) -> pa.Table:
         """The model's features in the order of W: idx, set_name, label, nodes, scale."""
@@ -87,7 +102,7 @@ class Model:
 
     def with_probability(self, table: pa.Table) -> pa.Table:
         """Add the column `probability` after `score`, if the method has one."""
-        if (probability := self.method.probability) is None:
+        if (probability := self.probability) is None:
             return table
         values = pa.array(probability.of(np.array(table["score"])), from_pandas=True)
         return table.add_column(table.column_names.index("score") + 1, "probability", values)

@@ -8,9 +8,16 @@ import pyarrow as pa
 
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.matrix import Cells
+from featgraph.spec import FitSpec
 from featgraph.store import catalog
 from featgraph.store.session import Session
 from featgraph.version import __version__
+
+# The settings of a method that have a column of their own. Later ones are in `settings` alone.
+SHOWN = (
+    "method", "order", "passes", "kappa", "normalize", "norm", "average", "smoothing", "floor",
+    "min_nodes", "max_features", "fdr", "activation", "steepness", "theta",
+)  # fmt: skip
 
 
 def feature_rows(numbering: pa.Table, encoding: Encoding) -> pa.Table:
@@ -22,6 +29,7 @@ def feature_rows(numbering: pa.Table, encoding: Encoding) -> pa.Table:
 def write(
     session: Session,
     name: str,
+    spec: FitSpec,
     columns: dict[str, Any],
     features: pa.Table,
     cells: Iterable[Cells],
@@ -29,8 +37,8 @@ def write(
 ) -> int:
     """Store a model in place of any of that name, inside a transaction. Return its id.
 
-    `columns` are those of `_fg.model`. The cells come by rising row. If they are some of those
-    of the model `original`, they keep their evidence.
+    `columns` are more of `_fg.model`. The cells come by rising row. If they are some of those of
+    the model `original`, they keep their evidence.
     """
     model_id: int = session.value("models/writing.next_id")
     replaced = catalog.names(session, "model").get(name)
@@ -49,7 +57,14 @@ def write(
     if replaced is not None:
         session.run("models/writing.delete", id=replaced)
     row = session.table("models/writing.provenance").to_pylist()[0]
+    row |= {option: value for option, value in spec.method.settings().items() if option in SHOWN}
     row |= {"featgraph_version": __version__} | columns
+    row |= {
+        "settings": spec.to_json(),
+        "inputs": spec.inputs,
+        "sets": spec.unions[0],
+        "keep": spec.keep,
+    }
     row |= {"id": model_id, "name": name, "cells": stored}
     session.run(
         "models/writing.add", id=model_id, model=pa.Table.from_pylist([row]), features=features

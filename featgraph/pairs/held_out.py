@@ -44,7 +44,6 @@ class HeldOutPairs:
         session: Session,
         population: Population,
         held: Ints,
-        *,
         without: int,
         links: int,
         width: float,

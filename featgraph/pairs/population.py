@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -23,6 +24,17 @@ def random_key(seed: int, *purpose: object) -> int:
     return int.from_bytes(digest, "little")
 
 
+class NodeSpec(Protocol):
+    """What a specification says of its nodes."""
+
+    @property
+    def unions(self) -> Sequence[Sequence[str]]: ...
+    @property
+    def folds(self) -> int: ...
+    @property
+    def seed(self) -> int: ...
+
+
 @dataclass(frozen=True)
 class Population:
     """The tables `_work.member` and `_work.link`.
@@ -40,14 +52,12 @@ class Population:
     later: int = 0
 
     @classmethod
-    def gather(
-        cls, session: Session, unions: Sequence[Sequence[str]], folds: int, seed: int
-    ) -> "Population":
+    def gather(cls, session: Session, spec: NodeSpec) -> "Population":
         """Take the nodes that have a feature in each of the unions of feature sets."""
-        undirected, nodes = catalog.is_undirected(session), _select(session, unions, seed)
+        undirected, nodes = catalog.is_undirected(session), _select(session, spec)
         [(links, all_nodes, all_links)] = session.rows("pairs/population.sizes")
-        names = quoted("+".join(union) for union in unions)
-        where = f"each of {names}" if len(unions) > 1 else names
+        names = quoted("+".join(union) for union in spec.unions)
+        where = f"each of {names}" if len(spec.unions) > 1 else names
         if not all_links:
             raise FeatgraphError(f"{session.path} has no links. Add some with `load --edges`.")
         if not links:
@@ -63,7 +73,7 @@ class Population:
                 f"of {all_links:,}."
             )
         session.hold(nodes.nbytes)
-        population = cls(nodes, links, undirected, folds, seed)
+        population = cls(nodes, links, undirected, spec.folds, spec.seed)
         non_links = population.pairs_among(len(nodes)) - links
         if not non_links:
             raise FeatgraphError(
@@ -75,15 +85,13 @@ class Population:
         return population
 
     @classmethod
-    def in_time(
-        cls, session: Session, unions: Sequence[Sequence[str]], seed: int, start: float, end: float
-    ) -> "Population":
+    def in_time(cls, session: Session, spec: NodeSpec, start: float, end: float) -> "Population":
         """Take such nodes with a date before `end`. Those from `start` on are the fold LATER."""
-        nodes = _select(session, unions, seed, start, end)
+        nodes = _select(session, spec, start, end)
         links, later = (
             session.value(f"pairs/population.{s}", start=start) for s in ("sizes", "earlier")
         )
-        return cls(nodes, links, catalog.is_undirected(session), 2, seed, later)
+        return cls(nodes, links, catalog.is_undirected(session), 2, spec.seed, later)
 
     @property
     def folding(self) -> dict[str, int]:
@@ -122,15 +130,11 @@ class Population:
 
 
 def _select(
-    session: Session,
-    unions: Sequence[Sequence[str]],
-    seed: int,
-    start: float | None = None,
-    end: float | None = None,
+    session: Session, spec: NodeSpec, start: float | None = None, end: float | None = None
 ) -> Ints:
     with session.progress.phase("Selecting nodes and links"):
-        key, ids = random_key(seed, "nodes"), catalog.node_ids(session)
-        covered = [session.flags("pairs/population.featured", ids, sets=sets) for sets in unions]
+        key, ids = random_key(spec.seed, "nodes"), catalog.node_ids(session)
+        covered = [session.flags("pairs/population.featured", ids, sets=u) for u in spec.unions]
         left_out = pa.table({"id": np.flatnonzero(~np.all(covered, axis=0)).astype(np.int32)})
         session.run("pairs/population.macros")
         session.run("pairs/population.members", left_out=left_out, key=key, start=start, end=end)

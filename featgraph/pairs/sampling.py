@@ -67,7 +67,7 @@ class Sampler:
     """Draws uniform non-links for a population."""
 
     def __init__(self, session: Session, population: Population) -> None:
-        self._session, self._population = session, population
+        self._session, self.population = session, population
         session.run("pairs/sampling.macros")
         columns = session.arrays("pairs/sampling.count_links", **population.folding)
         self._links = FoldCounts.of(columns, 1, population.folds)
@@ -78,7 +78,7 @@ class Sampler:
 
     def list_values(self, round_: int) -> dict[str, Any]:
         """The values that name one list of draws in SQL. Each pass of a learner has its own."""
-        population = self._population
+        population = self.population
         keys = [random_key(population.seed, "pairs", round_, step) >> 1 for step in range(4)]
         return {
             "n": len(population.nodes),
@@ -89,7 +89,7 @@ class Sampler:
 
     def cut(self, round_: int, regions: list[Region]) -> dict[Region, Cut]:
         """Balance each region. Until the next call, SQL can list the draws below the cuts."""
-        session, population, values = self._session, self._population, self.list_values(round_)
+        session, population, values = self._session, self.population, self.list_values(round_)
         everything = len(population.nodes) ** 2
         spare = 1.01 + 6 * population.folds / math.sqrt(population.links)
         draws = int(population.links * spare * (2 if population.undirected else 1))

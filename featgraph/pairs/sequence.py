@@ -9,10 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from featgraph.choices import NonLinks
 from featgraph.kernels.jit import Ints
 from featgraph.kernels.ordering import Choice
-from featgraph.pairs.matching import Matcher
 from featgraph.pairs.ordering import PairFile, order_for
 from featgraph.pairs.population import Population, random_key
 from featgraph.pairs.sampling import Cut, Region, Sampler, Scope
@@ -32,7 +30,6 @@ class Pairs:
     """A file of training pairs for each order and pass, and the table `_work.test_pair`."""
 
     population: Population
-    non_links: NonLinks
     files: dict[tuple[str | None, int], PairFile]
     cuts: list[dict[Region, Cut]]  # for each pass
     links: dict[int, int]  # for each fold, its training links
@@ -42,18 +39,16 @@ class Pairs:
     def prepare(
         cls,
         session: Session,
-        population: Population,
+        sampler: Sampler,
         methods: Sequence[Schedule],
         folds: Sequence[int],
-        non_links: NonLinks,
         test_scope: Scope | None = None,
     ) -> "Pairs":
         """Sample and order all the pairs that these methods need for these folds."""
-        sampler = (Matcher if non_links == "degree" else Sampler)(session, population)
+        population = sampler.population
         links = {fold: sampler.links(("training", fold)) for fold in folds}
-        pairs = cls(population, non_links, {}, [], links, test_scope)
+        pairs = cls(population, {}, [], links, test_scope)
         passes = [(m.order, m.passes_over(count)) for m in methods for count in links.values()]
-        session.run("pairs/matching.start")
         session.run("pairs/sequence.macros")
         for round_ in range(max(1 if test_scope else 0, *(count for _, count in passes))):
             orders = sorted({order for order, count in passes if order and round_ < count})

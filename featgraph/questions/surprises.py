@@ -42,7 +42,11 @@ def surprises(session: Session, model: Model, node: str | None, limit: int) -> p
             cells = widths[i].astype(np.int64) * widths[j]
             usable = cells > 0
             scored += int(usable.sum())
-            met += int((model.method.explains(scores, cells, model.density) & usable).sum())
+            if model.probability:
+                is_explained = model.probability.of(scores) > model.density
+            else:
+                is_explained = model.method.explains(scores, cells, model.density)
+            met += int((is_explained & usable).sum())
             if len(lowest[0]) == limit:
                 usable &= scores <= lowest[0][-1]
             new = (scores, sources, targets)

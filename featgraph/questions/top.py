@@ -119,7 +119,7 @@ def advise(session: Session, model: Model, rows: pa.Table) -> None:
         if len(rows) and model.method.name == registry.JOINT and "links" in rows.column_names:
             log.info("times_expected allows for the other cells, so it is not links / expected.")
     elif isinstance(model.method, Method):
-        words = ["featgraph", "fit", str(session.path), "--features", "+".join(model.sets)]
+        words = ["featgraph", "fit", str(session.path), "--features", model.spec.features]
         if model.has_terms:
             log.info("This model's scores also have an embedding and popularity; `why` shows all.")
         log.info(

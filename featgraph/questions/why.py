@@ -104,7 +104,7 @@ def why(session: Session, model: Model, source: str, target: str, limit: int) ->
     if model.intercept:
         rows.append({"term": "intercept", "contribution": model.intercept})
     total = float(sum(row["contribution"] for row in rows))
-    probability = model.method.probability
+    probability = model.probability
     chance = f", probability {probability.of(np.array(total)):.3g}" if probability else ""
     log.info(f"Score {total:.4g}{chance}, from {counted(len(hs) * len(ks), 'cell')}.")
     return pa.Table.from_pylist(rows, SCHEMA)

@@ -6,12 +6,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from featgraph.report.figures import shortened
-from featgraph.report.split import PARTS, Split
+from featgraph.results.split import PARTS, Split
 
 # They differ in lightness, so they also print in grey.
 _COLOURS = ("#cfd4da", "#6aa5d1", "#a31626")
 _MEANINGS = ("", ": shared features", " between different features")
-_AGAINST = {"uniform": "uniform non-links", "degree": "degree-matched"}
 # A part that is narrower than this, in AUPR, has no room for its share.
 LABELLED_GAIN = 0.022
 GAP = 0.005
@@ -26,7 +25,7 @@ def bars(splits: Mapping[str, Sequence[Split]]) -> Figure:
         axes.text(0.5 + GAP, y + 0.1, shortened(name), weight="bold", va="center")
         for split in own:
             y += 1
-            ticks[y], left = _AGAINST[split.non_links], split.chance
+            ticks[y], left = split.null.adjective + " non-links" * (split is own[0]), split.chance
             for gain, colour in zip(split.gains, _COLOURS, strict=True):
                 axes.barh(y, gain, 0.8, left, color=colour)
                 if split.explains and gain >= LABELLED_GAIN:

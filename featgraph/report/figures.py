@@ -13,12 +13,12 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
-from numpy.typing import NDArray
+from scipy.cluster import hierarchy
+from scipy.spatial import distance
 
+from featgraph.results.evaluation import Array, Run
 from featgraph.store.progress import log
 from featgraph.wording import STEERING
-
-Array = NDArray[Any]
 
 LABEL_LENGTH = 48
 _STYLE: dict[Any, Any] = {
@@ -85,7 +85,7 @@ def shortened(label: str) -> str:
     return label if len(label) <= LABEL_LENGTH else f"{label[:16]}…{label[17 - LABEL_LENGTH :]}"
 
 
-def pr_curves(title: str, curves: Sequence[tuple[Array, Array]]) -> Figure:
+def pr_curves(row: Run, curves: Sequence[tuple[Array, Array]]) -> Figure:
     """Precision against recall, a line for each fold."""
     figure = Figure(figsize=(3, 2.7))
     axes = figure.subplots()
@@ -94,23 +94,20 @@ def pr_curves(title: str, curves: Sequence[tuple[Array, Array]]) -> Figure:
     for (recall, precision), colour in zip(curves, colours, strict=True):
         axes.plot(recall, precision, color=colour, linewidth=0.9, alpha=0.85)
     axes.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="Recall", ylabel="Precision")
+    title = f"{row.feature_set}, {row.method}: {row.aupr:.3f}"
     axes.set_title(shortened(title), loc="left", fontsize=9.5)
     return figure
 
 
 def cluster_order(w: Array) -> list[int]:
     """An order that puts features with like rows and columns together, by average linkage."""
+    if len(w) < 2:
+        return list(range(len(w)))
     profiles = np.hstack([w, w.T]) - w.mean()
-    profiles /= np.maximum(np.linalg.norm(profiles, axis=1, keepdims=True), 1e-12)
-    likeness, groups = profiles @ profiles.T, [[feature] for feature in range(len(w))]
-    while len(groups) > 1:
-        pairs = [(a, b) for a in groups for b in groups if a[0] < b[0]]
-        a, b = max(pairs, key=lambda pair: likeness[np.ix_(*pair)].mean())
-        groups = [group for group in groups if group not in (a, b)]
-        joins = [(x, y) for x in (a, a[::-1]) for y in (b, b[::-1])]
-        left, right = max(joins, key=lambda join: likeness[join[0][-1], join[1][0]])
-        groups.append(left + right)
-    return groups[0]
+    # A feature whose weights all equal the mean has no direction, and is like no other.
+    distances = np.nan_to_num(distance.pdist(profiles, "cosine"), nan=1)
+    tree = hierarchy.linkage(distances, "average", optimal_ordering=True)
+    return list(hierarchy.leaves_list(tree))
 
 
 def heat_map(w: Array, stored: Array, labels: Sequence[str], neutral: float) -> Figure:

@@ -2,25 +2,25 @@
 
 from featgraph import wording
 from featgraph.errors import counted, quoted
-from featgraph.report.evidence import NEAR_CHANCE, Evidence
-from featgraph.report.interactions import CONFIRMED, Cell, Interactions
-from featgraph.report.split import Split
-from featgraph.report.subjects import Subjects
+from featgraph.results.contents import Contents
+from featgraph.results.evaluation import NEAR_CHANCE, EvaluationResult
+from featgraph.results.interactions import CONFIRMED, Cell, Interactions
+from featgraph.results.split import Split
 
 CAVEAT = "These are associations. They do not show that a feature causes links."
 # A smaller share moves an AUPR by about a hundredth at most.
 NOTABLE_SELF_LOOPS = 0.01
 
 
-def findings(subjects: Subjects) -> list[str]:
+def findings(contents: Contents) -> list[str]:
     """What each feature set explains, and then its interactions."""
-    sentences = [explanation(splits) for splits in subjects.splits.values()]
-    if subjects.evidence and (comparison := lead(subjects.evidence)):
+    sentences = [explanation(splits) for splits in contents.splits.values()]
+    if contents.evaluation and (comparison := lead(contents.evaluation)):
         sentences.append(comparison)
-    sentences += cautions(subjects.self_loops)
-    for interactions in subjects.interactions:
+    sentences += cautions(contents.self_loops)
+    for interactions in contents.interactions:
         sentences += discoveries(interactions) + interactions.limits
-    return sentences + [CAVEAT] * any(one.groups for one in subjects.interactions)
+    return sentences + [CAVEAT] * any(one.groups for one in contents.interactions)
 
 
 def cautions(self_loops: float) -> list[str]:
@@ -36,7 +36,7 @@ def explanation(splits: list[Split]) -> str:
     first, *others = splits
     name = quoted([first.feature_set])
     reach = f"an AUPR of {first.aupr:.2f} on the links of unseen nodes"
-    reach += " against degree-matched non-links" if first.non_links == "degree" else ""
+    reach += f" against {first.null.adjective} non-links" if first.null.keeps_degrees else ""
     reach += f", where chance is {first.chance:.2g}"
     if not any(split.explains for split in splits):
         if first.aupr - first.chance > NEAR_CHANCE:
@@ -90,15 +90,14 @@ def _described(cell: Cell, undirected: bool) -> str:
     )
 
 
-def lead(evidence: Evidence) -> str | None:
+def lead(evaluation: EvaluationResult) -> str | None:
     """Whether the best feature set is surely the best, if there are several and it explains."""
-    answer = evidence.answer()
-    if not answer["explains"] or not (gap := answer["lead"]):
+    if not evaluation.explains or not (gap := evaluation.lead):
         return None
-    best, second = quoted([gap["feature_set"]]), quoted([gap["other_set"]])
-    if gap["certainty"] == "noise":
+    best, second = quoted([gap.feature_set]), quoted([gap.other_set])
+    if gap.certainty == "noise":
         return f"The sets {best} and {second} explain the links about equally well."
     return (
-        f"The set {best} {'clearly' if gap['certainty'] == 'clear' else 'probably'} explains more "
-        f"than {second}: it is ahead in {gap['folds_ahead']} of {gap['folds']} folds."
+        f"The set {best} {'clearly' if gap.certainty == 'clear' else 'probably'} explains more "
+        f"than {second}: it is ahead in {gap.folds_ahead} of {gap.folds} folds."
     )

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from featgraph.report.figures import printable
-from featgraph.report.interactions import CONFIRMED, Interactions
+from featgraph.results.interactions import CONFIRMED, Interactions
 
 # In inches.
 WIDTH, LINE, ROW_GAP, TITLE, TOP, BOTTOM = 7.2, 0.125, 0.075, 0.27, 0.22, 0.75

@@ -1,18 +1,17 @@
 """The picture of predicted against actual links of held-out nodes."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from featgraph.report.figures import Array, shortened
+from featgraph.report.figures import shortened
+from featgraph.results.evaluation import Array, Run
 
 # A range of probabilities is drawn if its links are this many, and its prediction this exact.
 FEWEST_LINKS, MOST_ERROR = 10, 0.3
 
 
-def reliability(row: dict[str, Any], bins: list[Array]) -> Figure:
+def reliability(row: Run, bins: list[Array]) -> Figure:
     """The share of links against the mean probability, in ranges of that, on log scales."""
     pairs, predicted, actual, variance = bins
     figure = Figure(figsize=(3, 2.7))
@@ -32,6 +31,6 @@ def reliability(row: dict[str, Any], bins: list[Array]) -> Figure:
         axis.set_minor_formatter("")
         axis.set_major_locator(LogLocator(numticks=4))
     axes.set(xlabel="Predicted probability", ylabel="Share that are links")
-    title = f"{row['feature_set']}, {row['method']}: {row['predicted_over_actual']:.2f}"
+    title = f"{row.feature_set}, {row.method}: {row.predicted_over_actual:.2f}"
     axes.set_title(shortened(title), loc="left", fontsize=9.5)
     return figure

@@ -43,18 +43,19 @@ def choose(session: Session, kind: str, name: str | None) -> str:
     return known[0] if name is None else name
 
 
-def feature_sets(session: Session, union: str | None) -> list[str]:
-    """The sets that a name such as `fields+affiliations` stands for."""
-    if not isinstance(union, str | None):
-        raise UsageError(f"--features names one set, or a union such as 'a+b', not {union!r}.")
-    parts = [None] if union is None else union.split("+")
-    return list(dict.fromkeys(choose(session, "feature set", part) for part in parts))
+def union(session: Session, name: str | None) -> str:
+    """Check a name such as `fields+affiliations`, or pick the only set that there is."""
+    if not isinstance(name, str | None):
+        raise UsageError(f"--features names one set, or a union such as 'a+b', not {name!r}.")
+    parts = [None] if name is None else name.split("+")
+    return "+".join(dict.fromkeys(choose(session, "feature set", part) for part in parts))
 
 
-def unions(session: Session, asked: Sequence[str]) -> list[list[str]]:
-    """The sets of each name that was asked for, or else of each feature set, without repeats."""
+def unions(session: Session, asked: Sequence[str]) -> tuple[str, ...]:
+    """Each name that was asked for, or else each feature set, without repeats."""
     wanted: Sequence[str | None] = asked or list(names(session, "feature set")) or [None]
-    return [*{frozenset(u): u for u in (feature_sets(session, name) for name in wanted)}.values()]
+    checked = (union(session, name) for name in wanted)
+    return tuple({frozenset(name.split("+")): name for name in checked}.values())
 
 
 def first_free(name: str, taken: Container[str]) -> str:

@@ -18,7 +18,7 @@ from featgraph.store.progress import log
 from featgraph.store.session import Session
 from featgraph.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # The public views and macros that each format brought, and those that it defined anew. An upgrade
 # touches no others, so what a user has made of them stays.
@@ -30,7 +30,10 @@ NEW_VIEWS = {
     ),
     2: ("interactions", "feature_terms", "ranks"),
 }  # fmt: skip
-CHANGED_VIEWS = {2: ("models", "evaluations", "fold_results", "explainability", "link_score")}
+CHANGED_VIEWS = {
+    2: ("models", "evaluations", "fold_results", "explainability", "link_score"),
+    3: ("models", "evaluations"),
+}
 
 
 def foreign(path: Path) -> FeatgraphError:

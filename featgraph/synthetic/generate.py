@@ -34,6 +34,7 @@ from featgraph.models.restore import StoredWeights, restore
 from featgraph.models.stored import Model
 from featgraph.models.stored_terms import read_terms, write_terms
 from featgraph.pairs.population import random_key
+from featgraph.spec import FitSpec
 from featgraph.store import catalog
 from featgraph.store.budget import format_size
 from featgraph.store.progress import log
@@ -130,15 +131,14 @@ def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> No
     _stage(staging, pa.table({"node": rows, "feature": names[indices]}), SET_NAME)
     Drawing(scorer, np.ones(nodes, np.bool_), False, seed).stage(staging, phi)
     features = {"idx": columns, "set_name": [SET_NAME] * count, "label": names, "nodes": support}
-    settings = {
-        "sets": [SET_NAME],
-        "unseen_scale": 1.0,
-        "intercept": 0.0,
-        "bare_score": 0.0,
-        "features": count,
-    }
-    settings |= {"seed": seed, "nodes": nodes}
-    _commit(staging, phi, settings, pa.table(features | {"scale": z.scale}), matrix.cells())
+    spec = FitSpec(features=SET_NAME, method=_planted(phi), seed=seed)
+    scoring = {"unseen_scale": 1.0, "intercept": 0.0, "bare_score": 0.0}
+    sizes = {"features": count, "nodes": nodes}
+    _commit(staging, spec, scoring | sizes, pa.table(features | {"scale": z.scale}), matrix.cells())
+
+
+def _planted(phi: Activation, **absent: Any) -> Planted:
+    return Planted(activation=phi.shape, steepness=phi.steepness, theta=phi.theta, **absent)
 
 
 def _in_memory(session: Session, scorer: Scorer[StoredWeights]) -> Scorer[Weights]:
@@ -165,8 +165,8 @@ def twin(session: Session, source: Session, model: Model, shape: Shape, seed: in
     if not active.any():
         raise FeatgraphError(f"No node of {source.path} has a feature of the model. Fit it again.")
     drawing = Drawing(scorer, active, model.undirected, seed)
-    phi = shape.over(model.method.twin_activation or PAPER_ACTIVATION)
-    if model.method.probability is None and shape.theta is None:
+    phi = shape.over(model.probability or model.method.twin_activation or PAPER_ACTIVATION)
+    if model.probability is None and shape.theta is None:
         phi = drawing.with_density(phi, model.density)
         log.info(f"Chose --theta {phi.theta:.4g}, for as many links as the model was fitted on.")
     staging = Staging(session, replace=False, undirected=model.undirected)
@@ -174,14 +174,12 @@ def twin(session: Session, source: Session, model: Model, shape: Shape, seed: in
     for name in catalog.names(source, "feature set"):
         _stage(staging, source.table("synthetic/graph.features", name=name), name)
     drawing.stage(staging, phi)
-    scoring = ("sets", "normalize", "norm", "smoothing", "floor", "row_norm", "unseen_scale")
-    settings = {
-        name: model.columns[name]
-        for name in (*scoring, "intercept", "bare_score", "features", "nodes")
-    }
+    method = _planted(phi, smoothing=model.columns["smoothing"], floor=model.columns["floor"])
+    spec = FitSpec(features=model.spec.features, method=method, seed=seed)
+    scoring = "normalize", "norm", "row_norm", "unseen_scale", "intercept", "bare_score"
+    columns = {name: model.columns[name] for name in (*scoring, "features", "nodes")}
     cells = (Cells(*batch) for batch in model.cell_batches(source))
-    terms = read_terms(source, model)
-    _commit(staging, phi, settings | {"seed": seed}, model.features(source), cells, terms)
+    _commit(staging, spec, columns, model.features(source), cells, read_terms(source, model))
 
 
 def _stage(staging: Staging, rows: pa.Table, set_name: str = "") -> None:
@@ -194,18 +192,16 @@ def _stage(staging: Staging, rows: pa.Table, set_name: str = "") -> None:
 
 def _commit(
     staging: Staging,
-    phi: Activation,
-    settings: dict[str, Any],
+    spec: FitSpec,
+    columns: dict[str, Any],
     features: pa.Table,
     cells: Iterable[Cells],
     terms: Terms | None = None,
 ) -> None:
     session = staging.session
     staging.commit()
-    links = catalog.link_count(session)
-    columns = settings | {"method": Planted.name, "links": links}
-    columns |= {"activation": phi.shape, "steepness": phi.steepness, "theta": phi.theta}
+    columns |= {"seed": spec.seed, "links": catalog.link_count(session)}
     with session.transaction():
-        model_id = writing.write(session, Planted.name, columns, features, cells)
+        model_id = writing.write(session, Planted.name, spec, columns, features, cells)
         if terms:
             write_terms(session, model_id, terms)

@@ -1,19 +1,5 @@
--- name: unfinished
-SELECT e.id, e.settings = $settings AND e.featgraph_version = $featgraph_version
-             AND e.duckdb_version = version() AND NOT _fg.is_stale(e.revision, e.sets, true)
-FROM _fg.evaluation e WHERE e.name = $name AND NOT e.finished;
-
--- name: taken
-SELECT name FROM _fg.evaluation WHERE finished OR settings <> $settings;
-
--- name: named
-SELECT id FROM _fg.evaluation WHERE name = $name;
-
 -- name: done
 SELECT run_id, fold FROM _fg.fold_result WHERE evaluation_id = $id;
-
--- name: next_id
-SELECT coalesce(max(id), 0) + 1 FROM _fg.evaluation;
 
 -- name: start
 -- reads: link, slot
@@ -30,7 +16,7 @@ WITH folded AS (
 SELECT $id, $name, false, $sets, $folds, $test_pairs, $seed, (SELECT count(*) FROM folded),
        (SELECT count(*) FROM _work.link
         WHERE $folds_by = 'random' OR (source IN (FROM folded) AND target IN (FROM folded))),
-       $settings, revision, $featgraph_version, version(), $non_links, $folds_by
+       $settings, revision, $featgraph_version, version(), $non_links, $folds_by, $inputs
 FROM _fg.meta;
 INSERT INTO _fg.run SELECT $id, id, feature_set, method, keep FROM runs;
 

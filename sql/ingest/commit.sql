@@ -8,6 +8,13 @@ INSERT INTO _fg.node SELECT id, label, false FROM _work.new_node;
 
 -- name: nodes
 -- reads: new_listed
+-- Only a change to the natural order, or to a date, makes the results that use it stale.
+CREATE OR REPLACE TEMP VIEW checksum AS
+SELECT sum(hash(hash(node_id), place)) AS of_order,
+       sum(hash(hash(node_id), number)) FILTER (isfinite(number)) AS of_dates
+FROM (SELECT *, row_number() OVER (ORDER BY number, position) AS place FROM _fg.listed_node);
+SET VARIABLE was = (SELECT checksum FROM checksum);
+
 DELETE FROM _fg.listed_node WHERE $replace;
 SET VARIABLE before = (SELECT count(*) FROM _fg.listed_node);
 
@@ -24,7 +31,10 @@ INSERT INTO _fg.listed_node
 SELECT node_id, name, number, place + (SELECT coalesce(max(position), 0) + 1 FROM _fg.listed_node)
 FROM listing ANTI JOIN _fg.listed_node USING (node_id) ORDER BY node_id;
 
-UPDATE _fg.meta SET order_changed = revision;
+UPDATE _fg.meta
+SET order_changed = if(of_order IS DISTINCT FROM getvariable('was').of_order, revision, order_changed),
+    dates_changed = if(of_dates IS DISTINCT FROM getvariable('was').of_dates, revision, dates_changed)
+FROM checksum;
 SELECT count(*) - getvariable('before'), count(*) FROM _fg.listed_node;
 
 -- name: start_edges

@@ -4,8 +4,11 @@ WHERE set_id IN (SELECT id FROM _fg.feature_set WHERE list_contains($sets, name)
 
 -- name: macros
 -- makes: fold_of, the fold of a slot
+-- makes: pair_key, one number for a pair, whichever way an undirected one is turned
 CREATE MACRO _work.fold_of(slot, folds, later) AS
     if(later > 0, (slot >= later)::INTEGER, slot % folds);
+CREATE MACRO _work.pair_key(a, b, undirected) AS
+    if(undirected AND a > b, b::BIGINT << 32 | a, a::BIGINT << 32 | b);
 
 -- name: members
 -- makes: member, the nodes of the population, in their random order

@@ -6,6 +6,16 @@ UNION ALL
 SELECT name, id FROM _fg.evaluation WHERE $kind = 'evaluation' AND finished
 ORDER BY id;
 
+-- name: models
+SELECT settings, id, name, true, revision, _fg.is_stale(m.revision, m.inputs),
+       featgraph_version, duckdb_version
+FROM _fg.model m ORDER BY id DESC;
+
+-- name: evaluations
+SELECT settings, id, name, finished, revision, _fg.is_stale(e.revision, e.inputs),
+       featgraph_version, duckdb_version
+FROM _fg.evaluation e ORDER BY id DESC;
+
 -- name: node
 SELECT id FROM _fg.node WHERE label = $label AND NOT retired;
 

@@ -43,6 +43,25 @@ CREATE TABLE _fg.feature_recipe (
     cuts DOUBLE[], names VARCHAR[], of_dates BOOLEAN
 );
 
+-- name: to_3
+ALTER TABLE _fg.meta ADD COLUMN dates_changed INTEGER;
+ALTER TABLE _fg.model ADD COLUMN settings VARCHAR;
+ALTER TABLE _fg.model ADD COLUMN inputs VARCHAR[];
+ALTER TABLE _fg.evaluation ADD COLUMN inputs VARCHAR[];
+UPDATE _fg.meta SET dates_changed = order_changed;
+-- A patch leaves out its NULLs.
+UPDATE _fg.model SET settings = json_merge_patch('{}', to_json({
+    features: array_to_string(sets, '+'),
+    method: struct_pack(
+        method, "order", passes, kappa, normalize, norm, average, smoothing, floor, min_nodes,
+        max_features, fdr, activation, steepness, theta
+    ),
+    seed: coalesce(seed, 0), non_links: nullif(non_link_kind, 'uniform'), keep: keep
+})), inputs = ['links'] || ['set ' || name FOR name IN sets] || if("order" = 'natural', ['order'], []);
+UPDATE _fg.evaluation SET inputs = ['links'] || ['set ' || name FOR name IN sets]
+    || if(contains(settings, '"order": "natural"'), ['order'], [])
+    || if(folds_by = 'time', ['dates'], []);
+
 -- name: mark
 UPDATE _fg.meta SET format_version = $format, featgraph_version = $featgraph;
 

@@ -1,10 +1,14 @@
 -- name: create
-CREATE OR REPLACE MACRO _fg.is_stale(seen, set_names, uses_order) AS (
-    SELECT links_changed > seen OR (uses_order AND order_changed > seen) OR EXISTS (
-        SELECT 1 FROM _fg.feature_set s WHERE list_contains(set_names, s.name) AND s.changed > seen
-    )
-    FROM _fg.meta
-);
+-- The parts of the data that a result can depend on, and the revision at which each last changed.
+CREATE OR REPLACE VIEW _fg.input AS
+SELECT unnest(['links', 'order', 'dates']) AS name,
+       unnest([links_changed, order_changed, dates_changed]) AS changed
+FROM _fg.meta
+UNION ALL
+SELECT 'set ' || name, changed FROM _fg.feature_set;
+
+CREATE OR REPLACE MACRO _fg.is_stale(seen, input_names) AS
+    EXISTS (SELECT 1 FROM _fg.input i WHERE list_contains(input_names, i.name) AND i.changed > seen);
 
 CREATE OR REPLACE VIEW _fg.finished_run AS
 SELECT r.*, e.name AS evaluation

@@ -5,11 +5,12 @@
 CREATE SCHEMA _fg;
 
 -- `revision` counts the loads that changed something. Results note the revision that they saw,
--- and are stale once the links or one of their feature sets have changed at a later one.
+-- and are stale once one of their `inputs`, as `_fg.input` names them, has changed at a later one.
 -- `featgraph_version` is the release that brought the file to its format.
 CREATE TABLE _fg.meta AS
 SELECT $format::INTEGER AS format_version, false AS undirected, 0 AS revision,
-       0 AS links_changed, 0 AS order_changed, $featgraph::VARCHAR AS featgraph_version;
+       0 AS links_changed, 0 AS order_changed, $featgraph::VARCHAR AS featgraph_version,
+       0 AS dates_changed;
 
 -- Ids count from 0 in order of first appearance, and are never reused. A node that `--replace`
 -- left with no link, feature or listing is retired: old results still name it.
@@ -43,7 +44,7 @@ CREATE TABLE _fg.feature_recipe (
 
 CREATE TABLE _fg.model (
     id INTEGER, name VARCHAR, sets VARCHAR[], method VARCHAR,
-    -- The settings; NULL where the method has no use for one.
+    -- For the views, copies of the settings that have a column there; NULL where one has no use.
     seed BIGINT, "order" VARCHAR, passes INTEGER, kappa DOUBLE, normalize VARCHAR, norm DOUBLE,
     average BOOLEAN, smoothing VARCHAR, floor DOUBLE, min_nodes INTEGER, max_features INTEGER,
     keep DOUBLE, activation VARCHAR, steepness DOUBLE, theta DOUBLE,
@@ -56,7 +57,9 @@ CREATE TABLE _fg.model (
     -- `limits` says in words where a method had to stop short.
     non_link_kind VARCHAR, fdr DOUBLE, tested_cells BIGINT, limits VARCHAR,
     -- NULL unless the model has rows in `feature_term`.
-    embedding_weight DOUBLE, self_weight DOUBLE
+    embedding_weight DOUBLE, self_weight DOUBLE,
+    -- `settings` is the whole specification, as JSON.
+    settings VARCHAR, inputs VARCHAR[]
 );
 
 -- A model numbers its features by falling frequency, and keeps its own labels, support and
@@ -92,12 +95,12 @@ CREATE TABLE _fg.training_pair (
     model_id INTEGER, step BIGINT, source_id INTEGER, target_id INTEGER, is_link BOOLEAN
 );
 
--- `settings` is JSON; an unfinished evaluation is resumed by a command with the same settings.
+-- `settings` is the whole specification. A command with the same one resumes an unfinished row.
 CREATE TABLE _fg.evaluation (
     id INTEGER, name VARCHAR, finished BOOLEAN, sets VARCHAR[], folds INTEGER,
     test_pairs VARCHAR, seed BIGINT, nodes BIGINT, links BIGINT, settings VARCHAR,
     revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR, non_link_kind VARCHAR,
-    folds_by VARCHAR
+    folds_by VARCHAR, inputs VARCHAR[]
 );
 
 -- One row of the explainability table.

@@ -27,8 +27,8 @@ SELECT m.name AS model, array_to_string(m.sets, '+') AS feature_set, m.method,
        seed, "order", passes, kappa, normalize, norm, average, smoothing, floor, min_nodes,
        max_features, keep, activation, steepness, theta, intercept, undirected, nodes, features,
        links, non_links, pairs, mistakes, cells, seconds, featgraph_version, duckdb_version,
-       _fg.is_stale(m.revision, m.sets, m."order" IS NOT DISTINCT FROM 'natural') AS stale,
-       non_link_kind, fdr, tested_cells, limits, embedding_weight, self_weight
+       _fg.is_stale(m.revision, m.inputs) AS stale,
+       non_link_kind, fdr, tested_cells, limits, embedding_weight, self_weight, settings
 FROM _fg.model m;
 
 -- name: weights
@@ -70,10 +70,7 @@ JOIN _fg.node t ON t.id = p.target_id;
 -- name: evaluations
 CREATE OR REPLACE VIEW evaluations AS
 SELECT e.name AS evaluation, e.folds, e.test_pairs, e.seed, e.nodes, e.links, e.settings,
-       e.featgraph_version, e.duckdb_version,
-       _fg.is_stale(
-           e.revision, e.sets, e.folds_by = 'time' OR contains(e.settings, '"order": "natural"')
-       ) AS stale,
+       e.featgraph_version, e.duckdb_version, _fg.is_stale(e.revision, e.inputs) AS stale,
        e.non_link_kind, e.folds_by
 FROM _fg.evaluation e WHERE e.finished;
 

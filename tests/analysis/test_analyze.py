@@ -13,7 +13,6 @@ import pytest
 from awkward import NAMES, SET
 from graphs import rows
 from harder_graphs import with_parts
-from marks import thorough
 from processes import python
 from twins import blocks, two_sided
 
@@ -91,7 +90,7 @@ def test_current_results_are_used_again_and_report_gives_the_same_page(analyzed)
     assert text_of("again.html") == text_of("r.html") == text_of("plain.html")
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_the_reports_commands_reproduce_it(analyzed, cli):
     db, _ = analyzed
     before = [rows(db, query) for query in RESULTS]
@@ -103,7 +102,7 @@ def test_the_reports_commands_reproduce_it(analyzed, cli):
     ) == [(5,), (3,)]
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_stale_results_of_its_own_are_replaced_and_the_users_are_kept(db):
     db.fit(method="lift")
     db.fit(method="direct", fdr=0.2)
@@ -120,7 +119,7 @@ def test_stale_results_of_its_own_are_replaced_and_the_users_are_kept(db):
     assert "stale" not in text_of("r.html")
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_an_interrupted_analysis_resumes_and_a_large_one_says_its_plan(db, monkeypatch, caplog):
     monkeypatch.setattr("featgraph.analysis.plan.LARGE", 100)
     add_fold, added = Record.add_fold, []
@@ -148,7 +147,7 @@ def test_a_page_that_cannot_be_written_is_refused_before_the_work(db):
     assert len(db.info()) == 2
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_users_and_films_linked_at_random_show_only_popularity(empty, caplog):
     graph = two_sided(1)
     z = graph.feature_table()
@@ -161,14 +160,15 @@ def test_users_and_films_linked_at_random_show_only_popularity(empty, caplog):
     assert "by telling which nodes have many" in text_of("r.html")
 
 
-@pytest.mark.parametrize("present", [(True, True, False), thorough((False, False, True))])
+@pytest.mark.parametrize("present", [(True, True, False), (False, False, True)])
+@pytest.mark.slow
 def test_each_part_gets_a_share_only_if_it_was_planted(present):
     db = with_parts(0, *present).load("g.duckdb")
     said = db.analyze("r.html", folds=5)["finding"][0].as_py()
     assert tuple(int(share) > 0 for share in re.findall(r"(\d+)%", said)[:3]) == present
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_equal_groups_that_keep_to_themselves_show_likeness_alone():
     db = blocks(0, 0.005 + 0.045 * np.eye(2), size=200, undirected=True).load("g.duckdb")
     said = "\n".join(db.analyze("r.html", folds=np.int64(2))["finding"].to_pylist())
@@ -177,7 +177,7 @@ def test_equal_groups_that_keep_to_themselves_show_likeness_alone():
     assert "Other cells would fit just as well" in said
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_chance_is_stated_for_a_dense_graph_and_self_loops_are_told():
     graph = blocks(0, np.full((3, 3), 0.6), size=20)
     np.fill_diagonal(graph.links, True)
@@ -186,14 +186,14 @@ def test_chance_is_stated_for_a_dense_graph_and_self_loops_are_told():
     assert second.startswith("3% of the links join a node to itself")
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_a_star_gets_a_report_without_matched_non_links(empty, caplog):
     empty.load([(0, i) for i in range(1, 60)], {"f": {i: [f"x{i % 2}"] for i in range(60)}})
     assert "nothing is significant" in empty.analyze("r.html")["finding"][-1].as_py()
     assert "too small or too dense to be evaluated against degree" in caplog.text
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_another_analysis_keeps_the_current_results_of_the_first(analyzed):
     db, _ = analyzed
     before = set(db.info()["name"].to_pylist())
@@ -203,7 +203,7 @@ def test_another_analysis_keeps_the_current_results_of_the_first(analyzed):
     assert set(db.info()["name"].to_pylist()) == before | new
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_a_pruned_or_lone_model_is_not_reported_as_more_than_it_is(analyzed):
     db, findings = analyzed
     db.prune(0.3)

@@ -57,6 +57,7 @@ def test_each_command_has_a_method_with_the_same_arguments(command):
     assert all(own[name].default == method[name].default for name in expected & set(method))
 
 
+@pytest.mark.slow
 def test_the_demo_shows_its_planted_relations(cli, demo):
     folder, said = demo
     shutil.copytree(folder, ".", dirs_exist_ok=True)

@@ -10,7 +10,7 @@ import distributed
 import psutil
 import pytest
 from dask_processes import HOLDING, WITHOUT_FEATGRAPH, until
-from marks import thorough
+from marks import slow
 from processes import PROGRAM
 from results import results, unfinished_folds
 
@@ -67,7 +67,7 @@ def test_a_killed_worker_costs_its_fold_and_a_late_one_gets_work(
     assert equals_a_local_run(db)
 
 
-@pytest.mark.parametrize("how", [thorough(signal.SIGKILL), thorough(signal.SIGTERM)])
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
 def test_the_other_worker_takes_over(bare, db, begin, how):
     doomed, other = bare.add(), bare.add()
     doomed.hold()
@@ -79,7 +79,7 @@ def test_the_other_worker_takes_over(bare, db, begin, how):
     assert equals_a_local_run(db)
 
 
-@pytest.mark.parametrize("work", [thorough(WorkerStore.put), thorough(WorkerStore.hand_over)])
+@pytest.mark.parametrize("work", [WorkerStore.put, WorkerStore.hand_over])
 def test_a_worker_may_die_while_data_travels(bare, db, monkeypatch, committed, work):
     bare.add(), bare.add()
     killed, ask = [], dispatch.ask
@@ -96,7 +96,6 @@ def test_a_worker_may_die_while_data_travels(bare, db, monkeypatch, committed, w
     assert equals_a_local_run(db)
 
 
-@pytest.mark.thorough
 def test_a_disk_that_fills_in_a_fold_loses_no_committed_one(bare, db, begin):
     (worker := bare.add()).hold(after=2)
     running = begin(bare)
@@ -108,7 +107,6 @@ def test_a_disk_that_fills_in_a_fold_loses_no_committed_one(bare, db, begin):
     assert (unfinished_folds(db), worker.leftovers()) == (2, [])
 
 
-@pytest.mark.thorough
 def test_a_worker_that_is_restarted_at_its_address_gets_its_files_again(bare, db, begin):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = f"--worker-port={probe.getsockname()[1]}"
@@ -122,7 +120,6 @@ def test_a_worker_that_is_restarted_at_its_address_gets_its_files_again(bare, db
     assert equals_a_local_run(db)
 
 
-@pytest.mark.thorough
 def test_a_fold_that_kills_every_worker_is_given_up(bare, begin):
     bare.add("--nanny", preload=HOLDING + "import os; training.feed = lambda *_, **o: os._exit(1)")
     with pytest.raises(FeatgraphError, match="3 workers have died during fold 0 of llama on f"):
@@ -145,7 +142,7 @@ def test_a_scheduler_that_goes_away_loses_no_committed_fold(bare, db, begin, com
 
 
 @pytest.mark.parametrize(
-    ("how", "status"), [(signal.SIGINT, 130), thorough(signal.SIGKILL, -signal.SIGKILL)]
+    ("how", "status"), [(signal.SIGINT, 130), slow(signal.SIGKILL, -signal.SIGKILL)]
 )
 def test_ctrl_c_or_a_kill_here_stops_the_folds_and_clears_the_workers(cluster, db, how, status):
     for worker in cluster.workers:
@@ -216,10 +213,10 @@ def capped(size):
         (WITHOUT_FEATGRAPH, None, "has no featgraph. Install featgraph"),
         ("import duckdb; duckdb.__version__ = '2.0.0'", None, "has DuckDB 2.0.0, and this machine"),
         (capped(100_000), None, "The disk of .* is full"),
-        thorough("import numba; numba.__version__ = '0.1'", None, "has numba 0.1"),
-        thorough("import featgraph.version as v; v.__version__ = '9'", None, "has featgraph 9"),
-        thorough("import sys; sys.modules['featgraph.cluster'] = None", None, "another featgraph"),
-        thorough("", "--memory-limit=600MB", "too little for fold 0 .* at least 700MB"),
+        ("import numba; numba.__version__ = '0.1'", None, "has numba 0.1"),
+        ("import featgraph.version as v; v.__version__ = '9'", None, "has featgraph 9"),
+        ("import sys; sys.modules['featgraph.cluster'] = None", None, "another featgraph"),
+        ("", "--memory-limit=600MB", "too little for fold 0 .* at least 700MB"),
     ],
     ids=["none", "duckdb", "disk", "numba", "featgraph", "older", "memory"],
 )

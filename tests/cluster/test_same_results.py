@@ -11,7 +11,7 @@ import pyarrow as pa
 import pytest
 from dask_processes import HOLDING, Cluster, until
 from graphs import random_graph, rows, topic_graph
-from marks import thorough
+from marks import slow
 from processes import python
 from results import results, unfinished_folds
 
@@ -34,9 +34,9 @@ def both(db, scheduler, **design):
     ("undirected", "design"),
     [
         (False, {"method": list(registry.by_name()), "rank": True, "features": "f"}),
-        thorough(True, {"keep": 0.3, "non_links": "degree", "test_pairs": "touching", "passes": 2}),
+        slow(True, {"keep": 0.3, "non_links": "degree", "test_pairs": "touching", "passes": 2}),
         (False, {"folds_by": "time", "method": "llama", "order": "natural", "folds": 3}),
-        thorough(True, {"method": list(registry.by_name()), "rank": True, "features": "f+g"}),
+        slow(True, {"method": list(registry.by_name()), "rank": True, "features": "f+g"}),
     ],
 )
 def test_results_are_equal_and_nothing_is_left(cluster, undirected, design):
@@ -50,7 +50,6 @@ def test_results_are_equal_and_nothing_is_left(cluster, undirected, design):
     assert [path.name for path in Path().iterdir()] == ["g.duckdb"]
 
 
-@pytest.mark.thorough
 def test_results_on_a_real_graph_are_equal(cluster, empty, public_graphs):
     empty.load(public_graphs / "vis/edges.csv", {"k": public_graphs / "vis/keywords.csv"})
     there, here = both(empty, cluster.address, method=list(registry.by_name()), folds=3, rank=True)
@@ -101,7 +100,7 @@ def test_a_run_begun_in_one_place_resumes_in_the_other(cluster, db, monkeypatch,
     assert results(db, "e") == results(db, "whole")
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_analyze_finds_the_same(cluster, db, cli):
     other = Database(shutil.copy(db.path, "other.duckdb"))
     words = ["analyze", db.path, "--output=r.html", "--folds=2", "--format=json"]
@@ -131,7 +130,7 @@ print([name for name in ("dask", "distributed", "featgraph.evaluation") if name 
     assert python(script).strip() == "['featgraph.evaluation']"
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl for a certificate")
 def test_tls_as_the_docs_set_it_up(db, tmp_path, monkeypatch):
     cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"

@@ -1,10 +1,11 @@
 """Folds that train on earlier nodes and test on the next ones."""
 
+from pathlib import Path
+
 import numpy as np
 import pyarrow as pa
 import pytest
 from graphs import Graph, close, index, naive_w, random_graph, rows
-from marks import thorough
 
 from featgraph import FeatgraphError
 from featgraph.evaluation.record import Record
@@ -50,7 +51,8 @@ def test_each_fold_trains_on_the_past_and_tests_the_next_links(undirected, scope
         close(scores, (graph.z @ w @ graph.z.T)[i, j])
 
 
-@pytest.mark.parametrize("non_links", ["uniform", thorough("degree")])
+@pytest.mark.parametrize("non_links", ["uniform", "degree"])
+@pytest.mark.slow
 def test_the_future_changes_nothing(graph, non_links):
     late = YEARS >= 2006
     other = Graph(
@@ -100,7 +102,7 @@ def test_it_is_refused_without_dates_and_with_one_date(db, graph):
     assert rows(db, "FROM _fg.evaluation") == []
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_it_resumes_and_goes_stale_with_the_dates(graph, monkeypatch, caplog):
     db, add, design = dated(graph), Record.add_fold, {"folds": 3, "folds_by": "time", "rank": True}
 
@@ -124,3 +126,41 @@ def test_the_command_line_tells_the_default_test_pairs_from_named_ones(graph, cl
     for extra in ([], ["--test-pairs", "within"]):
         assert cli("evaluate", db.path, "--folds-by", "time", "--folds", 1, *extra).status == 0
     assert rows(db, "SELECT test_pairs FROM evaluations ORDER BY 1") == [("touching",), ("within",)]
+
+
+def test_only_a_change_of_dates_makes_it_stale(graph):
+    db, nodes = dated(graph), pa.table({"node": graph.nodes, "year": YEARS})
+    db.evaluate(method="naive", folds=1, folds_by="time")
+    db.fit(order="natural")
+
+    def stale_after(listing, **options):
+        db.load(nodes=listing, **options)
+        return rows(db, "SELECT evaluations.stale, models.stale FROM evaluations, models")[0]
+
+    assert stale_after(nodes) == stale_after(nodes, replace=True) == (False, False)
+    assert stale_after(nodes.append_column("name", nodes["node"])) == (False, False)
+    assert stale_after(nodes[::-1], replace=True) == (False, True)
+    assert stale_after(pa.table({"node": ["n0"], "year": [2001]})) == (True, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("years", [YEARS, YEARS[::-1]], ids=["same", "changed"])
+def test_evaluations_are_paired_only_if_they_saw_the_same_dates(graph, years):
+    db, design = dated(graph), {"method": registry.NESTED, "folds": 2, "folds_by": "time"}
+    db.evaluate(**design)
+    db.load(nodes=pa.table({"node": graph.nodes, "year": years}))
+    db.evaluate(non_links="degree", **design)
+    db.report("r.html")
+    assert Path("r.html").read_text().count("featgraph evaluate") == (2 if years is YEARS else 1)
+
+
+@pytest.mark.parametrize("has_model", [False, True])
+def test_a_report_says_that_no_fold_has_an_aupr(empty, has_model):
+    years = pa.table({"node": range(60), "year": range(1950, 2010)})
+    empty.load([(0, i) for i in range(1, 60)], {"f": {i: [f"x{i % 2}"] for i in range(60)}}, years)
+    empty.evaluate(method="llama", folds=2, folds_by="time", non_links="degree")
+    if has_model:
+        empty.fit()
+    empty.report("r.html")
+    page = Path("r.html").read_text("utf-8")
+    assert ("No fold of the evaluation" in page, "The matrix W" in page) == (True, has_model)

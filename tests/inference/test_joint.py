@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 from graphs import Graph, random_graph, rows, training_pairs
 from harder_graphs import draw
-from marks import thorough
+from marks import slow
 from twins import blocks, interactions, lift, two_sided
 
 from featgraph import FeatgraphError
@@ -67,7 +67,7 @@ def test_the_shuffled_pairs_keep_the_degrees():
         assert np.corrcoef(restored, degrees)[0, 1] > 0.99
 
 
-@pytest.mark.parametrize("kind", ["directed", thorough("undirected")])
+@pytest.mark.parametrize("kind", ["directed", slow("undirected")])
 def test_planted_cells_are_found_with_their_effects(kind):
     """One seed of what benchmarks/interactions.py checks over many."""
     graph = draw(kind, 1, 40)
@@ -81,7 +81,8 @@ def test_planted_cells_are_found_with_their_effects(kind):
     assert np.mean(abs(weight - graph.w[h, k])[true] <= 1.96 * error[true]) >= 0.85
 
 
-@pytest.mark.parametrize("kind", [thorough("two-sided"), "reciprocated"])
+@pytest.mark.parametrize("kind", ["two-sided", "reciprocated"])
+@pytest.mark.slow
 def test_where_nothing_is_planted_nothing_is_found(kind):
     alarms = {"lift": 0, "direct": 0}
     for seed in range(10):

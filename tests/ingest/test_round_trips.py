@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 from graphs import rows
 from loaded import edges, features, is_undirected
-from marks import thorough
+from marks import seeds
 from writers import WRITERS, random_graph
 
 from featgraph import Database, FeatgraphError
 
 
-@pytest.mark.parametrize("seed", [0, *map(thorough, range(1, 12))])
+@pytest.mark.parametrize("seed", seeds(12))
 @pytest.mark.parametrize("writer", WRITERS)
 def test_a_random_graph_reads_back_equal(empty, writer, seed):
     write, names = WRITERS[writer]
@@ -48,8 +48,9 @@ def damaged(content, draw):
     return content[:start] + middle + content[end:] * (draw.random() < 0.85)
 
 
-@pytest.mark.parametrize("seed", [0, *map(thorough, range(1, 8))])
+@pytest.mark.parametrize("seed", seeds(8))
 @pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.slow
 def test_a_damaged_file_gives_a_graph_or_an_error_that_names_it(writer, seed):
     write, names = WRITERS[writer]
     file, draw = write(random_graph(seed, names)), random.Random(f"{writer} {seed}")

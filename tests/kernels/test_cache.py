@@ -24,7 +24,7 @@ print(db.sql("SELECT sum(abs(weight)) FROM weights")[0][0])
 """
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_a_change_to_any_file_of_the_kernels_is_compiled_and_the_old_code_is_removed():
     installed = Installation(compiled=False)
     assert installed.run(READ) == {"weight": 1, "cached": False}
@@ -39,7 +39,7 @@ def test_a_change_to_any_file_of_the_kernels_is_compiled_and_the_old_code_is_rem
     assert len(installed.compiled()) == 1
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_a_changed_update_rule_reaches_the_next_fit(db):
     db.fit(kappa=0.01, name="small steps")
     [[expected]] = db.sql("SELECT sum(abs(weight)) FROM weights").to_pydict().values()
@@ -57,7 +57,7 @@ file.write_text(file.read_text("utf-8").replace("min(self.kappa,", "min(0.01,"),
     assert installed.compiled() == before
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_a_damaged_file_is_compiled_again():
     installed = Installation(compiled=False)
     installed.run(READ)

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from graphs import rows
+from marks import slow
 
 from featgraph import Database, FeatgraphError
 from featgraph.matrices.chunks import PairStream
@@ -58,13 +59,12 @@ def model(db, name):
     ("options", "undirected"),
     [
         ({"method": "llama"}, False),
-        ({"method": "perceptron", "passes": 2}, True),
-        ({"method": "llama", "average": True, "normalize": "both"}, True),
-        ({"method": "logistic", "passes": 1}, False),
-        ({"method": "blend", "passes": 1}, True),
+        slow({"method": "perceptron", "passes": 2}, True),
+        slow({"method": "llama", "average": True, "normalize": "both"}, True),
+        slow({"method": "logistic", "passes": 1}, False),
+        slow({"method": "blend", "passes": 1}, True),
     ],
 )
-@pytest.mark.quick(1)
 def test_a_fit_is_the_same_and_says_so_once(options, undirected, monkeypatch, caplog):
     db, chunks, give = rare_features("g.duckdb", undirected), [], DiskMatrix.give
     db.fit(name="ample", **options)
@@ -79,7 +79,7 @@ def test_a_fit_is_the_same_and_says_so_once(options, undirected, monkeypatch, ca
 
 
 @pytest.mark.all_cores
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_an_evaluation_is_the_same(monkeypatch, caplog):
     db = rare_features("g.duckdb")
     monkeypatch.setattr("featgraph.evaluation.ranking.MOST_RANKED", 20)
@@ -106,7 +106,7 @@ def test_questions_get_the_same_answers(method, monkeypatch, caplog):
     assert caplog.text.count(NOTICE) == 2
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_answers_do_not_show_where_w_was_learned(monkeypatch):
     def answers():
         db.fit(name="m", replace=True, normalize="both")
@@ -132,7 +132,7 @@ def test_naive_counts_in_pieces(monkeypatch):
 
 
 @pytest.mark.all_cores
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_the_limit_that_the_notice_names_avoids_the_disk(caplog):
     db = rare_features("g.duckdb", nodes=20_000, features=8_000, width=12, links=50_000)
     db.fit(name="short", memory_limit="540MB")

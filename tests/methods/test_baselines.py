@@ -15,7 +15,6 @@ def terms(z, pairs, with_shared):
 
 @pytest.mark.parametrize("method", ["popularity", "likeness"])
 @pytest.mark.parametrize("undirected", [False, True])
-@pytest.mark.quick(2)
 def test_scores_have_the_terms_of_the_baseline_and_no_others(method, undirected):
     graph = random_graph(undirected=undirected)
     db = graph.load("g.duckdb")
@@ -36,7 +35,6 @@ def test_scores_have_the_terms_of_the_baseline_and_no_others(method, undirected)
 
 
 @pytest.mark.parametrize("method", ["popularity", "likeness"])
-@pytest.mark.quick(1)
 def test_a_baseline_predicts_as_well_as_scikit_learn_with_its_terms(method):
     graph = with_parts(0, True, True, True)
     db = graph.load("g.duckdb")

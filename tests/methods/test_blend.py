@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from graphs import Graph, all_scores, close, encode, feature_terms, random_graph, rows, topic_graph
-from marks import thorough
+from marks import seeds
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -106,7 +106,7 @@ def test_the_weights_come_from_nodes_that_the_parts_did_not_see(monkeypatch):
     assert (seen[0][1] == seen[1][1]).all()
 
 
-@pytest.mark.parametrize("seed", [0, thorough(1), thorough(2)])
+@pytest.mark.parametrize("seed", seeds(3))
 def test_it_generalises_between_rare_features_and_is_calibrated(seed):
     db = topic_graph(seed).load("g.duckdb")
     found = db.evaluate(method=["logistic", "blend"], folds=3, test_pairs="touching", seed=seed)
@@ -115,7 +115,7 @@ def test_it_generalises_between_rare_features_and_is_calibrated(seed):
     assert 1 / 1.3 < blend["predicted_over_actual"] < 1.3
 
 
-@pytest.mark.parametrize("seed", [0, thorough(1), thorough(2)])
+@pytest.mark.parametrize("seed", seeds(3))
 def test_it_finds_nothing_in_random_links(seed):
     graph = topic_graph(seed)
     shuffled = Graph(graph.links, np.random.default_rng(seed).permutation(graph.z))

@@ -1,11 +1,12 @@
 """What holds for every method and option."""
 
+import functools
 import shutil
 
 import numpy as np
 import pytest
 from graphs import VARIANTS, Graph, all_scores, index, random_graph, rows, stored_w
-from marks import thorough
+from marks import slow
 
 from featgraph import Database
 from featgraph.methods import registry
@@ -13,18 +14,39 @@ from featgraph.methods import registry
 WEIGHTS = "SELECT * EXCLUDE (model) FROM weights WHERE model = ? ORDER BY ALL"
 METHODS = list(registry.by_name())
 LEARNING = [name for name in METHODS if name != "homophily"]
-RARELY_USED = {"add-one", "matched blend", "rows", "columns", "max-norm"}
 # Each of four groups links to the next.
 CYCLE = Graph((np.arange(80)[:, None] + 1) % 4 == np.arange(80) % 4, np.tile(np.eye(4), (20, 1)))
 
 
-@pytest.fixture(params=[thorough(name) if name in RARELY_USED else name for name in VARIANTS])
-def options(request):
-    return VARIANTS[request.param]
+@pytest.fixture(params=[name if name in METHODS else slow(name) for name in VARIANTS])
+def variant(request):
+    return request.param
 
 
-def test_link_score_the_kernel_and_numpy_agree(db, graph, options):
-    db.fit(name="m", **options)
+@pytest.fixture
+def options(variant):
+    return VARIANTS[variant]
+
+
+@pytest.fixture(scope="module")
+def _fitted_once(_loaded, tmp_path_factory):
+    @functools.cache
+    def fit(variant):
+        db = Database(shutil.copy(_loaded, tmp_path_factory.mktemp("variant")))
+        db.fit(name="m", threads=1, **VARIANTS[variant])
+        return db.path
+
+    return fit
+
+
+@pytest.fixture
+def db_with_m(_fitted_once, variant):
+    """A fresh copy of `graph` with the variant's model, which is fitted once for all tests."""
+    return Database(shutil.copy(_fitted_once(variant), "g.duckdb"))
+
+
+def test_link_score_the_kernel_and_numpy_agree(db_with_m, graph):
+    db = db_with_m
     pairs = [(f"n{i}", f"n{j}") for i in range(0, 90, 7) for j in range(0, 90, 5)]
     expected = all_scores(db, graph, "m")[0:90:7, 0:90:5].ravel()
     kernel = db.score(pairs)["score"].to_pylist()
@@ -38,14 +60,13 @@ def test_link_score_the_kernel_and_numpy_agree(db, graph, options):
 
 
 @pytest.mark.all_cores
-@pytest.mark.quick(4)
-def test_threads_batches_and_memory_change_nothing(db, options, monkeypatch):
-    db.fit(name="a", seed=3, threads=1, **options)
+def test_threads_batches_and_memory_change_nothing(db_with_m, options, monkeypatch):
+    db = db_with_m
     monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 97)
     monkeypatch.setattr("featgraph.pairs.sampling.BLOCK_DRAWS", 64)
     monkeypatch.setattr("featgraph.pairs.ordering.BUCKET_PAIRS", 300)
-    db.fit(name="b", seed=3, threads=4, memory_limit="600MB", **options)
-    assert rows(db, WEIGHTS, "a") == rows(db, WEIGHTS, "b") != []
+    db.fit(name="b", threads=4, memory_limit="600MB", **options)
+    assert rows(db, WEIGHTS, "m") == rows(db, WEIGHTS, "b") != []
 
 
 @pytest.fixture(scope="module")
@@ -59,15 +80,12 @@ def copy_of(graph, tmp_path_factory):
     return lambda name: Database(shutil.copy(folder / f"{name}.duckdb", "."))
 
 
-@pytest.mark.quick(3)
-def test_the_order_of_rows_in_the_input_changes_nothing(db, copy_of, options):
+def test_the_order_of_rows_in_the_input_changes_nothing(db_with_m, copy_of, options):
     other = copy_of("reversed")
-    for each in (db, other):
-        each.fit(name="m", **options)
-    assert rows(db, WEIGHTS, "m") == rows(other, WEIGHTS, "m")
+    other.fit(name="m", **options)
+    assert rows(db_with_m, WEIGHTS, "m") == rows(other, WEIGHTS, "m") != []
 
 
-@pytest.mark.quick(4)
 def test_an_undirected_graph_gives_a_symmetric_w(copy_of, options):
     db = copy_of("undirected")
     db.fit(name="m", **options)
@@ -84,9 +102,8 @@ def test_a_planted_asymmetry_is_recovered(copy_of, options):
     assert scores[CYCLE.links].min() > scores[~CYCLE.links].max()
 
 
-@pytest.mark.quick(4)
-def test_later_nodes_are_scored_and_change_no_earlier_score(db, graph, options):
-    db.fit(name="m", **options)
+def test_later_nodes_are_scored_and_change_no_earlier_score(db_with_m, graph):
+    db = db_with_m
     pairs = [("n1", "n2"), ("n3", "n4")]
     before = db.score(pairs)
     like_n1 = [f for f, has in zip(graph.features, graph.z[1], strict=True) if has]
@@ -99,9 +116,9 @@ def test_later_nodes_are_scored_and_change_no_earlier_score(db, graph, options):
 
 
 @pytest.mark.parametrize(
-    ("undirected", "non_links"), [(False, "uniform"), thorough(True, "uniform"), (False, "degree")]
+    ("undirected", "non_links"),
+    [slow(False, "uniform"), slow(True, "uniform"), (False, "degree"), slow(True, "degree")],
 )
-@pytest.mark.quick(1)
 def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, monkeypatch):
     from featgraph.evaluation.folds import Trial
 
@@ -134,7 +151,7 @@ def test_a_held_out_nodes_links_do_not_reach_its_folds_w(undirected, non_links, 
 
 
 @pytest.mark.all_cores
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_an_evaluation_does_not_depend_on_threads_or_batches(db, monkeypatch):
     first = db.evaluate(method=METHODS, name="a", folds=3, keep=0.3, rank=True, threads=1)
     monkeypatch.setattr("featgraph.store.session.BATCH_ROWS", 101)

@@ -5,10 +5,18 @@ import pytest
 from featgraph import FeatgraphError
 
 
-def test_a_model_of_a_method_that_is_not_here_is_refused_and_can_be_dropped(db):
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"naive"', '"later"'),
+        ('"seed"', '"later": 1, "seed"'),
+        ('"floor": ', '"later": 1, "floor": '),
+    ],
+)
+def test_a_model_of_a_later_method_or_option_is_refused_and_can_be_dropped(db, old, new):
     db.fit(method="naive", name="m")
-    db.sql("UPDATE _fg.model SET method = 'later'", write=True)
-    with pytest.raises(FeatgraphError, match=r"'m' was made by the method 'later'.*Upgrade"):
+    db.sql("UPDATE _fg.model SET settings = replace(settings, ?, ?)", [old, new], write=True)
+    with pytest.raises(FeatgraphError, match=r"'m' was made with .* 'later'.*Upgrade"):
         db.top()
     db.drop(model="m")
     assert len(db.sql("FROM models")) == 0

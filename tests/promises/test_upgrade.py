@@ -8,16 +8,20 @@ from pathlib import Path
 import duckdb
 import pytest
 from graphs import rows
-from marks import thorough
+from marks import slow
 from processes import PYTHON
 from releases import assert_answers_as_the_release, old_file
 
 from featgraph import FeatgraphError
+from featgraph.provenance import entries
+from featgraph.spec import EvaluationSpec, FitSpec
 from featgraph.store import file_format
 from featgraph.store.connect import open_session
 from featgraph.store.file_format import FORMAT_VERSION
 
+FORMATS = range(1, FORMAT_VERSION)
 VIEWS = [name for name in file_format.NEW_VIEWS[1] if name != "link_score"]
+RESULT_TABLES = ("model", "evaluation")
 WRITES = {
     "load": lambda db: db.load(features={"new": {"n1": ["a"]}}),
     "fit": lambda db: db.fit("f", name="new", keep_pairs=True),
@@ -38,9 +42,14 @@ USERS_OBJECTS = """
 USERS_QUERIES = ["notes", "meta", "(SELECT model, cells FROM my_models)", "strong", "drafts.models"]
 
 
+@pytest.fixture(params=FORMATS, ids="format {}".format)
+def released(request):
+    return request.param
+
+
 @pytest.fixture
-def old():
-    return old_file(1)
+def old(released):
+    return old_file(released)
 
 
 def version(db):
@@ -72,36 +81,38 @@ def catalog(db):
     ]
 
 
-def test_a_read_only_file_answers_as_its_release_did_and_is_not_written_to(old):
+def test_a_read_only_file_answers_as_its_release_did_and_is_not_written_to(old, released):
     old.path.chmod(0o444)
     before = old.path.read_bytes(), old.path.stat().st_mtime_ns
-    assert_answers_as_the_release(old, 1)
+    assert_answers_as_the_release(old, released)
     assert (old.path.read_bytes(), old.path.stat().st_mtime_ns) == before
     assert not Path("old.duckdb.wal").exists()
 
 
-def test_an_upgraded_file_answers_alike_and_is_laid_out_as_a_new_one(old, db):
+@pytest.mark.slow
+def test_an_upgraded_file_answers_alike_and_is_laid_out_as_a_new_one(old, released, db):
     old.sql("SELECT 1", write=True)
-    assert_answers_as_the_release(old, 1, format_version=[FORMAT_VERSION, *[None] * 8])
+    versions = [FORMAT_VERSION, *[None] * (len(old.info()) - 1)]
+    assert_answers_as_the_release(old, released, format_version=versions)
     assert catalog(old) == catalog(db)
 
 
 @pytest.mark.parametrize(
     "name", ["old.duckdb", 'it\'s "a", b.duckdb', "main.duckdb", "information_schema.db"]
 )
-def test_an_old_file_of_any_name_is_seen_in_the_present_format_and_upgraded(name):
-    old = old_file(1, name)
+def test_an_old_file_of_any_name_is_seen_in_the_present_format_and_upgraded(released, name):
+    old = old_file(released, name)
+    [(links,)] = rows(old, "SELECT count(*) FROM edges")
     with open_session(old.path, "read", {}) as session, session.cursor() as cursor:
-        query = "SELECT featgraph_version, (SELECT count(*) FROM edges) FROM _fg.meta"
+        query = "SELECT dates_changed >= 0, (SELECT count(*) FROM edges) FROM _fg.meta"
         for connection in (session.connection, cursor):
-            assert connection.sql(query).fetchall() == [(None, 192)]
+            assert connection.sql(query).fetchall() == [(True, links)]
     old.drop(model="naive")
     assert version(old) == FORMAT_VERSION
 
 
-@pytest.mark.parametrize("write", WRITES)
-@pytest.mark.quick(2)
-def test_the_first_write_upgrades_and_keeps_everything(old, write, caplog):
+@pytest.mark.parametrize("write", [name if name == "fit" else slow(name) for name in WRITES])
+def test_the_first_write_upgrades_and_keeps_everything(old, released, write, caplog):
     with duckdb.connect(old.path) as theirs:
         theirs.execute(USERS_OBJECTS)
     before = contents(old)
@@ -112,7 +123,7 @@ def test_the_first_write_upgrades_and_keeps_everything(old, write, caplog):
     for query, expected in zip(USERS_QUERIES, users, strict=True):
         assert set(rows(old, f"FROM {query}")) >= expected > set()
     old.drop(model="naive")
-    assert caplog.text.count("Upgraded old.duckdb from format 1") == 1
+    assert caplog.text.count(f"Upgraded old.duckdb from format {released}") == 1
 
 
 def test_a_write_that_fails_leaves_the_old_format(old, caplog):
@@ -132,15 +143,16 @@ def test_a_write_that_fails_leaves_the_old_format(old, caplog):
 
 
 def test_the_users_sql_can_write_to_another_file(old):
+    cells = rows(old, "SELECT count(*) FROM weights")
     old.sql("ATTACH 'other.duckdb'; USE other; CREATE TABLE w AS FROM old.weights", write=True)
     assert version(old) == FORMAT_VERSION
     with duckdb.connect("other.duckdb") as other:
-        assert other.sql("SELECT count(*) FROM w").fetchall() == [(206,)]
+        assert other.sql("SELECT count(*) FROM w").fetchall() == cells != [(0,)]
 
 
 @pytest.mark.parametrize("kind", ["TABLE", "VIEW"])
 def test_a_users_object_with_the_name_of_a_new_view_is_kept(old, kind, monkeypatch, caplog):
-    monkeypatch.setitem(file_format.NEW_VIEWS, 2, ["folds"])
+    monkeypatch.setitem(file_format.NEW_VIEWS, FORMAT_VERSION, ["folds"])
     with duckdb.connect(old.path) as theirs:
         theirs.execute(f"DROP VIEW folds; CREATE {kind} Folds AS SELECT 'mine'")
     old.drop(model="naive")
@@ -169,16 +181,16 @@ def test_every_view_has_the_format_that_brought_it():
 @pytest.mark.parametrize(
     ("step", "is_committed"),
     [
-        ("store/file_format.to_2", False),
-        thorough("store/views.models", False),
-        thorough("store/file_format.mark", False),
+        ("store/file_format.to_3", False),
+        ("store/views.models", False),
+        ("store/file_format.mark", False),
         ("models/writing.delete", False),
         # The transaction is in the log, and the file has not been checkpointed.
         ("store/session.end", True),
     ],
 )
-@pytest.mark.quick(1)
-def test_a_kill_during_the_upgrade_loses_nothing(old, step, is_committed):
+@pytest.mark.slow
+def test_a_kill_during_the_upgrade_loses_nothing(old, released, step, is_committed):
     script = """
 import os, signal, sys
 from featgraph import Database
@@ -190,21 +202,39 @@ def run_and_die(session, step, **values):
     if step == sys.argv[1] and "store/file_format.leave_preview" in done:
         os.kill(os.getpid(), signal.SIGKILL)
 Session.run = run_and_die
-Database("old.duckdb").drop(model="pruned")"""
+Database("old.duckdb").drop(model="naive")"""
     with duckdb.connect(old.path) as theirs:
         theirs.execute(USERS_OBJECTS)
     before = contents(old)
     assert subprocess.run([*PYTHON, script, step]).returncode == -signal.SIGKILL
-    assert version(old) == (FORMAT_VERSION if is_committed else 1)
+    assert version(old) == (FORMAT_VERSION if is_committed else released)
     if not is_committed:
         assert contents(old) == before
-        old.drop(model="pruned")
+        old.drop(model="naive")
     old.prune(0.5, "again", "llama")
-    assert ("pruned",) not in rows(old, "SELECT model FROM my_models")
-    left = {view: [r for r in part if r.get("model") != "pruned"] for view, part in before.items()}
+    assert ("naive",) not in rows(old, "SELECT model FROM my_models")
+    left = {view: [r for r in part if r.get("model") != "naive"] for view, part in before.items()}
     assert_holds(old, left)
     assert (version(old), rows(old, "FROM notes")) == (FORMAT_VERSION, [("n1", "mine")])
     assert os.listdir() == ["old.duckdb"]
+
+
+@pytest.mark.slow
+def test_old_results_get_the_specifications_and_inputs_that_their_commands_give_now(old, cli):
+    def stored():
+        with open_session(old.path, "read", {}) as session:
+            found = entries(session, FitSpec) + entries(session, EvaluationSpec)
+            query = "SELECT name, list_sort(inputs) FROM _fg.{}"
+            inputs = [session.connection.sql(query.format(t)).fetchall() for t in RESULT_TABLES]
+        return {entry.name: entry.spec for entry in found}, [sorted(own) for own in inputs]
+
+    specs, inputs = stored()
+    for name, spec in specs.items():
+        command = "fit" if isinstance(spec, FitSpec) else "evaluate"
+        if name != "pruned":
+            assert cli(command, old.path, *spec.flags(), "--name", name, "--replace").status == 0
+    assert stored() == (specs, inputs)
+    assert specs["llama"].method.kappa == 1.5
 
 
 def test_a_newer_format_is_refused_with_the_release_that_wrote_it(db):

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 from awkward import MODEL, NAMES, SET
 from graphs import rows
+from scipy import stats
 
-from featgraph.report.evidence import Evidence, certainty
 from featgraph.report.figures import cluster_order
+from featgraph.results.evaluation import EvaluationResult, certainty
 from featgraph.store.connect import open_session
 
 
@@ -47,15 +48,24 @@ def test_the_reports_commands_reproduce_its_results(db, cli):
 def test_the_reports_curves_have_the_evaluations_area(db):
     db.evaluate(method=["naive", "llama"], name="e", folds=2, test_pairs="touching")
     with open_session(db.path, "read", {}) as session:
-        evidence = Evidence.read(session, "e")
-        for row in evidence.rows:
-            areas = [np.trapezoid(p, r) + p[0] * r[0] for r, p in evidence.curves(session, row)]
-            assert np.mean(areas) == pytest.approx(row["aupr"], abs=0.003)
+        result = EvaluationResult.read(session, "e")
+        for row in result.rows:
+            areas = [np.trapezoid(p, r) + p[0] * r[0] for r, p in result.curves(session, row)]
+            assert np.mean(areas) == pytest.approx(row.aupr, abs=0.003)
 
 
 def test_certainty_grows_with_the_difference_and_the_folds():
     assert [certainty(d, 0.02, 10) for d in (0.01, 0.025, 0.1)] == ["noise", "likely", "clear"]
     assert certainty(0.025, 0.02, 3) == certainty(0.5, None, 1) == "noise"
+
+
+@pytest.mark.parametrize("folds", [3, 5, 10])
+def test_certainty_is_a_corrected_t_test(folds):
+    gains = np.random.default_rng(folds).normal(0, 0.02, folds)
+    margin = np.ptp(stats.ttest_1samp(gains, 0).confidence_interval()) / 2
+    margin *= np.sqrt(1 + folds / (folds - 1))
+    found = [certainty(factor * margin, gains.std(ddof=1), folds) for factor in (0.999, 1.001)]
+    assert found == ["noise", "likely"]
 
 
 def test_clustering_puts_like_features_together():
@@ -64,3 +74,5 @@ def test_clustering_puts_like_features_together():
     order = cluster_order(w)
     assert sorted(order) == list(range(9))
     assert np.count_nonzero(np.diff(group[order])) == 2
+    for flat in (np.zeros((1, 1)), np.zeros((3, 3)), np.ones((2, 2))):
+        assert sorted(cluster_order(flat)) == list(range(len(flat)))

@@ -33,6 +33,7 @@ print([*pages, fresh_pages()])
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc reads Dask's setting")
+@pytest.mark.slow
 def test_freed_memory_is_reused_until_the_last_evaluation_ends():
     environment = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"}
     before, with_two, with_one, after = json.loads(python(SCRIPT, env=environment))
@@ -40,6 +41,7 @@ def test_freed_memory_is_reused_until_the_last_evaluation_ends():
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc is set")
+@pytest.mark.slow
 def test_freed_memory_goes_back_to_the_system_once_w_is_on_disk(db):
     script = """
 import numpy as np, pathlib, psutil

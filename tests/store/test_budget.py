@@ -88,6 +88,7 @@ def test_a_given_limit_is_cut_only_to_what_the_process_can_ever_have(job, tmp_pa
 
 
 @pytest.mark.skipif(not psutil.LINUX, reason="only Linux enforces these")
+@pytest.mark.slow
 def test_a_fit_keeps_to_the_address_space_and_the_cores_that_it_is_given():
     topic_graph(0, m=30_000).load("g.duckdb")
     script = """
@@ -103,6 +104,7 @@ print(db.fit()["nodes"][0], *row.values(), featgraph.store.budget.Budget.of({}).
     assert int(limit) < 1.5e9
 
 
+@pytest.mark.slow
 def test_the_joint_fit_runs_its_linear_algebra_on_one_thread(db):
     script = """
 import os
@@ -122,6 +124,7 @@ print(seen)"""
     assert python(script).strip() == "{1}"
 
 
+@pytest.mark.slow
 def test_the_joint_fit_is_refused_only_for_memory_that_it_needs_and_one_advice_is_enough():
     db = topic_graph(0, m=240).load("g.duckdb")
     # A search among 240 features could come to 2,721 terms, which take 150MB.

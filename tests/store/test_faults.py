@@ -74,7 +74,7 @@ def leftovers():
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-@pytest.mark.quick(1)
+@pytest.mark.slow
 def test_a_kill_leaves_the_old_contents_or_the_new(start, command, cli):
     shutil.copytree(start, ".", dirs_exist_ok=True)
     before, whole, began = contents(), begin(start, command), time.monotonic()
@@ -96,6 +96,7 @@ def test_a_kill_leaves_the_old_contents_or_the_new(start, command, cli):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.slow
 def test_ctrl_c_exits_130_and_changes_nothing(start, command):
     shutil.copytree(start, ".", dirs_exist_ok=True)
     before = contents()
@@ -133,6 +134,7 @@ main()"""
 
 
 @pytest.mark.parametrize("command", ["load", "fit"])
+@pytest.mark.slow
 def test_a_full_disk_gets_a_message_and_loses_nothing(start, command, cli):
     shutil.copytree(start, ".", dirs_exist_ok=True)
     before, size = contents(), Path("g.duckdb").stat().st_size

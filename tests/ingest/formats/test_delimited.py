@@ -290,6 +290,7 @@ NAMES = st.sampled_from(AWKWARD) | st.text("ab1 ,;'\"#%\\é", min_size=1, max_si
     st.sampled_from([bytes, gzip.compress]),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_random_graphs_in_random_dialects_read_back_equal(
     tmp_path_factory, edges, delimiter, quoting, line_end, encoding, pack, has_header
 ):

@@ -317,7 +317,7 @@ def test_a_matrix_in_a_workbook_or_a_frame(empty, has_names):
     assert edges(empty) == expected
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 @pytest.mark.parametrize("index", [True, False])
 def test_a_matrix_larger_than_the_sample(empty, index):
     names = [f"n{n}" for n in range(2100)]

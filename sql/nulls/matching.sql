@@ -1,21 +1,17 @@
 -- Non-links with the degrees of the links. A block is the links whose ends lie in the same two
 -- folds. Its targets are shuffled among its sources, and nothing in it depends on another block.
 
--- name: start
--- makes: matched, each link's source with the target of another link of its block
--- makes: pair_key, one number for a pair, whichever way an undirected one is turned
--- makes: sort_key, a random number for a pair
-CREATE TABLE _work.matched (block BIGINT, place BIGINT, source INTEGER, target INTEGER);
-CREATE MACRO _work.pair_key(a, b, undirected) AS
-    if(undirected AND a > b, b::BIGINT << 32 | a, a::BIGINT << 32 | b);
-CREATE MACRO _work.sort_key(a, b, key) AS hash(xor(hash(a::BIGINT << 32 | b), key::UBIGINT));
-
 -- name: shuffle
--- reads: fold_of, link, sort_key, pair_key
+-- reads: fold_of, link, pair_key
 -- changes: matched
+-- makes: sort_key, a random number for a pair
 -- makes: block_size, the links in each block
 -- makes: collision, the matched pairs that are links, self-pairs or repeats
-CREATE OR REPLACE TABLE _work.matched AS
+CREATE OR REPLACE MACRO _work.sort_key(a, b, key) AS
+    hash(xor(hash(a::BIGINT << 32 | b), key::UBIGINT));
+
+DELETE FROM _work.matched;
+INSERT INTO _work.matched
 WITH turned AS (
     -- An undirected link starts in its lower fold or, within one fold, at either end.
     SELECT source AS a, target AS b, $undirected AND if(

@@ -5,8 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from featgraph.methods import registry
-from featgraph.report.evidence import FEWEST_FOLDS, NEAR_CHANCE, Evidence, certainty
-from featgraph.report.figures import Array
+from featgraph.nulls.models import NullModel
+from featgraph.results.evaluation import (
+    FEWEST_FOLDS,
+    NEAR_CHANCE,
+    Array,
+    EvaluationResult,
+    certainty,
+)
 from featgraph.store.session import Session
 
 PARTS = ("Popularity", "Likeness", "Interaction")
@@ -16,22 +22,22 @@ LEAST_GAIN = 0.01
 
 @dataclass(frozen=True)
 class Split:
-    """The AUPR that each step of the ladder of methods adds to the best one before it.
+    """The AUPR that each of the nested methods adds to the best one before it.
 
     A gain that is tiny, or within the noise between folds, counts as none.
     """
 
     feature_set: str
-    non_links: str
+    null: NullModel
     chance: float  # 0.5, unless there were too few non-links
     gains: list[float]
     aupr: float  # of the best step
 
     @classmethod
-    def read(cls, session: Session, evidence: Evidence, feature_set: str) -> "Split":
+    def read(cls, session: Session, evaluation: EvaluationResult, feature_set: str) -> "Split":
         """Compare the steps fold by fold."""
-        values = {"name": evidence.name, "feature_set": feature_set}
-        folds = session.rows("report/evaluation.by_fold", methods=registry.NESTED, **values)
+        values = {"name": evaluation.entry.name, "feature_set": feature_set}
+        folds = session.rows("results/evaluation.by_fold", methods=registry.NESTED, **values)
         chance, *steps = np.array([auprs for auprs, _ in folds]).T
         # Where like links to like, any source and target terms put one group's pairs first. That
         # raises the AUPR but not the ROC AUC, and is no popularity.
@@ -42,7 +48,7 @@ class Split:
             gains.append(float((step - reached).mean()) if counts else 0.0)
             reached = step if counts else reached
         best = max(float(step.mean()) for step in steps)
-        return cls(feature_set, evidence.non_links, float(chance.mean()), gains, best)
+        return cls(feature_set, evaluation.spec.null, float(chance.mean()), gains, best)
 
     @property
     def explains(self) -> bool:

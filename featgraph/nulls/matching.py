@@ -24,13 +24,13 @@ class Matcher(Sampler):
     """Draws degree-matched non-links into `_work.matched`. All of them have the draw 0."""
 
     def cut(self, round_: int, regions: list[Region]) -> dict[Region, Cut]:
-        session, population, values = self._session, self._population, self.list_values(round_)
-        session.run("pairs/matching.shuffle", **values)
+        session, population, values = self._session, self.population, self.list_values(round_)
+        session.run("nulls/matching.shuffle", **values)
         for turn, (swap, no_repeats) in enumerate(ROUNDS):
-            if not session.value("pairs/matching.collisions"):
+            if not session.value("nulls/matching.collisions"):
                 break
             session.run(
-                "pairs/matching.swap",
+                "nulls/matching.swap",
                 swap=swap,
                 no_repeats=no_repeats,
                 most_offers=MOST_OFFERS,
@@ -38,7 +38,7 @@ class Matcher(Sampler):
                 **values,
             )
         matched = FoldCounts.of(
-            session.arrays("pairs/matching.finish", **values), 1, population.folds
+            session.arrays("nulls/matching.finish", **values), 1, population.folds
         )
         return {r: Cut(1, self.links(r), int(matched.count(r)[0])) for r in regions}
 
@@ -48,7 +48,7 @@ class Matcher(Sampler):
     def check_balance(self, cuts: list[Cut]) -> None:
         links, non_links = sum(c.links for c in cuts), sum(c.non_links for c in cuts)
         if links - non_links > NOTABLE_SHORTFALL * links:
-            folds = self._population.folds
+            folds = self.population.folds
             log.warning(
                 f"Only {non_links / links:.0%} of the links could be given a non-link of like "
                 "degrees, as the graph is too dense"

@@ -1,5 +1,5 @@
 -- name: about
-SELECT * FROM evaluations, (
+SELECT settings, nodes, test_links, chance FROM evaluations, (
     SELECT avg(test_links) AS test_links,
            avg(test_links / (test_links + test_non_links)) FILTER (aupr IS NOT NULL) AS chance
     FROM fold_results WHERE evaluation = $name
@@ -23,15 +23,6 @@ SELECT DISTINCT unnest([min(found), max(found)]) AS found,
                 unnest([min(passed), max(passed)]) AS passed
 FROM walk GROUP BY found * $points // (SELECT sum(links)::BIGINT + 1 FROM tied)
 ORDER BY 2;
-
--- name: counterpart
--- The latest evaluation of the same data and design against the other kind of non-links.
-SELECT b.name FROM _fg.evaluation a JOIN _fg.evaluation b
-    ON b.finished AND b.non_link_kind <> a.non_link_kind
-   AND replace(b.settings, ', "non_links": "degree"', '') = replace(a.settings, ', "non_links": "degree"', '')
-   AND (b.revision = a.revision
-        OR NOT _fg.is_stale(least(a.revision, b.revision), a.sets, false))
-WHERE a.name = $name AND a.finished ORDER BY b.id DESC LIMIT 1;
 
 -- name: by_fold
 -- The AUPR of chance and of each method, and the first method's ROC AUC.

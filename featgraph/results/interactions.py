@@ -1,4 +1,4 @@
-"""What the report says of a feature set's significant interactions, direct and indirect."""
+"""A feature set's significant interactions, direct and indirect."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,7 +7,6 @@ from featgraph import wording
 from featgraph.errors import quoted
 from featgraph.models.significance import Significance
 from featgraph.models.stored import Model
-from featgraph.report.portrait import label
 from featgraph.store.session import Session
 
 # The kinds of cells in the order shown: a title, what it means, and how many rows it gets.
@@ -86,7 +85,7 @@ class Interactions:
         model = alone or jointly
         assert model is not None
         rows = session.table(
-            "report/interactions.strongest",
+            "results/interactions.strongest",
             alone=alone and alone.id,
             joint=jointly and jointly.id,
             undirected=model.undirected,
@@ -97,8 +96,8 @@ class Interactions:
             own = [row for row in rows if row["kind"] == kind][:shown]
             cells = [
                 Cell(
-                    label(model, row["source_set"], row["source_feature"]),
-                    label(model, row["target_set"], row["target_feature"]),
+                    model.label(row["source_set"], row["source_feature"]),
+                    model.label(row["target_set"], row["target_feature"]),
                     row["links"],
                     row["expected"],
                     row["alone"] and Estimate(*row["alone"]),
@@ -115,7 +114,7 @@ class Interactions:
     @property
     def feature_set(self) -> str:
         """The name of the set or union."""
-        return "+".join(self.model.sets)
+        return self.model.spec.features
 
     @property
     def tests(self) -> list[Significance]:

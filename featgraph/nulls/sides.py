@@ -47,9 +47,9 @@ def _has_two_sides(session: Session, population: Population) -> bool:
     return bool(cycles - session.value("pairs/population.mutual_pairs") >= CONVINCING_CYCLES)
 
 
-def caution(session: Session, population: Population, by_degree: bool) -> str | None:
+def caution(session: Session, population: Population, keeps_degrees: bool) -> str | None:
     """A warning, if what the links are set against ignores that the graph has two sides."""
     if _sources_are_not_targets(session, population):
-        return None if by_degree else _USE_DEGREES
-    is_suspect = by_degree or population.undirected
+        return None if keeps_degrees else _USE_DEGREES
+    is_suspect = keeps_degrees or population.undirected
     return _MARK_THE_SIDES if is_suspect and _has_two_sides(session, population) else None

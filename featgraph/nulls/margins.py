@@ -55,18 +55,16 @@ class Margins:
         size = BYTES_PER_NODE * len(population.nodes) + z.indices.nbytes + encoding.nbytes
         with reserving(session, size, later):
             graph = _graph(encoding)
-            session.run("inference/margins.macros")
+            session.run("nulls/margins.macros")
             degrees = np.zeros((2, len(population.nodes)), np.int64)
             with session.progress.phase("Counting degrees"):
-                for sources, targets in session.array_batches("inference/margins.arcs", **graph):
+                for sources, targets in session.array_batches("nulls/margins.arcs", **graph):
                     count_rows(sources, degrees[0])
                     count_rows(targets, degrees[1])
                 reciprocity = 1.0
                 if not population.undirected:
                     stride = max(math.ceil(degrees[0].sum() / RECIPROCITY_LINKS), 1)
-                    reciprocity = session.value(
-                        "inference/margins.reciprocity", stride=stride, **graph
-                    )
+                    reciprocity = session.value("nulls/margins.reciprocity", stride=stride, **graph)
             idx = np.flatnonzero(z.scale > 0).astype(np.int32)
             indices = (np.cumsum(z.scale > 0, dtype=np.int32) - 1)[z.indices]
             degrees = degrees.astype(np.float64)
@@ -140,7 +138,7 @@ class Margins:
         """The arcs in every cell, for as few features as fit in memory."""
         counts = np.zeros((len(self.idx),) * 2, np.int64)
         with session.progress.phase("Counting links", int(self.arcs), "links") as phase:
-            for sources, targets in session.array_batches("inference/margins.arcs", **self.graph):
+            for sources, targets in session.array_batches("nulls/margins.arcs", **self.graph):
                 kernels.count_cells(self.offsets, self.indices, sources, targets, counts)
                 phase.done += len(sources)
         return counts

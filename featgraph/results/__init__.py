@@ -1,0 +1,1 @@
+"""Results as they are read from the file, whole, so that showing them needs no session."""

@@ -1,0 +1,157 @@
+"""Choosing the evaluations and models that a report is about, and reading all that it shows."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from featgraph.errors import FeatgraphError, quoted
+from featgraph.methods import registry
+from featgraph.models.stored import Model
+from featgraph.provenance import Entry, entries
+from featgraph.questions.info import info
+from featgraph.results.evaluation import Array, EvaluationResult, Run
+from featgraph.results.interactions import Interactions
+from featgraph.results.split import Split
+from featgraph.results.weights import Extremes, WeightBlock
+from featgraph.spec import EvaluationSpec, FitSpec
+from featgraph.store import catalog
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Feature sets come best first."""
+
+    database: str
+    graph: dict[str, Any]  # its row of `info`
+    # One, or a pair that differ only in their non-links: uniform ones, then matched ones.
+    evaluations: list[EvaluationResult]
+    splits: dict[str, list[Split]]  # for each feature set, one for each evaluation
+    curves: list[tuple[Run, list[tuple[Array, Array]]]]
+    calibration: list[tuple[Run, list[Array]]]
+    interactions: list[Interactions]
+    block: WeightBlock | None
+    extremes: Extremes | None
+    self_loops: float  # their share of the links, if there is an evaluation for them to affect
+    unmeasured: str | None = None  # an evaluation that was asked for, of which no fold has an AUPR
+
+    @property
+    def evaluation(self) -> EvaluationResult | None:
+        """The one that says which feature set is best."""
+        return self.evaluations[-1] if self.evaluations else None
+
+    @classmethod
+    def named(cls, session: Session, evaluations: list[str], models: list[str]) -> "Contents":
+        """These evaluations, and these models that test cells."""
+        results = [EvaluationResult.read(session, name) for name in evaluations]
+        return cls._read(session, results, [Model.open(session, name) for name in models], None)
+
+    @classmethod
+    def choose(cls, session: Session, model: str | None, evaluation: str | None) -> "Contents":
+        """What was named, or else the latest evaluation, and the latest model of its best set.
+
+        With them go their counterparts, and the latest tests of the feature sets.
+        """
+        results = _evaluations(session, evaluation)
+        unmeasured = results.pop().entry.name if results and not results[0].rows[0].folds else None
+        if model is not None or catalog.names(session, "model"):
+            best = results[-1].best.feature_set if results else None
+            contents = cls._read(session, results, *_models(session, model, best))
+        elif results or unmeasured:
+            contents = cls._read(session, results, [], None)
+        else:
+            raise FeatgraphError(
+                f"{session.path} has nothing to report yet. Run `analyze`, `evaluate` or `fit`."
+            )
+        return replace(contents, unmeasured=unmeasured)
+
+    @classmethod
+    def _read(
+        cls,
+        session: Session,
+        results: list[EvaluationResult],
+        tests: list[Model],
+        drawn: Model | None,
+    ) -> "Contents":
+        ranking = [row.feature_set for last in results[-1:] for row in last.ranking]
+        splits = {
+            name: [Split.read(session, result, name) for result in results]
+            for name in ranking
+            if results[-1].has_nested
+        }
+        by_set: dict[str, dict[str, Model]] = {name: {} for name in ranking}
+        for model in reversed(tests):
+            by_set.setdefault(model.spec.features, {})[model.method.name] = model
+        interactions = [
+            Interactions.read(session, own.get(registry.MARGINAL), own.get(registry.JOINT))
+            for own in by_set.values()
+            if own
+        ]
+        with session.progress.phase("Reading the curves"):
+            curves = [
+                (row, last.curves(session, row)) for last in results[-1:] for row in last.whole
+            ]
+        calibration = [
+            (row, result.calibration(session, row))
+            for result in results
+            for row in result.whole
+            if row.predicted_over_actual is not None
+        ]
+        drawn = drawn or next((one.model for one in interactions), None)
+        block, extremes = WeightBlock.read(session, drawn) if drawn else None, None
+        if block and not block.model.method.tests_cells:
+            extremes = Extremes.read(session, block.model, block.min_nodes)
+        graph = info(session, distance=False, seed=0).to_pylist()[0]
+        loops = session.value("results/evaluation.self_loops") if results else 0.0
+        figures = splits, curves, calibration, interactions, block, extremes
+        return cls(session.path.name, graph, results, *figures, loops)
+
+
+def _evaluations(session: Session, name: str | None) -> list[EvaluationResult]:
+    stored = [entry for entry in entries(session, EvaluationSpec) if entry.is_finished]
+    if name is None and not stored:
+        return []
+    if name is None and len(stored) > 1:
+        log.info(
+            f"Reporting on the evaluation {quoted([stored[0].name])}; --evaluation picks another."
+        )
+    first = EvaluationResult.read(
+        session, catalog.choose(session, "evaluation", name or stored[0].name)
+    )
+    others = (e for e in stored if first.spec.is_counterpart(e.spec) and e.has_data_of(first.entry))
+    if not (first.has_nested and first.rows[0].folds and (other := next(others, None))):
+        return [first]
+    both = (
+        result
+        for result in (first, EvaluationResult.read(session, other.name))
+        if result.rows[0].folds
+    )
+    return sorted(both, key=lambda result: result.spec.null.keeps_degrees)
+
+
+def _models(
+    session: Session, name: str | None, best: str | None
+) -> tuple[list[Model], Model | None]:
+    """The tests to show, the most wanted last, and any other model whose W is to be drawn."""
+    stored = entries(session, FitSpec)
+    specs = {entry: entry.spec for entry in stored if isinstance(entry.spec, FitSpec)}
+    latest = next((entry.name for entry, spec in specs.items() if spec.features == best), None)
+    chosen = Model.open(session, name or latest or next(iter(specs or stored)).name)
+    if name is None and len(stored) > 1:
+        log.info(f"Reporting on the model {quoted([chosen.name])}; --model picks another.")
+    is_test = chosen.method.tests_cells
+    if is_test and chosen.spec.keep is not None and name:
+        # What a pruned model lacks may well be significant, so it is compared with no other.
+        return [chosen], chosen
+    # A set's first test is shown with the latest of each other method that is comparable to it.
+    tests = {e: spec for e, spec in specs.items() if spec.method.tests_cells and spec.keep is None}
+    shown: dict[str, dict[str, Entry]] = {}
+    for entry in sorted(tests, key=lambda entry: entry.name != chosen.name):
+        own = shown.setdefault(tests[entry].features, {})
+        first = next(iter(own.values()), entry)
+        if tests[first].is_comparable(entry.spec) and entry.has_data_of(first):
+            own.setdefault(tests[entry].method.name, entry)
+    wanted = [shown.get(chosen.spec.features, {})] if name else shown.values()
+    names = [entry.name for own in wanted for entry in own.values()]
+    models = [chosen if one == chosen.name else Model.open(session, one) for one in reversed(names)]
+    return models, None if chosen.name in names and not name else chosen

@@ -1,0 +1,144 @@
+"""A finished evaluation: its figures, which feature set is best, and its curves."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from featgraph.methods import registry
+from featgraph.provenance import Entry, entries
+from featgraph.spec import EvaluationSpec
+from featgraph.store.session import Session
+
+Array = NDArray[Any]
+
+CURVE_POINTS, CURVE_FOLDS = 100, 20
+# An AUPR this close to 0.5 is reported as explaining next to nothing.
+NEAR_CHANCE = 0.03
+# With fewer, the noise between folds cannot be told.
+FEWEST_FOLDS = 3
+
+
+def certainty(difference: float, spread: float | None, folds: int) -> str:
+    """Whether a mean paired difference is `clear`, `likely` or `noise`, by a t-test at 5%.
+
+    Folds share training data, so the standard error has Nadeau and Bengio's correction.
+    """
+    if spread is None or folds < FEWEST_FOLDS:
+        return "noise"
+    needed = stdtrit(folds - 1, 0.975) * spread * math.sqrt(1 / folds + 1 / (folds - 1))
+    return "clear" if difference > 1.5 * needed else "likely" if difference > needed else "noise"
+
+
+class Run(NamedTuple):
+    """A row of the view `explainability`."""
+
+    feature_set: str
+    method: str
+    keep: float
+    folds: int
+    aupr: float
+    aupr_std: float | None
+    roc_auc: float
+    break_even: float
+    mrr: float | None
+    recall_at_20: float | None
+    predicted_over_actual: float | None
+
+
+class Lead(NamedTuple):
+    """How far one feature set is ahead of another."""
+
+    method: str
+    feature_set: str
+    other_set: str
+    difference: float
+    difference_std: float | None
+    folds_ahead: int
+    folds: int
+
+    @property
+    def certainty(self) -> str:
+        """Whether that is more than noise."""
+        return certainty(self.difference, self.difference_std, self.folds)
+
+
+@dataclass(frozen=True)
+class EvaluationResult:
+    """Its summaries. Those that rank feature sets need a fold with an AUPR."""
+
+    entry: Entry
+    spec: EvaluationSpec
+    rows: list[Run]
+    leads: list[Lead]
+    nodes: int
+    test_links: float  # in a fold, on average
+    chance: float
+
+    @classmethod
+    def read(cls, session: Session, name: str) -> "EvaluationResult":
+        """Read the evaluation of this name."""
+        [entry] = (e for e in entries(session, EvaluationSpec) if e.name == name and e.is_finished)
+        [(settings, *sizes)] = session.rows("results/evaluation.about", name=name)
+        table = session.table("evaluation/metrics.explainability", name=name).select(Run._fields)
+        rows = [Run(**row) for row in table.to_pylist()]
+        leads = [Lead(*row) for row in session.rows("evaluation/metrics.leads", name=name)]
+        return cls(entry, EvaluationSpec.from_json(settings, name), rows, leads, *sizes)
+
+    @property
+    def whole(self) -> list[Run]:
+        """The results for unpruned W."""
+        return [row for row in self.rows if row.keep == 1]
+
+    @property
+    def has_nested(self) -> bool:
+        """Whether it has the methods that tell the parts of an explanation apart."""
+        return {row.method for row in self.rows} >= set(registry.NESTED)
+
+    @property
+    def ranking(self) -> list[Run]:
+        """The rows of the fullest nested method, else the paper's, else the best, by AUPR."""
+        rows = sorted(self.whole, key=lambda row: -row.aupr)
+        judge = registry.NESTED[-1] if self.has_nested else registry.JUDGE
+        judge = judge if any(row.method == judge for row in rows) else rows[0].method
+        return [row for row in rows if row.method == judge]
+
+    @property
+    def best(self) -> Run:
+        """The row of the feature set that explains most."""
+        return self.ranking[0]
+
+    @property
+    def lead(self) -> Lead | None:
+        """Its lead over the next one."""
+        own = [lead for lead in self.leads if lead[:2] == (self.best.method, self.best.feature_set)]
+        return min(own, key=lambda lead: lead.difference, default=None)
+
+    @property
+    def explains(self) -> bool:
+        """Whether it does clearly better than chance."""
+        best, margin = self.best, self.best.aupr - self.chance
+        is_real = certainty(margin, best.aupr_std, best.folds) != "noise"
+        return margin > NEAR_CHANCE and (is_real or best.folds < FEWEST_FOLDS)
+
+    def curves(self, session: Session, row: Run) -> list[tuple[Array, Array]]:
+        """Recall and precision of each fold, at a bounded number of points."""
+        curves, values = [], row._asdict() | {"evaluation": self.entry.name, "points": CURVE_POINTS}
+        for fold in range(min(self.spec.folds, CURVE_FOLDS)):
+            found, passed = session.arrays("results/evaluation.curve", fold=fold, **values)
+            if len(found) and found[-1]:
+                # Links found and pairs passed move along straight lines through tied scores.
+                found, passed = np.append(0, found), np.append(0, passed)
+                steps = np.geomspace(passed[-1] / 500, passed[-1], CURVE_POINTS)
+                steps = np.union1d(passed[1:], steps)
+                links = np.interp(steps, passed, found)
+                curves.append((links / found[-1], links / steps))
+        return curves
+
+    def calibration(self, session: Session, row: Run) -> list[Array]:
+        """For each range of probabilities: pairs, predicted and actual links, and a variance."""
+        values = row._asdict() | {"evaluation": self.entry.name}
+        return session.arrays("results/evaluation.calibration", **values)

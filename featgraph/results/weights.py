@@ -1,0 +1,81 @@
+"""What is shown of a model: W among its best-supported features, and its extremes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from featgraph.errors import FeatgraphError, TooLargeError
+from featgraph.matrices.scorer import absent_weights, background
+from featgraph.models.stored import Model
+from featgraph.questions import top
+from featgraph.questions.surprises import surprises
+from featgraph.results.evaluation import Array
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+
+ASYMMETRY_FEATURES, TABLE_ROWS = 200, 10
+
+
+@dataclass(frozen=True)
+class WeightBlock:
+    """The corner of W that the best-supported features span, with absent cells filled in."""
+
+    model: Model
+    min_nodes: int
+    labels: list[str]
+    w: Array
+    stored: Array
+
+    @classmethod
+    def read(cls, session: Session, model: Model) -> "WeightBlock":
+        """Read that corner."""
+        features = model.features(session)
+        least, support = top.default_min_nodes(model, features), np.array(features["nodes"])
+        count = min(
+            int(((support >= least) & (np.array(features["scale"]) > 0)).sum()), ASYMMETRY_FEATURES
+        )
+        labels = [
+            model.label(row["set_name"], row["label"]) for row in features[:count].to_pylist()
+        ]
+        idx = np.arange(count, dtype=np.int32)
+        w = absent_weights(background(support, model.method.absent), idx[:, None], idx[None, :])
+        h, k, weight = session.arrays("results/model.corner", id=model.id, count=count)
+        stored = np.zeros(w.shape, np.bool_)
+        w[h, k], stored[h, k] = weight, True
+        return cls(model, least, labels, w, stored)
+
+    def asymmetries(self) -> list[dict[str, Any]]:
+        """The fostering cells that lie farthest above their mirror cell."""
+        gaps = np.where(self.w > self.model.neutral_weight, self.w - self.w.T, 0)
+        places = np.argsort(-gaps, axis=None, kind="stable")[:TABLE_ROWS]
+        return [
+            {"source": self.labels[h], "target": self.labels[k]}
+            | {"forward": self.w[h, k], "back": self.w[k, h]}
+            for h, k in zip(*np.unravel_index(places, gaps.shape), strict=True)
+            if gaps[h, k] > 0
+        ]
+
+
+@dataclass(frozen=True)
+class Extremes:
+    """A learner's strongest cells between different features, and the links it explains least."""
+
+    fostering: list[dict[str, Any]]
+    inhibiting: list[dict[str, Any]]
+    surprises: list[dict[str, Any]]
+
+    @classmethod
+    def read(cls, session: Session, model: Model, min_nodes: int) -> "Extremes":
+        """Ask `top` and `surprises`."""
+        highest, lowest = (
+            top.cells(session, model, sign, TABLE_ROWS, min_nodes, diagonal=False).to_pylist()
+            for sign in (1, -1)
+        )
+        try:
+            return cls(highest, lowest, surprises(session, model, None, TABLE_ROWS).to_pylist())
+        except TooLargeError:
+            raise
+        except FeatgraphError as error:
+            log.warning(f"The report has no surprising links. {error}")
+            return cls(highest, lowest, [])

@@ -1,0 +1,175 @@
+"""What a result was made from: one frozen value, which is stored whole and compared whole.
+
+A field is named as its option is. One that has a default is left out of the JSON while it has that
+value, so results that were stored before an option existed read as they should.
+"""
+
+import json
+from dataclasses import MISSING, dataclass, fields, replace
+from typing import Any, ClassVar, Self
+
+from featgraph.choices import FoldsBy, NonLinks, TestPairs
+from featgraph.errors import FeatgraphError, UsageError, check_choice, check_seed, quoted
+from featgraph.methods import registry
+from featgraph.methods.activation import Activation
+from featgraph.methods.options import flag
+from featgraph.methods.protocol import Method, Scoring
+from featgraph.nulls.models import NULL_MODELS, NullModel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    """The options that a fit and an evaluation both have."""
+
+    seed: int
+    non_links: str = "uniform"
+
+    def __post_init__(self) -> None:
+        check_seed(self.seed)
+        check_choice("--non-links", self.non_links, NonLinks)
+
+    @classmethod
+    def from_json(cls, text: str, name: str) -> Self:
+        """Read that of the stored result with this name."""
+
+        def parsed(value: Any) -> Any:
+            if isinstance(value, list):
+                return tuple(map(parsed, value))
+            return registry.of_settings(value) if isinstance(value, dict) else value
+
+        known = {field.name: field.name for field in fields(cls)}
+        try:
+            return cls(**{known[key]: parsed(value) for key, value in json.loads(text).items()})
+        except KeyError as error:
+            raise FeatgraphError(
+                f"{quoted([name])} was made with the method or option {quoted(error.args)}, "
+                "which this featgraph lacks. Upgrade featgraph."
+            ) from None
+
+    def to_json(self) -> str:
+        """The column `settings` of the views `models` and `evaluations`."""
+
+        def plain(value: Any) -> Any:
+            return value.settings() if isinstance(value, Scoring) else value.item()
+
+        return json.dumps(self._values(), ensure_ascii=False, default=plain)
+
+    def _values(self) -> dict[str, Any]:
+        ordered = sorted(fields(self), key=lambda f: (f.default is not MISSING, f.name == "seed"))
+        return {f.name: v for f in ordered if (v := getattr(self, f.name)) != f.default}
+
+    def _flags(self, *left_out: str) -> list[str]:
+        return [
+            flag(name, one)
+            for name, value in self._values().items()
+            for one in (value if isinstance(value, tuple) else [value])
+            if name not in left_out
+        ]
+
+    @property
+    def null(self) -> NullModel:
+        """What the links are compared with."""
+        return NULL_MODELS[self.non_links]
+
+    def probability_of(self, method: Scoring) -> Activation | None:
+        """How a method's score becomes the probability of a link, if it can."""
+        return method.probability if self.null.gives_probabilities else None
+
+    def _inputs(self, unions: list[list[str]], *methods: Scoring) -> list[str]:
+        is_ordered = any(method.settings().get("order") == "natural" for method in methods)
+        sets = sorted({f"set {name}" for union in unions for name in union})
+        return ["links", *sets, *["order"] * is_ordered]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitSpec(Spec):
+    """That of a model."""
+
+    features: str  # a set, or a union a+b
+    method: Scoring
+    keep: float | None = None  # the share of its cells that pruning has left
+    folds: ClassVar[int] = 1
+
+    @classmethod
+    def of(cls, method: Method, non_links: NonLinks | None = None, **values: Any) -> Self:
+        """That of a new fit. A method that trains on no pairs has its own null model."""
+        spec = cls(method=method, non_links="uniform" if non_links is None else non_links, **values)
+        if method.tests_cells and non_links and not spec.null.keeps_degrees:
+            raise UsageError(f"{method.name} always allows for the degrees. Leave out --non-links.")
+        if method.tests_cells:
+            return replace(spec, non_links=spec.null.with_degrees().name)
+        if method.order is None and spec.null.keeps_degrees:
+            raise UsageError(f"--non-links is not used by {method.name}, which trains on no pairs.")
+        return spec
+
+    @property
+    def unions(self) -> list[list[str]]:
+        """The feature sets, as the only union."""
+        return [self.features.split("+")]
+
+    @property
+    def inputs(self) -> list[str]:
+        """The parts of the data, as `_fg.input` names them, whose change makes the model stale."""
+        return self._inputs(self.unions, self.method)
+
+    def flags(self) -> list[str]:
+        """The options of `fit` that give the model, before any pruning."""
+        own = ["non_links"] * self.method.tests_cells
+        method = flag("method", self.method.name), *self.method.flags()
+        features, *rest = self._flags("method", "keep", *own)
+        return [features, *method, *rest]
+
+    def is_comparable(self, other: Spec | None) -> bool:
+        """Whether another fit differs at most in its method, its seed and its --max-features."""
+        if not isinstance(other, FitSpec):
+            return False
+        shared = (self.method.options().keys() & other.method.options()) - {"max_features"}
+        is_alike = all(getattr(self.method, name) == getattr(other.method, name) for name in shared)
+        return is_alike and replace(other, method=self.method, seed=self.seed) == self
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluationSpec(Spec):
+    """That of an evaluation."""
+
+    features: tuple[str, ...]
+    methods: tuple[Method, ...]
+    folds: int
+    test_pairs: TestPairs
+    keep: tuple[float, ...]  # falling from 1
+    rank: bool = False
+    folds_by: FoldsBy = "random"
+
+    @property
+    def unions(self) -> list[list[str]]:
+        """The feature sets of each union."""
+        return [union.split("+") for union in self.features]
+
+    @property
+    def inputs(self) -> list[str]:
+        """As for a model."""
+        return self._inputs(self.unions, *self.methods) + ["dates"] * (self.folds_by == "time")
+
+    def flags(self) -> list[str]:
+        """The options of `evaluate` that give the evaluation."""
+        words = [flag("features", union) for union in self.features]
+        words += [flag("method", method.name) for method in self.methods]
+        words += dict.fromkeys(word for method in self.methods for word in method.flags())
+        words += [flag("keep", share) for share in self.keep[1:]]
+        return words + self._flags("features", "methods", "keep")
+
+    def is_counterpart(self, other: Spec | None) -> bool:
+        """Whether another evaluation differs in its null model, and in nothing else."""
+        return other is not None and replace(other, non_links=self.non_links) == self != other
+
+    def shares(self, method: Method) -> tuple[float, ...]:
+        """The shares of W at which a method is scored. A baseline has no cells to prune."""
+        return self.keep[:1] if method.is_baseline else self.keep
+
+    def passes(self, links: int) -> int:
+        """The fewest sequences of pairs that the methods need between them."""
+        return sum({method.order: method.passes_over(links) for method in self.methods}.values())
+
+    def runs(self) -> list[tuple[str, str, float]]:
+        """The (feature set, method, share of W) of each row of results. Its place is its id."""
+        return [(f, m.name, s) for f in self.features for m in self.methods for s in self.shares(m)]
