@@ -3,7 +3,7 @@
     python benchmarks/citation.py --scale 0.1 --scale 1 [--rounds 3] [--step STEP]
 
 A machine's speed drifts by more than most changes. So the release is installed beside the present
-code, the two run the main steps back to back, and the one that goes first alternates.
+code, the two run each step but the questions back to back, and the one that goes first alternates.
 
 Figures are kept in the work folder as they come, so a run can be stopped and taken up again.
 Delete its results.json to measure afresh. Run nothing else on the machine meanwhile.
@@ -42,7 +42,7 @@ def warm_up(work: Path, sides: dict) -> None:
         (database := work / f"{side}.duckdb").unlink(missing_ok=True)
         measure(database, "generate", "--nodes=300", "--quiet", env=env)
         measure(database, "evaluate", "--folds=2", "--quiet", env=env)
-        for method in ["llama"] if env else ["blend", "lift", "direct", "llama"]:
+        for method in ["blend", "lift", "direct", "llama"]:
             measure(database, "fit", f"--method={method}", f"--name={method}", "--quiet", env=env)
     for question in (
         "predict 1 --model=blend",
@@ -60,7 +60,11 @@ def run_scale(scale: float, options: argparse.Namespace, sides: dict) -> dict:
     names = [name for name, step in STEPS.items() if name in asked and step.scale in (None, scale)]
     for round_ in range(options.rounds):
         for turn, name in enumerate(names, start=round_):
-            own = sorted(sides, reverse=bool(turn % 2)) if STEPS[name].is_released else ["present"]
+            own = (
+                sorted(sides, reverse=bool(turn % 2))
+                if STEPS[name].after == "load"
+                else ["present"]
+            )
             for side in own:
                 if len(runs := results.setdefault(name, {}).setdefault(side, [])) <= round_:
                     runs.append(run_step(name, folder, side, sides[side]))

@@ -16,7 +16,6 @@ class Step(NamedTuple):
     limit: float  # in GB
     command: str
     after: str = "load"
-    is_released: bool = False  # whether it is compared with the release
     ample: str | None = None  # the same step with enough memory for W
     scale: float | None = None  # the only scale that it is meant for
 
@@ -36,17 +35,17 @@ def _ask(command: str, after: str = "fit llama", limit: float = 8, **rest) -> St
 UNION = "+".join(SETS)
 # Feature 7 is among the commonest.
 STEPS = {
-    "load": Step(8, "load parquet", is_released=True),
-    "fit llama": _fit(8, "llama", is_released=True),
+    "load": Step(8, "load parquet"),
+    "fit llama": _fit(8, "llama"),
     "fit llama, 4GB": _fit(4, "llama", ample="fit llama", scale=1),
-    "fit naive": _fit(8, "naive", is_released=True),
+    "fit naive": _fit(8, "naive"),
     "fit logistic": _fit(14, "logistic"),
     "fit logistic, 1.5GB": _fit(1.5, "logistic", ample="fit logistic", scale=0.1),
     "fit logistic, 6GB": _fit(6, "logistic", ample="fit logistic", scale=1),
     "fit union": _fit(16, "llama", UNION),
     "fit union, 6GB": _fit(6, "llama", UNION, ample="fit union", scale=1),
-    "evaluate llama": _evaluate(8, "llama", is_released=True),
-    "evaluate naive": _evaluate(8, "naive", is_released=True),
+    "evaluate llama": _evaluate(8, "llama"),
+    "evaluate naive": _evaluate(8, "naive"),
     "evaluate defaults": Step(8, "evaluate --folds=3"),
     "fit lift": _fit(8, "lift"),
     "fit direct": _fit(8, "direct"),

@@ -29,9 +29,11 @@ from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
 from featgraph.matrices.scorer import Scorer, background
 from featgraph.methods.protocol import Task
-from featgraph.methods.registry import settle
+from featgraph.methods.registry import resolve_methods
+from featgraph.nulls.models import Uniform
 from featgraph.pairs.population import Population
 from featgraph.pairs.sequence import Pairs
+from featgraph.spec import EvaluationSpec
 from featgraph.store.connect import open_session
 
 VOWPAL_WABBIT = "-q ab --loss_function hinge --sgd -b 28 --quiet"
@@ -122,7 +124,7 @@ def run_kernel(session, features, pairs, method):
     """The time includes laying W out, its page faults, and reading and sorting the pairs."""
     encoding = Encoding.of(session, features, method, FOLD)
     started = time.perf_counter()
-    learned = method.learn(Task(session, features, encoding, pairs, session.free_bytes))
+    learned = method.learn(Task(session, features, encoding, pairs, Uniform(), session.free_bytes))
     seconds = time.perf_counter() - started
     rest = background(encoding.support, intercept=learned.intercept)
     scorer = Scorer(learned.weights, encoding.z, encoding.widest, rest)
@@ -140,10 +142,14 @@ def compare(database: Path, released: Path, work: Path) -> dict:
     """For each learner its pairs, its seconds in each round, and its AUPR if it held some out."""
     results, release = {}, earlier.environment(earlier.RELEASE, work)
     with open_session(database, "read", {"memory_limit": "12GB"}) as session:
-        population = Population.gather(session, [["fields"]], 10, seed=0)
+        llama, logistic = methods = tuple(resolve_methods(["llama", "logistic"], {}))
+        design = {"folds": 10, "test_pairs": "within", "keep": (1.0,), "seed": 0}
+        spec = EvaluationSpec(features=("fields",), methods=methods, **design)
+        population = Population.gather(session, spec)
         features = NodeFeatures.read(session, population, ["fields"])
-        llama, logistic = methods = settle(["llama", "logistic"], {})
-        pairs = Pairs.prepare(session, population, methods, [FOLD], "uniform", "within")
+        pairs = Pairs.prepare(
+            session, spec.null.non_links(session, population), methods, [FOLD], "within"
+        )
         test = session.arrays("evaluation/record.test", fold=FOLD)
         train = [np.concatenate(c) for c in zip(*pairs.batches(session, llama, FOLD), strict=True)]
         cache = write_cache(features, train, session.scratch)

@@ -5,18 +5,11 @@ from typing import Annotated, Unpack
 
 from typer import Option
 
-import featgraph
 from featgraph.store.budget import Resources
 
+from .groups import call
 from .output import show
-from .parameters import (
-    Db,
-    FigureFormat,
-    Figures,
-    ModelName,
-    OutputFormat,
-    Page,
-)
+from .parameters import Db, FigureFormat, Figures, ModelName, OutputFormat, Page
 
 
 def report(
@@ -37,10 +30,7 @@ def report(
     **resources: Unpack[Resources],
 ) -> None:
     """Write a self-contained HTML report on an evaluation and a model."""
-    rows = featgraph.Database(db).report(
-        output, model, evaluation, figures=figures, figure_format=figure_format, **resources
-    )
-    show(rows, form)
+    show(call("report", locals()), form)
 
 
 def export(
@@ -76,15 +66,4 @@ def export(
     **resources: Unpack[Resources],
 ) -> None:
     """Write W for other tools, or the graph in a form that load reads back."""
-    rows = featgraph.Database(db).export(
-        output,
-        model,
-        edges=edges,
-        features=features,
-        nodes=nodes,
-        limit=limit,
-        min_nodes=min_nodes,
-        verbatim=verbatim,
-        **resources,
-    )
-    show(rows, form)
+    show(call("export", locals()), form)

@@ -10,6 +10,7 @@ import featgraph
 from featgraph import choices
 from featgraph.store.budget import Resources
 
+from .groups import call
 from .output import Format, say, show
 from .parameters import (
     READING,
@@ -155,30 +156,7 @@ def load(
     Reads text tables, Parquet, xlsx, JSON, GraphML, GEXF, GML, Pajek, SIF, GMT, Matrix Market,
     and the arrays of NumPy, SciPy and MATLAB. An option that names a file can be repeated.
     """
-    rows = featgraph.Database(db).load(
-        edges,
-        features,
-        nodes,
-        mag=mag,
-        openalex=openalex,
-        undirected=undirected,
-        columns=columns,
-        delimiter=delimiter,
-        header=header,
-        encoding=encoding,
-        split=split,
-        directed=directed,
-        sides=sides,
-        layout=layout,
-        skip=skip,
-        missing=missing,
-        where=where,
-        bins=bins,
-        words=words,
-        replace=replace,
-        **resources,
-    )
-    show(rows, form)
+    show(call("load", locals()), form)
 
 
 def generate(
@@ -232,22 +210,7 @@ def generate(
 
     Its features come from the Indian buffet process, with the parameters --alpha, --beta and --c.
     """
-    rows = featgraph.Database(db).generate(
-        nodes,
-        activation=activation,
-        weights=weights,
-        steepness=steepness,
-        theta=theta,
-        alpha=alpha,
-        beta=beta,
-        c=c,
-        like=like,
-        model=model,
-        seed=seed,
-        replace=replace,
-        **resources,
-    )
-    _show_info(rows, form)
+    _show_info(call("generate", locals()), form)
 
 
 def info(

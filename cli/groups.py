@@ -1,7 +1,7 @@
 """Groups of options that are declared once, and that a command takes as `**group: Unpack[...]`.
 
 Typer knows only named parameters, so `spelled_out` shows it the group's options one by one. They
-arrive in the command's `**group`, which it passes on in a call that mypy can check.
+arrive in the command's `**group`, and `call` passes them on with its other arguments.
 """
 
 import inspect
@@ -11,6 +11,7 @@ from typing import Annotated, Any, get_args, get_type_hints
 
 from typer import Option
 
+import featgraph
 from featgraph.methods import registry
 from featgraph.methods.options import OPTIONS, Options, Training, flag
 from featgraph.store.budget import Resources
@@ -81,3 +82,10 @@ def spelled_out(command: Callable[..., None]) -> Callable[..., None]:
     [keywords] = get_args(group.annotation)
     vars(command)["__signature__"] = signature.replace(parameters=own + _GROUPS[keywords])
     return command
+
+
+def call(name: str, variables: dict[str, Any]) -> Any:
+    """Call a method of `Database` with those of a command's `locals()` that it has a name for."""
+    method = getattr(featgraph.Database(variables["db"]), name)
+    *own, group = inspect.signature(method).parameters
+    return method(**{one: variables[one] for one in own}, **variables[group])

@@ -10,17 +10,9 @@ from featgraph.methods import registry
 from featgraph.methods.options import Training
 from featgraph.store.budget import Resources
 
+from .groups import call
 from .output import show, show_sentences
-from .parameters import (
-    Db,
-    FigureFormat,
-    Figures,
-    ModelName,
-    OutputFormat,
-    Page,
-    Replace,
-    Seed,
-)
+from .parameters import Db, FigureFormat, Figures, ModelName, OutputFormat, Page, Replace, Seed
 
 _SETS = Option(
     metavar="SET", help="A feature set, or a union a+b. Can be repeated. Default: each set."
@@ -67,20 +59,7 @@ def analyze(
 
     Stored results are reused unless stale. After an interruption, the same command resumes.
     """
-    findings = featgraph.Database(db).analyze(
-        output,
-        features,
-        fdr=fdr,
-        min_nodes=min_nodes,
-        max_features=max_features,
-        folds=folds,
-        seed=seed,
-        figures=figures,
-        figure_format=figure_format,
-        scheduler=scheduler,
-        **resources,
-    )
-    show_sentences(findings, form)
+    show_sentences(call("analyze", locals()), form)
 
 
 def fit(
@@ -109,17 +88,7 @@ def fit(
     **options: Unpack[Training],
 ) -> None:
     """Learn W, which says which features link to which, and store it as a model."""
-    rows = featgraph.Database(db).fit(
-        features,
-        method,
-        name,
-        non_links=non_links,
-        keep_pairs=keep_pairs,
-        seed=seed,
-        replace=replace,
-        **options,
-    )
-    show(rows, form)
+    show(call("fit", locals()), form)
 
 
 def evaluate(
@@ -174,23 +143,9 @@ def evaluate(
     AUPR is 0.5 by chance and 1 at best. After an interruption, the same command resumes.
     """
     source = context.get_parameter_source("test_pairs")
-    is_default = source is None or source.name == "DEFAULT"
-    rows = featgraph.Database(db).evaluate(
-        features,
-        method,
-        name,
-        folds=folds,
-        folds_by=folds_by,
-        test_pairs=choices.WITHIN if is_default else test_pairs,
-        non_links=non_links,
-        keep=keep,
-        rank=rank,
-        seed=seed,
-        replace=replace,
-        scheduler=scheduler,
-        **options,
-    )
-    show(rows, form)
+    if source is None or source.name == "DEFAULT":
+        test_pairs = choices.WITHIN
+    show(call("evaluate", locals()), form)
 
 
 def prune(

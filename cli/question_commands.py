@@ -8,6 +8,7 @@ import featgraph
 from featgraph import choices
 from featgraph.store.budget import Resources
 
+from .groups import call
 from .output import printing, show
 from .parameters import (
     Columns,
@@ -54,19 +55,7 @@ def top(
 
     For a lift or direct model, each cell has its effect with a 95% interval, and its q-value.
     """
-    rows = featgraph.Database(db).top(
-        model,
-        from_=from_,
-        to=to,
-        inhibiting=inhibiting,
-        min_nodes=min_nodes,
-        diagonal=diagonal,
-        sums=sums,
-        limit=limit,
-        output=output,
-        **resources,
-    )
-    show(rows, form, unless=output)
+    show(call("top", locals()), form, unless=output)
 
 
 def why(
@@ -82,10 +71,7 @@ def why(
     **resources: Unpack[Resources],
 ) -> None:
     """Show the cells behind the score of a pair. The contributions sum to it."""
-    rows = featgraph.Database(db).why(
-        source, target, model, limit=limit, output=output, **resources
-    )
-    show(rows, form, unless=output)
+    show(call("why", locals()), form, unless=output)
 
 
 def score(
@@ -107,18 +93,7 @@ def score(
 ) -> None:
     """Score your own pairs, in their order. A pair with an unknown node gets no score."""
     with printing(form, unless=output) as destination:
-        featgraph.Database(db).score(
-            pairs,
-            model,
-            output=destination,
-            columns=columns,
-            delimiter=delimiter,
-            header=header,
-            encoding=encoding,
-            skip=skip,
-            sides=sides,
-            **resources,
-        )
+        call("score", locals() | {"output": destination})
 
 
 def predict(
@@ -138,10 +113,7 @@ def predict(
     **resources: Unpack[Resources],
 ) -> None:
     """Show the likeliest missing links of a node, or of a new node given by its features."""
-    rows = featgraph.Database(db).predict(
-        node, model, with_=with_, incoming=incoming, limit=limit, output=output, **resources
-    )
-    show(rows, form, unless=output)
+    show(call("predict", locals()), form, unless=output)
 
 
 def surprises(
@@ -154,8 +126,7 @@ def surprises(
     **resources: Unpack[Resources],
 ) -> None:
     """Show the links that the features explain least, and the share that they explain."""
-    rows = featgraph.Database(db).surprises(node, model, limit=limit, output=output, **resources)
-    show(rows, form, unless=output)
+    show(call("surprises", locals()), form, unless=output)
 
 
 def sql(

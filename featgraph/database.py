@@ -32,7 +32,7 @@ from featgraph.errors import (
     check_whole,
 )
 from featgraph.methods import registry
-from featgraph.methods.options import Training
+from featgraph.methods.options import Options, Training
 from featgraph.models.significance import Significance
 from featgraph.models.stored import Model
 from featgraph.spec import EvaluationSpec, FitSpec
@@ -250,7 +250,8 @@ class Database:
         from featgraph.report.page import Destination
 
         destination = Destination.of(output, figures, figure_format, self._is_quiet(resources))
-        request = Request.of(several(features), fdr, min_nodes, max_features, folds, seed)
+        options = Options(fdr=fdr, min_nodes=min_nodes, max_features=max_features)
+        request = Request(several(features), options, folds, seed)
         opener = functools.partial(self._session, resources=resources)
         return pa.table({"finding": analyze(opener, request, destination, scheduler)})
 

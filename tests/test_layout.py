@@ -10,6 +10,7 @@ import pytest
 from graphs import rows
 from installation import Installation
 
+from featgraph import FeatgraphError
 from featgraph.methods import registry
 from featgraph.store import steps
 
@@ -117,6 +118,44 @@ print(json.dumps(printed))"""
         GROUP BY ALL HAVING weight <> 0 ORDER BY ALL"""
     stored = "SELECT source_feature, target_feature, weight FROM weights ORDER BY ALL"
     assert rows(db, stored) == rows(db, counted) != []
+
+
+@pytest.mark.slow
+def test_a_new_option_needs_no_column_and_is_never_mistaken(db):
+    copy, page = Installation(compiled=True), (ROOT / "docs/architecture.md").read_text("utf-8")
+    [recipe] = re.findall(r"^```diff\n(.*?)^```", page, re.M | re.S)
+    for name, lines in re.findall(r"^--- (?:featgraph/)?(\S+)\n((?:(?!---).*\n)+)", recipe, re.M):
+        old, new = (re.sub(r"(?m)^.", "", re.sub(rf"(?m)^[{s}].*\n", "", lines)) for s in "+-")
+        copy.edit(name, old, new)
+    db.fit(method="lift", name="before")
+    script = """
+from featgraph.cli.app import run
+import contextlib, io
+for words in ["fit g.duckdb --method lift --placebo --name placebo",
+              "fit g.duckdb --method direct --placebo --name joint",
+              "analyze g.duckdb --output analysis.html --folds 2",
+              "report g.duckdb --model placebo --output placebo.html"]:
+    with contextlib.redirect_stdout(io.StringIO()):
+        assert run(words.split()) == 0
+print(0)"""
+    copy.run(script)
+    found = rows(db, "SELECT model, settings ->> 'placebo', cells > 0 FROM models ORDER BY 1")
+    assert found == [
+        ("analysis-f-direct", None, True),
+        ("before", None, True),
+        ("joint", "true", False),
+        ("placebo", "true", False),
+    ]
+    commands = {
+        name: re.findall(r"featgraph fit .* (--\S+) --name=(\S+)</pre>", Path(name).read_text())
+        for name in ("analysis.html", "placebo.html")
+    }
+    assert commands == {
+        "analysis.html": [("--seed=0", "before"), ("--seed=0", "analysis-f-direct")],
+        "placebo.html": [("--placebo", "placebo"), ("--placebo", "joint")],
+    }
+    with pytest.raises(FeatgraphError, match="'placebo', which this featgraph lacks"):
+        db.top("joint")
 
 
 @pytest.mark.slow

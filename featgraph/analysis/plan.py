@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from featgraph.choices import TestPairs
-from featgraph.errors import check_seed, check_whole, counted, quoted
+from featgraph.errors import check_whole, counted, quoted
 from featgraph.methods import registry
 from featgraph.methods.options import Options
-from featgraph.methods.protocol import Method
 from featgraph.nulls.models import NULL_MODELS
 from featgraph.provenance import entries
 from featgraph.spec import EvaluationSpec, FitSpec
@@ -33,34 +32,15 @@ S = TypeVar("S", FitSpec, EvaluationSpec)
 
 @dataclass(frozen=True)
 class Request:
-    """What the user asked for, checked."""
+    """What the user asked for."""
 
     features: list[str]
-    compared: list[Method]
-    testing: list[Method]
+    options: Options
     folds: int | None
     seed: int
 
-    @classmethod
-    def of(
-        cls,
-        features: list[str],
-        fdr: float | None,
-        min_nodes: int | None,
-        max_features: int | None,
-        folds: int | None,
-        seed: int,
-    ) -> "Request":
-        """Give the methods their options."""
-        check_seed(seed)
-        check_whole("--folds", folds, 2)
-        options = Options(min_nodes=min_nodes, max_features=max_features)
-        testing = registry.resolve_methods(
-            [registry.MARGINAL, registry.JOINT], options | {"fdr": fdr}
-        )
-        return cls(
-            features, registry.resolve_methods(registry.ANALYZED, options), testing, folds, seed
-        )
+    def __post_init__(self) -> None:
+        check_whole("--folds", self.folds, 2)
 
 
 @dataclass(frozen=True)
@@ -106,17 +86,17 @@ class Plan:
         affordable = FEWEST_FOLDS if links >= HUGE else math.isqrt(links // LINKS_PER_BLOCK)
         folds = request.folds or min(max(affordable, FEWEST_FOLDS), MOST_FOLDS)
         scope: TestPairs = "within" if links >= LARGE else "touching"
+        testing = registry.resolve_methods([registry.MARGINAL, registry.JOINT], request.options)
+        compared = registry.resolve_methods(registry.ANALYZED, request.options | {"fdr": None})
         shared = EvaluationSpec(
             features=unions,
-            methods=tuple(request.compared),
+            methods=tuple(compared),
             folds=folds,
             test_pairs=scope,
             keep=(1.0,),
             seed=request.seed,
         )
-        fits = [
-            FitSpec.of(m, features=u, seed=request.seed) for u in unions for m in request.testing
-        ]
+        fits = [FitSpec.of(m, features=u, seed=request.seed) for u in unions for m in testing]
         return cls(
             links,
             [Step.of(session, replace(shared, non_links=name), name) for name in NULL_MODELS],

@@ -195,14 +195,13 @@ class ClusterExecutor:
                 [content] = ask(self._client, [worker], WorkerStore.hand_over, name)
                 yield pa.ipc.open_stream(content).read_all()
 
-        session, number = self._session, job.assignment.number
+        session = self._session
         for topic, warning in outcome.warnings.items():
             session.warn_once(topic, f"On the worker {worker.address}: {warning}")
         with session.progress.phase("Storing a fold"):
-            for one in outcome.measured:
-                fetched = scores(one.score_files)
-                job.series.record.add_fold(session, one.run, number, fetched, one.ranks, one.bins)
-                done = job.assignment.done | {(one.run, number)}
+            for result, files in outcome.results:
+                job.series.record.add_fold(session, result, scores(files))
+                done = job.assignment.done | {(result.run, result.fold)}
                 job.assignment = dataclasses.replace(job.assignment, done=done)
         log_time("A fold on a worker", outcome.seconds)
 

@@ -6,18 +6,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import duckdb
 import pyarrow as pa
 
 from featgraph.cluster.input_files import TaskInputs
 from featgraph.cluster.worker_store import WorkerStore
-from featgraph.errors import TooLargeError
 from featgraph.evaluation.folds import Trial
+from featgraph.evaluation.record import FoldResult
 from featgraph.methods.protocol import Method
 from featgraph.spec import EvaluationSpec
-from featgraph.store import failures
-from featgraph.store.budget import Budget, format_size
+from featgraph.store.budget import Budget
 from featgraph.store.connect import open_without_file
+from featgraph.store.failures import within_memory
 from featgraph.store.session import Session
 
 
@@ -35,70 +34,38 @@ class Assignment:
     done: frozenset[tuple[int, int]]
 
 
-@dataclass(frozen=True)
-class Measured:
-    """What one run has of the fold. Each batch of its scores is a file in the store."""
-
-    run: int
-    score_files: list[str]
-    ranks: pa.Table | None
-    bins: pa.Table | None
-
-
-@dataclass(frozen=True)
+@dataclass
 class Outcome:
-    measured: list[Measured]
-    warnings: dict[str, str]
-    seconds: float
+    """The `Results` of a fold on a worker. Each batch of a run's scores is a file in its store."""
 
-
-@dataclass(frozen=True)
-class _ResultFiles:
-    """The `Results` of a trial on a worker."""
-
-    folder: Path
+    folder: str
     done: frozenset[tuple[int, int]]
-    measured: list[Measured] = field(default_factory=list)
+    results: list[tuple[FoldResult, list[str]]] = field(default_factory=list)
+    warnings: dict[str, str] = field(default_factory=dict)
+    seconds: float = 0
 
-    def add_fold(
-        self,
-        session: Session,
-        run: int,
-        fold: int,
-        scores: Iterable[pa.Table],
-        ranks: pa.Table | None,
-        bins: pa.Table | None,
-    ) -> None:
+    def add_fold(self, session: Session, result: FoldResult, scores: Iterable[pa.Table]) -> None:
         names = []
         for batch in scores:
             names.append(name := f"scores-{uuid.uuid4().hex}")
-            path = self.folder / name
+            path = Path(self.folder, name)
             with path.open("wb") as file, pa.ipc.new_stream(file, batch.schema) as writer:
                 writer.write_table(batch)
-        self.measured.append(Measured(run, names, ranks, bins))
+        self.results.append((result, names))
 
 
 def do_fold(store: WorkerStore, asked: Assignment, budget: Budget) -> Outcome:
     """Train and score, within a share of the worker."""
-    started, results = time.perf_counter(), _ResultFiles(store.folder, asked.done)
-    with open_without_file(store.folder, budget, store.stop) as session:
+    started, outcome = time.perf_counter(), Outcome(str(store.folder), asked.done)
+    mend = "Start the worker with a larger --memory-limit, or another --local-directory."
+    with (
+        open_without_file(store.folder, budget, store.stop) as session,
+        within_memory(budget.limit, mend),
+    ):
         store.progress.append(session.progress)
-        try:
-            _complete(session, asked, results)
-        except (OSError, duckdb.Error) as error:
-            if not failures.is_out_of_memory(error):
-                raise
-            raise TooLargeError(
-                f"A fold does not fit in {format_size(budget.limit)} of memory and the free disk. "
-                "Start the worker with a larger --memory-limit, or another --local-directory."
-            ) from error
-    return Outcome(results.measured, session.warnings, time.perf_counter() - started)
-
-
-def _complete(session: Session, asked: Assignment, results: _ResultFiles) -> None:
-    pairs, features = asked.inputs.open(session, results.folder)
-    session.hold(pairs.population.nodes.nbytes + features.nbytes)
-    folds = {asked.fold: asked.number}
-    Trial(
-        results, asked.spec, pairs, asked.feature_set, features, asked.method, asked.runs, folds
-    ).complete(session)
+        pairs, features = asked.inputs.open(session, store.folder)
+        session.hold(pairs.population.nodes.nbytes + features.nbytes)
+        trial = asked.feature_set, features, asked.method, asked.runs, {asked.fold: asked.number}
+        Trial(outcome, asked.spec, pairs, *trial).complete(session)
+    outcome.warnings, outcome.seconds = session.warnings, time.perf_counter() - started
+    return outcome

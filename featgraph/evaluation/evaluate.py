@@ -7,7 +7,7 @@ import pyarrow as pa
 from featgraph.errors import NothingToMeasureError, counted, quoted
 from featgraph.evaluation.executor import Executor
 from featgraph.evaluation.folds import Trial
-from featgraph.evaluation.record import Record, default_name
+from featgraph.evaluation.record import FoldResult, Record, default_name
 from featgraph.matrices.capacity import check_at_once, check_disk
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
@@ -101,7 +101,7 @@ def _complete_in_time(
                 _run(session, spec, record, pairs, {LATER: number}, executor)
         else:
             for run in lacking:
-                record.add_fold(session, run, number, [])
+                record.add_fold(session, FoldResult(run, number), [])
     _finish(session, spec, record, executor)
 
 

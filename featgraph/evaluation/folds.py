@@ -10,6 +10,7 @@ import pyarrow as pa
 from featgraph.errors import quoted
 from featgraph.evaluation.calibration import calibration, calibration_bytes
 from featgraph.evaluation.ranking import ranks
+from featgraph.evaluation.record import FoldResult
 from featgraph.matrices.blas import one_blas_thread
 from featgraph.matrices.capacity import beside_buffers
 from featgraph.matrices.encoding import Encoding
@@ -38,13 +39,7 @@ class Results(Protocol):
     @property
     def done(self) -> frozenset[tuple[int, int]]: ...
     def add_fold(
-        self,
-        session: Session,
-        run: int,
-        fold: int,
-        scores: Iterable[pa.Table],
-        ranks: pa.Table | None,
-        bins: pa.Table | None,
+        self, session: Session, result: FoldResult, scores: Iterable[pa.Table]
     ) -> None: ...
 
 
@@ -156,14 +151,12 @@ class Trial:
                 symmetric = self.pairs.population.undirected
                 matrix.keep(pruning.strongest(matrix.cells, scorer.background, count, symmetric))
             if (run, self.folds[fold]) not in self.record.done:
-                self.record.add_fold(
-                    session,
-                    run,
-                    self.folds[fold],
-                    self._scores(session, scorer, fold),
-                    ranks(session, encoding.population, fold, scorer) if self.spec.rank else None,
-                    calibration(session, encoding, scorer, phi) if phi else None,
+                ranked = (
+                    ranks(session, encoding.population, fold, scorer) if self.spec.rank else None
                 )
+                bins = calibration(session, encoding, scorer, phi) if phi else None
+                result = FoldResult(run, self.folds[fold], ranked, bins)
+                self.record.add_fold(session, result, self._scores(session, scorer, fold))
 
     def _scores(self, session: Session, scorer: Scorer[Weights], fold: int) -> Iterator[pa.Table]:
         nodes, cut = self.pairs.population.nodes, self.pairs.test(fold)

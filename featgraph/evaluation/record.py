@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -21,6 +22,15 @@ def default_name(session: Session, spec: EvaluationSpec, replace: bool) -> str:
     stored = [] if replace else entries(session, EvaluationSpec)
     taken = {one.name for one in stored if one.is_finished or one.spec != spec}
     return catalog.first_free(DEFAULT_NAME, taken)
+
+
+class FoldResult(NamedTuple):
+    """What one run has of one fold, beside its scores."""
+
+    run: int
+    fold: int
+    ranks: pa.Table | None = None
+    bins: pa.Table | None = None
 
 
 @dataclass(frozen=True)
@@ -71,21 +81,13 @@ class Record:
             )
         return new
 
-    def add_fold(
-        self,
-        session: Session,
-        run: int,
-        fold: int,
-        scores: Iterable[pa.Table],
-        ranks: pa.Table | None = None,
-        bins: pa.Table | None = None,
-    ) -> None:
+    def add_fold(self, session: Session, result: FoldResult, scores: Iterable[pa.Table]) -> None:
         """Commit the scores of one fold with their summary, and any ranks and calibration."""
-        values = {"id": self.id, "run": run, "fold": fold}
+        values = {"id": self.id, "run": result.run, "fold": result.fold}
         with session.transaction():
             session.append("evaluation/record.add_scores", scores, **values)
             session.run("evaluation/metrics.fold_result", **values)
-            for step, rows in (("add_ranks", ranks), ("add_calibration", bins)):
+            for step, rows in (("add_ranks", result.ranks), ("add_calibration", result.bins)):
                 if rows is not None:
                     session.run(f"evaluation/record.{step}", measured=rows, **values)
 

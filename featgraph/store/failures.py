@@ -30,6 +30,7 @@ _LOCKED_TEXTS = (
 _READ_ONLY_TEXT = "is attached in read-only mode"
 # An error in a streamed result comes through Arrow, which makes an OSError of its text.
 _OUT_OF_MEMORY_TEXT = "Out of Memory Error"
+MORE_MEMORY = "Raise --memory-limit, lower --threads, or give --temp-dir a larger disk."
 
 
 def first_line(error: BaseException) -> str:
@@ -74,7 +75,7 @@ def cannot_open(path: Path, error: duckdb.Error) -> FeatgraphError:
 
 
 @contextlib.contextmanager
-def within_memory(limit: int) -> Iterator[None]:
+def within_memory(limit: int, mend: str = MORE_MEMORY) -> Iterator[None]:
     """Explain a query that outgrows this limit."""
     try:
         yield
@@ -82,8 +83,7 @@ def within_memory(limit: int) -> Iterator[None]:
         if not is_out_of_memory(error):
             raise
         raise TooLargeError(
-            f"The work does not fit in {format_size(limit)} of memory and the free disk. "
-            "Raise --memory-limit, lower --threads, or give --temp-dir a larger disk."
+            f"The work does not fit in {format_size(limit)} of memory and the free disk. {mend}"
         ) from error
 
 

@@ -37,7 +37,7 @@ def committed(monkeypatch):
 
     def spy(*arguments):
         add_fold(*arguments)
-        folds.append(arguments[3])
+        folds.append(arguments[2].fold)
 
     monkeypatch.setattr(Record, "add_fold", spy)
     return folds

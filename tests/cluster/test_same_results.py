@@ -84,7 +84,7 @@ def test_a_run_begun_in_one_place_resumes_in_the_other(cluster, db, monkeypatch,
     design, add_fold, added = {"method": "llama", "folds": 3, "keep": 0.5}, Record.add_fold, []
 
     def stop_at_the_fourth(*arguments):
-        added.append(arguments[2:4])
+        added.append(arguments[2][:2])
         if len(added) == 4:
             raise FeatgraphError("stopped")
         add_fold(*arguments)

@@ -106,10 +106,10 @@ def test_it_is_refused_without_dates_and_with_one_date(db, graph):
 def test_it_resumes_and_goes_stale_with_the_dates(graph, monkeypatch, caplog):
     db, add, design = dated(graph), Record.add_fold, {"folds": 3, "folds_by": "time", "rank": True}
 
-    def stop_at_the_second(record, session, run, fold, *rest):
-        if fold == 1:
+    def stop_at_the_second(record, session, result, scores):
+        if result.fold == 1:
             raise KeyboardInterrupt
-        add(record, session, run, fold, *rest)
+        add(record, session, result, scores)
 
     with monkeypatch.context() as patch:
         patch.setattr(Record, "add_fold", stop_at_the_second)

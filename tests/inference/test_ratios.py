@@ -6,7 +6,12 @@ from graphs import Graph, random_graph, rows
 from scipy import stats
 from twins import blocks, interactions, lift, two_sided
 
-from featgraph.inference.ratios import poisson_p_values
+from featgraph.inference.ratios import estimating, poisson_p_values
+from featgraph.matrices.encoding import Encoding
+from featgraph.matrices.features import NodeFeatures
+from featgraph.models.stored import Model
+from featgraph.pairs.population import NO_FOLD, Population
+from featgraph.store.connect import open_session
 
 
 @pytest.mark.parametrize(("undirected", "fdr"), [(False, 0.05), (True, 0.05), (False, 0.3)])
@@ -92,3 +97,23 @@ def test_a_graph_with_nothing_to_test_says_so(empty, method, caplog):
     empty.report("r.html")
     empty.load([("c", "c")], replace=True)
     assert empty.fit(method=method, min_nodes=1, replace=True)["cells"].to_pylist() == [0]
+
+
+def test_cells_can_be_estimated_without_selecting_any(db, graph):
+    db.fit(method="lift", min_nodes=1, fdr=0.2)
+    with open_session(db.path, "read", {}) as session:
+        spec = Model.open(session, None).spec
+        features = NodeFeatures.read(session, Population.gather(session, spec), ["f"])
+        encoding = Encoding.of(session, features, spec.method, NO_FOLD)
+        with (
+            spec.null.expectation(session, features, encoding, 0) as margins,
+            estimating(session, margins, least_expected=0) as blocks,
+        ):
+            [cells] = (block.where(block.p >= 0) for block in blocks)
+    order = [int(label[1:]) for label in features.numbering["label"].to_pylist()]
+    links = graph.z.T @ (graph.links & ~np.eye(90, dtype=bool)) @ graph.z
+    assert cells.arcs.tolist() == links[np.ix_(order, order)].ravel().tolist()
+    q = stats.false_discovery_control(cells.p)
+    stored = [value for (value,) in rows(db, "SELECT q_value FROM interactions ORDER BY 1")]
+    assert 0 < len(stored) < len(q)
+    assert stored == pytest.approx(np.sort(q[q <= 0.2]))

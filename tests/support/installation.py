@@ -28,7 +28,7 @@ class Installation:
 
     def edit(self, name, old, new):
         text = (self.folder / name).read_text("utf-8")
-        assert old in text
+        assert text.count(old) == 1
         (self.folder / name).write_text(text.replace(old, new), "utf-8")
 
     def compiled(self):
