@@ -127,24 +127,11 @@ class ClusterExecutor:
 
     def _update_workers(self) -> None:
         present = self._client.workers()
-        paused = {address for address, status in present.items() if status == "paused"}
-        for address in sorted(paused - self._paused):
-            log.warning(
-                f"Dask has paused the worker {address}, whose memory is nearly full. It gets no "
-                "fold until it resumes. Restart it, or add another; Ctrl-C stops."
-            )
-        self._paused = paused
-        for worker in [w for w in self._workers.values() if w.address in paused]:
-            # A fold that is under way goes on. One that is not would wait without end.
-            if not worker.store or ask(self._client, [worker], WorkerStore.count_begun) == [
-                worker.committed
-            ]:
-                self._forget(worker)
-                self._waiting.extendleft(worker.jobs)
         for worker in [w for w in self._workers.values() if w.is_gone or w.address not in present]:
             self._forget(worker)
             self._take_back(worker)
-        for address in sorted(present.keys() - paused - self._workers.keys()):
+        self._pass_over({address for address, status in present.items() if status == "paused"})
+        for address in sorted(present.keys() - self._paused - self._workers.keys()):
             lease = self._client.submit(
                 address, key := new_key("lease"), worker_store.lease, key, self._topic
             )
@@ -158,6 +145,20 @@ class ClusterExecutor:
                 "join; Ctrl-C stops."
             )
         self._has_no_worker = not present
+
+    def _pass_over(self, paused: set[str]) -> None:
+        for address in sorted(paused - self._paused):
+            log.warning(
+                f"Dask has paused the worker {address}, whose memory is nearly full. It gets no "
+                "fold until it resumes. Restart it, or add another; Ctrl-C stops."
+            )
+        self._paused = paused
+        for worker in [w for w in self._workers.values() if w.address in paused]:
+            # A fold that is under way goes on. One that is not would wait without end.
+            [begun] = ask(self._client, [worker], WorkerStore.count_begun) if worker.store else [0]
+            if begun == worker.committed:
+                self._forget(worker)
+                self._waiting.extendleft(worker.jobs)
 
     def _forget(self, worker: Worker) -> None:
         del self._workers[worker.address]
@@ -248,14 +249,9 @@ class ClusterExecutor:
     def _launch(self) -> None:
         for worker, job in self._assigned():
             if worker.jobs[job] is None and not worker.lacks(job):
-                call = (
-                    worker_store.within,
-                    worker.store,
-                    do_fold,
-                    job.assignment,
-                    worker.budget(job),
-                )
-                worker.jobs[job] = self._client.submit(worker.address, new_key("fold"), *call)
+                call = worker.store, do_fold, job.assignment, worker.budget(job)
+                key, within = new_key("fold"), worker_store.within
+                worker.jobs[job] = self._client.submit(worker.address, key, within, *call)
 
     def _hear(self, message: dict[str, Any]) -> None:
         self._phases[message["store"]] = message["phases"]

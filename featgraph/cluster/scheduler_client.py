@@ -108,9 +108,8 @@ class SchedulerClient:
         self._check()
         call = pickle.dumps(_Call(function, values))
         task = self._client.submit(pickle.loads, call, key=key, workers=[worker])
-        return RemoteTask(
-            task, self._start(self._client.gather, task, direct=False, asynchronous=True)
-        )
+        reply = self._start(self._client.gather, task, direct=False, asynchronous=True)
+        return RemoteTask(task, reply)
 
     def send(self, workers: Collection[str], function: Callable[..., Any], *values: Any) -> Reply:
         """Call a function on some workers, beside their tasks. The scheduler keeps none of it.

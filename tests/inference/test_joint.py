@@ -155,7 +155,7 @@ def test_limits_are_told_and_kept_with_the_model(monkeypatch, caplog):
     db = graph.load("g.duckdb")
     db.fit(method="direct", name="whole")
     monkeypatch.setattr("featgraph.inference.selection.MOST_CELLS", 5)
-    monkeypatch.setattr("featgraph.inference.joint.MOST_LINKS", 3_000)
+    monkeypatch.setattr("featgraph.nulls.contrasts.MOST_LINKS", 3_000)
     db.fit(method="direct", name="m", keep_pairs=True)
     [(none,), (limits,)] = rows(db, "SELECT limits FROM models ORDER BY model DESC")
     sampled = sum(is_link for *_, is_link in training_pairs(db, "m"))

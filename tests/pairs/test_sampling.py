@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -44,7 +45,7 @@ def test_non_links_are_uniform(undirected):
         SELECT source, target
         FROM _work.non_links(0, $cut, $n, $undirected, $key0, $key1, $key2, $key3)"""
     with open_session(db.path, "read", {}) as session:
-        population = Population.gather(session, [["f"]], 1, seed=0)
+        population = Population.gather(session, SimpleNamespace(unions=[["f"]], folds=1, seed=0))
         sampler = Sampler(session, population)
         for round_ in range(rounds):
             [cut] = sampler.cut(round_, [("training", NO_FOLD)]).values()
