@@ -1,6 +1,7 @@
 """Fixtures: small synthetic graphs, and the command line run in this process."""
 
 import contextlib
+import functools
 import io
 import json
 import logging
@@ -15,6 +16,7 @@ from featgraph.cli.app import run
 from filelock import FileLock
 from graphs import VARIANTS, model_arrays, random_graph
 from hypothesis import HealthCheck, settings
+from marks import slow
 
 from featgraph import Database
 
@@ -83,15 +85,25 @@ def awkward(tmp_path_factory):
     return database(tmp_path_factory.mktemp("awkward"))
 
 
+@pytest.fixture(scope="session")
+def _fitted(tmp_path_factory):
+    @functools.cache
+    def fit(variant):
+        graph = random_graph(density=0.04 if variant == "blend" else 0.03)
+        db = graph.load(tmp_path_factory.mktemp("fitted") / "g.duckdb")
+        db.fit(name="m", **VARIANTS[variant])
+        return db.path, graph, *model_arrays(db, graph, "m")
+
+    return fit
+
+
 @pytest.fixture(
-    scope="module", params=["llama", "naive", "add-one", "logistic", "blend", "columns", "max-norm"]
+    params=["llama", "naive", "logistic", "blend", *map(slow, ["add-one", "columns", "max-norm"])]
 )
-def fitted(request, tmp_path_factory):
-    """A sparse graph, so that W has absent cells, and a model of it named m."""
-    graph = random_graph(density=0.04 if request.param == "blend" else 0.03)
-    db = graph.load(tmp_path_factory.mktemp("fitted") / "g.duckdb")
-    db.fit(name="m", **VARIANTS[request.param])
-    return db, graph, *model_arrays(db, graph, "m")
+def fitted(request, _fitted):
+    """A fresh copy of a sparse graph, so that W has absent cells, with a model named m."""
+    path, *rest = _fitted(request.param)
+    return Database(shutil.copy(path, "fitted.duckdb")), *rest
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,6 @@ import distributed
 import psutil
 import pytest
 from dask_processes import HOLDING, WITHOUT_FEATGRAPH, until
-from marks import slow
 from processes import PROGRAM
 from results import results, unfinished_folds
 
@@ -142,8 +141,9 @@ def test_a_scheduler_that_goes_away_loses_no_committed_fold(bare, db, begin, com
 
 
 @pytest.mark.parametrize(
-    ("how", "status"), [(signal.SIGINT, 130), slow(signal.SIGKILL, -signal.SIGKILL)]
+    ("how", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)]
 )
+@pytest.mark.slow
 def test_ctrl_c_or_a_kill_here_stops_the_folds_and_clears_the_workers(cluster, db, how, status):
     for worker in cluster.workers:
         worker.hold()

@@ -35,7 +35,7 @@ def both(db, scheduler, **design):
     [
         (False, {"method": list(registry.by_name()), "rank": True, "features": "f"}),
         slow(True, {"keep": 0.3, "non_links": "degree", "test_pairs": "touching", "passes": 2}),
-        (False, {"folds_by": "time", "method": "llama", "order": "natural", "folds": 3}),
+        slow(False, {"folds_by": "time", "method": "llama", "order": "natural", "folds": 3}),
         slow(True, {"method": list(registry.by_name()), "rank": True, "features": "f+g"}),
     ],
 )

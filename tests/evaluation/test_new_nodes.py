@@ -55,6 +55,7 @@ def test_ties_count_at_their_mean_over_all_orders(candidates):
 
 
 @pytest.mark.parametrize("undirected", [False, True])
+@pytest.mark.slow
 def test_ranks_equal_brute_force(undirected, fold_scores):
     graph = random_graph(undirected=undirected, density=0.1)
     db, methods = graph.load("g.duckdb"), ["naive", "perceptron", "blend", "likeness", "homophily"]

@@ -5,7 +5,6 @@ import pytest
 import statsmodels.api as sm
 from graphs import Graph, random_graph, rows, training_pairs
 from harder_graphs import draw
-from marks import slow
 from twins import blocks, interactions, lift, two_sided
 
 from featgraph import FeatgraphError
@@ -67,7 +66,8 @@ def test_the_shuffled_pairs_keep_the_degrees():
         assert np.corrcoef(restored, degrees)[0, 1] > 0.99
 
 
-@pytest.mark.parametrize("kind", ["directed", slow("undirected")])
+@pytest.mark.parametrize("kind", ["directed", "undirected"])
+@pytest.mark.slow
 def test_planted_cells_are_found_with_their_effects(kind):
     """One seed of what benchmarks/interactions.py checks over many."""
     graph = draw(kind, 1, 40)

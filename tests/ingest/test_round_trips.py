@@ -14,6 +14,7 @@ from featgraph import Database, FeatgraphError
 
 @pytest.mark.parametrize("seed", seeds(12))
 @pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.slow
 def test_a_random_graph_reads_back_equal(empty, writer, seed):
     write, names = WRITERS[writer]
     graph = random_graph(seed + list(WRITERS).index(writer), names)

@@ -95,6 +95,7 @@ def test_an_evaluation_is_the_same(monkeypatch, caplog):
 
 
 @pytest.mark.parametrize("method", ["naive", "logistic"])
+@pytest.mark.slow
 def test_questions_get_the_same_answers(method, monkeypatch, caplog):
     db = rare_features("g.duckdb")
     db.fit(method=method, name="m")

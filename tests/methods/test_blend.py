@@ -107,6 +107,7 @@ def test_the_weights_come_from_nodes_that_the_parts_did_not_see(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.slow
 def test_it_generalises_between_rare_features_and_is_calibrated(seed):
     db = topic_graph(seed).load("g.duckdb")
     found = db.evaluate(method=["logistic", "blend"], folds=3, test_pairs="touching", seed=seed)
@@ -185,6 +186,7 @@ def test_a_pruned_copy_and_a_twin_graph_keep_the_terms(db, graph, caplog):
     assert rows(db, "SELECT count(*) FROM _fg.feature_term") == [(14,)]
 
 
+@pytest.mark.slow
 def test_the_threads_of_the_linear_algebra_change_nothing():
     db = topic_graph(0).load("g.duckdb")
     pairs, scores = [(f"n{i}", f"n{i + 12}") for i in range(50)], []

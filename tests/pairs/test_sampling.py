@@ -38,6 +38,7 @@ def test_non_links_are_distinct_balanced_and_never_links(
 
 
 @pytest.mark.parametrize("undirected", [False, True])
+@pytest.mark.slow
 def test_non_links_are_uniform(undirected):
     graph = random_graph(12, 3, undirected=undirected, density=0.2)
     db, drawn, rounds = graph.load("g.duckdb"), Counter(), 120

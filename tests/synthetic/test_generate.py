@@ -90,6 +90,7 @@ def test_a_size_out_of_reach_is_refused(empty, options):
 
 
 @pytest.mark.parametrize("method", ["llama", "perceptron"])
+@pytest.mark.slow
 def test_online_mistakes_keep_to_the_papers_bounds(empty, method):
     # Few features and many pairs, or the bounds would exceed the number of pairs.
     empty.generate(
