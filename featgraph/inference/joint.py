@@ -30,8 +30,11 @@ LEFT_OF_INDIRECT = 0.5
 BYTES_PER_PAIR, BYTES_PER_NODE, BYTES_PER_CELL = 40, 16, 170
 
 
-def _most_terms(features: int) -> int:
-    return 1 + 2 * features + min(features + 2 * MOST_CELLS, features**2)
+def _enough_terms(features: int) -> tuple[int, int]:
+    """The terms that are enough for nearly all searches, and for one that reaches its limit."""
+    fixed = 1 + 2 * features
+    most = fixed + min(features + 2 * MOST_CELLS, features**2)
+    return min(most, max(fixed, 2 * MOST_CELLS) + MOST_CELLS), most
 
 
 def _table_bytes(encoding: Encoding) -> int:
@@ -39,16 +42,16 @@ def _table_bytes(encoding: Encoding) -> int:
     return BYTES_PER_PAIR * pairs + BYTES_PER_NODE * nodes + BYTES_PER_CELL * encoding.features**2
 
 
-def most_bytes(encoding: Encoding) -> int:
-    """The memory of a search that reaches its limit of cells."""
-    return _table_bytes(encoding) + information_bytes(_most_terms(encoding.features))
+def usual_bytes(encoding: Encoding) -> int:
+    """The memory that is enough for nearly all searches."""
+    return _table_bytes(encoding) + information_bytes(_enough_terms(encoding.features)[0])
 
 
 def find_jointly(session: Session, null: Degrees, margins: Margins, fdr: float) -> list[str]:
     """Make `_work.finding`. Return a sentence for each limit that was reached."""
     features, size = len(margins.idx), _table_bytes(margins.encoding)
-    terms = _most_terms(features)
-    with reserving(session, size, information_bytes(terms)), contextlib.ExitStack() as stack:
+    terms = _enough_terms(features)
+    with reserving(session, size, information_bytes(terms[0])), contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())
         pairs, limits = null.contrasts(session, margins)
         if not margins.tested_cells:

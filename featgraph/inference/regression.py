@@ -55,13 +55,20 @@ class Screen(NamedTuple):
 
 
 class Regression:
-    """The pairs, and the present fit. It holds memory as it grows, up to that of `most_terms`."""
+    """The pairs, and the present fit. It holds memory as it grows.
+
+    If that runs short, it asks for the memory of the next size among `stages`, counted in terms.
+    """
 
     def __init__(
-        self, session: Session, margins: Margins, pairs: Sequence[NDArray[Any]], most_terms: int
+        self,
+        session: Session,
+        margins: Margins,
+        pairs: Sequence[NDArray[Any]],
+        stages: Sequence[int],
     ) -> None:
         (sources, targets, is_link), features = pairs, len(margins.idx)
-        self._session, self._most_bytes = session, information_bytes(most_terms)
+        self._session, self._stages = session, stages
         self._held, self._memory = 0, contextlib.ExitStack()
         self.fixed = 1 + features * (1 if margins.undirected else 2)
         self.on_diagonal = np.eye(features, dtype=np.bool_).ravel()
@@ -103,9 +110,11 @@ class Regression:
         """One pass over the pairs."""
         if (more := information_bytes(len(weights)) - self._held) > 0:
             self._held += more
-            self._memory.enter_context(
-                reserving(self._session, more, self._most_bytes - self._held)
+            stage = min(
+                (size for size in self._stages if size >= len(weights)), default=len(weights)
             )
+            later = information_bytes(stage) - self._held
+            self._memory.enter_context(reserving(self._session, more, later))
         ridge = self._ridge(len(weights))
         gradient, half = -ridge * weights, np.zeros((len(weights),) * 2)
         value = float(gradient @ weights) / 2

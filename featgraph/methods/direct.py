@@ -25,9 +25,9 @@ class Direct(Testing):
     max_features: int = 1_000
 
     def size(self, encoding: Encoding, links: int) -> int:
-        from featgraph.inference.joint import most_bytes
+        from featgraph.inference.joint import usual_bytes
 
-        return most_bytes(encoding)
+        return usual_bytes(encoding)
 
     def find(self, session: Session, null: Degrees, margins: Margins) -> list[str]:
         from featgraph.inference.joint import find_jointly

@@ -12,7 +12,7 @@ from processes import python
 
 from featgraph import FeatgraphError
 from featgraph.store import machine
-from featgraph.store.budget import Budget
+from featgraph.store.budget import Budget, parse_size
 
 
 @pytest.mark.parametrize("command", ["fit", "evaluate"])
@@ -133,4 +133,5 @@ def test_the_joint_fit_is_refused_only_for_memory_that_it_needs_and_one_advice_i
     with pytest.raises(FeatgraphError, match="The tests do not fit in 500MB") as refusal:
         db.fit(method="direct", min_nodes=1, memory_limit="500MB")
     limit = re.search(r"--memory-limit (\w[\w.]*B)", str(refusal.value))[1]
+    assert parse_size(limit) < 800e6, "a search that reached its limit would take 950MB"
     assert len(db.fit(method="direct", min_nodes=1, memory_limit=limit)) == 1
