@@ -57,7 +57,11 @@ _RESOURCES = [
         "SIZE",
     ),
     _option(
-        "threads", int | None, RESOURCES, "The number of threads. Default: one for each core.", "N"
+        "threads",
+        int | None,
+        RESOURCES,
+        "The number of threads. Default: one for each core that is allowed.",
+        "N",
     ),
     _option(
         "temp_dir",
@@ -85,7 +89,7 @@ def spelled_out(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def call(name: str, variables: dict[str, Any]) -> Any:
-    """Call a method of `Database` with those of a command's `locals()` that it has a name for."""
+    """Call a method of `Database`, taking each of its arguments from a command's `locals()`."""
     method = getattr(featgraph.Database(variables["db"]), name)
     *own, group = inspect.signature(method).parameters
     return method(**{one: variables[one] for one in own}, **variables[group])

@@ -69,7 +69,7 @@ def _draw(names: list[str], rows: list[tuple[Any, ...]], forms: Forms) -> None:
         is_number = any(type(row[place]) in (int, float) for row in rows)
         justify: Literal["right", "left"] = "right" if is_number else "left"
         table.add_column(Text(visible(name)), justify=justify, overflow="fold", no_wrap=is_number)
-    # All numbers of a column are written alike, as its largest needs.
+    # All numbers of a column have the decimals that its largest needs, unless that hides one.
     largest = [
         max((abs(value) for value in column if isinstance(value, float)), default=0.0)
         for column in zip(*rows, strict=True)

@@ -251,7 +251,11 @@ class Database:
 
         destination = Destination.of(output, figures, figure_format, self._is_quiet(resources))
         options = Options(fdr=fdr, min_nodes=min_nodes, max_features=max_features)
-        request = Request(several(features), options, folds, seed)
+        check_seed(seed)
+        check_whole("--folds", folds, 2)
+        testing = registry.resolve_methods([registry.MARGINAL, registry.JOINT], options)
+        compared = registry.resolve_methods(registry.ANALYZED, options | {"fdr": None})
+        request = Request(several(features), compared, testing, folds, seed)
         opener = functools.partial(self._session, resources=resources)
         return pa.table({"finding": analyze(opener, request, destination, scheduler)})
 
@@ -270,6 +274,8 @@ class Database:
         """Learn W for a feature set or a union `a+b`, store it, and return its summary."""
         from featgraph.models.fit import fit
 
+        check_seed(seed)
+        check_choice("--non-links", "uniform" if non_links is None else non_links, choices.NonLinks)
         tuning, resources = split_training(options)
         [chosen] = registry.resolve_methods([method], tuning, baselines=False)
         with self._session("write", resources) as session:
@@ -318,6 +324,8 @@ class Database:
             )
         check_choice("--test-pairs", test_pairs, choices.TestPairs)
         check_choice("--folds-by", folds_by, choices.FoldsBy)
+        check_choice("--non-links", non_links, choices.NonLinks)
+        check_seed(seed)
         check_whole("--folds", folds, 1 if folds_by == "time" else 2, is_needed=True)
         if test_pairs is choices.WITHIN:
             test_pairs = "touching" if folds_by == "time" else "within"

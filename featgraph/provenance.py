@@ -25,6 +25,10 @@ class Entry(NamedTuple):
         """Whether running this specification now would give what is stored."""
         return self.spec == spec and not self.is_stale and self.featgraph_version == __version__
 
+    def is_begun(self, spec: Spec) -> bool:
+        """Whether it is an interrupted run of this specification."""
+        return self.spec == spec and not self.is_finished
+
     def has_data_of(self, other: "Entry") -> bool:
         """Whether two results that read the same inputs saw them in the same state."""
         return self.revision == other.revision or not (self.is_stale or other.is_stale)

@@ -5,11 +5,12 @@ value, so results that were stored before an option existed read as they should.
 """
 
 import json
+from collections.abc import Container, Iterable
 from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 from featgraph.choices import FoldsBy, NonLinks, TestPairs
-from featgraph.errors import FeatgraphError, UsageError, check_choice, check_seed, quoted
+from featgraph.errors import FeatgraphError, UsageError, quoted
 from featgraph.methods import registry
 from featgraph.methods.activation import Activation
 from featgraph.methods.options import flag
@@ -24,10 +25,6 @@ class Spec:
     seed: int
     non_links: str = "uniform"
 
-    def __post_init__(self) -> None:
-        check_seed(self.seed)
-        check_choice("--non-links", self.non_links, NonLinks)
-
     @classmethod
     def from_json(cls, text: str, name: str) -> Self:
         """Read that of the stored result with this name."""
@@ -35,16 +32,24 @@ class Spec:
         def parsed(value: Any) -> Any:
             if isinstance(value, list):
                 return tuple(map(parsed, value))
-            return registry.of_settings(value) if isinstance(value, dict) else value
+            if not isinstance(value, dict):
+                return value
+            check([value["method"]], registry.STORED)
+            method = registry.STORED[value["method"]].of(value)
+            check(value, method.settings())
+            return method
 
-        known = {field.name: field.name for field in fields(cls)}
-        try:
-            return cls(**{known[key]: parsed(value) for key, value in json.loads(text).items()})
-        except KeyError as error:
-            raise FeatgraphError(
-                f"{quoted([name])} was made with the method or option {quoted(error.args)}, "
-                "which this featgraph lacks. Upgrade featgraph."
-            ) from None
+        def check(words: Iterable[str], known: Container[str]) -> None:
+            if unknown := [word for word in words if word not in known]:
+                raise FeatgraphError(
+                    f"{quoted([name])} was made with the method or option {quoted(unknown)}, "
+                    "which this featgraph lacks. Upgrade featgraph."
+                )
+
+        check(values := json.loads(text), [field.name for field in fields(cls)])
+        spec = cls(**{key: parsed(value) for key, value in values.items()})
+        check([spec.non_links], NULL_MODELS)
+        return spec
 
     def to_json(self) -> str:
         """The column `settings` of the views `models` and `evaluations`."""
@@ -93,7 +98,7 @@ class FitSpec(Spec):
     @classmethod
     def of(cls, method: Method, non_links: NonLinks | None = None, **values: Any) -> Self:
         """That of a new fit. A method that trains on no pairs has its own null model."""
-        spec = cls(method=method, non_links="uniform" if non_links is None else non_links, **values)
+        spec = cls(method=method, non_links=non_links or "uniform", **values)
         if method.tests_cells and non_links and not spec.null.keeps_degrees:
             raise UsageError(f"{method.name} always allows for the degrees. Leave out --non-links.")
         if method.tests_cells:

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from featgraph.choices import TestPairs
-from featgraph.errors import check_whole, counted, quoted
-from featgraph.methods import registry
-from featgraph.methods.options import Options
+from featgraph.errors import counted, quoted
+from featgraph.methods.protocol import Method
 from featgraph.nulls.models import NULL_MODELS
 from featgraph.provenance import entries
 from featgraph.spec import EvaluationSpec, FitSpec
@@ -35,12 +34,10 @@ class Request:
     """What the user asked for."""
 
     features: list[str]
-    options: Options
+    compared: list[Method]
+    testing: list[Method]
     folds: int | None
     seed: int
-
-    def __post_init__(self) -> None:
-        check_whole("--folds", self.folds, 2)
 
 
 @dataclass(frozen=True)
@@ -57,8 +54,7 @@ class Step(Generic[S]):
         stored = entries(session, type(spec))
         if found := next((one for one in stored if one.is_finished and one.is_current(spec)), None):
             return cls(spec, found.name, True)
-        kept = (one for one in stored if one.is_finished or one.spec != spec)
-        taken = {one.name for one in kept if not one.is_stale}
+        taken = {one.name for one in stored if not (one.is_stale or one.is_begun(spec))}
         return cls(spec, catalog.first_free(f"{PREFIX}-{name}", taken), False)
 
     def __str__(self) -> str:
@@ -86,17 +82,17 @@ class Plan:
         affordable = FEWEST_FOLDS if links >= HUGE else math.isqrt(links // LINKS_PER_BLOCK)
         folds = request.folds or min(max(affordable, FEWEST_FOLDS), MOST_FOLDS)
         scope: TestPairs = "within" if links >= LARGE else "touching"
-        testing = registry.resolve_methods([registry.MARGINAL, registry.JOINT], request.options)
-        compared = registry.resolve_methods(registry.ANALYZED, request.options | {"fdr": None})
         shared = EvaluationSpec(
             features=unions,
-            methods=tuple(compared),
+            methods=tuple(request.compared),
             folds=folds,
             test_pairs=scope,
             keep=(1.0,),
             seed=request.seed,
         )
-        fits = [FitSpec.of(m, features=u, seed=request.seed) for u in unions for m in testing]
+        fits = [
+            FitSpec.of(m, features=u, seed=request.seed) for u in unions for m in request.testing
+        ]
         return cls(
             links,
             [Step.of(session, replace(shared, non_links=name), name) for name in NULL_MODELS],

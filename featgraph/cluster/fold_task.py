@@ -57,10 +57,10 @@ class Outcome:
 def do_fold(store: WorkerStore, asked: Assignment, budget: Budget) -> Outcome:
     """Train and score, within a share of the worker."""
     started, outcome = time.perf_counter(), Outcome(str(store.folder), asked.done)
-    mend = "Start the worker with a larger --memory-limit, or another --local-directory."
+    advice = "Start the worker with a larger --memory-limit, or another --local-directory."
     with (
         open_without_file(store.folder, budget, store.stop) as session,
-        within_memory(budget.limit, mend),
+        within_memory(budget.limit, advice),
     ):
         store.progress.append(session.progress)
         pairs, features = asked.inputs.open(session, store.folder)

@@ -20,7 +20,7 @@ DEFAULT_NAME = "evaluation"
 def default_name(session: Session, spec: EvaluationSpec, replace: bool) -> str:
     """The first of `evaluation`, `evaluation-2` and so on that is free, or is there to resume."""
     stored = [] if replace else entries(session, EvaluationSpec)
-    taken = {one.name for one in stored if one.is_finished or one.spec != spec}
+    taken = {one.name for one in stored if not one.is_begun(spec)}
     return catalog.first_free(DEFAULT_NAME, taken)
 
 

@@ -58,7 +58,7 @@ def warn_of_disk(session: Session, max_bytes: int, needed: float) -> None:
 
 
 def check_memory(
-    session: Session, needed: int, what: str = "The node features", mend: str = "", later: int = 0
+    session: Session, needed: int, what: str = "The node features", advice: str = "", later: int = 0
 ) -> None:
     """Refuse what must be in memory and does not fit, naming a limit with `later` bytes more."""
     if needed > session.free_bytes:
@@ -66,7 +66,7 @@ def check_memory(
         step = 1e7 if limit < 1e9 else 1e8
         raise TooLargeError(
             f"{what} do not fit in {format_size(session.budget.limit)} of memory. "
-            f"Pass --memory-limit {format_size(math.ceil(limit / step) * step)}{mend}."
+            f"Pass --memory-limit {format_size(math.ceil(limit / step) * step)}{advice}."
         )
 
 

@@ -1,7 +1,6 @@
 """All methods by name. The choices of `--method`, its help and the report draw on this."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from featgraph.errors import UsageError, check_choice
 from featgraph.methods import options
@@ -30,6 +29,9 @@ METHODS: list[type[Method]] = [
     Popularity,
     Likeness,
 ]
+
+# What a stored result can name.
+STORED: dict[str, type[Scoring]] = {Planted.name: Planted} | {m.name: m for m in METHODS}
 
 # The defaults of `fit` and of `evaluate`.
 DEFAULT, COMPARED = Llama.name, (Llama.name, Naive.name, Logistic.name)
@@ -75,12 +77,3 @@ def resolve_methods(
     elif "norm" in given:
         raise UsageError("--norm is the p of --normalize: add --normalize rows, columns or both.")
     return [known[name].of(given) for name in names]
-
-
-def of_settings(settings: Mapping[str, Any]) -> Scoring:
-    """The method that has these `settings`. A KeyError names what this release lacks."""
-    known: dict[str, type[Scoring]] = {Planted.name: Planted, **by_name()}
-    method = known[settings["method"]]
-    for name in settings.keys() - {"method", *options.OPTIONS, *method.options()}:
-        raise KeyError(name)
-    return method.of(settings)

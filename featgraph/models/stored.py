@@ -44,7 +44,7 @@ class Model:
         [row] = session.table("models/stored.model", name=name).to_pylist()
         if row["stale"]:
             log.warning(
-                f"The model {quoted([name])} is stale: links or features have changed since it "
+                f"The model {quoted([name])} is stale: the data have changed since it "
                 "was fitted. It scores the present features with the weights that it learned then."
             )
         plain = {field.name: row[field.name] for field in fields(cls)[:-2]}

@@ -75,7 +75,7 @@ def cannot_open(path: Path, error: duckdb.Error) -> FeatgraphError:
 
 
 @contextlib.contextmanager
-def within_memory(limit: int, mend: str = MORE_MEMORY) -> Iterator[None]:
+def within_memory(limit: int, advice: str = MORE_MEMORY) -> Iterator[None]:
     """Explain a query that outgrows this limit."""
     try:
         yield
@@ -83,7 +83,7 @@ def within_memory(limit: int, mend: str = MORE_MEMORY) -> Iterator[None]:
         if not is_out_of_memory(error):
             raise
         raise TooLargeError(
-            f"The work does not fit in {format_size(limit)} of memory and the free disk. {mend}"
+            f"The work does not fit in {format_size(limit)} of memory and the free disk. {advice}"
         ) from error
 
 

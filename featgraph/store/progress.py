@@ -82,7 +82,7 @@ def _clock(seconds: float) -> str:
 
 @dataclass(eq=False)
 class Phase:
-    """A chunk of work. Without a `total`, it is a query, and DuckDB says how far it is."""
+    """A part of the work. Without a `total`, it is a query, and DuckDB says how far it is."""
 
     name: str
     total: int | None

@@ -53,8 +53,10 @@ UPDATE _fg.meta SET dates_changed = order_changed;
 UPDATE _fg.model SET settings = json_merge_patch('{}', to_json({
     features: array_to_string(sets, '+'),
     method: struct_pack(
-        method, "order", passes, kappa, normalize, norm, average, smoothing, floor, min_nodes,
-        max_features, fdr, activation, steepness, theta
+        method, "order", passes, kappa, average, smoothing, floor, min_nodes, max_features, fdr,
+        activation, steepness, theta,
+        -- A planted model shows these two for the model that it was drawn from.
+        normalize := if(activation IS NULL, normalize, NULL), norm := if(activation IS NULL, norm, NULL)
     ),
     seed: coalesce(seed, 0), non_links: nullif(non_link_kind, 'uniform'), keep: keep
 })), inputs = ['links'] || ['set ' || name FOR name IN sets] || if("order" = 'natural', ['order'], []);

@@ -9,6 +9,7 @@ from featgraph import FeatgraphError
     ("old", "new"),
     [
         ('"naive"', '"later"'),
+        ('"seed"', '"non_links": "later", "seed"'),
         ('"seed"', '"later": 1, "seed"'),
         ('"floor": ', '"later": 1, "floor": '),
     ],

@@ -237,6 +237,15 @@ def test_old_results_get_the_specifications_and_inputs_that_their_commands_give_
     assert specs["llama"].method.kappa == 1.5
 
 
+def test_an_old_twin_that_shows_the_normalisation_of_its_original_opens(old):
+    with duckdb.connect(old.path) as theirs:
+        theirs.execute("""
+            UPDATE _fg.model SET method = 'planted', activation = 'exp', steepness = 1, theta = 0,
+                normalize = 'rows', norm = 2
+            WHERE name = 'naive'""")
+    assert "probability" in old.score([("n1", "n2")], "naive").column_names
+
+
 def test_a_newer_format_is_refused_with_the_release_that_wrote_it(db):
     with duckdb.connect(db.path) as later:
         later.execute("UPDATE _fg.meta SET format_version = 99, featgraph_version = '7.0'")
