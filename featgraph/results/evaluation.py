@@ -20,16 +20,18 @@ CURVE_POINTS, CURVE_FOLDS = 100, 20
 NEAR_CHANCE = 0.03
 # With fewer, the noise between folds cannot be told.
 FEWEST_FOLDS = 3
+# One-sided, and under 5% because a report judges three gains for each feature set.
+LEVEL = 0.015
 
 
 def certainty(difference: float, spread: float | None, folds: int) -> str:
-    """Whether a mean paired difference is `clear`, `likely` or `noise`, by a t-test at 5%.
+    """Whether a mean paired difference is `clear`, `likely` or `noise`, by a t-test.
 
     Folds share training data, so the standard error has Nadeau and Bengio's correction.
     """
     if spread is None or folds < FEWEST_FOLDS:
         return "noise"
-    needed = stdtrit(folds - 1, 0.975) * spread * math.sqrt(1 / folds + 1 / (folds - 1))
+    needed = stdtrit(folds - 1, 1 - LEVEL) * spread * math.sqrt(1 / folds + 1 / (folds - 1))
     return "clear" if difference > 1.5 * needed else "likely" if difference > needed else "noise"
 
 

@@ -62,7 +62,7 @@ def test_certainty_grows_with_the_difference_and_the_folds():
 @pytest.mark.parametrize("folds", [3, 5, 10])
 def test_certainty_is_a_corrected_t_test(folds):
     gains = np.random.default_rng(folds).normal(0, 0.02, folds)
-    margin = np.ptp(stats.ttest_1samp(gains, 0).confidence_interval()) / 2
+    margin = np.ptp(stats.ttest_1samp(gains, 0).confidence_interval(0.97)) / 2
     margin *= np.sqrt(1 + folds / (folds - 1))
     found = [certainty(factor * margin, gains.std(ddof=1), folds) for factor in (0.999, 1.001)]
     assert found == ["noise", "likely"]
