@@ -117,6 +117,7 @@ def test_it_generalises_between_rare_features_and_is_calibrated(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.slow
 def test_it_finds_nothing_in_random_links(seed):
     graph = topic_graph(seed)
     shuffled = Graph(graph.links, np.random.default_rng(seed).permutation(graph.z))
@@ -151,6 +152,7 @@ def test_a_graph_too_small_to_hold_out_gives_the_logistic_model(empty, caplog):
 
 
 @pytest.mark.parametrize("features", [np.ones((90, 1)), np.eye(90)], ids=["one", "own"])
+@pytest.mark.slow
 def test_features_that_say_nothing_give_the_density(graph, features):
     db = Graph(graph.links, features).load("g.duckdb")
     [row] = db.evaluate(method="blend", folds=3, test_pairs="touching").to_pylist()

@@ -85,6 +85,7 @@ def test_kernel_agrees_with_its_plain_twin(db, graph, variant):
     ("variant", "block_pairs", "compact"),
     [("llama", 1000, False), ("llama", 3, False), ("averaged", 3, True), ("logistic", 20, True)],
 )
+@pytest.mark.slow
 def test_hashed_rows_that_grow_lose_nothing(variant, block_pairs, compact, monkeypatch):
     def leave_little_room(matrix):
         matrix.arrays.marks[CEILING] = matrix.arrays.marks[TOP] + 1000

@@ -87,6 +87,7 @@ def test_no_training_pair_depends_on_a_held_out_link(undirected, monkeypatch):
     assert seen["before", 0] != seen["after", 0]
 
 
+@pytest.mark.slow
 def test_a_random_two_sided_graph_gives_chance_only_when_degrees_are_matched(caplog):
     db = two_sided(0).load("g.duckdb")
     design = {"method": ["logistic", "popularity"], "folds": 4, "test_pairs": "touching"}

@@ -19,6 +19,7 @@ from featgraph.store.connect import open_session
 
 @settings(max_examples=12)
 @given(st.integers(3, 40), st.floats(0.05, 0.9), st.booleans(), st.integers(0, 99))
+@pytest.mark.slow
 def test_non_links_are_distinct_balanced_and_never_links(
     tmp_path_factory, n, density, undirected, seed
 ):

@@ -81,6 +81,7 @@ def catalog(db):
     ]
 
 
+@pytest.mark.slow
 def test_a_read_only_file_answers_as_its_release_did_and_is_not_written_to(old, released):
     old.path.chmod(0o444)
     before = old.path.read_bytes(), old.path.stat().st_mtime_ns

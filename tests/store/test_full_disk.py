@@ -42,6 +42,7 @@ def test_a_load_whose_checks_find_the_disk_full_is_a_success(db, monkeypatch, ca
     assert "The work is stored, but the disk is full" in caplog.text
 
 
+@pytest.mark.slow
 def test_questions_write_nothing(db):
     db.fit(method="naive")
     for words in (["info"], ["top"], ["sql", "FROM nodes"]):

@@ -11,6 +11,8 @@ from processes import is_locked
 
 from featgraph import Database, FeatgraphError
 
+pytestmark = pytest.mark.slow
+
 
 def connected(how):
     if how.startswith("connect"):

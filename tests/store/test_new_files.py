@@ -73,6 +73,7 @@ def test_a_name_that_featgraph_uses_is_refused(name):
 
 @pytest.mark.parametrize("exists", [False, True])
 @pytest.mark.parametrize("name", ["w.csv", "w.parquet", "w.mtx", "w.graphml", "r.html"])
+@pytest.mark.slow
 def test_an_output_is_written_through_a_symbolic_link(db, name, exists):
     write = db.report if name == "r.html" else db.export
     db.fit(method="naive")

@@ -113,6 +113,7 @@ def test_online_mistakes_keep_to_the_papers_bounds(empty, method):
 
 
 @pytest.mark.parametrize("method", ["logistic", "llama", "naive"])
+@pytest.mark.slow
 def test_a_twin_has_the_same_features_and_about_as_many_links(db, graph, method):
     db.fit(method=method, name="m")
     twin = Database("twin.duckdb")

@@ -12,6 +12,8 @@ from scipy import sparse
 
 from featgraph import FeatgraphError
 
+pytestmark = pytest.mark.slow
+
 LINKS = sparse.csr_array(np.array([[0, 2, 0], [0, 0, 1], [1, 0, 0]]))
 GROUPS = sparse.csr_array(np.array([[1, 0], [0, 1], [1, 1]]))
 RING, MEMBERS = pairs("0>1 1>2 2>0"), pairs("0>0 1>1 2>0 2>1")

@@ -91,6 +91,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.slow
 def test_every_form_gives_the_same_graph(empty, form):
     assert edges_of(empty, FORMS[form]) == EDGES
     assert len(rows(empty, "FROM nodes")) == 4

@@ -14,6 +14,8 @@ from loaded import check_warnings, edges, features, lines, nodes, pairs, written
 
 from featgraph import FeatgraphError
 
+pytestmark = pytest.mark.slow
+
 MAG_2016 = {
     "Papers.txt": '00002357\tA "late paper\ta late\t2009\t2009/05/01\t\n'
     "00046E64\tEarly\tearly\t1999\t\t\n",

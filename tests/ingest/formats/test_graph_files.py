@@ -14,6 +14,8 @@ from scipy import sparse
 from featgraph import FeatgraphError
 from featgraph.ingest.formats import gml
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("symmetry", ["general", "symmetric"])
 def test_matrix_market(empty, symmetry):
