@@ -15,6 +15,7 @@ from featgraph.kernels.cells import Block
 from featgraph.kernels.features import Features
 from featgraph.matrices.blocks import located
 from featgraph.matrices.matrix import SparseMatrix
+from featgraph.store import allocator
 from featgraph.store.session import Session
 
 # Sources, targets, and at least one more column.
@@ -82,6 +83,7 @@ def claim(
     def work(block: Block, top: int, values: NDArray[Any], t: int) -> int:
         return kernels.claim(matrix.arrays, block, top, t, len(values))
 
+    allocator.trim()
     start, unweighted = stream.position, z._replace(scale=np.ones_like(z.scale), row_norm=0.0)
     feed(session, matrix, unweighted, widest, stream, work)
     if stream.position == start and stream.has_more():

@@ -11,7 +11,8 @@ from featgraph.store.process_wide import process_wide
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 # Where glibc starts the limit for mapping a block by itself, and how far it would raise it.
 FIRST_BYTES, MOST_BYTES = 2**17, 2**25
-RETURNED_BYTES = 2**20
+# From this size NumPy asks for huge pages. Returning smaller blocks costs a tenth of the time.
+RETURNED_BYTES = 2**22
 
 
 def _glibc() -> ctypes.CDLL | None:
@@ -20,13 +21,18 @@ def _glibc() -> ctypes.CDLL | None:
     return ctypes.CDLL(None) if is_ours else None
 
 
+def trim() -> None:
+    """Return the freed memory that the heaps hold now."""
+    if libc := _glibc():
+        libc.malloc_trim(0)
+
+
 @process_wide
 @contextlib.contextmanager
 def returning_memory() -> Iterator[None]:
     """Return it at once while the block runs. The threads' heaps would keep some 300MB of it."""
     if libc := _glibc():
         libc.mallopt(M_MMAP_THRESHOLD, RETURNED_BYTES)
-        libc.malloc_trim(0)
     try:
         yield
     finally:
@@ -42,8 +48,8 @@ def reusing_memory() -> Iterator[None]:
     Dask sets MALLOC_TRIM_THRESHOLD_, which stops glibc from adapting its limits. Every block over
     128KB then comes fresh from the system, and a fold spends its time in page faults.
     """
-    trim = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
-    if not trim.isdecimal() or not (libc := _glibc()):
+    fixed = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
+    if not fixed.isdecimal() or not (libc := _glibc()):
         yield
         return
     libc.mallopt(M_MMAP_THRESHOLD, MOST_BYTES)
@@ -52,5 +58,5 @@ def reusing_memory() -> Iterator[None]:
         yield
     finally:
         libc.mallopt(M_MMAP_THRESHOLD, FIRST_BYTES)
-        libc.mallopt(M_TRIM_THRESHOLD, int(trim))
+        libc.mallopt(M_TRIM_THRESHOLD, int(fixed))
         libc.malloc_trim(0)

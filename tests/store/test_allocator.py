@@ -51,7 +51,7 @@ from featgraph.store.connect import open_session
 def kept():
     np.ones(30_000_000, np.uint8)
     before = psutil.Process().memory_info().rss
-    blocks = [np.ones(4_000_000, np.uint8) for _ in range(40)]
+    blocks = [np.ones(5_000_000, np.uint8) for _ in range(40)]
     del blocks[:-1]
     return psutil.Process().memory_info().rss - before
 
