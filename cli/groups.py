@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_type_hints
 
-from typer import Option
+from typer import Context, Option
 
 import featgraph
 from featgraph.methods import registry
@@ -86,6 +86,12 @@ def spelled_out(command: Callable[..., None]) -> Callable[..., None]:
     [keywords] = get_args(group.annotation)
     vars(command)["__signature__"] = signature.replace(parameters=own + _GROUPS[keywords])
     return command
+
+
+def is_given(context: Context, name: str) -> bool:
+    """Whether an option was typed, and does not merely have its default."""
+    source = context.get_parameter_source(name)
+    return source is not None and source.name != "DEFAULT"
 
 
 def call(name: str, variables: dict[str, Any]) -> Any:

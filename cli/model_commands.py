@@ -10,7 +10,7 @@ from featgraph.methods import registry
 from featgraph.methods.options import Training
 from featgraph.store.budget import Resources
 
-from .groups import call
+from .groups import call, is_given
 from .output import show, show_sentences
 from .parameters import Db, FigureFormat, Figures, ModelName, OutputFormat, Page, Replace, Seed
 
@@ -18,6 +18,13 @@ _SETS = Option(
     metavar="SET", help="A feature set, or a union a+b. Can be repeated. Default: each set."
 )
 _NON_LINKS = "Compare links with random pairs, or with pairs that have the same degrees."
+_CONTROL = (
+    "Compare only nodes that agree on this: a set with at most one value a node, or date for the "
+    "nodes' dates. Can be repeated."
+)
+_Control = Annotated[
+    list[str] | None, Option(metavar="NAME", help=f"{_CONTROL} Implies --non-links degree.")
+]
 _Scheduler = Annotated[
     str | None,
     Option(metavar="ADDRESS", help="Run the folds on this Dask cluster, such as tcp://host:8786."),
@@ -33,6 +40,12 @@ def analyze(
     db: Db,
     output: Page,
     features: Annotated[list[str] | None, _SETS] = None,
+    control: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME", help=f"{_CONTROL} Default: date, if nodes have dates, or else none."
+        ),
+    ] = None,
     fdr: Annotated[
         float | None, Option(metavar="RATE", help="The false discovery rate. Default: 0.05.")
     ] = None,
@@ -76,6 +89,7 @@ def fit(
     non_links: Annotated[
         choices.NonLinks | None, Option(help=f"{_NON_LINKS} Default: uniform.")
     ] = None,
+    control: _Control = None,
     keep_pairs: Annotated[
         bool,
         Option(
@@ -120,6 +134,7 @@ def evaluate(
         ),
     ] = "within",
     non_links: Annotated[choices.NonLinks, Option(help=_NON_LINKS)] = "uniform",
+    control: _Control = None,
     keep: Annotated[
         list[float] | None,
         Option(
@@ -142,9 +157,8 @@ def evaluate(
 
     AUPR is 0.5 by chance and 1 at best. After an interruption, the same command resumes.
     """
-    source = context.get_parameter_source("test_pairs")
-    if source is None or source.name == "DEFAULT":
-        test_pairs = choices.WITHIN
+    test_pairs = test_pairs if is_given(context, "test_pairs") else choices.WITHIN
+    non_links = non_links if is_given(context, "non_links") else choices.UNIFORM
     show(call("evaluate", locals()), form)
 
 

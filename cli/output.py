@@ -30,8 +30,10 @@ TABLE_ROWS = 10_000
 _IDENTIFIERS = ("seed", "step", "fold")
 # How the numbers of featgraph's own columns are written. A query's columns may mean anything.
 Forms = Mapping[str, Callable[[float], str]]
-OWN_FORMS: Forms = {"q_value": wording.q_value, "probability": "{:.3g}".format} | dict.fromkeys(
-    ("times_expected", "low", "high", "expected"), wording.ratio
+OWN_FORMS: Forms = (
+    {"probability": "{:.3g}".format}
+    | dict.fromkeys(("q_value", "p_value"), wording.q_value)
+    | dict.fromkeys(("times_expected", "low", "high", "expected"), wording.ratio)
 )
 
 
@@ -199,7 +201,7 @@ def _is_idle(result: "pa.Table", name: str) -> bool:
         and "times_expected" in result.column_names
     ):
         return True
-    usual = {"keep": 1, "stale": False, "non_link_kind": "uniform"}
+    usual = {"keep": 1, "stale": False, "unstable": False, "non_link_kind": "uniform"}
     return values <= {None, usual.get(name)} or name in (
         "evaluation",
         "explained_share",

@@ -2,13 +2,13 @@
 
 from typing import Annotated, Unpack
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import featgraph
 from featgraph import choices
 from featgraph.store.budget import Resources
 
-from .groups import call
+from .groups import call, is_given
 from .output import printing, show
 from .parameters import (
     Columns,
@@ -26,6 +26,7 @@ from .parameters import (
 
 
 def top(
+    context: Context,
     db: Db,
     model: ModelName = None,
     from_: Annotated[
@@ -46,6 +47,17 @@ def top(
         choices.Direction | None,
         Option(help="Rank features by the sum of their weights as source (out) or target (in)."),
     ] = None,
+    features: Annotated[
+        str | None, Option(metavar="SET", help="Only features of this set of the model's union.")
+    ] = None,
+    all: Annotated[
+        bool,
+        Option(
+            "--all",
+            help="Show every tested cell of a lift model, significant or not, by rising p-value. "
+            "There is then no limit unless one is given.",
+        ),
+    ] = False,
     limit: Limit = 20,
     output: RowsFile = None,
     form: OutputFormat = "table",
@@ -55,6 +67,7 @@ def top(
 
     For a lift or direct model, each cell has its effect with a 95% interval, and its q-value.
     """
+    limit = limit if is_given(context, "limit") else choices.TOP_ROWS
     show(call("top", locals()), form, unless=output)
 
 

@@ -7,6 +7,8 @@ from typing import Any, cast
 
 import pyarrow as pa
 
+from featgraph.choices import NO_CONTROL
+from featgraph.errors import UsageError
 from featgraph.methods.options import Options, Training
 from featgraph.store.paths import PathLike, check_suffix, to_path
 
@@ -32,6 +34,14 @@ def several(value: Any) -> list[Any]:
     if value is None:
         return []
     return [value] if isinstance(value, str | int | float) else list(dict.fromkeys(value))
+
+
+def controls(value: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The names that --control gives, in the order in which a specification has them."""
+    names = sorted(map(str, several(value)))
+    if NO_CONTROL in names and len(names) > 1:
+        raise UsageError(f"--control {NO_CONTROL} turns all controls off, so give no other.")
+    return tuple(name for name in names if name != NO_CONTROL)
 
 
 def label(node: object) -> str | None:

@@ -14,10 +14,21 @@ Direction = Literal["out", "in"]
 Layout = Literal["pairs", "lists", "matrix", "members", "labels"]
 FigureFormat = Literal["svg", "png"]
 
+# The values of `control` that name no feature set: the nodes' dates, and no control at all.
+DATE, NO_CONTROL = "date", "none"
+
 
 class _Default(str):
     """Text that `is` can tell from the same text when a caller gives it."""
 
 
+class _DefaultCount(int):
+    """The same for a number."""
+
+
 # The default of `test_pairs`, which folds in time do not follow.
 WITHIN = cast(TestPairs, _Default("within"))
+# That of `non_links` in an evaluation, which a control does not follow.
+UNIFORM = cast(NonLinks, _Default("uniform"))
+# That of `limit` in `top`, which a listing of all cells does not follow.
+TOP_ROWS: int = _DefaultCount(20)

@@ -16,6 +16,7 @@ from featgraph import choices
 from featgraph.arguments import (
     Output,
     comma_list,
+    controls,
     deliver,
     deliver_whole,
     known,
@@ -230,6 +231,7 @@ class Database:
         output: PathLike,
         features: str | Sequence[str] | None = None,
         *,
+        control: str | Sequence[str] | None = None,
         fdr: float | None = None,
         min_nodes: int | None = None,
         max_features: int | None = None,
@@ -242,8 +244,8 @@ class Database:
     ) -> pa.Table:
         """Evaluate the feature sets, test their interactions, write a report, return the findings.
 
-        Results that the file already holds are used again while they are current. `scheduler` is
-        as for `evaluate`.
+        Results that the file already holds are used again while they are current. Any dates of the
+        nodes are the `control` unless one is given, or "none". `scheduler` is as for `evaluate`.
         """
         from featgraph.analysis.analyze import analyze
         from featgraph.analysis.plan import Request
@@ -255,7 +257,8 @@ class Database:
         check_whole("--folds", folds, 2)
         testing = registry.resolve_methods([registry.MARGINAL, registry.JOINT], options)
         compared = registry.resolve_methods(registry.ANALYZED, options | {"fdr": None})
-        request = Request(several(features), compared, testing, folds, seed)
+        chosen = controls(control) if several(control) else None
+        request = Request(several(features), compared, testing, folds, seed, chosen)
         opener = functools.partial(self._session, resources=resources)
         return pa.table({"finding": analyze(opener, request, destination, scheduler)})
 
@@ -266,6 +269,7 @@ class Database:
         name: str | None = None,
         *,
         non_links: choices.NonLinks | None = None,
+        control: str | Sequence[str] | None = None,
         keep_pairs: bool = False,
         seed: int = 0,
         replace: bool = False,
@@ -280,7 +284,9 @@ class Database:
         [chosen] = registry.resolve_methods([method], tuning, baselines=False)
         with self._session("write", resources) as session:
             union = catalog.union(session, features)
-            spec = FitSpec.of(chosen, non_links, features=union, seed=seed)
+            spec = FitSpec.of(
+                chosen, non_links, features=union, seed=seed, control=controls(control)
+            )
             summary = fit(session, spec, name, replace, keep_pairs)
             if chosen.tests_cells:
                 outcome = Significance.of(session, Model.open(session, summary["model"][0].as_py()))
@@ -297,7 +303,8 @@ class Database:
         folds: int = 10,
         folds_by: choices.FoldsBy = "random",
         test_pairs: choices.TestPairs = choices.WITHIN,
-        non_links: choices.NonLinks = "uniform",
+        non_links: choices.NonLinks = choices.UNIFORM,
+        control: str | Sequence[str] | None = None,
         keep: float | Sequence[float] | None = None,
         rank: bool = False,
         seed: int = 0,
@@ -307,8 +314,9 @@ class Database:
     ) -> pa.Table:
         """Cross-validate methods on feature sets, and return the rows of `explainability`.
 
-        With `folds_by="time"`, the test pairs are `touching` unless they are named. With
-        `scheduler`, an address or a `distributed.Client`, the folds run on that Dask cluster.
+        With `folds_by="time"`, the test pairs are `touching` unless they are named, and with a
+        `control` the non-links are degree-matched. With `scheduler`, an address or a
+        `distributed.Client`, the folds run on that Dask cluster.
         """
         from featgraph.cluster.opening import open_executor
         from featgraph.evaluation.evaluate import evaluate
@@ -330,7 +338,7 @@ class Database:
         if test_pairs is choices.WITHIN:
             test_pairs = "touching" if folds_by == "time" else "within"
         with self._session("write", resources) as session:
-            spec = EvaluationSpec(
+            spec = EvaluationSpec.of(
                 features=catalog.unions(session, several(features)),
                 methods=tuple(methods),
                 folds=folds,
@@ -338,6 +346,7 @@ class Database:
                 keep=tuple(sorted({1.0, *shares}, reverse=True)),
                 seed=seed,
                 non_links=non_links,
+                control=controls(control),
                 rank=bool(rank),
                 folds_by=folds_by,
             )
@@ -354,26 +363,35 @@ class Database:
         min_nodes: int | None = None,
         diagonal: bool = True,
         sums: choices.Direction | None = None,
-        limit: int = 20,
+        features: str | None = None,
+        all: bool = False,
+        limit: int = choices.TOP_ROWS,
         output: Output = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """The strongest cells of W or, with `sums`, the features that most foster links."""
-        from featgraph.questions import top
+        """The strongest cells of W or, with `sums`, the features that most foster links.
+
+        With `all`, every tested cell of a lift model, and with no `limit` unless one is given.
+        """
+        from featgraph.questions import mixing, top
 
         check_whole("--limit", limit, 1)
         check_whole("--min-nodes", min_nodes, 0)
         sign = -1 if inhibiting else 1
         if sums is not None:
             check_choice("--sums", sums, choices.Direction)
-            if from_ is not None or to is not None:
-                raise UsageError("--sums ranks all features, so it takes no --from or --to.")
+            if from_ is not None or to is not None or all:
+                raise UsageError("--sums ranks features, so it takes no --from, --to or --all.")
+        scope = top.Scope(min_nodes, label(from_), label(to), diagonal, features)
         with self._model(model, resources) as (session, stored):
+            scope.check(stored)
             if sums is not None:
-                rows = top.sums(session, stored, sums, sign, limit, min_nodes, diagonal)
+                rows = top.sums(session, stored, sums, sign, limit, scope)
+            elif all:
+                most = None if limit is choices.TOP_ROWS else limit
+                rows = mixing.all_cells(session, stored, scope, inhibiting, most)
             else:
-                ends = label(from_), label(to)
-                rows = top.cells(session, stored, sign, limit, min_nodes, *ends, diagonal)
+                rows = top.cells(session, stored, sign, limit, scope)
             top.advise(session, stored, rows)
             return deliver_whole(rows, output)
 

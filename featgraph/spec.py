@@ -9,7 +9,7 @@ from collections.abc import Container, Iterable
 from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
-from featgraph.choices import FoldsBy, NonLinks, TestPairs
+from featgraph.choices import DATE, UNIFORM, FoldsBy, NonLinks, TestPairs
 from featgraph.errors import FeatgraphError, UsageError, quoted
 from featgraph.methods import registry
 from featgraph.methods.activation import Activation
@@ -24,6 +24,7 @@ class Spec:
 
     seed: int
     non_links: str = "uniform"
+    control: tuple[str, ...] = ()  # in order of their names
 
     @classmethod
     def from_json(cls, text: str, name: str) -> Self:
@@ -76,14 +77,28 @@ class Spec:
         """What the links are compared with."""
         return NULL_MODELS[self.non_links]
 
+    @property
+    def within(self) -> str:
+        """What a control adds to a phrase."""
+        return f" within strata of {' and '.join(self.control)}" if self.control else ""
+
     def probability_of(self, method: Scoring) -> Activation | None:
         """How a method's score becomes the probability of a link, if it can."""
         return method.probability if self.null.gives_probabilities else None
 
     def _inputs(self, unions: list[list[str]], *methods: Scoring) -> list[str]:
         is_ordered = any(method.settings().get("order") == "natural" for method in methods)
-        sets = sorted({f"set {name}" for union in unions for name in union})
-        return ["links", *sets, *["order"] * is_ordered]
+        sets = sorted({f"set {name}" for union in [*unions, self.control] for name in union})
+        return ["links", *sets, *["order"] * is_ordered, *["dates"] * (DATE in self.control)]
+
+    def _with_control(self, asked: str | None) -> Self:
+        """A control takes the null model that keeps the degrees, unless another is asked for."""
+        if not self.control or self.null.keeps_degrees:
+            return self
+        null = self.null.with_degrees()
+        if asked is not None and asked is not UNIFORM:
+            raise UsageError(f"--control needs --non-links {null.name}. Leave out --non-links.")
+        return replace(self, non_links=null.name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,9 +118,10 @@ class FitSpec(Spec):
             raise UsageError(f"{method.name} always allows for the degrees. Leave out --non-links.")
         if method.tests_cells:
             return replace(spec, non_links=spec.null.with_degrees().name)
-        if method.order is None and spec.null.keeps_degrees:
-            raise UsageError(f"--non-links is not used by {method.name}, which trains on no pairs.")
-        return spec
+        if method.order is None and (spec.control or spec.null.keeps_degrees):
+            option = "--control" if spec.control else "--non-links"
+            raise UsageError(f"{option} is not used by {method.name}, which trains on no pairs.")
+        return spec._with_control(non_links)
 
     @property
     def unions(self) -> list[list[str]]:
@@ -145,6 +161,11 @@ class EvaluationSpec(Spec):
     rank: bool = False
     folds_by: FoldsBy = "random"
 
+    @classmethod
+    def of(cls, non_links: NonLinks, **values: Any) -> Self:
+        """That of a new evaluation."""
+        return cls(non_links=str(non_links), **values)._with_control(non_links)
+
     @property
     def unions(self) -> list[list[str]]:
         """The feature sets of each union."""
@@ -153,7 +174,8 @@ class EvaluationSpec(Spec):
     @property
     def inputs(self) -> list[str]:
         """As for a model."""
-        return self._inputs(self.unions, *self.methods) + ["dates"] * (self.folds_by == "time")
+        inputs = self._inputs(self.unions, *self.methods) + ["dates"] * (self.folds_by == "time")
+        return list(dict.fromkeys(inputs))
 
     def flags(self) -> list[str]:
         """The options of `evaluate` that give the evaluation."""
@@ -164,8 +186,10 @@ class EvaluationSpec(Spec):
         return words + self._flags("features", "methods", "keep")
 
     def is_counterpart(self, other: Spec | None) -> bool:
-        """Whether another evaluation differs in its null model, and in nothing else."""
-        return other is not None and replace(other, non_links=self.non_links) == self != other
+        """Whether another evaluation differs only in its kind of non-links, and their control."""
+        if other is None or other.non_links == self.non_links:
+            return False
+        return replace(other, non_links=self.non_links, control=self.control) == self
 
     def shares(self, method: Method) -> tuple[float, ...]:
         """The shares of W at which a method is scored. A baseline has no cells to prune."""

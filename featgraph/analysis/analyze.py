@@ -49,7 +49,8 @@ def analyze(
             with open_session("write") as session:
                 fit(session, step.spec, step.name, replace=True)
     with open_session("read") as session:
-        contents = Contents.named(session, evaluations, [step.name for step in models])
+        shown = [step.name for step in models if step.spec.control == plan.control]
+        contents = Contents.named(session, evaluations, shown)
         write(contents, destination)
         listing = shlex.join(["featgraph", "top", str(session.path), "--model", models[-1].name])
         log.info(f"Wrote the report {destination.page}. To list the interactions: {listing}")

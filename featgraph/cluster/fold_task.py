@@ -64,7 +64,7 @@ def do_fold(store: WorkerStore, asked: Assignment, budget: Budget) -> Outcome:
     ):
         store.progress.append(session.progress)
         pairs, features = asked.inputs.open(session, store.folder)
-        session.hold(pairs.population.nodes.nbytes + features.nbytes)
+        session.hold(pairs.population.nbytes + features.nbytes)
         trial = asked.feature_set, features, asked.method, asked.runs, {asked.fold: asked.number}
         Trial(outcome, asked.spec, pairs, *trial).complete(session)
     outcome.warnings, outcome.seconds = session.warnings, time.perf_counter() - started

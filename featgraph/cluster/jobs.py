@@ -43,7 +43,7 @@ def jobs_of(session: Session, trial: Trial, inputs: TaskInputs) -> list[Job]:
         for fold in pending:
             trial.encoding(session, fold)  # It may refuse a node, which no worker could name.
     encoding = trial.encoding(session, pending[0])
-    held = features.nbytes + features.population.nodes.nbytes
+    held = features.nbytes + features.population.nbytes
     least = held + encoding.nbytes + method.least_size(encoding, trial.pairs.links[pending[0]])
     ample = None if method.learns_in_sql else held + trial.ample_bytes(encoding)
     series = Series(trial.title, trial.record, least, ample, len(pending))

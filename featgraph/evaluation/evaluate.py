@@ -72,7 +72,8 @@ def complete(
     if not any(pairs.cuts[0][spec.test_pairs, fold].non_links for fold in folds):
         raise NothingToMeasureError(
             "No fold has both a test link and a test non-link, so there is nothing to measure. "
-            "Use --test-pairs touching, or fewer --folds."
+            f"Use --test-pairs touching, {'a coarser --control, ' * bool(spec.control)}"
+            "or fewer --folds."
         )
     record = Record.open(session, name, spec)
     _run(session, spec, record, pairs, folds, executor)
@@ -96,7 +97,7 @@ def _complete_in_time(
         if lacking and number in usable:
             session.clear_work()
             population = Population.in_time(session, spec, *span)
-            with session.holding(population.nodes.nbytes), said_once():
+            with session.holding(population.nbytes), said_once():
                 pairs = _pairs(session, spec, population, [LATER])
                 _run(session, spec, record, pairs, {LATER: number}, executor)
         else:

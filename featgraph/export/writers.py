@@ -52,7 +52,7 @@ def weights(
     """Write W in the format that the path's ending names. Return the rows of each file written."""
     suffix = check_suffix(path, (*row_files.SUFFIXES, ".mtx", ".graphml"))
     if suffix == ".graphml":
-        strongest = top.cells(session, model, 0, limit or GRAPHML_CELLS, min_nodes)
+        strongest = top.cells(session, model, 0, limit or GRAPHML_CELLS, top.Scope(min_nodes))
         _write_graphml(path, model, strongest)
         return {path: len(strongest)}
     if limit is not None or min_nodes is not None:

@@ -1,16 +1,17 @@
 """From tested cells to the significant ones, at a false discovery rate."""
 
-from collections.abc import Iterable
-from typing import NamedTuple, Protocol
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from featgraph.kernels.jit import Doubles, Flags, Longs
+from featgraph.kernels.jit import Doubles, Longs
 from featgraph.nulls.margins import Margins
 from featgraph.store.session import Session
 
-# A 95% interval reaches so many standard errors to each side, here and in `_fg.estimate`.
+# A 95% interval reaches so many standard errors to each side, here and in `_fg.interval_end`.
 Z_95 = 1.959964
 
 
@@ -25,42 +26,47 @@ class Tested(NamedTuple):
     arcs: Doubles
     expected: Doubles
 
-    def where(self, which: Flags) -> "Tested":
-        """Some of these cells."""
-        return Tested._make(column[which] for column in self)
+    def table(self, margins: Margins) -> pa.Table:
+        """Their rows, with the places that they have in W, and with links in place of arcs."""
+        arcs_per_link = np.where(margins.undirected & (self.h == self.k), 2, 1)
+        columns = {"h": margins.idx[self.h], "k": margins.idx[self.k], "p_value": self.p}
+        columns |= {"weight": self.weight, "std_error": self.std_error}
+        counts = {"links": self.arcs / arcs_per_link, "expected": self.expected / arcs_per_link}
+        return pa.table(columns | counts)
 
 
-class Estimates(Protocol):
-    """The p-values of some cells. Their intervals may be worked out only for those wanted."""
+class Outcome(NamedTuple):
+    """What a method says of its tests, beside the findings."""
 
-    @property
-    def p(self) -> Doubles: ...
-    def where(self, which: Flags) -> Tested: ...
+    tested: int  # cells, an undirected one and its mirror as one
+    limits: list[str]  # a sentence for each that was reached
+    pairs: Iterable[Sequence[NDArray[Any]]] = ()  # any that it has drawn, as `Learned` has them
+
+
+def propose(session: Session, margins: Margins, parts: Iterable[Tested]) -> None:
+    """Keep some cells for `select_significant`. They must include all that can be significant."""
+    session.run("inference/discoveries.start")
+    session.append("inference/discoveries.add", (part.table(margins) for part in parts))
 
 
 def select_significant(
-    session: Session, margins: Margins, parts: Iterable[Estimates], fdr: float, discount: float = 0
+    session: Session,
+    margins: Margins,
+    tested: int,
+    fdr: float,
+    discount: float = 0,
+    most_q: float | None = None,
 ) -> None:
-    """Make `_work.finding`. `parts` must have all the cells that can be significant.
+    """Make `_work.finding`, and `_work.tested_cell` of the cells with a q up to `most_q`.
 
     A `discount` is taken off each rank, which makes the q-values of the first few larger.
     """
-
-    def table(part: Estimates) -> pa.Table:
-        cells = part.where(part.p <= fdr)
-        arcs_per_link = np.where(margins.undirected & (cells.h == cells.k), 2, 1)
-        columns = {"h": margins.idx[cells.h], "k": margins.idx[cells.k], "p": cells.p}
-        columns |= {"weight": cells.weight, "std_error": cells.std_error}
-        counts = {"links": cells.arcs / arcs_per_link, "expected": cells.expected / arcs_per_link}
-        return pa.table(columns | counts)
-
-    session.run("inference/discoveries.start")
-    session.append("inference/discoveries.add", map(table, parts))
     with session.progress.phase("Choosing the significant cells"):
         session.run(
             "inference/discoveries.adjust_fdr",
-            tested=margins.tested_cells,
+            tested=tested,
             fdr=fdr,
+            most_q=most_q or fdr,
             discount=discount,
             undirected=margins.undirected,
         )

@@ -6,40 +6,40 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph.errors import quoted
-from featgraph.inference.discoveries import Tested, select_significant
-from featgraph.inference.ratios import poisson_p_values
+from featgraph.inference.discoveries import Outcome, Tested, propose, select_significant
+from featgraph.inference.identification import identified
+from featgraph.inference.ratios import estimating
 from featgraph.inference.regression import Regression, information_bytes
 from featgraph.inference.selection import (
     MOST_CELLS,
     MOST_ROUNDS,
     RANK_DISCOUNT,
-    FitStatistics,
+    Alone,
     Selection,
     p_values,
 )
 from featgraph.kernels.jit import Doubles, Longs
 from featgraph.matrices.blas import one_blas_thread
 from featgraph.matrices.encoding import Encoding
-from featgraph.nulls.contrasts import most_pairs
+from featgraph.nulls import swaps
 from featgraph.nulls.margins import Margins, reserving
-from featgraph.nulls.models import Degrees
 from featgraph.store.session import Session
 
-# A cell is indirect if the fit leaves less than this share of the log of its ratio unexplained.
+# A cell is indirect if the fit leaves less than this share of its log odds ratio unexplained.
 LEFT_OF_INDIRECT = 0.5
-BYTES_PER_PAIR, BYTES_PER_NODE, BYTES_PER_CELL = 40, 16, 170
+BYTES_PER_NODE, BYTES_PER_CELL = 16, 300
 
 
 def _enough_terms(features: int) -> tuple[int, int]:
     """The terms that are enough for nearly all searches, and for one that reaches its limit."""
-    fixed = 1 + 2 * features
-    most = fixed + min(features + 2 * MOST_CELLS, features**2)
-    return min(most, max(fixed, 2 * MOST_CELLS) + MOST_CELLS), most
+    most = min(features + 2 * MOST_CELLS, features**2)
+    return min(most, MOST_CELLS), most
 
 
 def _table_bytes(encoding: Encoding) -> int:
-    pairs, nodes = most_pairs(encoding.population.links), len(encoding.population.nodes)
-    return BYTES_PER_PAIR * pairs + BYTES_PER_NODE * nodes + BYTES_PER_CELL * encoding.features**2
+    ring = swaps.ring_bytes(encoding.population.links, encoding.mean_width)
+    nodes = len(encoding.population.nodes)
+    return ring + BYTES_PER_NODE * nodes + BYTES_PER_CELL * encoding.features**2
 
 
 def usual_bytes(encoding: Encoding) -> int:
@@ -47,53 +47,59 @@ def usual_bytes(encoding: Encoding) -> int:
     return _table_bytes(encoding) + information_bytes(_enough_terms(encoding.features)[0])
 
 
-def find_jointly(session: Session, null: Degrees, margins: Margins, fdr: float) -> list[str]:
-    """Make `_work.finding`. Return a sentence for each limit that was reached."""
-    features, size = len(margins.idx), _table_bytes(margins.encoding)
-    terms = _enough_terms(features)
+def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
+    """Make `_work.finding`."""
+    size, terms = _table_bytes(margins.encoding), _enough_terms(margins.features)
     with reserving(session, size, information_bytes(terms[0])), contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())
-        pairs, limits = null.contrasts(session, margins)
-        if not margins.tested_cells:
-            select_significant(session, margins, (), fdr)
-            return []
-        expected, inflation = (cells.ravel() for cells in margins.expected(0, features))
-        regression = Regression(session, margins, pairs, terms)
+        alone, (tested, limits) = _each_alone(session, margins)
+        ring, left_out = swaps.draw(session, margins)
+        regression = Regression(session, margins, ring, alone.observed == 0, terms)
         stack.callback(regression.close)
-        selection = Selection(regression, inflation, margins.tested_cells, fdr)
+        at_first = regression.screen(np.zeros(0)).leftover
+        selection = Selection(regression, alone, max(tested, 1), fdr)
         with session.progress.phase("Choosing cells", MOST_ROUNDS) as phase:
-            statistics = selection.run(phase)
+            fit = selection.run(phase, margins.population.seed)
+        limits += left_out
         if selection.limit_reached:
             limits.append(
                 f"The search stopped at its limit of {selection.limit_reached}, so some "
                 "interactions are missing, and others may stand in for them."
             )
-        observed = margins.observed(session).ravel().astype(np.float64)
-        cells = regression.cells
-        chosen = Tested(
-            *np.divmod(cells, features),
-            regression.weights[regression.fixed :],
-            statistics.std_errors,
-            p_values(statistics.strengths[cells]),
-            observed[cells],
-            expected[cells],
-        )
-        select_significant(session, margins, [chosen], fdr, RANK_DISCOUNT)
-        explained = _explained(margins, statistics, observed, expected, fdr)
-        explained = explained[~np.isin(explained, cells)]
-        return limits + _store_indirect(session, margins, regression, explained)
+        explained = _explained(regression, alone, at_first, fdr)
+        fit, explained, notes = identified(regression, margins, fit, explained)
+        h, k = np.divmod(fit.cells, margins.features)
+        evidence = fit.weights, np.sqrt(fit.covariance.diagonal()), p_values(fit.strengths)
+        counts = alone.observed[fit.cells], alone.expected[fit.cells]
+        propose(session, margins, [Tested(h, k, *evidence, *counts)])
+        select_significant(session, margins, tested, fdr, RANK_DISCOUNT)
+        unstable = pa.table({"h": margins.idx[h], "k": margins.idx[k]}).filter(~fit.is_stable)
+        session.run("inference/discoveries.add_unstable", cells=unstable, **margins.graph)
+        limits += notes + _store_indirect(session, margins, regression, explained)
+        return Outcome(tested, limits, swaps.listed(ring))
 
 
-def _explained(
-    margins: Margins, statistics: FitStatistics, observed: Doubles, expected: Doubles, fdr: float
-) -> Longs:
+def _each_alone(session: Session, margins: Margins) -> tuple[Alone, tuple[int, list[str]]]:
+    """All cells by themselves, the number that can be tested, and what limits that."""
+    alone = Alone(*np.zeros((3, margins.features**2)), *np.ones((3, margins.features**2)))
+    with estimating(session, margins) as estimator:
+        for part in estimator.cells():
+            cells = part.h * margins.features + part.k
+            for name, column in alone._asdict().items():
+                column[cells] = getattr(part, name)
+        limits = estimator.blocks.limits(estimator.tested, margins.undirected)
+    if margins.undirected:  # A swap has each link once, so the diagonal does not count it twice.
+        alone.reciprocity[:: margins.features + 1] = 1
+    return alone, (estimator.tested, limits)
+
+
+def _explained(regression: Regression, alone: Alone, at_first: Doubles, fdr: float) -> Longs:
     """The cells that stand out by themselves but not from the fit, the most striking first."""
-    ratio, p = np.log((observed + 0.5) / (expected + 0.5)), poisson_p_values(observed, expected)
-    is_explained = statistics.leftovers * np.sign(ratio) < LEFT_OF_INDIRECT * np.abs(ratio)
-    cells = np.flatnonzero(is_explained & (p <= fdr))
-    h, k = np.divmod(cells, len(margins.idx))
-    cells = cells[(h <= k) | (not margins.undirected)]
-    return cells[np.argsort(p[cells], kind="stable")]
+    left = regression.screen(np.zeros(len(regression.cells))).leftover
+    is_explained = left * np.sign(at_first) < LEFT_OF_INDIRECT * np.abs(at_first)
+    is_explained[regression.cells] = False
+    cells = np.flatnonzero(is_explained & (alone.p <= fdr))
+    return cells[np.argsort(alone.p[cells], kind="stable")]
 
 
 def _store_indirect(
@@ -102,7 +108,7 @@ def _store_indirect(
     """Store the cells that the fit explains, but for those that it could have chosen instead."""
     is_alias = np.zeros(len(explained), np.bool_)
     is_alias[:MOST_CELLS] = regression.are_aliased(explained[:MOST_CELLS])
-    h, k = (margins.idx[end] for end in np.divmod(explained, len(margins.idx)))
+    h, k = (margins.idx[end] for end in np.divmod(explained, margins.features))
     indirect = pa.table({"h": h[~is_alias], "k": k[~is_alias]})
     session.run("inference/discoveries.add_indirect", cells=indirect)
     if not is_alias.any():

@@ -1,33 +1,41 @@
-"""A logistic regression of links against shuffled pairs, fitted by Newton's method.
+"""A logistic regression of pairs of links against their swaps, fitted by Newton's method.
 
-It has an intercept, a source and a target term for each feature, and a term for each chosen cell.
-A cell is named by one number, h · features + k.
+It has a term for each chosen cell, and no other. A cell is named by one number, h · features + k.
+The swaps of a link weigh 2 together, so that without any term the score of a cell is about its
+links less those expected.
 """
 
 import contextlib
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+import itertools
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, special
 
 from featgraph.kernels import regression as kernels
-from featgraph.kernels.features import count_rows, fill_rows
-from featgraph.kernels.jit import Doubles, Flags, Ints, Longs
+from featgraph.kernels.features import count_rows, fill_rows, sort_rows
+from featgraph.kernels.jit import Doubles, Flags, Longs
+from featgraph.kernels.swaps import Ring, Room
 from featgraph.nulls.margins import Margins, reserving
+from featgraph.nulls.swaps import cells_per_swap, chunks
 from featgraph.store.session import Session
 
-FEATURE_RIDGE, CELL_RIDGE = 1.0, 0.1
+# The ridge is that of half a swap, or at least this.
+LEAST_RIDGE = 0.01
 # A longer step leaves the range in which the curvature holds.
 LONGEST_STEP = 3.0
 # Newton's method ends when a step would add less than this to the log-likelihood.
-ROUGHLY, EXACTLY = 0.5, 1e-8
-# Without the ridges, a cell that is a sum of other terms has less of its information to itself.
+ROUGHLY, EXACTLY = 0.5, 1e-5
+# Without the ridge, a cell that is a sum of other terms has less of its information to itself.
 ALIASED = 1e-3
-# The information of two steps, or that of one with its factor and some of its inverse.
-BYTES_PER_INFORMATION, BAND = 20, 256
-CHUNK = 1 << 18  # of pairs or nodes, between looks at whether to stop
+# The information of two steps, or that of one with its inverse and two variances.
+BYTES_PER_INFORMATION, BAND = 56, 256
+# The clustering of all cells is measured on so many swaps of a link, and cells of them all.
+CLUSTERING_STEPS, CLUSTERING_CELLS = 6, 20_000_000
+# The swaps are summed in so many parts, each on a thread if there is one. It moves the last digits.
+LANES = 2
 
 
 class LogLikelihood(NamedTuple):
@@ -49,65 +57,80 @@ class ScoreTest(NamedTuple):
 class Screen(NamedTuple):
     """For every cell, how its links differ from those of the fit without it."""
 
-    deviance: Doubles  # χ² with one degree of freedom, if pairs are independent
-    dispersion: Doubles  # by how much their clustering inflates that
-    leftover: Doubles  # the log of the ratio of its odds of a link to the fitted ones
+    deviance: Doubles  # about χ² with one degree of freedom, if links are independent
+    leftover: Doubles  # the log of the odds ratio that the fit leaves
 
 
 class Regression:
-    """The pairs, and the present fit. It holds memory as it grows.
+    """The swaps, and the present fit. It holds memory as it grows.
 
     If that runs short, it asks for the memory of the next size among `stages`, counted in terms.
     """
 
     def __init__(
-        self,
-        session: Session,
-        margins: Margins,
-        pairs: Sequence[NDArray[Any]],
-        stages: Sequence[int],
+        self, session: Session, margins: Margins, ring: Ring, is_empty: Flags, stages: Sequence[int]
     ) -> None:
-        (sources, targets, is_link), features = pairs, len(margins.idx)
-        self._session, self._stages = session, stages
-        self._held, self._memory = 0, contextlib.ExitStack()
-        self.fixed = 1 + features * (1 if margins.undirected else 2)
-        self.on_diagonal = np.eye(features, dtype=np.bool_).ravel()
+        self.features, self.undirected = margins.features, margins.undirected
+        self.on_diagonal = np.eye(self.features, dtype=np.bool_).ravel()
         self.cells: Longs = np.zeros(0, np.int64)
-        self.weights = np.zeros(self.fixed)
-        self.weights[0] = np.log((is_link.sum() + 1) / ((~is_link).sum() + 1))
-        self._logits = np.empty(len(sources))
-        size = (margins.encoding.widest + 1) ** 2
-        self._design = kernels.Design(
-            margins.offsets,
-            margins.indices,
-            features,
-            margins.undirected,
-            np.zeros(features**2, np.int32),
-            sources,
-            targets,
-            is_link,
-            np.zeros(features, np.uint8),
-            np.empty(size, np.int64),
-            np.empty(size),
-        )
-        self._clusters = _clusters(len(margins.out_degrees), sources, targets, (features + 1) ** 2)
+        self.weights = np.zeros(0)
+        # The swaps of each link that are used, of as many as there are.
+        self.reach = self.full_reach = ring.counts.shape[1]
+        self._session, self._ring, self._is_empty, self._stages = session, ring, is_empty, stages
+        self._held, self._memory = 0, contextlib.ExitStack()
+        self._nodes = len(margins.strata)
+        self._term_of = np.full(self.features**2, -1, np.int32)
+        offsets, links = _links_by_node(len(margins.strata), ring)
+        self._lanes = [_lane(margins, offsets, links) for _ in range(LANES)]
 
     def close(self) -> None:
         """Give the memory back."""
         self._memory.close()
 
     def choose(self, cells: Longs, weights: Doubles | None = None) -> None:
-        """Make these the chosen cells, with the weights of all terms or else those they had."""
-        term_of = self._design.term_of
+        """Make these the chosen cells, with these weights or else those they had."""
         if weights is None:
-            kept = np.where(term_of[cells] > 0, self.weights[term_of[cells]], 0)
-            weights = np.append(self.weights[: self.fixed], kept)
-        term_of[self.cells] = 0
-        term_of[cells] = self.fixed + np.arange(len(cells))
+            weights = np.append(self.weights, 0)[self._term_of[cells]]
+        self._term_of[self.cells] = -1
+        self._term_of[cells] = np.arange(len(cells))
         self.cells, self.weights = cells, weights
 
-    def log_likelihood(self, weights: Doubles) -> LogLikelihood:
-        """One pass over the pairs."""
+    def _sum(
+        self,
+        work: Callable[..., None],
+        shapes: Sequence[tuple[int, ...]],
+        weights: Doubles,
+        reach: int | None = None,
+        nodes: int | None = None,
+    ) -> list[Doubles]:
+        """Run a kernel over all links, or so many nodes. It adds to arrays of these shapes."""
+        reach, links = reach or self.reach, len(self._ring.sources)
+        each = reach if nodes is None else 4 * reach * links / self._nodes
+
+        def run(lane: int) -> list[Doubles]:
+            room, clusters = self._lanes[lane]
+            design = kernels.Design(
+                self._ring, room, self.undirected, reach, self._term_of, weights
+            )
+            sums, given = list(map(np.zeros, shapes)), [design] + [clusters] * (nodes is not None)
+            ranges = chunks(self._session, links if nodes is None else nodes, each)
+            for first, last in itertools.islice(ranges, lane, None, LANES):
+                work(*given, first, last, *sums)
+            return sums
+
+        with ThreadPoolExecutor(min(self._session.budget.threads, LANES)) as pool:
+            totals, *others = pool.map(run, range(LANES))
+        for sums in others:
+            for total, part in zip(totals, sums, strict=True):
+                total += part
+        return totals
+
+    @property
+    def _ridge(self) -> float:
+        return max(0.5 / self.reach, LEAST_RIDGE)
+
+    def log_likelihood(self, weights: Doubles, is_penalised: bool = True) -> LogLikelihood:
+        """One pass over the swaps. The penalty is the ridge, and half a link in an empty cell."""
         if (more := information_bytes(len(weights)) - self._held) > 0:
             self._held += more
             stage = min(
@@ -115,16 +138,16 @@ class Regression:
             )
             later = information_bytes(stage) - self._held
             self._memory.enter_context(reserving(self._session, more, later))
-        ridge = self._ridge(len(weights))
-        gradient, half = -ridge * weights, np.zeros((len(weights),) * 2)
-        value = float(gradient @ weights) / 2
-        for first, last in self._chunks(len(self._logits)):
-            value += kernels.sum_likelihood(
-                self._design, first, last, weights, self._logits, gradient, half
-            )
+        is_empty, miss = self._is_empty[self.cells] & is_penalised, special.expit(-weights)
+        ridge = self._ridge if is_penalised else self._ridge * ALIASED / 100
+        shapes = [(1,), weights.shape, weights.shape * 2]
+        value, gradient, half = self._sum(kernels.sum_likelihood, shapes, weights)
+        value += is_empty @ special.log_expit(weights) - ridge * weights @ weights / 2
+        value += is_empty.sum() * np.log(2)
+        gradient += is_empty * miss - ridge * weights
         _add_transpose(half)
-        half.flat[:: len(half) + 1] += ridge
-        return LogLikelihood(value, gradient, half)
+        half.flat[:: len(half) + 1] += ridge + is_empty * miss * (1 - miss)
+        return LogLikelihood(float(value[0]), gradient, half)
 
     def fit(self, tolerance: float) -> Doubles:
         """Maximise the penalised likelihood, and return the information there."""
@@ -140,36 +163,48 @@ class Regression:
                 step /= 2
             self.weights, here = self.weights + step, there
 
-    def score_variance(self) -> Doubles:
-        """The variance of the gradient at the fit, clustered by node."""
-        running, half = np.zeros(len(self.weights)), np.zeros((len(self.weights),) * 2)
-        for first, last in self._chunks(len(self._clusters.offsets) - 1):
-            kernels.sum_scores(
-                self._design, self._clusters, first, last, self._logits, running, half
-            )
-        _add_transpose(half)
-        return half
+    def score_variances(self) -> tuple[Doubles, Doubles]:
+        """The gradient's variance if pairs of nodes were independent, and what the nodes add."""
+        shapes = [self.weights.shape * 2] * 2
+        by_node, by_pair = self._sum(kernels.sum_scores, shapes, self.weights, nodes=self._nodes)
+        _add_transpose(by_node)
+        _add_transpose(by_pair)
+        half_links = self._is_empty[self.cells] * 2 * special.expit(-self.weights) ** 2
+        by_pair.flat[:: len(by_pair) + 1] += half_links
+        return by_pair, by_node
+
+    def clustering(self) -> Doubles:
+        """By how much the nodes raise the variance in each chosen cell's row and column."""
+        reach, shape = min(self.reach, CLUSTERING_STEPS), (self.features**2, 2)
+        cells = 4 * reach * len(self._ring.sources) * cells_per_swap(self._ring)
+        # The slots are in random order, so the first ones are a fair sample.
+        nodes = int(min(CLUSTERING_CELLS / cells, 1) * self._nodes)
+        [sums] = self._sum(kernels.sum_clusters, [shape], self.weights, reach, nodes)
+        table = sums.T.reshape(2, self.features, self.features)
+        table = table + table.transpose(0, 2, 1) if self.undirected else table
+        by_row, by_column, overall = (
+            added / np.maximum(plain, 1e-300)
+            for added, plain in (table.sum(axis, keepdims=True) for axis in (2, 1, (1, 2)))
+        )
+        return np.asarray(1 + np.maximum(by_row + by_column - overall, 0).take(self.cells))
 
     def screen(self, shifts: Doubles) -> Screen:
-        """Judge all cells. Without a chosen one, its pairs' logits would fall by its shift."""
-        sums, shifts = np.zeros((len(self._design.term_of), 6)), np.pad(shifts, (self.fixed, 0))
-        for first, last in self._chunks(len(self._clusters.offsets) - 1):
-            kernels.sum_cells(self._design, self._clusters, first, last, self._logits, shifts, sums)
-        pairs, links, fitted, squares, clustered, _ = sums.T
-        fitted = np.clip(fitted, 1e-12 * pairs, (1 - 1e-12) * pairs)
-        deviance = special.rel_entr(links, fitted) + special.rel_entr(pairs - links, pairs - fitted)
-        plain = np.maximum(fitted * (1 - fitted / np.maximum(pairs, 1)), squares)
-        dispersion = np.maximum((clustered - squares) / np.maximum(plain, 1e-300), 1)
-        odds, fitted_odds = ((count + 0.5) / (pairs - count + 0.5) for count in (links, fitted))
-        return Screen(2 * np.maximum(deviance, 0), dispersion, np.log(odds / fitted_odds))
+        """Judge all cells. Without a chosen one, its weight would be lower by its shift."""
 
-    def score_test(self, cells: Longs, ridge_share: float = 1.0) -> ScoreTest:
+        def work(design: kernels.Design, first: int, last: int, out: Doubles) -> None:
+            kernels.sum_cells(design, first, last, shifts, out)
+
+        [sums] = self._sum(work, [(self.features**2, 2)], self.weights)
+        links, fitted = sums[:, 0], np.maximum(sums[:, 1], self._ridge)
+        deviance = 2 * special.kl_div(links, fitted) * sums.any(axis=1)
+        return Screen(deviance, np.log(np.where(links > 0, links, fitted.clip(max=0.5)) / fitted))
+
+    def score_test(self, cells: Longs, is_penalised: bool = True) -> ScoreTest:
         """What further cells would add to the fit, to second order."""
         chosen, terms = self.cells, len(self.weights)
         self.choose(np.append(chosen, cells))
-        _, gradient, information = self.log_likelihood(self.weights)
+        _, gradient, information = self.log_likelihood(self.weights, is_penalised)
         self.choose(chosen)
-        information.flat[:: len(gradient) + 1] -= (1 - ridge_share) * self._ridge(len(gradient))
         shared, own = information[:terms, terms:], information[terms:, terms:]
         taken = linalg.cho_solve(linalg.cho_factor(information[:terms, :terms]), shared)
         return ScoreTest(
@@ -177,19 +212,11 @@ class Regression:
         )
 
     def are_aliased(self, cells: Longs) -> Flags:
-        """Which of some further cells are, on these pairs, a sum of the terms of the fit."""
+        """Which of some further cells are, on these swaps, a sum of the terms of the fit."""
         if not len(cells):
             return np.zeros(0, np.bool_)
-        _, own, whole = self.score_test(cells, ridge_share=ALIASED / 100)
+        _, own, whole = self.score_test(cells, is_penalised=False)
         return own.diagonal() < ALIASED * whole
-
-    def _ridge(self, terms: int) -> Doubles:
-        return np.repeat([0, FEATURE_RIDGE, CELL_RIDGE], [1, self.fixed - 1, terms - self.fixed])
-
-    def _chunks(self, count: int) -> Iterator[tuple[int, int]]:
-        for first in range(0, count, CHUNK):
-            self._session.stop.check()
-            yield first, min(first + CHUNK, count)
 
 
 def information_bytes(terms: int) -> int:
@@ -205,14 +232,22 @@ def _add_transpose(square: Doubles) -> None:
         square[first:, rows] = band.T
 
 
-def _clusters(nodes: int, sources: Ints, targets: Ints, size: int) -> kernels.Clusters:
-    offsets = np.zeros(nodes + 1, np.int64)
-    for ends in (sources, targets):
+def _links_by_node(nodes: int, ring: Ring) -> tuple[Longs, Longs]:
+    offsets, places = np.zeros(nodes + 1, np.int64), np.arange(len(ring.sources))
+    for ends in (ring.sources, ring.targets):
         count_rows(ends, offsets[1:])
     np.cumsum(offsets, out=offsets)
-    pairs, filled = np.empty(2 * len(sources), np.int32), offsets[:-1].copy()
-    for ends in (sources, targets):
-        fill_rows(ends, np.arange(len(ends), dtype=np.int32), filled, pairs)
-    return kernels.Clusters(
-        offsets, pairs, np.empty(size, np.int64), np.empty(size), np.zeros(size, np.bool_)
-    )
+    links, filled = np.empty(2 * len(places), np.int64), offsets[:-1].copy()
+    for ends, others in ((ring.sources, ring.targets), (ring.targets, ring.sources)):
+        fill_rows(ends, others.astype(np.int64) << 32 | places, filled, links)
+    sort_rows(offsets, links)
+    return offsets, links
+
+
+def _lane(margins: Margins, offsets: Longs, links: Longs) -> tuple[Room, kernels.Clusters]:
+    features = margins.features
+    width = min(2 * margins.encoding.widest, features) + 1
+    signs, listed = np.zeros((2, features), np.int8), np.zeros((2, width), np.int32)
+    vectors = kernels.new_sparse(features**2), kernels.new_sparse(features**2)
+    room = Room(signs, listed, np.empty(width**2, np.int64), np.empty(width**2))
+    return room, kernels.Clusters(offsets, links, *vectors)

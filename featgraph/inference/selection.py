@@ -1,4 +1,4 @@
-"""Choosing the cells of the joint fit: add those that it lacks, drop those it can spare."""
+"""Choosing the cells of the joint fit: gather those that it lacks, drop those it can spare."""
 
 import math
 from dataclasses import dataclass
@@ -8,11 +8,12 @@ import numpy as np
 from scipy import linalg, special
 
 from featgraph.inference.discoveries import Z_95
+from featgraph.inference.elimination import eliminate
 from featgraph.inference.regression import EXACTLY, ROUGHLY, Regression
 from featgraph.kernels.jit import Doubles, Flags, Longs
 from featgraph.store.progress import Phase
 
-# The cells of the diagonal do not count towards this.
+# The most candidates, of which the cells of the diagonal do not count.
 MOST_CELLS, MOST_ROUNDS = 1_000, 30
 # A round looks closely at twice as many cells as are chosen, but at least at these.
 FEWEST_LOOKED_AT = 200
@@ -21,6 +22,11 @@ FEWEST_LOOKED_AT = 200
 SHARE_OF_BEST, EASING = 1 / 4, 1 / 2
 # The search has settled when so many rounds have not raised the number of cells by this factor.
 PATIENCE, GROWTH = 2, 1.01
+# The swaps of each link on which the search starts.
+FIRST_STEPS = 4
+# Stability is judged under so many errors, with this many times the variance that the sample of
+# swaps gives the weights. Two seeds differ by twice it; the rest is for the sandwich's noise.
+OTHER_SEEDS, SEED_VARIANCE = 12, 6
 # A cell that was dropped this often stays out, so the search cannot cycle.
 MOST_DROPS = 2
 # Where nothing is there, a search by the plain rule finds something in one run of 20, or a little
@@ -30,14 +36,33 @@ RANK_DISCOUNT = 0.75
 LEAST_OWN_SHARE = 0.02
 
 
-class FitStatistics(NamedTuple):
-    """What a fit says of the cells."""
+class Alone(NamedTuple):
+    """Every cell as it is by itself. One that cannot be tested has no variance."""
 
-    covariance: Doubles  # of all terms with the chosen cells, by the model
-    std_errors: Doubles  # of the chosen cells
-    deviances: Doubles  # of every cell: what it adds, or would add, to twice the log-likelihood
+    observed: Doubles
+    expected: Doubles
+    variance: Doubles
+    p: Doubles
+    clustering: Doubles
+    reciprocity: Doubles
+
+
+class Screened(NamedTuple):
+    """What every cell adds, or would add, to the present fit."""
+
+    deviances: Doubles  # to twice the log-likelihood
     strengths: Doubles  # the same, less clustering: χ² with one degree of freedom under no effect
-    leftovers: Doubles  # of every cell, as `Screen` gives them
+    leftovers: Doubles  # as `Screen` gives them
+
+
+class Fit(NamedTuple):
+    """The chosen cells, with their evidence."""
+
+    cells: Longs
+    weights: Doubles
+    covariance: Doubles  # clustered by node
+    strengths: Doubles
+    is_stable: Flags
 
 
 def p_values(strengths: Doubles) -> Doubles:
@@ -45,47 +70,77 @@ def p_values(strengths: Doubles) -> Doubles:
     return np.asarray(special.erfc(np.sqrt(strengths / 2)))
 
 
+def strengths_of(weights: Doubles, variances: Doubles, skews: Doubles) -> Doubles:
+    """The deviance of a count of links that would give these estimates.
+
+    Wald's statistic overrates a surplus of few links, and underrates a lack. With a skew of 1 the
+    count is Poisson's, and with 0 this is Wald's statistic.
+
+    >>> strengths_of(np.log([8.0, 8.0]), np.array([1 / 8] * 2), np.array([1.0, 0.0])).round(1)
+    array([19.3, 34.6])
+    """
+    skews = np.maximum(skews, 1e-4)
+    return np.asarray(2 * (np.expm1(-skews * weights) + skews * weights) / skews**2 / variances)
+
+
 @dataclass
 class Selection:
     """A search for the cells that are significant, each given all the others."""
 
     regression: Regression
-    inflation: Doubles  # of every cell's variance by reciprocity, as `Margins` gives it
+    alone: Alone
     tested: int
     fdr: float
     limit_reached: str | None = None
     _least_gain: float = 0.0  # of the last round that asked for any
 
-    def run(self, phase: Phase) -> FitStatistics:
-        """Choose the cells and fit them."""
-        regression, drops = self.regression, np.zeros(len(self.inflation), np.int8)
+    def run(self, phase: Phase, seed: int) -> Fit:
+        """Gather candidates leniently, at first on few of the swaps. Then drop those that fail."""
+        regression = self.regression
+        for reach in dict.fromkeys(
+            [min(regression.full_reach, FIRST_STEPS), regression.full_reach]
+        ):
+            regression.reach = reach
+            if not self.limit_reached:
+                self._search(phase)
+        inverse = _inverse(regression.fit(EXACTLY))
+        pooled = regression.clustering() if len(regression.cells) else np.ones(0)
+        covariance = self._covariance(inverse, pooled)
+        is_stable = self._are_stable(inverse, covariance, seed)
+        while True:
+            stays, weights = eliminate(regression.weights, inverse, covariance, self._margins)
+            if stays.all():
+                strengths = self._strengths(regression.weights, covariance.diagonal())
+                return Fit(regression.cells, regression.weights, covariance, strengths, is_stable)
+            regression.choose(regression.cells[stays], weights[stays])
+            pooled, is_stable = pooled[stays], is_stable[stays]
+            inverse = _inverse(regression.fit(EXACTLY))
+            covariance = self._covariance(inverse, pooled)
+
+    def _search(self, phase: Phase) -> None:
+        regression, drops = self.regression, np.zeros(len(self.alone.p), np.int8)
         counts: list[int] = []
-        for phase.done in range(MOST_ROUNDS):
-            statistics = self._judge(regression.fit(ROUGHLY), with_sandwich=False)
-            drops[dropped := self._drop_weak(statistics)] += 1
+        while phase.done < MOST_ROUNDS:
+            information = regression.fit(ROUGHLY)
+            screened = self._screen(information, inverse := _inverse(information))
+            dropped = self._drop_weak(inverse, screened.strengths[regression.cells])
+            drops[dropped] += 1
             counts.append(len(regression.cells))
             if len(counts) > PATIENCE and max(counts[-PATIENCE:]) <= GROWTH * max(
                 counts[:-PATIENCE]
             ):
-                break
-            allowed = drops < MOST_DROPS
+                return
+            allowed = (drops < MOST_DROPS) & (self.alone.variance > 0)
             allowed[dropped] = False
             # Where several sets of cells fit alike, like linking to like is the plainest account.
-            alike = allowed & regression.on_diagonal & (statistics.leftovers > 0)
-            if phase.done == 0 and self._add_strong(statistics, alike, MOST_CELLS, 0):
+            alike = allowed & regression.on_diagonal & (screened.leftovers > 0)
+            phase.done += 1
+            if phase.done == 1 and self._add_strong(screened, alike, MOST_CELLS, 0):
                 continue
             count = min(max(2 * len(regression.cells), FEWEST_LOOKED_AT), MOST_CELLS)
-            if (
-                not self._add_strong(statistics, allowed, count, SHARE_OF_BEST)
-                or self.limit_reached
-            ):
-                break
-        else:
-            self.limit_reached = f"{MOST_ROUNDS} rounds"
-        while True:
-            statistics = self._judge(regression.fit(EXACTLY), with_sandwich=True)
-            if not len(self._drop_weak(statistics)):
-                return statistics
+            if not self._add_strong(screened, allowed, count, SHARE_OF_BEST) or self.limit_reached:
+                return
+        self.limit_reached = f"{MOST_ROUNDS} rounds"
 
     def _needed(self, rank: int) -> float:
         """The least strength at which so many cells pass Benjamini and Hochberg's rule."""
@@ -93,65 +148,70 @@ class Selection:
             2 * special.erfcinv(min(self.fdr * (rank - RANK_DISCOUNT) / self.tested, 1)) ** 2
         )
 
-    def _judge(self, information: Doubles, with_sandwich: bool) -> FitStatistics:
-        regression = self.regression
-        fixed, cells = regression.fixed, regression.cells
-        units = np.eye(len(information), len(cells), -fixed)
-        covariance = linalg.cho_solve(linalg.cho_factor(information), units)
-        variances = by_model = covariance[fixed:].diagonal()
-        if with_sandwich and len(cells):
-            sandwich = (covariance * (regression.score_variance() @ covariance)).sum(axis=0)
-            variances = np.maximum(by_model, sandwich)
+    def _screen(self, information: Doubles, inverse: Doubles) -> Screened:
+        regression, alone = self.regression, self.alone
         # If a cell went, the other terms would make up for all but this share of its weight.
-        own_share = 1 / (by_model * information.diagonal()[fixed:])
-        deviances, dispersion, leftovers = regression.screen(own_share * regression.weights[fixed:])
-        deviances[cells] /= own_share
-        dispersion[cells] = np.maximum(dispersion[cells], variances / by_model)
-        strengths = deviances / np.maximum(dispersion, self.inflation)
-        return FitStatistics(covariance, np.sqrt(variances), deviances, strengths, leftovers)
+        own_share = 1 / (inverse.diagonal() * information.diagonal())
+        deviances, leftovers = regression.screen(own_share * regression.weights)
+        deviances[regression.cells] /= own_share
+        # A cell's clustering by itself includes what the others will explain, so only its root is
+        # held against a candidate. The last word is the sandwich's.
+        dispersion = np.sqrt(alone.clustering) * alone.reciprocity
+        return Screened(deviances, deviances / dispersion, leftovers)
 
-    def _drop_weak(self, statistics: FitStatistics) -> Longs:
-        """Drop the weakest cell until all pass, and return those dropped.
+    def _drop_weak(self, inverse: Doubles, strengths: Doubles) -> Longs:
+        """Drop the candidates that fail, and return them."""
+        cells, weights = self.regression.cells, self.regression.weights
+        per_wald = strengths / np.maximum(weights**2 / inverse.diagonal(), 1e-300)
 
-        Each time the other terms take its place, to second order.
-        """
-        regression = self.regression
-        fixed, cells = regression.fixed, regression.cells
-        weights, covariance = regression.weights.copy(), statistics.covariance.copy()
+        def margins(weights: Doubles, variances: Doubles, count: int) -> Doubles:
+            return per_wald * weights**2 / variances / self._needed(count)
 
-        def wald() -> Doubles:
-            return weights[fixed:] ** 2 / np.maximum(covariance[fixed:].diagonal(), 1e-300)
-
-        at_first, stays = np.maximum(wald(), 1e-300), np.ones(len(cells), np.bool_)
-        # A cell must also have an interval that leaves out 0.
-        clearances = (weights[fixed:] / statistics.std_errors / Z_95) ** 2
-        while stays.any():
-            margins = np.minimum(
-                statistics.strengths[cells] / self._needed(int(stays.sum())), clearances
-            )
-            margins[stays] *= wald()[stays] / at_first[stays]
-            weakest = int(np.where(stays, margins, np.inf).argmin())
-            if margins[weakest] >= 1:
-                break
-            column = covariance[:, weakest] / covariance[fixed + weakest, weakest]
-            weights -= column * weights[fixed + weakest]
-            covariance -= np.outer(column, covariance[fixed + weakest])
-            stays[weakest] = False
-        regression.choose(cells[stays], np.append(weights[:fixed], weights[fixed:][stays]))
+        stays, weights = eliminate(weights, inverse, inverse, margins)
+        self.regression.choose(cells[stays], weights[stays])
         return cells[~stays]
 
-    def _add_strong(
-        self, statistics: FitStatistics, allowed: Flags, count: int, share: float
-    ) -> bool:
+    def _covariance(self, inverse: Doubles, pooled: Doubles) -> Doubles:
+        """The sandwich. It can be small by chance, so a cell's row and column set a floor."""
+        if not len(inverse):
+            return inverse
+        by_pair, covariance = (
+            inverse @ meat @ inverse for meat in self.regression.score_variances()
+        )
+        covariance += by_pair
+        floor = np.maximum(by_pair.diagonal() * pooled, inverse.diagonal() / self.regression.reach)
+        np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), floor))
+        return np.asarray(covariance)
+
+    def _strengths(self, weights: Doubles, variances: Doubles) -> Doubles:
+        # As for a cell by itself, the count is taken to have the skew that makes its tail longer.
+        cells = self.regression.cells
+        binomial = np.clip(2 * self.alone.variance[cells] / self.alone.expected[cells] - 1, 0, 1)
+        return strengths_of(weights, variances, np.where(weights > 0, 1, binomial))
+
+    def _margins(self, weights: Doubles, variances: Doubles, count: int) -> Doubles:
+        """A cell must be significant, and have an interval that leaves out 0."""
+        significance = self._strengths(weights, variances) / self._needed(count)
+        return np.minimum(significance, weights**2 / variances / Z_95**2)
+
+    def _are_stable(self, inverse: Doubles, covariance: Doubles, seed: int) -> Flags:
+        """Which candidates would stay under each of some errors such as other swaps would bring."""
+        generator, regression = np.random.default_rng(seed), self.regression
+        root = linalg.cholesky(SEED_VARIANCE * inverse / regression.reach, lower=True)
+        draws = regression.weights + generator.normal(size=(OTHER_SEEDS, len(root))) @ root.T
+        stays = [eliminate(weights, inverse, covariance, self._margins)[0] for weights in draws]
+        return np.asarray(np.all(stays, axis=0))
+
+    def _add_strong(self, screened: Screened, allowed: Flags, count: int, share: float) -> bool:
         """Of the cells that pass, add the one that gains most, given those before it, and so on."""
         regression, chosen = self.regression, self.regression.cells
         allowed[chosen] = False
         looked_at, needed = self._shortlist(
-            statistics, np.flatnonzero(allowed & (statistics.strengths > 0)), count
+            screened, np.flatnonzero(allowed & (screened.strengths > 0)), count
         )
         if not len(looked_at):
             return False
-        strengths, deviances = statistics.strengths[looked_at], statistics.deviances[looked_at]
+        strengths, deviances = screened.strengths[looked_at], screened.deviances[looked_at]
         gradient, information, whole = regression.score_test(looked_at)
         alone = np.maximum(gradient**2, 1e-12) / whole
         added: list[int] = []
@@ -168,7 +228,7 @@ class Selection:
             if gains[best] <= self._least_gain:
                 break
             if not regression.on_diagonal[looked_at[best]] and (places_left := places_left - 1) < 0:
-                self.limit_reached = f"{MOST_CELLS:,} cells between different features"
+                self.limit_reached = f"{MOST_CELLS:,} candidates between different features"
                 break
             column = information[best] / information[best, best]
             gradient = gradient - column * gradient[best]
@@ -176,23 +236,25 @@ class Selection:
             added.append(best)
             parts.append(left[best])
         # Each new cell starts from the part of its own effect that those before it leave.
-        starts = statistics.leftovers[looked_at[added]] * np.sqrt(np.minimum(parts, 1))
+        starts = screened.leftovers[looked_at[added]] * np.sqrt(np.minimum(parts, 1))
         regression.choose(
             np.append(chosen, looked_at[added]), np.append(regression.weights, starts)
         )
         return bool(added)
 
-    def _shortlist(
-        self, statistics: FitStatistics, cells: Longs, count: int
-    ) -> tuple[Longs, float]:
+    def _shortlist(self, screened: Screened, cells: Longs, count: int) -> tuple[Longs, float]:
         """The cells to look at closely, and the strength that one of them needs."""
         chosen = len(self.regression.cells)
-        cells = cells[np.argsort(-statistics.strengths[cells], kind="stable")]
-        strengths = statistics.strengths[cells[:count]]
+        cells = cells[np.argsort(-screened.strengths[cells], kind="stable")]
+        strengths = screened.strengths[cells[:count]]
         # The rule steps up: cells can pass together where none would alone.
         passing = strengths >= [self._needed(chosen + n + 1) for n in range(len(strengths))]
         needed = self._needed(chosen + 1 + int(np.flatnonzero(passing).max(initial=0)))
         # Of many that pass, those come first that gain most.
-        passed = cells[: int((statistics.strengths[cells] >= needed).sum())]
-        passed[:] = passed[np.argsort(-statistics.deviances[passed], kind="stable")]
+        passed = cells[: int((screened.strengths[cells] >= needed).sum())]
+        passed[:] = passed[np.argsort(-screened.deviances[passed], kind="stable")]
         return cells[:count], needed
+
+
+def _inverse(information: Doubles) -> Doubles:
+    return np.asarray(linalg.cho_solve(linalg.cho_factor(information), np.eye(len(information))))

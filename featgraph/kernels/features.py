@@ -47,7 +47,7 @@ def count_rows(rows: Ints, counts: Longs) -> None:
 
 
 @kernel
-def fill_rows(rows: Ints, values: Ints, ends: Longs, indices: Ints) -> None:
+def fill_rows(rows: Ints, values: Ints | Longs, ends: Longs, indices: Ints | Longs) -> None:
     """Append values to their rows. `ends` says how far each row is filled."""
     final = len(rows) - 1
     for entry in range(len(rows)):
@@ -59,7 +59,7 @@ def fill_rows(rows: Ints, values: Ints, ends: Longs, indices: Ints) -> None:
 
 
 @kernel
-def sort_rows(offsets: Longs, indices: Ints) -> None:
+def sort_rows(offsets: Longs, indices: Ints | Longs) -> None:
     """Sort each row in place, by Shell's method, which for short rows is plain insertion."""
     for row in range(len(offsets) - 1):
         first, gap = offsets[row], offsets[row + 1] - offsets[row]

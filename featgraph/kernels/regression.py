@@ -1,90 +1,82 @@
-"""Sums over pairs for a logistic regression on their features and on some chosen cells."""
+"""Sums over swaps for the regression that maximises Σ log σ((z_i − z_u)ᵀ W (z_j − z_v))."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from featgraph.kernels.jit import Doubles, Flags, Ints, Longs, helper, kernel, prefetch
-
-# What `sum_cells` gathers for each cell.
-PAIRS, LINKS, FITTED, SQUARES, CLUSTERED, RUNNING = range(6)
-# How many pairs ahead each step of a chain of look-ups is fetched into the cache.
-AHEAD = 8
+from featgraph.kernels.jit import Doubles, Flags, Ints, Longs, helper, kernel
+from featgraph.kernels.swaps import Ring, Room, list_cells, partner, steps, swap_weight
 
 
 class Design(NamedTuple):
-    """The terms of the regression: 0 is the intercept, then come the features, then the cells.
+    """The swaps up to `reach` steps ahead, and the cells of W that have a term."""
 
-    In an undirected graph a feature has one term for both ends, and a cell has h ≤ k.
-    """
+    ring: Ring
+    room: Room
+    undirected: bool
+    reach: int
+    term_of: Ints  # for cell h · features + k, its term, or -1
+    weights: Doubles
+
+
+class Sparse(NamedTuple):
+    """A vector that is mostly 0, with a list of the places that have been added to."""
+
+    values: Doubles
+    is_touched: Flags
+    touched: Longs
+    size: Longs  # of the list, as its only entry
+    packed: Doubles  # room for the values in the order of that list
+
+
+class Clusters(NamedTuple):
+    """The links of each node, as their other end · 2³² + their place in the ring, rising."""
 
     offsets: Longs
-    indices: Ints
-    features: int
-    undirected: bool
-    term_of: Ints  # for cell h · features + k, its term, or 0
-    sources: Ints
-    targets: Ints
-    is_link: Flags
-    # Room for one pair: at which of its ends each feature is, and its cells or terms.
-    ends: NDArray[np.uint8]
-    places: Longs
-    values: Doubles
+    links: Longs
+    of_pair: Sparse  # the score of the links between two nodes
+    of_node: Sparse
 
 
 @helper
-def _fetch_rows(d: Design, soon: int, later: int) -> None:
-    """Prefetch the features of one coming pair, and where those of a later one lie."""
-    for ends in (d.sources, d.targets):
-        prefetch(d.offsets, ends[later])
-        prefetch(d.indices, d.offsets[ends[soon]])
+def _add(vector: Sparse, place: int, value: float) -> None:
+    vector.touched[vector.size[0]] = place
+    vector.size[0] += not vector.is_touched[place]
+    vector.is_touched[place] = True
+    vector.values[place] += value
 
 
 @helper
-def _list_cells(d: Design, pair: int) -> int:
-    """List the cells of a pair. An undirected one counts twice where both ends have h and k."""
-    sources = d.indices[d.offsets[d.sources[pair]] : d.offsets[d.sources[pair] + 1]]
-    targets = d.indices[d.offsets[d.targets[pair]] : d.offsets[d.targets[pair] + 1]]
-    count = 0
-    if not d.undirected:
-        for h in sources:
-            for k in targets:
-                d.places[count], d.values[count] = h * d.features + k, 1.0
-                count += 1
-        return count
-    for k in targets:
-        d.ends[k] = 0
-    for h in sources:
-        d.ends[h] = 1
-    for k in targets:
-        d.ends[k] += 2
-    for h in sources:
-        for k in targets:
-            twice = h != k and d.ends[h] == 3 and d.ends[k] == 3
-            if h < k or not twice:
-                d.places[count], d.values[count] = min(h, k) * d.features + max(h, k), 1.0 + twice
-                count += 1
-    return count
+def _take(vector: Sparse) -> int:
+    """Move the values to `packed`, and return their number."""
+    count, vector.size[0] = vector.size[0], 0
+    for entry in range(count):
+        place = vector.touched[entry]
+        vector.packed[entry], vector.values[place] = vector.values[place], 0.0
+        vector.is_touched[place] = False
+    return int(count)
 
 
 @helper
-def _list_terms(d: Design, pair: int) -> int:
-    """List the terms of a pair. A feature of both ends of an undirected pair stands twice."""
-    count = 0
-    for cell in range(_list_cells(d, pair)):
-        term = d.term_of[d.places[cell]]
-        if term > 0:
-            d.places[count], d.values[count] = term, d.values[cell]
-            count += 1
-    for end in range(2):
-        node = d.targets[pair] if end else d.sources[pair]
-        first_term = 1 + (d.features if end and not d.undirected else 0)
-        for entry in range(d.offsets[node], d.offsets[node + 1]):
-            d.places[count], d.values[count] = first_term + d.indices[entry], 1.0
-            count += 1
-    d.places[count], d.values[count] = 0, 1.0
-    return count + 1
+def _logit(d: Design, count: int) -> float:
+    """The log odds of the links against their swap, whose cells are listed."""
+    logit = 0.0
+    for entry in range(count):
+        term = d.term_of[d.room.places[entry]]
+        if term >= 0:
+            logit += d.room.values[entry] * d.weights[term]
+    return logit
+
+
+@helper
+def _keep_terms(d: Design, count: int) -> int:
+    """Turn the list of cells into that of their terms."""
+    kept = 0
+    for entry in range(count):
+        term = d.term_of[d.room.places[entry]]
+        d.room.places[kept], d.room.values[kept] = term, d.room.values[entry]
+        kept += term >= 0
+    return kept
 
 
 @helper
@@ -99,111 +91,127 @@ def _add_square(places: Longs, values: Doubles, count: int, weight: float, half:
 
 @kernel
 def sum_likelihood(
-    d: Design,
-    first: int,
-    last: int,
-    weights: Doubles,
-    logits: Doubles,
-    gradient: Doubles,
-    half: Doubles,
-) -> float:
-    """Score some pairs, and return their log-likelihood.
+    d: Design, first: int, last: int, value: Doubles, gradient: Doubles, half: Doubles
+) -> None:
+    """Add the log-likelihood of the swaps of some links, less that of W = 0, to value[0].
 
     Its gradient is added to `gradient` and half of the information to `half`.
     """
-    total = 0.0
-    for pair in range(first, last):
-        _fetch_rows(d, min(pair + AHEAD, last - 1), min(pair + 2 * AHEAD, last - 1))
-        count, logit = _list_terms(d, pair), 0.0
-        for term in range(count):
-            logit += d.values[term] * weights[d.places[term]]
-        logits[pair], small = logit, np.exp(-abs(logit))
-        p = (1 if logit > 0 else small) / (1 + small)
-        total += logit * d.is_link[pair] - max(logit, 0) - np.log1p(small)
-        for term in range(count):
-            gradient[d.places[term]] += d.values[term] * (d.is_link[pair] - p)
-        _add_square(d.places, d.values, count, p * (1 - p), half)
-    return total
+    total, room = 0.0, d.room
+    for e in range(first, last):
+        unit = swap_weight(d.ring, e, d.reach)
+        for step in range(steps(d.ring, e, d.reach)):
+            weight, f = unit * d.ring.counts[e, step], partner(d.ring, e, step + 1)
+            count = _keep_terms(d, list_cells(d.ring, room, d.undirected, e, f)) if weight else 0
+            if not count:
+                continue
+            logit = 0.0
+            for entry in range(count):
+                logit += room.values[entry] * d.weights[room.places[entry]]
+            small = np.exp(-abs(logit))
+            miss = (small if logit > 0 else 1) / (1 + small)
+            total += weight * (min(logit, 0) - np.log((1 + small) / 2))
+            for entry in range(count):
+                gradient[room.places[entry]] += weight * miss * room.values[entry]
+            _add_square(room.places, room.values, count, weight * miss * (1 - miss), half)
+    value[0] += total
 
 
-class Clusters(NamedTuple):
-    """The pairs of each node, and room for what one node touches."""
+@kernel
+def sum_cells(d: Design, first: int, last: int, shifts: Doubles, out: Doubles) -> None:
+    """For every cell, add the positive and the negative part of its score to `out`.
 
-    offsets: Longs
-    pairs: Ints
-    touched: Longs
-    sums: Doubles
-    is_touched: Flags
+    A cell with a term is taken as if the term were lower by its shift.
+    """
+    room = d.room
+    for e in range(first, last):
+        unit = swap_weight(d.ring, e, d.reach)
+        for step in range(steps(d.ring, e, d.reach)):
+            weight, f = unit * d.ring.counts[e, step], partner(d.ring, e, step + 1)
+            count = list_cells(d.ring, room, d.undirected, e, f) if weight else 0
+            logit = _logit(d, count)
+            as_fitted = 1 / (1 + np.exp(logit))
+            for entry in range(count):
+                cell, value, miss = room.places[entry], room.values[entry], as_fitted
+                if d.term_of[cell] >= 0:
+                    miss = 1 / (1 + np.exp(logit - value * shifts[d.term_of[cell]]))
+                out[cell, int(value < 0)] += weight * miss * abs(value)
 
 
 @helper
-def _pair_at(d: Design, c: Clusters, place: int, logits: Doubles) -> Any:
-    """The pair at a place in the clusters, with the coming ones prefetched."""
-    last = len(c.pairs) - 1
-    _fetch_rows(d, c.pairs[min(place + AHEAD, last)], c.pairs[min(place + 2 * AHEAD, last)])
-    coming = c.pairs[min(place + 3 * AHEAD, last)]
-    prefetch(d.sources, coming)
-    prefetch(d.targets, coming)
-    prefetch(d.is_link, coming)
-    prefetch(logits, coming)
-    return c.pairs[place]
+def _score(d: Design, link: int, turn: int, all_cells: bool) -> tuple[int, float]:
+    """List the cells or the terms of one of a link's swaps. Return their number, and its residual.
+
+    The even turns are the swaps ahead, and the odd ones those behind.
+    """
+    step = turn // 2
+    other = partner(d.ring, link, -step - 1 if turn % 2 else step + 1)
+    weight = d.ring.counts[other if turn % 2 else link, step] * swap_weight(d.ring, link, d.reach)
+    count = list_cells(d.ring, d.room, d.undirected, link, other) if weight else 0
+    logit = _logit(d, count)
+    count = count if all_cells else _keep_terms(d, count)
+    return count, weight / (1 + np.exp(logit)) if count else 0.0
+
+
+@helper
+def _ends_pair(c: Clusters, node: int, place: int) -> bool:
+    """Whether a link is the node's last one to or from its other end."""
+    return bool(
+        place + 1 == c.offsets[node + 1] or c.links[place + 1] >> 32 != c.links[place] >> 32
+    )
 
 
 @kernel
 def sum_scores(
-    d: Design, c: Clusters, first: int, last: int, logits: Doubles, running: Doubles, half: Doubles
+    d: Design, c: Clusters, first: int, last: int, by_node: Doubles, by_pair: Doubles
 ) -> None:
-    """Add half of the variance of the gradient, clustered by node, for some nodes.
+    """Add half of the gradient's variance, for some nodes, if pairs of nodes were independent.
 
-    A pair is in the clusters of both of its ends, so its own square is taken off once.
+    That goes to `by_pair`, and what the pairs of one node add to it goes to `by_node`.
     """
+    room, pair = d.room, c.of_pair
     for node in range(first, last):
-        touched = 0
         for place in range(c.offsets[node], c.offsets[node + 1]):
-            pair = _pair_at(d, c, place, logits)
-            count = _list_terms(d, pair)
-            residual = d.is_link[pair] - 1 / (1 + np.exp(-logits[pair]))
-            if d.sources[pair] == node:
-                _add_square(d.places, d.values, count, -residual * residual, half)
-            for entry in range(count):
-                term = d.places[entry]
-                running[term] += residual * d.values[entry]
-                if not c.is_touched[term]:
-                    c.touched[touched], c.is_touched[term] = term, True
-                    touched += 1
-        for entry in range(touched):
-            term = c.touched[entry]
-            c.sums[entry], running[term], c.is_touched[term] = running[term], 0.0, False
-        _add_square(c.touched, c.sums, touched, 1.0, half)
+            link, is_lower = c.links[place] & 0xFFFFFFFF, node < c.links[place] >> 32
+            for turn in range(2 * steps(d.ring, link, d.reach)):
+                count, residual = _score(d, link, turn, False)
+                for entry in range(count):
+                    _add(pair, room.places[entry], residual * room.values[entry])
+                # A swap is among those of both of its links, and must count once.
+                if is_lower and turn % 2:
+                    _add_square(room.places, room.values, count, -(residual**2), by_pair)
+            if _ends_pair(c, node, place):
+                count = _take(pair)
+                for entry in range(count):
+                    _add(c.of_node, pair.touched[entry], pair.packed[entry])
+                if is_lower:
+                    _add_square(pair.touched, pair.packed, count, 1.0, by_pair)
+                    _add_square(pair.touched, pair.packed, count, -2.0, by_node)
+        _add_square(c.of_node.touched, c.of_node.packed, _take(c.of_node), 1.0, by_node)
 
 
 @kernel
-def sum_cells(
-    d: Design, c: Clusters, first: int, last: int, logits: Doubles, shifts: Doubles, out: Doubles
-) -> None:
-    """For every cell, sum over the pairs of some nodes, as if the cell's term were not there.
-
-    `shifts` says, for each term, how much its pairs' logits would then fall. `out` gets the pairs,
-    links and fitted links, and the squared residuals of the pairs and of the nodes.
-    """
+def sum_clusters(d: Design, c: Clusters, first: int, last: int, out: Doubles) -> None:
+    """As `sum_scores`, but each cell by itself, and for all cells: by node, then by pair."""
+    room, pair = d.room, c.of_pair
     for node in range(first, last):
-        touched = 0
         for place in range(c.offsets[node], c.offsets[node + 1]):
-            pair = _pair_at(d, c, place, logits)
-            as_fitted, is_link = 1 / (1 + np.exp(-logits[pair])), d.is_link[pair]
-            for entry in range(_list_cells(d, pair)):
-                cell, x, p = d.places[entry], d.values[entry], as_fitted
-                if d.term_of[cell] > 0:
-                    p = 1 / (1 + np.exp(x * shifts[d.term_of[cell]] - logits[pair]))
-                if d.sources[pair] == node:
-                    out[cell, PAIRS] += x
-                    out[cell, LINKS] += x * is_link
-                    out[cell, FITTED] += x * p
-                    out[cell, SQUARES] += (x * (is_link - p)) ** 2
-                out[cell, RUNNING] += x * (is_link - p)
-                if not c.is_touched[cell]:
-                    c.touched[touched], c.is_touched[cell] = cell, True
-                    touched += 1
-        for cell in c.touched[:touched]:
-            out[cell, CLUSTERED] += out[cell, RUNNING] ** 2
-            out[cell, RUNNING], c.is_touched[cell] = 0.0, False
+            link = c.links[place] & 0xFFFFFFFF
+            for turn in range(2 * steps(d.ring, link, d.reach)):
+                count, residual = _score(d, link, turn, True)
+                for entry in range(count):
+                    _add(pair, room.places[entry], residual * room.values[entry])
+                    out[room.places[entry], 1] -= (residual * room.values[entry]) ** 2 / 4
+            if _ends_pair(c, node, place):
+                for entry in range(_take(pair)):
+                    _add(c.of_node, pair.touched[entry], pair.packed[entry])
+                    out[pair.touched[entry], 0] -= pair.packed[entry] ** 2
+                    out[pair.touched[entry], 1] += pair.packed[entry] ** 2 / 2
+        for entry in range(_take(c.of_node)):
+            out[c.of_node.touched[entry], 0] += c.of_node.packed[entry] ** 2
+
+
+def new_sparse(size: int) -> Sparse:
+    """A vector of zeros."""
+    touched, count = np.zeros(size + 1, np.int64), np.zeros(1, np.int64)
+    return Sparse(np.zeros(size), np.zeros(size, np.bool_), touched, count, np.zeros(size))

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from featgraph.methods.testing import Testing
 
 if TYPE_CHECKING:
+    from featgraph.inference.discoveries import Outcome
     from featgraph.matrices.encoding import Encoding
     from featgraph.nulls.margins import Margins
-    from featgraph.nulls.models import Degrees
     from featgraph.store.session import Session
 
 
@@ -29,7 +29,7 @@ class Direct(Testing):
 
         return usual_bytes(encoding)
 
-    def find(self, session: Session, null: Degrees, margins: Margins) -> list[str]:
+    def find(self, session: Session, margins: Margins) -> Outcome:
         from featgraph.inference.joint import find_jointly
 
-        return find_jointly(session, null, margins, self.fdr)
+        return find_jointly(session, margins, self.fdr)

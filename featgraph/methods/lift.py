@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from featgraph.methods.testing import Testing
+from featgraph.methods.testing import Testing, keeps_all
 
 if TYPE_CHECKING:
+    from featgraph.inference.discoveries import Outcome
     from featgraph.nulls.margins import Margins
-    from featgraph.nulls.models import Degrees
     from featgraph.store.session import Session
 
 
@@ -20,14 +19,20 @@ class Lift(Testing):
 
     name = "lift"
     summary = "tests which interactions are real, each by itself"
+    estimates_all = True
 
     max_features: int = 10_000
 
-    def find(self, session: Session, null: Degrees, margins: Margins) -> list[str]:
-        from featgraph.inference.discoveries import select_significant
+    def find(self, session: Session, margins: Margins) -> Outcome:
+        from featgraph.inference.discoveries import Outcome, propose, select_significant
         from featgraph.inference.ratios import estimating
 
-        # With no link, p is at least 2 · exp(−expected), so no other cell can be significant.
-        with estimating(session, margins, least_expected=math.log(2 / self.fdr)) as ratios:
-            select_significant(session, margins, ratios, self.fdr)
-        return []
+        is_stored = margins.encoding.fold < 0
+        most_p = 1.0 if is_stored and keeps_all(margins.features, margins.undirected) else self.fdr
+        with estimating(session, margins) as estimator:
+            parts = (part.where(part.p <= most_p) for part in estimator.cells(most_p))
+            propose(session, margins, parts)
+            tested = estimator.tested
+            limits = estimator.blocks.limits(tested, margins.undirected)
+        select_significant(session, margins, tested, self.fdr, most_q=most_p)
+        return Outcome(tested, limits)

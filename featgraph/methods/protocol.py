@@ -44,6 +44,8 @@ class Learned:
     intercept: float = 0.0
     columns: dict[str, Any] = field(default_factory=dict)  # of the view `models`
     terms: Terms | None = None
+    # Batches of (sources, targets, is_link), if the method draws pairs of its own.
+    pairs: Iterable[Sequence[NDArray[Any]]] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +55,8 @@ class Scoring:
     name: ClassVar[str]
     # Whether W holds only significant cells, each with its evidence in `_work.finding`.
     tests_cells: ClassVar[bool] = False
+    # Whether it also has an estimate of each other cell, and keeps them in `_work.tested_cell`.
+    estimates_all: ClassVar[bool] = False
 
     @classmethod
     def options(cls) -> dict[str, Field[Any]]:
@@ -112,7 +116,7 @@ class Method(Scoring, ABC):
     is_baseline: ClassVar[bool] = False
     # Folds then take turns, as they share working tables, and memory is left to DuckDB.
     learns_in_sql: ClassVar[bool] = False
-    # Whether it makes pairs of its own to learn from, in `_work.contrast`.
+    # Whether it makes pairs of its own to learn from.
     draws_pairs: ClassVar[bool] = False
 
     # The order of the pairs that it trains on, if it does, and how it weights Z.

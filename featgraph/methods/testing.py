@@ -9,9 +9,16 @@ from typing import TYPE_CHECKING
 from featgraph.methods.protocol import Learned, Method, Task
 
 if TYPE_CHECKING:
+    from featgraph.inference.discoveries import Outcome
     from featgraph.nulls.margins import Margins
-    from featgraph.nulls.models import Degrees
     from featgraph.store.session import Session
+
+MOST_KEPT_CELLS = 1_000_000
+
+
+def keeps_all(features: int, undirected: bool) -> bool:
+    """Whether so many features have few enough cells to keep those that are not significant."""
+    return (features * (features + 1) // 2 if undirected else features**2) <= MOST_KEPT_CELLS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,26 +33,36 @@ class Testing(Method):
     min_nodes: int = 10
 
     @abstractmethod
-    def find(self, session: Session, null: Degrees, margins: Margins) -> list[str]:
-        """Make `_work.finding`. Return a sentence for each limit that was reached."""
+    def find(self, session: Session, margins: Margins) -> Outcome:
+        """Make `_work.finding`. There is a feature and a link to test."""
 
     def learn(self, task: Task) -> Learned:
-        null = task.null.with_degrees()
+        from featgraph.inference import confounding, discoveries
+
+        session, null = task.session, task.null.with_degrees()
         # Only a model of the whole graph is stored, and says what limits it.
         population, is_whole = task.encoding.population, task.encoding.fold < 0
-        caution = is_whole and null.caution(task.session, population)
+        caution = is_whole and null.caution(session, population)
         later = self.size(task.encoding, population.links)
-        with null.expectation(task.session, task.features, task.encoding, later) as margins:
-            limits = self.find(task.session, null, margins)
-        if len(margins.idx) < (enough := int((task.encoding.support >= self.min_nodes).sum())):
+        with null.expectation(session, task.features, task.encoding, later) as margins:
+            if margins.features and margins.arcs:
+                tested, limits, pairs = self.find(session, margins)
+            else:
+                tested, limits, pairs = 0, [], ()
+                discoveries.propose(session, margins, ())
+                discoveries.select_significant(session, margins, tested, self.fdr)
+            if is_whole:
+                limits += confounding.warnings(session, margins)
+        if margins.features < (enough := int((task.encoding.support >= self.min_nodes).sum())):
             limits.append(
-                f"Only the {len(margins.idx):,} commonest of {enough:,} features were tested; "
+                f"Only the {margins.features:,} commonest of {enough:,} features were tested; "
                 "--max-features changes that."
             )
         columns = {
-            "seed": task.encoding.population.seed,
+            "seed": population.seed,
             "non_link_kind": null.name,
-            "tested_cells": margins.tested_cells,
+            "tested_cells": tested,
             "limits": " ".join([caution, *limits] if caution else limits) or None,
         }
-        return Learned(task.session.array_batches("inference/discoveries.cells"), 0.0, columns)
+        cells = session.array_batches("inference/discoveries.cells")
+        return Learned(cells, 0.0, columns, pairs=pairs)

@@ -1,10 +1,12 @@
 """Learning W on the whole graph and storing it."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from featgraph.errors import UsageError
 from featgraph.matrices.capacity import check_at_once, check_disk
@@ -50,6 +52,7 @@ def fit(
         "nodes": len(population.nodes),
         "features": encoding.features,
         "links": population.links,
+        "strata": population.strata and population.strata.description,
     }
     w = learned.weights
     cells = w.cells() if isinstance(w, Weights) else (Cells(*batch) for batch in w)
@@ -58,16 +61,15 @@ def fit(
         model_id = writing.write(session, name, spec, columns, rows, cells)
         if learned.terms:
             write_terms(session, model_id, learned.terms)
-        if pairs and keep_pairs:
+        if keep_pairs:
+            batches = pairs.batches(session, method, NO_FOLD) if pairs else learned.pairs
             with session.progress.phase("Storing pairs"):
-                session.append(
-                    "models/writing.add_pairs", _rows(session, pairs, method), id=model_id
-                )
-        if method.draws_pairs and keep_pairs:
-            session.run("models/writing.add_contrast", id=model_id)
+                session.append("models/writing.add_pairs", _rows(population, batches), id=model_id)
         if method.tests_cells:
             with session.progress.phase("Storing the evidence"):
                 session.run("models/writing.add_interactions", id=model_id)
+                if method.estimates_all:
+                    session.run("models/writing.add_tested_cells", id=model_id)
         session.run("models/writing.time", id=model_id, seconds=time.perf_counter() - started)
     if not method.tests_cells and (limits := learned.columns.get("limits")):
         log.warning(limits)
@@ -90,10 +92,10 @@ def _learn(
     return method.learn(Task(session, features, encoding, pairs, null, max_bytes)), pairs
 
 
-def _rows(session: Session, pairs: Pairs, method: Method) -> Iterator[pa.Table]:
+def _rows(population: Population, batches: Iterable[Sequence[NDArray[Any]]]) -> Iterator[pa.Table]:
     """The rows of `_fg.training_pair`."""
-    nodes, done = pairs.population.nodes, 0
-    for sources, targets, is_link in pairs.batches(session, method, NO_FOLD):
+    nodes, done = population.nodes, 0
+    for sources, targets, is_link in batches:
         columns = [done + 1 + np.arange(len(is_link)), nodes[sources], nodes[targets], is_link]
         yield pa.table(columns, names=["step", "source_id", "target_id", "is_link"])
         done += len(is_link)

@@ -15,6 +15,7 @@ class Significance:
     model: Model
     fostering: int
     inhibiting: int
+    unstable: int
     features: int  # tested or not
 
     @classmethod
@@ -30,6 +31,8 @@ class Significance:
 
     def __str__(self) -> str:
         columns = self.model.columns
+        if not columns["tested_cells"] and self.model.spec.control and columns["features"]:
+            return "Nothing is significant, since the control leaves nothing to test."
         if not columns["tested_cells"]:
             return (
                 "Nothing is significant, since nothing could be tested: that takes links between "
@@ -55,8 +58,18 @@ class Significance:
             f"each on at least {counted(columns['min_nodes'], 'node')}."
         )
 
+    @property
+    def instability(self) -> list[str]:
+        """A sentence, if some findings may depend on the seed."""
+        return [
+            f"Another --seed might not find {self.unstable:,} of the joint fit's "
+            f"{counted(self.found, 'cell')}, which are marked as unstable."
+        ] * bool(self.unstable)
+
     def tell(self) -> None:
         """Say this, and warn of any limit that the fit reached."""
         (log.info if self.found else log.warning)(str(self))
+        for sentence in self.instability:
+            log.info(sentence)
         if limits := self.model.columns["limits"]:
             log.warning(limits)

@@ -1,57 +1,80 @@
 """Non-links that give every node as many non-links as it has links.
 
 A non-link joins the source of one link to the target of another whose ends lie in the same two
-folds. A fold's training pairs and its test pairs are each made of whole such *blocks*, so one
-sample serves all folds, and a region's non-links depend on no link outside it.
+folds, and the same two strata. A fold's training pairs and its test pairs are each made of whole
+such *blocks*, so one sample serves all folds, and no region's non-links depend on other links.
 """
 
 from collections.abc import Iterable
+from typing import Any
 
 from featgraph.errors import counted
-from featgraph.pairs.population import random_key
+from featgraph.pairs.population import NO_FOLD, Population, random_key
 from featgraph.pairs.sampling import Cut, FoldCounts, Region, Sampler
 from featgraph.store.progress import log
+from featgraph.store.session import Session
 
 MOST_OFFERS = 64
-# The rounds of mending, as (swap, no_repeats). A hub can have more links than there are pairs left
-# for it, so later rounds allow a non-link twice, and the last ones give up the exact degrees.
-ROUNDS = [(True, True)] * 5 + [(True, False)] * 2 + [(False, False)] * 2
-# A smaller shortfall moves the AUPR of chance by under 0.003.
+# The rounds of mending, as (no_links, no_repeats). A hub can have more links than there are pairs
+# left for it, so later rounds allow a non-link twice.
+ROUNDS = [(True, True)] * 5 + [(True, False)] * 2
+# If that fails too, the pairs need only be distinct, and those that are links are then left out.
+LAST_ROUNDS = [(False, True)] * 8
+# The share of links that can be left out with a mere notice.
 NOTABLE_SHORTFALL = 0.01
 
 
 class Matcher(Sampler):
     """Draws degree-matched non-links into `_work.matched`. All of them have the draw 0."""
 
+    def __init__(self, session: Session, population: Population) -> None:
+        super().__init__(session, population)
+        self._strata, self._matched = population.write_strata(session), population.links
+
     def cut(self, round_: int, regions: list[Region]) -> dict[Region, Cut]:
-        session, population, values = self._session, self.population, self.list_values(round_)
+        session, values = self._session, self.list_values(round_) | {"strata": self._strata}
         session.run("nulls/matching.shuffle", **values)
-        for turn, (swap, no_repeats) in enumerate(ROUNDS):
-            if not session.value("nulls/matching.collisions"):
-                break
-            session.run(
+        self._mend(round_, 0, ROUNDS, values)
+        if session.value("nulls/matching.collisions"):
+            session.run("nulls/matching.allow_links_once", **values)
+            self._mend(round_, len(ROUNDS), LAST_ROUNDS, values)
+            session.run("nulls/matching.leave_out", **values)
+        columns = session.arrays("nulls/matching.count", **values)
+        matched = FoldCounts.of(columns, 1, self.population.folds)
+        self._matched = int(matched.count(("training", NO_FOLD))[0])
+        counts = {region: int(matched.count(region)[0]) for region in regions}
+        return {region: Cut(1, count, count) for region, count in counts.items()}
+
+    def _mend(
+        self, round_: int, first: int, rules: list[tuple[bool, bool]], values: dict[str, Any]
+    ) -> None:
+        for turn, (no_links, no_repeats) in enumerate(rules, first):
+            if not self._session.value("nulls/matching.collisions"):
+                return
+            self._session.run(
                 "nulls/matching.swap",
-                swap=swap,
+                no_links=no_links,
                 no_repeats=no_repeats,
                 most_offers=MOST_OFFERS,
-                key=random_key(population.seed, "mend", round_, turn),
+                key=random_key(self.population.seed, "mend", round_, turn),
                 **values,
             )
-        matched = FoldCounts.of(
-            session.arrays("nulls/matching.finish", **values), 1, population.folds
-        )
-        return {r: Cut(1, self.links(r), int(matched.count(r)[0])) for r in regions}
 
     def last_draw(self, cuts: Iterable[Cut]) -> int:
         return 0
 
     def check_balance(self, cuts: list[Cut]) -> None:
-        links, non_links = sum(c.links for c in cuts), sum(c.non_links for c in cuts)
-        if links - non_links > NOTABLE_SHORTFALL * links:
-            folds = self.population.folds
-            log.warning(
-                f"Only {non_links / links:.0%} of the links could be given a non-link of like "
-                "degrees, as the graph is too dense"
-                + (f" or too small for {counted(folds, 'fold')}" if folds > 1 else "")
-                + ". The AUPR of chance is then above 0.5."
-            )
+        links, folds = self.population.links, self.population.folds
+        if not (left_out := links - self._matched):
+            return
+        text = (
+            f"Left out {counted(left_out, 'link')} of {links:,} ({left_out / links:.1%}) that "
+            "could be given no non-link of like degrees"
+            + (" and strata." if self._strata > 1 else ".")
+        )
+        if left_out <= NOTABLE_SHORTFALL * links:
+            log.info(text)
+            return
+        mends = ["a coarser --control"] * (self._strata > 1) + ["fewer --folds"] * (folds > 2)
+        advice = f" With {' or '.join(mends)}, more would match." if mends else ""
+        log.warning(f"{text} The results hold for the rest.{advice}")

@@ -96,16 +96,10 @@ class Degrees(NullModel):
     def expectation(
         self, session: Session, features: NodeFeatures, encoding: Encoding, later: int
     ) -> AbstractContextManager[Margins]:
-        """What gives the expected links of each cell, to a block that needs `later` bytes more."""
+        """What gives expected links and swaps, to a block that needs `later` bytes more."""
         from featgraph.nulls.margins import Margins
 
         return Margins.of(session, features, encoding, later)
-
-    def contrasts(self, session: Session, margins: Margins) -> tuple[list[NDArray[Any]], list[str]]:
-        """Links and shuffled pairs as (sources, targets, is_link), and which links are left out."""
-        from featgraph.nulls.contrasts import draw
-
-        return draw(session, margins)
 
 
 NULL_MODELS = {model.name: model for model in (Uniform(), Degrees())}

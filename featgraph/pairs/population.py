@@ -11,6 +11,7 @@ import pyarrow as pa
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.kernels.jit import Flags, Ints
 from featgraph.kernels.ordering import to_slots
+from featgraph.pairs.strata import Strata, check_control
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -33,6 +34,8 @@ class NodeSpec(Protocol):
     def folds(self) -> int: ...
     @property
     def seed(self) -> int: ...
+    @property
+    def control(self) -> Sequence[str]: ...
 
 
 @dataclass(frozen=True)
@@ -50,10 +53,12 @@ class Population:
     folds: int
     seed: int
     later: int = 0
+    strata: Strata | None = None
 
     @classmethod
     def gather(cls, session: Session, spec: NodeSpec) -> "Population":
         """Take the nodes that have a feature in each of the unions of feature sets."""
+        check_control(session, spec.control)
         undirected, nodes = catalog.is_undirected(session), _select(session, spec)
         [(links, all_nodes, all_links)] = session.rows("pairs/population.sizes")
         names = quoted("+".join(union) for union in spec.unions)
@@ -72,8 +77,11 @@ class Population:
                 f"feature in {where}, and with them {counted(all_links - links, 'link')} "
                 f"of {all_links:,}."
             )
-        session.hold(nodes.nbytes)
-        population = cls(nodes, links, undirected, spec.folds, spec.seed)
+        strata = Strata.read(session, nodes, spec.control) if spec.control else None
+        if strata:
+            log.info(f"Controlling for {strata.description}.")
+        population = cls(nodes, links, undirected, spec.folds, spec.seed, strata=strata)
+        session.hold(population.nbytes)
         non_links = population.pairs_among(len(nodes)) - links
         if not non_links:
             raise FeatgraphError(
@@ -91,7 +99,20 @@ class Population:
         links, later = (
             session.value(f"pairs/population.{s}", start=start) for s in ("sizes", "earlier")
         )
-        return cls(nodes, links, catalog.is_undirected(session), 2, spec.seed, later)
+        strata = Strata.read(session, nodes, spec.control) if spec.control else None
+        return cls(nodes, links, catalog.is_undirected(session), 2, spec.seed, later, strata)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that this takes."""
+        return int(self.nodes.nbytes) * (2 if self.strata else 1)
+
+    def write_strata(self, session: Session) -> int:
+        """Make `_work.stratum`, and return the number of strata."""
+        strata = self.strata.of if self.strata else np.zeros(0, np.int32)
+        slots = np.arange(len(strata), dtype=np.int32)
+        session.run("pairs/strata.write", strata=pa.table({"slot": slots, "stratum": strata}))
+        return self.strata.count if self.strata else 1
 
     @property
     def folding(self) -> dict[str, int]:

@@ -2,6 +2,7 @@
 
 import math
 import shlex
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,29 @@ from featgraph.store.session import Session
 
 # The default minimum support never leaves fewer features than this.
 FEWEST_FEATURES = 10
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Which cells are asked for."""
+
+    min_nodes: int | None = None
+    from_: str | None = None
+    to: str | None = None
+    diagonal: bool = True
+    feature_set: str | None = None  # of the features that are not named
+
+    def check(self, model: Model) -> None:
+        """Refuse a set that the model lacks."""
+        if self.feature_set not in (None, *model.sets):
+            raise FeatgraphError(
+                f"The model {quoted([model.name])} has no set {quoted([self.feature_set])}. "
+                f"Give --features one of {quoted(model.sets)}."
+            )
+
+    def lists_once(self, model: Model) -> bool:
+        """Whether a cell stands for its mirror image too."""
+        return model.undirected and self.from_ is None and self.to is None
 
 
 def default_min_nodes(model: Model, features: pa.Table) -> int:
@@ -44,18 +68,19 @@ def supported(session: Session, model: Model, min_nodes: int | None) -> int:
     return count
 
 
-def find_feature(session: Session, model: Model, label: str) -> list[int]:
-    """The places in W of the features with this name: one for each set of a union that has it."""
+def find_feature(session: Session, model: Model, label: str, feature_set: str | None = None) -> list[int]:
+    """The places in W of the features with this name: in the given set, or else in each."""
     found = session.rows("questions/top.feature", id=model.id, label=label)
     if not found:
         nearest = session.column("questions/top.features_like", id=model.id, label=label)
         raise unknown("feature", label, nearest)
-    if not any(scale for _, scale in found):
+    found = [row for row in found if row[2] == feature_set] or found
+    if not any(scale for _, scale, _ in found):
         raise FeatgraphError(
             f"The model left out {quoted([label])} as too rare. "
             "Fit it with a lower --min-nodes or a higher --max-features."
         )
-    return [idx for idx, scale in found if scale]
+    return [idx for idx, scale, _ in found if scale]
 
 
 def cells(
@@ -63,19 +88,19 @@ def cells(
     model: Model,
     sign: int,
     limit: int,
-    min_nodes: int | None = None,
-    from_: str | None = None,
-    to: str | None = None,
-    diagonal: bool = True,
+    scope: Scope,
 ) -> pa.Table:
     """The highest cells (sign 1), the lowest (-1), or those farthest from neutral (0).
 
     Significant cells go by the end of their interval that is nearer to no effect.
     """
-    count = supported(session, model, min_nodes) if from_ is None or to is None else 0
+    ends, own = (scope.from_, scope.to), scope.feature_set
+    count = supported(session, model, scope.min_nodes) if None in ends else 0
     sources, targets = (
-        [(0, count - 1)] if label is None else [(i, i) for i in find_feature(session, model, label)]
-        for label in (from_, to)
+        [(0, count - 1)]
+        if label is None
+        else [(i, i) for i in find_feature(session, model, label, own)]
+        for label in ends
     )
     absent = model.method.absent
     if sign < 0 and absent:
@@ -98,12 +123,15 @@ def cells(
                 neutral=model.neutral_weight,
                 # Where absent cells weigh least, all are negative and the sign only sets the order.
                 signed=not absent,
-                diagonal=diagonal,
-                once=model.undirected and from_ is None and to is None,
+                source_set=own if scope.from_ is None else None,
+                target_set=own if scope.to is None else None,
+                diagonal=scope.diagonal,
+                once=scope.lists_once(model),
                 limit=limit,
             )
     step = "questions/top.with_evidence" if tested else "questions/top.labelled"
-    return session.table(step, id=model.id, limit=limit)
+    found = session.table(step, id=model.id, limit=limit)
+    return found.drop_columns("unstable") if model.method.estimates_all else found
 
 
 def advise(session: Session, model: Model, rows: pa.Table) -> None:
@@ -111,13 +139,15 @@ def advise(session: Session, model: Model, rows: pa.Table) -> None:
     if model.method.tests_cells:
         significance = Significance.of(session, model)
         significance.tell()
-        if significance.found and not len(rows):
+        if significance.found and not len(rows) and "p_value" not in rows.column_names:
             log.warning(
                 "Nothing is significant among the cells that were asked for. Those with fewer "
                 "links than expected are listed with --inhibiting, and the others without."
             )
-        if len(rows) and model.method.name == registry.JOINT and "links" in rows.column_names:
-            log.info("times_expected allows for the other cells, so it is not links / expected.")
+        if strata := model.columns["strata"]:
+            log.info(f"The model controls for {strata}.")
+        if len(rows) and "links" in rows.column_names and (meaning := _meaning(model)):
+            log.info(f"times_expected is not links / expected here. {meaning}")
     elif isinstance(model.method, Method):
         words = ["featgraph", "fit", str(session.path), "--features", model.spec.features]
         if model.has_terms:
@@ -128,14 +158,24 @@ def advise(session: Session, model: Model, rows: pa.Table) -> None:
         )
 
 
+def _meaning(model: Model) -> str | None:
+    if not model.method.estimates_all:
+        return (
+            "It is the factor by which the two features multiply the rate of links, given the "
+            "degrees and all other cells of the fit. links and expected are for the pair by itself."
+        )
+    if model.spec.control:
+        return "Within strata a pair's own links add to those expected; that is taken off both."
+    return None
+
+
 def sums(
     session: Session,
     model: Model,
     side: Direction,
     sign: int,
     limit: int,
-    min_nodes: int | None,
-    diagonal: bool,
+    scope: Scope,
 ) -> pa.Table:
     """The features whose row (out-links) or column (in-links) of W sums highest or lowest."""
     absent = model.method.absent
@@ -144,10 +184,11 @@ def sums(
             "questions/top.sums",
             id=model.id,
             by_row=side == "out",
-            count=supported(session, model, min_nodes),
+            count=supported(session, model, scope.min_nodes),
+            feature_set=scope.feature_set,
             floor=absent.floor if absent else 0.0,
             by_rarity=bool(absent and absent.by_rarity),
-            diagonal=diagonal,
+            diagonal=scope.diagonal,
             sign=sign,
             limit=limit,
         )

@@ -36,7 +36,11 @@ def explanation(splits: list[Split]) -> str:
     first, *others = splits
     name = quoted([first.feature_set])
     reach = f"an AUPR of {first.aupr:.2f} on the links of unseen nodes"
-    reach += f" against {first.null.adjective} non-links" if first.null.keeps_degrees else ""
+    reach += (
+        f" against {first.null.adjective} non-links{first.within}"
+        if first.null.keeps_degrees
+        else ""
+    )
     reach += f", where chance is {first.chance:.2g}"
     if not any(split.explains for split in splits):
         if first.aupr - first.chance > NEAR_CHANCE:
@@ -50,7 +54,9 @@ def explanation(splits: list[Split]) -> str:
             f"between different features {different}."
         )
     for split in others:
-        text += f" Against non-links with the same degrees, its AUPR is {split.aupr:.2f}"
+        text += (
+            f" Against non-links with the same degrees{split.within}, its AUPR is {split.aupr:.2f}"
+        )
         if split.explains:
             text += f", and interaction gives {split.shares[-1]:.0%} of that gain."
         else:
@@ -68,14 +74,31 @@ def discoveries(interactions: Interactions) -> list[str]:
                 f" A joint fit confirms {interactions.total(*CONFIRMED):,} of them as direct, and "
                 f"explains {interactions.total('indirect'):,} as indirect."
             )
+            if apart := interactions.total("apart"):
+                count += f" The other side of like linking to like accounts for {apart:,} more."
         elif interactions.jointly.found:
             count += f" Only a joint fit finds {counted(interactions.jointly.found, 'pair')}."
+    count = " ".join([count, *interactions.tests[-1].instability])
     strongest = [
         f"The strongest {words} is {_described(group.cells[0], test.model.undirected)}."
         for kind, words in (("more", "pull between different features"), ("fewer", "avoidance"))
         if (group := interactions.groups.get(kind))
     ]
-    return [count, *strongest]
+    return [count, *_control(interactions), *strongest]
+
+
+def _control(interactions: Interactions) -> list[str]:
+    if not (strata := interactions.model.columns["strata"]):
+        return []
+    text = f"These tests control for {strata}."
+    if (cost := interactions.cost) and cost.found:
+        text += (
+            f" Without the control {counted(cost.found, 'pair')} would be significant, and "
+            f"{cost.lost:,} of those are not with it."
+        )
+    elif cost:
+        text += " Without the control nothing would be significant."
+    return [text]
 
 
 def _described(cell: Cell, undirected: bool) -> str:

@@ -1,12 +1,14 @@
 """A feature set's significant interactions, direct and indirect."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from featgraph import wording
 from featgraph.errors import quoted
 from featgraph.models.significance import Significance
 from featgraph.models.stored import Model
+from featgraph.provenance import entries
+from featgraph.spec import FitSpec
 from featgraph.store.session import Session
 
 # The kinds of cells in the order shown: a title, what it means, and how many rows it gets.
@@ -14,6 +16,12 @@ KINDS = {
     "more": ("More links than expected", "", 12),
     "fewer": ("Fewer links than expected", "", 8),
     "alike": ("Like links to like", "", 6),
+    "apart": (
+        "The other side of like linking to like",
+        "Features that keep to themselves have fewer links left for each other, and that accounts "
+        "for most of these.",
+        4,
+    ),
     "indirect": (
         "Indirect",
         "The direct interactions account for most of these, through features that come together "
@@ -59,6 +67,14 @@ class Cell(NamedTuple):
     expected: float
     alone: Estimate | None
     jointly: Estimate | None
+    is_unstable: bool
+
+
+class ControlCost(NamedTuple):
+    """What the same test finds without its control, and how much of that it does not find with."""
+
+    found: int
+    lost: int
 
 
 class Group(NamedTuple):
@@ -78,6 +94,7 @@ class Interactions:
     alone: Significance | None
     jointly: Significance | None
     groups: dict[str, Group]
+    cost: ControlCost | None
 
     @classmethod
     def read(cls, session: Session, alone: Model | None, jointly: Model | None) -> "Interactions":
@@ -102,6 +119,7 @@ class Interactions:
                     row["expected"],
                     row["alone"] and Estimate(*row["alone"]),
                     row["jointly"] and Estimate(*row["jointly"]),
+                    row["unstable"],
                 )
                 for row in own
             ]
@@ -109,7 +127,7 @@ class Interactions:
                 title = f"Direct: {title.lower()}" if jointly and kind in CONFIRMED else title
                 groups[kind] = Group(title, meaning, own[0]["cells"], cells)
         tests = [Significance.of(session, one) if one else None for one in (alone, jointly)]
-        return cls(model, tests[0], tests[1], groups)
+        return cls(model, tests[0], tests[1], groups, _cost(session, model))
 
     @property
     def feature_set(self) -> str:
@@ -133,3 +151,17 @@ class Interactions:
     def total(self, *kinds: str) -> int:
         """The number of cells of some kinds."""
         return sum(self.groups[kind].total for kind in kinds if kind in self.groups)
+
+
+def _cost(session: Session, model: Model) -> ControlCost | None:
+    """Compare a controlled model with the latest that differs only in having no control."""
+    if not model.spec.control:
+        return None
+    stored, wanted = entries(session, FitSpec), replace(model.spec, control=())
+    [own] = (entry for entry in stored if entry.id == model.id)
+    for entry in stored:
+        is_alike = entry.spec == wanted and entry.featgraph_version == own.featgraph_version
+        if is_alike and entry.has_data_of(own):
+            values = {"plain": entry.id, "controlled": model.id, "undirected": model.undirected}
+            return ControlCost(*session.rows("results/interactions.lost", **values)[0])
+    return None

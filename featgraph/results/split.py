@@ -29,6 +29,7 @@ class Split:
 
     feature_set: str
     null: NullModel
+    within: str  # what any control adds to a phrase
     chance: float  # 0.5, unless there were too few non-links
     gains: list[float]
     aupr: float  # of the best step
@@ -48,7 +49,8 @@ class Split:
             gains.append(float((step - reached).mean()) if counts else 0.0)
             reached = step if counts else reached
         best = max(float(step.mean()) for step in steps)
-        return cls(feature_set, evaluation.spec.null, float(chance.mean()), gains, best)
+        spec = evaluation.spec
+        return cls(feature_set, spec.null, spec.within, float(chance.mean()), gains, best)
 
     @property
     def explains(self) -> bool:

@@ -69,7 +69,9 @@ class Extremes:
     def read(cls, session: Session, model: Model, min_nodes: int) -> "Extremes":
         """Ask `top` and `surprises`."""
         highest, lowest = (
-            top.cells(session, model, sign, TABLE_ROWS, min_nodes, diagonal=False).to_pylist()
+            top.cells(
+                session, model, sign, TABLE_ROWS, top.Scope(min_nodes, diagonal=False)
+            ).to_pylist()
             for sign in (1, -1)
         )
         try:

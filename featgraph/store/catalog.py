@@ -101,3 +101,13 @@ def link_count(session: Session) -> int:
 def is_undirected(session: Session) -> bool:
     """Whether the file's graph is undirected."""
     return bool(session.value("store/catalog.is_undirected"))
+
+
+def set_widths(session: Session) -> dict[str, int]:
+    """For each feature set, the most features that it gives one node."""
+    return {name: most or 0 for name, most in session.rows("store/catalog.set_widths")}
+
+
+def has_dates(session: Session) -> bool:
+    """Whether some nodes have different dates, or numbers in their place."""
+    return bool(session.value("store/catalog.has_dates"))

@@ -1,9 +1,12 @@
 -- name: start
--- makes: candidate, the cells whose p-value is small enough that they may be significant
+-- makes: candidate, the tested cells that are kept, among them all that may be significant
 -- makes: indirect_cell, the cells whose surplus or lack of links a joint fit explains by others
+-- makes: unstable_cell, the findings that another seed might not give
+CREATE OR REPLACE TABLE _work.unstable_cell (h INTEGER, k INTEGER);
 CREATE OR REPLACE TABLE _work.indirect_cell (h INTEGER, k INTEGER);
 CREATE OR REPLACE TABLE _work.candidate (
-    h INTEGER, k INTEGER, weight FLOAT, std_error FLOAT, p DOUBLE, links BIGINT, expected DOUBLE
+    h INTEGER, k INTEGER, weight FLOAT, std_error FLOAT, p_value DOUBLE,
+    links BIGINT, expected DOUBLE
 );
 
 -- name: add
@@ -14,24 +17,48 @@ INSERT INTO _work.candidate BY NAME SELECT * FROM incoming;
 -- changes: indirect_cell
 INSERT INTO _work.indirect_cell SELECT h, k FROM cells;
 
+-- name: add_unstable
+-- changes: unstable_cell
+INSERT INTO _work.unstable_cell SELECT h, k FROM cells UNION SELECT k, h FROM cells WHERE $undirected;
+
 -- name: adjust_fdr
 -- reads: candidate
--- makes: finding, the significant cells with their evidence, in order of row and column
+-- makes: tested_cell, the cells up to some q-value with their evidence, in order of row and column
+-- makes: finding, the significant ones among them
 -- Benjamini and Hochberg's q is the least p · tested / rank among the cell and the weaker ones.
--- Cells that are no candidates are too weak to lower a q to the false discovery rate.
-CREATE OR REPLACE TABLE _work.finding AS
+-- Cells that are no candidates are too weak to lower a q to `most_q`, and so are those that would
+-- not reach it even with the last rank.
+CREATE OR REPLACE TABLE _work.tested_cell AS
 WITH adjusted AS (
-    SELECT *, min(bound) OVER (ORDER BY p DESC) AS q_value
-    FROM (SELECT *, p * $tested / (count(*) OVER (ORDER BY p) - $discount) AS bound
-          FROM _work.candidate)
-), significant AS (
-    SELECT h, k, weight, std_error, q_value, links, expected FROM adjusted WHERE q_value <= $fdr
+    SELECT *, least(min(bound) OVER (ORDER BY p_value DESC), 1) AS q_value
+    FROM (
+        SELECT *, p_value * $tested / (count(*) OVER (ORDER BY p_value) - $discount) AS bound
+        FROM _work.candidate
+        WHERE p_value * $tested <= $most_q * (SELECT count(*) FROM _work.candidate)
+    )
+), kept AS (
+    SELECT h, k, weight, std_error, q_value, links, expected, p_value
+    FROM adjusted WHERE q_value <= $most_q
 )
-SELECT * FROM significant
+SELECT * FROM kept
 UNION ALL
-SELECT * REPLACE (k AS h, h AS k) FROM significant WHERE $undirected AND h <> k
+SELECT * REPLACE (k AS h, h AS k) FROM kept WHERE $undirected AND h <> k
 ORDER BY h, k;
+
+CREATE OR REPLACE TABLE _work.finding AS
+SELECT * EXCLUDE (p_value) FROM _work.tested_cell WHERE q_value <= $fdr;
 
 -- name: cells
 -- reads: finding
 SELECT h, k, weight FROM _work.finding;
+
+-- name: spread
+-- reads: finding
+-- Some findings with enough links, evenly spread, each with its sign and the number of all.
+WITH own AS (
+    SELECT *, count(*) OVER () AS found FROM _work.finding WHERE h <= k OR NOT $undirected
+), large AS (
+    SELECT *, row_number() OVER (ORDER BY h, k) AS place, count(*) OVER () AS cells
+    FROM own WHERE greatest(links, expected) >= $least
+)
+SELECT h, k, sign(weight), found FROM large WHERE place * $most % cells < $most ORDER BY place;

@@ -2,7 +2,8 @@
 -- Frequent features come first, so that the busy cells of W lie together.
 SELECT (row_number() OVER (ORDER BY f.nodes DESC, s.name, f.label) - 1)::INTEGER AS idx,
        row_number() OVER (ORDER BY s.name, f.label) AS by_label,
-       f.set_id, f.id AS feature_id, s.name AS set_name, f.label
+       f.set_id, f.id AS feature_id, s.name AS set_name, f.label,
+       s.most_features = 1 AS is_exclusive
 FROM _fg.feature f JOIN _fg.feature_set s ON s.id = f.set_id
 WHERE list_contains($sets, s.name)
 ORDER BY idx;

@@ -19,17 +19,15 @@ WHERE id = $id;
 -- name: add_pairs
 INSERT INTO _fg.training_pair SELECT $id, step, source_id, target_id, is_link FROM incoming;
 
--- name: add_contrast
--- reads: contrast, slot
-INSERT INTO _fg.training_pair
-SELECT $id, c.rowid + 1 AS step, s.node_id, t.node_id, is_link
-FROM _work.contrast c JOIN _work.slot s ON s.slot = source JOIN _work.slot t ON t.slot = target
-ORDER BY step;
-
 -- name: add_interactions
--- reads: finding, indirect_cell
+-- reads: finding, indirect_cell, unstable_cell
 INSERT INTO _fg.interaction SELECT $id, * FROM _work.finding;
 INSERT INTO _fg.indirect_cell SELECT $id, h, k FROM _work.indirect_cell;
+INSERT INTO _fg.unstable_cell SELECT $id, h, k FROM _work.unstable_cell ORDER BY h, k;
+
+-- name: add_tested_cells
+-- reads: tested_cell
+INSERT INTO _fg.tested_cell SELECT $id, * FROM _work.tested_cell;
 
 -- name: copy_interactions
 -- The evidence for the cells that a pruned copy keeps.
@@ -37,6 +35,7 @@ INSERT INTO _fg.interaction
 SELECT i.* REPLACE ($id AS model_id)
 FROM _fg.interaction i SEMI JOIN (FROM _fg.weight WHERE model_id = $id) w USING (h, k)
 WHERE i.model_id = $original ORDER BY h, k;
+INSERT INTO _fg.unstable_cell SELECT $id, h, k FROM _fg.unstable_cell WHERE model_id = $original;
 
 -- name: time
 UPDATE _fg.model SET seconds = round($seconds, 2) WHERE id = $id;
@@ -49,6 +48,8 @@ FROM models WHERE model = $name;
 DELETE FROM _fg.weight WHERE model_id = $id;
 DELETE FROM _fg.feature_term WHERE model_id = $id;
 DELETE FROM _fg.interaction WHERE model_id = $id;
+DELETE FROM _fg.tested_cell WHERE model_id = $id;
+DELETE FROM _fg.unstable_cell WHERE model_id = $id;
 DELETE FROM _fg.indirect_cell WHERE model_id = $id;
 DELETE FROM _fg.training_pair WHERE model_id = $id;
 DELETE FROM _fg.model_feature WHERE model_id = $id;

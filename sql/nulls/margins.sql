@@ -27,3 +27,14 @@ FROM (
     WHERE (source::BIGINT + target) // $folds % $stride = 0
     GROUP BY least(source, target), greatest(source, target)
 );
+
+-- name: sample
+-- reads: training_links
+-- A share of the links in random order. An undirected one is turned at random.
+WITH drawn AS (
+    SELECT source AS a, target AS b, hash(xor(hash(a::BIGINT << 32 | b), $key::UBIGINT)) AS lot,
+           $undirected AND hash(lot) % 2 = 0 AS is_turned
+    FROM _work.training_links($folds, $later, $fold)
+    WHERE hash(hash(lot)) >> 32 < 4294967296 * $share
+)
+SELECT if(is_turned, b, a), if(is_turned, a, b) FROM drawn ORDER BY lot, a, b;

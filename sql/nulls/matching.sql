@@ -1,34 +1,44 @@
 -- Non-links with the degrees of the links. A block is the links whose ends lie in the same two
--- folds. Its targets are shuffled among its sources, and nothing in it depends on another block.
+-- folds and strata. Its targets are shuffled among its sources, and it depends on no other block.
 
 -- name: shuffle
--- reads: fold_of, link, pair_key
--- changes: matched
+-- reads: fold_of, link, pair_key, stratum
+-- changes: matched, unmatched
 -- makes: sort_key, a random number for a pair
+-- makes: placed_links, the links with their blocks, each turned as its block has it
 -- makes: block_size, the links in each block
 -- makes: collision, the matched pairs that are links, self-pairs or repeats
 CREATE OR REPLACE MACRO _work.sort_key(a, b, key) AS
     hash(xor(hash(a::BIGINT << 32 | b), key::UBIGINT));
 
+-- An undirected link starts in its lower fold, or else in its lower stratum, or else at either end.
+CREATE OR REPLACE MACRO _work.placed_links(folds, later, strata, undirected, key) AS TABLE
+WITH ends AS (
+    SELECT source AS a, target AS b,
+           _work.fold_of(a, folds, later)::BIGINT AS fold_a, _work.fold_of(b, folds, later) AS fold_b,
+           coalesce(s.stratum, 0)::BIGINT AS stratum_a, coalesce(t.stratum, 0) AS stratum_b
+    FROM _work.link
+    LEFT JOIN _work.stratum s ON s.slot = source LEFT JOIN _work.stratum t ON t.slot = target
+), turned AS (
+    SELECT *, undirected AND CASE
+        WHEN fold_a <> fold_b THEN fold_a > fold_b
+        WHEN stratum_a <> stratum_b THEN stratum_a > stratum_b
+        ELSE _work.sort_key(a, b, key) % 2 = 0 END AS is_turned
+    FROM ends
+)
+SELECT if(is_turned, b, a) AS source, if(is_turned, a, b) AS target, if(
+    is_turned,
+    ((stratum_b::BIGINT * strata + stratum_a) * folds + fold_b) * folds + fold_a,
+    ((stratum_a * strata + stratum_b) * folds + fold_a) * folds + fold_b
+) AS block
+FROM turned;
+
+DELETE FROM _work.unmatched;
 DELETE FROM _work.matched;
 INSERT INTO _work.matched
-WITH turned AS (
-    -- An undirected link starts in its lower fold or, within one fold, at either end.
-    SELECT source AS a, target AS b, $undirected AND if(
-        _work.fold_of(a, $folds, $later) = _work.fold_of(b, $folds, $later),
-        _work.sort_key(a, b, $key0) % 2 = 0,
-        _work.fold_of(a, $folds, $later) > _work.fold_of(b, $folds, $later)
-    ) AS is_turned
-    FROM _work.link
-), placed AS (
-    SELECT if(is_turned, b, a) AS source, if(is_turned, a, b) AS target,
-           _work.fold_of(source, $folds, $later)::BIGINT * $folds
-               + _work.fold_of(target, $folds, $later) AS block
-    FROM turned
-)
 SELECT block, row_number() OVER ring - 1 AS place, source,
        coalesce(lead(target) OVER ring, first_value(target) OVER ring) AS target
-FROM placed
+FROM _work.placed_links($folds, $later, $strata, $undirected, $key0)
 WINDOW ring AS (PARTITION BY block ORDER BY _work.sort_key(source, target, $key1), source, target);
 
 CREATE OR REPLACE TABLE _work.block_size AS
@@ -53,8 +63,8 @@ QUALIFY is_link OR row_number() OVER (PARTITION BY key ORDER BY place) > 1;
 -- reads: block_size, link, sort_key, pair_key
 -- changes: matched, collision
 -- makes: trade, the new pairs of one round of mending, each with the collision that it mends
--- A collision offers to swap targets with some other pairs of its block. A `swap` makes both new
--- pairs, which keeps all degrees. Without it, the collision just becomes one of the two.
+-- A collision offers to swap targets with some other pairs of its block, which keeps all degrees.
+-- No new pair may be a link if `no_links`, nor one that is matched already if `no_repeats`.
 CREATE OR REPLACE TABLE _work.trade AS
 WITH attempts AS (
     SELECT block, links, least(4 * links // count(*), $most_offers) AS offers
@@ -70,30 +80,30 @@ WITH attempts AS (
         SELECT o.block, o.place AS collision, turn, other, unnest([o.place, other]) AS place,
                unnest([o.source, d.source]) AS source, unnest([d.target, o.target]) AS target
         FROM offer o JOIN _work.matched d ON d.block = o.block AND d.place = o.other
-        WHERE NOT $swap OR NOT EXISTS (
+        WHERE NOT EXISTS (
             SELECT 1 FROM _work.collision m WHERE m.block = o.block AND m.place = o.other
         )
     )
 ), taken AS (
     SELECT key FROM (
-        SELECT _work.pair_key(source, target, false) AS key FROM _work.link
+        SELECT _work.pair_key(source, target, false) AS key FROM _work.link WHERE $no_links
         UNION ALL
         SELECT _work.pair_key(source, target, $undirected) FROM _work.matched WHERE $no_repeats
     ) SEMI JOIN made USING (key)
 ), allowed AS (
     SELECT * FROM made ANTI JOIN taken USING (key) WHERE source <> target
-    QUALIFY NOT $swap OR count(*) OVER (PARTITION BY block, collision, turn) = 2
+    QUALIFY count(*) OVER (PARTITION BY block, collision, turn) = 2
 ), first_choice AS (
     SELECT * FROM allowed
-    QUALIFY rank() OVER (PARTITION BY block, collision ORDER BY turn, if($swap, 0, hash(key))) = 1
+    QUALIFY rank() OVER (PARTITION BY block, collision ORDER BY turn) = 1
 ), uncontested AS (
-    SELECT *, NOT $swap OR (
+    SELECT *, (
         collision = min(collision) OVER (PARTITION BY block, other)
         AND (NOT $no_repeats OR row_number() OVER (PARTITION BY key ORDER BY collision, place) = 1)
     ) AS is_free
     FROM first_choice
 )
-SELECT DISTINCT block, collision, if($swap, place, collision) AS place, source, target FROM uncontested
+SELECT DISTINCT block, collision, place, source, target FROM uncontested
 QUALIFY bool_and(is_free) OVER (PARTITION BY block, collision);
 
 UPDATE _work.matched d SET source = t.source, target = t.target
@@ -105,10 +115,58 @@ DELETE FROM _work.collision m USING _work.trade t WHERE t.block = m.block AND t.
 -- reads: collision
 SELECT count(*) FROM _work.collision;
 
--- name: finish
--- reads: fold_counts, fold_of, collision
--- changes: matched
+-- name: allow_links_once
+-- reads: link, pair_key
+-- changes: collision
+-- From here on a matched pair may be a link, as long as no other is the same link.
+CREATE OR REPLACE TABLE _work.collision AS
+WITH keyed AS (
+    SELECT *, _work.pair_key(source, target, $undirected) AS key FROM _work.collision
+), linked AS (
+    SELECT key FROM (SELECT _work.pair_key(source, target, false) AS key FROM _work.link)
+    SEMI JOIN keyed USING (key)
+), judged AS (
+    SELECT *, key IN (FROM linked) AS is_link,
+           row_number() OVER (PARTITION BY key ORDER BY place) AS copy
+    FROM keyed
+)
+SELECT block, place, source, target FROM judged WHERE if(is_link, copy > 1, source = target);
+
+-- name: leave_out
+-- reads: collision, link, pair_key, placed_links, sort_key
+-- changes: matched, unmatched
+-- A matched pair that is a link goes, and that link with it, so the rest keep equal degrees.
+-- A collision that is still there takes some other link of its source and block along.
 DELETE FROM _work.matched d USING _work.collision m WHERE m.block = d.block AND m.place = d.place;
+INSERT INTO _work.unmatched
+SELECT source, target FROM _work.link l SEMI JOIN _work.matched d
+ON _work.pair_key(d.source, d.target, $undirected) = _work.pair_key(l.source, l.target, false);
+DELETE FROM _work.matched d USING _work.unmatched l
+WHERE _work.pair_key(d.source, d.target, $undirected) = _work.pair_key(l.source, l.target, false);
+
+INSERT INTO _work.unmatched
+WITH owed AS (
+    SELECT block, source, count(*) AS links FROM _work.collision GROUP BY block, source
+), paid AS (
+    SELECT *, row_number() OVER (
+        PARTITION BY block ORDER BY coalesce(copy <= links, false) DESC, lot, source, target
+    ) AS turn
+    FROM (
+        SELECT *, _work.sort_key(source, target, $key2) AS lot,
+               row_number() OVER (PARTITION BY block, source ORDER BY lot, target) AS copy
+        FROM _work.placed_links($folds, $later, $strata, $undirected, $key0) p
+        SEMI JOIN owed USING (block)
+        ANTI JOIN _work.unmatched l ON _work.pair_key(p.source, p.target, $undirected)
+            = _work.pair_key(l.source, l.target, false)
+    ) LEFT JOIN owed USING (block, source)
+)
+SELECT if($undirected, least(source, target), source),
+       if($undirected, greatest(source, target), target)
+FROM paid JOIN (SELECT block, sum(links) AS due FROM owed GROUP BY block) USING (block)
+WHERE turn <= due;
+
+-- name: count
+-- reads: fold_counts, fold_of, matched
 WITH counted AS (
     SELECT 0 AS block, _work.fold_of(source, $folds, $later) AS a,
            _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs

@@ -8,6 +8,7 @@
 -- makes: unmix, its inverse
 -- makes: linked_draw, the draws of the list in hand that are links
 -- makes: matched, each link's source with the target of another link, if a null model wants that
+-- makes: unmatched, the links that are left out since they could be given no such pair
 -- makes: non_links, the non-links among a range of draws
 -- makes: in_region, whether a pair belongs to a region
 -- makes: fold_counts, the pairs that touch each fold and that lie within it
@@ -18,6 +19,7 @@ CREATE MACRO _work.unmix(half, other, key, n) AS
 
 CREATE TABLE _work.linked_draw (draw BIGINT);
 CREATE TABLE _work.matched (block BIGINT, place BIGINT, source INTEGER, target INTEGER);
+CREATE TABLE _work.unmatched (source INTEGER, target INTEGER);
 
 CREATE MACRO _work.non_links(first, last, n, undirected, key0, key1, key2, key3) AS TABLE
 WITH draws (draw) AS (

@@ -1,10 +1,10 @@
 -- A link has draw -1: it sorts before its source's non-links, and lies below every cut.
 
 -- name: macros
--- reads: matched, link, non_links
--- makes: drawn_pairs, all links, any degree-matched non-links, and the uniform ones below a draw
+-- reads: matched, unmatched, link, non_links
+-- makes: drawn_pairs, the links, any degree-matched non-links, and the uniform ones below a draw
 CREATE MACRO _work.drawn_pairs(last, n, undirected, key0, key1, key2, key3) AS TABLE
-SELECT source, target, -1 AS draw FROM _work.link
+SELECT source, target, -1 AS draw FROM _work.link ANTI JOIN _work.unmatched USING (source, target)
 UNION ALL
 SELECT if(undirected, least(source, target), source),
        if(undirected, greatest(source, target), target), 0

@@ -1,5 +1,5 @@
 -- name: feature
-SELECT idx, scale FROM _fg.model_feature WHERE model_id = $id AND label = $label ORDER BY idx;
+SELECT idx, scale, set_name FROM _fg.model_feature WHERE model_id = $id AND label = $label ORDER BY idx;
 
 -- name: features_like
 SELECT label FROM _fg.model_feature WHERE model_id = $id
@@ -8,25 +8,32 @@ ORDER BY contains(lower(label), lower($label)) DESC,
 LIMIT 10;
 
 -- name: start
+-- makes: in_set, whether a feature is in a set, if one is named
 -- makes: top_cell, the strongest cells found so far
+CREATE OR REPLACE MACRO _work.in_set(place, id, name) AS name IS NULL
+    OR place IN (SELECT idx FROM _fg.model_feature WHERE model_id = id AND set_name = name);
 CREATE OR REPLACE TABLE _work.top_cell (h INTEGER, k INTEGER, weight FLOAT, strength DOUBLE);
 
 -- name: gather
+-- reads: in_set
 -- changes: top_cell
 INSERT INTO _work.top_cell
 SELECT h, k, weight, if($sign = 0, abs(weight - $neutral), $sign * weight) AS strength
 FROM _fg.weight
 WHERE model_id = $id AND h BETWEEN $first_h AND $last_h AND k BETWEEN $first_k AND $last_k
+  AND _work.in_set(h, $id, $source_set::VARCHAR) AND _work.in_set(k, $id, $target_set::VARCHAR)
   AND ($diagonal OR h <> k) AND (NOT $once OR h <= k)
   AND (NOT $signed OR $sign = 0 OR $sign * weight > 0)
 ORDER BY strength DESC, h, k LIMIT $limit;
 
 -- name: gather_significant
+-- reads: in_set
 -- changes: top_cell
 INSERT INTO _work.top_cell
 SELECT h, k, weight, sure_size AS strength
 FROM _fg.estimate
 WHERE model_id = $id AND h BETWEEN $first_h AND $last_h AND k BETWEEN $first_k AND $last_k
+  AND _work.in_set(h, $id, $source_set::VARCHAR) AND _work.in_set(k, $id, $target_set::VARCHAR)
   AND ($diagonal OR h <> k) AND (NOT $once OR h <= k) AND $sign * weight >= 0
 ORDER BY strength DESC, h, k LIMIT $limit;
 
@@ -35,7 +42,7 @@ ORDER BY strength DESC, h, k LIMIT $limit;
 SELECT s.set_name AS source_set, s.label AS source_feature,
        t.set_name AS target_set, t.label AS target_feature, weight,
        s.nodes AS source_nodes, t.nodes AS target_nodes,
-       times_expected, low, high, links, expected, q_value
+       times_expected, low, high, links, expected, q_value, unstable
 FROM (FROM _fg.estimate WHERE model_id = $id) SEMI JOIN _work.top_cell USING (h, k)
 JOIN _fg.model_feature s ON s.model_id = $id AND s.idx = h
 JOIN _fg.model_feature t ON t.model_id = $id AND t.idx = k
@@ -70,5 +77,5 @@ SELECT set_name AS feature_set, label AS feature,
             - if($diagonal, 0, 2 * rarity))::FLOAT AS weight_sum,
        nodes
 FROM feature LEFT JOIN stored USING (idx), whole
-WHERE idx < $count
+WHERE idx < $count AND coalesce(set_name = $feature_set, true)
 ORDER BY $sign * weight_sum DESC, idx LIMIT $limit;

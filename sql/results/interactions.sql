@@ -6,11 +6,16 @@ WITH a AS (
     FROM _fg.estimate WHERE model_id = $alone AND (h <= k OR NOT $undirected)
 ), j AS (
     FROM _fg.estimate WHERE model_id = $joint AND (h <= k OR NOT $undirected)
+), feature AS (
+    SELECT idx, set_name, idx IN (SELECT h FROM j WHERE h = k AND weight > 0) AS is_alike
+    FROM _fg.model_feature WHERE model_id = coalesce($alone, $joint)
 ), judged AS (
     SELECT h, k, least(a.sure_size, j.sure_size) AS sure_size, CASE
         WHEN $joint IS NOT NULL AND j.weight IS NULL THEN if(
             (h, k) IN (SELECT h, k FROM _fg.indirect_cell WHERE model_id = $joint),
-            'indirect', 'undecided'
+            if(a.weight < 0 AND s.set_name = t.set_name AND (s.is_alike OR t.is_alike),
+               'apart', 'indirect'),
+            'undecided'
         )
         WHEN $alone IS NOT NULL AND $joint IS NOT NULL AND coalesce(a.weight * j.weight, 0) <= 0
             THEN 'masked'
@@ -18,7 +23,7 @@ WITH a AS (
         WHEN h = k THEN 'alike'
         ELSE 'more'
     END AS kind
-    FROM a FULL JOIN j USING (h, k)
+    FROM a FULL JOIN j USING (h, k) JOIN feature s ON s.idx = h JOIN feature t ON t.idx = k
 ), firsts AS (
     SELECT kind, count(*) AS cells, unnest(max((sure_size, -h, -k), $most)) AS cell
     FROM judged GROUP BY kind
@@ -27,10 +32,17 @@ SELECT kind, cells, s.set_name AS source_set, s.label AS source_feature,
        t.set_name AS target_set, t.label AS target_feature,
        coalesce(a.links, j.links) AS links, coalesce(a.expected, j.expected) AS expected,
        if(a.h IS NULL, NULL, [a.times_expected, a.low, a.high, a.q_value]) AS alone,
-       if(j.h IS NULL, NULL, [j.times_expected, j.low, j.high, j.q_value]) AS jointly
+       if(j.h IS NULL, NULL, [j.times_expected, j.low, j.high, j.q_value]) AS jointly,
+       coalesce(j.unstable, false) AS unstable
 FROM (SELECT kind, cells, cell[1] AS sure_size, -cell[2] AS h, -cell[3] AS k FROM firsts) f
 LEFT JOIN a ON a.h = f.h AND a.k = f.k
 LEFT JOIN j ON j.h = f.h AND j.k = f.k
 JOIN _fg.model_feature s ON s.model_id = coalesce($alone, $joint) AND s.idx = f.h
 JOIN _fg.model_feature t ON t.model_id = coalesce($alone, $joint) AND t.idx = f.k
 ORDER BY f.sure_size DESC, f.h, f.k;
+
+-- name: lost
+-- The findings of one model, and those of them that another lacks or has with the other sign.
+SELECT count(*), count(*) FILTER (coalesce(p.weight * c.weight, 0) <= 0)
+FROM (FROM _fg.interaction WHERE model_id = $plain AND (h <= k OR NOT $undirected)) p
+LEFT JOIN (FROM _fg.interaction WHERE model_id = $controlled) c USING (h, k);

@@ -35,3 +35,9 @@ SELECT count(*) FROM _fg.edge;
 
 -- name: is_undirected
 SELECT undirected FROM _fg.meta;
+
+-- name: set_widths
+SELECT name, most_features FROM _fg.feature_set ORDER BY id;
+
+-- name: has_dates
+SELECT coalesce(min(number) < max(number), false) FROM _fg.listed_node WHERE isfinite(number);

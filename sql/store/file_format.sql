@@ -47,6 +47,12 @@ CREATE TABLE _fg.feature_recipe (
 ALTER TABLE _fg.meta ADD COLUMN dates_changed INTEGER;
 ALTER TABLE _fg.model ADD COLUMN settings VARCHAR;
 ALTER TABLE _fg.model ADD COLUMN inputs VARCHAR[];
+ALTER TABLE _fg.model ADD COLUMN strata VARCHAR;
+CREATE TABLE _fg.tested_cell (
+    model_id INTEGER, h INTEGER, k INTEGER,
+    weight FLOAT, std_error FLOAT, q_value DOUBLE, links BIGINT, expected DOUBLE, p_value DOUBLE
+);
+CREATE TABLE _fg.unstable_cell (model_id INTEGER, h INTEGER, k INTEGER);
 ALTER TABLE _fg.evaluation ADD COLUMN inputs VARCHAR[];
 UPDATE _fg.meta SET dates_changed = order_changed;
 -- A patch leaves out its NULLs.

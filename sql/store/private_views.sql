@@ -26,14 +26,19 @@ LEFT JOIN _fg.model_feature mf
     ON mf.model_id = m.id AND mf.set_name = s.name AND mf.label = f.label
 WHERE coalesce(mf.scale, m.unseen_scale) > 0;
 
--- A significant cell as a ratio with its 95% interval. `sure_size` is how far the nearer end of
--- that lies from no effect.
+-- An end of the 95% interval of a weight, the lower for the side -1.
+CREATE OR REPLACE MACRO _fg.interval_end(weight, std_error, side) AS
+    weight + side * 1.959964::DOUBLE * std_error;
+
+-- A significant cell as a ratio with its interval. `sure_size` is how far the nearer end of that
+-- lies from no effect.
 CREATE OR REPLACE VIEW _fg.estimate AS
-SELECT *, exp(weight::DOUBLE) AS times_expected,
-       exp(weight - 1.959964::DOUBLE * std_error) AS low,
-       exp(weight + 1.959964::DOUBLE * std_error) AS high,
-       abs(weight) - 1.959964::DOUBLE * std_error AS sure_size
-FROM _fg.interaction;
+SELECT i.*, exp(weight::DOUBLE) AS times_expected,
+       exp(_fg.interval_end(weight, std_error, -1)) AS low,
+       exp(_fg.interval_end(weight, std_error, 1)) AS high,
+       _fg.interval_end(abs(weight), std_error, -1) AS sure_size, u.h IS NOT NULL AS unstable
+FROM _fg.interaction i
+LEFT JOIN _fg.unstable_cell u ON u.model_id = i.model_id AND u.h = i.h AND u.k = i.k;
 
 -- What a cell that is not stored adds to a score.
 CREATE OR REPLACE MACRO _fg.absent_weight(smoothing, floor_weight, source_nodes, target_nodes) AS

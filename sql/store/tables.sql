@@ -59,7 +59,9 @@ CREATE TABLE _fg.model (
     -- NULL unless the model has rows in `feature_term`.
     embedding_weight DOUBLE, self_weight DOUBLE,
     -- `settings` is the whole specification, as JSON.
-    settings VARCHAR, inputs VARCHAR[]
+    settings VARCHAR, inputs VARCHAR[],
+    -- How any controls were cut, in words.
+    strata VARCHAR
 );
 
 -- A model numbers its features by falling frequency, and keeps its own labels, support and
@@ -88,8 +90,18 @@ CREATE TABLE _fg.interaction (
     weight FLOAT, std_error FLOAT, q_value DOUBLE, links BIGINT, expected DOUBLE
 );
 
+-- The same for the cells that were tested by themselves: all of them, or if there are very many,
+-- the significant ones.
+CREATE TABLE _fg.tested_cell (
+    model_id INTEGER, h INTEGER, k INTEGER,
+    weight FLOAT, std_error FLOAT, q_value DOUBLE, links BIGINT, expected DOUBLE, p_value DOUBLE
+);
+
 -- Cells that a joint fit left out, and whose surplus or lack of links it explains by other cells.
 CREATE TABLE _fg.indirect_cell (model_id INTEGER, h INTEGER, k INTEGER);
+
+-- Cells of a joint fit that another seed might not give.
+CREATE TABLE _fg.unstable_cell (model_id INTEGER, h INTEGER, k INTEGER);
 
 CREATE TABLE _fg.training_pair (
     model_id INTEGER, step BIGINT, source_id INTEGER, target_id INTEGER, is_link BOOLEAN

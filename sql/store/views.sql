@@ -28,7 +28,7 @@ SELECT m.name AS model, array_to_string(m.sets, '+') AS feature_set, m.method,
        max_features, keep, activation, steepness, theta, intercept, undirected, nodes, features,
        links, non_links, pairs, mistakes, cells, seconds, featgraph_version, duckdb_version,
        _fg.is_stale(m.revision, m.inputs) AS stale,
-       non_link_kind, fdr, tested_cells, limits, embedding_weight, self_weight, settings
+       non_link_kind, fdr, tested_cells, limits, embedding_weight, self_weight, settings, strata
 FROM _fg.model m;
 
 -- name: weights
@@ -45,11 +45,21 @@ JOIN _fg.model m ON m.id = w.model_id;
 CREATE OR REPLACE VIEW interactions AS
 SELECT m.name AS model, s.set_name AS source_set, s.label AS source_feature,
        t.set_name AS target_set, t.label AS target_feature,
-       i.weight, i.std_error, i.q_value, i.links, i.expected
-FROM _fg.interaction i
+       i.weight, i.std_error, i.q_value, i.links, i.expected, i.unstable
+FROM _fg.estimate i
 JOIN _fg.model_feature s ON s.model_id = i.model_id AND s.idx = i.h
 JOIN _fg.model_feature t ON t.model_id = i.model_id AND t.idx = i.k
 JOIN _fg.model m ON m.id = i.model_id;
+
+-- name: mixing
+CREATE OR REPLACE VIEW mixing AS
+SELECT m.name AS model, s.set_name AS source_set, s.label AS source_feature,
+       t.set_name AS target_set, t.label AS target_feature,
+       c.links, c.expected, c.weight, c.std_error, c.p_value, c.q_value
+FROM _fg.tested_cell c
+JOIN _fg.model_feature s ON s.model_id = c.model_id AND s.idx = c.h
+JOIN _fg.model_feature t ON t.model_id = c.model_id AND t.idx = c.k
+JOIN _fg.model m ON m.id = c.model_id;
 
 -- name: feature_terms
 CREATE OR REPLACE VIEW feature_terms AS

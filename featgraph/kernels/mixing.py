@@ -1,0 +1,183 @@
+"""Sums over the arcs between two features, a row of cells at a time.
+
+The *near* end of an arc has the feature of the row, and the *far* end that of the column.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from featgraph.kernels.jit import Doubles, Ints, Longs, helper, kernel, prefetch
+
+# What `sum_rows` gathers for each cell. The last three are over the nodes with both features.
+ARCS, SHARED, NEAR_PAIRS, FAR_PAIRS, NEAR_DEGREES, FAR_DEGREES, SELVES = range(7)
+SUMS = 7
+# A share is kept as a whole number of these, so that its sums do not depend on their order.
+SHARE_STEPS = 2**31
+AHEAD = 4
+
+
+class Neighbours(NamedTuple):
+    """Each node's arcs, rising. An arc is its far end · 2³² + a share in steps."""
+
+    offsets: Longs
+    arcs: Longs
+
+
+class Nodes(NamedTuple):
+    """Z, and the group of each node: its stratum, or one for all of the smallest strata."""
+
+    offsets: Longs
+    indices: Ints
+    groups: Ints
+
+
+class End(NamedTuple):
+    """The nodes at one end of the arcs. For each group, the share of its arcs with a feature."""
+
+    degrees: Longs
+    own: Doubles  # at this end
+    other: Doubles  # at the other
+
+
+class Counter(NamedTuple):
+    """Counts that are mostly 0, with a list of those that are not."""
+
+    counts: Longs
+    touched: Ints
+    size: Longs  # of the list, as its only entry
+
+
+@helper
+def _add(counter: Counter, item: int, amount: int) -> None:
+    counter.touched[counter.size[0]] = item
+    counter.size[0] += counter.counts[item] == 0
+    counter.counts[item] += amount
+
+
+@helper
+def _pairs(arcs: int, degree: int, share: float) -> float:
+    """Σ (z − share)(z′ − share) over the pairs of a node's arcs, of which so many have z = 1.
+
+    The term that is there even if none has is left out.
+    """
+    return arcs * (arcs - 1.0 - 2 * share * (degree - 1))
+
+
+@helper
+def _fetch(z: Nodes, arcs: Longs, first: int, last: int) -> None:
+    """Prefetch the features of the far ends of some arcs."""
+    for arc in range(first, last):
+        prefetch(z.indices, z.offsets[arcs[arc] >> 32])
+
+
+@kernel
+def sum_by_group(z: Nodes, values: Longs, out: Doubles) -> None:
+    """Add each node's value to out[its group, each of its features]."""
+    for node in range(len(values)):
+        for entry in range(z.offsets[node], z.offsets[node + 1]):
+            out[z.groups[node], z.indices[entry]] += values[node]
+
+
+@kernel
+def sum_pairs(
+    z: Nodes, near: End, graph: Neighbours, first: int, last: int, seen: Counter, out: Doubles
+) -> None:
+    """Add `_pairs` of some nodes, towards each feature, to out[their group, the feature]."""
+    final = graph.offsets[last] - 1
+    for node in range(first, last):
+        for arc in range(graph.offsets[node], graph.offsets[node + 1]):
+            prefetch(z.offsets, graph.arcs[min(arc + 8 * AHEAD, final)] >> 32)
+            prefetch(z.indices, z.offsets[graph.arcs[min(arc + 4 * AHEAD, final)] >> 32])
+            other = graph.arcs[arc] >> 32
+            for entry in range(z.offsets[other], z.offsets[other + 1]):
+                _add(seen, z.indices[entry], 1)
+        group = z.groups[node]
+        for k in seen.touched[: seen.size[0]]:
+            out[group, k] += _pairs(seen.counts[k], near.degrees[node], near.other[group, k])
+            seen.counts[k] = 0
+        seen.size[0] = 0
+
+
+@helper
+def _fetch_ahead(z: Nodes, graph: Neighbours, reached: Counter, nodes: Ints, place: int) -> None:
+    """Prefetch a step of the chain of look-ups for each of four coming nodes."""
+    last = len(nodes) - 1
+    prefetch(graph.offsets, nodes[min(place + 4 * AHEAD, last)])
+    prefetch(z.offsets, nodes[min(place + 4 * AHEAD, last)])
+    prefetch(graph.arcs, graph.offsets[nodes[min(place + 3 * AHEAD, last)]])
+    node = nodes[min(place + 2, last)]
+    for arc in range(graph.offsets[node], graph.offsets[node + 1]):
+        prefetch(z.offsets, graph.arcs[arc] >> 32)
+        prefetch(reached.counts, graph.arcs[arc] >> 32)
+    node = nodes[min(place + 1, last)]
+    _fetch(z, graph.arcs, graph.offsets[node], graph.offsets[node + 1])
+
+
+class Rows(NamedTuple):
+    """What `sum_rows` reads, and its room to work."""
+
+    z: Nodes
+    near: End
+    far: End
+    selves: Doubles
+    starts: Longs  # the nodes with the feature h are nodes[starts[h] : starts[h + 1]]
+    nodes: Ints
+    seen: Counter  # by feature, for one near end
+    reached: Counter  # by far end, for one row
+
+
+@helper
+def _add_near(r: Rows, graph: Neighbours, node: int, h: int, row: Any) -> None:
+    z, seen, group, degree = r.z, r.seen, r.z.groups[node], r.near.degrees[node]
+    for arc in range(graph.offsets[node], graph.offsets[node + 1]):
+        other, shared = graph.arcs[arc] >> 32, graph.arcs[arc] & 0xFFFFFFFF
+        _add(r.reached, other, 1)
+        for entry in range(z.offsets[other], z.offsets[other + 1]):
+            _add(seen, z.indices[entry], 1)
+            row[z.indices[entry], SHARED] += shared
+    factor = 1 - 2 * r.near.own[group, h]
+    for k in seen.touched[: seen.size[0]]:
+        row[k, ARCS] += seen.counts[k]
+        row[k, NEAR_PAIRS] += factor * _pairs(seen.counts[k], degree, r.near.other[group, k])
+        seen.counts[k] = 0
+    seen.size[0] = 0
+    for k in z.indices[z.offsets[node] : z.offsets[node + 1]]:
+        row[k, NEAR_DEGREES] += degree
+        row[k, FAR_DEGREES] += r.far.degrees[node]
+        row[k, SELVES] += r.selves[node]
+
+
+@helper
+def _add_far(r: Rows, h: int, row: Any) -> None:
+    z, reached, last = r.z, r.reached, r.reached.size[0] - 1
+    for place in range(last + 1):
+        coming = reached.touched[min(place + 8 * AHEAD, last)]
+        prefetch(z.offsets, coming)
+        prefetch(z.groups, coming)
+        prefetch(r.far.degrees, coming)
+        prefetch(reached.counts, coming)
+        prefetch(z.indices, z.offsets[reached.touched[min(place + 4 * AHEAD, last)]])
+        node = reached.touched[place]
+        group = z.groups[node]
+        pairs = _pairs(reached.counts[node], r.far.degrees[node], r.far.other[group, h])
+        for k in z.indices[z.offsets[node] : z.offsets[node + 1]]:
+            row[k, FAR_PAIRS] += (1 - 2 * r.far.own[group, k]) * pairs
+        reached.counts[node] = 0
+    reached.size[0] = 0
+
+
+@kernel
+def sum_rows(r: Rows, graph: Neighbours, start: int, stop: int, first: int, out: Doubles) -> None:
+    """Add the arcs of nodes[start:stop] to out[h − first, k]. A row may take several calls."""
+    for h in range(first, first + len(out)):
+        for place in range(max(r.starts[h], start), min(r.starts[h + 1], stop)):
+            _fetch_ahead(r.z, graph, r.reached, r.nodes, place)
+            _add_near(r, graph, r.nodes[place], h, out[h - first])
+        if start < r.starts[h + 1] <= stop:
+            _add_far(r, h, out[h - first])
+
+
+def new_counter(items: int) -> Counter:
+    """One for so many items."""
+    return Counter(np.zeros(items, np.int64), np.zeros(items + 1, np.int32), np.zeros(1, np.int64))

@@ -1,0 +1,129 @@
+"""Swaps of two links i → j and u → v for i → v and u → j, and the cells in which they differ.
+
+The links of a block stand in a random ring, and each is swapped with the next few.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from featgraph.kernels.jit import Ints, Longs, helper, kernel
+from featgraph.kernels.mixing import Neighbours
+
+# What a swap counts for if neither of its new pairs is a link. Each that is one halves that.
+WHOLE = 4
+
+
+class Ring(NamedTuple):
+    """The links, block by block."""
+
+    sources: Ints
+    targets: Ints
+    firsts: Ints  # where each link's block starts
+    sizes: Ints  # and how many links it has
+    counts: NDArray[np.uint8]  # for each link and each step ahead, what that swap counts for
+    # The features of link e's source are the row 2e, and those of its target the next.
+    offsets: Longs
+    indices: Ints
+
+
+class Room(NamedTuple):
+    """For one swap: z_i − z_u and z_j − z_v, in full and as lists, and its cells."""
+
+    signs: NDArray[np.int8]
+    listed: Ints
+    places: Longs
+    values: NDArray[np.float64]
+
+
+@helper
+def partner(ring: Ring, link: int, step: int) -> int:
+    """The link so many steps ahead in the ring, or behind."""
+    place = link - ring.firsts[link] + step
+    size = ring.sizes[link]
+    return int(link + step - size * (place >= size) + size * (place < 0))
+
+
+@helper
+def steps(ring: Ring, link: int, reach: int) -> int:
+    """How many of the next links a link is swapped with."""
+    return int(min(reach, ring.sizes[link] // 2))
+
+
+@helper
+def swap_weight(ring: Ring, link: int, reach: int) -> float:
+    """That of one count in a link's block. Each block then weighs as in Mantel and Haenszel."""
+    others = ring.sizes[link] - 1
+    return float(2 * others / (others + 1) / max(min(2 * reach, others), 1) / WHOLE)
+
+
+@kernel
+def allow(ring: Ring) -> None:
+    """Count each swap of four different nodes, once."""
+    for e in range(len(ring.sources)):
+        for step in range(steps(ring, e, ring.counts.shape[1])):
+            f = partner(ring, e, step + 1)
+            i, j, u, v = ring.sources[e], ring.targets[e], ring.sources[f], ring.targets[f]
+            is_repeat = 2 * (step + 1) == ring.sizes[e] and f < e
+            ring.counts[e, step] = WHOLE * (
+                i != u and i != v and j != u and j != v and not is_repeat
+            )
+
+
+@helper
+def _is_arc(graph: Neighbours, source: int, target: int) -> bool:
+    low, high = graph.offsets[source], graph.offsets[source + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        is_past = graph.arcs[middle] >> 32 > target
+        low, high = low if is_past else middle, middle if is_past else high
+    return bool(low < high and graph.arcs[low] >> 32 == target)
+
+
+@kernel
+def halve_linked(ring: Ring, graph: Neighbours, first: int, last: int) -> None:
+    """Halve the swaps of some links for each new pair that is among these arcs."""
+    for e in range(first, last):
+        for step in range(steps(ring, e, ring.counts.shape[1])):
+            f = partner(ring, e, step + 1)
+            ring.counts[e, step] >>= _is_arc(graph, ring.sources[e], ring.targets[f])
+            ring.counts[e, step] >>= _is_arc(graph, ring.sources[f], ring.targets[e])
+
+
+@helper
+def _subtract(ring: Ring, row: int, other: int, signs: NDArray[np.int8], listed: Ints) -> int:
+    """Put one row less another into `signs`, which is 0, and list where that is not."""
+    count = 0
+    for entry in range(ring.offsets[other], ring.offsets[other + 1]):
+        signs[ring.indices[entry]] = -1
+    for entry in range(ring.offsets[row], ring.offsets[row + 1]):
+        signs[ring.indices[entry]] += 1
+        listed[count] = ring.indices[entry]
+        count += signs[ring.indices[entry]]
+    for entry in range(ring.offsets[other], ring.offsets[other + 1]):
+        listed[count] = ring.indices[entry]
+        count -= signs[ring.indices[entry]]
+    return count
+
+
+@helper
+def list_cells(ring: Ring, room: Room, undirected: bool, e: int, f: int) -> int:
+    """List (z_i − z_u) ⊗ (z_j − z_v). An undirected cell has h ≤ k, and adds up both ways."""
+    x, y, features, count = room.signs[0], room.signs[1], room.signs.shape[1], 0
+    rows = room.listed[0, : _subtract(ring, 2 * e, 2 * f, x, room.listed[0])]
+    columns = room.listed[1, : _subtract(ring, 2 * e + 1, 2 * f + 1, y, room.listed[1])]
+    for h in rows:
+        for k in columns:
+            value = x[h] * y[k]
+            room.places[count] = h * features + k
+            if undirected and h != k:
+                room.places[count] = min(h, k) * features + max(h, k)
+                value = 0 if h > k and x[k] * y[h] else value + x[k] * y[h]
+            room.values[count] = value
+            count += value != 0
+    for h in rows:
+        x[h] = 0
+    for k in columns:
+        y[k] = 0
+    return count

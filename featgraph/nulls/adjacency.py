@@ -1,0 +1,80 @@
+"""The neighbours of the nodes, held for as many nodes at a time as the memory allows."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from featgraph.kernels.features import fill_rows, sort_rows
+from featgraph.kernels.jit import Ints, Longs
+from featgraph.kernels.mixing import SHARE_STEPS, Neighbours
+from featgraph.nulls.margins import SOURCE, TARGET, Margins, reserving
+from featgraph.store.session import Session
+
+BYTES_PER_ARC = 8
+# With room for fewer arcs than this, the passes over the links would be too many.
+FEWEST_ARCS = 1_000_000
+
+
+@dataclass
+class Adjacency:
+    """One buffer of arcs, which each load writes over."""
+
+    session: Session
+    margins: Margins
+    buffer: Longs
+    has_shares: bool
+    _whole: tuple[int, Neighbours] | None = None  # the end, if the buffer has all of its arcs
+
+    @classmethod
+    @contextlib.contextmanager
+    def of(cls, session: Session, margins: Margins, shares: bool) -> Iterator["Adjacency"]:
+        """With `shares`, each arc says how much of its block has one of its ends."""
+        room = max(session.free_bytes // 2 // BYTES_PER_ARC, FEWEST_ARCS)
+        size = min(margins.arcs, max(room, int(margins.degrees.max())))
+        if has_shares := shares and margins.population.strata is not None:
+            with session.progress.phase("Counting links between strata"):
+                session.run("nulls/blocks.share_ends")
+        with reserving(session, BYTES_PER_ARC * size):
+            yield cls(session, margins, np.empty(size, np.int64), has_shares)
+
+    def spans(self, end: int, nodes: Ints | None = None) -> Iterator[tuple[int, Neighbours]]:
+        """Go through some nodes, or all. Give where each span of them stops, and its neighbours."""
+        degrees = self.margins.degrees[end := SOURCE if self.margins.undirected else end]
+        count = len(degrees if nodes is None else nodes)
+        if self.margins.arcs <= len(self.buffer):
+            if not self._whole or self._whole[0] != end:
+                self._whole = end, self._load(end, np.ones(len(degrees), np.bool_))
+            yield count, self._whole[1]
+            return
+        first = 0
+        while first < count:
+            last = min(first + len(degrees), count)
+            coming = np.arange(first, last) if nodes is None else nodes[first:last]
+            taken = int(np.searchsorted(np.cumsum(degrees[coming]), len(self.buffer), "right"))
+            is_wanted, first = np.zeros(len(degrees), np.bool_), first + taken
+            is_wanted[coming[:taken]] = True
+            yield first, self._load(end, is_wanted)
+
+    def _load(self, end: int, is_wanted: NDArray[np.bool_]) -> Neighbours:
+        offsets = np.append(0, np.cumsum(self.margins.degrees[end] * is_wanted))
+        filled, is_all = offsets[:-1].copy(), is_wanted.all()
+        step = "nulls/blocks.sharing_arcs" if self.has_shares else "nulls/margins.arcs"
+        for batch in self.session.array_batches(step, **self.margins.graph):
+            batch = batch if is_all else [column[is_wanted[batch[end]]] for column in batch]
+            arcs = batch[1 - end].astype(np.int64) << 32
+            if self.has_shares:
+                arcs |= self._shares(*batch)
+            fill_rows(batch[end], arcs, filled, self.buffer)
+        sort_rows(offsets, self.buffer)
+        return Neighbours(offsets, self.buffer)
+
+    def _shares(self, sources: Ints, targets: Ints, shared: NDArray[Any]) -> Longs:
+        """The share of an arc's block that has one of its ends, beyond that of the whole graph."""
+        degrees = self.margins.degrees
+        anyway = (degrees[SOURCE][sources] + degrees[TARGET][targets] - 1) / self.margins.stubs
+        beyond = (shared - anyway) / np.maximum(1 - anyway, 1e-9)
+        return np.asarray(np.rint(np.clip(beyond, 0, 1) * SHARE_STEPS), np.int64)

@@ -1,0 +1,83 @@
+"""Pairs of links of one block, each against the pair that has their targets swapped.
+
+A swap changes no node's degree towards any stratum, so whatever goes by those cancels in it.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from featgraph.kernels import swaps as kernels
+from featgraph.kernels.swaps import Ring
+from featgraph.nulls.adjacency import Adjacency
+from featgraph.nulls.margins import SOURCE, Margins
+from featgraph.store.session import BATCH_ROWS, Session
+
+MOST_LINKS = 2_000_000
+# More swaps for each link leave less to the seed. A graph gets as many as keep the swaps, and the
+# cells that they read, within these numbers.
+FEWEST_STEPS, MOST_STEPS = 3, 100
+AFFORDABLE_SWAPS, AFFORDABLE_CELLS = 2_000_000, 20_000_000
+BYTES_PER_LINK, BYTES_PER_ENTRY = 80, 2 * 8
+CHUNK = 1 << 16  # of swaps, between looks at whether to stop
+
+
+def ring_bytes(links: int, width: float) -> int:
+    """The memory for the swaps of a graph whose nodes have so many features."""
+    links = min(links, MOST_LINKS)
+    return int(links * (BYTES_PER_LINK + BYTES_PER_ENTRY * width + _reach(links, 1)))
+
+
+def cells_per_swap(ring: Ring) -> float:
+    """About the cells in which a swap differs from its links."""
+    return max(len(ring.indices) / max(len(ring.sources), 1), 1) ** 2
+
+
+def draw(session: Session, margins: Margins) -> tuple[Ring, list[str]]:
+    """The swaps, and a sentence if they leave out some links."""
+    with session.progress.phase("Swapping links"):
+        ends = np.array(margins.sample(session, MOST_LINKS))
+        if margins.undirected:
+            ends = np.where(np.greater(*margins.strata[ends]), ends[::-1], ends)
+        blocks = margins.strata[ends[0]].astype(np.int64) << 32 | margins.strata[ends[1]]
+        ends = ends.take(np.argsort(blocks, kind="stable"), axis=1)
+        sizes = np.unique(blocks, return_counts=True)[1]
+        firsts, sizes = np.repeat([sizes.cumsum() - sizes, sizes], sizes, axis=1).astype(np.int32)
+        z, links = margins.z[ends.T.ravel()], len(blocks)
+        counts = np.zeros((links, _reach(links, (z.nnz / links) ** 2)), np.uint8)
+        rows = z.indptr.astype(np.int64), z.indices.astype(np.int32, copy=False)
+        ring = Ring(ends[0], ends[1], firsts, sizes, counts, *rows)
+        kernels.allow(ring)
+        with Adjacency.of(session, margins, shares=False) as adjacency:
+            for _, neighbours in adjacency.spans(SOURCE):
+                for first, last in chunks(session, links, counts.shape[1]):
+                    kernels.halve_linked(ring, neighbours, first, last)
+    used = f"The fit is on a random {links:,} of the {margins.links:,} links"
+    return ring, [f"{used}: it takes at most {MOST_LINKS:,}."] * (links < margins.links)
+
+
+def chunks(session: Session, count: int, swaps_each: float) -> Iterator[tuple[int, int]]:
+    """Ranges of links or nodes that have about so many swaps each."""
+    step = max(int(CHUNK / swaps_each), 1)
+    for first in range(0, count, step):
+        session.stop.check()
+        yield first, min(first + step, count)
+
+
+def listed(ring: Ring) -> Iterator[list[NDArray[Any]]]:
+    """The links, and then the two new pairs of each swap, as (sources, targets, is_link)."""
+    yield [ring.sources, ring.targets, np.ones(len(ring.sources), np.bool_)]
+    step = max(BATCH_ROWS // ring.counts.shape[1], 1)
+    for first in range(0, len(ring.sources), step):
+        e, ahead = np.nonzero(ring.counts[first : first + step])
+        e += first
+        f = ring.firsts[e] + (e - ring.firsts[e] + ahead + 1) % ring.sizes[e]
+        sources, targets = ring.sources[np.c_[e, f].ravel()], ring.targets[np.c_[f, e].ravel()]
+        yield [sources, targets, np.zeros(len(sources), np.bool_)]
+
+
+def _reach(links: int, cells_per_swap: float) -> int:
+    swaps = min(AFFORDABLE_SWAPS, AFFORDABLE_CELLS / max(cells_per_swap, 1))
+    return min(max(int(swaps / max(links, 1)), FEWEST_STEPS), MOST_STEPS)
