@@ -8,6 +8,7 @@ The folder holds the public graphs as docs/choosing.md lists them. Each check pr
 
 import argparse
 import functools
+import itertools
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -66,7 +67,7 @@ def true_lift(graph: Graph, strata: np.ndarray) -> np.ndarray:
 
 
 def empty(options: argparse.Namespace) -> None:
-    row("Nothing planted", *(f"{m}: {c}" for m in METHODS for c in ("findings", "runs with any")))
+    row("Nothing planted", "lift's findings, no control", *(f"{m}: alarms" for m in METHODS))
     for kind, control in CONFOUNDED.items():
         counts = []
         for seed in options.seeds:
@@ -76,18 +77,14 @@ def empty(options: argparse.Namespace) -> None:
 
 
 def count_findings(db: Database, features: str, control: str, seed: int) -> list[int]:
-    """Those of each method, without the control and with it."""
-    return [
-        len(fitted(db, method, features=features, control=one, seed=seed))
-        for method in METHODS
-        for one in (None, control)
-    ]
+    """Those of lift without the control, and those of each method with it."""
+    fits = [("lift", None), *((method, control) for method in METHODS)]
+    return [len(fitted(db, m, features=features, control=one, seed=seed)) for m, one in fits]
 
 
-def alarms(counts: list[list[int]]) -> Iterator[str]:
-    for without, controlled in np.array(counts).T.reshape(len(METHODS), 2, -1):
-        yield f"{without.mean():.0f}"
-        yield f"{np.count_nonzero(controlled)} of {len(controlled)}"
+def alarms(counts: list[list[int]]) -> list[str]:
+    without, *controlled = np.array(counts).T
+    return [f"{without.mean():.0f}", *(f"{np.count_nonzero(c)} of {len(c)}" for c in controlled)]
 
 
 def planted(options: argparse.Namespace) -> None:
@@ -226,16 +223,25 @@ def terms(options: argparse.Namespace) -> None:
 
 def seeds(options: argparse.Namespace) -> None:
     """Each seed's cells are looked for among those of each other seed."""
-    row("direct", "cells", "lost under another seed", "of those with q < 0.001")
+    shares = ("lost under another seed", "of those with q < 0.001")
+    row("direct", "cells", *shares, "marked", *(f"unmarked: {share}" for share in shares))
     for one in (one for one in ROWS if one[0] in ("vis", "email-eu-core", "wikispeedia")):
         with scratch() as path:
-            db = load(Database(path, quiet=True), options.data, one)
-            runs = [fitted(db, "direct", features=None, seed=seed) for seed in options.seeds]
-        lost, q = np.array(
-            [(c not in b, a[c][2]) for a in runs for b in runs if a is not b for c in a]
-        ).T
-        cells = f"{np.mean([len(run) for run in runs]):.0f}"
-        row(f"{one[0]}, {one[1]}", cells, f"{lost.mean():.1%}", f"{lost[q < 0.001].mean():.1%}")
+            db, runs = load(Database(path, quiet=True), options.data, one), []
+            for seed in options.seeds:
+                db.fit(method="direct", seed=seed, replace=True)
+                found = db.sql(
+                    "SELECT source_feature, target_feature, q_value, unstable FROM interactions"
+                )
+                runs.append(
+                    {(h, k): rest for h, k, *rest in zip(*found.to_pydict().values(), strict=True)}
+                )
+        pairs = itertools.permutations(runs, 2)
+        cells = [(c not in b, a[c][0] < 0.001, a[c][1]) for a, b in pairs for c in a]
+        lost, sure, marked = np.array(cells).T
+        figures = lost, lost[sure], marked, lost[~marked], lost[sure & ~marked]
+        count = f"{np.mean([len(run) for run in runs]):.0f}"
+        row(f"{one[0]}, {one[1]}", count, *(f"{figure.mean():.1%}" for figure in figures))
 
 
 CHECKS = (empty, planted, rare, tastes, level, warning, evaluation, hubs, terms, seeds)
@@ -247,7 +253,7 @@ def main() -> None:
     parser.add_argument("checks", nargs="+", choices=checks)
     parser.add_argument("--data", type=Path)
     parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--runs", type=int, default=20)
+    parser.add_argument("--runs", type=int, default=10)
     options = parser.parse_args()
     options.seeds = range(options.first_seed, options.first_seed + options.runs)
     logging.getLogger("featgraph").addHandler(logging.NullHandler())

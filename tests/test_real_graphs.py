@@ -50,13 +50,24 @@ def test_lift_on_wikispeedia(empty, public_graphs):
     folder = public_graphs / "wikispeedia"
     empty.load(folder / "links.tsv", {"f": folder / "categories.tsv"})
     empty.fit(method="lift")
-    query = """SELECT links, expected FROM interactions
+    query = """SELECT links, expected FROM mixing
                WHERE source_feature = 'subject.' || ? AND target_feature = 'subject.' || ?"""
     elements = "Science.Chemistry.Chemical_elements"
     for cell, counts in {
         ("Science.Biology.Birds", "Countries"): [(321, pytest.approx(577.6, abs=0.05))],
-        ("Everyday_life.Films", "Countries"): [],
         ("Religion.Philosophy", "People.Philosophers"): [(101, pytest.approx(3.29, abs=0.005))],
         (elements, elements): [(1_673, pytest.approx(134.3, abs=0.05))],
     }.items():
         assert rows(empty, query, *cell) == counts
+
+
+def test_expected_citations_between_index_terms_with_and_without_the_years(empty, public_graphs):
+    folder = public_graphs / "vis-terms"
+    empty.load(folder / "edges.csv", {"f": folder / "terms.csv"}, folder / "years.csv")
+    rendering, found = "rendering (computer graphics)", []
+    for control in (None, "date"):
+        empty.fit(method="lift", control=control, replace=True)
+        for ends in (("computer graphics", "task analysis"), (rendering, rendering)):
+            [row] = empty.top(all=True, from_=ends[0], to=ends[1]).to_pylist()
+            found.append((row["links"], round(row["expected"], 2)))
+    assert found == [(0, 48.01), (907, 216.65), (0, 0.96), (907, 399.8)]

@@ -17,10 +17,10 @@ def p_values(observed: Doubles, expected: Doubles, variance: Doubles) -> Doubles
     count, mean = (observed - expected + variance)[more], variance[more]
     tail[more] = special.gammainc(count, mean) + special.gammainc(count + 1, mean)
     count, mean = observed[~more], expected[~more]
-    chance = np.clip(1 - variance[~more] / mean, 1e-9, 1 - 1e-9)
-    misses = mean / chance - count
-    below = np.where(count > 0, special.betaincc(np.maximum(count, 1e-9), misses + 1, chance), 0)
-    tail[~more] = special.betaincc(count + 1, misses, chance) + below
+    miss = np.clip(variance[~more] / mean, 1e-7, 1 - 1e-7)
+    misses = mean / (1 - miss) - count
+    below = np.where(count > 0, special.betainc(misses + 1, np.maximum(count, 1e-9), miss), 0)
+    tail[~more] = special.betainc(misses, count + 1, miss) + below
     return np.minimum(tail, 1)
 
 

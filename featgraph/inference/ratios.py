@@ -64,7 +64,7 @@ class Estimator:
     tested: int = 0
 
     def cells(self, most_p: float = 1.0, row: int | None = None) -> Iterator[Ratios]:
-        """Those of all rows or of one. Some whose p-value is surely over `most_p` are left out."""
+        """Those of all rows or of one. Those surely over `most_p` are left out, or given p = 1."""
         features = self.margins.features
         step = max(CHUNK_CELLS // features, 1)
         firsts = range(0, features, step) if row is None else range(row, row + 1)
@@ -97,8 +97,8 @@ class Estimator:
         is_tested = (expected > LEAST_VARIANCE * with_selves) & (variance > LEAST_VARIANCE)
         is_tested = np.triu(is_tested, first) if upper_half else is_tested
         self.tested += int(np.count_nonzero(is_tested))
-        # No skew that is allowed for makes up for being less than half as far out as a normal.
-        least = (special.ndtri(most_p / 2) / 2) ** 2
+        # Even a count of 0 needs half of the χ² that a normal one would.
+        least = special.ndtri(most_p / 2) ** 2 / 2
         variance *= expected / np.maximum(with_selves, 1e-300)
         cells = np.flatnonzero(is_tested & ((observed - expected) ** 2 >= least * variance))
         sums = sums.reshape(-1, kernels.SUMS)[cells].T
@@ -111,10 +111,11 @@ class Estimator:
         inflations = self._inflations(slice(first, last), cells, h, k, sums, expected)
         # What the variance has beyond the mean goes with the dispersion.
         scale = np.prod(inflations, axis=0) * np.maximum(variance / expected, 1)
-        scaled = observed / scale, expected / scale, np.minimum(variance, expected) / scale
+        scaled = np.array([observed, expected, np.minimum(variance, expected)]) / scale
+        p, may_pass = np.ones(len(cells)), (scaled[0] - scaled[1]) ** 2 >= least * scaled[2]
+        p[may_pass] = counts.p_values(*scaled[:, may_pass])
         shared = sums[kernels.SHARED] / kernels.SHARE_STEPS
         ends = (h, k) if self.end == SOURCE else (k, h)
-        p = counts.p_values(*scaled)
         return Ratios(*ends, p, observed, expected, shared, variance, *inflations)
 
     def _inflations(

@@ -14,7 +14,7 @@ from featgraph.kernels.mixing import SHARE_STEPS, Neighbours
 from featgraph.nulls.margins import SOURCE, TARGET, Margins, reserving
 from featgraph.store.session import Session
 
-BYTES_PER_ARC = 8
+BYTES_PER_ARC, MEMORY_SHARE = 8, 0.5
 # With room for fewer arcs than this, the passes over the links would be too many.
 FEWEST_ARCS = 1_000_000
 
@@ -33,7 +33,7 @@ class Adjacency:
     @contextlib.contextmanager
     def of(cls, session: Session, margins: Margins, shares: bool) -> Iterator["Adjacency"]:
         """With `shares`, each arc says how much of its block has one of its ends."""
-        room = max(session.free_bytes // 2 // BYTES_PER_ARC, FEWEST_ARCS)
+        room = max(int(MEMORY_SHARE * session.free_bytes) // BYTES_PER_ARC, FEWEST_ARCS)
         size = min(margins.arcs, max(room, int(margins.degrees.max())))
         if has_shares := shares and margins.population.strata is not None:
             with session.progress.phase("Counting links between strata"):

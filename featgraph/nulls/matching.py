@@ -14,12 +14,11 @@ from featgraph.pairs.sampling import Cut, FoldCounts, Region, Sampler
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
-MOST_OFFERS = 64
-# The rounds of mending, as (no_links, no_repeats). A hub can have more links than there are pairs
-# left for it, so later rounds allow a non-link twice.
-ROUNDS = [(True, True)] * 5 + [(True, False)] * 2
-# If that fails too, the pairs need only be distinct, and those that are links are then left out.
-LAST_ROUNDS = [(False, True)] * 8
+# The rounds of mending, as (no_links, no_repeats, the most offers of a collision). A hub can have
+# more links than there are pairs left for it, so later rounds allow a non-link twice.
+ROUNDS = [(True, True, 64)] * 5 + [(True, False, 64)] * 2
+# If that fails too, a pair may be a link, which is then left out with it.
+LAST_ROUNDS = [(False, True, 64)] * 3 + [(False, False, 2_048)] * 12
 # The share of links that can be left out with a mere notice.
 NOTABLE_SHORTFALL = 0.01
 
@@ -46,16 +45,16 @@ class Matcher(Sampler):
         return {region: Cut(1, count, count) for region, count in counts.items()}
 
     def _mend(
-        self, round_: int, first: int, rules: list[tuple[bool, bool]], values: dict[str, Any]
+        self, round_: int, first: int, rules: list[tuple[bool, bool, int]], values: dict[str, Any]
     ) -> None:
-        for turn, (no_links, no_repeats) in enumerate(rules, first):
+        for turn, (no_links, no_repeats, most_offers) in enumerate(rules, first):
             if not self._session.value("nulls/matching.collisions"):
                 return
             self._session.run(
                 "nulls/matching.swap",
                 no_links=no_links,
                 no_repeats=no_repeats,
-                most_offers=MOST_OFFERS,
+                most_offers=most_offers,
                 key=random_key(self.population.seed, "mend", round_, turn),
                 **values,
             )

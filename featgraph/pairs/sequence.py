@@ -105,7 +105,7 @@ class Pairs:
     ) -> list[NDArray[Any]]:
         """The pairs of the first pass that join one of these slots to another node."""
         is_held = np.zeros(len(self.population.nodes), np.bool_)
-        is_held[slots], parts = True, []
+        is_held[slots], parts = True, [(slots[:0], slots[:0], is_held[:0])]
         for sources, targets, is_link in self._pass(schedule, fold, 0):
             session.stop.check()
             kept = (is_held[sources] | is_held[targets]) & (sources != targets)

@@ -68,7 +68,9 @@ def supported(session: Session, model: Model, min_nodes: int | None) -> int:
     return count
 
 
-def find_feature(session: Session, model: Model, label: str, feature_set: str | None = None) -> list[int]:
+def find_feature(
+    session: Session, model: Model, label: str, feature_set: str | None = None
+) -> list[int]:
     """The places in W of the features with this name: in the given set, or else in each."""
     found = session.rows("questions/top.feature", id=model.id, label=label)
     if not found:

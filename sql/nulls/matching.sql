@@ -64,7 +64,8 @@ QUALIFY is_link OR row_number() OVER (PARTITION BY key ORDER BY place) > 1;
 -- changes: matched, collision
 -- makes: trade, the new pairs of one round of mending, each with the collision that it mends
 -- A collision offers to swap targets with some other pairs of its block, which keeps all degrees.
--- No new pair may be a link if `no_links`, nor one that is matched already if `no_repeats`.
+-- No new pair may be a link if `no_links`, nor one that is matched already if `no_repeats`, and
+-- none may be both.
 CREATE OR REPLACE TABLE _work.trade AS
 WITH attempts AS (
     SELECT block, links, least(4 * links // count(*), $most_offers) AS offers
@@ -84,12 +85,17 @@ WITH attempts AS (
             SELECT 1 FROM _work.collision m WHERE m.block = o.block AND m.place = o.other
         )
     )
+), linked AS MATERIALIZED (
+    SELECT key FROM (SELECT _work.pair_key(source, target, false) AS key FROM _work.link)
+    SEMI JOIN made USING (key)
 ), taken AS (
+    SELECT key FROM linked WHERE $no_links
+    UNION ALL
     SELECT key FROM (
-        SELECT _work.pair_key(source, target, false) AS key FROM _work.link WHERE $no_links
-        UNION ALL
-        SELECT _work.pair_key(source, target, $undirected) FROM _work.matched WHERE $no_repeats
+        SELECT _work.pair_key(source, target, $undirected) AS key FROM _work.matched
+        WHERE $no_repeats OR NOT $no_links
     ) SEMI JOIN made USING (key)
+    WHERE $no_repeats OR key IN (FROM linked)
 ), allowed AS (
     SELECT * FROM made ANTI JOIN taken USING (key) WHERE source <> target
     QUALIFY count(*) OVER (PARTITION BY block, collision, turn) = 2
@@ -99,7 +105,8 @@ WITH attempts AS (
 ), uncontested AS (
     SELECT *, (
         collision = min(collision) OVER (PARTITION BY block, other)
-        AND (NOT $no_repeats OR row_number() OVER (PARTITION BY key ORDER BY collision, place) = 1)
+        AND (NOT $no_repeats AND key NOT IN (FROM linked)
+             OR row_number() OVER (PARTITION BY key ORDER BY collision, place) = 1)
     ) AS is_free
     FROM first_choice
 )

@@ -174,7 +174,7 @@ def test_equal_groups_that_keep_to_themselves_show_likeness_alone():
     said = "\n".join(db.analyze("r.html", folds=np.int64(2))["finding"].to_pylist())
     assert "popularity gives 0%, likeness 100%" in said
     assert "explains 0 as indirect" in said
-    assert "Other cells would fit just as well" in said
+    assert "only the product of its two factors" in said
 
 
 @pytest.mark.slow
@@ -248,3 +248,10 @@ sys.modules.update(IPython=types.SimpleNamespace(get_ipython=lambda: shell), ipy
 import duckdb, featgraph
 print(duckdb.__jupyter__, len(featgraph.Database("g.duckdb").info()))"""
     assert python(script).split() == ["True", "2"]
+
+
+@pytest.mark.slow
+def test_what_follows_from_plain_homophily_is_not_called_indirect():
+    db = blocks(0, 0.005 + 0.045 * np.eye(7), size=100, undirected=True).load("g.duckdb")
+    said = "\n".join(db.analyze("r.html", folds=2)["finding"].to_pylist())
+    assert "confirms 7 of them as direct, and explains 0 as indirect. The other side of" in said

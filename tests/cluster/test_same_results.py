@@ -37,6 +37,7 @@ def both(db, scheduler, **design):
         slow(True, {"keep": 0.3, "non_links": "degree", "test_pairs": "touching", "passes": 2}),
         slow(False, {"folds_by": "time", "method": "llama", "order": "natural", "folds": 3}),
         slow(True, {"method": list(registry.by_name()), "rank": True, "features": "f+g"}),
+        slow(False, {"method": ["llama", "lift", "direct"], "features": "f", "control": "g"}),
     ],
 )
 def test_results_are_equal_and_nothing_is_left(cluster, undirected, design):

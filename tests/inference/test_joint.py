@@ -1,69 +1,108 @@
 """The method `direct`."""
 
+import itertools
+from collections import Counter
+
 import numpy as np
 import pytest
+import realistic_graphs
 import statsmodels.api as sm
-from graphs import Graph, random_graph, rows, training_pairs
+from graphs import Graph, random_graph, rows, stored_w, training_pairs
 from harder_graphs import draw
-from twins import blocks, interactions, lift, two_sided
+from marks import seeds, slow
+from twins import blocks, interactions, lift, mixing, two_sided, with_strata
 
 from featgraph import FeatgraphError
+from featgraph.inference.elimination import eliminate
+from featgraph.inference.regression import Regression
 
 
-def design(graph, pairs, cells):
-    i, j, y = np.array(pairs).T
-    a, b = graph.z[i], graph.z[j]
-    ends = [a + b] if graph.undirected else [a, b]
-    mirrored = graph.undirected
-    terms = [a[:, h] * b[:, k] + (mirrored and h != k) * a[:, k] * b[:, h] for h, k in cells]
-    return np.column_stack([np.ones(len(y)), *ends, *terms]), y, i, j
+def swaps(db, graph):
+    """The nodes i, j, u, v of each stored swap of i → j and u → v, and its weight in its block."""
+    pairs = np.array(training_pairs(db, "m"))
+    links, crossed = pairs[pairs[:, 2] == 1, :2], pairs[pairs[:, 2] == 0, :2]
+    i, v, u, j = crossed.reshape(-1, 4).T
+    return links, (i, j, u, v), 0.5 ** (1 * graph.links[i, v] + graph.links[u, j])
 
 
 @pytest.mark.parametrize("undirected", [False, True])
-def test_the_fit_and_its_errors_equal_statsmodels(undirected):
+def test_the_fit_equals_statsmodels_and_its_errors_the_sandwich(undirected, monkeypatch):
+    monkeypatch.setattr("featgraph.nulls.swaps.MOST_STEPS", reach := 10)
+    monkeypatch.setattr(Regression, "clustering", lambda self: np.ones(len(self.cells)))
     graph = random_graph(160, 6, seed=3, undirected=undirected, density=0.08)
     db = graph.load("g.duckdb")
     db.fit(method="direct", name="m", keep_pairs=True)
     found = interactions(db, "m")
     cells = [(h, k) for h, k in found if h <= k or not undirected]
+    weight, error, _, observed, expected, _ = np.array([found[cell] for cell in cells]).T
     assert len(cells) > 3
-    x, y, i, j = design(graph, training_pairs(db, "m"), cells)
-    ridge = np.repeat([0, 1, 0.1], [1, x.shape[1] - 1 - len(cells), len(cells)])
-    model = sm.GLM(y, x, sm.families.Binomial())
-    fit = model.fit_regularized(alpha=ridge / len(y), L1_wt=0).params
-    # Its optimiser stops a little early, so one step of Newton's ends the work.
-    last_step = np.linalg.solve(np.diag(ridge) - model.hessian(fit), model.score(fit) - ridge * fit)
-    assert abs(last_step[-len(cells) :]).max() < 0.02
-    fit += last_step
-    bread, scores = np.linalg.inv(np.diag(ridge) - model.hessian(fit)), model.score_obs(fit)
-    by_node = np.zeros((len(graph.z), len(fit)))
-    np.add.at(by_node, np.append(i, j), np.vstack([scores, scores]))
-    sandwich = bread @ (by_node.T @ by_node - scores.T @ scores) @ bread
-    errors = np.sqrt(np.maximum(bread.diagonal(), sandwich.diagonal()))
-    weight, error, _, links, chance = np.array([found[cell] for cell in cells]).T
-    np.testing.assert_allclose(weight, fit[-len(cells) :], atol=1e-4)
-    np.testing.assert_allclose(error, errors[-len(cells) :], rtol=1e-3)
-    observed, expected, _ = lift(graph)
-    np.testing.assert_allclose(
-        [links, chance], [observed[*np.array(cells).T], expected[*np.array(cells).T]]
+    links, (i, j, u, v), counts = swaps(db, graph)
+    counts *= (1 - 1 / len(links)) / reach
+    a, b = graph.z[i] - graph.z[u], graph.z[j] - graph.z[v]
+    x = np.column_stack(
+        [a[:, h] * b[:, k] + (undirected and h != k) * a[:, k] * b[:, h] for h, k in cells]
+    )
+    # A cell with no link is given half of one.
+    halves = np.eye(len(cells))[observed == 0]
+    model = sm.GLM(
+        np.ones(len(x) + len(halves)),
+        np.vstack([x, halves]),
+        sm.families.Binomial(),
+        var_weights=np.append(counts, np.ones(len(halves))),
+    )
+    bread = np.linalg.inv(0.5 / reach * np.eye(len(cells)) - model.hessian(weight))
+    assert abs(bread @ (model.score(weight) - 0.5 / reach * weight)).max() < 2e-3
+    scores, halves = np.split(model.score_obs(weight), [len(x)])
+
+    def meat(*groups):
+        sums = np.zeros((160**2, len(cells)))
+        for group in groups:
+            np.add.at(sums, group, scores)
+        return sums.T @ sums
+
+    by_pair = meat(*(160 * np.minimum(*ends) + np.maximum(*ends) for ends in ((i, j), (u, v))))
+    rest = 2 * halves.T @ halves - scores.T @ scores
+    sandwiches = (bread @ (one + rest) @ bread for one in (by_pair, meat(i, j, u, v) - by_pair))
+    variances = np.max([one.diagonal() for one in (*sandwiches, bread / reach)], axis=0)
+    np.testing.assert_allclose(error, np.sqrt(variances), rtol=1e-3)
+    twin = [one[*np.array(cells).T] for one in lift(graph)[:2]]
+    np.testing.assert_allclose([observed, expected], twin)
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+def test_swaps_stay_in_their_block_and_a_small_block_has_them_all(undirected):
+    graph, strata = blocks(0, np.full((3, 3), 0.03), 40, undirected), np.arange(120) % 4
+    db = with_strata(graph, strata)
+    db.fit("f", "direct", "m", keep_pairs=True, control="s")
+    links, (i, j, u, v), _ = swaps(db, graph)
+    assert len(links) == len({*map(tuple, links)}) == graph.links.sum() // (1 + undirected)
+    assert (graph.links[i, j] & graph.links[u, v]).all()
+    stored = Counter(frozenset([(a, b), (c, d)]) for a, b, c, d in zip(i, j, u, v, strict=True))
+    assert stored == Counter(
+        frozenset([e, f])
+        for e, f in itertools.combinations(map(tuple, links), 2)
+        if len({*e, *f}) == 4 and (strata[[*e]] == strata[[*f]]).all()
     )
 
 
-def test_the_shuffled_pairs_keep_the_degrees():
-    graph = blocks(0, np.full((3, 3), 0.004), size=200)
-    graph.links[:100, 100:200:7] = True
-    db = graph.load("g.duckdb")
-    db.fit(method="direct", name="m", keep_pairs=True)
-    i, j, y = np.array(training_pairs(db, "m")).T
-    assert sorted(zip(i[y == 1], j[y == 1], strict=True)) == [*map(tuple, np.argwhere(graph.links))]
-    assert (i != j).all()
-    # Of the 20 shuffles, only self-pairs and half of the links are left out.
-    shuffled, is_linked = y == 0, graph.links[i, j]
-    weight = 1 + is_linked[shuffled]
-    for ends, degrees in ((i, graph.links.sum(axis=1)), (j, graph.links.sum(axis=0))):
-        restored = np.bincount(ends[shuffled], weight, 600)
-        assert restored.sum() == pytest.approx(20 * degrees.sum(), rel=0.01)
-        assert np.corrcoef(restored, degrees)[0, 1] > 0.99
+def test_dropping_terms_to_second_order_equals_fitting_without_them():
+    rng = np.random.default_rng(0)
+    x, root = rng.normal(size=(30, 8)), rng.normal(size=(8, 8))
+    y, meat = x @ [3, 0, 2, 0, 0, 4, 0, 0] + rng.normal(size=30), root @ root.T
+    inverse, seen = np.linalg.inv(x.T @ x), []
+
+    def margins(weights, variances, count):
+        seen.append(variances)
+        return abs(weights)
+
+    stays, weights = eliminate(inverse @ x.T @ y, inverse, inverse @ meat @ inverse, margins)
+    assert np.flatnonzero(stays).tolist() == [0, 2, 5]
+    fit = sm.OLS(y, x[:, stays]).fit()
+    np.testing.assert_allclose(weights[stays], fit.params)
+    bread = fit.normalized_cov_params
+    np.testing.assert_allclose(
+        seen[-1][stays], (bread @ meat[np.ix_(stays, stays)] @ bread).diagonal()
+    )
 
 
 @pytest.mark.parametrize("kind", ["directed", "undirected"])
@@ -120,24 +159,69 @@ def test_plain_homophily_is_found_on_the_diagonal(groups, undirected):
     assert all(abs(weight - np.log(10)) < 3 * error < 0.8 for weight, error, *_ in found.values())
 
 
-def test_cells_that_cannot_be_told_apart_are_said_to_be_so(caplog):
-    db = blocks(1, 0.005 + 0.045 * np.eye(2), 150).load("g.duckdb")
-    db.fit(method="direct", name="m")
+def test_a_cell_that_shows_only_jointly_is_found():
+    """The second feature inhibits just as much as the first, which it comes with, fosters."""
+    rng = np.random.default_rng(0)
+    z = np.eye(6)[np.arange(1_200) % 5]
+    z[:, 5] = rng.random(1_200) < np.where(z[:, 0], 0.6, 0.07)
+    logs = np.outer(np.log(5) * z[:, 0] - np.log(2.1) * z[:, 5], z[:, 1])
+    db = Graph(rng.random((1_200, 1_200)) < 0.012 * np.exp(logs), z).load("g.duckdb")
+    db.fit(method="lift", name="alone")
+    db.fit(method="direct", name="jointly")
+    assert mixing(db, "alone")[5, 1][2] > 0
+    weight, error, *_ = interactions(db, "jointly")[5, 1]
+    assert abs(weight + np.log(2.1)) < 2.5 * error < 0.3
+
+
+@pytest.mark.parametrize(("undirected", "missing"), [(False, 0), (True, 0), (True, 10)])
+def test_two_groups_get_the_same_factor(undirected, missing, caplog):
+    graph = blocks(1, 0.03 + 0.03 * np.eye(2), 200, undirected)
+    db = graph.load("g.duckdb")
+    db.load(features={"other": [(node, "all") for node in graph.nodes]})
+    db.load(features={"f": graph.feature_table()[missing:]}, replace=True)
+    db.fit("f+other", "direct", "m")
     found = interactions(db, "m")
-    assert all(h == k for h, k in found)
-    assert sum(weight for weight, *_ in found.values()) == pytest.approx(np.log(100), abs=0.3)
-    assert "Other cells would fit just as well" in caplog.text
+    assert set(found) == {(0, 0), (1, 1)}
+    assert found[0, 0][:3] == found[1, 1][:3]
+    assert abs(found[0, 0][0] - np.log(2)) < 2.5 * found[0, 0][1] < 0.15
+    assert "only the product of its two factors" in caplog.text
 
 
-def test_a_hub_brings_only_some_of_its_links(caplog):
-    graph = blocks(0, np.full((4, 4), 0.004), size=250)
+@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("undirected", [slow(False), True])
+def test_ordered_grades_get_a_symmetric_answer(seed, undirected, caplog):
+    apart = abs(np.subtract.outer(np.arange(6), np.arange(6)))
+    db = blocks(seed, 0.06 * 0.5**apart, 150, undirected).load("g.duckdb")
+    db.fit(method="direct", name="m", seed=seed)
+    w = stored_w(db, "m", 6)
+    assert np.ptp(w.diagonal()) == 0
+    assert abs(w - np.log(2) * (2 - apart))[apart < 4].max() < 0.5
+    assert "only up to a scale for each group" in caplog.text
+    assert rows(db, "FROM _fg.indirect_cell") == []
+
+
+def test_a_hub_brings_all_of_its_links():
+    graph = blocks(0, np.full((4, 4), 0.004), size=100)
     graph.links[1:, 0] = True
     db = graph.load("g.duckdb")
-    db.fit(method="direct", name="m", keep_pairs=True)
-    links = np.array([pair[:2] for pair in training_pairs(db, "m") if pair[2]])
-    assert abs((links[:, 1] == 0).sum() - 200) < 40
-    assert (links[:, 1] > 0).sum() == graph.links[:, 1:].sum()
-    assert "1 hub took part with about 200 each" in caplog.text
+    assert db.fit(method="direct", name="m", keep_pairs=True)["cells"].to_pylist() == [0]
+    assert rows(db, "SELECT count(*) FROM training_pairs WHERE is_link") == [(graph.links.sum(),)]
+
+
+@pytest.mark.slow
+def test_the_cells_that_another_seed_loses_are_mostly_marked(monkeypatch, caplog):
+    monkeypatch.setattr("featgraph.nulls.swaps.MOST_STEPS", 25)
+    db, runs = realistic_graphs.rare(0).load("g.duckdb"), []
+    for seed in range(5):
+        db.fit("f", "direct", "m", seed=seed, replace=True)
+        query = "SELECT source_feature || ' ' || target_feature, unstable FROM interactions"
+        runs.append(dict(rows(db, query)))
+    pairs = itertools.permutations(runs, 2)
+    marked, lost = np.array([(a[cell], cell not in b) for a, b in pairs for cell in a]).T
+    assert 0.1 < marked.mean() < 0.9
+    assert lost[~marked].mean() <= 0.05 < lost[marked].mean()
+    assert sum(db.top(limit=99, quiet=False)["unstable"].to_pylist()) == sum(runs[-1].values())
+    assert f"might not find {sum(runs[-1].values())} of" in caplog.text
 
 
 def test_a_pair_with_no_link_is_found():
@@ -145,7 +229,7 @@ def test_a_pair_with_no_link_is_found():
     rates[0, 1] = 0
     db = blocks(0, rates, size=70).load("g.duckdb")
     db.fit(method="direct", name="m")
-    [(cell, (weight, error, _, links, _))] = interactions(db, "m").items()
+    [(cell, (weight, error, _, links, *_))] = interactions(db, "m").items()
     assert (cell, links) == ((0, 1), 0)
     assert -10 < weight < -1.96 * error
 
@@ -155,18 +239,18 @@ def test_limits_are_told_and_kept_with_the_model(monkeypatch, caplog):
     db = graph.load("g.duckdb")
     db.fit(method="direct", name="whole")
     monkeypatch.setattr("featgraph.inference.selection.MOST_CELLS", 5)
-    monkeypatch.setattr("featgraph.nulls.contrasts.MOST_LINKS", 3_000)
+    monkeypatch.setattr("featgraph.nulls.swaps.MOST_LINKS", 3_000)
     db.fit(method="direct", name="m", keep_pairs=True)
     [(none,), (limits,)] = rows(db, "SELECT limits FROM models ORDER BY model DESC")
     sampled = sum(is_link for *_, is_link in training_pairs(db, "m"))
     assert none is None
     assert abs(sampled - 3_000) < 200
     assert f"a random {sampled:,} of" in limits
-    assert "limit of 5 cells" in limits
+    assert "limit of 5 candidates" in limits
     caplog.clear()
     db.top()
     assert limits in caplog.text
-    observed, _, _ = lift(graph)
+    observed, *_ = lift(graph)
     assert all(found[3] == observed[cell] for cell, found in interactions(db, "m").items())
 
 

@@ -4,42 +4,85 @@ import numpy as np
 import pytest
 from graphs import Graph, random_graph, rows
 from scipy import stats
-from twins import blocks, interactions, lift, two_sided
+from twins import blocks, interactions, lift, mixing, two_sided, with_strata
 
-from featgraph.inference.ratios import estimating, poisson_p_values
-from featgraph.matrices.encoding import Encoding
-from featgraph.matrices.features import NodeFeatures
-from featgraph.models.stored import Model
-from featgraph.pairs.population import NO_FOLD, Population
-from featgraph.store.connect import open_session
+from featgraph.inference.counts import p_values
 
 
-@pytest.mark.parametrize(("undirected", "fdr"), [(False, 0.05), (True, 0.05), (False, 0.3)])
-def test_counts_and_q_values_equal_scipys(undirected, fdr, monkeypatch):
-    monkeypatch.setattr("featgraph.inference.ratios.BLOCK_CELLS", 50)
-    monkeypatch.setattr("featgraph.inference.ratios.BYTES_PER_ROW", 2_000_000)
-    graph = random_graph(250, 16, seed=1, undirected=undirected)
+@pytest.mark.parametrize(
+    ("undirected", "count", "dense_share"),
+    [(False, 0, 0), (True, 0, 0), (False, 5, 0.9), (True, 3, 0), (False, 1, 2)],
+)
+def test_every_cell_equals_its_plain_twin(undirected, count, dense_share, monkeypatch):
+    monkeypatch.setattr("featgraph.inference.ratios.CHUNK_CELLS", 50)
+    monkeypatch.setattr("featgraph.nulls.blocks.DENSE_SHARE", dense_share)
+    graph = random_graph(250, 16, seed=1, undirected=undirected, density=0.05)
     assert graph.links.diagonal().any()
-    db = graph.load("g.duckdb")
-    db.fit(method="lift", name="m", fdr=fdr, min_nodes=22)
-    observed, expected, q = lift(graph, min_nodes=22)
-    found = interactions(db, "m")
-    assert set(found) == {*map(tuple, np.argwhere(q <= fdr))}
-    assert 20 < len(found) < (graph.z.sum(axis=0) >= 22).sum() ** 2 < 16**2
-    for cell, (weight, _, q_value, links, chance) in found.items():
-        assert (links, chance, q_value) == pytest.approx((observed[cell], expected[cell], q[cell]))
-        assert weight == pytest.approx(np.log(max(links, 0.5) / chance), rel=1e-6)
+    strata = np.random.default_rng(0).integers(max(count, 1), size=250) - (count > 1)
+    db = with_strata(graph, strata)
+    db.fit("f", "lift", "m", min_nodes=22, control="s" if count else None)
+    found, enough = mixing(db, "m"), graph.z.sum(axis=0) >= 22
+    assert set(found) == {*map(tuple, np.argwhere(np.outer(enough, enough)))}
+    assert 0 < enough.sum() < 16
+    cells = [cell for cell in found if cell[0] <= cell[1] or not undirected]
+    links, expected, weight, _, p, q = np.array([found[cell] for cell in cells]).T
+    twin = [one[*np.array(cells).T] for one in lift(graph, strata)]
+    np.testing.assert_allclose([links, expected], twin[:2])
+    np.testing.assert_allclose(weight[links > 0], twin[2][links > 0], atol=1e-6)
+    np.testing.assert_allclose(p, twin[3], rtol=1e-4)
+    np.testing.assert_allclose(q, stats.false_discovery_control(p))
+    significant = {
+        c: (w, e, q, n, x, False) for c, (n, x, w, e, _, q) in found.items() if q <= 0.05
+    }
+    assert interactions(db, "m") == significant
+    assert len(significant) > 10
 
 
-def test_p_values_of_whole_counts_are_the_poisson_tails():
-    observed, expected = (grid.ravel() for grid in np.meshgrid(np.arange(30.0), [0.01, 1, 7.5, 22]))
-    tails = stats.poisson.cdf(observed, expected), stats.poisson.sf(observed - 1, expected)
+@pytest.mark.parametrize("method", ["lift", "direct"])
+def test_holding_few_links_at_a_time_changes_nothing(method, monkeypatch):
+    db = with_strata(random_graph(150, 8), np.arange(150) % 3)
+    db.fit("f", method, "whole", control="s")
+    monkeypatch.setattr("featgraph.nulls.adjacency.FEWEST_ARCS", 400)
+    monkeypatch.setattr("featgraph.nulls.adjacency.MEMORY_SHARE", 0)
+    db.fit("f", method, "parts", control="s", threads=1)
+    assert interactions(db, "parts") == interactions(db, "whole") != {}
+    assert mixing(db, "parts") == mixing(db, "whole")
+
+
+def test_p_values_of_whole_counts_are_the_mid_p_tails():
+    def mid_p(law, counts):
+        tails = np.where(counts > law.mean(), law.sf(counts), law.cdf(counts - 1))
+        return np.minimum(2 * tails + law.pmf(counts), 1)
+
+    counts, means = (grid.ravel() for grid in np.meshgrid(np.arange(30.0), [1e-4, 1, 7.5, 22]))
     np.testing.assert_allclose(
-        poisson_p_values(observed, expected), np.minimum(2 * np.minimum(*tails), 1)
+        p_values(counts, means, means), mid_p(stats.poisson(means), counts), rtol=1e-4
     )
+    # Where nine links in ten have the one feature, six of ten with the other are no rarity.
+    counts, law = np.arange(9.0), stats.binom(10, 0.9)
+    found = p_values(counts, np.full(9, 9.0), np.full(9, 0.9))
+    np.testing.assert_allclose(found, mid_p(law, counts))
 
 
-def test_a_pair_with_no_link_is_found_with_a_finite_weight_and_the_exact_upper_limit():
+def test_single_links_among_very_many_rare_features_are_no_findings(empty):
+    rng = np.random.default_rng(0)
+    links = rng.integers(4_000, size=(3_000, 2)).tolist()
+    empty.load(links, {"f": [(i, f"x{i // 4}") for i in range(4_000)]})
+    assert empty.fit(method="lift", min_nodes=1, fdr=0.2)["cells"].to_pylist() == [0]
+
+
+def test_an_interval_leaves_out_one_just_where_p_is_below_five_percent():
+    db = with_strata(random_graph(200, 25, density=0.02), np.arange(200) % 8)
+    db.fit("f", "lift", "m", control="s", min_nodes=1)
+    links, expected, weight, error, p, _ = np.array(list(mixing(db, "m").values())).T
+    is_clear = abs(p - 0.05) > 1e-4
+    assert ((abs(weight) > 1.959964 * error) == (p < 0.05))[is_clear].all()
+    assert (np.isfinite(error) & (error > 0)).all()
+    assert (np.sign(weight) * np.sign(links - expected) >= 0).all()
+    assert ((links == 0) & (expected < 0.5)).any()
+
+
+def test_a_pair_with_no_link_is_found_with_a_finite_weight_and_jeffreys_upper_limit():
     rates = np.full((4, 4), 0.01)
     rates[0, 1] = 0
     db = blocks(0, rates, size=100).load("g.duckdb")
@@ -47,15 +90,15 @@ def test_a_pair_with_no_link_is_found_with_a_finite_weight_and_the_exact_upper_l
     [row] = db.top(inhibiting=True, limit=1).to_pylist()
     assert (row["source_feature"], row["target_feature"], row["links"]) == ("x0", "x1", 0)
     assert row["times_expected"] == pytest.approx(0.5 / row["expected"])
-    # P(no link) is 2.5% at a mean of 3.689. These links hardly cluster.
-    assert 3.688 < row["high"] * row["expected"] < 2 * 3.689
+    # These links hardly cluster, and fixing the degrees takes off some of the variance.
+    assert 0.5 < row["high"] * row["expected"] / stats.gamma.ppf(0.975, 0.5) < 1.5
     assert db.score([("n0", "n1")])["score"][0].as_py() == pytest.approx(row["weight"])
 
 
 def test_one_node_with_many_links_is_no_interaction():
     graph = blocks(0, np.full((6, 6), 0.004), size=100)
     graph.links[0, 1::6] = True
-    observed, expected, _ = lift(graph)
+    observed, expected, *_ = lift(graph)
     assert stats.poisson.sf(observed[0, 1] - 1, expected[0, 1]) < 1e-6
     db = graph.load("g.duckdb")
     for method in ("lift", "direct"):
@@ -97,23 +140,3 @@ def test_a_graph_with_nothing_to_test_says_so(empty, method, caplog):
     empty.report("r.html")
     empty.load([("c", "c")], replace=True)
     assert empty.fit(method=method, min_nodes=1, replace=True)["cells"].to_pylist() == [0]
-
-
-def test_cells_can_be_estimated_without_selecting_any(db, graph):
-    db.fit(method="lift", min_nodes=1, fdr=0.2)
-    with open_session(db.path, "read", {}) as session:
-        spec = Model.open(session, None).spec
-        features = NodeFeatures.read(session, Population.gather(session, spec), ["f"])
-        encoding = Encoding.of(session, features, spec.method, NO_FOLD)
-        with (
-            spec.null.expectation(session, features, encoding, 0) as margins,
-            estimating(session, margins, least_expected=0) as blocks,
-        ):
-            [cells] = (block.where(block.p >= 0) for block in blocks)
-    order = [int(label[1:]) for label in features.numbering["label"].to_pylist()]
-    links = graph.z.T @ (graph.links & ~np.eye(90, dtype=bool)) @ graph.z
-    assert cells.arcs.tolist() == links[np.ix_(order, order)].ravel().tolist()
-    q = stats.false_discovery_control(cells.p)
-    stored = [value for (value,) in rows(db, "SELECT q_value FROM interactions ORDER BY 1")]
-    assert 0 < len(stored) < len(q)
-    assert stored == pytest.approx(np.sort(q[q <= 0.2]))

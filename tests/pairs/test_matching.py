@@ -4,8 +4,10 @@ from collections import Counter
 
 import numpy as np
 import pytest
+import realistic_graphs
 from graphs import Graph, index, random_graph, rows, training_pairs
-from twins import blocks, two_sided
+from marks import seeds
+from twins import blocks, two_sided, with_strata
 
 TESTED = "SELECT fold, source, target, is_link FROM scores WHERE evaluation = 'e'"
 
@@ -64,8 +66,8 @@ def test_sources_meet_targets_in_proportion_to_their_degrees():
     assert (abs(others - expected) < 3 * np.sqrt(expected)).all()
 
 
-@pytest.mark.parametrize("undirected", [False, True])
-def test_no_training_pair_depends_on_a_held_out_link(undirected, monkeypatch):
+@pytest.mark.parametrize(("undirected", "control"), [(False, None), (True, None), (False, "s")])
+def test_no_training_pair_depends_on_a_held_out_link(undirected, control, monkeypatch):
     from featgraph.pairs.sequence import Pairs
 
     seen, batches = {}, Pairs.batches
@@ -77,12 +79,14 @@ def test_no_training_pair_depends_on_a_held_out_link(undirected, monkeypatch):
 
     monkeypatch.setattr(Pairs, "batches", spy)
     graph, design = with_hubs(2, undirected), {"method": "llama", "folds": 3, "non_links": "degree"}
-    db = graph.load("before.duckdb")
+    design |= {"features": "f", "control": control}
+    db = with_strata(graph, np.arange(400) % 6, "before.duckdb")
     db.evaluate(**design)
     held_out = [index(node) for (node,) in rows(db, "SELECT node FROM folds WHERE fold = 1")]
     links, other = graph.links.copy(), random_graph(400, undirected=undirected, density=0.3).links
     links[held_out], links[:, held_out] = other[held_out], other[:, held_out]
-    Graph(links, graph.z, undirected).load("after.duckdb").evaluate(**design)
+    changed = Graph(links, graph.z, undirected)
+    with_strata(changed, np.arange(400) % 6, "after.duckdb").evaluate(**design)
     assert seen["before", 1] == seen["after", 1]
     assert seen["before", 0] != seen["after", 0]
 
@@ -117,22 +121,74 @@ def test_a_tree_and_an_ordinary_graph_are_not_two_sided(db, caplog):
     assert "two-sided" not in caplog.text
 
 
-def test_a_hub_that_links_to_all_still_leaves_the_sample_balanced():
-    graph = with_hubs(3, False)
-    graph.links[0] = True
+def matched(db, undirected=False):
+    pairs = [p for p in training_pairs(db, "m") if p[0] <= p[1] or not undirected]
+    return ([p[:2] for p in pairs if p[2] == kind] for kind in (True, False))
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+def test_links_that_cannot_be_matched_are_left_out_and_counted(undirected, caplog):
+    graph = with_hubs(3, undirected)
+    graph.links[5:, 0] = True
+    graph.links[0] |= graph.links[:, 0] & undirected
     db = graph.load("g.duckdb")
-    db.fit(name="m", non_links="degree", keep_pairs=True)
-    i, j, y = np.array(training_pairs(db, "m")).T
-    assert (graph.links[i, j] == y).all()
-    assert y.mean() == pytest.approx(0.5, abs=0.001)
+    summary = db.fit(name="m", non_links="degree", keep_pairs=True).to_pylist()[0]
+    links, others = matched(db, undirected)
+    assert all(graph.links[pair] for pair in links)
+    assert not any(graph.links[pair] or pair[0] == pair[1] for pair in others)
+    assert degrees(others, undirected) == degrees(links, undirected)
+    assert 300 < (left_out := summary["links"] - len(links)) < 450
+    assert f"Left out {left_out} links of {summary['links']:,}" in caplog.text
 
 
-def test_a_graph_that_cannot_be_matched_says_so(caplog):
+@pytest.mark.parametrize("undirected", [False, True])
+def test_links_and_non_links_are_as_many_even_if_mending_stops_early(undirected, monkeypatch):
+    monkeypatch.setattr("featgraph.nulls.matching.LAST_ROUNDS", [])
+    graph = random_graph(40, undirected=undirected, density=0.6)
+    db = with_strata(graph, np.arange(40) % 2)
+    db.fit("f", name="m", control="s", keep_pairs=True)
+    links, others = matched(db, undirected)
+    assert not any(graph.links[pair] or pair[0] == pair[1] for pair in others)
+    assert len(links) == len(others) > 20
+
+
+@pytest.mark.parametrize("undirected", [False, True])
+def test_under_a_control_each_node_keeps_its_degrees_towards_each_stratum(undirected):
+    graph, strata = with_hubs(4, undirected), np.arange(400) % 13 - 1
+    db = with_strata(graph, strata)
+    db.fit("f", name="m", control="s", keep_pairs=True)
+    links, others = matched(db, undirected)
+
+    def towards(pairs):
+        ends = ((end, pair[end], strata[pair[1 - end]]) for pair in pairs for end in (0, 1))
+        return Counter(one[undirected:] for one in ends)
+
+    assert towards(links) == towards(others)
+    assert len(links) > 0.8 * len(db.sql("FROM edges"))
+    assert not any(graph.links[pair] for pair in others)
+    assert rows(db, "SELECT non_link_kind FROM models") == [("degree",)]
+
+
+@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.slow
+def test_a_film_that_nearly_all_have_seen_gives_popularity_no_gain(seed):
+    db = realistic_graphs.films(seed).load("g.duckdb")
+    found = db.evaluate(
+        "f", "popularity", "e", non_links="degree", test_pairs="touching", seed=seed
+    )
+    assert found["aupr"][0].as_py() == pytest.approx(0.5, abs=0.02)
+    query = "SELECT sum(if(is_link, 1, -1)) FROM scores WHERE target = '3000'"
+    assert rows(db, query) == [(0,)]
+
+
+@pytest.mark.parametrize("method", ["llama", "logistic", "blend"])
+def test_a_graph_that_cannot_be_matched_says_so(method, caplog):
     links = np.zeros((30, 30), bool)
     links[:10, 10:] = True
     db = Graph(links, np.eye(2)[np.arange(30) % 2]).load("g.duckdb")
-    db.fit(non_links="degree")
-    assert "Only 0% of the links could be given a non-link" in caplog.text
+    db.fit(method=method, non_links="degree")
+    assert "Left out 200 links of 200" in caplog.text
+    assert np.isfinite(db.score([("n1", "n2")])["score"][0].as_py())
 
 
 def test_logistic_odds_among_matched_pairs_are_no_probability(db):

@@ -30,7 +30,7 @@ def test_top_lists_all_findings_by_the_nearer_end_of_their_intervals(tested, sig
         weight, error, *evidence = stored[cell]
         interval = [math.exp(weight + side * 1.959964 * error) for side in (0, -1, 1)]
         assert list(row.values())[7:10] == pytest.approx(interval)
-        assert [row["q_value"], row["links"], row["expected"]] == evidence
+        assert [row["q_value"], row["links"], row["expected"]] == evidence[:3]
     nearer = [row["low"] if sign > 0 else 1 / row["high"] for row in listed]
     assert nearer == sorted(nearer, reverse=True)
     assert nearer[-1] > 1
@@ -52,6 +52,7 @@ def test_the_view_has_the_cells_of_w_and_follows_the_model(tested):
     tested.drop("half")
     assert rows(tested, "SELECT count(*) FROM _fg.interaction") == [(0,)]
     assert rows(tested, "SELECT count(*) FROM _fg.indirect_cell") == [(0,)]
+    assert rows(tested, "FROM _fg.unstable_cell") == rows(tested, "FROM _fg.tested_cell") == []
 
 
 def test_an_export_carries_the_evidence(tested):

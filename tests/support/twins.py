@@ -1,8 +1,10 @@
 """Plain SciPy twins of the tests of interactions, and graphs to try them on."""
 
+import itertools
+
 import numpy as np
 from graphs import Graph, index, rows
-from scipy import sparse, special, stats
+from scipy import stats
 
 
 def blocks(seed, rates, size=60, undirected=False):
@@ -29,33 +31,70 @@ def interactions(db, model):
     return {(index(h), index(k)): tuple(rest) for h, k, *rest in rows(db, query, model)}
 
 
-def lift(graph, min_nodes=10):
-    """O, E and q of every cell, as docs/interactions.md defines them. Untested cells have q = 1."""
-    a = sparse.csr_array(graph.links * (1 - np.eye(len(graph.z))))
-    z, out, into, m = graph.z, a.sum(axis=1), a.sum(axis=0), a.sum()
-    observed = z.T @ (a @ z)
-    chance = np.outer(out, into) * (1 - np.eye(len(z))) / (m - out @ into / m)
-    expected = z.T @ chance @ z
-    r, c = a @ z - np.outer(out, into @ z) / m, a.T @ z - np.outer(into, out @ z) / m
+def mixing(db, model):
+    """(links, expected, weight, std_error, p_value, q_value) by cell."""
+    query = "SELECT * EXCLUDE (model, source_set, target_set) FROM mixing WHERE model = ?"
+    return {(index(h), index(k)): tuple(rest) for h, k, *rest in rows(db, query, model)}
 
-    def clustered(residuals, share):
-        inside, linearised = z.T @ residuals**2, ((z - share) ** 2).T @ residuals**2
-        return np.maximum(inside, linearised)
 
-    variance = clustered(r, out @ z / m) + clustered(c, into @ z / m).T - observed
-    both = z[:, :, None] * z[:, None, :]
-    within = np.einsum("ihk,ij,jhk->hk", both, chance, both, optimize=True)
-    enough = z.sum(axis=0) >= min_nodes
-    tested = np.outer(enough, enough) & (expected > 0)
-    tested = np.triu(tested) if graph.undirected else tested
-    o, e = observed[tested], expected[tested]
-    echo = 1 + a.multiply(a.T).sum() / m * within[tested] / e
-    phi = echo * np.maximum(variance[tested] / np.maximum(o, e), 1)
-    at_least = np.where(o > 0, special.gammainc(o / phi, e / phi), 1)
-    at_most = special.gammaincc(o / phi + 1, e / phi)
-    q = np.ones(observed.shape)
-    q[tested] = stats.false_discovery_control(np.minimum(2 * np.minimum(at_least, at_most), 1))
-    if graph.undirected:
-        halved = 1 + np.eye(len(q))
-        return observed / halved, expected / halved, np.minimum(q, q.T)
-    return observed, expected, q
+def with_strata(graph, strata, path="g.duckdb"):
+    """A database with the strata as the set `s`. Those below 0 are missing values."""
+    db = graph.load(path)
+    db.load(features={"s": [(f"n{i}", f"s{s}") for i, s in enumerate(strata) if s >= 0]})
+    return db
+
+
+def lift(graph, strata=None):
+    """Links, expected links, weight and p of every cell, as docs/interactions.md defines them."""
+    z, a = graph.z, graph.links * (1 - np.eye(len(graph.z)))
+    strata = np.zeros(len(z)) if strata is None else np.asarray(strata)
+    observed, (expected, pairs, variance, own) = z.T @ a @ z, np.zeros((4, *(z.shape[1],) * 2))
+
+    def shared_ends(links):
+        out, into = links.sum(axis=1), links.sum(axis=0)
+        stubs = links.sum() - out @ into / links.sum()
+        return out, into, stubs, np.minimum((out[:, None] + into - 1) / stubs, 1)
+
+    anyway = shared_ends(a)[-1]
+    for s, t in itertools.product(np.unique(strata), repeat=2):
+        if m := (block := a * np.outer(strata == s, strata == t)).sum():
+            out, into, stubs, shared = shared_ends(block)
+            expected += z.T @ (np.outer(out, into) * (1 - np.eye(len(z)))) @ z / stubs
+            pairs += np.outer(out @ z, into @ z) / stubs
+            spreads = (ends @ z * (1 - ends @ z / m) for ends in (out, into))
+            variance += np.outer(*spreads) * m / max(m - 1, 1) / stubs
+            own += z.T @ (block * np.maximum((shared - anyway) / (1 - anyway), 0)) @ z
+    variance *= expected / pairs
+
+    def side(links):
+        """Each cell's own excess, its pooled one, and the correlation of its features."""
+        degree, same = links.sum(axis=1), strata[:, None] == strata
+        arcs = np.maximum(same @ degree, 1)[:, None]
+        alpha, beta = same @ (degree[:, None] * z) / arcs, same @ links @ z / arcs
+        x, y = z - alpha, links[..., None] * (z - beta[:, None])
+        t, d = y.sum(axis=1) ** 2 - (y**2).sum(axis=1), degree * (degree - 1)
+        spread, chance = degree @ x**2, (degree * z.T) @ beta
+        excess = (x**2).T @ t - (d @ x**4 / spread**2)[:, None] * (z.T @ links @ z - chance) ** 2
+        plain = (degree * (x**2).T) @ (beta * (1 - beta))
+        pooled = np.outer(d @ x**2 / spread, t.sum(axis=0) / (d @ (beta * (1 - beta))))
+        together = (degree * x.T) @ x / np.sqrt(np.outer(spread, spread))
+        return excess / plain / np.maximum(z.T @ links @ z / chance, 1), pooled, together
+
+    (e1, p1, c1), (e2, p2, c2) = side(a), (part.T for part in side(a.T))
+    phi = np.maximum(np.maximum(np.minimum(observed / expected, 1) + e1 + e2, 1 + p1 + p2), 1)
+    phi *= 1 + (a * a.T).sum() / a.sum() * np.clip(c1 * c2, 0, 1)
+    phi *= np.maximum(variance / expected, 1)
+    o, e, v = observed / phi, expected / phi, np.minimum(variance, expected) / phi
+    with np.errstate(all="ignore"):
+        upper = stats.gamma.cdf(v, o - e + v) + stats.gamma.cdf(v, o - e + v + 1)
+        chance = np.maximum(1 - v / e, 1e-9)
+        lower = stats.beta.sf(chance, o + 1, e / chance - o)
+        lower += np.nan_to_num(stats.beta.sf(chance, o, e / chance - o + 1))
+        weight = np.log((observed - own) / (expected - own))
+    halved = 1 + np.eye(len(o)) * graph.undirected
+    return (
+        observed / halved,
+        expected / halved,
+        weight,
+        np.minimum(np.where(o > e, upper, lower), 1),
+    )
