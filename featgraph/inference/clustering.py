@@ -15,13 +15,11 @@ from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.nulls.adjacency import Adjacency
 from featgraph.nulls.blocks import Blocks
 from featgraph.nulls.margins import Margins
-from featgraph.store.session import Session
 
 # The tables by stratum and feature are dense. Strata beyond these numbers are taken as one here,
 # which can only overstate the clustering.
 MOST_ENTRIES, FEWEST_GROUPS = 1_000_000, 128
 BYTES_PER_ENTRY = 2 * 12 * 8
-CHUNK = 1 << 17  # of nodes, between looks at whether to stop
 
 
 def groups_of_strata(margins: Margins) -> Ints:
@@ -44,7 +42,6 @@ class Side:
     @classmethod
     def of(
         cls,
-        session: Session,
         adjacency: Adjacency,
         blocks: Blocks,
         z: kernels.Nodes,
@@ -62,13 +59,9 @@ class Side:
         near, node_pairs = kernels.End(degrees, own, other), degrees * (degrees - 1)
         all_pairs, pairs = np.bincount(z.groups, node_pairs, count)[:, None], np.zeros_like(own)
         kernels.sum_by_group(z, node_pairs, pairs)
-        scatter, seen, done = all_pairs * other**2, kernels.new_counter(own.shape[1]), 0
-        for stop, neighbours in adjacency.spans(end):
-            for first in range(done, stop, CHUNK):
-                session.stop.check()
-                last = min(first + CHUNK, stop)
-                kernels.sum_pairs(z, near, neighbours, first, last, seen, scatter)
-            done = stop
+        scatter, seen = all_pairs * other**2, kernels.new_counter(own.shape[1])
+        for neighbours, first, last in adjacency.chunks(end):
+            kernels.sum_pairs(z, near, neighbours, first, last, seen, scatter)
         return cls(near, arcs, all_pairs.astype(np.float64), pairs, scatter)
 
     def _moment(self, power: int) -> Doubles:

@@ -21,6 +21,7 @@ from featgraph.store.session import Session
 
 # Cells are tested in chunks of whole rows. Their size is fixed, as it moves the last digits.
 CHUNK_CELLS, BYTES_PER_CELL = 400_000, 350
+CHUNK_NODES = 1 << 17  # between looks at whether to stop
 # A cell can be tested if its count could differ by more than this from what it is.
 LEAST_VARIANCE = 1e-9
 
@@ -49,6 +50,14 @@ class Ratios(NamedTuple):
         return Tested(c.h, c.k, *weights, c.p, c.observed, c.expected)
 
 
+class _Chunk(NamedTuple):
+    """Some rows from `first` on, as `sum_rows` and `Blocks.expected` give them."""
+
+    first: int
+    sums: Doubles
+    expected: Doubles
+
+
 @dataclass
 class Estimator:
     """Gives the cells row by row, where a row is a feature of the `end`, and counts them."""
@@ -60,7 +69,8 @@ class Estimator:
     end: int
     rows: kernels.Rows
     sides: tuple[Side, Side]  # of that end, and of the other
-    products: tuple[Product, Product]
+    expected: Product
+    variance: Product
     tested: int = 0
 
     def cells(self, most_p: float = 1.0, row: int | None = None) -> Iterator[Ratios]:
@@ -69,11 +79,11 @@ class Estimator:
         step = max(CHUNK_CELLS // features, 1)
         firsts = range(0, features, step) if row is None else range(row, row + 1)
         with self.session.progress.phase("Testing cells", len(firsts)) as phase:
-            for first, sums in self.session.ahead(self._sums(firsts)):
-                yield self._test(first, sums, most_p, self.margins.undirected and row is None)
+            for chunk in self.session.ahead(self._chunks(firsts)):
+                yield self._test(chunk, most_p, self.margins.undirected and row is None)
                 phase.done += 1
 
-    def _sums(self, firsts: range) -> Iterator[tuple[int, Doubles]]:
+    def _chunks(self, firsts: range) -> Iterator[_Chunk]:
         starts, features = self.rows.starts, self.margins.features
         start = place = stop = int(starts[firsts.start])
         spans = self.adjacency.spans(self.end, self.rows.nodes[start : starts[firsts.stop]])
@@ -84,15 +94,16 @@ class Estimator:
                 self.session.stop.check()
                 if place == stop:
                     stop, neighbours = next(spans)
-                    stop += start
-                until = min(stop, int(starts[last]), place + clustering.CHUNK)
+                    stop, neighbours = stop + start, self.blocks.mark(neighbours)
+                until = min(stop, int(starts[last]), place + CHUNK_NODES)
                 kernels.sum_rows(self.rows, neighbours, place, until, first, sums)
                 place = until
-            yield first, sums
+            yield _Chunk(first, sums, self.expected.rows(first, last))
 
-    def _test(self, first: int, sums: Doubles, most_p: float, upper_half: bool) -> Ratios:
+    def _test(self, chunk: _Chunk, most_p: float, upper_half: bool) -> Ratios:
+        first, sums, with_selves = chunk
         last, observed = first + len(sums), sums[..., kernels.ARCS]
-        with_selves, variance = (product.rows(first, last) for product in self.products)
+        variance = self.variance.rows(first, last)
         expected = with_selves - sums[..., kernels.SELVES]
         is_tested = (expected > LEAST_VARIANCE * with_selves) & (variance > LEAST_VARIANCE)
         is_tested = np.triu(is_tested, first) if upper_half else is_tested
@@ -154,16 +165,14 @@ def estimating(session: Session, margins: Margins, end: int = SOURCE) -> Iterato
     size += BYTES_PER_CELL * min(max(CHUNK_CELLS, features), features**2)
     with (
         one_blas_thread(),
-        Blocks.of(session, margins) as blocks,
         reserving(session, size),
-        Adjacency.of(session, margins, shares=True) as adjacency,
+        Adjacency.of(session, margins) as adjacency,
+        Blocks.of(adjacency, end) as blocks,
     ):
         z = kernels.Nodes(margins.offsets, margins.indices, groups[margins.strata])
         with session.progress.phase("Counting neighbours"):
-            far = Side.of(session, adjacency, blocks, z, groups, 1 - end)
-            near = (
-                far if margins.undirected else Side.of(session, adjacency, blocks, z, groups, end)
-            )
+            far = Side.of(adjacency, blocks, z, groups, 1 - end)
+            near = far if margins.undirected else Side.of(adjacency, blocks, z, groups, end)
             by_feature = margins.z.tocsc()
             holders = (
                 by_feature.indptr.astype(np.int64),
@@ -173,4 +182,4 @@ def estimating(session: Session, margins: Margins, end: int = SOURCE) -> Iterato
         counters = kernels.new_counter(features), kernels.new_counter(len(margins.strata))
         rows = kernels.Rows(z, near.end, far.end, blocks.selves, *holders, *counters)
         products = blocks.expected(end), blocks.variance(end)
-        yield Estimator(session, margins, blocks, adjacency, end, rows, (near, far), products)
+        yield Estimator(session, margins, blocks, adjacency, end, rows, (near, far), *products)

@@ -49,10 +49,24 @@ class Counter(NamedTuple):
 
 
 @helper
-def _add(counter: Counter, item: int, amount: int) -> None:
+def add(counter: Counter, item: int, amount: int) -> None:
+    """Raise a count."""
     counter.touched[counter.size[0]] = item
     counter.size[0] += counter.counts[item] == 0
     counter.counts[item] += amount
+
+
+@helper
+def find(graph: Neighbours, node: int, other: int) -> int:
+    """The lower half of the node's arc to the other one, or -1 if there is none."""
+    low, high = graph.offsets[node], graph.offsets[node + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        is_past = graph.arcs[middle] >> 32 > other
+        low, high = low if is_past else middle, middle if is_past else high
+    return (
+        int(graph.arcs[low] & 0xFFFFFFFF) if low < high and graph.arcs[low] >> 32 == other else -1
+    )
 
 
 @helper
@@ -91,7 +105,7 @@ def sum_pairs(
             prefetch(z.indices, z.offsets[graph.arcs[min(arc + 4 * AHEAD, final)] >> 32])
             other = graph.arcs[arc] >> 32
             for entry in range(z.offsets[other], z.offsets[other + 1]):
-                _add(seen, z.indices[entry], 1)
+                add(seen, z.indices[entry], 1)
         group = z.groups[node]
         for k in seen.touched[: seen.size[0]]:
             out[group, k] += _pairs(seen.counts[k], near.degrees[node], near.other[group, k])
@@ -132,9 +146,9 @@ def _add_near(r: Rows, graph: Neighbours, node: int, h: int, row: Any) -> None:
     z, seen, group, degree = r.z, r.seen, r.z.groups[node], r.near.degrees[node]
     for arc in range(graph.offsets[node], graph.offsets[node + 1]):
         other, shared = graph.arcs[arc] >> 32, graph.arcs[arc] & 0xFFFFFFFF
-        _add(r.reached, other, 1)
+        add(r.reached, other, 1)
         for entry in range(z.offsets[other], z.offsets[other + 1]):
-            _add(seen, z.indices[entry], 1)
+            add(seen, z.indices[entry], 1)
             row[z.indices[entry], SHARED] += shared
     factor = 1 - 2 * r.near.own[group, h]
     for k in seen.touched[: seen.size[0]]:

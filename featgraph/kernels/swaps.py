@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from featgraph.kernels.jit import Ints, Longs, helper, kernel
-from featgraph.kernels.mixing import Neighbours
+from featgraph.kernels.mixing import Neighbours, find
 
 # What a swap counts for if neither of its new pairs is a link. Each that is one halves that.
 WHOLE = 4
@@ -71,24 +71,14 @@ def allow(ring: Ring) -> None:
             )
 
 
-@helper
-def _is_arc(graph: Neighbours, source: int, target: int) -> bool:
-    low, high = graph.offsets[source], graph.offsets[source + 1]
-    while high - low > 1:
-        middle = (low + high) // 2
-        is_past = graph.arcs[middle] >> 32 > target
-        low, high = low if is_past else middle, middle if is_past else high
-    return bool(low < high and graph.arcs[low] >> 32 == target)
-
-
 @kernel
 def halve_linked(ring: Ring, graph: Neighbours, first: int, last: int) -> None:
     """Halve the swaps of some links for each new pair that is among these arcs."""
     for e in range(first, last):
         for step in range(steps(ring, e, ring.counts.shape[1])):
             f = partner(ring, e, step + 1)
-            ring.counts[e, step] >>= _is_arc(graph, ring.sources[e], ring.targets[f])
-            ring.counts[e, step] >>= _is_arc(graph, ring.sources[f], ring.targets[e])
+            ring.counts[e, step] >>= find(graph, ring.sources[e], ring.targets[f]) >= 0
+            ring.counts[e, step] >>= find(graph, ring.sources[f], ring.targets[e]) >= 0
 
 
 @helper

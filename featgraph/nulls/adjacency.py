@@ -3,18 +3,18 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from featgraph.kernels.features import fill_rows, sort_rows
 from featgraph.kernels.jit import Ints, Longs
-from featgraph.kernels.mixing import SHARE_STEPS, Neighbours
-from featgraph.nulls.margins import SOURCE, TARGET, Margins, reserving
-from featgraph.store.session import Session
+from featgraph.kernels.mixing import Neighbours
+from featgraph.nulls.margins import SOURCE, Margins, reserving
+from featgraph.store.ranges import row_ranges
+from featgraph.store.session import BATCH_ROWS, Session
 
-BYTES_PER_ARC, MEMORY_SHARE = 8, 0.5
+BYTES_PER_ARC, MEMORY_SHARE = 8, 1 / 3
 # With room for fewer arcs than this, the passes over the links would be too many.
 FEWEST_ARCS = 1_000_000
 
@@ -26,20 +26,26 @@ class Adjacency:
     session: Session
     margins: Margins
     buffer: Longs
-    has_shares: bool
     _whole: tuple[int, Neighbours] | None = None  # the end, if the buffer has all of its arcs
 
     @classmethod
     @contextlib.contextmanager
-    def of(cls, session: Session, margins: Margins, shares: bool) -> Iterator["Adjacency"]:
-        """With `shares`, each arc says how much of its block has one of its ends."""
+    def of(cls, session: Session, margins: Margins) -> Iterator["Adjacency"]:
+        """Hold the buffer while the block runs."""
         room = max(int(MEMORY_SHARE * session.free_bytes) // BYTES_PER_ARC, FEWEST_ARCS)
         size = min(margins.arcs, max(room, int(margins.degrees.max())))
-        if has_shares := shares and margins.population.strata is not None:
-            with session.progress.phase("Counting links between strata"):
-                session.run("nulls/blocks.share_ends")
         with reserving(session, BYTES_PER_ARC * size):
-            yield cls(session, margins, np.empty(size, np.int64), has_shares)
+            yield cls(session, margins, np.empty(size, np.int64))
+
+    def chunks(self, end: int, nodes: Ints | None = None) -> Iterator[tuple[Neighbours, int, int]]:
+        """As `spans`, in short ranges from one place to another."""
+        degrees, done = self.margins.degrees[end], 0
+        for stop, neighbours in self.spans(end, nodes):
+            sizes = degrees[done:stop] if nodes is None else degrees[nodes[done:stop]]
+            for first, last in row_ranges(sizes, BATCH_ROWS):
+                self.session.stop.check()
+                yield neighbours, done + first, done + last
+            done = stop
 
     def spans(self, end: int, nodes: Ints | None = None) -> Iterator[tuple[int, Neighbours]]:
         """Go through some nodes, or all. Give where each span of them stops, and its neighbours."""
@@ -62,19 +68,8 @@ class Adjacency:
     def _load(self, end: int, is_wanted: NDArray[np.bool_]) -> Neighbours:
         offsets = np.append(0, np.cumsum(self.margins.degrees[end] * is_wanted))
         filled, is_all = offsets[:-1].copy(), is_wanted.all()
-        step = "nulls/blocks.sharing_arcs" if self.has_shares else "nulls/margins.arcs"
-        for batch in self.session.array_batches(step, **self.margins.graph):
+        for batch in self.session.array_batches("nulls/margins.arcs", **self.margins.graph):
             batch = batch if is_all else [column[is_wanted[batch[end]]] for column in batch]
-            arcs = batch[1 - end].astype(np.int64) << 32
-            if self.has_shares:
-                arcs |= self._shares(*batch)
-            fill_rows(batch[end], arcs, filled, self.buffer)
+            fill_rows(batch[end], batch[1 - end].astype(np.int64) << 32, filled, self.buffer)
         sort_rows(offsets, self.buffer)
         return Neighbours(offsets, self.buffer)
-
-    def _shares(self, sources: Ints, targets: Ints, shared: NDArray[Any]) -> Longs:
-        """The share of an arc's block that has one of its ends, beyond that of the whole graph."""
-        degrees = self.margins.degrees
-        anyway = (degrees[SOURCE][sources] + degrees[TARGET][targets] - 1) / self.margins.stubs
-        beyond = (shared - anyway) / np.maximum(1 - anyway, 1e-9)
-        return np.asarray(np.rint(np.clip(beyond, 0, 1) * SHARE_STEPS), np.int64)

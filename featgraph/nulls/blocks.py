@@ -4,23 +4,22 @@ A *block* is the arcs from one stratum to another. Without a control, the graph 
 """
 
 import contextlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from featgraph.kernels.jit import Doubles, Ints
-from featgraph.matrices.capacity import check_memory
+from featgraph.kernels.mixing import Neighbours, new_counter
+from featgraph.kernels.strata import Shares, set_shares
+from featgraph.nulls.adjacency import Adjacency
+from featgraph.nulls.block_degrees import BlockDegrees, check_fits
 from featgraph.nulls.margins import SOURCE, TARGET, Margins
-from featgraph.store.session import Session
 
 # A block that reaches this share of the cells is multiplied out faster as a dense row.
 DENSE_SHARE = 0.01
-# For the count of a feature at one end of a block, with the factors that are made of it.
-BYTES_PER_COUNT, BYTES_PER_BLOCK = 40, 80
 # With fewer links than this that could have gone elsewhere, the strata leave too little to test.
 LEAST_FREE_SHARE = 0.5
 
@@ -35,7 +34,7 @@ class Product:
 
     def rows(self, first: int, last: int) -> Doubles:
         """Those rows, dense."""
-        rows: Doubles = self._left[0][first:last].toarray() @ self._right[0]
+        rows = np.asarray(self._left[0][first:last].toarray() @ self._right[0], np.float64)
         if self._right[1].nnz:
             rows += (self._left[1][first:last] @ self._right[1]).toarray()
         return rows
@@ -51,32 +50,48 @@ class Blocks:
     counts: tuple[sparse.csr_array, sparse.csr_array]  # of the arcs with each feature at that end
     selves: Doubles  # for each node, the arcs that it would send itself if it could
     free_share: float  # of the arcs, that could have joined other ends of their block
+    shares: Shares | None = None  # for the end that they were counted for, under a control
 
     @classmethod
     @contextlib.contextmanager
-    def of(cls, session: Session, margins: Margins) -> Iterator["Blocks"]:
+    def of(cls, adjacency: Adjacency, end: int) -> Iterator["Blocks"]:
         """Count them, and hold their memory while the block runs."""
+        session, margins = adjacency.session, adjacency.margins
         if not margins.population.strata:
             yield cls._whole(margins)
             return
         with session.progress.phase("Counting links between strata"):
-            margins.population.write_strata(session)
-            s, t, arcs, stubs, pairs = session.arrays("nulls/blocks.count", **margins.graph)
-            most = np.minimum(arcs * margins.encoding.mean_width, margins.features).sum()
-            _check_memory(session, int(2 * BYTES_PER_COUNT * most) + BYTES_PER_BLOCK * len(arcs))
-            sources, targets = (
-                _count(margins, len(arcs), session.array_batches("nulls/blocks.degrees", end=end))
-                for end in (SOURCE, TARGET)
-            )
-            selves = np.zeros(len(margins.strata))
-            for slots, values in session.array_batches("nulls/blocks.self_pairs"):
-                selves[slots] = values
-        size = BYTES_PER_COUNT * (sources.nnz + targets.nnz) + BYTES_PER_BLOCK * len(arcs)
-        size += 2 * 8 * int(_are_dense(sources, targets).sum()) * margins.features
-        _check_memory(session, size)
-        free_share = 1 - float((arcs**2 / pairs).sum()) / max(margins.arcs, 1)
+            near = BlockDegrees.of(adjacency, end)
+            with session.holding(near.nbytes):
+                far = BlockDegrees.of(adjacency, 1 - end)
+        size = near.nbytes + far.nbytes
+        size += (8 + 4) * int(_are_dense(near.counts, far.counts).sum()) * margins.features
+        check_fits(adjacency, size)
         with session.holding(size):
-            yield cls((s, t), arcs, stubs, (sources, targets), selves, free_share)
+            yield cls._within_strata(margins, near, far, end)
+
+    @classmethod
+    def _within_strata(
+        cls, margins: Margins, near: BlockDegrees, far: BlockDegrees, end: int
+    ) -> "Blocks":
+        arcs, strata = near.arcs, margins.strata
+        ends = (near.keys >> 32).astype(np.int32), near.keys.astype(np.int32)
+        # A node can only meet itself in the block from its stratum to the same.
+        selves, count = near.inside * far.inside.astype(np.float64), int(strata.max()) + 1
+        lost_stubs, lost_pairs = (
+            np.bincount(strata, values, count)[ends[0]] * (ends[0] == ends[1])
+            for values in (selves, selves > 0)
+        )
+        stubs, home_stubs = arcs - lost_stubs / arcs, np.ones(count)
+        home_stubs[ends[0][ends[0] == ends[1]]] = stubs[ends[0] == ends[1]]
+        free_share = 1 - (arcs**2 / (near.nodes * far.nodes - lost_pairs)).sum() / margins.arcs
+        order = np.lexsort((ends[1 - end], ends[end]))
+        offsets = np.searchsorted(ends[end][order], np.arange(count + 1))
+        numbers = Neighbours(offsets, ends[1 - end][order].astype(np.int64) << 32 | order)
+        degrees = margins.degrees[end], margins.degrees[1 - end]
+        shares = Shares(strata, *degrees, margins.stubs, far.towards, numbers, stubs)
+        counts = (near.counts, far.counts) if end == SOURCE else (far.counts, near.counts)
+        return cls(ends, arcs, stubs, counts, selves / home_stubs[strata], free_share, shares)
 
     @classmethod
     def _whole(cls, margins: Margins) -> "Blocks":
@@ -98,7 +113,16 @@ class Blocks:
             return sparse.csr_array((values, counts.indices, counts.indptr), counts.shape)
 
         factors = sparse.diags_array(self.arcs / np.maximum(self.arcs - 1, 1) / self.stubs)
-        return Product(factors @ spread(self.counts[end]), spread(self.counts[1 - end]))
+        left, right = factors @ spread(self.counts[end]), spread(self.counts[1 - end])
+        # A variance needs few digits, and its sum over the blocks is much of the work.
+        return Product(left.astype(np.float32), right.astype(np.float32))
+
+    def mark(self, neighbours: Neighbours) -> Neighbours:
+        """Give each of these arcs its share."""
+        if self.shares:
+            seen = new_counter(len(self.shares.blocks.offsets))
+            set_shares(self.shares, neighbours, 0, len(self.selves), seen)
+        return neighbours
 
     def limits(self, tested: int, undirected: bool) -> list[str]:
         """A sentence, if the strata leave too little to test."""
@@ -119,21 +143,3 @@ class Blocks:
 def _are_dense(left: sparse.csr_array, right: sparse.csr_array) -> NDArray[np.bool_]:
     reach = np.diff(left.indptr).astype(np.int64) * np.diff(right.indptr)
     return np.asarray(reach >= DENSE_SHARE * left.shape[1] ** 2)
-
-
-def _count(
-    margins: Margins, blocks: int, degrees: Iterable[Sequence[NDArray[Any]]]
-) -> sparse.csr_array:
-    """The arcs of each block and feature, from batches of (block, node, degree)."""
-    counts = sparse.csr_array((blocks, margins.features), dtype=np.int32)
-    for block, slots, links in degrees:
-        counts += (
-            sparse.csr_array((links, (block, slots)), (blocks, len(margins.strata))) @ margins.z
-        )
-    counts.sort_indices()
-    return counts.astype(np.float64)
-
-
-def _check_memory(session: Session, size: int) -> None:
-    advice = ", use a coarser --control, or test fewer features with --max-features"
-    check_memory(session, size, "The features of all pairs of strata", advice)

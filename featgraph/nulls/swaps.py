@@ -50,7 +50,7 @@ def draw(session: Session, margins: Margins) -> tuple[Ring, list[str]]:
         rows = z.indptr.astype(np.int64), z.indices.astype(np.int32, copy=False)
         ring = Ring(ends[0], ends[1], firsts, sizes, counts, *rows)
         kernels.allow(ring)
-        with Adjacency.of(session, margins, shares=False) as adjacency:
+        with Adjacency.of(session, margins) as adjacency:
             for _, neighbours in adjacency.spans(SOURCE):
                 for first, last in chunks(session, links, counts.shape[1]):
                     kernels.halve_linked(ring, neighbours, first, last)

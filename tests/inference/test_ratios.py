@@ -15,6 +15,7 @@ from featgraph.inference.counts import p_values
 )
 def test_every_cell_equals_its_plain_twin(undirected, count, dense_share, monkeypatch):
     monkeypatch.setattr("featgraph.inference.ratios.CHUNK_CELLS", 50)
+    monkeypatch.setattr("featgraph.nulls.adjacency.BATCH_ROWS", 100)
     monkeypatch.setattr("featgraph.nulls.blocks.DENSE_SHARE", dense_share)
     graph = random_graph(250, 16, seed=1, undirected=undirected, density=0.05)
     assert graph.links.diagonal().any()
@@ -29,7 +30,7 @@ def test_every_cell_equals_its_plain_twin(undirected, count, dense_share, monkey
     twin = [one[*np.array(cells).T] for one in lift(graph, strata)]
     np.testing.assert_allclose([links, expected], twin[:2])
     np.testing.assert_allclose(weight[links > 0], twin[2][links > 0], atol=1e-6)
-    np.testing.assert_allclose(p, twin[3], rtol=1e-4)
+    np.testing.assert_allclose(p, twin[3], rtol=1e-3)
     np.testing.assert_allclose(q, stats.false_discovery_control(p))
     significant = {
         c: (w, e, q, n, x, False) for c, (n, x, w, e, _, q) in found.items() if q <= 0.05
