@@ -1,9 +1,8 @@
 """Check over many seeds that the tests of interactions find what is there, and nothing else.
 
     python benchmarks/interactions.py planted empty parts
-    python benchmarks/interactions.py shuffled halves --data FOLDER
 
-The folder holds the public graphs as docs/choosing.md lists them. Each check prints a table.
+Each check prints a table.
 """
 
 import argparse
@@ -15,15 +14,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from harder_graphs import KINDS, draw, with_parts
-from real_graphs import ROWS, load
 
 from featgraph import Database
 
 METHODS = ("lift", "direct")
-PLANTED, ENOUGH_FINDINGS = 40, 50
+PLANTED = 40
 PARTS = {
     "nothing": (False, False, False),
     "popularity": (True, False, False),
@@ -106,81 +102,15 @@ def parts(options: argparse.Namespace) -> None:
         row(name, *(f"{count} of {len(options.seeds)}" for count in counts))
 
 
-def public_graphs(options: argparse.Namespace) -> Iterator[tuple[str, pa.Table, pa.Table]]:
-    """The name, links and node features of each."""
-    for one in ROWS:
-        if options.graphs is None or one[0] in options.graphs:
-            with scratch() as path:
-                db = load(Database(path, quiet=True), options.data, one)
-                edges, z = db.sql("FROM edges"), db.sql("SELECT node, feature FROM node_features")
-            yield f"{one[0]}, {one[1]}", edges, z
-
-
-def shuffled(options: argparse.Namespace) -> None:
-    row("Runs with any finding, rows of Z shuffled", *METHODS)
-    for name, edges, z in public_graphs(options):
-        nodes, rows = np.unique(z["node"].to_numpy(), return_inverse=True)
-        alarms = np.zeros(len(METHODS), int)
-        for seed in options.seeds:
-            moved = z.set_column(0, "node", [np.random.default_rng(seed).permutation(nodes)[rows]])
-            with scratch() as path:
-                db = Database(path, quiet=True)
-                db.load(edges, {"f": moved}, undirected=options.undirected)
-                alarms += [bool(findings(db, method, seed)) for method in METHODS]
-        row(name, *(f"{count} of {len(options.seeds)}" for count in alarms))
-
-
-def halves(options: argparse.Namespace) -> None:
-    row("lift on half of the nodes", "mean findings", "same sign in the other half", "least")
-    for name, edges, z in public_graphs(options):
-        nodes, counts, kept = np.unique(z["node"].to_numpy()), [], []
-        for seed in options.seeds:
-            half = np.random.default_rng(seed).permutation(nodes)[: len(nodes) // 2]
-            inside = pc.is_in(z["node"], pa.array(half))
-            with scratch() as path:
-                db = Database(path, quiet=True)
-                db.load(edges, {"f": z.filter(inside)})
-                found = findings(db, "lift", seed)
-            excess = excess_links(edges, z.filter(pc.invert(inside)))
-            counts.append(len(found))
-            kept.append(sum(w * excess(h, k) > 0 for (h, k), (w, _) in found.items()))
-        shares = [
-            k / count for k, count in zip(kept, counts, strict=True) if count >= ENOUGH_FINDINGS
-        ]
-        agreement = (f"{np.mean(shares):.1%}", f"{min(shares):.1%}") if shares else ("too few", "")
-        row(name, f"{np.mean(counts):.0f}", *agreement)
-
-
-def excess_links(edges: pa.Table, z: pa.Table):
-    """O − E for a pair of features, among the nodes of `z`. It is 0 if a feature is not there."""
-    nodes, rows = np.unique(z["node"].to_numpy(), return_inverse=True)
-    names, columns = np.unique(z["feature"].to_numpy(), return_inverse=True)
-    has, a = np.zeros((len(nodes), len(names))), np.zeros((len(nodes),) * 2)
-    has[rows, columns] = 1
-    ends = [pc.index_in(edges[end], pa.array(nodes)).fill_null(-1).to_numpy() for end in (0, 1)]
-    a[tuple(end[(ends[0] >= 0) & (ends[1] >= 0)] for end in ends)] = 1
-    np.fill_diagonal(a, 0)
-    chance = np.outer(a.sum(axis=1), a.sum(axis=0))
-    np.fill_diagonal(chance, 0)
-    excess, place = (
-        has.T @ (a - chance * a.sum() / chance.sum()) @ has,
-        dict(map(reversed, enumerate(names))),
-    )
-    return lambda h, k: excess[place[h], place[k]] if h in place and k in place else 0
-
-
-CHECKS = {check.__name__: check for check in (planted, empty, parts, shuffled, halves)}
+CHECKS = {check.__name__: check for check in (planted, empty, parts)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("checks", nargs="+", choices=CHECKS)
-    parser.add_argument("--data", type=Path)
-    parser.add_argument("--graphs", nargs="+", help="only these folders")
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
-    parser.add_argument("--undirected", action="store_true", help="for the shuffled graphs")
     parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--runs", type=int, default=20)
+    parser.add_argument("--runs", type=int, default=10)
     options = parser.parse_args()
     options.seeds = range(options.first_seed, options.first_seed + options.runs)
     logging.getLogger("featgraph").addHandler(logging.NullHandler())

@@ -373,7 +373,7 @@ class Database:
 
         With `all`, every tested cell of a lift model, and with no `limit` unless one is given.
         """
-        from featgraph.questions import mixing, top
+        from featgraph.questions import top
 
         check_whole("--limit", limit, 1)
         check_whole("--min-nodes", min_nodes, 0)
@@ -388,8 +388,10 @@ class Database:
             if sums is not None:
                 rows = top.sums(session, stored, sums, sign, limit, scope)
             elif all:
+                from featgraph.questions.mixing import all_cells
+
                 most = None if limit is choices.TOP_ROWS else limit
-                rows = mixing.all_cells(session, stored, scope, inhibiting, most)
+                rows = all_cells(session, stored, scope, inhibiting, most)
             else:
                 rows = top.cells(session, stored, sign, limit, scope)
             top.advise(session, stored, rows)

@@ -19,6 +19,9 @@ from hypothesis import HealthCheck, settings
 from marks import slow
 
 from featgraph import Database
+from featgraph.nulls import swaps
+
+MOST_STEPS = swaps.MOST_STEPS
 
 settings.register_profile(
     "seeded",
@@ -28,6 +31,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Small graphs get so many swaps that a joint fit would take seconds."""
+    swaps.MOST_STEPS = 12
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -56,6 +64,12 @@ def _on_own_core(request, monkeypatch):
 def _in_own_folder(tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)
     caplog.set_level(logging.INFO, "featgraph")
+
+
+@pytest.fixture
+def all_swaps(monkeypatch):
+    """As many swaps as another process takes."""
+    monkeypatch.setattr(swaps, "MOST_STEPS", MOST_STEPS)
 
 
 @pytest.fixture

@@ -22,6 +22,8 @@ FEWEST_LOOKED_AT = 200
 SHARE_OF_BEST, EASING = 1 / 4, 1 / 2
 # The search has settled when so many rounds have not raised the number of cells by this factor.
 PATIENCE, GROWTH = 2, 1.01
+# Fewer candidates than this cost little, so they are let in more readily.
+FEW_CANDIDATES = 200
 # The swaps of each link on which the search starts.
 FIRST_STEPS = 4
 # Stability is judged under so many errors, with this many times the variance that the sample of
@@ -154,9 +156,10 @@ class Selection:
         own_share = 1 / (inverse.diagonal() * information.diagonal())
         deviances, leftovers = regression.screen(own_share * regression.weights)
         deviances[regression.cells] /= own_share
-        # A cell's clustering by itself includes what the others will explain, so only its root is
-        # held against a candidate. The last word is the sandwich's.
-        dispersion = np.sqrt(alone.clustering) * alone.reciprocity
+        # A cell's clustering by itself includes what the others will explain, so at most its root
+        # is held against a candidate. The last word is the sandwich's.
+        power = min(len(regression.cells) / FEW_CANDIDATES, 1) / 2
+        dispersion = alone.clustering**power * alone.reciprocity
         return Screened(deviances, deviances / dispersion, leftovers)
 
     def _drop_weak(self, inverse: Doubles, strengths: Doubles) -> Longs:

@@ -15,7 +15,7 @@ def _shared(tmp_path_factory):
 
 
 @pytest.fixture
-def cluster(_shared):
+def cluster(_shared, all_swaps):
     """Two workers, which a test must leave alive."""
     yield _shared
     for worker in _shared.workers:
@@ -24,7 +24,7 @@ def cluster(_shared):
 
 
 @pytest.fixture
-def bare(tmp_path_factory):
+def bare(tmp_path_factory, all_swaps):
     """A scheduler of the test's own, with no worker yet."""
     with contextlib.closing(Cluster(tmp_path_factory.mktemp("cluster"))) as cluster:
         yield cluster

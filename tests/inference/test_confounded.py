@@ -18,11 +18,6 @@ SMALL = {
 KINDS = ["citations", slow("spatial"), slow("communities")]
 
 
-@pytest.fixture(autouse=True)
-def _few_swaps(monkeypatch):
-    monkeypatch.setattr("featgraph.nulls.swaps.MOST_STEPS", 10)
-
-
 def draw(kind, seed, **options):
     graph = getattr(graphs, kind)(seed, **SMALL[kind] | options)
     return graph, graph.load(f"{seed}.duckdb")
@@ -110,6 +105,7 @@ def test_a_controlled_evaluation_gives_chance_unless_cells_are_planted(kind):
     assert planted.evaluate(**design)["aupr"][0].as_py() > 0.54
 
 
+@pytest.mark.slow
 def test_analyze_controls_for_dates_and_says_what_that_cost(caplog):
     _, db = draw("citations", 0, cells=3)
     findings = db.analyze("r.html", "f", quiet=False)["finding"].to_pylist()
