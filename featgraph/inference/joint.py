@@ -54,7 +54,7 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
         stack.enter_context(one_blas_thread())
         alone, (tested, limits) = _each_alone(session, margins)
         ring, left_out = swaps.draw(session, margins)
-        regression = Regression(session, margins, ring, alone.observed == 0, terms)
+        regression = Regression(session, margins, ring, alone.observed, alone.shared, terms)
         stack.callback(regression.close)
         at_first = regression.screen(np.zeros(0)).leftover
         selection = Selection(regression, alone, max(tested, 1), fdr)
@@ -81,7 +81,7 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
 
 def _each_alone(session: Session, margins: Margins) -> tuple[Alone, tuple[int, list[str]]]:
     """All cells by themselves, the number that can be tested, and what limits that."""
-    alone = Alone(*np.zeros((3, margins.features**2)), *np.ones((3, margins.features**2)))
+    alone = Alone(*np.zeros((4, margins.features**2)), *np.ones((3, margins.features**2)))
     with estimating(session, margins) as estimator:
         for part in estimator.cells():
             cells = part.h * margins.features + part.k

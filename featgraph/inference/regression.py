@@ -64,11 +64,18 @@ class Screen(NamedTuple):
 class Regression:
     """The swaps, and the present fit. It holds memory as it grows.
 
-    If that runs short, it asks for the memory of the next size among `stages`, counted in terms.
+    `observed` and `shared` are those of `Ratios`, for all cells.
+    If memory runs short, it asks for the memory of the next size among `stages`, counted in terms.
     """
 
     def __init__(
-        self, session: Session, margins: Margins, ring: Ring, is_empty: Flags, stages: Sequence[int]
+        self,
+        session: Session,
+        margins: Margins,
+        ring: Ring,
+        observed: Doubles,
+        shared: Doubles,
+        stages: Sequence[int],
     ) -> None:
         self.features, self.undirected = margins.features, margins.undirected
         self.on_diagonal = np.eye(self.features, dtype=np.bool_).ravel()
@@ -76,7 +83,13 @@ class Regression:
         self.weights = np.zeros(0)
         # The swaps of each link that are used, of as many as there are.
         self.reach = self.full_reach = ring.counts.shape[1]
-        self._session, self._ring, self._is_empty, self._stages = session, ring, is_empty, stages
+        self._session, self._ring, self._is_empty, self._stages = (
+            session,
+            ring,
+            observed == 0,
+            stages,
+        )
+        self._shared = shared / np.maximum(observed, 1)
         self._held, self._memory = 0, contextlib.ExitStack()
         self._nodes = len(margins.strata)
         self._term_of = np.full(self.features**2, -1, np.int32)
@@ -125,9 +138,12 @@ class Regression:
                 total += part
         return totals
 
-    @property
-    def _ridge(self) -> float:
-        return max(0.5 / self.reach, LEAST_RIDGE)
+    def grain(self, cells: Longs | slice | None = None) -> Doubles:
+        """About what one swap weighs in some cells, or the chosen ones. Small blocks raise it."""
+        return np.maximum(self._shared[self.cells if cells is None else cells], 1 / self.reach)
+
+    def _ridge(self, cells: Longs | slice) -> Doubles:
+        return np.asarray(np.maximum(self.grain(cells) / 2, LEAST_RIDGE))
 
     def log_likelihood(self, weights: Doubles, is_penalised: bool = True) -> LogLikelihood:
         """One pass over the swaps. The penalty is the ridge, and half a link in an empty cell."""
@@ -139,10 +155,10 @@ class Regression:
             later = information_bytes(stage) - self._held
             self._memory.enter_context(reserving(self._session, more, later))
         is_empty, miss = self._is_empty[self.cells] & is_penalised, special.expit(-weights)
-        ridge = self._ridge if is_penalised else self._ridge * ALIASED / 100
+        ridge = self._ridge(self.cells) * (1 if is_penalised else ALIASED / 100)
         shapes = [(1,), weights.shape, weights.shape * 2]
         value, gradient, half = self._sum(kernels.sum_likelihood, shapes, weights)
-        value += is_empty @ special.log_expit(weights) - ridge * weights @ weights / 2
+        value += is_empty @ special.log_expit(weights) - ridge @ weights**2 / 2
         value += is_empty.sum() * np.log(2)
         gradient += is_empty * miss - ridge * weights
         _add_transpose(half)
@@ -195,7 +211,7 @@ class Regression:
             kernels.sum_cells(design, first, last, shifts, out)
 
         [sums] = self._sum(work, [(self.features**2, 2)], self.weights)
-        links, fitted = sums[:, 0], np.maximum(sums[:, 1], self._ridge)
+        links, fitted = sums[:, 0], np.maximum(sums[:, 1], self._ridge(slice(None)))
         deviance = 2 * special.kl_div(links, fitted) * sums.any(axis=1)
         return Screen(deviance, np.log(np.where(links > 0, links, fitted.clip(max=0.5)) / fitted))
 

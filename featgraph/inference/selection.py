@@ -43,6 +43,7 @@ class Alone(NamedTuple):
 
     observed: Doubles
     expected: Doubles
+    shared: Doubles
     variance: Doubles
     p: Doubles
     clustering: Doubles
@@ -182,7 +183,9 @@ class Selection:
             inverse @ meat @ inverse for meat in self.regression.score_variances()
         )
         covariance += by_pair
-        floor = np.maximum(by_pair.diagonal() * pooled, inverse.diagonal() / self.regression.reach)
+        floor = np.maximum(
+            by_pair.diagonal() * pooled, inverse.diagonal() * self.regression.grain()
+        )
         np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), floor))
         return np.asarray(covariance)
 

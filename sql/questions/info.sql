@@ -18,16 +18,18 @@ WITH graph AS (
     FROM _fg.feature_set s, graph g
     UNION ALL BY NAME
     SELECT 3 AS part, m.id, 'model' AS kind, m.name, v.feature_set, m.method, m.nodes, m.links,
-           m.features, m.cells, v.stale
+           m.features, m.cells, v.stale,
+           array_to_string(from_json(m.settings -> 'control', '["VARCHAR"]'), ', ') AS control
     FROM _fg.model m JOIN models v ON v.model = m.name
     UNION ALL BY NAME
     SELECT 4 AS part, e.id, 'evaluation' AS kind, e.name, e.nodes, e.links,
-           array_to_string(e.sets, ', ') AS feature_set, e.folds, e.test_pairs, v.stale
+           array_to_string(e.sets, ', ') AS feature_set, e.folds, e.test_pairs, v.stale,
+           array_to_string(from_json(e.settings -> 'control', '["VARCHAR"]'), ', ') AS control
     FROM _fg.evaluation e JOIN evaluations v ON v.evaluation = e.name WHERE e.finished
 )
 SELECT kind, name, feature_set, method, nodes, links, mean_degree, harmonic_distance,
        distance_sources, features, least_per_node, mean_per_node, most_per_node, cells, folds,
-       test_pairs, stale, format_version
+       test_pairs, stale, format_version, control
 FROM parts ORDER BY part, id;
 
 -- name: unfinished

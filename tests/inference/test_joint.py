@@ -200,6 +200,17 @@ def test_ordered_grades_get_a_symmetric_answer(seed, undirected, caplog):
     assert rows(db, "FROM _fg.indirect_cell") == []
 
 
+def test_a_few_links_that_line_up_in_small_blocks_are_no_finding(all_swaps):
+    """Four blocks have five links, of which one joins x0 to x1. That has a chance of 1 in 625."""
+    z, nodes = np.eye(20)[2 + np.arange(600) % 18], np.arange(600)
+    links = np.random.default_rng(0).random((600, 600)) < 0.02 * np.outer(nodes >= 40, nodes >= 40)
+    links[nodes[:20], nodes[20:40]] = True
+    z[:20:5], z[20:40:5] = np.eye(20)[:2]
+    db = with_strata(Graph(links, z), np.minimum(nodes // 5, 8))
+    db.fit("f", "direct", "m", control="s", min_nodes=1)
+    assert (0, 1) not in interactions(db, "m")
+
+
 def test_a_hub_brings_all_of_its_links():
     graph = blocks(0, np.full((4, 4), 0.004), size=100)
     graph.links[1:, 0] = True

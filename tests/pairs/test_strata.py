@@ -32,6 +32,7 @@ def test_controls_cross_and_nodes_without_a_value_are_a_stratum(caplog):
         "'s' (a stratum for each of 2 values, and one for the 67 nodes without), "
         "which cross in 9 strata"
     )
+    assert db.info()["control"].to_pylist() == [None, None, None, "date, s"]
     assert f"Controlling for {said}." in caplog.messages
     assert rows(db, "SELECT strata, settings ->> 'control' FROM models") == [(said, '["date","s"]')]
 
