@@ -170,15 +170,16 @@ def auprs(draw: Callable[[int], Graph], seeds: range, method: str, **options) ->
 
 
 def evaluation(options: argparse.Namespace) -> None:
-    row("AUPR of logistic", "degree-matched", "controlled", "controlled, touching", "and planted")
+    row("AUPR of logistic", "degree-matched", "controlled", "controlled, cells planted")
     for kind, control in CONFOUNDED.items():
-        draw, touching = getattr(graphs, kind), {"control": control, "test_pairs": "touching"}
+        draw = getattr(graphs, kind)
         row(
             kind,
             auprs(draw, options.seeds, "logistic", non_links="degree"),
             auprs(draw, options.seeds, "logistic", control=control),
-            auprs(draw, options.seeds, "logistic", **touching),
-            auprs(functools.partial(draw, cells=PLANTED), options.seeds, "logistic", **touching),
+            auprs(
+                functools.partial(draw, cells=PLANTED), options.seeds, "logistic", control=control
+            ),
         )
 
 

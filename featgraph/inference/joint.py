@@ -27,6 +27,8 @@ from featgraph.store.session import Session
 
 # A cell is indirect if the fit leaves less than this share of its log odds ratio unexplained.
 LEFT_OF_INDIRECT = 0.5
+# A search leaves the cells that look best given each other, so their p-values are raised by this.
+SEARCH_FACTOR = 2
 BYTES_PER_NODE, BYTES_PER_CELL = 16, 300
 
 
@@ -57,7 +59,7 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
         regression = Regression(session, margins, ring, alone.observed, alone.shared, terms)
         stack.callback(regression.close)
         at_first = regression.screen(np.zeros(0)).leftover
-        selection = Selection(regression, alone, max(tested, 1), fdr)
+        selection = Selection(regression, alone, max(SEARCH_FACTOR * tested, 1), fdr)
         with session.progress.phase("Choosing cells", MOST_ROUNDS) as phase:
             fit = selection.run(phase, margins.population.seed)
         limits += left_out
@@ -72,7 +74,7 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
         evidence = fit.weights, np.sqrt(fit.covariance.diagonal()), p_values(fit.strengths)
         counts = alone.observed[fit.cells], alone.expected[fit.cells]
         propose(session, margins, [Tested(h, k, *evidence, *counts)])
-        select_significant(session, margins, tested, fdr, RANK_DISCOUNT)
+        select_significant(session, margins, SEARCH_FACTOR * tested, fdr, RANK_DISCOUNT)
         unstable = pa.table({"h": margins.idx[h], "k": margins.idx[k]}).filter(~fit.is_stable)
         session.run("inference/discoveries.add_unstable", cells=unstable, **margins.graph)
         limits += notes + _store_indirect(session, margins, regression, explained)

@@ -140,7 +140,8 @@ class Regression:
 
     def grain(self, cells: Longs | slice | None = None) -> Doubles:
         """About what one swap weighs in some cells, or the chosen ones. Small blocks raise it."""
-        return np.maximum(self._shared[self.cells if cells is None else cells], 1 / self.reach)
+        shared = self._shared[self.cells if cells is None else cells]
+        return np.asarray(np.maximum(shared, 1 / self.reach))
 
     def _ridge(self, cells: Longs | slice) -> Doubles:
         return np.asarray(np.maximum(self.grain(cells) / 2, LEAST_RIDGE))
