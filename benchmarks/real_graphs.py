@@ -20,7 +20,6 @@ from featgraph import Database
 from featgraph.methods import registry
 
 # The joint fit takes minutes on the larger graphs, so it gets the first seed alone.
-SLOW = "direct"
 KINDS = ["uniform", "degree"]
 PREDICTORS = ["logistic", "blend"]
 FIGURES = ["aupr", "mrr", "recall_at_20", "predicted_over_actual"]
@@ -57,12 +56,14 @@ def methods(options: argparse.Namespace) -> None:
     for graph, db in graphs(options):
         for kind, seed in itertools.product(KINDS, range(options.seeds)):
             design = {"folds": 3, "test_pairs": "touching", "non_links": kind, "seed": seed}
-            names = [name for name in registry.by_name() if name != SLOW or not seed]
+            names = [name for name, method in registry.by_name().items() if not method.tests_cells]
             for row in db.evaluate(method=names, **design).to_pylist():
                 auprs[row["method"]][graph, kind].append(row["aupr"])
             [row] = db.evaluate(method="llama", average=True, **design).to_pylist()
             auprs["llama --average"][graph, kind].append(row["aupr"])
-    print(f"| Method | {' | '.join(graph for graph, _ in list(auprs[SLOW])[::2])} | mean |")
+    print(
+        f"| Method | {' | '.join(graph for graph, _ in list(auprs[registry.DEFAULT])[::2])} | mean |"
+    )
     for name, runs in auprs.items():
         means = np.reshape([np.mean(seeds) for seeds in runs.values()], (-1, len(KINDS)))
         cells = (f"{uniform:.3f} / {degree:.3f}" for uniform, degree in [*means, means.mean(0)])

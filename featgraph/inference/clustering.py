@@ -22,9 +22,14 @@ MOST_ENTRIES, FEWEST_GROUPS = 1_000_000, 128
 BYTES_PER_ENTRY = 2 * 12 * 8
 
 
+def most_groups(features: int) -> int:
+    """How many strata are told apart."""
+    return max(MOST_ENTRIES // features, FEWEST_GROUPS)
+
+
 def groups_of_strata(margins: Margins) -> Ints:
     """A number for each stratum. The smallest ones share the last."""
-    sizes, most = np.bincount(margins.strata), max(MOST_ENTRIES // margins.features, FEWEST_GROUPS)
+    sizes, most = np.bincount(margins.strata), most_groups(margins.features)
     ranks = np.argsort(np.argsort(-sizes, kind="stable"), kind="stable")
     return np.minimum(ranks, most - 1).astype(np.int32)
 

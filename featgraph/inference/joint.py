@@ -8,7 +8,7 @@ import pyarrow as pa
 from featgraph.errors import quoted
 from featgraph.inference.discoveries import Outcome, Tested, propose, select_significant
 from featgraph.inference.identification import identified
-from featgraph.inference.ratios import estimating
+from featgraph.inference.ratios import estimating, least_bytes
 from featgraph.inference.regression import Regression, information_bytes
 from featgraph.inference.selection import (
     MOST_CELLS,
@@ -29,7 +29,7 @@ from featgraph.store.session import Session
 LEFT_OF_INDIRECT = 0.5
 # A search leaves the cells that look best given each other, so their p-values are raised by this.
 SEARCH_FACTOR = 2
-BYTES_PER_NODE, BYTES_PER_CELL = 16, 300
+BYTES_PER_NODE, BYTES_PER_CELL, BYTES_PER_ALONE = 16, 300, 8 * len(Alone._fields)
 
 
 def _enough_terms(features: int) -> tuple[int, int]:
@@ -46,15 +46,18 @@ def _table_bytes(encoding: Encoding) -> int:
 
 def usual_bytes(encoding: Encoding) -> int:
     """The memory that is enough for nearly all searches."""
-    return _table_bytes(encoding) + information_bytes(_enough_terms(encoding.features)[0])
+    search = _table_bytes(encoding) + information_bytes(_enough_terms(encoding.features)[0])
+    return max(search, BYTES_PER_ALONE * encoding.features**2 + least_bytes(encoding))
 
 
 def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
     """Make `_work.finding`."""
+    size = BYTES_PER_ALONE * margins.features**2
+    with reserving(session, size, usual_bytes(margins.encoding) - size):
+        alone, (tested, limits) = _each_alone(session, margins)
     size, terms = _table_bytes(margins.encoding), _enough_terms(margins.features)
     with reserving(session, size, information_bytes(terms[0])), contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())
-        alone, (tested, limits) = _each_alone(session, margins)
         ring, left_out = swaps.draw(session, margins)
         regression = Regression(session, margins, ring, alone.observed, alone.shared, terms)
         stack.callback(regression.close)

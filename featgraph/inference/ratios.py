@@ -14,7 +14,8 @@ from featgraph.inference.discoveries import Tested
 from featgraph.kernels import mixing as kernels
 from featgraph.kernels.jit import Doubles, Flags, Longs
 from featgraph.matrices.blas import one_blas_thread
-from featgraph.nulls.adjacency import Adjacency
+from featgraph.matrices.encoding import Encoding
+from featgraph.nulls.adjacency import BYTES_PER_ARC, FEWEST_ARCS, Adjacency
 from featgraph.nulls.blocks import Blocks, Product
 from featgraph.nulls.margins import SOURCE, Margins, reserving
 from featgraph.store.session import Session
@@ -157,15 +158,25 @@ class Estimator:
         return np.maximum(np.maximum(own, pooled), 1), reciprocity
 
 
+def _table_bytes(encoding: Encoding) -> int:
+    features, strata = max(encoding.features, 1), encoding.population.strata
+    groups = min(strata.count if strata else 1, clustering.most_groups(features))
+    cells = min(max(CHUNK_CELLS, features), features**2)
+    return clustering.BYTES_PER_ENTRY * groups * features + BYTES_PER_CELL * cells
+
+
+def least_bytes(encoding: Encoding) -> int:
+    """The memory that `estimating` needs, but for the counts between any strata."""
+    return _table_bytes(encoding) + BYTES_PER_ARC * min(2 * encoding.population.links, FEWEST_ARCS)
+
+
 @contextlib.contextmanager
 def estimating(session: Session, margins: Margins, end: int = SOURCE) -> Iterator[Estimator]:
     """Prepare to test the cells. There must be a feature and an arc."""
     groups, features = clustering.groups_of_strata(margins), margins.features
-    size = clustering.BYTES_PER_ENTRY * (int(groups.max()) + 1) * features
-    size += BYTES_PER_CELL * min(max(CHUNK_CELLS, features), features**2)
     with (
         one_blas_thread(),
-        reserving(session, size),
+        reserving(session, _table_bytes(margins.encoding), BYTES_PER_ARC * FEWEST_ARCS),
         Adjacency.of(session, margins) as adjacency,
         Blocks.of(adjacency, end) as blocks,
     ):

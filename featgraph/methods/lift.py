@@ -9,6 +9,7 @@ from featgraph.methods.testing import Testing, keeps_all
 
 if TYPE_CHECKING:
     from featgraph.inference.discoveries import Outcome
+    from featgraph.matrices.encoding import Encoding
     from featgraph.nulls.margins import Margins
     from featgraph.store.session import Session
 
@@ -22,6 +23,11 @@ class Lift(Testing):
     estimates_all = True
 
     max_features: int = 10_000
+
+    def size(self, encoding: Encoding, links: int) -> int:
+        from featgraph.inference.ratios import least_bytes
+
+        return least_bytes(encoding)
 
     def find(self, session: Session, margins: Margins) -> Outcome:
         from featgraph.inference.discoveries import Outcome, propose, select_significant
