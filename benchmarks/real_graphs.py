@@ -19,7 +19,6 @@ import numpy as np
 from featgraph import Database
 from featgraph.methods import registry
 
-# The joint fit takes minutes on the larger graphs, so it gets the first seed alone.
 KINDS = ["uniform", "degree"]
 PREDICTORS = ["logistic", "blend"]
 FIGURES = ["aupr", "mrr", "recall_at_20", "predicted_over_actual"]
@@ -61,9 +60,8 @@ def methods(options: argparse.Namespace) -> None:
                 auprs[row["method"]][graph, kind].append(row["aupr"])
             [row] = db.evaluate(method="llama", average=True, **design).to_pylist()
             auprs["llama --average"][graph, kind].append(row["aupr"])
-    print(
-        f"| Method | {' | '.join(graph for graph, _ in list(auprs[registry.DEFAULT])[::2])} | mean |"
-    )
+    titles = [graph for graph, _ in list(auprs[registry.DEFAULT])[::2]]
+    print(f"| Method | {' | '.join(titles)} | mean |")
     for name, runs in auprs.items():
         means = np.reshape([np.mean(seeds) for seeds in runs.values()], (-1, len(KINDS)))
         cells = (f"{uniform:.3f} / {degree:.3f}" for uniform, degree in [*means, means.mean(0)])

@@ -58,7 +58,7 @@ def _identify(regression: Regression, fit: Fit, name: str, groups: Longs) -> tup
     is_chosen = np.isin(square, fit.cells)
     between = (is_chosen.sum() - is_chosen.trace()) / (count * (count - 1))
     is_dense = is_chosen.any() and (
-        count == 2 or (between >= DENSE_SHARE and 2 * is_chosen.trace() >= count)
+        count == 2 or (between >= DENSE_SHARE and is_chosen.trace() >= count // 2)
     )
     opening = f"Each node has one value of {quoted([name])}, so the links fix"
     if is_dense and count <= MOST_GROUPS:

@@ -70,7 +70,7 @@ def test_the_fit_equals_statsmodels_and_its_errors_the_sandwich(undirected, monk
 
 
 @pytest.mark.parametrize("undirected", [False, True])
-def test_swaps_stay_in_their_block_and_a_small_block_has_them_all(undirected):
+def test_swaps_stay_in_their_block_and_a_small_block_has_them_all(undirected, all_swaps):
     graph, strata = blocks(0, np.full((3, 3), 0.03), 40, undirected), np.arange(120) % 4
     db = with_strata(graph, strata)
     db.fit("f", "direct", "m", keep_pairs=True, control="s")
