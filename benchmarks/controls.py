@@ -9,7 +9,6 @@ The folder holds the public graphs as docs/choosing.md lists them. Each check pr
 import argparse
 import functools
 import itertools
-import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import realistic_graphs as graphs
-from interactions import METHODS, row, scratch
+from interactions import METHODS, row, run_checks, scratch
 from pyarrow import csv
 from real_graphs import ROWS, load
 from realistic_graphs import Graph
@@ -249,17 +248,9 @@ CHECKS = (empty, planted, rare, tastes, level, warning, evaluation, hubs, terms,
 
 
 def main() -> None:
-    checks = {check.__name__: check for check in CHECKS}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("checks", nargs="+", choices=checks)
     parser.add_argument("--data", type=Path)
-    parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--runs", type=int, default=10)
-    options = parser.parse_args()
-    options.seeds = range(options.first_seed, options.first_seed + options.runs)
-    logging.getLogger("featgraph").addHandler(logging.NullHandler())
-    for check in options.checks:
-        checks[check](options)
+    run_checks(parser, *CHECKS)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import argparse
 import logging
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -102,20 +102,23 @@ def parts(options: argparse.Namespace) -> None:
         row(name, *(f"{count} of {len(options.seeds)}" for count in counts))
 
 
-CHECKS = {check.__name__: check for check in (planted, empty, parts)}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("checks", nargs="+", choices=CHECKS)
-    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
+def run_checks(parser: argparse.ArgumentParser, *checks: Callable) -> None:
+    """Run those that the command line names, over its seeds."""
+    by_name = {check.__name__: check for check in checks}
+    parser.add_argument("checks", nargs="+", choices=by_name)
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--runs", type=int, default=10)
     options = parser.parse_args()
     options.seeds = range(options.first_seed, options.first_seed + options.runs)
     logging.getLogger("featgraph").addHandler(logging.NullHandler())
     for check in options.checks:
-        CHECKS[check](options)
+        by_name[check](options)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
+    run_checks(parser, planted, empty, parts)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from scipy import sparse
 from featgraph.choices import DATE
 from featgraph.errors import quoted
 from featgraph.kernels.jit import Doubles, Ints, Longs
-from featgraph.nulls.margins import Margins
+from featgraph.nulls.margins import Margins, block_keys
 from featgraph.pairs.strata import Strata, attributes
 from featgraph.store.session import Session
 
@@ -66,8 +66,7 @@ def _sentence(name: str, undone: int, checked: int, are_all: bool) -> str:
 
 
 def _blocks(links: list[Ints], strata: Ints) -> Longs:
-    sources, targets = (strata[end].astype(np.int64) for end in links)
-    return np.unique(sources << 32 | targets, return_inverse=True)[1]
+    return np.unique(block_keys(*(strata[end] for end in links)), return_inverse=True)[1]
 
 
 def _odds_ratios(

@@ -13,7 +13,7 @@ from featgraph.kernels.mixing import Neighbours, new_counter
 from featgraph.kernels.strata import list_degrees
 from featgraph.matrices.capacity import check_memory
 from featgraph.nulls.adjacency import BYTES_PER_ARC, Adjacency
-from featgraph.nulls.margins import SOURCE
+from featgraph.nulls.margins import SOURCE, block_keys
 
 # For the count of a feature at one end of a block, with the factors that are made of it.
 BYTES_PER_COUNT, BYTES_PER_BLOCK, BYTES_PER_DEGREE = 30, 60, 24
@@ -44,7 +44,7 @@ class BlockDegrees:
             inside[nodes[is_inside]] = degrees[is_inside]
             repeats.append(listed[:, degrees > 1])
             sources, targets = [strata[nodes], others][:: 1 if end == SOURCE else -1]
-            coded = pa.array(sources.astype(np.int64) << 32 | targets).dictionary_encode()
+            coded = pa.array(block_keys(sources, targets)).dictionary_encode()
             keys, rows = coded.dictionary.to_numpy(), coded.indices.to_numpy()
             counts = (
                 sparse.csr_array((degrees, (rows, nodes)), (len(keys), len(strata))) @ margins.z

@@ -28,6 +28,11 @@ RECIPROCITY_LINKS = 5_000_000
 BYTES_PER_NODE, BYTES_PER_ENTRY = 64, 12
 
 
+def block_keys(sources: Ints, targets: Ints) -> Longs:
+    """One number for each block, given the strata at the two ends of some arcs."""
+    return sources.astype(np.int64) << 32 | targets
+
+
 def reserving(session: Session, size: int, later: int = 0) -> AbstractContextManager[None]:
     """Keep bytes from DuckDB while the block runs, or refuse, allowing for those needed `later`."""
     check_memory(session, size, "The tests", ", or test fewer features with --max-features", later)

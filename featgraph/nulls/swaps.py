@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from featgraph.kernels import swaps as kernels
 from featgraph.kernels.swaps import Ring
 from featgraph.nulls.adjacency import Adjacency
-from featgraph.nulls.margins import SOURCE, Margins
+from featgraph.nulls.margins import SOURCE, Margins, block_keys
 from featgraph.store.session import BATCH_ROWS, Session
 
 MOST_LINKS = 2_000_000
@@ -41,7 +41,7 @@ def draw(session: Session, margins: Margins) -> tuple[Ring, list[str]]:
         ends = np.array(margins.sample(session, MOST_LINKS))
         if margins.undirected:
             ends = np.where(np.greater(*margins.strata[ends]), ends[::-1], ends)
-        blocks = margins.strata[ends[0]].astype(np.int64) << 32 | margins.strata[ends[1]]
+        blocks = block_keys(*margins.strata[ends])
         ends = ends.take(np.argsort(blocks, kind="stable"), axis=1)
         sizes = np.unique(blocks, return_counts=True)[1]
         firsts, sizes = np.repeat([sizes.cumsum() - sizes, sizes], sizes, axis=1).astype(np.int32)
