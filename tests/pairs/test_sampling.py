@@ -2,7 +2,6 @@
 
 import itertools
 from collections import Counter
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,8 +11,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from featgraph import FeatgraphError
+from featgraph.methods.llama import Llama
 from featgraph.pairs.population import NO_FOLD, Population
 from featgraph.pairs.sampling import Sampler
+from featgraph.spec import FitSpec
 from featgraph.store.connect import open_session
 
 
@@ -47,7 +48,7 @@ def test_non_links_are_uniform(undirected):
         SELECT source, target
         FROM _work.non_links(0, $cut, $n, $undirected, $key0, $key1, $key2, $key3)"""
     with open_session(db.path, "read", {}) as session:
-        population = Population.gather(session, SimpleNamespace(unions=[["f"]], folds=1, seed=0))
+        population = Population.gather(session, FitSpec(features="f", method=Llama(), seed=0))
         sampler = Sampler(session, population)
         for round_ in range(rounds):
             [cut] = sampler.cut(round_, [("training", NO_FOLD)]).values()
