@@ -1,7 +1,7 @@
 """The degrees of the nodes towards each stratum, summed by block and feature."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -59,6 +59,16 @@ class BlockDegrees:
         counts.sort_indices()
         totals = summing @ np.concatenate(arcs), summing @ np.concatenate(linked)
         return cls(keys, *totals, counts, inside, _by_node(len(strata), *np.hstack(repeats)))
+
+    @property
+    def strata(self) -> tuple[Ints, Ints]:
+        """Those of each block's sources, and of its targets."""
+        return (self.keys >> 32).astype(np.int32), self.keys.astype(np.int32)
+
+    def mirrored(self) -> "BlockDegrees":
+        """Those at the other end in an undirected graph, where each block has a mirror image."""
+        mirrors = self.keys.searchsorted(block_keys(*self.strata[::-1]))
+        return replace(self, nodes=self.nodes[mirrors], counts=self.counts[mirrors])
 
     @property
     def nbytes(self) -> int:

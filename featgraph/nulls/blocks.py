@@ -63,7 +63,7 @@ class Blocks:
         with session.progress.phase("Counting links between strata"):
             near = BlockDegrees.of(adjacency, end)
             with session.holding(near.nbytes):
-                far = BlockDegrees.of(adjacency, 1 - end)
+                far = near.mirrored() if margins.undirected else BlockDegrees.of(adjacency, 1 - end)
         size = near.nbytes + far.nbytes
         size += (8 + 4) * int(_are_dense(near.counts, far.counts).sum()) * margins.features
         check_fits(adjacency, size)
@@ -74,8 +74,7 @@ class Blocks:
     def _within_strata(
         cls, margins: Margins, near: BlockDegrees, far: BlockDegrees, end: int
     ) -> "Blocks":
-        arcs, strata = near.arcs, margins.strata
-        ends = (near.keys >> 32).astype(np.int32), near.keys.astype(np.int32)
+        arcs, ends, strata = near.arcs, near.strata, margins.strata
         # A node can only meet itself in the block from its stratum to the same.
         selves, count = near.inside * far.inside.astype(np.float64), int(strata.max()) + 1
         lost_stubs, lost_pairs = (
