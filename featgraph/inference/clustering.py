@@ -1,7 +1,7 @@
 """How much the links of one node, which hang together, add to the variance of each cell.
 
 For an arc, x is whether its one end has a feature and y whether its other end has another, each
-less its mean over the arcs of the first end's stratum. docs/interactions.md has the equations.
+less its mean over the arcs of the first end's stratum. docs/inference.md has the equations.
 """
 
 from dataclasses import dataclass

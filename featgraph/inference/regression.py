@@ -83,12 +83,8 @@ class Regression:
         self.weights = np.zeros(0)
         # The swaps of each link that are used, of as many as there are.
         self.reach = self.full_reach = ring.counts.shape[1]
-        self._session, self._ring, self._is_empty, self._stages = (
-            session,
-            ring,
-            observed == 0,
-            stages,
-        )
+        self._session, self._ring, self._stages = session, ring, stages
+        self._is_empty = observed == 0
         self._shared = shared / np.maximum(observed, 1)
         self._held, self._memory = 0, contextlib.ExitStack()
         self._nodes = len(margins.strata)

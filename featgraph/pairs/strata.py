@@ -32,7 +32,7 @@ class Strata:
         """Cross the controls. The nodes without a value have one of their own."""
         of, count, parts = np.zeros(len(nodes), np.int64), 1, []
         for name in control:
-            is_dates = name == DATE and catalog.has_dates(session)
+            is_dates = _means_dates(session, name)
             codes, words = _of_dates(session, nodes) if is_dates else _of_set(session, nodes, name)
             if without := int((codes < 0).sum()):
                 words += f", and one for the {counted(without, 'node')} without"
@@ -53,7 +53,7 @@ def check_control(session: Session, control: Sequence[str]) -> None:
     """Refuse a name that cannot be a control."""
     widths = catalog.set_widths(session)
     for name in control:
-        if name == DATE and catalog.has_dates(session):
+        if _means_dates(session, name):
             continue
         if name == DATE and name not in widths:
             raise FeatgraphError(
@@ -86,6 +86,11 @@ def periods(dates: Doubles) -> Longs:
     by_nodes = cuts * (np.cumsum(nodes) - nodes) // len(dates)
     by_span = np.minimum(cuts * ((distinct - distinct[0]) / np.ptp(distinct)) // 1, cuts - 1)
     return np.unique(by_nodes + by_span, return_inverse=True)[1][codes]
+
+
+def _means_dates(session: Session, name: str) -> bool:
+    """If the nodes have no dates, their name means a feature set."""
+    return name == DATE and catalog.has_dates(session)
 
 
 def _of_dates(session: Session, nodes: Ints) -> tuple[Longs, str]:
