@@ -1,33 +1,24 @@
 """Check over many seeds that the tests of interactions find what is there, and nothing else.
 
-    python benchmarks/interactions.py planted empty parts
+    python benchmarks/interactions.py planted empty
 
 Each check prints a table.
 """
 
 import argparse
 import logging
-import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from harder_graphs import KINDS, draw, with_parts
+from harder_graphs import KINDS, draw
 
 from featgraph import Database
 
 METHODS = ("lift", "direct")
 PLANTED = 40
-PARTS = {
-    "nothing": (False, False, False),
-    "popularity": (True, False, False),
-    "likeness": (False, True, False),
-    "interaction": (False, False, True),
-    "popularity and likeness": (True, True, False),
-    "all three": (True, True, True),
-}
 
 
 @contextmanager
@@ -89,19 +80,6 @@ def empty(options: argparse.Namespace) -> None:
         row(kind, *(f"{count} of {len(options.seeds)}" for count in alarms))
 
 
-def parts(options: argparse.Namespace) -> None:
-    """In how many runs `analyze` gives a share to each part of the explanation."""
-    row("Planted", "popularity", "likeness", "interaction")
-    for name, present in PARTS.items():
-        counts = np.zeros(3, int)
-        for seed in options.seeds:
-            with scratch() as path:
-                said = with_parts(seed, *present).load(path).analyze(path.with_suffix(".html"))
-            shares = re.findall(r"(\d+)%", said["finding"][0].as_py())[:3] or [0] * 3
-            counts += np.array(shares, int) > 0
-        row(name, *(f"{count} of {len(options.seeds)}" for count in counts))
-
-
 def run_checks(parser: argparse.ArgumentParser, *checks: Callable) -> None:
     """Run those that the command line names, over its seeds."""
     by_name = {check.__name__: check for check in checks}
@@ -118,7 +96,7 @@ def run_checks(parser: argparse.ArgumentParser, *checks: Callable) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
-    run_checks(parser, planted, empty, parts)
+    run_checks(parser, planted, empty)
 
 
 if __name__ == "__main__":

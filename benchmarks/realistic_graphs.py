@@ -208,7 +208,7 @@ def teams(seed, n=3000, features=40, share=0.6, largest=40, cells=0, factor=4.0)
     return Graph(links, Z, team, W, True)
 
 
-def categorical(seed, shares, logs, n=2000, links=12000):
+def categorical(seed, shares, logs, n=2000, links=12000, undirected=True):
     """ERGM sociality + nodemix. `shares` has the group sizes of each attribute, `logs` its W.
 
     A number in `logs` is a uniform nodematch. Strata are the first attribute.
@@ -223,7 +223,8 @@ def categorical(seed, shares, logs, n=2000, links=12000):
         last = first + len(p)
         W[first:last, first:last] = log * np.eye(len(p)) if np.isscalar(log) else log
         first = last
-    return Graph(draw(rng, rates(rng, Z, W, True, 0.5), links, True)[0], Z, values[0], W, True)
+    drawn, chance = draw(rng, rates(rng, Z, W, undirected, 0.5), links, undirected)
+    return Graph(drawn, Z, values[0], W, undirected, chance=chance)
 
 
 def films(seed, users=3000, films=300, top=0.99):

@@ -1,4 +1,4 @@
-"""Commands that make and remove models and evaluations."""
+"""Commands that estimate, and that make and remove models and evaluations."""
 
 from typing import Annotated, Any, Unpack
 
@@ -12,15 +12,25 @@ from featgraph.store.budget import Resources
 
 from .groups import call, is_given
 from .output import show, show_sentences
-from .parameters import Db, FigureFormat, Figures, ModelName, OutputFormat, Page, Replace, Seed
+from .parameters import (
+    Db,
+    FigureFormat,
+    Figures,
+    ModelName,
+    OutputFormat,
+    Page,
+    Replace,
+    RowsFile,
+    Seed,
+)
 
 _SETS = Option(
     metavar="SET", help="A feature set, or a union a+b. Can be repeated. Default: each set."
 )
 _NON_LINKS = "Compare links with random pairs, or with pairs that have the same degrees."
 _CONTROL = (
-    "Compare only nodes that agree on this: a set with at most one value a node, or date for the "
-    "nodes' dates. Can be repeated."
+    "Compare only nodes that agree on this: a set with at most one value a node, date for the "
+    "nodes' dates, or sides for those of a two-sided graph. Can be repeated."
 )
 _Control = Annotated[
     list[str] | None, Option(metavar="NAME", help=f"{_CONTROL} Implies --non-links degree.")
@@ -43,7 +53,7 @@ def analyze(
     control: Annotated[
         list[str] | None,
         Option(
-            metavar="NAME", help=f"{_CONTROL} Default: date, if nodes have dates, or else none."
+            metavar="NAME", help=f"{_CONTROL} Default: date and sides, where the graph has them."
         ),
     ] = None,
     fdr: Annotated[
@@ -73,6 +83,26 @@ def analyze(
     Stored results are reused unless stale. After an interruption, the same command resumes.
     """
     show_sentences(call("analyze", locals()), form)
+
+
+def effects(
+    db: Db,
+    features: Annotated[list[str] | None, _SETS] = None,
+    control: Annotated[list[str] | None, Option(metavar="NAME", help=_CONTROL)] = None,
+    degrees: Annotated[
+        bool,
+        Option(help="Allow for every node's degrees. Without, this is ergm's edges + nodematch."),
+    ] = True,
+    seed: Annotated[int, Option(metavar="N", help="The seed of the swaps, if it needs any.")] = 0,
+    output: RowsFile = None,
+    form: OutputFormat = "table",
+    **resources: Unpack[Resources],
+) -> None:
+    """Say how much likelier a link is between nodes that share each feature set.
+
+    Each factor is given the other sets, and its 95% interval is clustered by node.
+    """
+    show(call("effects", locals()), form, output)
 
 
 def fit(
@@ -145,6 +175,13 @@ def evaluate(
         bool,
         Option(
             "--rank", help="Also measure how high the links of held-out nodes rank among all nodes."
+        ),
+    ] = False,
+    keep_missing: Annotated[
+        bool,
+        Option(
+            "--keep-missing",
+            help="Keep the nodes that have a feature in only some of the sets, as analyze does.",
         ),
     ] = False,
     seed: Seed = 0,

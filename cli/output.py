@@ -28,12 +28,14 @@ Format = Literal["table", "csv", "json"]
 # A table is for reading; CSV and JSON have no limit.
 TABLE_ROWS = 10_000
 _IDENTIFIERS = ("seed", "step", "fold")
+# Columns that a table leaves out, since the command has said what they hold.
+_TOLD = ("evaluation", "explained_share", "intercept", "is_exact", "note")
 # How the numbers of featgraph's own columns are written. A query's columns may mean anything.
 Forms = Mapping[str, Callable[[float], str]]
 OWN_FORMS: Forms = (
     {"probability": "{:.3g}".format}
     | dict.fromkeys(("q_value", "p_value"), wording.q_value)
-    | dict.fromkeys(("times_expected", "low", "high", "expected"), wording.ratio)
+    | dict.fromkeys(("times", "times_expected", "low", "high", "expected"), wording.ratio)
 )
 
 
@@ -202,7 +204,4 @@ def _is_idle(result: "pa.Table", name: str) -> bool:
     ):
         return True
     usual = {"keep": 1, "stale": False, "unstable": False, "non_link_kind": "uniform"}
-    return values <= {None, usual.get(name)} or name in (
-        "evaluation",
-        "explained_share",
-    )
+    return values <= {None, usual.get(name)} or name in _TOLD

@@ -14,8 +14,9 @@ Direction = Literal["out", "in"]
 Layout = Literal["pairs", "lists", "matrix", "members", "labels"]
 FigureFormat = Literal["svg", "png"]
 
-# The values of `control` that name no feature set: the nodes' dates, and no control at all.
-DATE, NO_CONTROL = "date", "none"
+# The values of `control` that name no feature set: the nodes' dates, the two sides of a two-sided
+# graph, and no control at all.
+DATE, SIDES, NO_CONTROL = "date", "sides", "none"
 
 
 class _Default(str):

@@ -36,7 +36,7 @@ from featgraph.methods import registry
 from featgraph.methods.options import Options, Training
 from featgraph.models.significance import Significance
 from featgraph.models.stored import Model
-from featgraph.spec import EvaluationSpec, FitSpec
+from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec
 from featgraph.store import catalog
 from featgraph.store.budget import Resources
 from featgraph.store.connect import Access, open_session, whole_new
@@ -262,6 +262,33 @@ class Database:
         opener = functools.partial(self._session, resources=resources)
         return pa.table({"finding": analyze(opener, request, destination, scheduler)})
 
+    def effects(
+        self,
+        features: str | Sequence[str] | None = None,
+        *,
+        control: str | Sequence[str] | None = None,
+        degrees: bool = True,
+        seed: int = 0,
+        output: Output = None,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """For each set, the factor by which sharing a value multiplies the rate of links.
+
+        Without `degrees`, these are the odds ratios of ergm's `edges + nodematch`.
+        """
+        from featgraph.effects import stored
+        from featgraph.effects.estimate import estimate
+
+        check_seed(seed)
+        chosen = controls(control)
+        with self._session("read", resources) as session:
+            unions = catalog.unions(session, several(features) or catalog.beside(session, chosen))
+            spec = EffectsSpec(features=unions, control=chosen, degrees=bool(degrees), seed=seed)
+            entry = stored.current(session, spec)
+            effects = stored.read(session, entry) if entry else estimate(session, spec)
+            effects.tell()
+            return deliver_whole(effects.table(), output)
+
     def fit(
         self,
         features: str | None = None,
@@ -307,6 +334,7 @@ class Database:
         control: str | Sequence[str] | None = None,
         keep: float | Sequence[float] | None = None,
         rank: bool = False,
+        keep_missing: bool = False,
         seed: int = 0,
         replace: bool = False,
         scheduler: Any = None,
@@ -349,6 +377,7 @@ class Database:
                 control=controls(control),
                 rank=bool(rank),
                 folds_by=folds_by,
+                keep_missing=bool(keep_missing),
             )
             with open_executor(session, scheduler) as executor:
                 return evaluate(session, spec, name, replace, executor)

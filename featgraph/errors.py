@@ -22,6 +22,10 @@ class NothingToMeasureError(FeatgraphError):
     """A graph too small or too dense for an evaluation to have test pairs."""
 
 
+class UnlinkedError(FeatgraphError):
+    """Feature sets whose nodes have no link among them."""
+
+
 def quoted(names: Iterable[object]) -> str:
     """List names for a message, each in quotes and cut to a readable length."""
     texts = (str(name) for name in names)

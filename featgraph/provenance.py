@@ -4,13 +4,13 @@ import contextlib
 from typing import NamedTuple
 
 from featgraph.errors import FeatgraphError
-from featgraph.spec import EvaluationSpec, FitSpec, Spec
+from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec, Spec
 from featgraph.store.session import Session
 from featgraph.version import __version__
 
 
 class Entry(NamedTuple):
-    """A stored model or evaluation."""
+    """A stored model or evaluation, or the effects of an analysis."""
 
     spec: Spec | None  # None if it has an option that this release lacks
     id: int
@@ -35,8 +35,9 @@ class Entry(NamedTuple):
 
 
 def entries(session: Session, kind: type[Spec]) -> list[Entry]:
-    """The models or the evaluations, the latest first."""
-    found, step = [], {FitSpec: "models", EvaluationSpec: "evaluations"}[kind]
+    """The results of one kind, the latest first."""
+    step = {FitSpec: "models", EvaluationSpec: "evaluations", EffectsSpec: "effects"}[kind]
+    found = []
     for settings, *row in session.rows(f"store/catalog.{step}"):
         entry = Entry(None, *row)
         with contextlib.suppress(FeatgraphError):

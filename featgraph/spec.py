@@ -20,7 +20,7 @@ from featgraph.nulls.models import NULL_MODELS, NullModel
 
 @dataclass(frozen=True, kw_only=True)
 class Spec:
-    """The options that a fit and an evaluation both have."""
+    """The options that all kinds of result have."""
 
     seed: int
     non_links: str = "uniform"
@@ -129,6 +129,11 @@ class FitSpec(Spec):
         return [self.features.split("+")]
 
     @property
+    def required(self) -> list[list[str]]:
+        """A node is left out unless it has a feature in each of these unions."""
+        return self.unions
+
+    @property
     def inputs(self) -> list[str]:
         """The parts of the data, as `_fg.input` names them, whose change makes the model stale."""
         return self._inputs(self.unions, self.method)
@@ -160,6 +165,7 @@ class EvaluationSpec(Spec):
     keep: tuple[float, ...]  # falling from 1
     rank: bool = False
     folds_by: FoldsBy = "random"
+    keep_missing: bool = False
 
     @classmethod
     def of(cls, non_links: NonLinks, **values: Any) -> Self:
@@ -170,6 +176,12 @@ class EvaluationSpec(Spec):
     def unions(self) -> list[list[str]]:
         """The feature sets of each union."""
         return [union.split("+") for union in self.features]
+
+    @property
+    def required(self) -> list[list[str]]:
+        """As for a model."""
+        every = list(dict.fromkeys(name for union in self.unions for name in union))
+        return [every] if self.keep_missing else self.unions
 
     @property
     def inputs(self) -> list[str]:
@@ -202,3 +214,27 @@ class EvaluationSpec(Spec):
     def runs(self) -> list[tuple[str, str, float]]:
         """The (feature set, method, share of W) of each row of results. Its place is its id."""
         return [(f, m.name, s) for f in self.features for m in self.methods for s in self.shares(m)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EffectsSpec(Spec):
+    """That of the effects of some feature sets."""
+
+    features: tuple[str, ...]
+    degrees: bool = True
+    folds: ClassVar[int] = 1
+    required: ClassVar[tuple[()]] = ()  # A missing value leaves no node out.
+
+    @property
+    def unions(self) -> list[list[str]]:
+        """The feature sets of each union."""
+        return [union.split("+") for union in self.features]
+
+    @property
+    def inputs(self) -> list[str]:
+        """As for a model."""
+        return self._inputs(self.unions)
+
+    def flags(self) -> list[str]:
+        """The options of `effects` that give them."""
+        return self._flags("degrees") + ["--no-degrees"] * (not self.degrees)

@@ -1,7 +1,10 @@
 """How names, ratios and q-values are written, in the terminal and in the report."""
 
 import re
+from collections.abc import Sequence
 
+# A 95% interval reaches so many standard errors to each side, here and in `_fg.interval_end`.
+Z_95 = 1.959964
 # Control characters but for tab and line feed, and those that turn the direction of later text.
 STEERING = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -31,3 +34,23 @@ def q_value(value: float) -> str:
     if value < 1e-12:
         return "<1e-12"
     return f"{value:.2g}" if value >= 0.00095 else f"{value:.0e}"
+
+
+def share(value: float) -> str:
+    """A share in percent, which reads as none or all only if it is.
+
+    >>> [share(value) for value in (0, 0.0004, 0.0053, 0.417, 0.998, 1)]
+    ['0%', '<0.1%', '0.5%', '42%', '>99%', '100%']
+    """
+    if 0 < value < 0.01:
+        return "<0.1%" if value < 0.001 else f"{value:.1%}"
+    return ">99%" if 0.99 < value < 1 else f"{value:.0%}"
+
+
+def listed(items: Sequence[str], last: str = "and") -> str:
+    """Some items as a phrase.
+
+    >>> listed(["a"]), listed(["a", "b", "c"], "or")
+    ('a', 'a, b or c')
+    """
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)

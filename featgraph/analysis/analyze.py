@@ -1,28 +1,31 @@
 """Carrying out the plan of an analysis, and reporting on it."""
 
+import contextlib
 import shlex
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from typing import Any
 
 from featgraph.analysis.plan import Plan, Request, Step
 from featgraph.cluster.opening import open_executor
-from featgraph.errors import NothingToMeasureError
+from featgraph.effects import stored
+from featgraph.effects.estimate import estimate
+from featgraph.errors import NothingToMeasureError, UnlinkedError, quoted
 from featgraph.evaluation.evaluate import complete
 from featgraph.methods import registry
 from featgraph.models.fit import fit
 from featgraph.pairs.population import Population
-from featgraph.report.findings import findings
+from featgraph.report.opening import findings
+from featgraph.report.overview_table import as_text
 from featgraph.report.page import Destination, write
 from featgraph.results.contents import Contents
 from featgraph.results.evaluation import EvaluationResult
-from featgraph.spec import EvaluationSpec
+from featgraph.spec import EvaluationSpec, FitSpec
 from featgraph.store.connect import Access
 from featgraph.store.progress import log, said_once
 from featgraph.store.session import Session
 
 # Each step has a session of its own, and with it all of the memory and an empty scratch.
-Opener = Callable[[Access], AbstractContextManager[Session]]
+Opener = Callable[[Access], contextlib.AbstractContextManager[Session]]
 
 
 def analyze(
@@ -37,6 +40,9 @@ def analyze(
         evaluations = [
             step.name for step in plan.evaluations if _evaluate(open_session, step, scheduler)
         ]
+        if not plan.has_effects:
+            with open_session("write") as session, contextlib.suppress(NothingToMeasureError):
+                stored.write(session, estimate(session, plan.effects))
         with open_session("read") as session:
             best = (
                 EvaluationResult.read(session, evaluations[-1]).best.feature_set
@@ -44,19 +50,37 @@ def analyze(
                 else None
             )
         # Questions go to the latest model, so the best set's come last.
-        models = sorted(plan.models, key=lambda step: step.spec.features == best)
-        for step in (step for step in models if not step.is_current):
-            with open_session("write") as session:
-                fit(session, step.spec, step.name, replace=True)
+        ordered = sorted(plan.models, key=lambda step: step.spec.features == best)
+        models = [step for step in ordered if _fit(open_session, step)]
     with open_session("read") as session:
         shown = [step.name for step in models if step.spec.control == plan.control]
-        contents = Contents.named(session, evaluations, shown)
+        contents = Contents.named(session, evaluations, shown, plan.effects)
         write(contents, destination)
-        listing = shlex.join(["featgraph", "top", str(session.path), "--model", models[-1].name])
-        log.info(f"Wrote the report {destination.page}. To list the interactions: {listing}")
-        words = ["featgraph", "fit", str(session.path), "--features", models[-1].spec.features]
-        log.info(f"To predict links: {shlex.join([*words, '--method', registry.PREDICTOR])}")
-        return findings(contents)
+        log.info(f"Wrote the report {destination.page}.")
+        for step in models[-1:]:
+            top, fitting = (["featgraph", word, str(session.path)] for word in ("top", "fit"))
+            fitting += ["--features", step.spec.features, "--method", registry.PREDICTOR]
+            log.info(f"To list the interactions: {shlex.join([*top, '--model', step.name])}")
+            log.info(f"To predict links: {shlex.join(fitting)}")
+    if contents.overview:
+        log.info(f"\n{as_text(contents.overview)}")
+    return findings(contents)
+
+
+def _fit(open_session: Opener, step: Step[FitSpec]) -> bool:
+    """Fit a model, unless no link joins two nodes of its set."""
+    if step.is_current:
+        return True
+    with open_session("write") as session:
+        try:
+            fit(session, step.spec, step.name, replace=True)
+        except UnlinkedError:
+            log.warning(
+                f"No link joins two nodes that have a feature in {quoted([step.spec.features])}, "
+                "so its interactions cannot be tested."
+            )
+            return False
+    return True
 
 
 def _evaluate(open_session: Opener, step: Step[EvaluationSpec], scheduler: Any) -> bool:

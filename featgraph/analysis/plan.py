@@ -1,16 +1,22 @@
 """What an analysis needs, and how much of that the file already holds."""
 
+import functools
+import itertools
 import math
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-from featgraph.choices import DATE, NO_CONTROL, TestPairs
+import numpy as np
+
+from featgraph.choices import DATE, NO_CONTROL, SIDES, TestPairs
+from featgraph.effects import stored as stored_effects
 from featgraph.errors import counted, quoted
 from featgraph.methods.protocol import Method
 from featgraph.nulls.models import Degrees
-from featgraph.pairs.strata import check_control
+from featgraph.pairs.sides import Sides
+from featgraph.pairs.strata import check_control, means_sides
 from featgraph.provenance import Entry, entries
-from featgraph.spec import EvaluationSpec, FitSpec
+from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -26,8 +32,10 @@ FEWEST_FOLDS, MOST_FOLDS = 3, 10
 LINKS_PER_BLOCK = 20
 # Strata divide those links further, most of them among about so many pairs of strata.
 BUSY_BLOCKS = 100
-# Sets that share less of their nodes than this describe different things, like users and films.
-LEAST_SHARED = 0.1
+# Two sets describe different things, like users and films, if they have less than this share of
+# the nodes in common that they would by chance, and those are at least so many.
+LEAST_SHARED, FEWEST_BY_CHANCE = 0.1, 5
+_REASONS = {DATE: "The nodes have dates", SIDES: "The graph has two sides"}
 
 S = TypeVar("S", FitSpec, EvaluationSpec)
 
@@ -83,18 +91,23 @@ class Plan:
 
     links: int
     control: tuple[str, ...]
-    chose_dates: bool
+    chosen: list[str]  # the controls that were not asked for
+    effects: EffectsSpec
+    has_effects: bool
     evaluations: list[Step[EvaluationSpec]]
     models: list[Step[FitSpec]]
 
     @classmethod
     def of(cls, session: Session, request: Request) -> "Plan":
         """Choose the design by the size of the graph, and look for current results."""
-        chose_dates = request.control is None and catalog.has_dates(session)
-        control = (DATE,) if chose_dates else request.control or ()
+        chosen = _default_controls(session, request.control)
+        control = tuple(sorted({*chosen, *(request.control or ())}))
         check_control(session, control)
         unions, links = _unions(session, request.features, control), catalog.link_count(session)
-        per_folds = LINKS_PER_BLOCK * (BUSY_BLOCKS if control else 1)
+        # The effects allow for two sides in any case, and two strata leave many links to match.
+        others = tuple(name for name in control if not means_sides(session, name))
+        effects = EffectsSpec(features=unions, control=others, seed=request.seed)
+        per_folds = LINKS_PER_BLOCK * (BUSY_BLOCKS if others else 1)
         affordable = FEWEST_FOLDS if links >= HUGE else math.isqrt(links // per_folds)
         folds = request.folds or min(max(affordable, FEWEST_FOLDS), MOST_FOLDS)
         scope: TestPairs = "within" if links >= LARGE else "touching"
@@ -105,6 +118,7 @@ class Plan:
             test_pairs=scope,
             keep=(1.0,),
             seed=request.seed,
+            keep_missing=len(unions) > 1,
         )
         matched = replace(shared, non_links=Degrees.name, control=control)
         models = []
@@ -116,16 +130,18 @@ class Plan:
             for spec in (replace(spec, control=control) for spec in fits):
                 models.append(Step.of(session, spec, f"{union}-{spec.method.name}"))
         evaluations = [Step.of(session, spec, spec.non_links) for spec in (shared, matched)]
-        return cls(links, control, chose_dates, evaluations, models)
+        has_effects = stored_effects.current(session, effects) is not None
+        return cls(links, control, chosen, effects, has_effects, evaluations, models)
 
     def tell(self) -> None:
         """On a large graph say what is to come, and on any graph what is used again."""
         steps: list[Step[Any]] = [*self.evaluations, *self.models]
-        pending = [step for step in steps if not step.is_current]
-        if self.chose_dates:
+        pending = ["estimate the effects"] * (not self.has_effects)
+        pending += [str(step) for step in steps if not step.is_current]
+        for name in self.chosen:
             log.info(
-                "The nodes have dates, so the tests and the matched non-links control for them. "
-                f"--control {NO_CONTROL} turns that off."
+                f"{_REASONS[name]}, so all but the evaluation against uniform non-links controls "
+                f"for them. --control {NO_CONTROL} turns that off."
             )
         if current := [step.name for step in steps if step.is_current]:
             log.info(f"Using the current results {quoted(current)}.")
@@ -138,16 +154,32 @@ class Plan:
             )
 
 
+def _default_controls(session: Session, asked: tuple[str, ...] | None) -> list[str]:
+    """Any dates, unless a control is named, and two sides that no direction of links tells."""
+    chosen = [DATE] * (asked is None and catalog.has_dates(session))
+    if asked != () and SIDES not in (asked or ()) and means_sides(session, SIDES):
+        sides = Sides.of_file(session)
+        chosen += [SIDES] * bool(sides and not sides.is_marked)
+    return chosen
+
+
 def _unions(session: Session, features: list[str], control: tuple[str, ...]) -> tuple[str, ...]:
-    names = list(catalog.names(session, "feature set"))
-    # Within its own strata, a set has nothing to show.
-    names = [name for name in names if name not in control] or names
-    if not features and len(names) > 1:
-        [(shared, smallest)] = session.rows("analysis/plan.shared_nodes", sets=names)
-        if shared < LEAST_SHARED * smallest:
-            log.warning(
-                f"Hardly a node has a feature in each of {quoted(names)}, so they cannot be "
-                "compared, and are taken as one set. --features picks others."
-            )
-            return ("+".join(names),)
-    return catalog.unions(session, features or names)
+    """The sets that were asked for, or else each one, with those of different nodes as a union."""
+    names = catalog.beside(session, control)
+    if features or len(names) < 2:
+        return catalog.unions(session, features or names)
+    ids = catalog.node_ids(session)
+    flags = {name: session.flags("pairs/population.featured", ids, sets=[name]) for name in names}
+    sizes = {name: np.count_nonzero(own) for name, own in flags.items()}
+    nodes, apart = np.count_nonzero(functools.reduce(np.logical_or, flags.values())), set()
+    for a, b in itertools.combinations(names, 2):
+        shared, by_chance = np.count_nonzero(flags[a] & flags[b]), sizes[a] * sizes[b] / nodes
+        if shared < LEAST_SHARED * by_chance and by_chance >= FEWEST_BY_CHANCE:
+            apart |= {a, b}
+    if not (joined := [name for name in names if name in apart]):
+        return tuple(names)
+    log.warning(
+        f"The sets {quoted(joined)} describe different nodes, so they cannot be compared, and are "
+        "taken as one set. --features picks others."
+    )
+    return ("+".join(joined), *(name for name in names if name not in apart))

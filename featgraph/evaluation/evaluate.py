@@ -29,7 +29,7 @@ def evaluate(
     """Run or resume an evaluation, and return its rows of `explainability`."""
     if name is not None:
         catalog.check_free(session, "evaluation", name, replace)
-    check_at_once(session, spec.unions, spec.passes(catalog.link_count(session)))
+    check_at_once(session, spec.required, spec.passes(catalog.link_count(session)))
     population = Population.gather(session, spec)
     periods = Periods.cut(session, population, spec.folds) if spec.folds_by == "time" else None
     spec = dataclasses.replace(spec, folds=len(periods.starts)) if periods else spec

@@ -139,7 +139,8 @@ class Trial:
         if not isinstance(matrix, Weights):
             cells, max_bytes = (Cells(*batch) for batch in matrix), beside_buffers(task.max_bytes)
             matrix = Weights.of(task.session, len(encoding.support), cells, max_bytes)
-        rest = background(encoding.support, method.absent, learned.intercept, method.bare_score)
+        bare_score = method.bare_score(self.spec.keep_missing)
+        rest = background(encoding.support, method.absent, learned.intercept, bare_score)
         return Scorer(matrix, encoding.z, encoding.widest, rest, learned.terms)
 
     def _store(self, session: Session, scorer: Scorer[Weights], encoding: Encoding) -> None:

@@ -23,26 +23,26 @@ FEWEST_UNDONE, LEAST_UNDONE_SHARE = 3, 0.1
 LEAST_COMPARED = 0.25
 
 
-def warnings(session: Session, margins: Margins) -> list[str]:
+def warnings(session: Session, margins: Margins) -> dict[str, str]:
     """A sentence for each attribute that would undo many cells of `_work.finding`."""
     population = margins.population
     control = population.strata.control if population.strata else ()
     used = {*control, *margins.numbering["set_name"].unique().to_pylist()}
     if not (names := [name for name in attributes(session) if name not in used]):
-        return []
+        return {}
     values = {"least": FEWEST_LINKS * max(margins.links / MOST_LINKS, 1), "most": MOST_CELLS}
     *ends, signs, found = session.arrays(
         "inference/discoveries.spread", undirected=margins.undirected, **values
     )
     if len(signs) < FEWEST_UNDONE:
-        return []
+        return {}
     links, cells = margins.sample(session, MOST_LINKS), np.searchsorted(margins.idx, ends)
     if margins.undirected:
         links = [np.append(*links), np.append(*links[::-1])]
     features = [margins.z[end].tocsc() for end in links]
     before, compared = _odds_ratios(features, cells, _blocks(links, margins.strata))
     before = _logs(before) * signs
-    sentences = []
+    sentences = {}
     for name in names:
         session.stop.check()
         strata = Strata.read(session, population.nodes, [*control, name])
@@ -52,7 +52,7 @@ def warnings(session: Session, margins: Margins) -> list[str]:
         after = _logs(after * compared / left) * signs
         undone = int(((before > 0) & (after < LEFT_OF_UNDONE * before)).sum())
         if undone >= max(FEWEST_UNDONE, LEAST_UNDONE_SHARE * len(signs)):
-            sentences.append(_sentence(name, undone, len(signs), len(signs) == int(found[0])))
+            sentences[name] = _sentence(name, undone, len(signs), len(signs) == int(found[0]))
     return sentences
 
 
@@ -60,7 +60,7 @@ def _sentence(name: str, undone: int, checked: int, are_all: bool) -> str:
     what = "the nodes' dates" if name == DATE else quoted([name])
     return (
         f"{undone:,} of {'the ' * are_all}{checked:,} findings{'' if are_all else ' checked'} lose "
-        f"over half of their effect among nodes that agree on {what}, so they may be due to that. "
+        f"over half of their effect among nodes that agree on {what}, and may only reflect that. "
         f"To allow for it, add --control {shlex.quote(name)}."
     )
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from featgraph.inference.discoveries import Z_95
 from featgraph.kernels.jit import Doubles
+from featgraph.wording import Z_95
 
 
 def p_values(observed: Doubles, expected: Doubles, variance: Doubles) -> Doubles:

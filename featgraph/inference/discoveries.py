@@ -11,9 +11,6 @@ from featgraph.kernels.jit import Doubles, Longs
 from featgraph.nulls.margins import Margins
 from featgraph.store.session import Session
 
-# A 95% interval reaches so many standard errors to each side, here and in `_fg.interval_end`.
-Z_95 = 1.959964
-
 
 class Tested(NamedTuple):
     """Some cells, numbered and counted as in `Margins`. An undirected one has h ≤ k."""

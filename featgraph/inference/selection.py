@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, special
 
-from featgraph.inference.discoveries import Z_95
 from featgraph.inference.elimination import eliminate
 from featgraph.inference.regression import EXACTLY, ROUGHLY, Regression
 from featgraph.kernels.jit import Doubles, Flags, Longs
 from featgraph.store.progress import Phase
+from featgraph.wording import Z_95
 
 # The most candidates, of which the cells of the diagonal do not count.
 MOST_CELLS, MOST_ROUNDS = 1_000, 30

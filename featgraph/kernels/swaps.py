@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from featgraph.kernels.jit import Ints, Longs, helper, kernel
+from featgraph.kernels.jit import Doubles, Ints, Longs, helper, kernel
 from featgraph.kernels.mixing import Neighbours, find
 
 # What a swap counts for if neither of its new pairs is a link. Each that is one halves that.
@@ -56,6 +56,13 @@ def swap_weight(ring: Ring, link: int, reach: int) -> float:
     """That of one count in a link's block. Each block then weighs as in Mantel and Haenszel."""
     others = ring.sizes[link] - 1
     return float(2 * others / (others + 1) / max(min(2 * reach, others), 1) / WHOLE)
+
+
+@kernel
+def weigh_links(ring: Ring, out: Doubles) -> None:
+    """Write, for each link, the weight of a whole swap in its block."""
+    for link in range(len(out)):
+        out[link] = WHOLE * swap_weight(ring, link, ring.counts.shape[1])
 
 
 @kernel

@@ -33,11 +33,11 @@ class Naive(Method):
     def absent(self) -> Absent:
         return Absent("Naive", self.smoothing, self.floor, by_rarity=self.smoothing == "add-one")
 
-    @property
-    def bare_score(self) -> float:
-        # The empty sum, 0, is the highest score, which must not go to the nodes whose features
-        # were all left out as rare.
-        return 0.0 if self.min_nodes is None and self.max_features is None else self.floor
+    def bare_score(self, keeps_missing: bool = False) -> float:
+        # The empty sum, 0, is the highest score, which must not go to the nodes that have no
+        # feature, or whose features were all left out as rare.
+        has_all = self.min_nodes is None and self.max_features is None and not keeps_missing
+        return 0.0 if has_all else self.floor
 
     @property
     def twin_activation(self) -> Activation:

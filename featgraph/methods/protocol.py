@@ -153,7 +153,6 @@ class Method(Scoring, ABC):
         """The scratch space for W without which it cannot be done in this much memory."""
         return 0
 
-    @property
-    def bare_score(self) -> float:
-        """What is added to the score of a pair with no cell."""
+    def bare_score(self, keeps_missing: bool = False) -> float:
+        """What is added to the score of a pair with no cell, if nodes may lack features or not."""
         return 0.0

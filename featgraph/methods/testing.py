@@ -51,8 +51,8 @@ class Testing(Method):
                 tested, limits, pairs = 0, [], ()
                 discoveries.propose(session, margins, ())
                 discoveries.select_significant(session, margins, tested, self.fdr)
-            if is_whole:
-                limits += confounding.warnings(session, margins)
+            confounders = confounding.warnings(session, margins) if is_whole else {}
+        limits += confounders.values()
         if margins.features < (enough := int((task.encoding.support >= self.min_nodes).sum())):
             limits.append(
                 f"Only the {margins.features:,} commonest of {enough:,} features were tested; "
@@ -62,6 +62,7 @@ class Testing(Method):
             "seed": population.seed,
             "non_link_kind": null.name,
             "tested_cells": tested,
+            "confounders": list(confounders) or None,
             "limits": " ".join([caution, *limits] if caution else limits) or None,
         }
         cells = session.array_batches("inference/discoveries.cells")

@@ -48,7 +48,7 @@ def fit(
         "row_norm": encoding.z.row_norm or None,
         "unseen_scale": encoding.unseen_scale,
         "intercept": learned.intercept,
-        "bare_score": method.bare_score,
+        "bare_score": method.bare_score(),
         "nodes": len(population.nodes),
         "features": encoding.features,
         "links": population.links,

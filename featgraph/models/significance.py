@@ -16,6 +16,8 @@ class Significance:
     fostering: int
     inhibiting: int
     unstable: int
+    between: int  # different features
+    fostering_between: int
     features: int  # tested or not
 
     @classmethod

@@ -18,7 +18,7 @@ from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.matrices.capacity import check_memory
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
-from featgraph.pairs.population import Population, random_key
+from featgraph.pairs.population import NO_FOLD, Population, random_key
 from featgraph.store.session import Session
 
 # The two ends of an arc.
@@ -62,7 +62,7 @@ class Margins:
         population, z = encoding.population, encoding.z
         size = BYTES_PER_NODE * len(population.nodes) + BYTES_PER_ENTRY * len(z.indices)
         with reserving(session, size + encoding.nbytes, later):
-            graph = _graph(encoding)
+            graph = _graph(population, encoding.fold)
             session.run("nulls/margins.macros")
             degrees = np.zeros((2, len(population.nodes)), np.int64)
             with session.progress.phase("Counting degrees"):
@@ -85,7 +85,7 @@ class Margins:
     @property
     def graph(self) -> dict[str, Any]:
         """The values that name the training graph in SQL."""
-        return _graph(self.encoding)
+        return _graph(self.population, self.encoding.fold)
 
     @property
     def undirected(self) -> bool:
@@ -137,10 +137,17 @@ class Margins:
 
     def sample(self, session: Session, most: int) -> list[Ints]:
         """The sources and targets of all links, or of about so many, in random order."""
-        key, share = random_key(self.population.seed, "contrast"), most / max(self.links, 1)
-        return session.arrays("nulls/margins.sample", key=key, share=min(share, 1), **self.graph)
+        population, share = self.population, most / max(self.links, 1)
+        return sample_links(session, population, share, population.seed, self.encoding.fold)
 
 
-def _graph(encoding: Encoding) -> dict[str, Any]:
-    population = encoding.population
-    return population.folding | {"fold": encoding.fold, "undirected": population.undirected}
+def sample_links(
+    session: Session, population: Population, share: float, seed: int, fold: int = NO_FOLD
+) -> list[Ints]:
+    """The sources and targets of a share of the links outside a fold, in random order."""
+    values = _graph(population, fold) | {"key": random_key(seed, "contrast")}
+    return session.arrays("nulls/margins.sample", share=min(share, 1), **values)
+
+
+def _graph(population: Population, fold: int) -> dict[str, Any]:
+    return population.folding | {"fold": fold, "undirected": population.undirected}

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from featgraph.kernels import swaps as kernels
+from featgraph.kernels.jit import Ints
 from featgraph.kernels.swaps import Ring
 from featgraph.nulls.adjacency import Adjacency
 from featgraph.nulls.margins import SOURCE, Margins, block_keys
@@ -38,24 +40,36 @@ def cells_per_swap(ring: Ring) -> float:
 def draw(session: Session, margins: Margins) -> tuple[Ring, list[str]]:
     """The swaps, and a sentence if they leave out some links."""
     with session.progress.phase("Swapping links"):
-        ends = np.array(margins.sample(session, MOST_LINKS))
-        if margins.undirected:
-            ends = np.where(np.greater(*margins.strata[ends]), ends[::-1], ends)
-        blocks = block_keys(*margins.strata[ends])
-        ends = ends.take(np.argsort(blocks, kind="stable"), axis=1)
-        sizes = np.unique(blocks, return_counts=True)[1]
-        firsts, sizes = np.repeat([sizes.cumsum() - sizes, sizes], sizes, axis=1).astype(np.int32)
-        z, links = margins.z[ends.T.ravel()], len(blocks)
-        counts = np.zeros((links, _reach(links, (z.nnz / links) ** 2)), np.uint8)
-        rows = z.indptr.astype(np.int64), z.indices.astype(np.int32, copy=False)
-        ring = Ring(ends[0], ends[1], firsts, sizes, counts, *rows)
-        kernels.allow(ring)
+        sample = margins.sample(session, MOST_LINKS)
+        ends, firsts, sizes = by_block(sample, margins.strata, margins.undirected)
+        z, links = margins.z[ends.T.ravel()], len(sizes)
+        ring = ring_of(ends, firsts, sizes, z, _reach(links, (z.nnz / links) ** 2))
         with Adjacency.of(session, margins) as adjacency:
             for _, neighbours in adjacency.spans(SOURCE):
-                for first, last in chunks(session, links, counts.shape[1]):
+                for first, last in chunks(session, links, ring.counts.shape[1]):
                     kernels.halve_linked(ring, neighbours, first, last)
     used = f"The fit is on a random {links:,} of the {margins.links:,} links"
     return ring, [f"{used}: it takes at most {MOST_LINKS:,}."] * (links < margins.links)
+
+
+def by_block(links: Ints | list[Ints], strata: Ints, undirected: bool) -> tuple[Ints, Ints, Ints]:
+    """Sort some links by block. Give their ends, and the start and size of each one's block."""
+    ends = np.array(links)
+    if undirected:
+        ends = np.where(np.greater(*strata[ends]), ends[::-1], ends)
+    blocks = block_keys(*strata[ends])
+    ends = ends.take(np.argsort(blocks, kind="stable"), axis=1)
+    sizes = np.unique(blocks, return_counts=True)[1]
+    firsts, sizes = np.repeat([sizes.cumsum() - sizes, sizes], sizes, axis=1).astype(np.int32)
+    return ends, firsts, sizes
+
+
+def ring_of(ends: Ints, firsts: Ints, sizes: Ints, z: sparse.csr_array, reach: int) -> Ring:
+    """The swaps of such links up to `reach` steps ahead. `z` has two rows for each link."""
+    rows = z.indptr.astype(np.int64), z.indices.astype(np.int32, copy=False)
+    ring = Ring(ends[0], ends[1], firsts, sizes, np.zeros((len(sizes), reach), np.uint8), *rows)
+    kernels.allow(ring)
+    return ring
 
 
 def chunks(session: Session, count: int, swaps_each: float) -> Iterator[tuple[int, int]]:
@@ -66,18 +80,28 @@ def chunks(session: Session, count: int, swaps_each: float) -> Iterator[tuple[in
         yield first, min(first + step, count)
 
 
+def partners(ring: Ring) -> Iterator[tuple[Ints, Ints]]:
+    """The two links of each swap, in batches that are not empty."""
+    step = max(BATCH_ROWS // ring.counts.shape[1], 1)
+    for first in range(0, len(ring.sources), step):
+        e, ahead = np.array(np.nonzero(ring.counts[first : first + step]), np.int32)
+        e += first
+        if len(e):
+            yield e, ring.firsts[e] + (e - ring.firsts[e] + ahead + 1) % ring.sizes[e]
+
+
 def listed(ring: Ring) -> Iterator[list[NDArray[Any]]]:
     """The links, and then the two new pairs of each swap, as (sources, targets, is_link)."""
     yield [ring.sources, ring.targets, np.ones(len(ring.sources), np.bool_)]
-    step = max(BATCH_ROWS // ring.counts.shape[1], 1)
-    for first in range(0, len(ring.sources), step):
-        e, ahead = np.nonzero(ring.counts[first : first + step])
-        e += first
-        f = ring.firsts[e] + (e - ring.firsts[e] + ahead + 1) % ring.sizes[e]
+    for e, f in partners(ring):
         sources, targets = ring.sources[np.c_[e, f].ravel()], ring.targets[np.c_[f, e].ravel()]
         yield [sources, targets, np.zeros(len(sources), np.bool_)]
 
 
-def _reach(links: int, cells_per_swap: float) -> int:
-    swaps = min(AFFORDABLE_SWAPS, AFFORDABLE_CELLS / max(cells_per_swap, 1))
+def steps_for(links: int, swaps: float) -> int:
+    """The steps ahead that give so many links about so many swaps."""
     return min(max(int(swaps / max(links, 1)), FEWEST_STEPS), MOST_STEPS)
+
+
+def _reach(links: int, cells_per_swap: float) -> int:
+    return steps_for(links, min(AFFORDABLE_SWAPS, AFFORDABLE_CELLS / max(cells_per_swap, 1)))

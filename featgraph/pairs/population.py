@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
-from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.errors import FeatgraphError, UnlinkedError, counted, quoted
 from featgraph.kernels.jit import Flags, Ints
 from featgraph.kernels.ordering import to_slots
 from featgraph.pairs.strata import Strata, check_control
@@ -29,7 +29,7 @@ class NodeSpec(Protocol):
     """What a specification says of its nodes."""
 
     @property
-    def unions(self) -> Sequence[Sequence[str]]: ...
+    def required(self) -> Sequence[Sequence[str]]: ...
     @property
     def folds(self) -> int: ...
     @property
@@ -57,16 +57,16 @@ class Population:
 
     @classmethod
     def gather(cls, session: Session, spec: NodeSpec) -> "Population":
-        """Take the nodes that have a feature in each of the unions of feature sets."""
+        """Take the nodes that have a feature in each of the required unions of feature sets."""
         check_control(session, spec.control)
         undirected, nodes = catalog.is_undirected(session), _select(session, spec)
         [(links, all_nodes, all_links)] = session.rows("pairs/population.sizes")
-        names = quoted("+".join(union) for union in spec.unions)
-        where = f"each of {names}" if len(spec.unions) > 1 else names
+        names = quoted("+".join(union) for union in spec.required)
+        where = f"each of {names}" if len(spec.required) > 1 else names
         if not all_links:
             raise FeatgraphError(f"{session.path} has no links. Add some with `load --edges`.")
         if not links:
-            raise FeatgraphError(
+            raise UnlinkedError(
                 f"No link joins two nodes that have a feature in {where}. "
                 "Check that the edge and feature files name nodes in the same way."
             )
@@ -155,8 +155,10 @@ def _select(
 ) -> Ints:
     with session.progress.phase("Selecting nodes and links"):
         key, ids = random_key(spec.seed, "nodes"), catalog.node_ids(session)
-        covered = [session.flags("pairs/population.featured", ids, sets=u) for u in spec.unions]
-        left_out = pa.table({"id": np.flatnonzero(~np.all(covered, axis=0)).astype(np.int32)})
+        is_member = np.ones(ids, np.bool_)
+        for union in spec.required:
+            is_member &= session.flags("pairs/population.featured", ids, sets=union)
+        left_out = pa.table({"id": np.flatnonzero(~is_member).astype(np.int32)})
         session.run("pairs/population.macros")
         session.run("pairs/population.members", left_out=left_out, key=key, start=start, end=end)
         [nodes] = session.arrays("pairs/population.nodes")

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from featgraph.choices import DATE
+from featgraph.choices import DATE, SIDES
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.kernels.jit import Doubles, Ints, Longs
+from featgraph.pairs.sides import Sides
 from featgraph.store import catalog
 from featgraph.store.session import Session
 
@@ -32,11 +33,15 @@ class Strata:
         """Cross the controls. The nodes without a value have one of their own."""
         of, count, parts = np.zeros(len(nodes), np.int64), 1, []
         for name in control:
-            is_dates = _means_dates(session, name)
-            codes, words = _of_dates(session, nodes) if is_dates else _of_set(session, nodes, name)
+            if _means_dates(session, name):
+                what, (codes, words) = "the dates", _of_dates(session, nodes)
+            elif means_sides(session, name):
+                what, (codes, words) = "the two sides", _of_sides(session, nodes)
+            else:
+                what, (codes, words) = quoted([name]), _of_set(session, nodes, name)
             if without := int((codes < 0).sum()):
                 words += f", and one for the {counted(without, 'node')} without"
-            parts.append(f"{'the dates' if is_dates else quoted([name])} ({words})")
+            parts.append(f"{what} ({words})")
             crossed, of = np.unique(of * (codes.max() + 2) + codes + 1, return_inverse=True)
             count = len(crossed)
         crossing = f", which cross in {count:,} strata" if len(parts) > 1 else ""
@@ -53,7 +58,7 @@ def check_control(session: Session, control: Sequence[str]) -> None:
     """Refuse a name that cannot be a control."""
     widths = catalog.set_widths(session)
     for name in control:
-        if _means_dates(session, name):
+        if _means_dates(session, name) or means_sides(session, name):
             continue
         if name == DATE and name not in widths:
             raise FeatgraphError(
@@ -91,6 +96,20 @@ def periods(dates: Doubles) -> Longs:
 def _means_dates(session: Session, name: str) -> bool:
     """If the nodes have no dates, their name means a feature set."""
     return name == DATE and catalog.has_dates(session)
+
+
+def means_sides(session: Session, name: str) -> bool:
+    """A feature set of that name comes first."""
+    return name == SIDES and name not in catalog.set_widths(session)
+
+
+def _of_sides(session: Session, nodes: Ints) -> tuple[Longs, str]:
+    if not (sides := Sides.of_links(session, len(nodes), "pairs/population.distinct_ends")):
+        raise FeatgraphError(
+            f"--control {SIDES} needs a graph whose links all join two sides, such as users and "
+            "films, and some links here join nodes of one side. Leave it out."
+        )
+    return sides.of.astype(np.int64) % 2, "a stratum for each"
 
 
 def _of_dates(session: Session, nodes: Ints) -> tuple[Longs, str]:

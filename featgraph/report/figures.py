@@ -10,17 +10,20 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib import font_manager
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from scipy.cluster import hierarchy
 from scipy.spatial import distance
 
+from featgraph.models.stored import Model
 from featgraph.results.evaluation import Array, Run
 from featgraph.store.progress import log
 from featgraph.wording import STEERING
 
 LABEL_LENGTH = 48
+NOT_SIGNIFICANT = "#e4e4e4"
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "font.size": 9,
@@ -85,6 +88,16 @@ def shortened(label: str) -> str:
     return label if len(label) <= LABEL_LENGTH else f"{label[:16]}…{label[17 - LABEL_LENGTH :]}"
 
 
+def ratio_axis(axes: Axes) -> None:
+    """Mark 1 on a logarithmic x axis, and write its ticks as plain numbers."""
+    axes.axvline(1, color="black", linewidth=0.6, linestyle=(0, (3, 2)))
+    low, high = axes.get_xlim()
+    steps = (1,) if high / low >= 300 else (1, 2, 5) if high / low > 5 else (1, 1.5, 2, 3, 5, 7)
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7))
+    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
 def pr_curves(row: Run, curves: Sequence[tuple[Array, Array]]) -> Figure:
     """Precision against recall, a line for each fold."""
     figure = Figure(figsize=(3, 2.7))
@@ -110,8 +123,22 @@ def cluster_order(w: Array) -> list[int]:
     return list(hierarchy.leaves_list(tree))
 
 
-def heat_map(w: Array, stored: Array, labels: Sequence[str], neutral: float) -> Figure:
-    """W on a blue-white-red scale that is white at the `neutral` weight, clustered."""
+def label_matrix(axes: Axes, labels: Sequence[str], undirected: bool) -> None:
+    """Name the rows and the columns of a square of cells, the first row at the top."""
+    places, names = np.arange(len(labels)) + 0.5, list(map(shortened, labels))
+    slant: dict[str, Any] = {"rotation": 55, "ha": "right", "rotation_mode": "anchor"}
+    axes.set_xticks(places, names, fontsize=8, **slant if max(map(len, names)) > 5 else {})
+    axes.set_yticks(places, names, fontsize=8)
+    axes.set(xlim=(0, len(labels)), ylim=(len(labels), 0))
+    if not undirected:
+        axes.set(xlabel="Target feature", ylabel="Source feature")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+
+
+def heat_map(w: Array, stored: Array, labels: Sequence[str], model: Model) -> Figure:
+    """W on a blue-white-red scale that is white at the neutral weight, clustered."""
+    neutral, shown = model.neutral_weight, np.ma.masked_array(w, ~stored & model.method.tests_cells)
     # A strong diagonal, the floor of absent cells, or an outlier would wash out all other cells.
     stored = stored & ~np.eye(len(w), dtype=np.bool_)
     reach = float(np.quantile(np.abs(w[stored] - neutral), 0.995)) if stored.any() else 1.0
@@ -120,17 +147,13 @@ def heat_map(w: Array, stored: Array, labels: Sequence[str], neutral: float) -> 
     side = max(2.5, 0.19 * len(w))
     figure = Figure(figsize=(side, side))
     axes = figure.add_axes((0, 0, 1, 1))
+    axes.set_facecolor(NOT_SIGNIFICANT)
     mesh = axes.pcolormesh(
-        w[np.ix_(order, order)], cmap="RdBu_r", vmin=neutral - reach, vmax=neutral + reach
+        shown[np.ix_(order, order)], cmap="RdBu_r", vmin=neutral - reach, vmax=neutral + reach
     )
-    places, names = np.arange(len(w)) + 0.5, [shortened(labels[feature]) for feature in order]
-    axes.set_xticks(places, names, rotation=55, ha="right", rotation_mode="anchor", fontsize=8)
-    axes.set_yticks(places, names, fontsize=8)
-    axes.set(ylim=(len(w), 0), xlabel="Target feature", ylabel="Source feature")
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
+    label_matrix(axes, [labels[feature] for feature in order], model.undirected)
     bar = figure.colorbar(mesh, cax=figure.add_axes((1.04, 0.25, 0.15 / side, 0.5)), extend="both")
-    bar.set_label("inhibits  ←  weight  →  fosters")
+    bar.set_label("fewer links  ←  weight  →  more links")
     if bar.solids:
         bar.solids.set(rasterized=False, edgecolor="face")
     return figure

@@ -1,67 +1,21 @@
-"""What an analysis found, in a few plain sentences."""
+"""The sentences of the report's sections: on one set's interactions, and on the evaluations."""
 
 from featgraph import wording
 from featgraph.errors import counted, quoted
-from featgraph.results.contents import Contents
-from featgraph.results.evaluation import NEAR_CHANCE, EvaluationResult
+from featgraph.results.evaluation import EvaluationResult
 from featgraph.results.interactions import CONFIRMED, Cell, Interactions
-from featgraph.results.split import Split
 
-CAVEAT = "These are associations. They do not show that a feature causes links."
+CAVEAT = "These are associations in this graph. They do not show why links form."
 # A smaller share moves an AUPR by about a hundredth at most.
 NOTABLE_SELF_LOOPS = 0.01
-
-
-def findings(contents: Contents) -> list[str]:
-    """What each feature set explains, and then its interactions."""
-    sentences = [explanation(splits) for splits in contents.splits.values()]
-    if contents.evaluation and (comparison := lead(contents.evaluation)):
-        sentences.append(comparison)
-    sentences += cautions(contents.self_loops)
-    for interactions in contents.interactions:
-        sentences += discoveries(interactions) + interactions.limits
-    return sentences + [CAVEAT] * any(one.groups for one in contents.interactions)
 
 
 def cautions(self_loops: float) -> list[str]:
     """What a reader of the AUPR should know, given the share of links that are self-loops."""
     return [
         f"{self_loops:.0%} of the links join a node to itself. The AUPR counts them, and any "
-        "features explain them by likeness. The tests of interactions leave them out."
+        "features explain them. The effects and the tests of interactions leave them out."
     ] * (self_loops >= NOTABLE_SELF_LOOPS)
-
-
-def explanation(splits: list[Split]) -> str:
-    """How well one feature set explains the links, and by what."""
-    first, *others = splits
-    name = quoted([first.feature_set])
-    reach = f"an AUPR of {first.aupr:.2f} on the links of unseen nodes"
-    reach += (
-        f" against {first.null.adjective} non-links{first.within}"
-        if first.null.keeps_degrees
-        else ""
-    )
-    reach += f", where chance is {first.chance:.2g}"
-    if not any(split.explains for split in splits):
-        if first.aupr - first.chance > NEAR_CHANCE:
-            return f"The set {name} reaches {reach}, but the folds vary too much to trust that."
-        return f"The set {name} explains next to nothing, with {reach}."
-    text = f"The set {name} reaches {reach}."
-    if first.explains:
-        popular, alike, different = (f"{share:.0%}" for share in first.shares)
-        text += (
-            f" Of that gain, popularity gives {popular}, likeness {alike}, and interaction "
-            f"between different features {different}."
-        )
-    for split in others:
-        text += (
-            f" Against non-links with the same degrees{split.within}, its AUPR is {split.aupr:.2f}"
-        )
-        if split.explains:
-            text += f", and interaction gives {split.shares[-1]:.0%} of that gain."
-        else:
-            text += ", which cannot be told from chance."
-    return text
 
 
 def discoveries(interactions: Interactions) -> list[str]:
@@ -80,8 +34,8 @@ def discoveries(interactions: Interactions) -> list[str]:
             count += f" Only a joint fit finds {counted(interactions.jointly.found, 'pair')}."
     count = " ".join([count, *interactions.tests[-1].instability])
     strongest = [
-        f"The strongest {words} is {_described(group.cells[0], test.model.undirected)}."
-        for kind, words in (("more", "pull between different features"), ("fewer", "avoidance"))
+        f"The surest {words} is {described(group.cells[0], test.model.undirected)}."
+        for kind, words in (("more", "excess between different features"), ("fewer", "shortfall"))
         if (group := interactions.groups.get(kind))
     ]
     return [count, *_control(interactions), *strongest]
@@ -101,10 +55,12 @@ def _control(interactions: Interactions) -> list[str]:
     return [text]
 
 
-def _described(cell: Cell, undirected: bool) -> str:
+def described(cell: Cell, undirected: bool, feature_set: str | None = None) -> str:
+    """A pair of features, with its links and its ratio."""
     estimate = cell.alone or cell.jointly
     assert estimate is not None
     ends = f"{quoted([cell.source])} {'with' if undirected else 'to'} {quoted([cell.target])}"
+    ends += f" in {quoted([feature_set])}" if feature_set else ""
     if not cell.links:
         return f"{ends}: no link, where {wording.ratio(cell.expected)} were expected"
     return (
@@ -119,8 +75,8 @@ def lead(evaluation: EvaluationResult) -> str | None:
         return None
     best, second = quoted([gap.feature_set]), quoted([gap.other_set])
     if gap.certainty == "noise":
-        return f"The sets {best} and {second} explain the links about equally well."
+        return f"The sets {best} and {second} predict the links about equally well."
     return (
-        f"The set {best} {'clearly' if gap.certainty == 'clear' else 'probably'} explains more "
+        f"The set {best} {'clearly' if gap.certainty == 'clear' else 'probably'} predicts better "
         f"than {second}: it is ahead in {gap.folds_ahead} of {gap.folds} folds."
     )

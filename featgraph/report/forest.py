@@ -7,11 +7,10 @@ import re
 import textwrap
 from typing import Any
 
-from matplotlib import ticker
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from featgraph.report.figures import printable
+from featgraph.report.figures import printable, ratio_axis
 from featgraph.results.interactions import CONFIRMED, Interactions
 
 # In inches.
@@ -84,15 +83,9 @@ def forest(interactions: Interactions) -> Figure:
                 if estimate := getattr(cell, test):
                     line = [estimate.low, estimate.times, estimate.high]
                     axes.plot(line, [row] * 3, linewidth=0.9, markevery=[1], **_MARKS[test])
-    axes.axvline(1, color="black", linewidth=0.6, linestyle=(0, (3, 2)))
+    ratio_axis(axes)
     axes.set(ylim=(body, 0), yticks=[], facecolor="none")
     axes.set_xlabel("Times expected, with 95% interval", size=8)
-    low, high = axes.get_xlim()
-    axes.xaxis.set_major_locator(
-        ticker.LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,), numticks=7)
-    )
-    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
-    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
     axes.tick_params(labelsize=7.5)
     axes.spines["left"].set_visible(False)
     tests = [test for test in _MARKS if getattr(interactions, test)]

@@ -16,13 +16,14 @@ from featgraph.choices import FigureFormat
 from featgraph.errors import UsageError, check_choice
 from featgraph.methods import registry
 from featgraph.methods.protocol import Method
-from featgraph.report import figures, findings, notebook
-from featgraph.report.bars import bars
+from featgraph.report import figures, findings, notebook, opening, overview_table
 from featgraph.report.forest import forest
+from featgraph.report.mixing_figure import mixing_figure
+from featgraph.report.overview_figure import overview_figure
 from featgraph.report.reliability import reliability
 from featgraph.results.contents import Contents
 from featgraph.results.weights import WeightBlock
-from featgraph.spec import EvaluationSpec, FitSpec
+from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec
 from featgraph.store.new_files import check_output, output_file
 from featgraph.store.paths import PathLike, check_suffix, to_path
 from featgraph.version import __version__
@@ -63,10 +64,11 @@ class Destination:
 
 def write(contents: Contents, destination: Destination) -> list[Path]:
     """Write the page, and its figures if they have a folder. Return the files written."""
-    block = contents.block if contents.block and _is_worth_drawing(contents.block) else None
+    block = contents.block if _is_worth_drawing(contents) else None
     models = [test.model for one in contents.interactions for test in one.tests]
     models += [contents.block.model] if contents.block else []
     context = vars(contents) | {"evaluation": contents.evaluation, "block": block}
+    context["opening"] = opening.Opening.of(contents) if contents.overview else None
     context["models"] = {model.name: model for model in models}.values()
     written = [destination.page]
     with figures.style(_labels(contents, block)), contextlib.ExitStack() as outputs:
@@ -86,23 +88,35 @@ def write(contents: Contents, destination: Destination) -> list[Path]:
     return written
 
 
-def _is_worth_drawing(block: WeightBlock) -> bool:
+def _is_worth_drawing(contents: Contents) -> bool:
+    """Whether there is a W that has something in it, and no mixing matrix that shows it better."""
+    if not (block := contents.block):
+        return False
+    if any(one.matrix and one.model.id == block.model.id for one in contents.interactions):
+        return False
     return bool(block.stored[CORNER].any() or not block.model.method.tests_cells)
 
 
 def _labels(contents: Contents, block: WeightBlock | None) -> list[str]:
     groups = (group for one in contents.interactions for group in one.groups.values())
     labels = [name for group in groups for cell in group.cells for name in cell[:2]]
-    return (
-        labels + [row.feature_set for row, _ in contents.curves] + (block.labels if block else [])
-    )
+    labels += [name for one in contents.interactions if one.matrix for name in one.matrix.labels]
+    labels += [row.name for row in contents.overview.rows] if contents.overview else []
+    labels += [row.feature_set for row, _ in contents.curves]
+    return labels + (block.labels if block else [])
 
 
 def _figures(contents: Contents, block: WeightBlock | None) -> dict[str, dict[str, Figure]]:
     """For each part of the page, its figures under the names of their files."""
     found = [one for one in contents.interactions if one.groups]
+    matrices = {one.feature_set: one.matrix for one in contents.interactions if one.matrix}
+    overview = contents.overview
     drawn = {
-        "split": {"explanation": bars(contents.splits)} if contents.splits else {},
+        "overview": {"explanation": overview_figure(overview)} if overview else {},
+        "mixing": {
+            f"mixing-{number}-{_slug(name)}": mixing_figure(matrix)
+            for number, (name, matrix) in enumerate(matrices.items(), 1)
+        },
         "forests": {
             f"interactions-{number}-{_slug(one.feature_set)}": forest(one)
             for number, one in enumerate(found, 1)
@@ -117,8 +131,8 @@ def _figures(contents: Contents, block: WeightBlock | None) -> dict[str, dict[st
         },
     }
     if block:
-        w, stored, neutral = block.w[CORNER], block.stored[CORNER], block.model.neutral_weight
-        drawn["matrix"] = {"heat-map": figures.heat_map(w, stored, block.labels, neutral)}
+        w, stored = block.w[CORNER], block.stored[CORNER]
+        drawn["matrix"] = {"heat-map": figures.heat_map(w, stored, block.labels, block.model)}
     return drawn
 
 
@@ -126,12 +140,14 @@ def _slug(name: str) -> str:
     return re.sub(r"\W+", "-", name)[:40].strip("-")
 
 
-def _command(database: str, name: str, spec: FitSpec | EvaluationSpec) -> str | None:
+def _command(database: str, name: str, spec: FitSpec | EvaluationSpec | EffectsSpec) -> str | None:
     """The commands that give a result, unless it was planted."""
 
     def line(command: str, *flags: str) -> str:
         return shlex.join(["featgraph", command, database, *flags])
 
+    if isinstance(spec, EffectsSpec):
+        return line("effects", *spec.flags())
     if isinstance(spec, EvaluationSpec):
         return line("evaluate", *spec.flags(), f"--name={name}")
     if not isinstance(spec.method, Method):
@@ -162,4 +178,5 @@ def _render(context: dict[str, Any]) -> str:
     environment.filters |= {"ratio": wording.ratio, "q_value": wording.q_value, "parts": _parts}
     environment.globals |= {"findings": findings, "registry": registry, "command": _command}
     environment.globals |= {"version": __version__, "most_drawn": HEAT_MAP_FEATURES}
+    environment.globals["overview_table"] = overview_table
     return environment.get_template("page.html.jinja").render(context)

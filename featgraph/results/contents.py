@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from featgraph.choices import SIDES
+from featgraph.effects import stored as stored_effects
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.methods import registry
 from featgraph.models.stored import Model
@@ -10,9 +12,9 @@ from featgraph.provenance import Entry, entries
 from featgraph.questions.info import info
 from featgraph.results.evaluation import Array, EvaluationResult, Run
 from featgraph.results.interactions import Interactions
-from featgraph.results.split import Split
+from featgraph.results.overview import Overview
 from featgraph.results.weights import Extremes, WeightBlock
-from featgraph.spec import EvaluationSpec, FitSpec
+from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -26,7 +28,7 @@ class Contents:
     graph: dict[str, Any]  # its row of `info`
     # One, or a pair that differ only in their non-links: uniform ones, then matched ones.
     evaluations: list[EvaluationResult]
-    splits: dict[str, list[Split]]  # for each feature set, one for each evaluation
+    overview: Overview | None  # if they are those of an analysis
     curves: list[tuple[Run, list[tuple[Array, Array]]]]
     calibration: list[tuple[Run, list[Array]]]
     interactions: list[Interactions]
@@ -41,10 +43,13 @@ class Contents:
         return self.evaluations[-1] if self.evaluations else None
 
     @classmethod
-    def named(cls, session: Session, evaluations: list[str], models: list[str]) -> "Contents":
-        """These evaluations, and these models that test cells."""
+    def named(
+        cls, session: Session, evaluations: list[str], models: list[str], effects: EffectsSpec
+    ) -> "Contents":
+        """These evaluations, these models that test cells, and these effects if they are stored."""
         results = [EvaluationResult.read(session, name) for name in evaluations]
-        return cls._read(session, results, [Model.open(session, name) for name in models], None)
+        tests = [Model.open(session, name) for name in models]
+        return cls._read(session, results, stored_effects.current(session, effects), tests, None)
 
     @classmethod
     def choose(cls, session: Session, model: str | None, evaluation: str | None) -> "Contents":
@@ -54,11 +59,12 @@ class Contents:
         """
         results = _evaluations(session, evaluation)
         unmeasured = results.pop().entry.name if results and not results[0].rows[0].folds else None
+        effects = _effects(session, results) if results or not (model or evaluation) else None
         if model is not None or catalog.names(session, "model"):
             best = results[-1].best.feature_set if results else None
-            contents = cls._read(session, results, *_models(session, model, best))
+            contents = cls._read(session, results, effects, *_models(session, model, best))
         elif results or unmeasured:
-            contents = cls._read(session, results, [], None)
+            contents = cls._read(session, results, effects, [], None)
         else:
             raise FeatgraphError(
                 f"{session.path} has nothing to report yet. Run `analyze`, `evaluate` or `fit`."
@@ -70,15 +76,11 @@ class Contents:
         cls,
         session: Session,
         results: list[EvaluationResult],
+        effects: Entry | None,
         tests: list[Model],
         drawn: Model | None,
     ) -> "Contents":
         ranking = [row.feature_set for last in results[-1:] for row in last.ranking]
-        splits = {
-            name: [Split.read(session, result, name) for result in results]
-            for name in ranking
-            if results[-1].has_nested
-        }
         by_set: dict[str, dict[str, Model]] = {name: {} for name in ranking}
         for model in reversed(tests):
             by_set.setdefault(model.spec.features, {})[model.method.name] = model
@@ -87,6 +89,10 @@ class Contents:
             for own in by_set.values()
             if own
         ]
+        overview = Overview.of(session, effects, results, interactions)
+        if overview:
+            order = [row.name for row in overview.rows]
+            interactions.sort(key=lambda one: [*order, one.feature_set].index(one.feature_set))
         with session.progress.phase("Reading the curves"):
             curves = [
                 (row, last.curves(session, row)) for last in results[-1:] for row in last.whole
@@ -103,8 +109,22 @@ class Contents:
             extremes = Extremes.read(session, block.model, block.min_nodes)
         graph = info(session, distance=False, seed=0).to_pylist()[0]
         loops = session.value("results/evaluation.self_loops") if results else 0.0
-        figures = splits, curves, calibration, interactions, block, extremes
+        figures = overview, curves, calibration, interactions, block, extremes
         return cls(session.path.name, graph, results, *figures, loops)
+
+
+def _effects(session: Session, results: list[EvaluationResult]) -> Entry | None:
+    """The latest that an analysis estimated with these evaluations, if there are any."""
+
+    def belongs(entry: Entry, last: EvaluationResult) -> bool:
+        assert isinstance(entry.spec, EffectsSpec)
+        is_alike = (entry.spec.features, entry.spec.seed) == (last.spec.features, last.spec.seed)
+        controls = {*entry.spec.control} ^ {*last.spec.control}
+        is_alike &= controls <= {SIDES} or not last.spec.null.keeps_degrees
+        return is_alike and last.has_nested and entry.has_data_of(last.entry)
+
+    known = (entry for entry in entries(session, EffectsSpec) if entry.spec)
+    return next((one for one in known if all(belongs(one, last) for last in results[-1:])), None)
 
 
 def _evaluations(session: Session, name: str | None) -> list[EvaluationResult]:

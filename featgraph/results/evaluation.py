@@ -20,7 +20,7 @@ CURVE_POINTS, CURVE_FOLDS = 100, 20
 NEAR_CHANCE = 0.03
 # With fewer, the noise between folds cannot be told.
 FEWEST_FOLDS = 3
-# One-sided, and under 5% because a report judges three gains for each feature set.
+# One-sided, and under 5% because a report judges several feature sets.
 LEVEL = 0.015
 
 
@@ -97,7 +97,7 @@ class EvaluationResult:
 
     @property
     def has_nested(self) -> bool:
-        """Whether it has the methods that tell the parts of an explanation apart."""
+        """Whether it has the ever richer methods that an analysis evaluates."""
         return {row.method for row in self.rows} >= set(registry.NESTED)
 
     @property
@@ -119,12 +119,16 @@ class EvaluationResult:
         own = [lead for lead in self.leads if lead[:2] == (self.best.method, self.best.feature_set)]
         return min(own, key=lambda lead: lead.difference, default=None)
 
+    def predicts(self, row: Run) -> bool:
+        """Whether one of its rows is clearly better than chance."""
+        margin = row.aupr - self.chance
+        is_real = certainty(margin, row.aupr_std, row.folds) != "noise"
+        return margin > NEAR_CHANCE and (is_real or row.folds < FEWEST_FOLDS)
+
     @property
     def explains(self) -> bool:
-        """Whether it does clearly better than chance."""
-        best, margin = self.best, self.best.aupr - self.chance
-        is_real = certainty(margin, best.aupr_std, best.folds) != "noise"
-        return margin > NEAR_CHANCE and (is_real or best.folds < FEWEST_FOLDS)
+        """Whether the best one is."""
+        return self.predicts(self.best)
 
     def curves(self, session: Session, row: Run) -> list[tuple[Array, Array]]:
         """Recall and precision of each fold, at a bounded number of points."""

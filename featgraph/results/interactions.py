@@ -8,6 +8,7 @@ from featgraph.errors import quoted
 from featgraph.models.significance import Significance
 from featgraph.models.stored import Model
 from featgraph.provenance import entries
+from featgraph.results.mixing import MixingMatrix
 from featgraph.spec import FitSpec
 from featgraph.store.session import Session
 
@@ -68,6 +69,7 @@ class Cell(NamedTuple):
     alone: Estimate | None
     jointly: Estimate | None
     is_unstable: bool
+    sure_size: float  # how far from 1 the nearer end of the less sure interval lies, as a log
 
 
 class ControlCost(NamedTuple):
@@ -95,6 +97,7 @@ class Interactions:
     jointly: Significance | None
     groups: dict[str, Group]
     cost: ControlCost | None
+    matrix: MixingMatrix | None
 
     @classmethod
     def read(cls, session: Session, alone: Model | None, jointly: Model | None) -> "Interactions":
@@ -120,6 +123,7 @@ class Interactions:
                     row["alone"] and Estimate(*row["alone"]),
                     row["jointly"] and Estimate(*row["jointly"]),
                     row["unstable"],
+                    row["sure_size"],
                 )
                 for row in own
             ]
@@ -127,7 +131,8 @@ class Interactions:
                 title = f"Direct: {title.lower()}" if jointly and kind in CONFIRMED else title
                 groups[kind] = Group(title, meaning, own[0]["cells"], cells)
         tests = [Significance.of(session, one) if one else None for one in (alone, jointly)]
-        return cls(model, tests[0], tests[1], groups, _cost(session, model))
+        matrix = MixingMatrix.read(session, alone) if alone else None
+        return cls(model, tests[0], tests[1], groups, _cost(session, model), matrix)
 
     @property
     def feature_set(self) -> str:

@@ -58,6 +58,12 @@ def unions(session: Session, asked: Sequence[str]) -> tuple[str, ...]:
     return tuple({frozenset(name.split("+")): name for name in checked}.values())
 
 
+def beside(session: Session, control: Container[str]) -> list[str]:
+    """The feature sets that are no control, if any are. Within its strata, one shows nothing."""
+    every = list(names(session, "feature set"))
+    return [name for name in every if name not in control] or every
+
+
 def first_free(name: str, taken: Container[str]) -> str:
     """The first of `name`, `name-2` and so on that is not taken."""
     numbered = (f"{name}-{number}" for number in itertools.count(2))

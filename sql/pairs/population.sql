@@ -19,7 +19,7 @@ CREATE TABLE _work.member (node_id INTEGER USING COMPRESSION uncompressed);
 INSERT INTO _work.member
 SELECT id AS node_id FROM _fg.node ANTI JOIN left_out USING (id)
 LEFT JOIN (FROM _fg.listed_node WHERE $start::DOUBLE IS NOT NULL) l ON l.node_id = id
-WHERE $start IS NULL OR (isfinite(number) AND number < $end::DOUBLE)
+WHERE NOT retired AND ($start IS NULL OR (isfinite(number) AND number < $end::DOUBLE))
 ORDER BY number >= $start, hash(xor(hash(label), $key::UBIGINT)), id;
 CREATE VIEW _work.slot AS SELECT node_id, rowid::INTEGER AS slot FROM _work.member;
 CREATE TABLE _work.link (
@@ -85,3 +85,10 @@ SELECT source, target FROM _work.link WHERE source <> target;
 SELECT count(*) FROM _work.link a
 SEMI JOIN _work.link b ON b.source = a.target AND b.target = a.source
 WHERE a.source < a.target;
+
+-- name: mutual
+-- reads: link
+-- The same pairs, in an order that no thread can change.
+SELECT source, target FROM _work.link a
+SEMI JOIN (FROM _work.link WHERE source > target) b ON b.source = a.target AND b.target = a.source
+WHERE a.source < a.target ORDER BY source, target;

@@ -24,16 +24,6 @@ SELECT DISTINCT unnest([min(found), max(found)]) AS found,
 FROM walk GROUP BY found * $points // (SELECT sum(links)::BIGINT + 1 FROM tied)
 ORDER BY 2;
 
--- name: by_fold
--- The AUPR of chance and of each method, and the first method's ROC AUC.
-SELECT [any_value(test_links / (test_links + test_non_links))]
-           || list(aupr ORDER BY list_position($methods, method)),
-       first(roc_auc ORDER BY list_position($methods, method))
-FROM fold_results
-WHERE evaluation = $name AND feature_set = $feature_set AND list_contains($methods, method)
-  AND keep = 1 AND aupr IS NOT NULL
-GROUP BY fold ORDER BY fold;
-
 -- name: self_loops
 SELECT count(*) FILTER (source_id = target_id) / greatest(count(*), 1) FROM _fg.edge;
 

@@ -33,7 +33,7 @@ SELECT kind, cells, s.set_name AS source_set, s.label AS source_feature,
        coalesce(a.links, j.links) AS links, coalesce(a.expected, j.expected) AS expected,
        if(a.h IS NULL, NULL, [a.times_expected, a.low, a.high, a.q_value]) AS alone,
        if(j.h IS NULL, NULL, [j.times_expected, j.low, j.high, j.q_value]) AS jointly,
-       coalesce(j.unstable, false) AS unstable
+       coalesce(j.unstable, false) AS unstable, f.sure_size
 FROM (SELECT kind, cells, cell[1] AS sure_size, -cell[2] AS h, -cell[3] AS k FROM firsts) f
 LEFT JOIN a ON a.h = f.h AND a.k = f.k
 LEFT JOIN j ON j.h = f.h AND j.k = f.k

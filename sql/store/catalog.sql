@@ -16,6 +16,11 @@ SELECT settings, id, name, finished, revision, _fg.is_stale(e.revision, e.inputs
        featgraph_version, duckdb_version
 FROM _fg.evaluation e ORDER BY id DESC;
 
+-- name: effects
+SELECT settings, id, 'effects', true, revision, _fg.is_stale(e.revision, e.inputs),
+       featgraph_version, duckdb_version
+FROM _fg.effects_fit e ORDER BY id DESC;
+
 -- name: node
 SELECT id FROM _fg.node WHERE label = $label AND NOT retired;
 

@@ -48,12 +48,23 @@ ALTER TABLE _fg.meta ADD COLUMN dates_changed INTEGER;
 ALTER TABLE _fg.model ADD COLUMN settings VARCHAR;
 ALTER TABLE _fg.model ADD COLUMN inputs VARCHAR[];
 ALTER TABLE _fg.model ADD COLUMN strata VARCHAR;
+ALTER TABLE _fg.model ADD COLUMN confounders VARCHAR[];
 CREATE TABLE _fg.tested_cell (
     model_id INTEGER, h INTEGER, k INTEGER,
     weight FLOAT, std_error FLOAT, q_value DOUBLE, links BIGINT, expected DOUBLE, p_value DOUBLE
 );
 CREATE TABLE _fg.unstable_cell (model_id INTEGER, h INTEGER, k INTEGER);
 ALTER TABLE _fg.evaluation ADD COLUMN inputs VARCHAR[];
+CREATE TABLE _fg.effects_fit (
+    id INTEGER, settings VARCHAR, inputs VARCHAR[],
+    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
+    nodes BIGINT, links BIGINT, strata VARCHAR, is_exact BOOLEAN, notes VARCHAR[]
+);
+CREATE TABLE _fg.effect (
+    fit_id INTEGER, place INTEGER, feature_set VARCHAR,
+    coefficient DOUBLE, std_error DOUBLE, model_std_error DOUBLE, assortativity DOUBLE,
+    links BIGINT, expected DOUBLE, has_several BOOLEAN, note VARCHAR
+);
 UPDATE _fg.meta SET dates_changed = order_changed;
 -- A patch leaves out its NULLs.
 UPDATE _fg.model SET settings = json_merge_patch('{}', to_json({

@@ -60,8 +60,8 @@ CREATE TABLE _fg.model (
     embedding_weight DOUBLE, self_weight DOUBLE,
     -- `settings` is the whole specification, as JSON.
     settings VARCHAR, inputs VARCHAR[],
-    -- How any controls were cut, in words.
-    strata VARCHAR
+    -- How any controls were cut, in words, and the attributes that may confound the findings.
+    strata VARCHAR, confounders VARCHAR[]
 );
 
 -- A model numbers its features by falling frequency, and keeps its own labels, support and
@@ -142,4 +142,16 @@ CREATE TABLE _fg.ranked_node (
 CREATE TABLE _fg.calibration (
     evaluation_id INTEGER, run_id INTEGER, fold INTEGER,
     bin INTEGER, pairs DOUBLE, predicted DOUBLE, actual BIGINT, variance DOUBLE
+);
+
+-- The effects that an analysis estimated, and their row for each feature set.
+CREATE TABLE _fg.effects_fit (
+    id INTEGER, settings VARCHAR, inputs VARCHAR[],
+    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
+    nodes BIGINT, links BIGINT, strata VARCHAR, is_exact BOOLEAN, notes VARCHAR[]
+);
+CREATE TABLE _fg.effect (
+    fit_id INTEGER, place INTEGER, feature_set VARCHAR,
+    coefficient DOUBLE, std_error DOUBLE, model_std_error DOUBLE, assortativity DOUBLE,
+    links BIGINT, expected DOUBLE, has_several BOOLEAN, note VARCHAR
 );

@@ -1,0 +1,1 @@
+"""One coefficient for each feature set: how much likelier a link is between nodes that share it."""

@@ -1,0 +1,175 @@
+"""Choosing the estimator, and saying in words what has no number."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from featgraph import wording
+from featgraph.effects import exact, swapped
+from featgraph.effects.regression import FEW_LINKS_VARIANCE
+from featgraph.effects.result import Effect, Effects
+from featgraph.effects.screening import Outcome
+from featgraph.effects.sets import MOST_EXACT_SETS, LinkCounts, Sets
+from featgraph.errors import FeatgraphError, NothingToMeasureError, counted, quoted
+from featgraph.matrices.blas import one_blas_thread
+from featgraph.pairs.population import Population
+from featgraph.pairs.sides import Sides
+from featgraph.spec import EffectsSpec
+from featgraph.store.session import Session
+
+_TWO_SIDED = "The graph is two-sided, so only pairs from different sides count as possible links."
+# The share by chance that is all pairs but for rounding.
+ALL = 1 - 1e-9
+
+
+def estimate(session: Session, spec: EffectsSpec) -> Effects:
+    """Estimate the effects on all nodes and links."""
+    # The order of the nodes moves the last digits, which should not depend on the seed.
+    population = Population.gather(session, replace(spec, seed=0))
+    sets = Sets.read(session, population, spec.unions)
+    if (reason := _why_swaps(spec, sets)) and not spec.degrees:
+        raise FeatgraphError(
+            f"--no-degrees cannot be used here, since {reason}. That takes swaps of links, which "
+            "always keep the degrees. Leave it out, or name other sets with --features."
+        )
+    counts = sets.count(session)
+    if not counts.links:
+        raise NothingToMeasureError(
+            "Every link joins a node to itself, and the effects leave such links out."
+        )
+    sides = Sides.of_population(session, len(population.nodes))
+    with one_blas_thread():
+        if reason:
+            outcome = swapped.estimate(session, sets, counts, sides, spec.seed)
+        else:
+            outcome = exact.estimate(session, sets, counts, sides, spec.degrees)
+    rows = _Rows(spec, sets, counts, outcome)
+    notes = [_method(spec, reason, len(population.nodes))]
+    if outcome.used < counts.links:
+        notes.append(f"They rest on a random {outcome.used:,} of the {counts.links:,} links.")
+    notes += [_TWO_SIDED] * bool(sides)
+    if loops := population.links - counts.links:
+        notes.append(f"They leave out {counted(loops, 'link')} from a node to itself.")
+    intercept = None
+    if not spec.degrees and not outcome.estimates.are_tied[-1, -1]:
+        intercept, error, model_error = rows.numbers(len(outcome.screened.kept))
+        notes.append(
+            f"The intercept, which ergm calls edges, is {intercept:.5f}. Its error is "
+            f"{error:.5f}, and the model's own {model_error:.5f}."
+        )
+    strata = population.strata.description if population.strata else None
+    found = [rows.effect(place) for place in range(len(sets))]
+    sizes = len(population.nodes), counts.links
+    return Effects(spec, found, *sizes, strata, not reason, notes, intercept)
+
+
+def _why_swaps(spec: EffectsSpec, sets: Sets) -> str | None:
+    if spec.control:
+        return "there is a control"
+    if sets.others:
+        return f"nodes have several features in {quoted(spec.features[p] for p in sets.others)}"
+    return None if sets.are_few_attributes else f"there are more than {MOST_EXACT_SETS} sets"
+
+
+def _method(spec: EffectsSpec, reason: str | None, nodes: int) -> str:
+    if reason:
+        return (
+            f"The effects are estimated from random swaps of links, with --seed {spec.seed}, "
+            f"since {reason}."
+        )
+    model = (
+        "a Poisson regression with a term for each node"
+        if spec.degrees
+        else "a logistic regression, whose factors are odds ratios"
+    )
+    return f"The effects are exact over all pairs of the {nodes:,} nodes, by {model}."
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """An outcome, read set by set."""
+
+    spec: EffectsSpec
+    sets: Sets
+    counts: LinkCounts
+    outcome: Outcome
+
+    def numbers(self, column: int) -> tuple[float, float, float | None]:
+        """A coefficient and its error, and in the logistic model that model's own."""
+        estimates = self.outcome.estimates
+        own = None if self.spec.degrees else float(np.sqrt(estimates.independent[column]))
+        return float(estimates.coefficients[column]), float(estimates.std_errors[column]), own
+
+    def effect(self, place: int) -> Effect:
+        """The row of one set."""
+        numbers: tuple[float | None, float | None, float | None] = None, None, None
+        if (note := self._why_none(place)) is None:
+            numbers = self.numbers(self.outcome.screened.kept.index(place))
+            note = " ".join(self._cautions(place)) or None
+        return Effect(
+            self.spec.features[place],
+            *numbers,
+            self.counts.assortativity[place],
+            int(self.counts.sharing[place]),
+            float(self.outcome.by_chance[place] * self.counts.links),
+            place in self.sets.others,
+            note,
+        )
+
+    def _names(self, *places: int) -> str:
+        return wording.listed([quoted([self.spec.features[place]]) for place in places])
+
+    def _why_none(self, place: int) -> str | None:
+        (kept, copies), name = self.outcome.screened, self._names(place)
+        sharing, share = self.counts.sharing[place], self.outcome.by_chance[place]
+        if place in copies:
+            original = self._names(copies[place])
+            return f"{name} has no factor of its own: the same pairs share it as share {original}."
+        if place in kept:
+            if not (tied := self.outcome.estimates.are_tied[kept.index(place), : len(kept)]).any():
+                return None
+            if others := [other for other in np.array(kept)[tied] if other != place]:
+                names = self._names(*others)
+                return f"The links do not tell the factor of {name} from that of {names}."
+            return (
+                f"The links set no bound on the factor of {name}. That happens where one of two "
+                "groups has no link inside it, or where very few pairs share a value."
+            )
+        if not sharing and not share:
+            return f"{name} has no factor: {self._unseen}."
+        if not sharing:
+            return (
+                f"No link joins two nodes that share {name}, where chance would give about "
+                f"{wording.ratio(share * self.counts.links)}."
+            )
+        if sharing == self.counts.links and share < ALL:
+            return (
+                f"Every link joins two nodes that share {name}, where by chance "
+                f"{wording.share(share)} would. Any other factors hold among such pairs."
+            )
+        if sharing == self.counts.links:
+            return f"{name} has no factor: all nodes that could be linked share it."
+        return (
+            f"{name} has no factor: no swap of two links{self.spec.within} changes how many "
+            "share it."
+        )
+
+    @property
+    def _unseen(self) -> str:
+        if self.sets.are_few_attributes and not self.spec.control:
+            return "no two nodes that could be linked share it"
+        return "no link shares it, nor any pair that the swaps made"
+
+    def _cautions(self, place: int) -> list[str]:
+        (kept, copies), name = self.outcome.screened, self._names(place)
+        said = []
+        if repeats := [copy for copy, original in copies.items() if original == place]:
+            said.append(f"The factor of {name} stands for {self._names(*repeats)} too.")
+        if outer := [one for one in kept if one != place and self.sets.is_nested(place, one)]:
+            said.append(
+                f"{name} is nested in {self._names(*outer)}, so its factor comes on top of "
+                f"{'that one' if len(outer) == 1 else 'those'}."
+            )
+        if self.outcome.estimates.independent[kept.index(place)] > FEW_LINKS_VARIANCE:
+            said.append(f"The factor of {name} rests on few links, so its interval is rough.")
+        return said

@@ -1,0 +1,146 @@
+"""The feature sets whose effects are estimated, and how many links share each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from featgraph.kernels import sharing as kernels
+from featgraph.kernels.features import count_rows
+from featgraph.kernels.jit import Ints, Longs
+from featgraph.matrices.capacity import check_memory
+from featgraph.matrices.features import NodeFeatures
+from featgraph.nulls.margins import SOURCE, TARGET
+from featgraph.pairs.population import Population
+from featgraph.store.session import Session
+
+# A sum over all pairs takes a step for each subset of the sets.
+MOST_EXACT_SETS = 10
+
+
+class LinkCounts(NamedTuple):
+    """Those of the links between different nodes."""
+
+    links: int
+    degrees: Longs  # as source and as target; an undirected graph has one row
+    sharing: Longs  # for each set, the links whose ends have a feature of it in common
+    patterns: Longs  # for each subset of the attributes, the links that share just those
+    assortativity: list[float | None]
+
+
+def link_batches(session: Session) -> Iterator[list[Ints]]:
+    """The sources and targets of the population's links, without self-loops."""
+    return session.array_batches("pairs/population.distinct_ends")
+
+
+@dataclass(frozen=True)
+class Sets:
+    """An *attribute* gives each node at most one value. The other sets are kept as rows."""
+
+    population: Population
+    codes: Ints  # a column for each attribute, with -1 for a missing value
+    ranges: dict[int, range]  # for the place of each attribute among the sets, its codes
+    others: dict[int, NodeFeatures]
+
+    @classmethod
+    def read(
+        cls, session: Session, population: Population, unions: Sequence[Sequence[str]]
+    ) -> "Sets":
+        """Read them, and hold their memory until the session ends."""
+        columns, ranges, others, first = [], {}, {}, 0
+        for place, union in enumerate(unions):
+            features = NodeFeatures.read(session, population, union)
+            widths = np.diff(features.offsets)
+            if widths.max() > 1:
+                others[place] = features
+                session.hold(features.nbytes)
+                continue
+            columns.append(np.full(len(widths), -1, np.int32))
+            columns[-1][widths > 0] = first + features.indices
+            ranges[place] = range(first, first := first + len(features.numbering))
+            check_memory(session, (len(columns) + 1) * columns[-1].nbytes)
+            session.hold(columns[-1].nbytes)
+        codes = np.column_stack(columns or [np.zeros((len(population.nodes), 0), np.int32)])
+        return cls(population, codes, ranges, others)
+
+    def __len__(self) -> int:
+        return len(self.ranges) + len(self.others)
+
+    @property
+    def are_few_attributes(self) -> bool:
+        """Whether a sum over all pairs can be had from sums over groups."""
+        return not self.others and len(self) <= MOST_EXACT_SETS
+
+    def rows(self, nodes: Ints) -> tuple[sparse.csr_array, Ints]:
+        """The features of some nodes in all of the sets, and the set of each feature."""
+        codes = self.codes[nodes]
+        sizes = {place: len(own) for place, own in self.ranges.items()}
+        offsets = np.append(0, (codes >= 0).sum(axis=1).cumsum())
+        parts = [_matrix(offsets, codes[codes >= 0], sum(sizes.values()))]
+        for place, features in self.others.items():
+            sizes[place] = len(features.numbering)
+            parts.append(_matrix(features.offsets, features.indices, sizes[place])[nodes])
+        set_of = np.repeat(np.array(list(sizes), np.int32), list(sizes.values()))
+        return sparse.hstack(parts, "csr"), set_of
+
+    def count(self, session: Session) -> LinkCounts:
+        """Take one pass over the links."""
+        attributes, undirected = list(self.ranges), self.population.undirected
+        degrees = np.zeros((2 - undirected, len(self.codes)), np.int64)
+        ends = np.zeros((sum(map(len, self.ranges.values())), 2), np.int64)
+        links, sharing = 0, np.zeros(len(self), np.int64)
+        patterns = np.zeros(2 ** len(self) if self.are_few_attributes else 0, np.int64)
+        with session.progress.phase("Counting shared features", self.population.links) as phase:
+            for sources, targets in link_batches(session):
+                count_rows(sources, degrees[SOURCE])
+                count_rows(targets, degrees[-1])
+                same = np.empty((len(attributes), len(sources)), np.bool_)
+                kernels.match(self.codes, sources, targets, same, ends)
+                sharing[attributes] += np.count_nonzero(same, axis=1)
+                if self.are_few_attributes:
+                    found = sum(row.astype(np.int16) << bit for bit, row in enumerate(same))
+                    patterns += np.bincount(found, minlength=len(patterns))
+                for place, z in self.others.items():
+                    rows = kernels.Rows(z.offsets, z.indices, np.zeros(len(z.numbering), np.int32))
+                    shared = np.zeros((len(sources), 1), np.int32)
+                    kernels.count_shared(rows, sources, targets, shared)
+                    sharing[place] += np.count_nonzero(shared)
+                phase.done = links = links + len(sources)
+        assortativity: list[float | None] = [None] * len(self)
+        for place, own in self.ranges.items():
+            by_value = ends[own.start : own.stop]
+            assortativity[place] = _assortativity(int(sharing[place]), by_value, undirected)
+        return LinkCounts(links, degrees, sharing, patterns, assortativity)
+
+    def is_nested(self, inner: int, outer: int) -> bool:
+        """Whether both are attributes, and all pairs that share the first share the second."""
+        if inner in self.others or outer in self.others:
+            return False
+        fine, coarse = (self.codes[:, list(self.ranges).index(place)] for place in (inner, outer))
+        # The slots are in random order, so the first ones nearly always hold an exception.
+        return _follows(fine[:10_000], coarse[:10_000]) and _follows(fine, coarse)
+
+
+def _follows(fine: Ints, coarse: Ints) -> bool:
+    sizes = np.bincount(fine + 1)
+    is_paired = (fine >= 0) & (sizes[fine + 1] > 1)
+    fine, coarse, implied = fine[is_paired], coarse[is_paired], np.empty(len(sizes), np.int32)
+    implied[fine] = coarse
+    return bool(((implied[fine] == coarse) & (coarse >= 0)).all())
+
+
+def _matrix(offsets: Longs, indices: Ints, features: int) -> sparse.csr_array:
+    starts = offsets.astype(np.int32) if len(indices) < 2**31 else offsets
+    ones = np.ones(len(indices), np.bool_)
+    return sparse.csr_array((ones, indices, starts), (len(offsets) - 1, features))
+
+
+def _assortativity(sharing: int, ends: Longs, undirected: bool) -> float | None:
+    """Newman's coefficient, given how often each value stands at each end of a link."""
+    if not (links := int(ends[:, SOURCE].sum())):
+        return None
+    shares = (ends + ends[:, ::-1]) / (2 * links) if undirected else ends / links
+    by_chance = float((shares[:, SOURCE] * shares[:, TARGET]).sum())
+    return (sharing / links - by_chance) / (1 - by_chance) if by_chance < 1 else None

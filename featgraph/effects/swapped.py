@@ -1,0 +1,129 @@
+"""The coefficients from swaps of links, for sets and controls that have no exact sums.
+
+A logistic regression of links against their swaps estimates θ if the model holds. If it does not,
+as where some groups keep to themselves more than others, that regression weighs the groups
+otherwise than the Poisson one, which sees only the degrees and the totals of what is shared. So the
+links are first rewired, keeping just those. The model holds for the result, with the Poisson θ.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from featgraph.effects.contrasts import Contrasts
+from featgraph.effects.regression import Estimates, Inverse, Precision, binomial, maximise
+from featgraph.effects.screening import Outcome, Screened
+from featgraph.effects.sets import LinkCounts, Sets
+from featgraph.kernels import rewiring
+from featgraph.kernels.jit import Doubles, Ints
+from featgraph.matrices.capacity import check_memory
+from featgraph.nulls import swaps
+from featgraph.nulls.margins import sample_links
+from featgraph.pairs.population import random_key
+from featgraph.pairs.sides import Sides
+from featgraph.store.session import Session
+
+# Nodes seldom share a rare value by chance, so it takes many swaps to see how seldom.
+AFFORDABLE_SWAPS, AFFORDABLE_FEATURES = 6_000_000, 60_000_000
+# The links are rewired in so many rounds, of which the first are too near the start to count.
+ROUNDS, FIRST_ROUNDS = 8, 2
+BYTES_PER_SWAP, BYTES_PER_LINK_AND_SET = 24, 48
+# If all links share a feature, that says something once so many would not by chance.
+FEWEST_EXCEPTIONS = 3
+
+
+def estimate(
+    session: Session, sets: Sets, counts: LinkCounts, sides: Sides | None, seed: int
+) -> Outcome:
+    """The errors are those of the regression on the real links, which is no surer."""
+    population, links = sets.population, min(counts.links, swaps.MOST_LINKS)
+    width = len(sets.ranges) + sum(len(z.indices) / len(sets.codes) for z in sets.others.values())
+    reach = swaps.steps_for(links, min(AFFORDABLE_SWAPS, AFFORDABLE_FEATURES / width))
+    size = 2 * swaps.ring_bytes(links, width)
+    size += links * (BYTES_PER_SWAP * reach + BYTES_PER_LINK_AND_SET * len(sets))
+    check_memory(session, size, "The swaps", ", or name fewer sets with --features")
+    strata = population.strata.of if population.strata else np.zeros(len(sets.codes), np.int32)
+    if sides and not sides.is_marked:
+        strata = 2 * strata + sides.of % 2
+    with session.holding(size), session.progress.phase("Swapping links", ROUNDS + 1) as phase:
+        session.run("nulls/margins.macros")
+        ends = np.array(sample_links(session, population, links / counts.links, seed))
+        real = Contrasts.of(session, sets, ends, strata, reach)
+        totals, precision = real.totals(), Precision(len(real.weights))
+        by_chance = totals @ real.sharing / max(2 * totals.sum(), 1e-300)
+        rules = _rules(sets, counts, by_chance)
+        screened = Screened.of(real.differences[real.follow(rules)], rules == rewiring.ANY)
+        kept = screened.kept
+
+        def regressors(contrasts: Contrasts) -> Doubles:
+            return contrasts.differences[:, kept] * contrasts.follow(rules)[:, None]
+
+        first = _first_estimates(real, regressors(real), real.shared[:, kept], precision)
+        if first.are_tied.diagonal().all():
+            return Outcome(screened, first, by_chance, len(real.weights))
+        theta, parts = np.zeros(len(sets)), []
+        theta[kept], phase.done = first.coefficients, 1
+        for ends in _rewired(session, real, strata, theta, rules, sets.population.undirected, seed):
+            if (done := phase.done) > FIRST_ROUNDS:
+                steps = -(-reach // (ROUNDS - FIRST_ROUNDS))
+                rewired = Contrasts.of(session, sets, ends, strata, steps)
+                parts.append((regressors(rewired), rewired.totals()))
+            phase.done = done + 1
+        design, totals = map(np.concatenate, zip(*parts, strict=True))
+        theta, inverse = _fit(design, totals / len(parts), precision)
+    last = first._replace(coefficients=theta, are_tied=first.are_tied | inverse.are_tied)
+    return Outcome(screened, last, by_chance, len(real.weights))
+
+
+def _rules(sets: Sets, counts: LinkCounts, by_chance: Doubles) -> Ints:
+    """Where no link shares a set, or all do, the rest is fitted on the pairs that do likewise."""
+    has_several = np.isin(np.arange(len(sets)), list(sets.others))
+    is_usual = has_several & (counts.links * (1 - by_chance) < FEWEST_EXCEPTIONS)
+    cases = [counts.sharing == 0, (counts.sharing == counts.links) & ~is_usual]
+    return np.select(cases, [rewiring.NOT_SHARED, rewiring.SHARED], rewiring.ANY).astype(np.int32)
+
+
+def _fit(design: Doubles, totals: Doubles, precision: Precision) -> tuple[Doubles, Inverse]:
+    """Maximise Σ weight · log σ(θ · d)."""
+    theta, information = maximise(design, binomial(totals, totals), precision)
+    return theta, Inverse.of(information, information.diagonal(), precision)
+
+
+def _first_estimates(
+    real: Contrasts, design: Doubles, shared: Ints, precision: Precision
+) -> Estimates:
+    theta, inverse = _fit(design, real.totals(), precision)
+    scores = design * special.expit(-design @ theta)[:, None]
+    clustered, independent = map(inverse.variances, real.score_variances(scores))
+    # No estimate is surer than the count of the shared features behind it.
+    least = 1 / np.maximum(shared.var(axis=0) * len(shared), 1)
+    return Estimates(theta, clustered, np.maximum(independent, least), inverse.are_tied)
+
+
+def _rewired(
+    session: Session,
+    real: Contrasts,
+    strata: Ints,
+    theta: Doubles,
+    rules: Ints,
+    undirected: bool,
+    seed: int,
+) -> Iterator[Ints]:
+    """The ends of the links after each round, in random order."""
+    ring, generator = real.ring, np.random.default_rng(random_key(seed, "rewiring"))
+    nodes, (links, reach) = np.column_stack([ring.sources, ring.targets]).ravel(), ring.counts.shape
+    # The totals stay within about what one swap changes them by.
+    changed = np.maximum(real.totals() @ (real.differences != 0), 1e-300)
+    stiffness = 1 / np.maximum(real.totals() @ real.differences**2 / changed, 1)
+    state = np.zeros(len(theta)), np.zeros((3, len(theta)), np.int32)
+    ends = np.arange(len(nodes), dtype=np.int32)
+    chain = rewiring.Chain(real.z, nodes, ends, theta, stiffness, rules, *state)
+    may_turn = undirected & (strata[ring.sources] == strata[ring.targets])
+    for _ in range(ROUNDS):
+        for _ in range(-(-reach // 4)):
+            session.stop.check()
+            partners = ring.firsts + (generator.random(links) * ring.sizes).astype(np.int32)
+            is_turned = may_turn & generator.integers(2, size=links, dtype=np.bool_)
+            rewiring.sweep(chain, partners, is_turned, np.log1p(-generator.random(len(partners))))
+        yield nodes[ends.reshape(links, 2)[generator.permutation(links)]].T

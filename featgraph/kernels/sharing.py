@@ -1,0 +1,137 @@
+"""What the two ends of a pair share, and sums over the groups of nodes that share values.
+
+`codes` has a row for each node and a column for each attribute, with -1 for a missing value.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from featgraph.kernels.jit import Doubles, Flags, Floats, Ints, Longs, helper, kernel, prefetch
+
+AHEAD = 12
+
+
+@kernel
+def match(codes: Ints, sources: Ints, targets: Ints, same: Flags, ends: Longs) -> None:
+    """Set same[attribute, link]. Where both ends have a value, count those in ends[value, end]."""
+    width, final = codes.shape[1], len(sources) - 1
+    for link in range(len(sources)):
+        prefetch(codes, width * sources[min(link + 2 * AHEAD, final)])
+        prefetch(codes, width * targets[min(link + 2 * AHEAD, final)])
+        for column in range(width):
+            own, other = codes[sources[link], column], codes[targets[link], column]
+            same[column, link] = own == other and own >= 0
+            if own >= 0 and other >= 0:
+                ends[own, 0] += 1
+                ends[other, 1] += 1
+
+
+class Rows(NamedTuple):
+    """Rising rows of features, and the set of each feature."""
+
+    offsets: Longs
+    indices: Ints
+    set_of: Ints
+
+
+@helper
+def add_shared(z: Rows, row: int, other: int, out: Ints) -> None:
+    """Count in out[set] the features that two rows have in common."""
+    a, b = z.offsets[row], z.offsets[other]
+    while a < z.offsets[row + 1] and b < z.offsets[other + 1]:
+        first, second = z.indices[a], z.indices[b]
+        if first == second:
+            out[z.set_of[first]] += 1
+        a += first <= second
+        b += second <= first
+
+
+@kernel
+def count_shared(z: Rows, rows: Ints, others: Ints, out: Ints) -> None:
+    """Add to out[pair, set] the features that each of some pairs of rows have in common."""
+    final = len(rows) - 1
+    for pair in range(len(rows)):
+        for side in (rows, others):
+            prefetch(z.offsets, side[min(pair + 2 * AHEAD, final)])
+            prefetch(z.indices, z.offsets[side[min(pair + AHEAD, final)]])
+        add_shared(z, rows[pair], others[pair], out[pair])
+
+
+@kernel
+def add_up(parts: Ints, wholes: Ints, values: Doubles) -> None:
+    """Add the value of each part to that of its whole, in order."""
+    for step in range(len(parts)):
+        values[np.uint32(wholes[step])] += values[np.uint32(parts[step])]
+
+
+@kernel
+def pass_down(parts: Ints, wholes: Ints, values: Doubles) -> None:
+    """The transpose of `add_up`."""
+    for step in range(len(parts) - 1, -1, -1):
+        values[np.uint32(parts[step])] += values[np.uint32(wholes[step])]
+
+
+class PairModel(NamedTuple):
+    """The pair i → j expects terms[i, 0] · terms[j, -1] · factors[pattern] links.
+
+    Its regressors are design[pattern] − fitted[i, 0] − fitted[j, -1]. A *pattern* has a bit for
+    each attribute that the two share. The nodes of an undirected graph have one end, not two.
+    """
+
+    codes: Ints
+    terms: Doubles
+    factors: Doubles
+    design: Doubles
+    fitted: Floats
+
+
+@helper
+def _regressors(m: PairModel, i: int, j: int, both_ways: Doubles) -> int:
+    """Write those of i → j and of j → i, and return the pattern."""
+    pattern, last = 0, m.terms.shape[1] - 1
+    for column in range(m.codes.shape[1]):
+        pattern |= (m.codes[i, column] == m.codes[j, column] and m.codes[i, column] >= 0) << column
+    for c in range(m.design.shape[1]):
+        both_ways[0, c] = m.design[pattern, c] - m.fitted[i, 0, c] - m.fitted[j, last, c]
+        both_ways[1, c] = m.design[pattern, c] - m.fitted[j, 0, c] - m.fitted[i, last, c]
+    return pattern
+
+
+@kernel
+def sum_links(
+    m: PairModel, sources: Ints, targets: Ints, x: Doubles, by_node: Doubles, by_pair: Doubles
+) -> None:
+    """Add each link's regressors to both of its nodes, and its part of Σ score · scoreᵀ over pairs.
+
+    `x` is room for two rows of regressors.
+    """
+    ends, width, final = m.terms.shape[1], m.design.shape[1], len(sources) - 1
+    for link in range(len(sources)):
+        for side in (sources, targets):
+            coming = side[min(link + AHEAD, final)]
+            prefetch(m.codes, coming * m.codes.shape[1])
+            prefetch(m.terms, coming * ends)
+            prefetch(m.fitted, coming * ends * width)
+            prefetch(m.fitted, (coming + 1) * ends * width - 1)
+            prefetch(by_node, coming * width)
+            prefetch(by_node, (coming + 1) * width - 1)
+        i, j = sources[link], targets[link]
+        factor = m.factors[_regressors(m, i, j, x)]
+        own = 1 - 2 * factor * m.terms[i, 0] * m.terms[j, ends - 1]
+        back = 2 * factor * m.terms[j, 0] * m.terms[i, ends - 1] * (ends - 1)
+        for a in range(width):
+            by_node[i, a] += x[0, a]
+            by_node[j, a] += x[0, a]
+            for b in range(width):
+                by_pair[a, b] += x[0, a] * (own * x[0, b] - back * x[1, b])
+
+
+@kernel
+def sum_mutual(m: PairModel, sources: Ints, targets: Ints, x: Doubles, by_pair: Doubles) -> None:
+    """Add what the pairs that are linked both ways have beyond `sum_links`."""
+    for link in range(len(sources)):
+        _regressors(m, sources[link], targets[link], x)
+        for a in range(x.shape[1]):
+            for b in range(x.shape[1]):
+                by_pair[a, b] += 2 * x[0, a] * x[1, b]

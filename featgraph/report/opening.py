@@ -1,0 +1,237 @@
+"""What an analysis found, in a few plain sentences, however many feature sets it has."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from featgraph.choices import DATE
+from featgraph.errors import counted, quoted
+from featgraph.report import findings as sections
+from featgraph.report.overview_table import aupr, interval, times
+from featgraph.results.contents import Contents
+from featgraph.results.interactions import Interactions
+from featgraph.results.overview import Overview, SetSummary
+from featgraph.wording import listed
+
+HEADLINE_SETS, LISTED_SETS, LISTED_CELLS = 3, 5, 3
+
+
+class Opening(NamedTuple):
+    """Its parts, in the order in which they are said."""
+
+    headline: str
+    basis: str
+    paragraphs: list[str]
+    cautions: list[str]
+    caveat: str
+
+    @classmethod
+    def of(cls, contents: Contents) -> "Opening":
+        """Word the overview of some contents."""
+        overview = contents.overview
+        assert overview is not None
+        tests = [row.interactions for row in overview.rows if row.interactions]
+        parts = _factors(overview), _predictions(overview), _interactions(overview, tests)
+        paragraphs = [" ".join(sentences) for sentences in parts if sentences]
+        cautions = sections.cautions(contents.self_loops) + _confounding(tests)
+        caveat = sections.CAVEAT
+        if limited := [one.feature_set for one in tests if one.limits]:
+            caveat += f" The report's sections on {_quoted(limited)} say what limits their tests."
+        basis = _basis(contents, overview, tests)
+        return cls(_headline(overview), basis, paragraphs, cautions, caveat)
+
+
+def findings(contents: Contents) -> list[str]:
+    """The opening of an analysis, paragraph by paragraph."""
+    if not contents.overview:
+        return ["There is nothing to analyze, since every link joins a node to itself."]
+    headline, basis, paragraphs, cautions, caveat = Opening.of(contents)
+    return [headline, basis, *paragraphs, *cautions, caveat]
+
+
+def _name(row: SetSummary) -> str:
+    return quoted([row.name])
+
+
+def _some(
+    rows: Sequence[SetSummary], last: str = "and", words: Callable[[SetSummary], str] = _name
+) -> str:
+    """A phrase for each of some sets, or for the first ones of many."""
+    shown = rows if len(rows) <= LISTED_SETS + 1 else rows[:LISTED_SETS]
+    rest = [f"{len(rows) - len(shown)} more sets"] * (len(shown) < len(rows))
+    return listed([*map(words, shown), *rest], last)
+
+
+def _factor(row: SetSummary) -> str:
+    assert row.effect is not None
+    return f"{_name(row)} ({times(row.effect)} times{' for each feature' * row.effect.has_several})"
+
+
+def _estimate(row: SetSummary) -> str:
+    assert row.effect is not None
+    each = "each feature of " * row.effect.has_several
+    return f"{times(row.effect)} for {each}{_name(row)} ({interval(row.effect)})"
+
+
+def _is_likelier(row: SetSummary) -> bool:
+    effect = row.effect
+    assert effect is not None
+    return effect.links > 0 if effect.times is None else effect.times > 1
+
+
+def _headline(overview: Overview) -> str:
+    if absolute := overview.having("absolute"):
+        alike = [row for row in absolute if _is_likelier(row) == _is_likelier(absolute[0])]
+        every, last = ("Every", "and") if _is_likelier(alike[0]) else ("No", "or")
+        return f"{every} link joins two nodes that share {_some(alike, last)}."
+    if clear := overview.having("clear")[:HEADLINE_SETS]:
+        by_way: dict[str, list[str]] = {}
+        for row in clear:
+            way = "likelier" if _is_likelier(row) else "rarer"
+            by_way.setdefault(way, []).append(_factor(row))
+        ways = (
+            f"{way} between nodes that share {listed(own, 'or')}" for way, own in by_way.items()
+        )
+        return f"Links are {', and '.join(ways)}."
+    but = ", though no set has a clear factor for sharing a value" * bool(overview.effects)
+    if predicting := [row for row in overview.rows if row.predicts]:
+        return f"Links can be predicted from {_some(predicting)}{but}."
+    tests = ((row, row.interactions.tests) for row in overview.rows if row.interactions)
+    if mixing := [row for row, own in tests if any(test.found for test in own)]:
+        return f"Some features of {_some(mixing)} link more or less than expected{but}."
+    if all(row.is_idle for row in overview.rows):
+        return "As far as these data show, the features explain nothing beyond the nodes' degrees."
+    return "No feature set clearly explains the links beyond the nodes' degrees."
+
+
+def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) -> str:
+    effects, evaluation, graph = overview.effects, overview.evaluation, contents.graph
+    nodes = effects.nodes if effects else evaluation.nodes if evaluation else 0
+    text = f"This rests on {counted(nodes, 'node')}"
+    if effects:
+        text += f" and the {effects.links:,} {graph['name']} links between them"
+    if evaluation and evaluation.nodes < nodes:
+        text += f"; the predictions on the {evaluation.nodes:,} nodes with a feature"
+    spec = evaluation.spec if evaluation else tests[0].model.spec if tests else None
+    control = spec.control if spec else effects.spec.control if effects else ()
+    if not control:
+        return f"{text}. It allows for each node's number of links, and controls for nothing else."
+    cut = (one.model.columns["strata"] for one in tests if one.model.spec.control == control)
+    is_own = effects and effects.spec.control == control
+    strata = effects.strata if effects and is_own else next(cut, quoted(control))
+    return f"{text}. It allows for each node's number of links, and controls for {strata}."
+
+
+def _factors(overview: Overview) -> list[str]:
+    said = [row.effect.note or "" for row in overview.having("absolute")[:2] if row.effect]
+    if clear := overview.having("clear"):
+        first, *rest = clear
+        assert first.effect is not None
+        where = (
+            "for each feature of {} that two nodes share"
+            if first.effect.has_several
+            else "between nodes that share {}"
+        )
+        text = (
+            f"{'Given the other sets, the' if len(overview.rows) > 1 else 'The'} rate of links is "
+            f"{times(first.effect)} times as high {where.format(_name(first))} "
+            f"(95% interval {interval(first.effect)})."
+        )
+        said += [text] + [f"The factor is {_some(rest, words=_estimate)}."] * bool(rest)
+    if weak := overview.having("weak"):
+        said.append(f"The evidence is weak for a factor of {_some(weak, words=_estimate)}.")
+    if flat := [row for row in overview.having("none") if not row.is_idle]:
+        said.append(f"It makes no clear difference whether nodes share {_some(flat, 'or')}.")
+    if idle := [row for row in overview.rows if row.is_idle]:
+        subject, verb = ("set", "explains") if len(idle) == 1 else ("sets", "explain")
+        said.append(f"The {subject} {_some(idle)} {verb} nothing that these data can show.")
+    if unknown := [row for row in overview.having("unknown") if row.effect and not row.is_idle]:
+        said.append(f"The links determine no factor for {_some(unknown, 'or')}.")
+    return said
+
+
+def _predictions(overview: Overview) -> list[str]:
+    if not (evaluation := overview.evaluation):
+        return []
+    order = [row.feature_set for row in evaluation.ranking]
+    rows = sorted(overview.rows, key=lambda row: order.index(row.name))
+    good, poor = ([row for row in rows if row.predicts == wanted] for wanted in (True, False))
+
+    def reach(row: SetSummary) -> str:
+        return f"{aupr(row)} for {_name(row)}"
+
+    against = f"Against non-links with the same degrees{evaluation.spec.within}"
+    said = [
+        f"{against}, the AUPR on the links of unseen nodes is {_some(good or poor, words=reach)}, "
+        f"where chance is {evaluation.chance:.2g}."
+    ]
+    if poor:
+        which = f"It is not clearly above chance for {_some(poor, 'or')}."
+        said.append(which if good else "That is not clearly above chance.")
+    return said
+
+
+def _interactions(overview: Overview, tests: list[Interactions]) -> list[str]:
+    if not tests:
+        return []
+    said = [_strongest(tests, len(overview.rows) > 1) or _none_between(overview, tests)]
+    costs = [one.cost for one in tests if one.cost]
+    if found := sum(cost.found for cost in costs):
+        said.append(
+            f"Without the control {counted(found, 'pair')} of features would be significant, and "
+            f"{sum(cost.lost for cost in costs):,} of those are not with it."
+        )
+    return said
+
+
+def _strongest(tests: list[Interactions], names_set: bool) -> str | None:
+    """The surest cells between different features. A shortfall is named only for want of others."""
+    for kind in ("more", "fewer"):
+        groups = ((one, one.groups[kind].cells) for one in tests if kind in one.groups)
+        found = [
+            (one, cell) for one, cells in groups for cell in cells if cell.source != cell.target
+        ]
+        found.sort(key=lambda pair: (pair[1].is_unstable, -pair[1].sure_size))
+        described = [
+            sections.described(cell, one.model.undirected, one.feature_set if names_set else None)
+            for one, cell in found[:LISTED_CELLS]
+        ]
+        if described:
+            plural, verb = ("s", "are") if len(described) > 1 else ("", "is")
+            cells = "; ".join(described)
+            return f"The strongest interaction{plural} between different features {verb} {cells}."
+    return None
+
+
+def _none_between(overview: Overview, tests: list[Interactions]) -> str:
+    if not any(test.model.columns["tested_cells"] for one in tests for test in one.tests):
+        return "No interaction between features could be tested."
+    if any(one.tests[-1].between or one.tests[0].fostering_between for one in tests):
+        return "No interaction between different features is confirmed by both tests."
+    organising = overview.having("absolute", "clear")
+    if organising and all(map(_is_likelier, organising)) and all(one.jointly for one in tests):
+        return (
+            "As far as the tests can tell this is pure homophily: like links to like, and no two "
+            "different features link more or less than that implies."
+        )
+    return "No interaction between different features stands out."
+
+
+def _confounding(tests: list[Interactions]) -> list[str]:
+    """One sentence for all sets whose findings another attribute may account for."""
+    suspects = [
+        (one.feature_set, "the dates" if name == DATE else quoted([name]))
+        for one in tests
+        for test in one.tests
+        for name in test.model.columns["confounders"] or ()
+    ]
+    if not suspects:
+        return []
+    sets, attributes = (list(dict.fromkeys(names)) for names in zip(*suspects, strict=True))
+    return [
+        f"Interactions are tested one set at a time, and some in {_quoted(sets)} may only reflect "
+        f"{listed(attributes, 'or')}. --control allows for that."
+    ]
+
+
+def _quoted(names: list[str]) -> str:
+    return listed([quoted([name]) for name in names])
