@@ -1,25 +1,25 @@
 """The coefficients over all pairs of nodes, where each set gives a node at most one value."""
 
 import contextlib
-import functools
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from featgraph.effects import poisson
-from featgraph.effects.pair_sums import PairSums, bits
+from featgraph.effects.pair_sums import BYTES_PER_STEP, PairSums, bits, by_values
 from featgraph.effects.regression import Estimates, Inverse, Precision, binomial, maximise
 from featgraph.effects.sandwich import score_variance
 from featgraph.effects.screening import Outcome, Screened
 from featgraph.effects.sets import LinkCounts, Sets
-from featgraph.kernels.jit import Doubles, Flags, Ints, Longs
+from featgraph.kernels.jit import Doubles, Flags, Ints
 from featgraph.kernels.sharing import PairModel
 from featgraph.matrices.capacity import check_memory
 from featgraph.pairs.sides import Sides
 from featgraph.store.session import Session
 
 # For each node and end: the vectors of Newton's method and its solver, and each regressor's.
-BYTES_PER_END, BYTES_PER_REGRESSOR = 112, 8
+BYTES_PER_END, BYTES_PER_REGRESSOR = 68, 12
 _NO_ESTIMATES = Estimates(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros((0, 0), np.bool_))
 
 
@@ -27,63 +27,93 @@ def estimate(
     session: Session, sets: Sets, counts: LinkCounts, sides: Sides | None, degrees: bool
 ) -> Outcome:
     """Fit the Poisson model with the `degrees`, or else the logistic one."""
-    codes, links, shares = sets.codes, counts.patterns.astype(np.float64), bits(len(sets))
-    is_possible = np.ones(len(links), np.bool_)
-    if sides and not sides.is_marked:  # The side is one more attribute, which no link can share.
-        codes, shares = np.column_stack([codes, sides.of]), np.vstack([shares, shares])
-        links, is_possible = np.append(links, 0 * links), np.append(is_possible, ~is_possible)
-    has_pairs = counts.degrees > 0
-    if not degrees and not (sides and sides.is_marked):
-        has_pairs[:] = True
-    size = counts.degrees.size * (BYTES_PER_END + BYTES_PER_REGRESSOR * len(sets))
+    ends, nodes = counts.degrees.shape
+    size = nodes * (8 + 4 * len(sets) + ends * (BYTES_PER_END + BYTES_PER_REGRESSOR * len(sets)))
+    _check(session, size, later=BYTES_PER_STEP * nodes * len(sets))
     with contextlib.ExitStack() as memory:
-        sums = _pair_sums(session, codes, size, memory)
-        pairs = _totals(sums, has_pairs).round()
+        memory.enter_context(session.holding(size))
+        with session.progress.phase("Grouping the nodes"):
+            data = _Pairs.of(session, sets, counts, sides, memory)
+        # Only a node with a link has a term, or in a two-sided graph a side.
+        has_pairs = (data.degrees > 0) | (not degrees and not (sides and sides.is_marked))
+        pairs, shares, links = data.totals(has_pairs).round(), data.shares, data.links
         # Beyond 2⁵³ pairs the counts are no longer exact.
-        is_possible &= (links > 0) | (pairs > 1e-15 * pairs.sum())
-        by_chance = np.maximum(_totals(sums, counts.degrees) if degrees else pairs, 0) * is_possible
+        is_possible = data.is_across & ((links > 0) | (pairs > 1e-15 * pairs.sum()))
+        by_chance = np.maximum(data.totals(data.degrees) if degrees else pairs, 0) * is_possible
         by_chance = by_chance @ shares / by_chance.sum()
         # Where no link shares a set, or all do, the rest is fitted on the pairs that do likewise.
         is_open = (counts.sharing > 0) & (counts.sharing < counts.links)
         is_possible &= (shares == (counts.sharing > 0))[:, ~is_open].all(axis=1)
         screened = Screened.of(shares[is_possible], is_open)
-        design, estimates = shares[:, screened.kept], _NO_ESTIMATES
-        if screened.kept or not degrees:
-            with session.progress.phase("Fitting the effects"):
-                if degrees:
-                    problem = poisson.Problem(sums, counts.degrees, links, is_possible, design)
-                    theta, inverse, model = poisson.fit(problem, codes)
-                else:
-                    trials = pairs * is_possible
-                    theta, inverse, model = _logistic(codes, has_pairs, design, links, trials)
-            variance = score_variance(session, sums, model, counts.links, degrees)
-            variances = inverse.variances(variance), inverse.matrix.diagonal()
-            estimates = Estimates(theta, *variances, inverse.are_tied)
-    return Outcome(screened, estimates, by_chance, counts.links)
+        if degrees and not screened.kept:
+            return Outcome(screened, _NO_ESTIMATES, by_chance, counts.links)
+        design = shares[:, screened.kept]
+        with session.progress.phase("Fitting the effects"):
+            if degrees:
+                problem = poisson.Problem(data.sums, data.degrees, links, is_possible, design)
+                theta, inverse, model = poisson.fit(problem, data.codes)
+            else:
+                trials = pairs * is_possible
+                theta, inverse, model = _logistic(data.codes, has_pairs, design, links, trials)
+        variance = score_variance(session, data.sums, model, data.places, counts.links)
+    variances = inverse.variances(variance), inverse.matrix.diagonal()
+    return Outcome(
+        screened, Estimates(theta, *variances, inverse.are_tied), by_chance, counts.links
+    )
 
 
-def _pair_sums(session: Session, codes: Ints, later: int, memory: contextlib.ExitStack) -> PairSums:
-    """Find the groups, holding their memory and that of the fit, or refuse."""
-    held = 0
-    check = functools.partial(check_memory, session, what="The sums over all pairs")
+@dataclass(frozen=True)
+class _Pairs:
+    """The nodes in order of their values, which keeps those of a group close in memory."""
+
+    places: Ints  # of each slot
+    codes: Ints
+    degrees: Ints
+    sums: PairSums
+    # The rest goes by pattern. The side of a two-sided graph is one more attribute in it.
+    shares: Doubles
+    links: Doubles
+    is_across: Flags
+
+    @classmethod
+    def of(
+        cls,
+        session: Session,
+        sets: Sets,
+        counts: LinkCounts,
+        sides: Sides | None,
+        memory: contextlib.ExitStack,
+    ) -> "_Pairs":
+        """Find the groups and hold their memory, or refuse."""
+        codes, links, shares = sets.codes, counts.patterns.astype(np.float64), bits(len(sets))
+        is_across, held = np.ones(len(links), np.bool_), 0
+        if sides and not sides.is_marked:
+            codes, shares = np.column_stack([codes, sides.of]), np.vstack([shares, shares])
+            links, is_across = np.append(links, 0 * links), np.append(is_across, ~is_across)
+        order = by_values(codes)
+        codes, places = codes.take(order, axis=0), np.empty(len(order), np.int32)
+        places[order] = np.arange(len(order), dtype=np.int32)
+        degrees = counts.degrees.take(order, axis=1)
+        del order
+
+        def reserve(size: int, done: float) -> None:
+            nonlocal held
+            held += size
+            _check(session, size, later=int(held / done) - held)
+            memory.enter_context(session.holding(size))
+
+        sums = PairSums.of(session, codes, reserve)
+        return cls(places, codes, degrees, sums, shares, links, is_across)
+
+    def totals(self, masses: Flags | Ints) -> Doubles:
+        """For each pattern, the sum over its pairs of the product of the masses of their ends."""
+        summed = [self.sums.summed(row.astype(np.float64)) for row in masses]
+        return self.sums.totals(summed[0], summed[-1]) * len(masses) / 2
+
+
+def _check(session: Session, size: int, later: int) -> None:
     advice = ", or name fewer sets with --features"
-
-    def reserve(size: int, done: float) -> None:
-        nonlocal held
-        held += size
-        check(size, advice=advice, later=int(held / done) - held)
-        memory.enter_context(session.holding(size))
-
-    check(later, advice=advice, later=later)
-    memory.enter_context(session.holding(later))
-    with session.progress.phase("Grouping the nodes"):
-        return PairSums.of(session, codes, reserve)
-
-
-def _totals(sums: PairSums, masses: Flags | Longs) -> Doubles:
-    """For each pattern, the sum over its pairs of the product of the masses of their ends."""
-    summed = [sums.summed(row) for row in masses]
-    return sums.totals(summed[0], summed[-1]) * len(masses) / 2
+    check_memory(session, size, "The sums over all pairs", advice, later)
 
 
 def _logistic(
@@ -97,4 +127,8 @@ def _logistic(
     terms = np.ascontiguousarray(has_pairs.T, np.float64)
     no_parts = np.zeros((*terms.shape, len(theta)), np.float32)
     model = PairModel(codes, terms, special.expit(design @ theta) * (pairs > 0), design, no_parts)
-    return theta, Inverse.of(information, information.diagonal(), precision), model
+    return (
+        theta,
+        Inverse.of(information, information.diagonal(), precision.least_information),
+        model,
+    )

@@ -11,15 +11,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.kernels import sharing as kernels
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.store.session import Session
 
-# Joining a part to its whole, twice while the lists are gathered; a group's subset and its sums.
-BYTES_PER_STEP, BYTES_PER_GROUP = 16, 42
+# For joining a part to its whole, and for a group's subset, weight and sums.
+BYTES_PER_STEP, BYTES_PER_GROUP = 8, 44
 
 
 class Summed(NamedTuple):
@@ -62,10 +61,7 @@ class PairSums:
     def of(cls, session: Session, codes: Ints, reserve: Callable[[int, float], None]) -> "PairSums":
         """Find the groups. `reserve` is given further bytes, and the share of the work done."""
         nodes, attributes = codes.shape
-        tops = codes.max(axis=0)
-        lows = np.where(codes < 0, tops, codes).min(axis=0)
-        # A subset is made from the one that also has the attribute with the fewest values.
-        order, count = np.argsort(tops - lows, kind="stable").tolist(), nodes
+        count = nodes
         parts: list[Ints] = []
         wholes: list[Ints] = []
         subsets: list[Ints] = []
@@ -73,17 +69,8 @@ class PairSums:
         def merge(kept: list[int], droppable: int, items: Ints, examples: Ints) -> None:
             nonlocal count
             session.stop.check()
-            keys = np.zeros(len(items), np.int64)
-            for column in kept:
-                values = int(tops[column]) - int(lows[column]) + 2
-                if (int(keys.max()) + 1) * values >= 2**63:
-                    keys = _numbered(keys).astype(np.int64)
-                keys = keys * values + np.maximum(codes[examples, column] - lows[column] + 1, 0)
-            merged = _numbered(keys)
-            del keys
-            firsts = np.empty(int(merged.max()) + 1, np.int32)
-            firsts[merged] = np.arange(len(merged), dtype=np.int32)
-            is_group = (np.bincount(merged) > 1) | (items[firsts] >= nodes)
+            _, firsts, merged, sizes = np.unique(_keys(codes, examples, kept), True, True, True)
+            is_group = (sizes > 1) | (items[firsts] >= nodes)
             numbers = np.where(is_group, count - 1 + is_group.cumsum(dtype=np.int32), items[firsts])
             is_part, examples = is_group[merged], examples[firsts]
             parts.append(items[is_part])
@@ -94,20 +81,22 @@ class PairSums:
             count += len(has_values)
             size = BYTES_PER_STEP * len(parts[-1]) + BYTES_PER_GROUP * len(has_values)
             reserve(size, len(parts) / 2**attributes)
+            del _, firsts, merged, sizes, is_group, is_part
             for place in range(droppable):
                 merge(kept[:place] + kept[place + 1 :], place, numbers, examples)
 
-        merge(order, attributes, *[np.arange(nodes, dtype=np.int32)] * 2)
+        # A subset is made from the one that also has the attribute with the fewest values.
+        merge(_by_size(codes), attributes, *[np.arange(nodes, dtype=np.int32)] * 2)
         lists = map(np.concatenate, (parts, wholes, subsets))
         return cls(session, nodes, 2**attributes, *lists)
 
-    def summed(self, values: NDArray[Any]) -> Summed:
+    def summed(self, values: Doubles) -> Summed:
         """Sum some values of the nodes in each group."""
         self.session.stop.check()
         sums = np.zeros(self.nodes + len(self.subsets))
         sums[: self.nodes] = values
         kernels.add_up(self.parts, self.wholes, sums)
-        return Summed(sums[: self.nodes], sums[self.nodes :])
+        return Summed(values, sums[self.nodes :].copy())
 
     def totals(self, left: Summed, right: Summed) -> Doubles:
         """For each pattern, Σ left[i] · right[j] over its ordered pairs."""
@@ -127,9 +116,32 @@ class PairSums:
             return sums[: self.nodes]
 
         with_itself = of_groups(1.0).copy()
-        return lambda summed: of_groups(summed.groups) - with_itself * summed.values
+
+        def without_itself(summed: Summed) -> Doubles:
+            own = with_itself * summed.values
+            return np.subtract(of_groups(summed.groups), own, out=own)
+
+        return without_itself
 
 
-def _numbered(keys: Longs) -> Ints:
-    """Equal numbers, counting from 0, for equal keys."""
-    return np.asarray(pa.array(keys).dictionary_encode().indices.to_numpy())
+def by_values(codes: Ints) -> Longs:
+    """An order of the nodes by their values, those of the attribute with the most first."""
+    return np.argsort(_keys(codes, slice(None), _by_size(codes)), kind="stable")
+
+
+def _by_size(codes: Ints) -> list[int]:
+    """The attributes, by their rising number of values."""
+    spans = [np.ptp(own[own >= 0]) if own.max() >= 0 else 0 for own in codes.T]
+    return list(np.argsort(spans, kind="stable").tolist())
+
+
+def _keys(codes: Ints, nodes: Ints | slice, attributes: list[int]) -> Longs:
+    """A number for the values of some nodes, in which the last attribute counts most."""
+    keys = np.zeros(len(codes[nodes, 0]), np.int64)
+    for column in reversed(attributes):
+        values = codes[nodes, column]
+        if (int(keys.max()) + 1) * (count := int(values.max()) + 2) >= 2**63:
+            keys = np.unique(keys, return_inverse=True)[1]
+        keys *= count
+        keys += values + 1
+    return keys

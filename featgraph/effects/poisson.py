@@ -13,15 +13,21 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, cg
 
-from featgraph.effects.pair_sums import PairSums
+from featgraph.effects.pair_sums import PairSums, Summed
 from featgraph.effects.regression import LONGEST_STEP, Inverse, Precision, maximise, poisson
 from featgraph.errors import FeatgraphError
-from featgraph.kernels.jit import Doubles, Flags, Floats, Ints, Longs
+from featgraph.kernels.jit import Doubles, Flags, Floats, Ints
 from featgraph.kernels.sharing import PairModel
 
 FIRST_ROUNDS, MOST_STEPS, MOST_ITERATIONS = 2, 200, 1_000
 # The share of the residual that is left by the search for a step, and by partialling out.
-ROUGHLY, EXACTLY = 0.01, 1e-7
+ROUGHLY, CLOSELY, NEGLIGIBLE = 0.01, 3e-5, 1e-8
+# A step this short, with this gain for each link, leaves θ right to six digits.
+NEAR_STEP, NEAR_GAIN = 1e-4, 1e-9
+# On the way to infinity each step gains a fixed share of the one before, and the sums lose their
+# digits. So the search ends early once it gains this little, at this pace. What is left then has
+# little information, and a coefficient that is part of it still moves.
+SLOW_GAIN, SLOW_PACE, LEAST_INFORMATION, MOVING = 5e-3, 0.1, 0.05, 0.1
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,7 @@ class Problem:
     """The data. What goes by pattern covers all patterns, also those that cannot be links."""
 
     sums: PairSums
-    degrees: Longs
+    degrees: Ints
     links: Doubles  # of each pattern
     is_possible: Flags
     design: Doubles
@@ -66,10 +72,8 @@ class Point:
         of_sets = (problem.links @ problem.design - problem.precision.ridge * theta / 2) @ theta
         return float(of_nodes + of_sets - self.expected.sum())
 
-    def by_node(self, factors: Doubles, out: Doubles | None = None) -> Doubles:
-        """For each node and end, the sum over its pairs of both terms and the pattern's factor."""
-        product = self.problem.sums.product(factors)
-        out = np.empty_like(self.terms) if out is None else out
+    def by_node(self, product: Callable[[Summed], Doubles], out: Doubles) -> Doubles:
+        """For each end and node, the sum over its pairs of both terms and some factor."""
         for end, row in enumerate(self.terms):
             np.multiply(row, product(self._summed[-1 - end]), out=out[end])
         return out
@@ -80,72 +84,94 @@ class Curvature:
 
     def __init__(self, point: Point) -> None:
         problem, expected = point.problem, point.expected
-        self._point, self._shape = point, point.terms.shape
+        self._point, self._is_directed = point, len(point.terms) > 1
         self.means = expected @ problem.design / expected.sum()
         self.centred = problem.design - self.means
         self.own = self.centred.T @ (expected[:, None] * self.centred)
-        rates = point.by_node(point.factors)
-        self.units = np.where((problem.degrees > 0) & (rates > 0), rates, np.inf) ** -0.5
-        self.node_gradient = ((problem.degrees - rates) * self.units).ravel()
-        del rates
-        # For each regressor, what it has in common with each node's term.
-        self.shared = np.empty((len(point.theta), self.units.size))
-        for row, column in zip(self.shared, self.centred.T, strict=True):
-            point.by_node(point.factors * column, row.reshape(self._shape))
-            row *= self.units.ravel()
         self._product = problem.sums.product(point.factors)
-        self._scaled_terms = point.terms * self.units
+        rates = point.by_node(self._product, np.empty_like(point.terms))
+        self._units = np.where((problem.degrees > 0) & (rates > 0), rates, np.inf) ** -0.5
+        del rates
+        # For each regressor, what it has in common with the term of each end and node.
+        self._shared = np.empty((len(point.theta), *point.terms.shape))
+        for rows, column in zip(self._shared, self.centred.T, strict=True):
+            point.by_node(problem.sums.product(point.factors * column), rows)
+            rows *= self._units
 
-    def of_nodes(self, change: Doubles) -> Doubles:
-        """The product of the nodes' part with a vector."""
-        scaled, result = self._scaled_terms, change.reshape(self._shape).copy()
-        for end, row in enumerate(change.reshape(self._shape)):
-            summed = self._point.problem.sums.summed(scaled[end] * row)
-            result[-1 - end] += scaled[-1 - end] * self._product(summed)
-        return result.ravel()
+    def _across(self, end: int, change: Doubles) -> Doubles:
+        """The product of the part between the two ends with a vector for this one."""
+        terms, units = self._point.terms, self._units
+        result = self._product(self._point.problem.sums.summed(change * terms[end] * units[end]))
+        result *= terms[-1 - end]
+        result *= units[-1 - end]
+        return result
+
+    def _solve(
+        self, of_nodes: Doubles, of_sets: Doubles, whitening: Doubles, share: float
+    ) -> tuple[Doubles, Doubles]:
+        """Solve for the terms and θ, until this share of the residual is left.
+
+        θ is `whitening` times a vector whose own information is 1. The sources' terms of a directed
+        graph follow from the rest, so only that is searched for.
+        """
+        shared, nodes = self._shared, of_nodes.shape[1]
+
+        def from_rest(rest: Doubles) -> Doubles:
+            return self._across(-1, rest[:nodes]) + (whitening @ rest[nodes:]) @ shared[:, 0]
+
+        def to_rest(sources: Doubles) -> Doubles:
+            return np.append(self._across(0, sources), (shared[:, 0] @ sources) @ whitening)
+
+        def product(rest: Doubles) -> Doubles:
+            if self._is_directed:
+                result = to_rest(from_rest(rest))
+                np.subtract(rest, result, out=result)
+            else:
+                result = rest.copy()
+                result[:nodes] += self._across(0, rest[:nodes])
+            result[:nodes] += (whitening @ rest[nodes:]) @ shared[:, -1]
+            result[nodes:] += (shared[:, -1] @ rest[:nodes]) @ whitening
+            return result
+
+        right = np.append(of_nodes[-1], of_sets @ whitening)
+        right -= to_rest(of_nodes[0]) if self._is_directed else 0
+        matrix = LinearOperator((len(right),) * 2, product, dtype=np.float64)
+        rest = cg(matrix, right, rtol=share, atol=NEGLIGIBLE, maxiter=MOST_ITERATIONS)[0]
+        del right
+        sources = [of_nodes[0] - from_rest(rest)] if self._is_directed else []
+        return np.array([*sources, rest[:nodes]]), whitening @ rest[nodes:]
 
     def step(self) -> tuple[Doubles, Doubles, float]:
         """Newton's step for the logs of the terms and for θ, and twice what it should gain."""
-        point, count = self._point, self.units.size
-        ridge = point.problem.precision.ridge
-        root = linalg.cholesky(self.own + ridge * np.eye(len(self.own)))
-        whitening = np.linalg.inv(root)
-        of_sets = (point.problem.links - point.expected) @ self.centred - ridge * point.theta
-
-        def product(change: Doubles) -> Doubles:
-            nodes, sets = change[:count], change[count:]
-            result = np.append(self.of_nodes(nodes), sets + (self.shared @ nodes) @ whitening)
-            result[:count] += (whitening @ sets) @ self.shared
-            return result
-
-        gradient = np.append(self.node_gradient, of_sets @ whitening)
-        solution = _solve(product, gradient, ROUGHLY, point.problem.precision.gain)
-        theta = whitening @ solution[count:]
-        logs = solution[:count].reshape(self._shape) * self.units - self.means @ theta / 2
-        return logs, theta, float(solution @ gradient)
+        point, problem = self._point, self._point.problem
+        ridge = problem.precision.ridge
+        whitening = np.linalg.inv(linalg.cholesky(self.own + ridge * np.eye(len(self.own))))
+        of_sets = (problem.links - point.expected) @ self.centred - ridge * point.theta
+        of_nodes = problem.degrees * self._units
+        of_nodes -= np.reciprocal(self._units, where=self._units > 0, out=np.zeros_like(of_nodes))
+        logs, theta = self._solve(of_nodes, of_sets, whitening, ROUGHLY)
+        gain = float(np.vdot(logs, of_nodes) + theta @ of_sets)
+        logs *= self._units
+        logs -= self.means @ theta / 2
+        return logs, theta, gain
 
     def partial_out(self) -> tuple[Doubles, Floats]:
-        """The information of θ given the terms, and each node's fitted part of the regressors.
-
-        This uses up `shared`.
-        """
-        information, gain = self.own.copy(), self._point.problem.precision.gain
-        for place, row in enumerate(self.shared):
-            fitted = _solve(self.of_nodes, row, EXACTLY, gain * EXACTLY)
-            information[place, place:] -= self.shared[place:] @ fitted
-            information[place:, place] = information[place, place:]
-            np.multiply(fitted, self.units.ravel(), out=row)
-        by_node = self.shared.reshape(-1, *self._shape).T
-        return information, np.ascontiguousarray(by_node, np.float32)
-
-
-def _solve(
-    product: Callable[[Doubles], Doubles], right: Doubles, share: float, negligible: float
-) -> Doubles:
-    """Solve by conjugate gradients, until the residual is this share, or its square negligible."""
-    matrix = LinearOperator((len(right),) * 2, product, dtype=np.float64)
-    least = ROUGHLY * negligible**0.5
-    return np.asarray(cg(matrix, right, rtol=share, atol=least, maxiter=MOST_ITERATIONS)[0])
+        """The information of θ given the terms, and each node's fitted part of the regressors."""
+        count, ends = self._shared.shape[:2]
+        information, fitted = self.own.copy(), np.empty(self._shared.shape, np.float32)
+        for place, rows in enumerate(self._shared):
+            fitted[place] = self._solve(rows, np.zeros(count), np.zeros((count, 0)), CLOSELY)[0]
+            # With the residual's part, the error is of the second order in what the search left.
+            for end in range(ends):
+                own = fitted[place, end].astype(np.float64)
+                residual = rows[end] - own - self._across(-1 - end, fitted[place, -1 - end])
+                for other in range(place + 1):
+                    taken = self._shared[other, end] @ own + fitted[other, end] @ residual
+                    information[place, other] -= taken
+                del own, residual
+            information[:place, place] = information[place, :place]
+        fitted *= self._units
+        return information, fitted
 
 
 def _start(problem: Problem) -> Point:
@@ -167,19 +193,28 @@ def _start(problem: Problem) -> Point:
 
 def fit(problem: Problem, codes: Ints) -> tuple[Doubles, Inverse, PairModel]:
     """The coefficients, the inverse of their information, and the fitted model."""
-    point, precision = _start(problem), problem.precision
+    point, curvature, change = _maximum(problem)
+    (information, fitted), design = curvature.partial_out(), curvature.centred
+    inverse = Inverse.of(information, curvature.own.diagonal(), LEAST_INFORMATION)
+    del curvature
+    terms, fitted = np.ascontiguousarray(point.terms.T), np.ascontiguousarray(fitted.T)
+    are_tied = inverse.are_tied | np.diag(np.abs(change) > MOVING)
+    model = PairModel(codes, terms, point.factors, design, fitted)
+    return point.theta + change, inverse._replace(are_tied=are_tied), model
+
+
+def _maximum(problem: Problem) -> tuple[Point, Curvature, Doubles]:
+    """The last point, the information there, and the step that θ would take next."""
+    point, before = _start(problem), np.inf
     for _ in range(MOST_STEPS):
         curvature = Curvature(point)
         logs, change, gain = curvature.step()
-        if gain < precision.gain:
-            del logs
-            information, fitted = curvature.partial_out()
-            inverse = Inverse.of(information, curvature.own.diagonal(), precision)
-            terms = np.ascontiguousarray(point.terms.T)
-            model = PairModel(codes, terms, point.factors, curvature.centred, fitted)
-            return point.theta + change, inverse, model
+        is_near = gain < NEAR_GAIN * problem.precision.links and np.abs(change).max() < NEAR_STEP
+        if is_near or gain < problem.precision.gain or SLOW_PACE * before < gain < SLOW_GAIN:
+            return point, curvature, change
         del curvature
-        point = _advance(point, logs, change)
+        point, before = _advance(point, logs, change), gain
+        del logs
     raise FeatgraphError(
         f"The regression did not settle in {MOST_STEPS} steps. Try fewer sets with --features."
     )

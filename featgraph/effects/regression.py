@@ -12,8 +12,8 @@ from featgraph.kernels.jit import Doubles, Flags
 LONGEST_STEP = 3.0
 # A direction is undetermined if it keeps less than this share of its regressors' information.
 LEAST_OWN_SHARE = 1e-6
-# A coefficient is part of such a direction from this share of its largest entry on.
-LEAST_ENTRY = 0.01
+# A coefficient is part of such a direction, of length 1, if it has so much of it.
+LEAST_ENTRY = 0.1
 # A variance above this rests on about ten links or fewer.
 FEW_LINKS_VARIANCE = 0.1
 
@@ -40,6 +40,11 @@ class Precision(NamedTuple):
         """The penalty on half the square of a coefficient."""
         return self.gain / 10
 
+    @property
+    def least_information(self) -> float:
+        """More than a coefficient has where the ridge stops it."""
+        return 100 * self.gain
+
     def is_lower(self, value: float, before: float) -> bool:
         """Whether a log-likelihood has fallen by more than rounding, or overflowed."""
         return not value >= before - 1e-11 * (abs(before) + self.links)
@@ -53,9 +58,9 @@ class Inverse(NamedTuple):
     are_tied: Flags
 
     @classmethod
-    def of(cls, information: Doubles, whole: Doubles, precision: Precision) -> "Inverse":
-        """`whole` is the information of each coefficient before any partialling out."""
-        units = 1 / np.sqrt(100 * precision.gain + LEAST_OWN_SHARE * np.maximum(whole, 0))
+    def of(cls, information: Doubles, whole: Doubles, least: float) -> "Inverse":
+        """They have the `least` information. `whole` is that before any partialling out."""
+        units = 1 / np.sqrt(least + LEAST_OWN_SHARE * np.maximum(whole, 0))
         values, vectors = np.linalg.eigh(information * np.outer(units, units))
         vectors *= units[:, None]
         known, free = vectors[:, values > 1], np.linalg.qr(vectors[:, values <= 1])[0]

@@ -4,12 +4,13 @@ A pair's score is (y − μ)·x, summed over its two directions. The variance is
 of the nodes' scores, less that of the pairs' scores, each of which two nodes have counted.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from featgraph.effects.pair_sums import PairSums
-from featgraph.effects.sets import link_batches
 from featgraph.kernels import sharing as kernels
-from featgraph.kernels.jit import Doubles, Floats
+from featgraph.kernels.jit import Doubles, Floats, Ints
 from featgraph.kernels.sharing import PairModel
 from featgraph.store.session import Session
 
@@ -17,33 +18,48 @@ CHUNK_NODES = 1 << 16
 
 
 def score_variance(
-    session: Session, sums: PairSums, model: PairModel, links: int, has_node_terms: bool
+    session: Session, sums: PairSums, model: PairModel, places: Ints, links: int
 ) -> Doubles:
-    """Take one pass over the links, and one over those that are returned."""
+    """The links and the other pairs are summed side by side. `places` renumbers the slots."""
     (nodes, ends), width = model.terms.shape, model.design.shape[1]
-    by_node, by_pair, room = (np.zeros((rows, width)) for rows in (nodes, width, 2))
-    with session.progress.phase("Clustering by node", links) as phase:
-        for sources, targets in link_batches(session):
-            kernels.sum_links(model, sources, targets, room, by_node, by_pair)
-            phase.done += len(sources)
-    with session.progress.phase("Summing over all pairs"):
-        if not has_node_terms:  # With them, each node's Σ μ·x is 0.
-            summed = [sums.summed(row) for row in model.terms.T]
-            for column, values in enumerate(model.design.T):
-                product = sums.product(model.factors * values)
-                for end in range(ends):
-                    by_node[:, column] -= summed[end].values * product(summed[-1 - end])
-        by_node = by_node.T @ by_node
+    by_node, of_links, of_pairs = (np.zeros((rows, width)) for rows in (nodes, width, width))
+
+    def sum_links(session: Session) -> None:
+        room = np.empty((2, width))
+
+        def batches(step: str) -> Iterator[list[Ints]]:
+            for batch in session.batches(f"pairs/population.{step}"):
+                yield [places[end.to_numpy()] for end in batch.columns]
+
+        with session.progress.phase("Clustering by node", links) as phase:
+            for sources, targets in batches("distinct_ends"):
+                kernels.sum_links(model, sources, targets, room, by_node, of_links)
+                phase.done += len(sources)
+        if ends > 1:
+            with session.progress.phase("Finding returned links"):
+                for sources, targets in batches("mutual"):
+                    kernels.sum_mutual(model, sources, targets, room, of_links)
+
+    def sum_pairs(session: Session) -> None:
         a, b = model.terms[:, 0], model.terms[:, -1]
         u, v = model.fitted[:, 0], model.fitted[:, -1]
-        by_pair += _squares(sums, model, (a * a, b * b), (u, v)) * ends / 2
-        if ends > 1:
-            by_pair += _squares(sums, model, (a * b,) * 2, (v, u))
-    if ends > 1:
-        with session.progress.phase("Finding returned links"):
-            for sources, targets in session.array_batches("pairs/population.mutual"):
-                kernels.sum_mutual(model, sources, targets, room, by_pair)
-    return np.asarray(by_node - (by_pair + by_pair.T) / 2)
+        with session.progress.phase("Summing over all pairs", ends) as phase:
+            of_pairs[:] = _squares(sums, model, (a * a, b * b), (u, v)) * ends / 2
+            if ends > 1:
+                phase.done = 1
+                of_pairs[:] += _squares(sums, model, (a * b,) * 2, (v, u))
+
+    workers = min(session.budget.threads, 2)
+    session.in_parallel(lambda own, work: work(own), [sum_links, sum_pairs], workers)
+    # With a term for each node, its Σ μ·x is 0.
+    if not model.fitted.any():
+        summed = [sums.summed(row) for row in model.terms.T]
+        for column, values in enumerate(model.design.T):
+            product = sums.product(model.factors * values)
+            for end in range(ends):
+                by_node[:, column] -= summed[end].values * product(summed[-1 - end])
+    by_pair = of_links + of_pairs
+    return np.asarray(by_node.T @ by_node - (by_pair + by_pair.T) / 2)
 
 
 def _squares(

@@ -1,6 +1,6 @@
 """The feature sets whose effects are estimated, and how many links share each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,15 +24,10 @@ class LinkCounts(NamedTuple):
     """Those of the links between different nodes."""
 
     links: int
-    degrees: Longs  # as source and as target; an undirected graph has one row
+    degrees: Ints  # as source and as target; an undirected graph has one row
     sharing: Longs  # for each set, the links whose ends have a feature of it in common
     patterns: Longs  # for each subset of the attributes, the links that share just those
     assortativity: list[float | None]
-
-
-def link_batches(session: Session) -> Iterator[list[Ints]]:
-    """The sources and targets of the population's links, without self-loops."""
-    return session.array_batches("pairs/population.distinct_ends")
 
 
 @dataclass(frozen=True)
@@ -93,7 +88,7 @@ class Sets:
         links, sharing = 0, np.zeros(len(self), np.int64)
         patterns = np.zeros(2 ** len(self) if self.are_few_attributes else 0, np.int64)
         with session.progress.phase("Counting shared features", self.population.links) as phase:
-            for sources, targets in link_batches(session):
+            for sources, targets in session.array_batches("pairs/population.distinct_ends"):
                 count_rows(sources, degrees[SOURCE])
                 count_rows(targets, degrees[-1])
                 same = np.empty((len(attributes), len(sources)), np.bool_)
@@ -112,7 +107,7 @@ class Sets:
         for place, own in self.ranges.items():
             by_value = ends[own.start : own.stop]
             assortativity[place] = _assortativity(int(sharing[place]), by_value, undirected)
-        return LinkCounts(links, degrees, sharing, patterns, assortativity)
+        return LinkCounts(links, degrees.astype(np.int32), sharing, patterns, assortativity)
 
     def is_nested(self, inner: int, outer: int) -> bool:
         """Whether both are attributes, and all pairs that share the first share the second."""

@@ -87,7 +87,7 @@ def _rules(sets: Sets, counts: LinkCounts, by_chance: Doubles) -> Ints:
 def _fit(design: Doubles, totals: Doubles, precision: Precision) -> tuple[Doubles, Inverse]:
     """Maximise Σ weight · log σ(θ · d)."""
     theta, information = maximise(design, binomial(totals, totals), precision)
-    return theta, Inverse.of(information, information.diagonal(), precision)
+    return theta, Inverse.of(information, information.diagonal(), precision.least_information)
 
 
 def _first_estimates(

@@ -1,5 +1,6 @@
 """What an analysis found, in a few plain sentences, however many feature sets it has."""
 
+import shlex
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -219,17 +220,19 @@ def _none_between(overview: Overview, tests: list[Interactions]) -> str:
 def _confounding(tests: list[Interactions]) -> list[str]:
     """One sentence for all sets whose findings another attribute may account for."""
     suspects = [
-        (one.feature_set, "the dates" if name == DATE else quoted([name]))
+        (one.feature_set, name)
         for one in tests
         for test in one.tests
         for name in test.model.columns["confounders"] or ()
     ]
     if not suspects:
         return []
-    sets, attributes = (list(dict.fromkeys(names)) for names in zip(*suspects, strict=True))
+    sets, names = (list(dict.fromkeys(own)) for own in zip(*suspects, strict=True))
+    what = ["the dates" if name == DATE else quoted([name]) for name in names]
+    options = [f"--control {shlex.quote(name)}" for name in names]
     return [
         f"Interactions are tested one set at a time, and some in {_quoted(sets)} may only reflect "
-        f"{listed(attributes, 'or')}. --control allows for that."
+        f"{listed(what, 'or')}. To allow for that, add {listed(options, 'or')}."
     ]
 
 

@@ -28,7 +28,9 @@ def test_swaps_give_the_exact_coefficients_also_where_the_model_is_wrong(
 
 
 @pytest.mark.parametrize("undirected", [False, True])
-def test_with_several_features_a_node_the_term_is_how_many_are_shared(undirected, caplog, all_swaps):
+def test_with_several_features_a_node_the_term_is_how_many_are_shared(
+    undirected, caplog, all_swaps
+):
     rng = np.random.default_rng(0)
     z, values = graphs.pick(rng, np.ones((300, 12)), 3), rng.integers(-1, 4, (1, 300))
     z[:20] = 0
