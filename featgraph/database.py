@@ -109,7 +109,7 @@ class Database:
             findings = new.analyze(page, seed=seed)
         if not resources.get("quiet"):
             for finding in findings["finding"].to_pylist():
-                log.info(finding)
+                log.info(f"\n{finding}")
             notebook.show(page.read_text("utf-8"))
         return results
 

@@ -140,8 +140,8 @@ class Plan:
         pending += [str(step) for step in steps if not step.is_current]
         for name in self.chosen:
             log.info(
-                f"{_REASONS[name]}, so all but the evaluation against uniform non-links controls "
-                f"for them. --control {NO_CONTROL} turns that off."
+                f"{_REASONS[name]}, so the analysis controls for them. "
+                f"--control {NO_CONTROL} turns that off."
             )
         if current := [step.name for step in steps if step.is_current]:
             log.info(f"Using the current results {quoted(current)}.")

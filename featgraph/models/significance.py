@@ -19,6 +19,7 @@ class Significance:
     between: int  # different features
     fostering_between: int
     features: int  # tested or not
+    tested_share: float  # of the features, each counted for every node that has it
 
     @classmethod
     def of(cls, session: Session, model: Model) -> "Significance":

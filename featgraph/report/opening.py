@@ -64,7 +64,9 @@ def _some(
 
 def _factor(row: SetSummary) -> str:
     assert row.effect is not None
-    return f"{_name(row)} ({times(row.effect)} times{' for each feature' * row.effect.has_several})"
+    return (
+        f"{_name(row)} ({times(row.effect)} times{' for each one shared' * row.effect.has_several})"
+    )
 
 
 def _estimate(row: SetSummary) -> str:
@@ -110,16 +112,19 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
     text = f"This rests on {counted(nodes, 'node')}"
     if effects:
         text += f" and the {effects.links:,} {graph['name']} links between them"
+        text += ", self-loops apart" * (effects.links < graph["links"])
     if evaluation and evaluation.nodes < nodes:
         text += f"; the predictions on the {evaluation.nodes:,} nodes with a feature"
     spec = evaluation.spec if evaluation else tests[0].model.spec if tests else None
     control = spec.control if spec else effects.spec.control if effects else ()
-    if not control:
-        return f"{text}. It allows for each node's number of links, and controls for nothing else."
     cut = (one.model.columns["strata"] for one in tests if one.model.spec.control == control)
     is_own = effects and effects.spec.control == control
     strata = effects.strata if effects and is_own else next(cut, quoted(control))
-    return f"{text}. It allows for each node's number of links, and controls for {strata}."
+    text += (
+        f". It allows for each node's number of links, and controls for {strata or 'nothing else'}."
+    )
+    is_sampled = effects is not None and not effects.is_exact
+    return text + " The factors are estimated from random swaps of links." * is_sampled
 
 
 def _factors(overview: Overview) -> list[str]:
@@ -139,7 +144,8 @@ def _factors(overview: Overview) -> list[str]:
         )
         said += [text] + [f"The factor is {_some(rest, words=_estimate)}."] * bool(rest)
     if weak := overview.having("weak"):
-        said.append(f"The evidence is weak for a factor of {_some(weak, words=_estimate)}.")
+        each = _some(weak, words=_estimate)
+        said.append(f"The evidence is {'weaker' if clear else 'weak'} for a factor of {each}.")
     if flat := [row for row in overview.having("none") if not row.is_idle]:
         said.append(f"It makes no clear difference whether nodes share {_some(flat, 'or')}.")
     if idle := [row for row in overview.rows if row.is_idle]:
@@ -175,6 +181,8 @@ def _interactions(overview: Overview, tests: list[Interactions]) -> list[str]:
     if not tests:
         return []
     said = [_strongest(tests, len(overview.rows) > 1) or _none_between(overview, tests)]
+    if rare := [one.feature_set for one in tests if one.is_mostly_untested]:
+        said.append(f"Most features of {_quoted(rare)} are too rare to be tested.")
     costs = [one.cost for one in tests if one.cost]
     if found := sum(cost.found for cost in costs):
         said.append(
@@ -194,6 +202,7 @@ def _strongest(tests: list[Interactions], names_set: bool) -> str | None:
         found.sort(key=lambda pair: (pair[1].is_unstable, -pair[1].sure_size))
         described = [
             sections.described(cell, one.model.undirected, one.feature_set if names_set else None)
+            + ", which another seed might not confirm" * cell.is_unstable
             for one, cell in found[:LISTED_CELLS]
         ]
         if described:
@@ -209,7 +218,9 @@ def _none_between(overview: Overview, tests: list[Interactions]) -> str:
     if any(one.tests[-1].between or one.tests[0].fostering_between for one in tests):
         return "No interaction between different features is confirmed by both tests."
     organising = overview.having("absolute", "clear")
-    if organising and all(map(_is_likelier, organising)) and all(one.jointly for one in tests):
+    involved = (row.interactions for row in overview.rows if not row.is_idle)
+    is_tested = all(one and one.jointly and not one.is_mostly_untested for one in involved)
+    if organising and all(map(_is_likelier, organising)) and is_tested:
         return (
             "As far as the tests can tell this is pure homophily: like links to like, and no two "
             "different features link more or less than that implies."

@@ -20,7 +20,8 @@ def overview_figure(overview: Overview) -> Figure:
     names = [shortened(row.name) for row in rows]
     size = 4.6 + 0.07 * max(map(len, names)), 0.75 + 0.27 * len(rows)
     figure = Figure(figsize=size, layout="constrained")
-    [panels] = figure.subplots(1, len(widths), sharey=True, width_ratios=widths, squeeze=False)
+    grid = {"width_ratios": widths, "wspace": 0.1}
+    [panels] = figure.subplots(1, len(widths), sharey=True, squeeze=False, gridspec_kw=grid)
     if overview.effects:
         _factors(panels[0], overview)
     if overview.evaluation:

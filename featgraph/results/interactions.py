@@ -145,6 +145,11 @@ class Interactions:
         return [test for test in (self.alone, self.jointly) if test]
 
     @property
+    def is_mostly_untested(self) -> bool:
+        """Whether the tests leave out the features of most nodes."""
+        return self.tests[0].tested_share < 0.5
+
+    @property
     def limits(self) -> list[str]:
         """Where the tests had to stop short."""
         return [

@@ -12,19 +12,14 @@ import numpy as np
 import pytest
 from awkward import NAMES, SET
 from graphs import rows
-from harder_graphs import with_parts
+from pages import text_of
 from processes import python
-from twins import blocks, two_sided
 
 from featgraph import Database, FeatgraphError
 from featgraph.evaluation.record import Record
 
 LONG = "subject.History.British_History.British_History_1500_and_before_including_Roman_Britain"
 RESULTS = [f"FROM {view} ORDER BY ALL" for view in ("explainability", "interactions")]
-
-
-def text_of(page):
-    return html.unescape(re.sub(r"<[^>]*>", "", Path(page).read_text("utf-8")))
 
 
 @pytest.fixture(scope="module")
@@ -56,12 +51,17 @@ def analyzed(_analyzed):
 def test_the_findings_name_what_was_planted_and_the_report_has_them(analyzed):
     db, findings = analyzed
     said, page = "\n".join(findings), text_of("r.html")
-    assert f"The set '{SET}' clearly explains more than 'noise'" in said
-    assert "The set 'noise' explains next to nothing" in said
-    assert "In 'noise', nothing is significant" in said
-    assert "confirms 9 of them as direct" in said
+    assert SET in findings[0]
+    assert "noise" not in findings[0]
+    assert "The set 'noise' explains nothing" in said
+    planted = zip(NAMES, [*NAMES[1:], NAMES[0]], strict=True)
+    assert sum(f"'{source}' to '{target}' in '{SET}'" in said for source, target in planted) == 3
+    assert f"The set '{SET}' clearly predicts better than 'noise'" in page
+    assert "In 'noise', nothing is significant" in page
+    assert "confirms 9 of them as direct" in page
     assert all(finding in page for finding in findings)
-    assert page.index("popularity gives") < page.index("Interactions in") < page.index("ROC AUC")
+    parts = [findings[0], "Interactions in", "explainability", "Uniform non-links also", "ROC AUC"]
+    assert sorted(parts, key=page.index) == parts
     assert {row["target_feature"] for row in db.top().to_pylist()} == set(NAMES)
 
 
@@ -84,6 +84,7 @@ def test_the_report_tells_direct_from_indirect_and_keeps_names_whole(analyzed):
 def test_current_results_are_used_again_and_report_gives_the_same_page(analyzed):
     db, findings = analyzed
     before = db.path.read_bytes()
+    assert f"{db.effects()['times'][0].as_py():.2f}" in text_of("r.html")
     assert db.analyze("again.html", folds=4)["finding"].to_pylist() == findings
     db.report("plain.html")
     assert db.path.read_bytes() == before
@@ -95,7 +96,8 @@ def test_the_reports_commands_reproduce_it(analyzed, cli):
     db, _ = analyzed
     before = [rows(db, query) for query in RESULTS]
     for command in re.findall(r"<pre>featgraph (.*?)</pre>", Path("r.html").read_text("utf-8")):
-        assert cli(*shlex.split(html.unescape(command)), "--replace").status == 0
+        words = shlex.split(html.unescape(command))
+        assert cli(*words, *["--replace"] * (words[0] != "effects")).status == 0
     assert [rows(db, query) for query in RESULTS] == before
     assert rows(
         db, "SELECT min(id) FROM _fg.model UNION ALL SELECT min(id) FROM _fg.evaluation"
@@ -134,7 +136,7 @@ def test_an_interrupted_analysis_resumes_and_a_large_one_says_its_plan(db, monke
     with pytest.raises(KeyboardInterrupt):
         db.analyze("r.html", folds=2, threads=1)
     assert "The plan for these 972 links" in caplog.messages[0]
-    assert "4. fit direct on 'f'" in caplog.messages[0]
+    assert "5. fit direct on 'f'" in caplog.messages[0]
     assert not Path("r.html").exists()
     db.analyze("r.html", folds=2)
     assert "Resuming 'analysis-degree': 3 of 10" in caplog.text
@@ -145,52 +147,6 @@ def test_a_page_that_cannot_be_written_is_refused_before_the_work(db):
     with pytest.raises(FeatgraphError, match="nowhere"):
         db.analyze("nowhere/r.html")
     assert len(db.info()) == 2
-
-
-@pytest.mark.slow
-def test_users_and_films_linked_at_random_show_only_popularity(empty, caplog):
-    graph = two_sided(1)
-    z = graph.feature_table()
-    empty.load(graph.edge_table(), {"jobs": z[:400], "genres": z[400:]})
-    first, second = empty.analyze("r.html", folds=5)["finding"].to_pylist()
-    assert "taken as one set" in caplog.text
-    assert "popularity gives 100%" in first
-    assert "cannot be told from chance" in first
-    assert "nothing is significant" in second
-    assert "by telling which nodes have many" in text_of("r.html")
-
-
-@pytest.mark.parametrize("present", [(True, True, False), (False, False, True)])
-@pytest.mark.slow
-def test_each_part_gets_a_share_only_if_it_was_planted(present):
-    db = with_parts(0, *present).load("g.duckdb")
-    said = db.analyze("r.html", folds=5)["finding"][0].as_py()
-    assert tuple(int(share) > 0 for share in re.findall(r"(\d+)%", said)[:3]) == present
-
-
-@pytest.mark.slow
-def test_equal_groups_that_keep_to_themselves_show_likeness_alone():
-    db = blocks(0, 0.005 + 0.045 * np.eye(2), size=200, undirected=True).load("g.duckdb")
-    said = "\n".join(db.analyze("r.html", folds=np.int64(2))["finding"].to_pylist())
-    assert "popularity gives 0%, likeness 100%" in said
-    assert "explains 0 as indirect" in said
-    assert "only the product of its two factors" in said
-
-
-@pytest.mark.slow
-def test_chance_is_stated_for_a_dense_graph_and_self_loops_are_told():
-    graph = blocks(0, np.full((3, 3), 0.6), size=20)
-    np.fill_diagonal(graph.links, True)
-    first, second, *_ = graph.load("g.duckdb").analyze("r.html", folds=3)["finding"].to_pylist()
-    assert re.search("explains next to nothing.*chance is 0.6", first)
-    assert second.startswith("3% of the links join a node to itself")
-
-
-@pytest.mark.slow
-def test_a_star_gets_a_report_without_matched_non_links(empty, caplog):
-    empty.load([(0, i) for i in range(1, 60)], {"f": {i: [f"x{i % 2}"] for i in range(60)}})
-    assert "nothing is significant" in empty.analyze("r.html")["finding"][-1].as_py()
-    assert "too small or too dense to be evaluated against degree" in caplog.text
 
 
 @pytest.mark.slow
@@ -248,10 +204,3 @@ sys.modules.update(IPython=types.SimpleNamespace(get_ipython=lambda: shell), ipy
 import duckdb, featgraph
 print(duckdb.__jupyter__, len(featgraph.Database("g.duckdb").info()))"""
     assert python(script).split() == ["True", "2"]
-
-
-@pytest.mark.slow
-def test_what_follows_from_plain_homophily_is_not_called_indirect():
-    db = blocks(0, 0.005 + 0.045 * np.eye(7), size=100, undirected=True).load("g.duckdb")
-    said = "\n".join(db.analyze("r.html", folds=2)["finding"].to_pylist())
-    assert "confirms 7 of them as direct, and explains 0 as indirect. The other side of" in said

@@ -62,7 +62,7 @@ def test_the_demo_shows_its_planted_relations(cli, demo):
     folder, said = demo
     shutil.copytree(folder, ".", dirs_exist_ok=True)
     assert "synthetic" in said
-    assert "In 'institutes', nothing is significant" in said
+    assert "The set 'institutes' explains nothing" in said
     assert cli("top", "demo.duckdb", "--model", "fields-llama").status == 0
     top = cli("top", "demo.duckdb", "--no-diagonal", "--limit", len(CITES), "--format=json").rows
     assert {(row["source_feature"], row["target_feature"]) for row in top} == set(CITES)
@@ -73,7 +73,9 @@ def test_the_demo_shows_its_planted_relations(cli, demo):
         )
     )
     assert aupr["fields"] > 0.75 > 0.55 > aupr["institutes"]
-    assert 'best explained by <bdi class="name">fields' in Path("demo.html").read_text("utf-8")
+    assert "<h1>Links are likelier between nodes that share &#39;fields" in Path(
+        "demo.html"
+    ).read_text("utf-8")
     assert cli("demo").status == 1
 
 

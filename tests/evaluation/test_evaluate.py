@@ -125,3 +125,17 @@ def test_a_quiet_database_keeps_a_stricter_log_level(db, caplog):
 def test_shares_can_be_given_as_an_iterator(db):
     result = db.evaluate(method="naive", folds=2, keep=iter([0.25, 0.5]))
     assert result["keep"].to_pylist() == [1, 0.5, 0.25]
+
+
+def test_keeping_missing_values_judges_a_set_as_if_it_were_alone(db, graph):
+    db.load(features={"few": [(node, f"y{i % 2}") for i, node in enumerate(graph.nodes[:30])]})
+    design = {"method": ["llama", "naive"], "folds": 2, "test_pairs": "touching"}
+    alone = db.evaluate("f", name="alone", **design)
+    both = db.evaluate(name="both", keep_missing=True, **design)
+    db.evaluate(name="shrunk", **design)
+    assert both["aupr"][:2] == alone["aupr"]
+    assert rows(db, "SELECT nodes FROM evaluations ORDER BY evaluation") == [(90,), (90,), (30,)]
+    lacking = """
+        SELECT DISTINCT score FROM scores WHERE feature_set = 'few' AND method = 'naive'
+        AND source NOT IN (SELECT node FROM node_features WHERE feature_set = 'few')"""
+    assert rows(db, lacking) == [(-50,)]

@@ -111,29 +111,32 @@ def test_analyze_controls_for_dates_and_says_what_that_cost(caplog):
     findings = db.analyze("r.html", "f", quiet=False)["finding"].to_pylist()
     said = "\n".join(findings)
     assert "--control none turns that off" in caplog.text
-    assert "These tests control for the dates (1,500 values cut into" in said
+    assert "controls for the dates (1,500 values cut into" in said
     assert "same degrees within strata of date" in said
     cells = "SELECT source_feature, target_feature, weight > 0 FROM interactions WHERE model = ?"
     plain, kept = (set(rows(db, cells, f"analysis-f-lift{end}")) for end in ("-uncontrolled", ""))
-    assert f"{len(plain)} pairs would be significant, and {len(plain - kept)} of those" in said
+    assert (
+        f"{len(plain)} pairs of features would be significant, and {len(plain - kept)} of those"
+        in said
+    )
     assert len(plain) > 10 * len(kept) > 0
     db.report("again.html")
     page = html.unescape(Path("again.html").read_text("utf-8"))
     assert page == html.unescape(Path("r.html").read_text("utf-8"))
-    assert page.count("--control=date") == 3
+    assert page.count("--control=date") == 4
 
 
 @pytest.mark.slow
 def test_analyze_warns_of_dates_if_told_not_to_control_and_of_an_attribute_loaded_later():
     _, db = draw("citations", 0)
     said = "\n".join(db.analyze("r.html", "f", control="none", folds=2)["finding"].to_pylist())
-    assert "add --control date." in said
-    assert "These tests control" not in said
+    assert "add --control date or --control s." in said
+    assert "controls for nothing else" in said
     db.load(
         features={
             "a year": db.sql("SELECT node, feature FROM node_features WHERE feature_set = 's'")
         }
     )
     said = "\n".join(db.analyze("r.html", "f", control="none", folds=2)["finding"].to_pylist())
-    assert "add --control 'a year'." in said
+    assert "or --control 'a year'." in said
     assert rows(db, "SELECT count(*) FROM models") == [(2,)]
