@@ -11,6 +11,7 @@ CALLS = {
     "demo": {},
     "info": {"distance": True},
     "analyze": {"output": "r.html", "folds": 2},
+    "effects": {},
     "fit": {"replace": True},
     "evaluate": {"method": "naive", "folds": 2},
     "top": {},

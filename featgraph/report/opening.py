@@ -215,8 +215,11 @@ def _strongest(tests: list[Interactions], names_set: bool) -> str | None:
 def _none_between(overview: Overview, tests: list[Interactions]) -> str:
     if not any(test.model.columns["tested_cells"] for one in tests for test in one.tests):
         return "No interaction between features could be tested."
-    if any(one.tests[-1].between or one.tests[0].fostering_between for one in tests):
-        return "No interaction between different features is confirmed by both tests."
+    if unsure := [one for one in tests if one.tests[-1].between or one.tests[0].fostering_between]:
+        return (
+            f"Some pairs of different features in {_quoted([one.feature_set for one in unsure])} "
+            "stand out in one of the two tests of interactions, but none is confirmed by both."
+        )
     organising = overview.having("absolute", "clear")
     involved = (row.interactions for row in overview.rows if not row.is_idle)
     is_tested = all(one and one.jointly and not one.is_mostly_untested for one in involved)
