@@ -73,7 +73,7 @@ def _fit(open_session: Opener, step: Step[FitSpec]) -> bool:
         return True
     with open_session("write") as session:
         try:
-            fit(session, step.spec, step.name, replace=True)
+            fit(session, step.spec, step.name, replace=True, is_told=False)
         except UnlinkedError:
             log.warning(
                 f"No link joins two nodes that have a feature in {quoted([step.spec.features])}, "
@@ -93,7 +93,8 @@ def _evaluate(open_session: Opener, step: Step[EvaluationSpec], scheduler: Any) 
         except NothingToMeasureError:
             log.warning(
                 f"The graph is too small or too dense to be evaluated against "
-                f"{step.spec.null.adjective} non-links, so the report goes without."
+                f"{step.spec.null.adjective} non-links{step.spec.within}, "
+                "so the report goes without."
             )
             return False
     return True

@@ -43,7 +43,7 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
             outcome = swapped.estimate(session, sets, counts, sides, spec.seed)
         else:
             outcome = exact.estimate(session, sets, counts, sides, spec.degrees)
-    rows = _Rows(spec, sets, counts, outcome)
+    rows = _Rows(spec, sets, counts, outcome, bool(sides))
     notes = [_method(spec, reason, len(population.nodes))]
     if outcome.used < counts.links:
         notes.append(f"They rest on a random {outcome.used:,} of the {counts.links:,} links.")
@@ -54,7 +54,8 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
     if not spec.degrees and not outcome.estimates.are_tied[-1, -1]:
         intercept, error, model_error = rows.numbers(len(outcome.screened.kept))
         notes.append(
-            f"The intercept, which ergm calls edges, is {intercept:.5f}. Its error is "
+            f"The intercept, which ergm calls edges{' of a bipartite network' * bool(sides)}, "
+            f"is {intercept:.5f}. Its error is "
             f"{error:.5f}, and the model's own {model_error:.5f}."
         )
     strata = population.strata.description if population.strata else None
@@ -67,7 +68,8 @@ def _why_swaps(spec: EffectsSpec, sets: Sets) -> str | None:
     if spec.control:
         return "there is a control"
     if sets.others:
-        return f"nodes have several features in {quoted(spec.features[p] for p in sets.others)}"
+        names = wording.listed([quoted([spec.features[place]]) for place in sets.others])
+        return f"nodes have several features in {names}"
     return None if sets.are_few_attributes else f"there are more than {MOST_EXACT_SETS} sets"
 
 
@@ -93,6 +95,7 @@ class _Rows:
     sets: Sets
     counts: LinkCounts
     outcome: Outcome
+    has_sides: bool
 
     def numbers(self, column: int) -> tuple[float, float, float | None]:
         """A coefficient and its error, and in the logistic model that model's own."""
@@ -111,10 +114,17 @@ class _Rows:
             *numbers,
             self.counts.assortativity[place],
             int(self.counts.sharing[place]),
-            float(self.outcome.by_chance[place] * self.counts.links),
+            self.counts.links
+            * float(0.5 if self._is_side(place) else self.outcome.by_chance[place]),
             place in self.sets.others,
             note,
         )
+
+    def _is_side(self, place: int) -> bool:
+        """Whether a set's two values are the two sides, which are then a finding in themselves."""
+        has_two = len(self.sets.ranges.get(place, ())) == 2
+        is_apart = not self.counts.sharing[place] and self.counts.assortativity[place] is not None
+        return self.has_sides and has_two and is_apart
 
     def _names(self, *places: int) -> str:
         return wording.listed([quoted([self.spec.features[place]]) for place in places])
@@ -132,8 +142,12 @@ class _Rows:
                 names = self._names(*others)
                 return f"The links do not tell the factor of {name} from that of {names}."
             return (
-                f"The links set no bound on the factor of {name}. That happens where one of two "
-                "groups has no link inside it, or where very few pairs share a value."
+                f"The links set no bound on the factor of {name}. That happens, for example, where "
+                "one of two groups has no link inside it, or all pairs that share it are linked."
+            )
+        if self._is_side(place):
+            return (
+                f"No link joins two nodes that share {name}: its values are the graph's two sides."
             )
         if not sharing and not share:
             return f"{name} has no factor: {self._unseen}."
@@ -145,8 +159,8 @@ class _Rows:
         if sharing == self.counts.links and share < ALL:
             return (
                 f"Every link joins two nodes that share {name}, where by chance "
-                f"{wording.share(share)} would. Any other factors hold among such pairs."
-            )
+                f"{wording.share(share)} would."
+            ) + " The other sets' factors compare only such pairs." * bool(kept)
         if sharing == self.counts.links:
             return f"{name} has no factor: all nodes that could be linked share it."
         return (

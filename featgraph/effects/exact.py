@@ -34,8 +34,10 @@ def estimate(
         memory.enter_context(session.holding(size))
         with session.progress.phase("Grouping the nodes"):
             data = _Pairs.of(session, sets, counts, sides, memory)
-        # Only a node with a link has a term, or in a two-sided graph a side.
-        has_pairs = (data.degrees > 0) | (not degrees and not (sides and sides.is_marked))
+        has_pairs = data.degrees > 0
+        if not degrees and not (sides and sides.is_marked):
+            # Every node can be at either end, but only one with a link has a known side.
+            has_pairs[:] = has_pairs.any(axis=0) if sides else True
         pairs, shares, links = data.totals(has_pairs).round(), data.shares, data.links
         # Beyond 2⁵³ pairs the counts are no longer exact.
         is_possible = data.is_across & ((links > 0) | (pairs > 1e-15 * pairs.sum()))

@@ -27,9 +27,14 @@ from featgraph.store.session import Session
 
 
 def fit(
-    session: Session, spec: FitSpec, name: str | None, replace: bool, keep_pairs: bool = False
+    session: Session,
+    spec: FitSpec,
+    name: str | None,
+    replace: bool,
+    keep_pairs: bool = False,
+    is_told: bool = True,
 ) -> pa.Table:
-    """Fit a model and return its summary."""
+    """Fit a model and return its summary. `is_told` is as for its population."""
     started, method, [sets] = time.perf_counter(), spec.method, spec.unions
     assert isinstance(method, Method)
     if keep_pairs and method.order is None and not method.draws_pairs:
@@ -37,7 +42,7 @@ def fit(
     name = f"{spec.features}-{method.name}" if name is None else name
     catalog.check_free(session, "model", name, replace)
     check_at_once(session, spec.unions, method.passes_over(catalog.link_count(session)))
-    population = Population.gather(session, spec)
+    population = Population.gather(session, spec, is_told)
     if method.order and (caution := spec.null.caution(session, population)):
         log.warning(caution)
     features = NodeFeatures.read(session, population, sets)

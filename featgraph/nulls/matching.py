@@ -76,4 +76,4 @@ class Matcher(Sampler):
             return
         mends = ["a coarser --control"] * (self._strata > 1) + ["fewer --folds"] * (folds > 2)
         advice = f" With {' or '.join(mends)}, more would match." if mends else ""
-        log.warning(f"{text} The results hold for the rest.{advice}")
+        log.warning(text + " The results hold for the rest." * bool(self._matched) + advice)

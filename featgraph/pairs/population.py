@@ -56,8 +56,11 @@ class Population:
     strata: Strata | None = None
 
     @classmethod
-    def gather(cls, session: Session, spec: NodeSpec) -> "Population":
-        """Take the nodes that have a feature in each of the required unions of feature sets."""
+    def gather(cls, session: Session, spec: NodeSpec, is_told: bool = True) -> "Population":
+        """Take the nodes that have a feature in each of the required unions of feature sets.
+
+        Unless it `is_told`, the caller says in its own way which nodes those are.
+        """
         check_control(session, spec.control)
         undirected, nodes = catalog.is_undirected(session), _select(session, spec)
         [(links, all_nodes, all_links)] = session.rows("pairs/population.sizes")
@@ -70,7 +73,7 @@ class Population:
                 f"No link joins two nodes that have a feature in {where}. "
                 "Check that the edge and feature files name nodes in the same way."
             )
-        if len(nodes) < all_nodes:
+        if is_told and len(nodes) < all_nodes:
             say = log.warning if links < all_links / 2 else log.info
             say(
                 f"Left out {counted(all_nodes - len(nodes), 'node')} of {all_nodes:,} without a "
@@ -78,7 +81,7 @@ class Population:
                 f"of {all_links:,}."
             )
         strata = Strata.read(session, nodes, spec.control) if spec.control else None
-        if strata:
+        if is_told and strata:
             log.info(f"Controlling for {strata.description}.")
         population = cls(nodes, links, undirected, spec.folds, spec.seed, strata=strata)
         session.hold(population.nbytes)

@@ -13,8 +13,9 @@ from featgraph.pairs.sides import Sides
 from featgraph.store import catalog
 from featgraph.store.session import Session
 
-# Up to so many dates are a stratum each, as the years of most data are.
-MOST_WHOLE_DATES = 100
+# Up to so many dates are a stratum each, as the years of most data are, if they have so many
+# nodes on average.
+MOST_WHOLE_DATES, FEWEST_NODES = 100, 5
 # More are cut at √nodes / 2 quantiles, within these bounds, and at as many even steps.
 FEWEST_CUTS, MOST_CUTS = 10, 50
 
@@ -85,7 +86,7 @@ def periods(dates: Doubles) -> Longs:
     [1, 0, 1]
     """
     distinct, codes, nodes = np.unique(dates, return_inverse=True, return_counts=True)
-    if len(distinct) <= MOST_WHOLE_DATES:
+    if len(distinct) <= min(MOST_WHOLE_DATES, max(len(dates) // FEWEST_NODES, FEWEST_CUTS)):
         return codes
     cuts = min(max(math.isqrt(len(dates)) // 2, FEWEST_CUTS), MOST_CUTS)
     by_nodes = cuts * (np.cumsum(nodes) - nodes) // len(dates)

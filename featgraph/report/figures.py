@@ -82,10 +82,10 @@ def printable(label: str) -> str:
     return re.sub(rf"[\t\n]|{STEERING.pattern}", " ", label)
 
 
-def shortened(label: str) -> str:
+def shortened(label: str, most: int = LABEL_LENGTH) -> str:
     """A label cut in the middle to fit an axis."""
-    label = printable(label)
-    return label if len(label) <= LABEL_LENGTH else f"{label[:16]}…{label[17 - LABEL_LENGTH :]}"
+    label, head = printable(label), most // 3
+    return label if len(label) <= most else f"{label[:head]}…{label[head + 1 - most :]}"
 
 
 def ratio_axis(axes: Axes) -> None:

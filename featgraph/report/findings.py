@@ -48,7 +48,7 @@ def _control(interactions: Interactions) -> list[str]:
     if (cost := interactions.cost) and cost.found:
         text += (
             f" Without the control {counted(cost.found, 'pair')} would be significant, and "
-            f"{cost.lost:,} of those are not with it."
+            f"{cost.lost:,} of those do not outlast it."
         )
     elif cost:
         text += " Without the control nothing would be significant."

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from featgraph.choices import DATE
+from featgraph.choices import DATE, NO_CONTROL
 from featgraph.errors import counted, quoted
 from featgraph.report import findings as sections
 from featgraph.report.overview_table import aupr, interval, times
@@ -13,7 +13,7 @@ from featgraph.results.interactions import Interactions
 from featgraph.results.overview import Overview, SetSummary
 from featgraph.wording import listed
 
-HEADLINE_SETS, LISTED_SETS, LISTED_CELLS = 3, 5, 3
+HEADLINE_SETS, LISTED_SETS, LISTED_CELLS, LISTED_NOTES = 3, 5, 3, 2
 
 
 class Opening(NamedTuple):
@@ -36,7 +36,7 @@ class Opening(NamedTuple):
         cautions = sections.cautions(contents.self_loops) + _confounding(tests)
         caveat = sections.CAVEAT
         if limited := [one.feature_set for one in tests if one.limits]:
-            caveat += f" The report's sections on {_quoted(limited)} say what limits their tests."
+            caveat += f" The report says what limits the tests of {_quoted(limited)}."
         basis = _basis(contents, overview, tests)
         return cls(_headline(overview), basis, paragraphs, cautions, caveat)
 
@@ -103,6 +103,8 @@ def _headline(overview: Overview) -> str:
         return f"Some features of {_some(mixing)} link more or less than expected{but}."
     if all(row.is_idle for row in overview.rows):
         return "As far as these data show, the features explain nothing beyond the nodes' degrees."
+    if len(overview.having("unknown")) == len(overview.rows) and not overview.evaluation:
+        return "These links leave too little to compare, so nothing could be measured."
     return "No feature set clearly explains the links beyond the nodes' degrees."
 
 
@@ -111,8 +113,8 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
     nodes = effects.nodes if effects else evaluation.nodes if evaluation else 0
     text = f"This rests on {counted(nodes, 'node')}"
     if effects:
-        text += f" and the {effects.links:,} {graph['name']} links between them"
-        text += ", self-loops apart" * (effects.links < graph["links"])
+        text += f" and the {counted(effects.links, graph['name'] + ' link')} between them"
+        text += ", self-loops apart" * (effects.links < graph["links"] and not overview.is_stale)
     if evaluation and evaluation.nodes < nodes:
         text += f"; the predictions on the {evaluation.nodes:,} nodes with a feature"
     spec = evaluation.spec if evaluation else tests[0].model.spec if tests else None
@@ -128,7 +130,9 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
 
 
 def _factors(overview: Overview) -> list[str]:
-    said = [row.effect.note or "" for row in overview.having("absolute")[:2] if row.effect]
+    said = [
+        row.effect.note or "" for row in overview.having("absolute")[:LISTED_NOTES] if row.effect
+    ]
     if clear := overview.having("clear"):
         first, *rest = clear
         assert first.effect is not None
@@ -147,12 +151,21 @@ def _factors(overview: Overview) -> list[str]:
         each = _some(weak, words=_estimate)
         said.append(f"The evidence is {'weaker' if clear else 'weak'} for a factor of {each}.")
     if flat := [row for row in overview.having("none") if not row.is_idle]:
-        said.append(f"It makes no clear difference whether nodes share {_some(flat, 'or')}.")
+        it = "Given the other sets, it" if len(overview.rows) > 1 else "It"
+        said.append(f"{it} makes no clear difference whether nodes share {_some(flat, 'or')}.")
     if idle := [row for row in overview.rows if row.is_idle]:
         subject, verb = ("set", "explains") if len(idle) == 1 else ("sets", "explain")
         said.append(f"The {subject} {_some(idle)} {verb} nothing that these data can show.")
     if unknown := [row for row in overview.having("unknown") if row.effect and not row.is_idle]:
-        said.append(f"The links determine no factor for {_some(unknown, 'or')}.")
+        reasons = [row.effect.note or "" for row in unknown if row.effect]
+        summary = f"The links determine no factor for {_some(unknown, 'or')}."
+        said += reasons if len(reasons) <= LISTED_NOTES else [summary]
+        if (
+            len(unknown) == len(overview.rows)
+            and overview.effects
+            and overview.effects.spec.control
+        ):
+            said.append(f"Try a coarser --control, or --control {NO_CONTROL}.")
     return said
 
 
@@ -187,7 +200,7 @@ def _interactions(overview: Overview, tests: list[Interactions]) -> list[str]:
     if found := sum(cost.found for cost in costs):
         said.append(
             f"Without the control {counted(found, 'pair')} of features would be significant, and "
-            f"{sum(cost.lost for cost in costs):,} of those are not with it."
+            f"{sum(cost.lost for cost in costs):,} of those do not outlast it."
         )
     return said
 
@@ -232,10 +245,11 @@ def _none_between(overview: Overview, tests: list[Interactions]) -> str:
 
 
 def _confounding(tests: list[Interactions]) -> list[str]:
-    """One sentence for all sets whose findings another attribute may account for."""
+    """One sentence for all sets whose cells between features another attribute may account for."""
     suspects = [
         (one.feature_set, name)
         for one in tests
+        if one.total("more", "fewer")
         for test in one.tests
         for name in test.model.columns["confounders"] or ()
     ]

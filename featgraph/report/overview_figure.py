@@ -10,6 +10,7 @@ from featgraph.results.overview import Overview
 
 # They differ in lightness, so they also print in grey.
 INK, FAINT = "#174a7e", "#9aa3ad"
+NAME_LENGTH = 24
 # An interval that reaches further is cut at the edge.
 WIDEST_RATIO = 1e4
 
@@ -17,7 +18,7 @@ WIDEST_RATIO = 1e4
 def overview_figure(overview: Overview) -> Figure:
     """A row for each set. What cannot be told from chance is drawn in grey."""
     rows, widths = overview.rows, [3] * bool(overview.effects) + [2] * bool(overview.evaluation)
-    names = [shortened(row.name) for row in rows]
+    names = [shortened(row.name, NAME_LENGTH) for row in rows]
     size = 4.6 + 0.07 * max(map(len, names)), 0.75 + 0.27 * len(rows)
     figure = Figure(figsize=size, layout="constrained")
     grid = {"width_ratios": widths, "wspace": 0.1}

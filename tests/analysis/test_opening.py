@@ -39,6 +39,7 @@ def test_seven_sets_give_one_opening_whose_text_table_and_figure_agree(caplog):
     assert rows(db, "SELECT DISTINCT nodes FROM evaluations") == [(300,)]
     assert re.search("The sets .*'g'.* explain nothing", findings[2])
     assert len(findings) <= 7
+    assert "without a feature in 'c'" not in caplog.text
 
     query = "SELECT feature_set, aupr FROM explainability WHERE evaluation = ? AND method = ?"
     auprs, (_, *table) = dict(rows(db, query, "analysis-degree", "logistic")), first_table("r.html")
@@ -116,6 +117,26 @@ def test_random_traits_of_users_and_films_explain_nothing(empty, caplog, undirec
     assert text_of("again.html") == text_of("r.html")
 
 
+def test_a_set_that_is_the_two_sides_is_the_finding():
+    db = blocks(0, 0.1 - 0.1 * np.eye(2), undirected=True).load("g.duckdb")
+    findings = analyzed(db, folds=2)
+    assert findings[0] == "No link joins two nodes that share 'f'."
+    assert findings[2].endswith("its values are the graph's two sides.")
+
+
+def test_few_nodes_with_a_date_each_are_cut_into_periods_and_a_stale_report_says_so_first():
+    graph = blocks(0, 0.05 + 0.3 * np.eye(3), size=30)
+    db = graph.load("g.duckdb")
+    db.load(nodes={"node": graph.nodes, "year": list(range(1901, 1991))})
+    findings = analyzed(db, folds=2)
+    assert findings[0].startswith("Links are likelier between nodes that share 'f'")
+    assert "90 values cut into" in findings[1]
+    db.load([("n0", "new")])
+    db.report("r.html")
+    page = text_of("r.html")
+    assert page.index("These results are stale") < page.index(findings[0]) < page.index(findings[1])
+
+
 def test_only_a_two_sided_graph_can_be_controlled_for_its_sides(db):
     with pytest.raises(FeatgraphError, match="some links here join nodes of one side"):
         db.fit(method="lift", control="sides")
@@ -140,7 +161,7 @@ def test_chance_is_stated_for_a_dense_graph_and_self_loops_are_told():
 
 def test_a_star_gets_a_report_without_matched_non_links(empty, caplog):
     empty.load([(0, i) for i in range(1, 60)], {"f": {i: [f"x{i % 2}"] for i in range(60)}})
-    assert "The links determine no factor for 'f'." in analyzed(empty)
+    assert "nothing could be measured" in analyzed(empty)[0]
     assert "too small or too dense to be evaluated against degree" in caplog.text
 
 

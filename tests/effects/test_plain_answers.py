@@ -127,6 +127,13 @@ def test_the_side_of_a_two_sided_graph_has_no_factor_and_random_traits_none_that
     assert random["low"] < 1 < random["high"]
 
 
+def test_nodes_without_links_have_no_side_and_stay_out_of_the_pairs_across():
+    linked = np.random.default_rng(0).random((50, 50)) < 0.2
+    graph = Attributed(np.argwhere(linked) + np.array([0, 50]), np.array([NODES // 50]), True)
+    [row] = graph.load("g.duckdb").effects(degrees=False).to_pylist()
+    assert row["intercept"] == pytest.approx(np.log(linked.sum() / (~linked).sum()))
+
+
 def test_a_set_that_is_also_the_control_has_no_factor():
     db = dense.categorical(0, [[1, 1, 1], [1, 1]], [1.0, 0.5], n=100, links=500).load("g.duckdb")
     assert db.effects(control="a")["feature_set"].to_pylist() == ["b"]
