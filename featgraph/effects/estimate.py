@@ -18,6 +18,7 @@ from featgraph.spec import EffectsSpec
 from featgraph.store.session import Session
 
 _TWO_SIDED = "The graph is two-sided, so only pairs from different sides count as possible links."
+_PARTS = "Only the links tell the sides, so a pair must also lie in one connected part."
 # The share by chance that is all pairs but for rounding.
 ALL = 1 - 1e-9
 
@@ -48,6 +49,7 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
     if outcome.used < counts.links:
         notes.append(f"They rest on a random {outcome.used:,} of the {counts.links:,} links.")
     notes += [_TWO_SIDED] * bool(sides)
+    notes += [_PARTS] * bool(sides and not sides.is_marked and np.ptp(sides.of) > 1)
     if loops := population.links - counts.links:
         notes.append(f"They leave out {counted(loops, 'link')} from a node to itself.")
     intercept = None

@@ -59,9 +59,8 @@ def estimate(
                 theta, inverse, model = _logistic(data.codes, has_pairs, design, links, trials)
         variance = score_variance(session, data.sums, model, data.places, counts.links)
     variances = inverse.variances(variance), inverse.matrix.diagonal()
-    return Outcome(
-        screened, Estimates(theta, *variances, inverse.are_tied), by_chance, counts.links
-    )
+    estimates = Estimates(theta, *variances, inverse.are_tied)
+    return Outcome(screened, estimates, by_chance, counts.links)
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,8 @@ class _Pairs:
     codes: Ints
     degrees: Ints
     sums: PairSums
-    # The rest goes by pattern. The side of a two-sided graph is one more attribute in it.
+    # The rest goes by pattern. In a two-sided graph that has two more attributes: the connected
+    # part, which every link shares, and the side within it, which none does.
     shares: Doubles
     links: Doubles
     is_across: Flags
@@ -90,8 +90,9 @@ class _Pairs:
         codes, links, shares = sets.codes, counts.patterns.astype(np.float64), bits(len(sets))
         is_across, held = np.ones(len(links), np.bool_), 0
         if sides and not sides.is_marked:
-            codes, shares = np.column_stack([codes, sides.of]), np.vstack([shares, shares])
-            links, is_across = np.append(links, 0 * links), np.append(is_across, ~is_across)
+            codes = np.column_stack([codes, sides.of // 2, sides.of % 2])
+            shares, is_across = np.tile(shares, (4, 1)), np.repeat([0, 1, 0, 0], len(links)) > 0
+            links = np.tile(links, 4) * is_across
         order = by_values(codes)
         codes, places = codes.take(order, axis=0), np.empty(len(order), np.int32)
         places[order] = np.arange(len(order), dtype=np.int32)
@@ -129,8 +130,5 @@ def _logistic(
     terms = np.ascontiguousarray(has_pairs.T, np.float64)
     no_parts = np.zeros((*terms.shape, len(theta)), np.float32)
     model = PairModel(codes, terms, special.expit(design @ theta) * (pairs > 0), design, no_parts)
-    return (
-        theta,
-        Inverse.of(information, information.diagonal(), precision.least_information),
-        model,
-    )
+    inverse = Inverse.of(information, information.diagonal(), precision.least_information)
+    return theta, inverse, model

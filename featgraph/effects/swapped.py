@@ -19,16 +19,17 @@ from featgraph.kernels import rewiring
 from featgraph.kernels.jit import Doubles, Ints
 from featgraph.matrices.capacity import check_memory
 from featgraph.nulls import swaps
-from featgraph.nulls.margins import sample_links
+from featgraph.nulls.margins import block_keys, sample_links
 from featgraph.pairs.population import random_key
 from featgraph.pairs.sides import Sides
-from featgraph.store.session import Session
+from featgraph.store.session import BATCH_ROWS, Session
 
 # Nodes seldom share a rare value by chance, so it takes many swaps to see how seldom.
-AFFORDABLE_SWAPS, AFFORDABLE_FEATURES = 6_000_000, 60_000_000
+AFFORDABLE_SWAPS, AFFORDABLE_FEATURES, AFFORDABLE_DIFFERENCES = 6_000_000, 60_000_000, 24_000_000
 # The links are rewired in so many rounds, of which the first are too near the start to count.
 ROUNDS, FIRST_ROUNDS = 8, 2
-BYTES_PER_SWAP, BYTES_PER_LINK_AND_SET = 24, 48
+# A row is a link, or a distinct set of differences, of which each set has about so many.
+BYTES_PER_SWAP, BYTES_PER_ROW_AND_SET, USUAL_DIFFERENCES = 24, 48, 8
 # If all links share a feature, that says something once so many would not by chance.
 FEWEST_EXCEPTIONS = 3
 
@@ -38,14 +39,11 @@ def estimate(
 ) -> Outcome:
     """The errors are those of the regression on the real links, which is no surer."""
     population, links = sets.population, min(counts.links, swaps.MOST_LINKS)
-    width = len(sets.ranges) + sum(len(z.indices) / len(sets.codes) for z in sets.others.values())
-    reach = swaps.steps_for(links, min(AFFORDABLE_SWAPS, AFFORDABLE_FEATURES / width))
-    size = 2 * swaps.ring_bytes(links, width)
-    size += links * (BYTES_PER_SWAP * reach + BYTES_PER_LINK_AND_SET * len(sets))
+    reach, size = _reach_and_bytes(sets, links)
     check_memory(session, size, "The swaps", ", or name fewer sets with --features")
     strata = population.strata.of if population.strata else np.zeros(len(sets.codes), np.int32)
     if sides and not sides.is_marked:
-        strata = 2 * strata + sides.of % 2
+        strata = np.unique(block_keys(sides.of, strata), return_inverse=True)[1].astype(np.int32)
     with session.holding(size), session.progress.phase("Swapping links", ROUNDS + 1) as phase:
         session.run("nulls/margins.macros")
         ends = np.array(sample_links(session, population, links / counts.links, seed))
@@ -64,7 +62,7 @@ def estimate(
             return Outcome(screened, first, by_chance, len(real.weights))
         theta, parts = np.zeros(len(sets)), []
         theta[kept], phase.done = first.coefficients, 1
-        for ends in _rewired(session, real, strata, theta, rules, sets.population.undirected, seed):
+        for ends in _rewired(session, real, strata, theta, rules, population.undirected, seed):
             if (done := phase.done) > FIRST_ROUNDS:
                 steps = -(-reach // (ROUNDS - FIRST_ROUNDS))
                 rewired = Contrasts.of(session, sets, ends, strata, steps)
@@ -74,6 +72,16 @@ def estimate(
         theta, inverse = _fit(design, totals / len(parts), precision)
     last = first._replace(coefficients=theta, are_tied=first.are_tied | inverse.are_tied)
     return Outcome(screened, last, by_chance, len(real.weights))
+
+
+def _reach_and_bytes(sets: Sets, links: int) -> tuple[int, int]:
+    """The swaps of each link, and the memory that they take."""
+    width = len(sets.ranges) + sum(len(z.indices) / len(sets.codes) for z in sets.others.values())
+    most = min(AFFORDABLE_SWAPS, AFFORDABLE_FEATURES / width, AFFORDABLE_DIFFERENCES / len(sets))
+    count = links * (reach := swaps.steps_for(links, most))
+    rows = links + min(count, (count // BATCH_ROWS + ROUNDS) * USUAL_DIFFERENCES ** len(sets))
+    size = BYTES_PER_SWAP * count + BYTES_PER_ROW_AND_SET * rows * len(sets)
+    return reach, size + 2 * swaps.ring_bytes(links, width)
 
 
 def _rules(sets: Sets, counts: LinkCounts, by_chance: Doubles) -> Ints:

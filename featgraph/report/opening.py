@@ -136,14 +136,12 @@ def _factors(overview: Overview) -> list[str]:
     if clear := overview.having("clear"):
         first, *rest = clear
         assert first.effect is not None
-        where = (
-            "for each feature of {} that two nodes share"
-            if first.effect.has_several
-            else "between nodes that share {}"
-        )
+        where = f"between nodes that share {_name(first)}"
+        if first.effect.has_several:
+            where = f"for each feature of {_name(first)} that two nodes share"
         text = (
             f"{'Given the other sets, the' if len(overview.rows) > 1 else 'The'} rate of links is "
-            f"{times(first.effect)} times as high {where.format(_name(first))} "
+            f"{times(first.effect)} times as high {where} "
             f"(95% interval {interval(first.effect)})."
         )
         said += [text] + [f"The factor is {_some(rest, words=_estimate)}."] * bool(rest)
@@ -160,11 +158,8 @@ def _factors(overview: Overview) -> list[str]:
         reasons = [row.effect.note or "" for row in unknown if row.effect]
         summary = f"The links determine no factor for {_some(unknown, 'or')}."
         said += reasons if len(reasons) <= LISTED_NOTES else [summary]
-        if (
-            len(unknown) == len(overview.rows)
-            and overview.effects
-            and overview.effects.spec.control
-        ):
+        is_controlled = overview.effects and overview.effects.spec.control
+        if is_controlled and len(unknown) == len(overview.rows):
             said.append(f"Try a coarser --control, or --control {NO_CONTROL}.")
     return said
 
@@ -245,13 +240,15 @@ def _none_between(overview: Overview, tests: list[Interactions]) -> str:
 
 
 def _confounding(tests: list[Interactions]) -> list[str]:
-    """One sentence for all sets whose cells between features another attribute may account for."""
+    """One sentence for all sets whose findings another attribute may account for."""
+    analysed = [one.feature_set for one in tests]
     suspects = [
         (one.feature_set, name)
         for one in tests
-        if one.total("more", "fewer")
         for test in one.tests
         for name in test.model.columns["confounders"] or ()
+        # The factors for sharing a value are given the other sets already.
+        if name not in analysed or one.total("more", "fewer")
     ]
     if not suspects:
         return []
@@ -259,8 +256,8 @@ def _confounding(tests: list[Interactions]) -> list[str]:
     what = ["the dates" if name == DATE else quoted([name]) for name in names]
     options = [f"--control {shlex.quote(name)}" for name in names]
     return [
-        f"Interactions are tested one set at a time, and some in {_quoted(sets)} may only reflect "
-        f"{listed(what, 'or')}. To allow for that, add {listed(options, 'or')}."
+        f"Some findings on {_quoted(sets)} may only reflect {listed(what, 'or')}. "
+        f"To allow for that, add {listed(options, 'or')}."
     ]
 
 

@@ -134,6 +134,14 @@ def test_nodes_without_links_have_no_side_and_stay_out_of_the_pairs_across():
     assert row["intercept"] == pytest.approx(np.log(linked.sum() / (~linked).sum()))
 
 
+def test_the_parts_of_a_two_sided_graph_do_not_make_its_sides_look_like_avoidance(fit):
+    side, part = NODES % 2, NODES // 60
+    allowed = (side[:, None] != side) & (part[:, None] == part)
+    graph, (by_side, other) = fit(3 * side + NODES // 2 % 3, OTHER, allowed=allowed)
+    assert by_side["note"].startswith("'a' has no factor: no ")
+    assert agrees(other, graph, [1], is_possible=allowed)
+
+
 def test_a_set_that_is_also_the_control_has_no_factor():
     db = dense.categorical(0, [[1, 1, 1], [1, 1]], [1.0, 0.5], n=100, links=500).load("g.duckdb")
     assert db.effects(control="a")["feature_set"].to_pylist() == ["b"]
