@@ -17,7 +17,6 @@ class Significance:
     inhibiting: int
     unstable: int
     between: int  # different features
-    fostering_between: int
     features: int  # tested or not
     tested_share: float  # of the features, each counted for every node that has it
 

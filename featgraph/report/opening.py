@@ -223,7 +223,7 @@ def _strongest(tests: list[Interactions], names_set: bool) -> str | None:
 def _none_between(overview: Overview, tests: list[Interactions]) -> str:
     if not any(test.model.columns["tested_cells"] for one in tests for test in one.tests):
         return "No interaction between features could be tested."
-    if unsure := [one for one in tests if one.tests[-1].between or one.tests[0].fostering_between]:
+    if unsure := [one for one in tests if one.has_open_pairs]:
         return (
             f"Some pairs of different features in {_quoted([one.feature_set for one in unsure])} "
             "stand out in one of the two tests of interactions, but none is confirmed by both."

@@ -150,6 +150,16 @@ class Interactions:
         return self.tests[0].tested_share < 0.5
 
     @property
+    def has_open_pairs(self) -> bool:
+        """Whether like linking to like leaves some pair of different features unexplained.
+
+        Small groups have an excess with each other by itself just because a large one keeps apart.
+        """
+        undecided = self.groups["undecided"].cells if "undecided" in self.groups else []
+        excesses = (c for c in undecided if c.source != c.target and c.links > c.expected)
+        return bool(self.tests[-1].between or any(excesses))
+
+    @property
     def limits(self) -> list[str]:
         """Where the tests had to stop short."""
         return [

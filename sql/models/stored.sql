@@ -38,7 +38,7 @@ FROM _fg.interaction WHERE model_id = $id;
 
 -- name: signs
 SELECT count(*) FILTER (weight > 0), count(*) FILTER (weight < 0), count(*) FILTER (unstable),
-       count(*) FILTER (h <> k), count(*) FILTER (h <> k AND weight > 0),
+       count(*) FILTER (h <> k),
        (SELECT count(*) FROM _fg.model_feature WHERE model_id = $id),
        (SELECT sum(nodes * (scale > 0)::INTEGER) / sum(nodes) FROM _fg.model_feature
         WHERE model_id = $id)

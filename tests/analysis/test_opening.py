@@ -57,7 +57,7 @@ def test_seven_sets_give_one_opening_whose_text_table_and_figure_agree(caplog):
     )
 
 
-@pytest.mark.parametrize("sizes", [[1, 1], [8, 4, 2, 1], [1] * 7])
+@pytest.mark.parametrize("sizes", [[1, 1], [12, 1, 1, 1], [1] * 7])
 def test_pure_homophily_is_called_that_and_nothing_indirect(sizes):
     db = dense.categorical(1, [sizes], [1.8], n=500, links=4000).load("g.duckdb")
     findings = analyzed(db, folds=np.int64(2))
