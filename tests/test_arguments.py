@@ -11,7 +11,7 @@ CALLS = {
     "demo": {},
     "info": {"distance": True},
     "analyze": {"output": "r.html", "folds": 2},
-    "effects": {},
+    "effects": {"features": "parity"},
     "fit": {"replace": True},
     "evaluate": {"method": "naive", "folds": 2},
     "top": {},
@@ -24,6 +24,8 @@ CALLS = {
 @pytest.mark.parametrize("name", CALLS)
 def test_none_ends_in_no_traceback(db, name):
     db.fit(name="m", method="naive")
+    if name == "effects":  # Without degrees, it needs a set with one value a node.
+        db.load(features={"parity": {f"n{number}": number % 2 for number in range(20)}})
     method = getattr(Database("new.duckdb") if name in ("generate", "demo") else db, name)
     outcomes = {}
     for parameter in inspect.signature(method).parameters.values():

@@ -58,7 +58,7 @@ def test_a_name_in_work_has_one_meaning_and_one_file_that_creates_it():
 def test_only_the_package_of_methods_names_a_method():
     """A name that is also a common word, such as `direct`, may stand in a sentence."""
     names = {method.name for method in registry.METHODS}
-    words = {"lift", "direct", "popularity", "likeness", "logistic"}
+    words = {"lift", "direct", "popularity", "likeness", "logistic", "homophily"}
     named = re.compile(
         "|".join(rf"""["']{name}["']|methods\.{name}\b""" for name in words)
         + "".join(rf"|(?i:\b{name}\b)" for name in names - words)
