@@ -85,6 +85,7 @@ class Group(NamedTuple):
     title: str
     meaning: str
     total: int
+    excesses: int  # of the total, those between different features that are above expected
     cells: list[Cell]
 
 
@@ -129,7 +130,7 @@ class Interactions:
             ]
             if cells:
                 title = f"Direct: {title.lower()}" if jointly and kind in CONFIRMED else title
-                groups[kind] = Group(title, meaning, own[0]["cells"], cells)
+                groups[kind] = Group(title, meaning, own[0]["cells"], own[0]["excesses"], cells)
         tests = [Significance.of(session, one) if one else None for one in (alone, jointly)]
         matrix = MixingMatrix.read(session, alone) if alone else None
         return cls(model, tests[0], tests[1], groups, _cost(session, model), matrix)
@@ -155,9 +156,8 @@ class Interactions:
 
         Small groups have an excess with each other by itself just because a large one keeps apart.
         """
-        undecided = self.groups["undecided"].cells if "undecided" in self.groups else []
-        excesses = (c for c in undecided if c.source != c.target and c.links > c.expected)
-        return bool(self.tests[-1].between or any(excesses))
+        undecided = self.groups.get("undecided")
+        return bool(self.tests[-1].between or (undecided and undecided.excesses))
 
     @property
     def limits(self) -> list[str]:

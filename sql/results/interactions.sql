@@ -1,7 +1,8 @@
 -- name: strongest
 -- `alone` and `joint` are the ids of two models of the same features and data; one may be NULL.
--- This gives the first cells of each kind, and how many there are. A cell that both models have
--- goes by the less sure of their two estimates.
+-- This gives the first cells of each kind, how many there are, and how many of those are an excess
+-- between different features by themselves. A cell that both models have goes by the less sure of
+-- their two estimates.
 WITH a AS (
     FROM _fg.estimate WHERE model_id = $alone AND (h <= k OR NOT $undirected)
 ), j AS (
@@ -22,19 +23,20 @@ WITH a AS (
         WHEN coalesce(a.weight, j.weight) < 0 THEN 'fewer'
         WHEN h = k THEN 'alike'
         ELSE 'more'
-    END AS kind
+    END AS kind, h <> k AND a.links > a.expected AS is_excess
     FROM a FULL JOIN j USING (h, k) JOIN feature s ON s.idx = h JOIN feature t ON t.idx = k
 ), firsts AS (
-    SELECT kind, count(*) AS cells, unnest(max((sure_size, -h, -k), $most)) AS cell
+    SELECT kind, count(*) AS cells, count(*) FILTER (is_excess) AS excesses,
+           unnest(max((sure_size, -h, -k), $most)) AS cell
     FROM judged GROUP BY kind
 )
-SELECT kind, cells, s.set_name AS source_set, s.label AS source_feature,
+SELECT kind, cells, excesses, s.set_name AS source_set, s.label AS source_feature,
        t.set_name AS target_set, t.label AS target_feature,
        coalesce(a.links, j.links) AS links, coalesce(a.expected, j.expected) AS expected,
        if(a.h IS NULL, NULL, [a.times_expected, a.low, a.high, a.q_value]) AS alone,
        if(j.h IS NULL, NULL, [j.times_expected, j.low, j.high, j.q_value]) AS jointly,
        coalesce(j.unstable, false) AS unstable, f.sure_size
-FROM (SELECT kind, cells, cell[1] AS sure_size, -cell[2] AS h, -cell[3] AS k FROM firsts) f
+FROM (SELECT * EXCLUDE (cell), cell[1] AS sure_size, -cell[2] AS h, -cell[3] AS k FROM firsts) f
 LEFT JOIN a ON a.h = f.h AND a.k = f.k
 LEFT JOIN j ON j.h = f.h AND j.k = f.k
 JOIN _fg.model_feature s ON s.model_id = coalesce($alone, $joint) AND s.idx = f.h

@@ -57,7 +57,7 @@ def test_seven_sets_give_one_opening_whose_text_table_and_figure_agree(caplog):
     )
 
 
-@pytest.mark.parametrize("sizes", [[1, 1], [12, 1, 1, 1], [1] * 7])
+@pytest.mark.parametrize("sizes", [[1, 1], [8, 4, 2, 1], [12, 1, 1, 1], [1] * 7])
 def test_pure_homophily_is_called_that_and_nothing_indirect(sizes):
     db = dense.categorical(1, [sizes], [1.8], n=500, links=4000).load("g.duckdb")
     findings = analyzed(db, folds=np.int64(2))
@@ -66,6 +66,20 @@ def test_pure_homophily_is_called_that_and_nothing_indirect(sizes):
     assert "explains 0 as indirect" in text_of("r.html")
     assert ("only the product of its two factors" in text_of("r.html")) == (len(sizes) == 2)
     assert ("The other side of like" in text_of("r.html")) == (len(sizes) > 2)
+
+
+def test_an_undecided_excess_rules_out_pure_homophily_even_if_the_report_does_not_list_it():
+    logs = np.diag([2.5] * 5)
+    logs[0, 1] = logs[1, 0] = 1.6
+    db = dense.categorical(0, [[1] * 5], [logs], n=600, links=12_000).load("g.duckdb")
+    analyzed(db, folds=2)
+    # With no verdict of the joint fit on them, all pairs of different features are undecided.
+    db.sql("DELETE FROM _fg.indirect_cell", write=True)
+    joint = "SELECT id FROM _fg.model WHERE method = 'direct'"
+    db.sql(f"DELETE FROM _fg.interaction WHERE h <> k AND model_id IN ({joint})", write=True)
+    findings = " ".join(analyzed(db, folds=2))
+    assert "none is confirmed by both" in findings
+    assert "pure homophily" not in findings
 
 
 def test_a_mixing_matrix_has_all_values_in_their_order_and_marks_what_is_not_significant(empty):
