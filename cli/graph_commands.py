@@ -92,6 +92,23 @@ def load(
             help="Links have a direction. Any that the file calls undirected go both ways.",
         ),
     ] = False,
+    weight: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="The links' weights. Those of equal links add up."),
+    ] = None,
+    weighted: Annotated[
+        bool,
+        Option(
+            "--weighted",
+            help="Weigh links by a matrix's or graph file's own values, or else count their rows.",
+        ),
+    ] = False,
+    kind: Annotated[
+        str | None, Option(metavar="COLUMN", help="The links' kinds, such as advice or friend.")
+    ] = None,
+    date: Annotated[
+        str | None, Option(metavar="COLUMN", help="The links' dates, or numbers in their place.")
+    ] = None,
     bins: Annotated[
         list[str] | None,
         Option(

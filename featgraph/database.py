@@ -136,6 +136,10 @@ class Database:
         where: str | None = None,
         bins: str | Sequence[str] | Mapping[str, Any] | None = None,
         words: str | Sequence[str] | Mapping[str, Any] | None = None,
+        weight: str | int | None = None,
+        kind: str | int | None = None,
+        date: str | int | None = None,
+        weighted: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """Add links, feature sets and nodes, making the file if need be. Return what was read.
@@ -163,6 +167,10 @@ class Database:
             sides=comma_list(sides),
             undirected=bool(undirected) if directed or undirected else None,
             recipes=recipes.parse(bins, words),
+            weight=label(weight),
+            kind=label(kind),
+            date=label(date),
+            weighted=bool(weighted),
         )
         with self._session("create", resources) as session:
             staging = Staging(session, replace, options.undirected)

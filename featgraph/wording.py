@@ -25,6 +25,24 @@ def ratio(value: float) -> str:
     return f"{value:#.3g}".rstrip(".") if value >= 1 else f"{value:#.2g}"
 
 
+def amount(value: float) -> str:
+    """A sum of weights: whole if it is, or if it is large.
+
+    >>> [amount(value) for value in (12695.0, 1234.56, 2.5, 0.00012345)]
+    ['12,695', '1,235', '2.5', '0.000123']
+    """
+    return f"{value:,.0f}" if 100 <= value < 1e15 else f"{value:.3g}"
+
+
+def date(value: float) -> str:
+    """A date as the file has it: a year, with any fraction, or another number.
+
+    >>> [date(value) for value in (2014.0, 2014.49589, 1700000000.0)]
+    ['2014', '2014.496', '1700000000']
+    """
+    return f"{value:.3f}".rstrip("0").rstrip(".")
+
+
 def q_value(value: float) -> str:
     """A q-value. Far in the tail its digits would mean nothing.
 

@@ -29,13 +29,24 @@ def graph_part(session: Session, path: Path, part: str, feature_set: str | None)
     """Write the edges, the nodes or a feature set as `load` reads them."""
     check_suffix(path, row_files.SUFFIXES)
     name = catalog.choose(session, "feature set", feature_set) if part == "features" else None
-    if part == "edges" and catalog.is_undirected(session):
-        log.info("Each link stands once: load the file with --undirected.")
+    carried = catalog.carried(session) if part == "edges" else []
+    flags = ["--undirected"] * (part == "edges" and catalog.is_undirected(session))
+    if flags := flags + [f"--{column} {column}" for column in carried]:
+        once = "Each link stands once: load" if flags[0] == "--undirected" else "Load"
+        log.info(f"{once} the file with {' '.join(flags)}.")
+    form = session.value("export/graph.form_of_dates") if "date" in carried else "number"
+    step = f"export/graph.{'records' if carried else part}"
+    values = {"name": name, "is_calendar": form != "number"}
+
+    def as_loaded(rows: pa.Table) -> pa.Table:
+        if not carried:
+            return rows
+        return rows.append_column("date", rows[form]).select(["source", "target", *carried])
 
     def parts() -> Iterator[pa.Table]:
-        yield session.table(f"export/graph.{part}", name=name, rows=0)
-        batches = session.batches(f"export/graph.{part}", name=name, rows=None)
-        yield from (pa.Table.from_batches([batch]) for batch in session.ahead(batches))
+        yield as_loaded(session.table(step, rows=0, **values))
+        for batch in session.ahead(session.batches(step, rows=None, **values)):
+            yield as_loaded(pa.Table.from_batches([batch]))
 
     with session.progress.phase(f"Writing {path}"):
         return {path: row_files.write(path, parts())}

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from featgraph.errors import FeatgraphError
 from featgraph.ingest import python_values
+from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.table import Table
 from featgraph.store.session import Session
 
@@ -60,7 +61,9 @@ def plain(vector: Any) -> list[Any]:
     return [value.decode(errors="replace") if type(value) is bytes else value for value in values]
 
 
-def entries(session: Session, name: str, matrix: Any, titles: Any = None) -> Table:
+def entries(
+    session: Session, name: str, matrix: Any, options: ReadOptions, titles: Any = None
+) -> Table:
     """A pair (row, column) for each entry that is not 0. The columns may have `titles`."""
     if matrix.ndim != 2 or matrix.dtype.kind not in "biufc":
         raise FeatgraphError(
@@ -69,13 +72,31 @@ def entries(session: Session, name: str, matrix: Any, titles: Any = None) -> Tab
     if is_sparse(matrix):
         stored = matrix.tocoo()
         is_entry = (stored.data != 0) & (stored.data == stored.data)
-        rows, columns = stored.row[is_entry], stored.col[is_entry]
+        rows, columns, values = stored.row[is_entry], stored.col[is_entry], stored.data[is_entry]
     else:
         rows, columns = np.nonzero((matrix != 0) & (matrix == matrix))
+        values = np.asarray(matrix)[rows, columns]
     if titles is not None and titles.shape == matrix.shape[1:]:
         columns = python_values.labels(plain(titles)).take(columns)
-    pairs = session.connection.from_arrow(pa.table({"row": rows, "column": columns}))
-    return Table.typed(name, pairs, is_pairs=True, is_bipartite=matrix.shape[0] != matrix.shape[1])
+    pairs, known = {"row": rows, "column": columns}, dict[str, Any]()
+    if options.carries and options.weighted:
+        if values.dtype.kind == "c":
+            raise not_weights(name)
+        pairs["value"], known["weight_place"] = values.astype(np.float64), 2
+    elif options.takes_weights and (values != 1).any():
+        known["notes"] = ["--weighted keeps its values"]
+    relation, is_square = session.connection.from_arrow(pa.table(pairs)), np.ptp(matrix.shape) == 0
+    return Table.typed(
+        name, relation, is_pairs=True, is_matrix=True, is_bipartite=not is_square, **known
+    )
+
+
+def not_weights(name: str) -> FeatgraphError:
+    """The refusal of a matrix that is complex or skew-symmetric."""
+    return FeatgraphError(
+        f"{name} has complex or negative values, which are no weights. "
+        "Leave out --weighted, or write their sizes."
+    )
 
 
 def rows(session: Session, name: str, array: Any) -> Table:
@@ -87,17 +108,19 @@ def rows(session: Session, name: str, array: Any) -> Table:
     return Table.typed(name, session.connection.from_arrow(pa.table(columns)))
 
 
-def links(session: Session, name: str, array: Any) -> Table:
+def links(session: Session, name: str, array: Any, options: ReadOptions) -> Table:
     """An adjacency matrix, a row for each link, or a row of sources above a row of targets."""
     if array.ndim != 2 or 0 in array.shape:
         raise FeatgraphError(f"{name} has no rows of links. Give a matrix, or two columns.")
+    if options.carried and not is_sparse(array):
+        return rows(session, name, array)
     if is_sparse(array) or is_square(array) or (min(array.shape) > 2 and is_binary(array)):
-        return entries(session, name, array)
+        return entries(session, name, array, options)
     return rows(session, name, array.T if len(array) == 2 < array.shape[1] else array)
 
 
 def features(session: Session, name: str, array: Any, titles: Any = None) -> Table:
     """A matrix with a row for each node, or pairs of a node and a feature."""
     if is_sparse(array) or is_binary(array) or (array.shape[1] > 2 and filled(array) < 1 / 2):
-        return entries(session, name, array, titles)
+        return entries(session, name, array, ReadOptions(role="features"), titles)
     return rows(session, name, array)

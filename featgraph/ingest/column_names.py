@@ -20,6 +20,7 @@ FEATURE = _words(
 )
 IDENTIFIER = _words("node id name vertex nodeid node_id")
 MEASURE = _words("weight value count score")
+WEIGHT = MEASURE | _words("w n strength amount volume flow frequency freq total duration intensity")
 NAME = _words("name title label display displayname")
 TIME = _words("date year time timestamp order rank position published publication created")
 # Words for the others whom somebody names in a survey.

@@ -49,6 +49,9 @@ def load(
     edges, nodes = sources.each(edges), sources.each(nodes)
     given = [*edges, *nodes, *(source for _, source in named_features)]
     _check_arguments(given, bool(mag or openalex), bool(edges or named_features), options)
+    if options.carries and (not edges or mag or openalex):
+        option = next(iter(options.carried), "weighted")
+        raise UsageError(f"--{option} applies to --edges, in a call without --mag or --openalex.")
     options = replace(options, splits_edges=not named_features)
     with messages.gathered(), _minding_other_files(len(edges[:1] + nodes[:1] + named_features) > 1):
         _take_inputs(staging, edges, named_features, nodes, options)

@@ -39,7 +39,7 @@ def contents(file: File, arrays: Mapping[str, Any]) -> Table | Graph:
         return _features(file, arrays, name)
     if links is None:
         links = _only(file, list(arrays))
-    edges = array_tables.links(file.session, file.name, arrays[links])
+    edges = array_tables.links(file.session, file.name, arrays[links], options)
     edges.notes.append(f"links from {quoted([links])}, whose nodes count from 0")
     if edges.is_bipartite or options.prefixes:
         return edges

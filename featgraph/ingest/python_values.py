@@ -12,10 +12,19 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from featgraph.ingest.table import Graph, Kind, Table
+from featgraph.ingest import messages
+from featgraph.ingest.read_options import ReadOptions
+from featgraph.ingest.table import Kind, Table
 from featgraph.store.session import Session
 
+# Its two ends, and its attributes.
+Link = tuple[Any, Any, Mapping[str, Any]]
+
 _ENDS = ["source", "target"]
+# What graphs call the weights of their links, and a weight that says nothing.
+_WEIGHTS, _ONE = ("weight", "value"), (1, "1", "1.0")
+# Where attributes are not kept, those of so many links show whether there are weights to mention.
+LINKS_LOOKED_AT = 100
 
 # Subclasses, such as enums, are not here: they need not print as what they are.
 _KINDS: dict[type, Kind] = {
@@ -88,20 +97,34 @@ def table_of(
     return replace(table, header=list(names))
 
 
-def graph_of(
-    session: Session,
-    name: str,
-    edges: Iterable[tuple[Any, Any]],
-    nodes: Mapping[Any, Mapping[str, Any]],
-    undirected: bool | None,
-) -> Graph:
-    """Gather links and the attributes of each node."""
-    ends = list(zip(*edges, strict=True)) or [(), ()]
+def nodes_of(session: Session, name: str, nodes: Mapping[Any, Mapping[str, Any]]) -> Table:
+    """A graph's nodes, and a column for each of their attributes."""
     keys = list(dict.fromkeys(key for attributes in nodes.values() for key in attributes))
     columns = [list(nodes), *([own.get(key) for own in nodes.values()] for key in keys)]
-    return Graph(
-        table_of(
-            session, name, ends, _ENDS, ids=2, is_pairs=True, undirected=undirected, missing=[""]
-        ),
-        table_of(session, name, columns, ["node", *map(str, keys)], ids=1),
-    )
+    return table_of(session, name, columns, ["node", *map(str, keys)], ids=1)
+
+
+def links_of(
+    session: Session,
+    name: str,
+    links: Sequence[Link],
+    undirected: bool | None,
+    options: ReadOptions,
+) -> Table:
+    """A graph's links and, if they are to carry any, a column for each of their attributes."""
+    *ends, attributes = list(zip(*links, strict=True)) or [(), (), ()]
+    seen = attributes if options.carries else attributes[:LINKS_LOOKED_AT]
+    keys = list(dict.fromkeys(key for own in seen for key in own))
+    weight = next((k for word in _WEIGHTS for k in keys if str(k).lower() == word), None)
+    known: dict[str, Any] = {"is_pairs": True, "undirected": undirected, "missing": [""]}
+    if not options.carries:
+        has_weights = options.takes_weights and any(own.get(weight, 1) not in _ONE for own in seen)
+        notes = ["--weighted keeps its weights"] * has_weights
+        return table_of(session, name, ends, _ENDS, ids=2, notes=notes, **known)
+    columns = {str(key): [own.get(key) for own in attributes] for key in keys}
+    if weight is not None:
+        known["weight_place"] = len(_ENDS) + keys.index(weight)
+        if options.weighted and (bare := columns[str(weight)].count(None)):
+            messages.warn(name, f"{bare:,} of its links have no weight, and are given 1.")
+            columns[str(weight)] = [1 if one is None else one for one in columns[str(weight)]]
+    return table_of(session, name, [*ends, *columns.values()], [*_ENDS, *columns], 2, **known)

@@ -30,6 +30,11 @@ class ReadOptions:
     sides: Sequence[str] | None = None
     undirected: bool | None = None
     recipes: Sequence[Recipe] = ()
+    # The columns with what links carry, and whether they are weighted without such a column.
+    weight: str | None = None
+    kind: str | None = None
+    date: str | None = None
+    weighted: bool | None = None  # None where the command has no such option
     # In a call that has features, --split is theirs.
     splits_edges: bool = False
 
@@ -42,6 +47,8 @@ class ReadOptions:
         check_whole("--skip", self.skip, 0)
         if self.layout is not None:
             check_choice("--layout", self.layout, choices.Layout)
+        if self.weighted and self.weight is not None:
+            raise UsageError("Give --weight with a column, or --weighted, not both.")
         sides = self.sides
         if sides is not None and not (len(sides) == len({*sides} - {""}) and len(sides) in (1, 2)):
             raise UsageError(
@@ -54,8 +61,27 @@ class ReadOptions:
         return [] if self.sides == [ONE_SIDE] else [f"{side}:" for side in self.sides or ()]
 
     @property
+    def carried(self) -> dict[str, str]:
+        """The columns named for what the links of this input carry, by their options."""
+        named = {"weight": self.weight, "kind": self.kind, "date": self.date}
+        return {
+            key: name for key, name in named.items() if name is not None and self.role == "edges"
+        }
+
+    @property
+    def carries(self) -> bool:
+        """Whether the links of this input are to carry anything."""
+        return bool(self.carried) or bool(self.weighted and self.role == "edges")
+
+    @property
+    def takes_weights(self) -> bool:
+        """Whether this input could be given weights."""
+        return self.role == "edges" and self.weighted is not None
+
+    @property
     def named_columns(self) -> list[str]:
         """Every column that an option names."""
         where = [self.where.partition("=")[0]] if self.where else []
+        carried = self.carried.values()
         derived = [recipe.column for recipe in self.recipes]
-        return [name.strip() for name in (*(self.columns or ()), *derived, *where)]
+        return [name.strip() for name in (*(self.columns or ()), *derived, *where, *carried)]

@@ -115,6 +115,8 @@ class Table:
     # For delimited text, which a quote can derail: another, slower reading for when DuckDB rejects
     # the file. It succeeds or names the line.
     reread: Callable[[], duckdb.DuckDBPyRelation] | None = None
+    # For the same, the line on which a row starts. Rows count from 0.
+    line_of: Callable[[int], int | None] | None = None
     # Cells that stand for a missing value. With '' among them, no other is suspected of that.
     missing: Sequence[str] = ()
     # Whether the sample is all of the rows.
@@ -127,6 +129,11 @@ class Table:
     # The places of the columns with a matrix's value, and whether each pair stands for two.
     value_places: Sequence[int] = ()
     is_mirrored: bool = False
+    # The place of the weights that the format gives its links, and whether it is a matrix.
+    weight_place: int | None = None
+    is_matrix: bool = False
+    # The places of the columns with what links carry, which are no candidates for their ends.
+    set_aside: Sequence[int] = ()
     # What the format declares: that the pair is in the first two columns, that these number
     # different things, whether links are undirected, and how many rows there are.
     is_pairs: bool = False

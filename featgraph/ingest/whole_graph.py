@@ -2,14 +2,16 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from featgraph.errors import counted
 from featgraph.ingest import messages, python_values
 from featgraph.ingest.named_file import File
+from featgraph.ingest.python_values import LINKS_LOOKED_AT, Link
 from featgraph.ingest.table import Graph
 
-Link = tuple[Hashable, Hashable]
+_NOTHING: Mapping[str, Any] = {}
 
 
 def warn_of_mixed_links(name: str, undirected: int) -> None:
@@ -26,14 +28,31 @@ def warn_of_mixed_links(name: str, undirected: int) -> None:
 class GraphBuilder:
     """A graph as its file gives it, piece by piece."""
 
+    file: File
     nodes: dict[Any, dict[str, Any]] = field(default_factory=dict)
     directed: list[Link] = field(default_factory=list)
     undirected: list[Link] = field(default_factory=list)
     is_undirected_if_empty: bool = False
 
-    def link(self, source: Hashable, target: Hashable, is_directed: bool) -> None:
-        """Add a link."""
-        (self.directed if is_directed else self.undirected).append((source, target))
+    @property
+    def wants_attributes(self) -> bool:
+        """Whether those of the next link will be looked at."""
+        count = len(self.directed) + len(self.undirected)
+        return count < LINKS_LOOKED_AT or self._carries
+
+    @cached_property
+    def _carries(self) -> bool:
+        return self.file.options.carries
+
+    def link(
+        self,
+        source: Hashable,
+        target: Hashable,
+        is_directed: bool,
+        own: Mapping[str, Any] = _NOTHING,
+    ) -> None:
+        """Add a link, with its attributes."""
+        (self.directed if is_directed else self.undirected).append((source, target, own))
 
     def name_by(self, keys: Sequence[str]) -> str | None:
         """Call the nodes by the first of these attributes that tells all apart, and return it.
@@ -54,16 +73,17 @@ class GraphBuilder:
             for node, own in self.nodes.items()
         }
         for links in (self.directed, self.undirected):
-            links[:] = [(names[source], names[target]) for source, target in links]
+            links[:] = [(names[source], names[target], own) for source, target, own in links]
 
-    def graph(self, file: File, *notes: str) -> Graph:
+    def graph(self, *notes: str) -> Graph:
         """The graph, with what the report is to say about its file."""
-        links = self.directed + self.undirected
+        file, links = self.file, self.directed + self.undirected
         is_undirected = not self.directed and (bool(links) or self.is_undirected_if_empty)
         if self.directed and self.undirected and not file.options.undirected:
-            links += [(target, source) for source, target in self.undirected]
+            links += [(b, a, own) for a, b, own in self.undirected if a != b or not self._carries]
             if file.options.undirected is None:
                 warn_of_mixed_links(file.name, len(self.undirected))
-        graph = python_values.graph_of(file.session, file.name, links, self.nodes, is_undirected)
-        graph.nodes.notes += notes
-        return graph
+        edges = python_values.links_of(file.session, file.name, links, is_undirected, file.options)
+        nodes = python_values.nodes_of(file.session, file.name, self.nodes)
+        nodes.notes += notes
+        return Graph(edges, nodes)

@@ -117,3 +117,9 @@ def set_widths(session: Session) -> dict[str, int]:
 def has_dates(session: Session) -> bool:
     """Whether some nodes have different dates, or numbers in their place."""
     return bool(session.value("store/catalog.has_dates"))
+
+
+def carried(session: Session) -> list[str]:
+    """Which of `weight`, `kind` and `date` some link has been given."""
+    [flags] = session.rows("store/catalog.carried")
+    return list(itertools.compress(("weight", "kind", "date"), flags))

@@ -29,11 +29,11 @@ NEW_VIEWS = {
         "link_score",
     ),
     2: ("interactions", "feature_terms", "ranks"),
-    3: ("mixing",),
+    3: ("mixing", "edge_records"),
 }  # fmt: skip
 CHANGED_VIEWS = {
     2: ("models", "evaluations", "fold_results", "explainability", "link_score"),
-    3: ("models", "evaluations", "interactions"),
+    3: ("nodes", "models", "evaluations", "interactions"),
 }
 
 

@@ -8,10 +8,11 @@ INSERT INTO _fg.node SELECT id, label, false FROM _work.new_node;
 
 -- name: nodes
 -- reads: new_listed
--- Only a change to the natural order, or to a date, makes the results that use it stale.
+-- Only a change to the natural order, a date or a name makes the results that use it stale.
 CREATE OR REPLACE TEMP VIEW checksum AS
 SELECT sum(hash(hash(node_id), place)) AS of_order,
-       sum(hash(hash(node_id), number)) FILTER (isfinite(number)) AS of_dates
+       sum(hash(hash(node_id), number)) FILTER (isfinite(number)) AS of_dates,
+       sum(hash(hash(node_id), name)) FILTER (name IS NOT NULL) AS of_names
 FROM (SELECT *, row_number() OVER (ORDER BY number, position) AS place FROM _fg.listed_node);
 SET VARIABLE was = (SELECT checksum FROM checksum);
 
@@ -33,7 +34,8 @@ FROM listing ANTI JOIN _fg.listed_node USING (node_id) ORDER BY node_id;
 
 UPDATE _fg.meta
 SET order_changed = if(of_order IS DISTINCT FROM getvariable('was').of_order, revision, order_changed),
-    dates_changed = if(of_dates IS DISTINCT FROM getvariable('was').of_dates, revision, dates_changed)
+    dates_changed = if(of_dates IS DISTINCT FROM getvariable('was').of_dates, revision, dates_changed),
+    names_changed = if(of_names IS DISTINCT FROM getvariable('was').of_names, revision, names_changed)
 FROM checksum;
 SELECT count(*) - getvariable('before'), count(*) FROM _fg.listed_node;
 

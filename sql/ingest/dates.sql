@@ -3,6 +3,8 @@
 -- makes: date_parts, the numbers of a date that ends in its year, and any time after them
 -- makes: standard, such a date or number as a cast reads it, or as it was if it is neither
 -- makes: moment, a date, a month or a time as a timestamp
+-- makes: year_number, a timestamp as a year with a fraction
+-- makes: means_no_date, whether a cell is what some program writes for a missing one
 -- makes: order_number, a date or number as a number
 CREATE OR REPLACE MACRO _work.is_spelled(cell) AS
     regexp_matches(cell, '^\s*\d{1,2}[-/.]\d{1,2}[-/.]|[A-Za-z]{3}|^\s*-?\d+,\d+\s*$');
@@ -32,10 +34,16 @@ CREATE OR REPLACE MACRO _work.moment(cell) AS CASE WHEN NOT _work.is_spelled(cel
     THEN coalesce(try_cast(cell AS TIMESTAMP), try_cast(cell || '-01' AS TIMESTAMP))
     WHEN regexp_matches(cell, '^\d{4}-') THEN try_cast(cell AS TIMESTAMP) END;
 
+CREATE OR REPLACE MACRO _work.means_no_date(cell) AS
+    lower(cell) IN ('na', 'n/a', '#n/a', '<na>', 'nan', 'null', 'none', 'nat');
+
 -- A date becomes a year with a fraction, so that years and dates sort together.
-CREATE OR REPLACE MACRO _work.order_number(cell) AS coalesce(
-    try_cast(cell AS DOUBLE), 1970 + epoch(_work.moment(cell)) / (365.2425 * 86400)
-);
+CREATE OR REPLACE MACRO _work.year_number(moment) AS year(moment)
+    + (epoch_ms(moment) - epoch_ms(date_trunc('year', moment))) / 86400000
+    / if(year(moment) % 4 = 0 AND (year(moment) % 100 <> 0 OR year(moment) % 400 = 0), 366, 365);
+
+CREATE OR REPLACE MACRO _work.order_number(cell) AS
+    coalesce(try_cast(cell AS DOUBLE), _work.year_number(_work.moment(cell)));
 
 -- name: see_orders
 -- reads: is_spelled, raw_node
@@ -48,6 +56,19 @@ SELECT DISTINCT "order" AS cell FROM _work.raw_node WHERE _work.is_spelled("orde
 -- makes: spelled, the cells in hand that are so written
 CREATE OR REPLACE TABLE _work.spelled AS
 SELECT DISTINCT feature AS cell FROM _work.raw_feature WHERE _work.is_spelled(feature);
+
+-- name: see_weights
+-- reads: raw_pair
+-- makes: spelled, the cells in hand that are so written
+CREATE OR REPLACE TABLE _work.spelled AS
+SELECT DISTINCT weight_cell AS cell FROM _work.raw_pair
+WHERE regexp_matches(weight_cell, '^\s*-?\d+,\d+\s*$');
+
+-- name: see_dates
+-- reads: is_spelled, raw_pair
+-- makes: spelled, the cells in hand that are so written
+CREATE OR REPLACE TABLE _work.spelled AS
+FROM (SELECT DISTINCT date_cell AS cell FROM _work.raw_pair) WHERE _work.is_spelled(cell);
 
 -- name: evidence
 -- reads: date_parts, spelled
@@ -76,3 +97,22 @@ WHERE cell = "order";
 UPDATE _work.raw_feature SET feature = standard
 FROM (SELECT cell AS typed, _work.standard(cell, $day_first, $has_commas) AS standard FROM _work.spelled)
 WHERE typed = feature;
+
+-- name: rewrite_weights
+-- reads: spelled, standard
+-- changes: raw_pair
+UPDATE _work.raw_pair SET weight = try_cast(standard AS DOUBLE)
+FROM (SELECT cell AS typed, _work.standard(cell, $day_first, $has_commas) AS standard FROM _work.spelled)
+WHERE typed = weight_cell;
+
+-- name: rewrite_dates
+-- reads: order_number, spelled, standard
+-- changes: raw_pair
+UPDATE _work.raw_pair SET date = number
+FROM (
+    SELECT typed, _work.order_number(standard) AS number FROM (
+        SELECT cell AS typed, _work.standard(cell, $day_first, $has_commas) AS standard
+        FROM _work.spelled
+    )
+)
+WHERE typed = date_cell;

@@ -57,7 +57,8 @@ SELECT count(*), min(node), max(node) FROM _work.raw_feature;
 
 -- name: raw_pairs
 -- reads: raw_pair
-SELECT source, target FROM _work.raw_pair WHERE source IS NOT NULL AND target IS NOT NULL;
+SELECT COLUMNS('^(source|target|weight|kind|date)$') FROM _work.raw_pair
+WHERE source IS NOT NULL AND target IS NOT NULL;
 
 -- name: raw_features
 -- reads: raw_feature
@@ -118,13 +119,15 @@ SELECT key, id FROM _work.known_node WHERE id IS NOT NULL UNION ALL FROM _work.u
 -- name: links
 -- reads: raw_pair, seen_node_id
 -- changes: new_link
-INSERT INTO _work.new_link
-SELECT s.id, t.id FROM _work.raw_pair
-JOIN _work.seen_node_id s ON s.key = source JOIN _work.seen_node_id t ON t.key = target;
+INSERT INTO _work.new_link BY NAME
+SELECT COLUMNS('^(source_id|target_id|weight|kind|date)$') FROM (
+    SELECT s.id AS source_id, t.id AS target_id, r.* FROM _work.raw_pair r
+    JOIN _work.seen_node_id s ON s.key = source JOIN _work.seen_node_id t ON t.key = target
+);
 
 -- name: numbered_links
 -- changes: new_link
-INSERT INTO _work.new_link SELECT source, target FROM incoming;
+INSERT INTO _work.new_link BY NAME FROM incoming;
 
 -- name: drop_pairs
 -- changes: raw_pair
@@ -177,10 +180,9 @@ INSERT INTO _work.new_node_feature SELECT $number, node, feature FROM incoming W
 DROP TABLE _work.raw_feature;
 
 -- name: bad_order
--- reads: order_number, raw_node
+-- reads: means_no_date, order_number, raw_node
 SELECT node, "order" FROM _work.raw_node
-WHERE lower("order") NOT IN ('na', 'n/a', '#n/a', '<na>', 'nan', 'null', 'none', 'nat')
-  AND _work.order_number("order") IS NULL
+WHERE NOT _work.means_no_date("order") AND _work.order_number("order") IS NULL
 LIMIT 1;
 
 -- name: listed

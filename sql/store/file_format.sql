@@ -45,6 +45,13 @@ CREATE TABLE _fg.feature_recipe (
 
 -- name: to_3
 ALTER TABLE _fg.meta ADD COLUMN dates_changed INTEGER;
+ALTER TABLE _fg.meta ADD COLUMN names_changed INTEGER;
+ALTER TABLE _fg.meta ADD COLUMN weights_changed INTEGER;
+ALTER TABLE _fg.meta ADD COLUMN records_changed INTEGER;
+ALTER TABLE _fg.meta ADD COLUMN has_calendar_dates BOOLEAN;
+CREATE TABLE _fg.edge_record (
+    source_id INTEGER, target_id INTEGER, weight DOUBLE, kind VARCHAR, date DOUBLE
+);
 ALTER TABLE _fg.model ADD COLUMN settings VARCHAR;
 ALTER TABLE _fg.model ADD COLUMN inputs VARCHAR[];
 ALTER TABLE _fg.model ADD COLUMN strata VARCHAR;
@@ -65,7 +72,8 @@ CREATE TABLE _fg.effect (
     coefficient DOUBLE, std_error DOUBLE, model_std_error DOUBLE, assortativity DOUBLE,
     links BIGINT, expected DOUBLE, has_several BOOLEAN, note VARCHAR
 );
-UPDATE _fg.meta SET dates_changed = order_changed;
+UPDATE _fg.meta SET dates_changed = order_changed, names_changed = 0, weights_changed = 0,
+    records_changed = 0, has_calendar_dates = false;
 -- A patch leaves out its NULLs.
 UPDATE _fg.model SET settings = json_merge_patch('{}', to_json({
     features: array_to_string(sets, '+'),

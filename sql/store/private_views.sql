@@ -1,14 +1,24 @@
 -- name: create
 -- The parts of the data that a result can depend on, and the revision at which each last changed.
 CREATE OR REPLACE VIEW _fg.input AS
-SELECT unnest(['links', 'order', 'dates']) AS name,
-       unnest([links_changed, order_changed, dates_changed]) AS changed
+SELECT unnest(['links', 'order', 'dates', 'names', 'weights', 'records']) AS name,
+       unnest([
+           links_changed, order_changed, dates_changed, names_changed, weights_changed,
+           records_changed
+       ]) AS changed
 FROM _fg.meta
 UNION ALL
 SELECT 'set ' || name, changed FROM _fg.feature_set;
 
 CREATE OR REPLACE MACRO _fg.is_stale(seen, input_names) AS
     EXISTS (SELECT 1 FROM _fg.input i WHERE list_contains(input_names, i.name) AND i.changed > seen);
+
+-- Links that carry nothing are a record each.
+CREATE OR REPLACE VIEW _fg.record AS
+SELECT source_id, target_id, weight, kind, date FROM _fg.edge_record
+UNION ALL
+SELECT source_id, target_id, NULL, NULL, NULL FROM _fg.edge
+WHERE (SELECT count(*) FROM (SELECT 1 FROM _fg.edge_record LIMIT 1)) = 0;
 
 CREATE OR REPLACE VIEW _fg.finished_run AS
 SELECT r.*, e.name AS evaluation

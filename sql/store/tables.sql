@@ -7,10 +7,12 @@ CREATE SCHEMA _fg;
 -- `revision` counts the loads that changed something. Results note the revision that they saw,
 -- and are stale once one of their `inputs`, as `_fg.input` names them, has changed at a later one.
 -- `featgraph_version` is the release that brought the file to its format.
+-- `has_calendar_dates` says that the dates of links were given as such, and not as numbers.
 CREATE TABLE _fg.meta AS
 SELECT $format::INTEGER AS format_version, false AS undirected, 0 AS revision,
        0 AS links_changed, 0 AS order_changed, $featgraph::VARCHAR AS featgraph_version,
-       0 AS dates_changed;
+       0 AS dates_changed, 0 AS names_changed, 0 AS weights_changed, 0 AS records_changed,
+       false AS has_calendar_dates;
 
 -- Ids count from 0 in order of first appearance, and are never reused. A node that `--replace`
 -- left with no link, feature or listing is retired: old results still name it.
@@ -21,6 +23,12 @@ CREATE TABLE _fg.listed_node (node_id INTEGER, name VARCHAR, number DOUBLE, posi
 
 -- An undirected link stands once, the smaller id first.
 CREATE TABLE _fg.edge (source_id INTEGER, target_id INTEGER);
+
+-- What links carry. It is empty, or else has a row for each pair, kind and date, and at least one
+-- for each pair of `edge`. What was not given is NULL, and such a weight counts as 1.
+CREATE TABLE _fg.edge_record (
+    source_id INTEGER, target_id INTEGER, weight DOUBLE, kind VARCHAR, date DOUBLE
+);
 
 CREATE TABLE _fg.feature_set (
     id INTEGER, name VARCHAR, changed INTEGER,

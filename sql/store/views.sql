@@ -2,7 +2,7 @@
 
 -- name: nodes
 CREATE OR REPLACE VIEW nodes AS
-SELECT n.label AS node, l.name
+SELECT n.label AS node, l.name, l.number AS date
 FROM _fg.node n LEFT JOIN _fg.listed_node l ON l.node_id = n.id
 WHERE NOT n.retired;
 
@@ -12,6 +12,16 @@ SELECT s.label AS source, t.label AS target
 FROM _fg.edge e
 JOIN _fg.node s ON s.id = e.source_id
 JOIN _fg.node t ON t.id = e.target_id;
+
+-- name: edge_records
+CREATE OR REPLACE VIEW edge_records AS
+SELECT s.label AS source, t.label AS target, coalesce(r.weight, 1) AS weight, r.kind, r.date,
+       sl.number AS source_date, tl.number AS target_date
+FROM _fg.record r
+JOIN _fg.node s ON s.id = r.source_id
+JOIN _fg.node t ON t.id = r.target_id
+LEFT JOIN _fg.listed_node sl ON sl.node_id = r.source_id
+LEFT JOIN _fg.listed_node tl ON tl.node_id = r.target_id;
 
 -- name: node_features
 CREATE OR REPLACE VIEW node_features AS

@@ -61,7 +61,7 @@ def test_load_reads_back_an_exported_graph(awkward, empty, suffix):
     awkward.export(f"f.{suffix}", features=SET)
     awkward.export(f"n.{suffix}", nodes=True)
     empty.load(f"e.{suffix}", {SET: f"f.{suffix}"}, f"n.{suffix}")
-    for view in ("nodes", "edges", "node_features"):
+    for view in ("(SELECT node, name FROM nodes)", "edges", "node_features"):
         assert rows(empty, f"FROM {view} ORDER BY ALL") == rows(
             awkward, f"FROM {view} ORDER BY ALL"
         )

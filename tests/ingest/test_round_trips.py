@@ -22,11 +22,11 @@ def test_a_random_graph_reads_back_equal(empty, writer, seed):
     is_plain = file.has_direction or graph.is_directed()
     empty.load(file.path, **file.options, undirected=not is_plain)
 
-    name = {node: node for node, _ in rows(empty, "FROM nodes")}
+    name = {node: node for node, _ in rows(empty, "SELECT node, name FROM nodes")}
     if file.counts_from is not None:
         name = {str(number): node for number, node in enumerate(graph, file.counts_from)}
     elif writer == "igraph GraphML":
-        name = dict(rows(empty, "FROM nodes"))
+        name = dict(rows(empty, "SELECT node, name FROM nodes"))
     link = tuple if graph.is_directed() else frozenset
     assert is_undirected(empty) != graph.is_directed()
     assert {link(map(name.get, pair)) for pair in edges(empty)} == {*map(link, graph.edges)}

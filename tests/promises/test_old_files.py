@@ -24,7 +24,7 @@ COLUMNS = {
     "evaluations": "evaluation folds test_pairs seed",
     "comparisons": "evaluation method feature_set other_set difference difference_std",
 }
-VIEWS = [*COLUMNS, "interactions", "feature_terms", "ranks", "mixing"]
+VIEWS = [*COLUMNS, "interactions", "feature_terms", "ranks", "mixing", "edge_records"]
 
 
 def test_a_file_of_format_1_opens_whole_and_can_be_worked_on():

@@ -33,6 +33,8 @@ def claims(file: File) -> bool:
     options = file.options
     if options.role == "nodes" or options.columns or options.layout not in (None, "lists"):
         return False
+    if options.carried:
+        return False
     return _is_declared(file) or (_are_lists(_rows(file)) and not _is_table(file))
 
 

@@ -13,38 +13,52 @@ from featgraph.ingest.named_file import File
 from featgraph.ingest.table import Graph
 from featgraph.ingest.whole_graph import GraphBuilder
 
+_OF_ENDS = ("id", "source", "target", "type")
+
 
 def claims(file: File) -> bool:
     return xml_files.root_tag(file) == "gexf"
 
 
 def read(file: File) -> Graph:
-    graph, usual = GraphBuilder(), "undirected"
-    attributes: dict[str | None, Element] = {}
+    graph, usual = GraphBuilder(file), "undirected"
+    declared: dict[str, dict[str | None, Element]] = defaultdict(dict)
     for event, tag, element in xml_files.events(file, "GEXF"):
         if event == "start":
             usual = element.get("defaultedgetype", usual) if tag == "graph" else usual
-        elif tag == "attributes" and element.get("class", "node") == "node":
-            attributes |= {one.get("id"): one for one in element.findall("{*}attribute")}
+        elif tag == "attributes":
+            attributes = {one.get("id"): one for one in element.findall("{*}attribute")}
+            declared[element.get("class", "node")] |= attributes
         elif tag == "node":
-            graph.nodes[element.get("id")] = _own(element, attributes)
+            graph.nodes[element.get("id")] = _own(element, declared["node"])
             element.clear()
         elif tag == "edge":
-            ends, kind = (element.get("source"), element.get("target")), element.get("type", usual)
-            graph.link(*ends, is_directed=kind != "undirected")
-            if kind == "mutual":
-                graph.link(*ends[::-1], is_directed=True)
+            _add_link(graph, element, element.get("type", usual), declared["edge"])
             element.clear()
     graph.is_undirected_if_empty = usual == "undirected"
     # A label that only repeats the id is no display name.
     if all(own.get("label") in (node, None) for node, own in graph.nodes.items()):
         for own in graph.nodes.values():
             own.pop("label", None)
-    return graph.graph(file, "GEXF")
+    return graph.graph("GEXF")
+
+
+def _add_link(
+    graph: GraphBuilder, edge: Element, kind: str, attributes: dict[str | None, Element]
+) -> None:
+    source, target, own = edge.get("source"), edge.get("target"), {}
+    if graph.wants_attributes:
+        written = {key: value for key, value in edge.attrib.items() if key not in _OF_ENDS}
+        own = {"weight": "1"} | {k: v for k, v in _own(edge, attributes).items() if v} | written
+    graph.link(source, target, kind != "undirected", own)
+    options = graph.file.options
+    # What it carries would count twice where the two are one link.
+    if kind == "mutual" and not (options.carries and (source == target or options.undirected)):
+        graph.link(target, source, True, own)
 
 
 def _own(node: Element, attributes: dict[str | None, Element]) -> dict[str, Any]:
-    """A node's attributes. One that changes with time has all of its values."""
+    """A node's or an edge's attributes. One that changes with time has all of its values."""
     given = defaultdict(list)
     for one in node.findall("{*}attvalues/{*}attvalue"):
         given[one.get("for", one.get("id"))].append(one.get("value", ""))

@@ -28,13 +28,13 @@ def read(file: File) -> Graph:
 
     with parsing(file.name, "GML"):
         parsed = networkx.parse_gml(_TO_MEND.sub(_mended, text).split("\n"), label=None)
-    graph = GraphBuilder(is_undirected_if_empty=not parsed.is_directed())
+    graph = GraphBuilder(file, is_undirected_if_empty=not parsed.is_directed())
     for node, own in parsed.nodes(data=True):
         graph.nodes[node] = {key: value for key, value in own.items() if key not in _DRAWING}
-    for source, target in parsed.edges():
-        graph.link(source, target, parsed.is_directed())
+    for source, target, own in parsed.edges(data=True):
+        graph.link(source, target, parsed.is_directed(), own)
     return graph.graph(
-        file, f"GML, with nodes called by their {graph.name_by(['label', 'name']) or 'id'}"
+        f"GML, with nodes called by their {graph.name_by(['label', 'name']) or 'id'}"
     )
 
 

@@ -23,4 +23,5 @@ def claims(file: File) -> bool:
 
 def read(file: File) -> Table:
     kind, table = _kind(file), delimited.read(file)
+    table.weight_place = 2 if len(table.columns) > 2 else None
     return replace(table, is_pairs=True, undirected=kind == b"sym", is_bipartite=kind == b"bip")

@@ -8,6 +8,8 @@ value. That is streamed, which SciPy cannot do. SciPy reads the array format, wh
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from featgraph.errors import FeatgraphError
 from featgraph.ingest import array_tables
 from featgraph.ingest.named_file import MAX_XML_OR_JSON, File, parsing
@@ -17,6 +19,7 @@ from featgraph.ingest.text.layout import Layout
 from featgraph.ingest.text.strict_reading import first_lines, open_table
 
 _MIRRORED = {"symmetric", "skew-symmetric", "hermitian"}
+_NO_WEIGHTS = {"complex", "skew-symmetric"}
 
 
 def claims(file: File) -> bool:
@@ -34,14 +37,18 @@ def read(file: File) -> Table:
             f"{file.name} lacks the size line of Matrix Market: rows, columns and, in the "
             "coordinate format, entries. Write it again."
         )
+    if file.options.carries and file.options.weighted and _NO_WEIGHTS.intersection(banner):
+        raise array_tables.not_weights(file.name)
     if is_dense:
-        return replace(_dense(file, int(size[0]) * int(size[1])), undirected=is_mirrored)
+        return _dense(file, int(size[0]) * int(size[1]), is_mirrored)
     width = len(lines[content[1]].split()) if len(content) > 1 else 2
     layout = Layout(Dialect(SPACES), content[0] + 1, max(width, 2), None, [])
     return replace(
         open_table(file.session, file.text, file.name, layout, lines),
         notes=["Matrix Market"],
         is_pairs=True,
+        is_matrix=True,
+        weight_place=2 if width > 2 and "pattern" not in banner else None,
         is_bipartite=size[0] != size[1],
         undirected=is_mirrored,
         is_mirrored=is_mirrored,
@@ -51,13 +58,20 @@ def read(file: File) -> Table:
     )
 
 
-def _dense(file: File, cells: int) -> Table:
+def _dense(file: File, cells: int, is_mirrored: bool) -> Table:
     from scipy import io
 
     file.check_size("a dense matrix", MAX_XML_OR_JSON, max(8 * cells, file.text.stat().st_size))
     with parsing(file.name, "Matrix Market"):
         matrix = io.mmread(file.text)
-    pairs = array_tables.entries(file.session, file.name, matrix)
-    from_one = pairs.relation.project('#1 + 1 AS "row", #2 + 1 AS "column"')
-    known = {"is_pairs": True, "is_bipartite": pairs.is_bipartite}
-    return Table.typed(file.name, from_one, notes=["Matrix Market"], **known)
+    if is_mirrored and file.options.carries:  # Its weights would count twice.
+        matrix = np.tril(matrix)
+    pairs = array_tables.entries(file.session, file.name, matrix, file.options)
+    from_one = pairs.relation.project('* REPLACE ("row" + 1 AS "row", "column" + 1 AS "column")')
+    return replace(
+        pairs,
+        relation=from_one,
+        sample=Table.typed(file.name, from_one).sample,
+        notes=["Matrix Market", *pairs.notes],
+        undirected=is_mirrored,
+    )

@@ -18,18 +18,32 @@ def claims(source: Any) -> bool:
     return is_graph or _is_view(source, "Edge") or _is_view(source, "Node")
 
 
-def read(session: Session, source: Any, name: str, _options: ReadOptions) -> Table | Graph:
+def read(session: Session, source: Any, name: str, options: ReadOptions) -> Table | Graph:
     if _is_view(source, "Edge"):
         # The views of directed graphs are called OutEdgeView, InMultiEdgeDataView and so on.
         undirected = not type(source).__name__.startswith(("Out", "In"))
-        links = (edge[:2] for edge in source)
-        return python_values.graph_of(session, name, links, {}, undirected).edges
+        return python_values.links_of(session, name, _links(source), undirected, options)
     if _is_view(source, "Node"):
         # It gives each node its attributes, or the value of one of them.
         nodes = {
             node: own if isinstance(own, Mapping) else {"feature": own}
             for node, own in dict(source).items()
         }
-        return python_values.graph_of(session, name, [], nodes, None).nodes
-    nodes, undirected = dict(source.nodes(data=True)), not source.is_directed()
-    return python_values.graph_of(session, name, source.edges(), nodes, undirected)
+        return python_values.nodes_of(session, name, nodes)
+    links, undirected = list(source.edges(data=True)), not source.is_directed()
+    return Graph(
+        python_values.links_of(session, name, links, undirected, options),
+        python_values.nodes_of(session, name, dict(source.nodes(data=True))),
+    )
+
+
+def _links(view: Any) -> list[python_values.Link]:
+    """A view gives each link its attributes, or the value of one of them."""
+    rows = view.data() if hasattr(view, "data") else view
+    # Where a multigraph's view has no data, the third cell is the link's key.
+    has_value = getattr(rows, "_data", False) is not False
+    return [
+        (row[0], row[1], own if isinstance(own, Mapping) else {"weight": own} if has_value else {})
+        for row in rows
+        for own in [row[-1]]
+    ]

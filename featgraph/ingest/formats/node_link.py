@@ -19,14 +19,15 @@ def claims(file: File) -> bool:
 def read(file: File) -> Graph:
     text = file.whole_text("node-link JSON", MAX_XML_OR_JSON)
     with parsing(file.name, "node-link JSON"):
-        whole, graph = json.loads(text), GraphBuilder()
+        whole, graph = json.loads(text), GraphBuilder(file)
         nodes, links = whole.get("nodes", []), whole.get("links", whole.get("edges", []))
         # D3's older files give no ids, and link the nodes by their places in the list.
         for place, node in enumerate(nodes):
             graph.nodes[_name(node.pop("id", place))] = node
         for link in links:
-            graph.link(_name(link["source"]), _name(link["target"]), whole.get("directed", True))
-    return graph.graph(file, "node-link JSON")
+            source, target = _name(link.pop("source")), _name(link.pop("target"))
+            graph.link(source, target, whole.get("directed", True), link)
+    return graph.graph("node-link JSON")
 
 
 def _name(node: Any) -> Any:

@@ -25,11 +25,11 @@ def read(session: Session, source: Any, name: str, options: ReadOptions) -> Tabl
             f"{name} has the shape {array.shape}. Give a row for each link or node."
         )
     if options.layout == "matrix" and options.role != "nodes":
-        return array_tables.entries(session, name, array)
+        return array_tables.entries(session, name, array, options)
     if options.layout == "pairs" or options.columns or options.role == "nodes":
         return array_tables.rows(session, name, array.reshape(len(array), -1))
     if options.role == "edges":
-        return array_tables.links(session, name, array)
+        return array_tables.links(session, name, array, options)
     if array.ndim == 1 or array.shape[1] == 1:
         labels = array_tables.plain(array.ravel())
         return python_values.table_of(session, name, [labels], ["feature"]).numbered()

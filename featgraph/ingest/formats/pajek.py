@@ -25,6 +25,8 @@ _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|"([^"]*)"|(\S+)')
 _SHAPES = {"ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman"}
 _DRAWING = {"s_size", "x_fact", "y_fact", "phi", "r", "q", "ic", "bc", "bw", "lc", "la", "lr"}
 _DRAWING |= {"lphi", "fos", "font", "url"}
+# What may follow the ends of a link that has no weight.
+_STYLES = {"w", "c", "p", "s", "a", "ap", "l", "lp", "lr", "lphi", "lc", "la", "fos", "font"}
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 
 
@@ -102,7 +104,7 @@ def _values(section: _Section) -> list[str]:
 def _graph(file: File, sections: list[_Section]) -> Graph:
     vertices, *others = (section for section in sections if section.kind != "network")
     file.check_nodes(count := _count(vertices))
-    graph = GraphBuilder({number: {"label": str(number)} for number in range(1, count + 1)})
+    graph = GraphBuilder(file, {number: {"label": str(number)} for number in range(1, count + 1)})
     for line, (number, *words) in vertices.rows:
         graph.nodes[_whole(line, number, count)] |= _attributes(words)
     # In a network of two modes, a matrix has the first mode's rows and the second's columns.
@@ -126,7 +128,7 @@ def _graph(file: File, sections: list[_Section]) -> Graph:
     called = "label" if graph.name_by(["label"]) else "number, since labels repeat"
     for own in graph.nodes.values():
         own |= {"name": own.pop("label")} if "label" in own else {}
-    return graph.graph(file, f"Pajek, with nodes called by their {called}")
+    return graph.graph(f"Pajek, with nodes called by their {called}")
 
 
 def _attributes(words: list[str]) -> dict[str, str]:
@@ -147,8 +149,16 @@ def _add_links(graph: GraphBuilder, section: _Section) -> None:
         if len(words) < 2 and not is_list:
             raise _LineError(line, "a link needs two vertices")
         source, *targets = (_whole(line, word, count) for word in words[: None if is_list else 2])
+        weight = "1" if is_list or not words[2:] or words[2].lower() in _STYLES else words[2]
+        own = _link_attributes(section, weight) if graph.wants_attributes else {}
         for target in targets:
-            graph.link(source, target, is_directed=section.kind.startswith("arcs"))
+            graph.link(source, target, section.kind.startswith("arcs"), own)
+
+
+def _link_attributes(section: _Section, weight: str) -> dict[str, str]:
+    """The heading of a relation is like `*Arcs :2 "advice"`."""
+    relation = section.words[:2][-1].removeprefix(":") if section.words else ""
+    return {"weight": weight, "relation": relation}
 
 
 def _add_matrix(graph: GraphBuilder, section: _Section, first_mode: int) -> None:
@@ -161,4 +171,5 @@ def _add_matrix(graph: GraphBuilder, section: _Section, first_mode: int) -> None
             raise _LineError(line, f"{quoted([word])} is not a number")
         if float(word.replace(",", ".")):
             row, column = divmod(place, width)
-            graph.link(row + 1, first_mode + column + 1, is_directed=not first_mode)
+            own = _link_attributes(section, word) if graph.wants_attributes else {}
+            graph.link(row + 1, first_mode + column + 1, not first_mode, own)

@@ -46,11 +46,15 @@ def read(session: Session, source: Any, name: str, options: ReadOptions) -> Tabl
         return python_values.table_of(session, name, columns, ids=1, is_pairs=True)
     if not any(widths):
         raise FeatgraphError(f"There are no columns in {name}.")
-    is_free = options.role == "edges" and not options.columns and options.layout != "pairs"
+    if options.carries and all(len(row) > 2 and isinstance(row[-1], Mapping) for row in rows):
+        links = [(*row[:2], row[-1]) for row in rows]
+        return python_values.links_of(session, name, links, None, options)
+    is_free = options.role == "edges" and not (options.columns or options.carried)
+    is_free = is_free and options.layout != "pairs"
     if is_free and len(rows) == 2 and _are_ends(name, *rows):
         return python_values.table_of(session, name, [list(row) for row in rows], ids=2)
     if options.layout == "matrix" or (is_free and _is_adjacency(rows)):
-        return array_tables.entries(session, name, np.array(rows))
+        return array_tables.entries(session, name, np.array(rows), options)
     return python_values.table_of(session, name, list(zip(*rows, strict=True)))
 
 

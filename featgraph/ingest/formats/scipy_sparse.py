@@ -12,5 +12,5 @@ def claims(source: Any) -> bool:
     return array_tables.is_sparse(source)
 
 
-def read(session: Session, source: Any, name: str, _options: ReadOptions) -> Table:
-    return array_tables.entries(session, name, source)
+def read(session: Session, source: Any, name: str, options: ReadOptions) -> Table:
+    return array_tables.entries(session, name, source, options)

@@ -112,7 +112,10 @@ def _links(
     weights = [
         value for value in values if value.strip("0.").lower() not in ("", "1", "false", "true")
     ]
-    if options.layout != "matrix" and heuristics.share(weights, values) > heuristics.MOST:
+    if weights and options.takes_weights and not options.weighted:
+        table.notes.append("--weighted keeps its values")
+    is_open = options.layout != "matrix" and not options.weighted
+    if is_open and heuristics.share(weights, values) > heuristics.MOST:
         messages.warn(
             table.name,
             f"every number but 0 is read as a link, and most are like {quoted(weights[:1])}. "

@@ -71,8 +71,9 @@ def meaning(columns: Sequence[Column], words: frozenset[str]) -> list[Column]:
 
 def in_use(table: Table) -> list[Column]:
     """The columns but for empty ones without a name, such as a delimiter at a line's end makes."""
-    used = [column for column in table.columns if column.values or column.name]
-    return used if len(used) >= 2 else table.columns[:2]
+    free = [column for column in table.columns if column.place not in table.set_aside]
+    used = [column for column in free if column.values or column.name]
+    return used if len(used) >= 2 else free[:2]
 
 
 def is_empty(table: Table, column: Column) -> bool:

@@ -19,6 +19,7 @@ from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.roles import (
     adjacency_matrix,
     candidates,
+    carried,
     heuristics,
     items,
     nominations,
@@ -42,18 +43,35 @@ def for_links(contents: Table | Graph, options: ReadOptions) -> PairColumns:
     if isinstance(contents, Graph):
         if options.prefixes:
             raise FeatgraphError(f"{contents.edges.name} names its own nodes. Leave out --sides.")
-        return PairColumns.plain(contents.edges)
+        return _of_graph(contents.edges, options)
     part = _matrix(contents, options) or _rows(contents, options)
     return replace(part, prefixes=two_sides.of_ends(part.table, options))
+
+
+def _of_graph(table: Table, options: ReadOptions) -> PairColumns:
+    (source, target), values = table.columns[:2], carried.choose(table, options)
+    carried.check_apart(table, [source, target], values)
+    if options.takes_weights:
+        carried.mention_weights(table, [source, target, *values.columns], values)
+    return PairColumns(table, source, Items([target]), carried=values)
 
 
 def _matrix(table: Table, options: ReadOptions) -> PairColumns | None:
     is_open = not (options.columns or options.layout or _by_names(candidates.in_use(table)))
     is_possible = not table.is_pairs and (is_open or options.layout == "matrix")
-    return adjacency_matrix.find(table, options) if is_possible else None
+    if not is_possible or (part := adjacency_matrix.find(table, options)) is None:
+        return None
+    if options.carried:
+        raise FeatgraphError(
+            f"{table.name} is a matrix, so it has no column for --{next(iter(options.carried))}. "
+            "--weighted takes its values. If it has a row for each link, name their --columns."
+        )
+    return replace(part, carried=carried.Carried(is_weighted=bool(options.weighted)))
 
 
 def _rows(table: Table, options: ReadOptions) -> PairColumns:
+    values = carried.choose(table, options)
+    table.set_aside = [column.place for column in values.columns]
     if options.columns:
         chosen = candidates.named(table, options.columns)
         is_list = options.layout == "lists" or nominations.siblings(chosen[1:]) == [chosen[1:]]
@@ -68,11 +86,14 @@ def _rows(table: Table, options: ReadOptions) -> PairColumns:
         table.notes.append("links from {} to {}".format(*(quoted([c.title]) for c in chosen)))
     for column in chosen:
         heuristics.warn_of_rounded_ids(table, column)
-    rows = row_choice.choose(table, chosen, options)
-    candidates.note_ignored(table, [*chosen, rows.column])
-    if len(targets) > 1:
-        return PairColumns(table, source, Items(targets), rows)
-    return PairColumns(table, source, items.of_targets(table, source, targets[0], options), rows)
+    carried.check_apart(table, chosen, values)
+    used = [*chosen, *values.columns]
+    rows = row_choice.choose(table, used, options)
+    candidates.note_ignored(table, [*used, rows.column])
+    if options.takes_weights:
+        carried.mention_weights(table, used, values)
+    found = Items(targets) if targets[1:] else items.of_targets(table, source, targets[0], options)
+    return PairColumns(table, source, found, rows, carried=values)
 
 
 def _find(table: Table, options: ReadOptions) -> list[Column]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from featgraph.ingest.roles.carried import Carried
 from featgraph.ingest.roles.items import Items
 from featgraph.ingest.roles.row_choice import RowChoice
 from featgraph.ingest.table import Column, Table
@@ -20,6 +21,7 @@ class PairColumns:
     # Whether these pairs mirror others of the table, and if so the column that says which do.
     is_mirror: bool = False
     direction: Column | None = None
+    carried: Carried = field(default_factory=Carried)
 
     @classmethod
     def plain(cls, table: Table) -> "PairColumns":

@@ -42,7 +42,13 @@ class DenseLabels:
     def take_links(self) -> None:
         """Number the raw pairs into `_work.new_link`."""
         numbered = self._numbered("ingest/numbering.raw_pairs", ends=2)
-        tables = (pa.table({"source": ids[:, 0], "target": ids[:, 1]}) for ids, _ in numbered)
+        tables = (
+            pa.table(
+                [ids[:, 0], ids[:, 1], *batch.columns[2:]],
+                ["source_id", "target_id", *batch.column_names[2:]],
+            )
+            for ids, batch in numbered
+        )
         self._append("ingest/numbering.numbered_links", tables)
 
     def take_features(self, number: int) -> None:
@@ -81,8 +87,13 @@ class DenseLabels:
             yield ids.reshape(-1, ends), batch
 
 
-def sorted_distinct(session: Session, kind: str, rows: int, **values: Any) -> Iterator[pa.Table]:
-    """The new pairs of ids of a kind, which come of so many rows, in order and each once."""
+def sorted_pairs(
+    session: Session, kind: str, rows: int, repeats: bool = False, **values: Any
+) -> Iterator[pa.Table]:
+    """The new pairs of ids of a kind, which come of so many rows, in order and each once.
+
+    With `repeats`, they are just the further copies that this leaves out.
+    """
     most, parts = max(session.free_bytes // BYTES_PER_KEY, BATCH_ROWS), [(0, 2**31, rows)]
     if rows > most:
         with session.apart() as own:
@@ -98,6 +109,6 @@ def sorted_distinct(session: Session, kind: str, rows: int, **values: Any) -> It
         keys[:count].sort()
         for start in range(0, count, BATCH_ROWS):
             part = keys[start : min(start + BATCH_ROWS, count)]
-            part = part[np.diff(part, prepend=keys[start - 1] if start else -1) != 0]
+            part = part[(np.diff(part, prepend=keys[start - 1] if start else -1) == 0) == repeats]
             yield pa.table({"a": (part >> 32).astype(np.int32), "b": part.astype(np.int32)})
         del keys

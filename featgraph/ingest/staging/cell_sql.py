@@ -10,9 +10,10 @@ from duckdb.sqltypes import DuckDBPyType
 
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.ingest import nested_fields
+from featgraph.ingest.roles.carried import Carried
 from featgraph.ingest.roles.items import Items
 from featgraph.ingest.roles.row_choice import RowChoice
-from featgraph.ingest.table import Column, Table, kind_of
+from featgraph.ingest.table import Column, Kind, Table, kind_of
 
 
 def text(table: Table, column: Column | None) -> str:
@@ -84,3 +85,36 @@ def first_no(columns: Sequence[Column], start: int) -> str:
     """The number, from `start` on, of the first of some columns that says no."""
     cases = (f"WHEN _work.says_no({c.sql}::VARCHAR) THEN {n}" for n, c in enumerate(columns, start))
     return f"CASE {' '.join(cases)} END"
+
+
+def _is_typed(table: Table, column: Column, *kinds: Kind) -> bool:
+    return kind_of(column.stored) in kinds and not any(table.missing)
+
+
+def carried(table: Table, values: Carried) -> dict[str, str]:
+    """The columns of `_work.raw_pair` with what a link carries."""
+    found: dict[str, str] = {}
+    if column := values.weight:
+        is_number = _is_typed(table, column, "whole", "real", "flag")
+        found |= weight(text(table, column), f"{column.sql}::DOUBLE" if is_number else None)
+    elif values.is_weighted:
+        found["weight"] = "1"
+    if column := values.kind:
+        found["kind"] = text(table, column)
+    if column := values.date:
+        cell = text(table, column)
+        if _is_typed(table, column, "whole", "real"):
+            number = f"nullif({column.sql}::DOUBLE, 'nan'::DOUBLE)"
+        elif _is_typed(table, column, "moment") and "zone" not in column.stored.id:
+            number = f"_work.year_number({column.sql}::TIMESTAMP)"
+        else:
+            number = f"_work.date_number({cell})"
+        found |= {"date": number, "date_cell": f"if(isfinite({number}), NULL, {cell})"}
+    return found
+
+
+def weight(cell: str, number: str | None = None) -> dict[str, str]:
+    """The same for a weight that is this text, and perhaps a number already."""
+    number = number or f"_work.weight_number({cell})"
+    unread = f"if(_work.is_weight({number}), NULL, coalesce({cell}, ''))"
+    return {"weight": number, "weight_cell": unread}

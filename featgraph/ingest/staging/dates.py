@@ -7,9 +7,10 @@ from featgraph.ingest import messages
 from featgraph.store.session import Session
 
 
-def standardize(session: Session, name: str, what: Literal["orders", "features"]) -> None:
+def standardize(
+    session: Session, name: str, what: Literal["orders", "features", "weights", "dates"]
+) -> None:
     """Rewrite `4 Mar 2020`, `1,5`, and `25/12/2019` where the column settles day and month."""
-    session.run("ingest/dates.macros")
     session.run(f"ingest/dates.see_{what}")
     [(any_spelled, day_first, month_first, open_dots, open_other, has_commas)] = session.rows(
         "ingest/dates.evidence"

@@ -8,7 +8,7 @@ from featgraph.ingest import messages
 from featgraph.ingest.read_options import ONE_SIDE, ReadOptions
 from featgraph.ingest.roles import direction, two_sides
 from featgraph.ingest.roles.pair_columns import PairColumns
-from featgraph.ingest.staging import raw_rows
+from featgraph.ingest.staging import carried_values, raw_rows
 from featgraph.ingest.staging.numbering import Staging
 from featgraph.store.session import Session
 
@@ -23,6 +23,8 @@ def take_links(staging: Staging, parts: Sequence[PairColumns], options: ReadOpti
     session = staging.session
     staging.undirected, parts = direction.resolve(parts, options.undirected)
     origin = raw_rows.copy_pairs(session, parts, "pairs")
+    if options.carries:
+        staging.given = carried_values.read(session, parts, origin.name, staging.is_undirected())
     if options.sides is None and (suspicion := two_sides.suspect(parts[0])):
         _check_sides(session, origin.name, suspicion)
     has_lists = not all(part.items.is_one for part in parts)

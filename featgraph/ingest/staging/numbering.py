@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from featgraph.errors import FeatgraphError, UsageError, quoted
 from featgraph.ingest.recipes import Recipe
-from featgraph.ingest.staging import dates, label_checks
-from featgraph.ingest.staging.arrays import DenseLabels, sorted_distinct
+from featgraph.ingest.staging import dates, label_checks, records
+from featgraph.ingest.staging.arrays import DenseLabels, sorted_pairs
 from featgraph.ingest.staging.raw_rows import Origin
 from featgraph.store import catalog
 from featgraph.store.session import Session
@@ -36,10 +36,12 @@ class Staging:
     listed: _Tally | None = None
     sets: dict[str, _Tally] = field(default_factory=dict)
     recipes: dict[str, Recipe] = field(default_factory=dict)
+    given: records.Given | None = None  # what the links carry
     _has_own_list: bool = False
 
     def __post_init__(self) -> None:
         self.session.run("ingest/cells.macros")
+        self.session.run("ingest/dates.macros")
         self.session.run("ingest/numbering.start")
 
     def take_links(self, origin: Origin) -> None:
@@ -112,9 +114,10 @@ class Staging:
         label_checks.check(self.session, origin, "node")
         self.session.run("ingest/numbering.number_nodes")
 
-    def _resolve_direction(self) -> bool:
+    def is_undirected(self, has_links: bool = True) -> bool:
+        """Whether the graph will be undirected after this load, which has links or none."""
         session, was = self.session, catalog.is_undirected(self.session)
-        if self.replace and self.links:
+        if self.replace and has_links:
             return bool(self.undirected)
         if not catalog.link_count(session):
             return bool(self.undirected) or was
@@ -128,7 +131,7 @@ class Staging:
 
     def commit(self) -> pa.Table:
         """Write all that was taken, and return the report."""
-        session, undirected = self.session, self._resolve_direction()
+        session, undirected = self.session, self.is_undirected(bool(self.links))
         rows: list[dict[str, Any]] = []
 
         def write(kind: str, tally: _Tally, **values: Any) -> None:
@@ -136,7 +139,7 @@ class Staging:
                 values["replace"] = self.replace and (kind != "nodes" or self._has_own_list)
                 if kind != "nodes":
                     session.run(f"ingest/commit.start_{kind}", **values)
-                    pairs = sorted_distinct(session, kind, tally.rows, **values)
+                    pairs = sorted_pairs(session, kind, tally.rows, **values)
                     session.append(f"ingest/commit.add_{kind}", pairs)
                 [(added, total)] = session.rows(f"ingest/commit.{kind}", **values)
             counts = {"duplicates": tally.rows - tally.missing - added, "added": added}
@@ -144,13 +147,16 @@ class Staging:
                 {"kind": kind, "name": values.get("name"), "total": total} | vars(tally) | counts
             )
 
+        if self.links and self.given:
+            records.merge(session, self.links.rows, undirected, self.replace)
         # What the sorting of links and node features may take.
         with session.holding(session.free_bytes // 2), session.transaction():
             session.run("ingest/commit.start", undirected=undirected)
             if self.listed:
                 write("nodes", self.listed)
             if self.links:
-                write("edges", self.links, undirected=undirected)
+                with records.storing(session, self.given, undirected, self.replace):
+                    write("edges", self.links, undirected=undirected)
             for number, (name, tally) in enumerate(self.sets.items()):
                 write("features", tally, name=name, number=number)
             for name, recipe in self.recipes.items():

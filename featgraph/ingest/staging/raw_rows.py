@@ -55,13 +55,14 @@ def copy_pairs(
     doubts: list[tuple[PairColumns, Column | None]] = []
     if any(part.rows.watched or part.items.titles is not None for part in parts):
         session.run(f"ingest/raw_rows.watch_{kind}")
+    for name in parts[0].carried.names if parts else ():
+        session.run("ingest/records.macros")
+        session.run(f"ingest/records.add_{name}")
     sizes: Counter[int] = Counter()
     for part in parts:
         select = _Selection(part, kind, integers, len(doubts))
         doubts += [(part, column) for column in select.doubts]
-        _bind(
-            session, part.table, part.rows.value, part.prefixes, part.items.mark, part.items.titles
-        )
+        bind(session, part)
         sizes[id(part)] = _copy(session, part.table, f"add_{kind}", select)
     for number, rows, node, item, cell in (
         session.rows(f"ingest/raw_rows.doubted_{kind}") if doubts else ()
@@ -72,6 +73,11 @@ def copy_pairs(
         if rows < sizes[id(part)]:
             _warn_of_zeros(part, column, rows)
     return Origin.of([part.table for part in parts], integers)
+
+
+def bind(session: Session, part: PairColumns) -> None:
+    """Set the variables that the expressions for its cells read."""
+    _bind(session, part.table, part.rows.value, part.prefixes, part.items.mark, part.items.titles)
 
 
 def copy_nodes(session: Session, parts: Sequence[NodeColumns]) -> Origin:
@@ -121,8 +127,12 @@ class _Selection:
         further = {"name": cell_sql.text(table, part.name)} if part.name else {}
         if part.rows.watched and items.titles is None and not part.is_mirror:
             further["doubt"] = cell_sql.first_no(part.rows.watched, self.first_doubt)
-        carried = "".join(f", {name}" for name in further)
-        start = f"{node} AS node" + "".join(f", {sql} AS {name}" for name, sql in further.items())
+        if items.titles is None:
+            further |= cell_sql.carried(table, part.carried)
+        carried, start = (
+            "".join(f", {name}" for name in further),
+            f"{node} AS node{_named(further)}",
+        )
         if items.is_one:
             item = items.columns[0].sql if self.integers else cell_sql.text(table, items.columns[0])
             rows = rows.project(f"{start}, {item} AS item")
@@ -136,14 +146,19 @@ class _Selection:
             rows = rows.project(f"node{carried}, unnest(_work.or_missing(marks)) AS mark")
             is_valid = "_work.is_count" if items.takes_counts else "_work.is_one"
             fault = f"CASE WHEN NOT {is_valid}(mark.cell) THEN {{}} END"
-            rows = rows.project(
-                f"node{carried}, _work.title(mark.place) AS item, "
-                f"{fault.format(self.first_doubt)} AS doubt, {fault.format('mark.cell')} AS cell"
-            )
-            carried += ", doubt, cell"
+            own = {"doubt": fault.format(self.first_doubt), "cell": fault.format("mark.cell")}
+            own = cell_sql.weight("mark.cell") if part.carried.is_weighted else own
+            rows = rows.project(f"node{carried}, _work.title(mark.place) AS item{_named(own)}")
+            carried += "".join(f", {name}" for name in own)
+        if part.is_mirror and part.carried.is_weighted:  # A self-loop is its own mirror image.
+            rows = rows.project("* REPLACE (nullif(item, node) AS item)")
         ends = ["node", _prefixed("item", part.prefixes[1], 2)][:: -1 if part.is_mirror else 1]
         first, second = ("source", "target") if self.kind == "pairs" else ("node", "feature")
         return rows.project(f"{ends[0]} AS {first}, {ends[1]} AS {second}{carried}")
+
+
+def _named(columns: dict[str, str]) -> str:
+    return "".join(f", {sql} AS {name}" for name, sql in columns.items())
 
 
 def _has_integers(part: PairColumns) -> bool:

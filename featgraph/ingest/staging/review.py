@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from featgraph.errors import counted, quoted
 from featgraph.ingest import cell_text
 from featgraph.ingest.read_options import ReadOptions
+from featgraph.ingest.staging import records
 from featgraph.ingest.staging.numbering import Staging
 from featgraph.store import catalog
 from featgraph.store.progress import log
@@ -36,6 +37,8 @@ def review(staging: Staging, options: ReadOptions, has_feature_inputs: bool) -> 
     kind = "undirected link" if undirected else "directed link"
     log.info(f"{session.path} now has {counted(nodes, 'node')} and {counted(links, kind)}.")
     with session.progress.phase("Checking the graph"):
+        if new_links:
+            records.review(session, staging.given)
         if new_links and not undirected and staging.undirected is None and not options.prefixes[1:]:
             _check_direction(session, links)
         is_linked = session.flags("ingest/review.ends", catalog.node_ids(session))

@@ -8,9 +8,10 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 import duckdb
 
@@ -28,6 +29,8 @@ SAMPLE_BYTES = 4_000_000
 RARELY_QUOTED = 0.05
 # A row of another width this near the top may mean that the lines above are no part of the table.
 MAX_PREAMBLE_LINES = 100
+
+T = TypeVar("T")
 
 
 class _QuoteError(FeatgraphError):
@@ -56,21 +59,23 @@ def open_table(session: Session, path: Path, name: str, layout: Layout, lines: l
     notes += [f"{counted(layout.comments, 'comment line')} skipped"] if layout.comments else []
     has_comments = any(map(COMMENT.match, above))
 
-    def reread() -> duckdb.DuckDBPyRelation:
+    def checked(read: Callable[[Iterator[tuple[int, list[str]]]], T]) -> T:
         try:
-            copy = _write_rows(
-                session.scratch, _checked_rows(path, name, layout, has_comments, notes)
-            )
+            return read(_checked_rows(path, name, layout, has_comments, notes))
         except _QuoteError:
             # Most programs that write tabs quote nothing, so there a stray quote is a character.
             opened = sum(line[0] == '"' or '\t"' in line for line in lines)
             if dialect.delimiter != "\t" or opened > RARELY_QUOTED * len(lines):
                 raise
             bare = replace(layout, dialect=replace(dialect, quotes=False))
-            copy = _write_rows(
-                session.scratch, _checked_rows(path, name, bare, has_comments, notes)
-            )
+            return read(_checked_rows(path, name, bare, has_comments, notes))
+
+    def reread() -> duckdb.DuckDBPyRelation:
+        copy = checked(lambda rows: _write_rows(session.scratch, (row for _, row in rows)))
         return _relation(session, copy, Dialect(","), layout.width, 0)
+
+    def line_of(row: int) -> int | None:
+        return checked(lambda rows: next((n for n, _ in itertools.islice(rows, row, None)), None))
 
     offset, mark = len("".join(above).encode()), dialect.delimiter.encode()
     # What DuckDB would take for data, or would strip of spaces that the csv module keeps.
@@ -94,7 +99,7 @@ def open_table(session: Session, path: Path, name: str, layout: Layout, lines: l
     sample = [row for row in dialect.rows(body) if len(row) == layout.width and any(row)]
     missing = ["NA"] if _is_from_r(path, lines[layout.start :], dialect) else []
     notes += ["NA without quotes is missing, as R writes it"] * len(missing)
-    table = Table(name, relation, layout.header, sample, None, notes, reread, missing)
+    table = Table(name, relation, layout.header, sample, None, notes, reread, line_of, missing)
     table.is_all_sampled = len("".join(lines).encode()) >= path.stat().st_size
     return table
 
@@ -171,7 +176,8 @@ def _write_rows(folder: Path, rows: Iterable[Sequence[object]]) -> Path:
 
 def _checked_rows(
     path: Path, name: str, layout: Layout, has_comments: bool, notes: list[str]
-) -> Iterator[list[str]]:
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows, each after the number of its first line."""
     dialect, read, first, skipped = layout.dialect, layout.start, 0, 0
     like_rows: list[tuple[int, str]] = []
 
@@ -203,7 +209,7 @@ def _checked_rows(
                 if [cell.strip() for cell in row] == layout.header:
                     skipped += 1
                 elif len(row) >= layout.width and not any(row[layout.width :]):
-                    yield row[: layout.width]
+                    yield first, row[: layout.width]
                 elif any(cell.strip() for cell in row):
                     raise FeatgraphError(
                         f"{name}, line {first:,}: {counted(len(row), 'column')} where the rows "

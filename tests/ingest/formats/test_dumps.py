@@ -159,7 +159,7 @@ def test_only_a_works_newest_record_counts(empty, in_records):
         written(path, record(1, *fields, **dated) + record(2) + record(3))
     empty.load(openalex="works")
     assert (edges(empty), features(empty, "fields")) == (pairs("W1>W3"), pairs("W1>Fern"))
-    assert ("W1", "New") in rows(empty, "FROM nodes")
+    assert ("W1", "New") in rows(empty, "SELECT node, name FROM nodes")
 
 
 @pytest.mark.parametrize("with_topics", [1, 2])

@@ -64,7 +64,7 @@ def test_graphs_with_node_attributes(empty, kind, as_file):
         ("club", "a", "red"),
         ("club", "alone", "blue"),
     }
-    assert ("a", "Ann") in rows(empty, "FROM nodes")
+    assert ("a", "Ann") in rows(empty, "SELECT node, name FROM nodes")
 
 
 BANNER = "%%MatrixMarket matrix coordinate"

@@ -113,7 +113,7 @@ def test_a_number_that_prints_as_a_name_is_a_name(empty):
     nx.set_node_attributes(graph, {"a": club.RED, "b": club.BLUE}, "club")
     empty.load(graph, nodes=[("a", np.timedelta64(3, "D"))])
     assert features(empty, "club") == {("a", "Club.RED"), ("b", "Club.BLUE")}
-    assert ("a", "3 days") in rows(empty, "FROM nodes")
+    assert ("a", "3 days") in rows(empty, "SELECT node, name FROM nodes")
 
 
 LINKS, PEOPLE = [("from", "to"), ("a", "b")], [("who", "job"), ("a", "poet"), ("b", "cook")]

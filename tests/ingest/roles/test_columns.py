@@ -97,13 +97,13 @@ def test_unsplit_lists_get_a_hint(empty, caplog):
 def test_a_column_of_classes_gives_names_only_if_asked(empty, columns, name):
     listed = written("n.csv", "id,year,status\na,2001,checked\nb,1999,checked\n")
     empty.load(nodes=listed, columns=columns)
-    assert rows(empty, "FROM nodes ORDER BY node") == [("a", name), ("b", name)]
+    assert rows(empty, "SELECT node, name FROM nodes ORDER BY node") == [("a", name), ("b", name)]
 
 
 def test_a_nodes_file_gives_names_and_refuses_an_ambiguous_date(empty):
     empty.load(nodes=written("n.csv", "id,title,year\na,First paper,2001\nb,,1999\n"))
     empty.load(nodes=written("more.txt", "New York\nLos Angeles\n"))
     expected = [("Los Angeles", None), ("New York", None), ("a", "First paper"), ("b", None)]
-    assert rows(empty, "FROM nodes ORDER BY node") == expected
+    assert rows(empty, "SELECT node, name FROM nodes ORDER BY node") == expected
     with pytest.raises(FeatgraphError, match=r"whether '01/02/2024'.*2024-02-01"):
         empty.load(nodes=written("n.csv", "id,date\na,01/02/2024\n"))

@@ -237,7 +237,7 @@ def test_lists_in_parquet_keep_a_node_that_has_no_link(empty, caplog):
     empty.load("e.parquet", replace=True)
     assert edges(empty) == pairs(CITED)
     assert nodes(empty) == {"p1", "p2", "p3", "p4", "p5"}
-    assert ("p1", "First") in rows(empty, "FROM nodes")
+    assert ("p1", "First") in rows(empty, "SELECT node, name FROM nodes")
     check_warnings(caplog)
 
 

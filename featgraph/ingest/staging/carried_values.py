@@ -1,0 +1,117 @@
+"""Reading the weights and dates of the raw links that a cast does not, or refusing them."""
+
+from collections.abc import Callable, Sequence
+
+from duckdb import DuckDBPyRelation
+
+from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.ingest import messages
+from featgraph.ingest.roles.pair_columns import PairColumns
+from featgraph.ingest.staging import cell_sql, dates, raw_rows
+from featgraph.ingest.staging.records import Given
+from featgraph.ingest.table import Column
+from featgraph.store.session import Session
+
+# Fewer rows than this may all be returned with equal weights by chance.
+SURELY_MIRRORED = 10
+
+
+def read(session: Session, parts: Sequence[PairColumns], name: str, undirected: bool) -> Given:
+    """Leave `_work.raw_pair` with valid weights and dates."""
+    carried = parts[0].carried
+    if carried.is_weighted:
+        _read_weights(session, parts, name)
+    if carried.is_weighted and undirected:
+        _check_mirrors(session, parts, name)
+    if carried.date:
+        _read_dates(session, parts, name)
+    return Given(carried.is_weighted, any(part.carried.has_calendar_dates for part in parts))
+
+
+def _read_weights(session: Session, parts: Sequence[PairColumns], name: str) -> None:
+    def columns(part: PairColumns) -> Sequence[Column | None]:
+        return [part.carried.weight] if part.items.titles is None else part.items.columns
+
+    if session.rows("ingest/records.bad_weight"):
+        dates.standardize(session, name, "weights")
+    for source, target, cell, number in session.rows("ingest/records.bad_weight"):
+        if not cell:
+            fault = "has no weight. Give it one, or read only the rows above 0 with --where COLUMN"
+        elif number is not None and number < 0:
+            fault = (
+                f"weighs {quoted([cell])}, and a weight cannot be negative. For signed links, "
+                "load the sign with --kind, and any size with --weight"
+            )
+        else:
+            fault = f"has {quoted([cell])} for its weight. Write a finite number, such as 1234.5"
+        raise _refusal(_place(session, parts, columns, cell) or name, source, target, fault)
+    if zeros := session.value("ingest/records.drop_zeros"):
+        messages.note(
+            name, f"left out {counted(zeros, 'row')} with a weight of 0, which is no link."
+        )
+
+
+def _read_dates(session: Session, parts: Sequence[PairColumns], name: str) -> None:
+    dates.standardize(session, name, "dates")
+    session.run("ingest/records.other_dates")
+    for source, target, cell in session.rows("ingest/records.bad_date"):
+        place = _place(session, parts, lambda part: [part.carried.date], cell)
+        fault = f"has {quoted([cell])} for its date. Write a number, or a date as 2024-02-01"
+        raise _refusal(place or name, source, target, fault)
+
+
+def _check_mirrors(session: Session, parts: Sequence[PairColumns], name: str) -> None:
+    [(rows, is_symmetric)] = session.rows("ingest/records.symmetry")
+    if not is_symmetric:
+        return
+    if all(part.table.is_matrix or part.items.titles is not None for part in parts):
+        session.run("ingest/records.drop_mirrors")
+        messages.note(name, "the matrix is symmetric, so each weight is taken once.")
+    elif rows >= SURELY_MIRRORED:
+        messages.warn(
+            name,
+            "each link stands in both directions with the same weight, and the two add up. "
+            "That doubles all sums of weights, and changes no ratio. To avoid it, list each once.",
+        )
+
+
+def _refusal(place: str, source: object, target: object, fault: str) -> FeatgraphError:
+    return FeatgraphError(
+        f"{place}: the link from {quoted([source])} to {quoted([target])} {fault}."
+    )
+
+
+def _place(
+    session: Session,
+    parts: Sequence[PairColumns],
+    columns: Callable[[PairColumns], Sequence[Column | None]],
+    cell: str,
+) -> str | None:
+    """The input and line in which one of some columns first has this cell."""
+    session.run("ingest/records.look_for", cell=cell)
+    for part in parts:
+        if (row := _first_row(session, part, [c for c in columns(part) if c])) is None:
+            continue
+        table = part.table
+        if table.line_of and (line := table.line_of(row)):
+            return f"{table.name}, line {line:,}"
+        return table.name if table.is_matrix else f"{table.name}, row {row + 1:,} of its links"
+    return None
+
+
+def _first_row(session: Session, part: PairColumns, columns: list[Column]) -> int | None:
+    raw_rows.bind(session, part)
+    table = part.table
+    cells = [f"coalesce({cell_sql.text(table, column)}, '')" for column in columns]
+    ends = [part.node, *part.items.columns[: part.items.is_one]]
+    tests = [
+        f"list_contains([{', '.join(cells)}], getvariable('fault'))",
+        *(f"{cell_sql.text(table, end)} IS NOT NULL" for end in ends),
+        cell_sql.counts(table, part.rows) or "true",
+    ]
+
+    def first(rows: DuckDBPyRelation) -> int | None:
+        marked = rows.project(f"row_number() OVER () - 1 AS place, {' AND '.join(tests)} AS is_it")
+        return next((place for place, _ in marked.filter("is_it").limit(1).fetchall()), None)
+
+    return table.scan(first)

@@ -1,0 +1,161 @@
+-- What links carry: from the raw rows to `_fg.edge_record`.
+
+-- name: macros
+-- reads: year_number
+-- makes: weight_number, a text as a weight
+-- makes: is_weight, whether a number can be one
+-- makes: date_number, a text as a date, if it is written in one of the two commonest ways
+-- makes: in_steps, a weight in whole steps of a unit, whose sums do not depend on their order
+CREATE OR REPLACE MACRO _work.weight_number(cell) AS coalesce(
+    try_cast(cell AS DOUBLE), CASE lower(trim(cell)) WHEN 'true' THEN 1 WHEN 'false' THEN 0 END
+);
+CREATE OR REPLACE MACRO _work.is_weight(number) AS coalesce(number >= 0 AND number < 1e100, false);
+CREATE OR REPLACE MACRO _work.date_number(cell) AS if(
+    cell LIKE '____-__-__%' AND cell NOT LIKE '_-%' AND cell NOT LIKE '__-%',
+    _work.year_number(try_cast(cell AS TIMESTAMP)), try_cast(cell AS DOUBLE)
+);
+CREATE OR REPLACE MACRO _work.in_steps(weight, unit) AS (weight / unit)::HUGEINT;
+
+-- name: add_weight
+-- changes: new_link, raw_pair
+-- The column of cells has only those that a plain cast does not read.
+ALTER TABLE _work.raw_pair ADD COLUMN weight DOUBLE;
+ALTER TABLE _work.raw_pair ADD COLUMN weight_cell VARCHAR;
+ALTER TABLE _work.new_link ADD COLUMN weight DOUBLE;
+
+-- name: add_kind
+-- changes: new_link, raw_pair
+ALTER TABLE _work.raw_pair ADD COLUMN kind VARCHAR;
+ALTER TABLE _work.new_link ADD COLUMN kind VARCHAR;
+
+-- name: add_date
+-- changes: new_link, raw_pair
+ALTER TABLE _work.raw_pair ADD COLUMN date DOUBLE;
+ALTER TABLE _work.raw_pair ADD COLUMN date_cell VARCHAR;
+ALTER TABLE _work.new_link ADD COLUMN date DOUBLE;
+
+-- name: bad_weight
+-- reads: is_weight, raw_pair
+SELECT source, target, weight_cell, weight FROM _work.raw_pair
+WHERE weight_cell IS NOT NULL AND NOT _work.is_weight(weight)
+  AND source IS NOT NULL AND target IS NOT NULL
+LIMIT 1;
+
+-- name: other_dates
+-- reads: means_no_date, order_number
+-- changes: raw_pair
+UPDATE _work.raw_pair SET date = if(_work.means_no_date(date_cell), NULL, _work.order_number(date_cell))
+WHERE date_cell IS NOT NULL AND (date IS NULL OR NOT isfinite(date));
+
+-- name: bad_date
+-- reads: means_no_date, raw_pair
+SELECT source, target, date_cell FROM _work.raw_pair
+WHERE date_cell IS NOT NULL AND NOT _work.means_no_date(date_cell) AND isfinite(date) IS NOT true
+  AND source IS NOT NULL AND target IS NOT NULL
+LIMIT 1;
+
+-- name: look_for
+SET VARIABLE fault = $cell::VARCHAR;
+
+-- name: drop_zeros
+-- changes: raw_pair
+UPDATE _work.raw_pair SET target = NULL WHERE weight = 0 AND source IS NOT NULL AND target IS NOT NULL;
+
+-- name: symmetry
+-- reads: raw_pair
+-- The rows between different nodes, and whether each has a mirror image of the same weight.
+SELECT count(*), sum(hash(hash(source, weight), target)) = sum(hash(hash(target, weight), source))
+FROM _work.raw_pair WHERE source <> target;
+
+-- name: drop_mirrors
+-- changes: raw_pair
+DELETE FROM _work.raw_pair WHERE source > target;
+
+-- name: start_merging
+-- reads: new_link
+-- makes: new_record, the links that this load gives, as they are stored
+-- makes: repeated_pair, those of their pairs that come twice, or that the file has
+CREATE MACRO _work.new_record(undirected) AS TABLE
+SELECT if(undirected, least(source_id, target_id), source_id) AS source_id,
+       if(undirected, greatest(source_id, target_id), target_id) AS target_id, weight, kind, date
+FROM (FROM _work.new_link UNION ALL BY NAME FROM _fg.edge_record WHERE false);
+CREATE TABLE _work.repeated_pair (source_id INTEGER, target_id INTEGER);
+
+-- name: add_repeats
+-- changes: repeated_pair
+INSERT INTO _work.repeated_pair SELECT DISTINCT a, b FROM incoming;
+
+-- name: add_stored_pairs
+-- reads: new_record
+-- changes: repeated_pair
+INSERT INTO _work.repeated_pair
+FROM _fg.edge SEMI JOIN _work.new_record($undirected) USING (source_id, target_id);
+
+-- name: merge
+-- reads: in_steps, new_record, repeated_pair
+-- makes: merged_record, all records of those pairs, with the weights of equal ones added up
+-- A stored record that carries nothing only stood for its pair, and gives way.
+CREATE TABLE _work.merged_record AS
+WITH record AS (
+    FROM (
+        FROM _work.new_record($undirected)
+        UNION ALL
+        FROM _fg.edge_record
+        WHERE NOT $replace AND (weight IS NOT NULL OR kind IS NOT NULL OR date IS NOT NULL)
+    ) SEMI JOIN _work.repeated_pair USING (source_id, target_id)
+), step AS (
+    SELECT pow(2, greatest(ceil(log2(max(weight))) - 90, -1000)) AS unit FROM record
+)
+SELECT source_id, target_id,
+       greatest(sum(_work.in_steps(weight, unit))::DOUBLE * any_value(unit), max(weight)) AS weight,
+       kind, date
+FROM record, step GROUP BY source_id, target_id, kind, date ORDER BY source_id, target_id, date, kind;
+
+-- name: weighed_before
+-- reads: new_record
+SELECT count(*) FROM (
+    SELECT DISTINCT source_id, target_id FROM _fg.edge_record
+    SEMI JOIN _work.new_record($undirected) USING (source_id, target_id) WHERE weight IS NOT NULL
+);
+
+-- name: start
+CREATE OR REPLACE TEMP VIEW record_checksum AS
+SELECT sum(hash(hash(source_id), hash(target_id, weight), hash(kind, date))) AS of_records,
+       sum(hash(hash(source_id), hash(target_id, weight))) AS of_weights, count(weight) AS weights
+FROM _fg.edge_record;
+DELETE FROM _fg.edge_record WHERE $replace;
+UPDATE _fg.meta SET has_calendar_dates = $has_calendar_dates OR (has_calendar_dates AND NOT $replace);
+SET VARIABLE records = (SELECT record_checksum FROM record_checksum);
+SELECT getvariable('records').of_records IS NOT NULL,
+       (SELECT count(*) FROM _fg.edge WHERE NOT $replace) > 0;
+
+-- name: add
+-- reads: merged_record, new_record, repeated_pair
+DELETE FROM _fg.edge_record r USING (SELECT DISTINCT source_id, target_id FROM _work.repeated_pair) p
+WHERE p.source_id = r.source_id AND p.target_id = r.target_id;
+INSERT INTO _fg.edge_record
+FROM _work.new_record($undirected) ANTI JOIN _work.repeated_pair USING (source_id, target_id);
+INSERT INTO _fg.edge_record FROM _work.merged_record;
+
+-- name: add_plain
+INSERT INTO _fg.edge_record (source_id, target_id)
+FROM _fg.edge ANTI JOIN _fg.edge_record USING (source_id, target_id) ORDER BY ALL;
+
+-- name: finish
+UPDATE _fg.meta
+SET records_changed = if(
+        of_records IS DISTINCT FROM getvariable('records').of_records, revision, records_changed
+    ),
+    weights_changed = if(
+        weights > 0 AND of_weights IS DISTINCT FROM getvariable('records').of_weights,
+        revision, weights_changed
+    )
+FROM record_checksum;
+
+-- name: summary
+SELECT count(*), count(weight), sum(weight), count(kind), count(date), min(date), max(date)
+FROM _fg.edge_record;
+
+-- name: kinds
+SELECT kind, count(*) OVER () FROM _fg.edge_record WHERE kind IS NOT NULL
+GROUP BY kind ORDER BY count(*) DESC, kind LIMIT 6;
