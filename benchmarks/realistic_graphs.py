@@ -16,20 +16,25 @@ class Graph(NamedTuple):
     undirected: bool = False
     place: np.ndarray | None = None  # each node's exact date or position
     chance: np.ndarray | None = None  # of a link, for each pair
+    weights: np.ndarray | None = None  # of the links
+    kinds: np.ndarray | None = None
 
     def load(self, path) -> Database:
         """A database with the features as the set `f`, the strata as `s`, and any dates."""
         node, feature = np.nonzero(self.Z)
         nodes, db = np.arange(len(self.Z)), Database(path, quiet=True)
         is_dated = self.place is not None and self.place.ndim == 1
+        carried = {"weight": self.weights, "kind": self.kinds}
+        carried = {name: values for name, values in carried.items() if values is not None}
         db.load(
-            pa.table({"source": self.links[:, 0], "target": self.links[:, 1]}),
+            pa.table({"source": self.links[:, 0], "target": self.links[:, 1]} | carried),
             {
                 "f": pa.table({"node": node, "feature": feature}),
                 "s": pa.table({"node": nodes, "feature": self.strata}),
             },
             pa.table({"node": nodes, "year": 1990 + self.place}) if is_dated else None,
             undirected=self.undirected,
+            **{name: name for name in carried},
         )
         return db
 
@@ -235,3 +240,34 @@ def films(seed, users=3000, films=300, top=0.99):
     kinds = np.append(rng.integers(10, size=users), 10 + np.arange(films))
     Z = np.eye(10 + films, dtype=np.float32)[kinds]
     return Graph(links, Z, np.zeros(len(Z), int), np.zeros((Z.shape[1],) * 2))
+
+
+def counted(seed, n=3000, features=40, links=30000, cells=0, factor=2.0, sigma=1.2):
+    """Links with log-normal counts. Planted cells multiply the counts, and link no one more."""
+    graph, rng = plain(seed, n, features, links), np.random.default_rng([seed, 1])
+    truth, (sources, targets) = plant(rng, features, cells, factor), graph.links.T
+    logs = np.einsum("eh,hk,ek->e", graph.Z[sources], truth, graph.Z[targets], optimize=True)
+    logs += rng.normal(0, 0.4, n)[sources]
+    logs += rng.normal(0, sigma, len(sources))
+    return graph._replace(truth=truth, weights=np.ceil(3 * np.exp(logs)))
+
+
+def two_periods(seed, n=3000, features=20, links=25000, cells=12, changed=0, shift=0.7, kept=0.0):
+    """Links of the kinds 1 and 2, between which features gain or lose activity.
+
+    So many `changed` cells double, and are the `truth`. The share `kept` of the links lives on.
+    """
+    rng = np.random.default_rng(seed)
+    Z = pick(rng, np.ones((n, features)), 2)
+    W = plant(rng, features, cells, 2.5) + np.log(3) * np.eye(features)
+    truth = np.zeros_like(W)
+    truth.flat[np.flatnonzero(W)[rng.choice(np.count_nonzero(W), changed, replace=False)]] = np.log(
+        2
+    )
+    rate, growth = rates(rng, Z, W), np.exp(Z @ rng.normal(0, shift, features)).astype(np.float32)
+    first = draw(rng, rate, links)[0]
+    rate *= np.outer(growth, growth) * np.exp(Z @ truth.astype(np.float32) @ Z.T)
+    new = draw(rng, rate, links * (1 - kept))[0]
+    second = np.unique(np.vstack([new, first[rng.random(len(first)) < kept]]), axis=0)
+    kinds = np.repeat([1, 2], [len(first), len(second)])
+    return Graph(np.vstack([first, second]), Z, np.zeros(n, int), truth, kinds=kinds)

@@ -19,7 +19,7 @@ from .file_commands import export, report
 from .graph_commands import demo, generate, info, load
 from .groups import spelled_out
 from .help_pages import Command, Program
-from .model_commands import analyze, drop, effects, evaluate, fit, prune
+from .model_commands import analyze, compare, drop, effects, evaluate, fit, prune
 from .output import Notices, say
 from .question_commands import predict, score, sql, surprises, top, why
 from .start_up import quick_start_and_end
@@ -30,7 +30,7 @@ GRACE_SECONDS = 1.4
 
 PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Graphs": (demo, load, generate, info),
-    "Learning": (analyze, effects, fit, evaluate, prune, drop),
+    "Learning": (analyze, effects, compare, fit, evaluate, prune, drop),
     "Questions": (top, why, score, predict, surprises, sql),
     "Files": (report, export),
 }

@@ -1,6 +1,7 @@
 """Commands that estimate, and that make and remove models and evaluations."""
 
-from typing import Annotated, Any, Unpack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 from typer import Context, Option
 
@@ -17,12 +18,18 @@ from .parameters import (
     FigureFormat,
     Figures,
     ModelName,
+    OnlyLinks,
+    OnlyNodes,
     OutputFormat,
     Page,
     Replace,
     RowsFile,
     Seed,
+    Unweighted,
 )
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 _SETS = Option(
     metavar="SET", help="A feature set, or a union a+b. Can be repeated. Default: each set."
@@ -34,6 +41,15 @@ _CONTROL = (
 )
 _Control = Annotated[
     list[str] | None, Option(metavar="NAME", help=f"{_CONTROL} Implies --non-links degree.")
+]
+_Fdr = Annotated[
+    float | None, Option(metavar="RATE", help="The false discovery rate. Default: 0.05.")
+]
+_MinNodes = Annotated[
+    int | None, Option(metavar="N", help="Leave out features that fewer than N nodes have.")
+]
+_MaxFeatures = Annotated[
+    int | None, Option(metavar="N", help="Keep only the N commonest features.")
 ]
 _Scheduler = Annotated[
     str | None,
@@ -56,15 +72,9 @@ def analyze(
             metavar="NAME", help=f"{_CONTROL} Default: date and sides, where the graph has them."
         ),
     ] = None,
-    fdr: Annotated[
-        float | None, Option(metavar="RATE", help="The false discovery rate. Default: 0.05.")
-    ] = None,
-    min_nodes: Annotated[
-        int | None, Option(metavar="N", help="Leave out features that fewer than N nodes have.")
-    ] = None,
-    max_features: Annotated[
-        int | None, Option(metavar="N", help="Keep only the N commonest features.")
-    ] = None,
+    fdr: _Fdr = None,
+    min_nodes: _MinNodes = None,
+    max_features: _MaxFeatures = None,
     folds: Annotated[
         int | None,
         Option(
@@ -75,6 +85,9 @@ def analyze(
     figures: Figures = None,
     figure_format: FigureFormat = None,
     scheduler: _Scheduler = None,
+    only_links: OnlyLinks = None,
+    only_nodes: OnlyNodes = None,
+    unweighted: Unweighted = False,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
@@ -95,6 +108,9 @@ def effects(
     ] = True,
     seed: Annotated[int, Option(metavar="N", help="The seed of the swaps, if it needs any.")] = 0,
     output: RowsFile = None,
+    only_links: OnlyLinks = None,
+    only_nodes: OnlyNodes = None,
+    unweighted: Unweighted = False,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
@@ -103,6 +119,55 @@ def effects(
     Each factor is given the other sets, and its 95% interval is clustered by node.
     """
     show(call("effects", locals()), form, output)
+
+
+def compare(
+    db: Db,
+    by: Annotated[
+        str,
+        Option(
+            metavar="EXPRESSION",
+            help="SQL that gives each link its group, such as kind, source_date >= 2014 or "
+            "floor(date / 10) * 10. It has the columns of --only-links.",
+        ),
+    ],
+    features: Annotated[list[str] | None, _SETS] = None,
+    name: Annotated[
+        str | None,
+        Option(help="A name for the comparison. Default: comparison, comparison-2 and so on."),
+    ] = None,
+    control: Annotated[list[str] | None, Option(metavar="NAME", help=_CONTROL)] = None,
+    fdr: _Fdr = None,
+    min_nodes: _MinNodes = None,
+    max_features: _MaxFeatures = None,
+    seed: Seed = 0,
+    replace: Replace = False,
+    output: Annotated[
+        Path | None, Option(metavar="FILE.html", help="A page that draws the largest changes.")
+    ] = None,
+    only_links: OnlyLinks = None,
+    only_nodes: OnlyNodes = None,
+    unweighted: Unweighted = False,
+    form: OutputFormat = "table",
+    **resources: Unpack[Resources],
+) -> None:
+    """Find which pairs of features, and which sets' effects, differ between groups of links.
+
+    Each group has its own degrees. A ratio is the second group's factor over the first's.
+    """
+    rows = call("compare", locals())
+    if form == "table" and not len(rows):
+        return
+    show(_without_repeats(rows) if form == "table" else rows, form)
+
+
+def _without_repeats(rows: "pa.Table") -> "pa.Table":
+    """The columns of a comparison that a reader needs."""
+    has_groups = rows.column_names[-1].startswith("times_")
+    is_union = any("+" in name for name in rows["feature_set"].to_pylist())
+    spare = ["comparison", "p_value", "first_links", "second_links"]
+    spare += ["feature_set"] if is_union else ["source_set", "target_set"]
+    return rows.drop_columns(spare + ["first_times", "second_times"] * has_groups)
 
 
 def fit(
@@ -128,6 +193,9 @@ def fit(
     ] = False,
     seed: Seed = 0,
     replace: Replace = False,
+    only_links: OnlyLinks = None,
+    only_nodes: OnlyNodes = None,
+    unweighted: Unweighted = False,
     form: OutputFormat = "table",
     **options: Unpack[Training],
 ) -> None:
@@ -187,6 +255,9 @@ def evaluate(
     seed: Seed = 0,
     replace: Replace = False,
     scheduler: _Scheduler = None,
+    only_links: OnlyLinks = None,
+    only_nodes: OnlyNodes = None,
+    unweighted: Unweighted = False,
     form: OutputFormat = "table",
     **options: Unpack[Training],
 ) -> None:
@@ -220,7 +291,10 @@ def drop(
     evaluation: Annotated[
         str | None, Option(metavar="NAME", help="The evaluation to remove.")
     ] = None,
+    comparison: Annotated[
+        str | None, Option(metavar="NAME", help="The comparison to remove.")
+    ] = None,
     **resources: Unpack[Resources],
 ) -> None:
-    """Remove a model or an evaluation."""
-    featgraph.Database(db).drop(model, evaluation, **resources)
+    """Remove a model, an evaluation or a comparison."""
+    call("drop", locals())

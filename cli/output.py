@@ -5,6 +5,7 @@ import csv
 import json
 import logging
 import math
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -29,13 +30,14 @@ Format = Literal["table", "csv", "json"]
 TABLE_ROWS = 10_000
 _IDENTIFIERS = ("seed", "step", "fold")
 # Columns that a table leaves out, since the command has said what they hold.
-_TOLD = ("evaluation", "explained_share", "intercept", "is_exact", "note")
+_TOLD = ("evaluation", "explained_share", "intercept", "is_exact", "note", "is_weighted")
 # How the numbers of featgraph's own columns are written. A query's columns may mean anything.
 Forms = Mapping[str, Callable[[float], str]]
 OWN_FORMS: Forms = (
-    {"probability": "{:.3g}".format}
+    {"probability": "{:.3g}".format, "links": wording.amount}
     | dict.fromkeys(("q_value", "p_value"), wording.q_value)
     | dict.fromkeys(("times", "times_expected", "low", "high", "expected"), wording.ratio)
+    | dict.fromkeys(("ratio", "first_times", "second_times"), wording.ratio)
 )
 
 
@@ -59,8 +61,9 @@ def _cell(column: str, value: Any, largest: float, forms: Forms) -> Text:
         return Text("yes" if value else "no")
     if isinstance(value, int) and column not in _IDENTIFIERS:
         return Text(f"{value:,}")
-    if isinstance(value, float) and column in forms:
-        return Text(forms[column](value))
+    # A comparison has a column times_GROUP for each group.
+    if isinstance(value, float) and (form := forms.get(re.sub(r"(?s)^times_.*", "times", column))):
+        return Text(form(value))
     if isinstance(value, float):
         is_plain = 0.01 <= largest < 1e9 and not 0 < abs(value) < 0.0005
         return Text(f"{value:,.3f}" if is_plain else f"{value:.3g}")

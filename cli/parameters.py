@@ -78,3 +78,26 @@ Encoding = Annotated[
         rich_help_panel=READING,
     ),
 ]
+
+PART = "Which links count"
+OnlyLinks = Annotated[
+    str | None,
+    Option(
+        metavar="CONDITION",
+        help="Use only the links that meet this SQL condition on source, target, weight, kind, "
+        "date, source_date and target_date, or share(source, target, 'set').",
+        rich_help_panel=PART,
+    ),
+]
+OnlyNodes = Annotated[
+    str | None,
+    Option(
+        metavar="CONDITION",
+        help="Use only the nodes that meet this SQL condition on node, name and date, or "
+        "has(node, 'set', 'feature').",
+        rich_help_panel=PART,
+    ),
+]
+Unweighted = Annotated[
+    bool, Option("--unweighted", help="Ignore the weights of the links.", rich_help_panel=PART)
+]

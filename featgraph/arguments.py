@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 from collections.abc import Callable, Generator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, cast
 
 import pyarrow as pa
@@ -10,7 +11,9 @@ import pyarrow as pa
 from featgraph.choices import NO_CONTROL
 from featgraph.errors import UsageError
 from featgraph.methods.options import Options, Training
+from featgraph.store.new_files import check_output
 from featgraph.store.paths import PathLike, check_suffix, to_path
+from featgraph.subsets.subset import Subset
 
 Output = PathLike | Callable[[pa.Table], None] | None
 
@@ -42,6 +45,30 @@ def controls(value: str | Sequence[str] | None) -> tuple[str, ...]:
     if NO_CONTROL in names and len(names) > 1:
         raise UsageError(f"--control {NO_CONTROL} turns all controls off, so give no other.")
     return tuple(name for name in names if name != NO_CONTROL)
+
+
+def part_of_graph(only_links: object, only_nodes: object, unweighted: object) -> dict[str, Any]:
+    """The fields of a specification that say which links count, and for how much."""
+    subset = Subset(expression("--only-links", only_links), expression("--only-nodes", only_nodes))
+    for condition in subset.conditions:
+        condition.check()
+    return vars(subset) | {"unweighted": bool(unweighted)}
+
+
+def expression(option: str, text: object) -> str | None:
+    """An expression in SQL, as it is stored."""
+    if not isinstance(text, str | None):
+        raise UsageError(f"{option} takes an SQL expression as text, not {text!r}.")
+    return text and text.strip()
+
+
+def page_to_write(output: PathLike | None) -> Path | None:
+    """An HTML file that can be written, if one is named."""
+    if output is None:
+        return None
+    check_suffix(page := to_path(output), (".html", ".htm"))
+    check_output(page)
+    return page
 
 
 def label(node: object) -> str | None:

@@ -19,8 +19,11 @@ from featgraph.arguments import (
     controls,
     deliver,
     deliver_whole,
+    expression,
     known,
     label,
+    page_to_write,
+    part_of_graph,
     several,
     split_training,
 )
@@ -34,15 +37,17 @@ from featgraph.errors import (
 )
 from featgraph.methods import registry
 from featgraph.methods.options import Options, Training
+from featgraph.methods.testing import Testing
 from featgraph.models.significance import Significance
 from featgraph.models.stored import Model
-from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec
+from featgraph.spec import ComparisonSpec, EffectsSpec, EvaluationSpec, FitSpec
 from featgraph.store import catalog
 from featgraph.store.budget import Resources
 from featgraph.store.connect import Access, open_session, whole_new
 from featgraph.store.paths import PathLike, to_path
 from featgraph.store.progress import log
 from featgraph.store.session import Session
+from featgraph.subsets.narrowing import narrow
 
 
 class Database:
@@ -82,7 +87,10 @@ class Database:
     @contextlib.contextmanager
     def _model(self, name: str | None, resources: Resources) -> Iterator[tuple[Session, Model]]:
         with self._session("read", resources) as session:
-            yield session, Model.open(session, name)
+            model = Model.open(session, name)
+            if subset := model.spec.subset:
+                log.info(f"The model was fitted on {subset}.")
+            yield session, model
 
     def demo(
         self, *, seed: int = 0, replace: bool = False, **resources: Unpack[Resources]
@@ -248,6 +256,9 @@ class Database:
         figures: PathLike | None = None,
         figure_format: choices.FigureFormat | None = None,
         scheduler: Any = None,
+        only_links: str | None = None,
+        only_nodes: str | None = None,
+        unweighted: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """Evaluate the feature sets, test their interactions, write a report, return the findings.
@@ -266,7 +277,8 @@ class Database:
         testing = registry.resolve_methods([registry.MARGINAL, registry.JOINT], options)
         compared = registry.resolve_methods(registry.ANALYZED, options | {"fdr": None})
         chosen = controls(control) if several(control) else None
-        request = Request(several(features), compared, testing, folds, seed, chosen)
+        part = part_of_graph(only_links, only_nodes, unweighted)
+        request = Request(several(features), compared, testing, folds, seed, chosen, part)
         opener = functools.partial(self._session, resources=resources)
         return pa.table({"finding": analyze(opener, request, destination, scheduler)})
 
@@ -278,6 +290,9 @@ class Database:
         degrees: bool = True,
         seed: int = 0,
         output: Output = None,
+        only_links: str | None = None,
+        only_nodes: str | None = None,
+        unweighted: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """For each set, the factor by which sharing a value multiplies the rate of links.
@@ -288,14 +303,59 @@ class Database:
         from featgraph.effects.estimate import estimate
 
         check_seed(seed)
-        chosen = controls(control)
+        chosen, part = controls(control), part_of_graph(only_links, only_nodes, unweighted)
         with self._session("read", resources) as session:
             unions = catalog.unions(session, several(features) or catalog.beside(session, chosen))
-            spec = EffectsSpec(features=unions, control=chosen, degrees=bool(degrees), seed=seed)
+            spec = EffectsSpec(
+                features=unions, control=chosen, degrees=bool(degrees), seed=seed, **part
+            )
+            narrow(session, spec.subset)
             entry = stored.current(session, spec)
             effects = stored.read(session, entry) if entry else estimate(session, spec)
             effects.tell()
             return deliver_whole(effects.table(), output)
+
+    def compare(
+        self,
+        by: str,
+        features: str | Sequence[str] | None = None,
+        name: str | None = None,
+        *,
+        control: str | Sequence[str] | None = None,
+        fdr: float | None = None,
+        min_nodes: int | None = None,
+        max_features: int | None = None,
+        seed: int = 0,
+        replace: bool = False,
+        output: PathLike | None = None,
+        only_links: str | None = None,
+        only_nodes: str | None = None,
+        unweighted: bool = False,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """The cells that differ between the groups of links that the SQL expression `by` makes.
+
+        The sets' effects are in the view `effect_differences`. `output` is a page that draws both.
+        """
+        from featgraph.analysis.compare import compare
+
+        check_seed(seed)
+        options = Options(fdr=fdr, min_nodes=min_nodes, max_features=max_features)
+        [method], chosen = registry.resolve_methods([registry.JOINT], options), controls(control)
+        assert isinstance(method, Testing)
+        part, page = part_of_graph(only_links, only_nodes, unweighted), page_to_write(output)
+        with self._session("write", resources) as session:
+            spec = ComparisonSpec(
+                by=expression("--by", by) or "",
+                features=catalog.unions(
+                    session, several(features) or catalog.beside(session, chosen)
+                ),
+                method=method,
+                control=chosen,
+                seed=seed,
+                **part,
+            )
+            return compare(session, spec, name, replace, page, self._is_quiet(resources))
 
     def fit(
         self,
@@ -308,6 +368,9 @@ class Database:
         keep_pairs: bool = False,
         seed: int = 0,
         replace: bool = False,
+        only_links: str | None = None,
+        only_nodes: str | None = None,
+        unweighted: bool = False,
         **options: Unpack[Training],
     ) -> pa.Table:
         """Learn W for a feature set or a union `a+b`, store it, and return its summary."""
@@ -317,11 +380,13 @@ class Database:
         check_choice("--non-links", "uniform" if non_links is None else non_links, choices.NonLinks)
         tuning, resources = split_training(options)
         [chosen] = registry.resolve_methods([method], tuning, baselines=False)
+        part = part_of_graph(only_links, only_nodes, unweighted)
         with self._session("write", resources) as session:
             union = catalog.union(session, features)
             spec = FitSpec.of(
-                chosen, non_links, features=union, seed=seed, control=controls(control)
+                chosen, non_links, features=union, seed=seed, control=controls(control), **part
             )
+            narrow(session, spec.subset)
             summary = fit(session, spec, name, replace, keep_pairs)
             if chosen.tests_cells:
                 outcome = Significance.of(session, Model.open(session, summary["model"][0].as_py()))
@@ -346,6 +411,9 @@ class Database:
         seed: int = 0,
         replace: bool = False,
         scheduler: Any = None,
+        only_links: str | None = None,
+        only_nodes: str | None = None,
+        unweighted: bool = False,
         **options: Unpack[Training],
     ) -> pa.Table:
         """Cross-validate methods on feature sets, and return the rows of `explainability`.
@@ -371,6 +439,7 @@ class Database:
         check_choice("--non-links", non_links, choices.NonLinks)
         check_seed(seed)
         check_whole("--folds", folds, 1 if folds_by == "time" else 2, is_needed=True)
+        part = part_of_graph(only_links, only_nodes, unweighted)
         if test_pairs is choices.WITHIN:
             test_pairs = "touching" if folds_by == "time" else "within"
         with self._session("write", resources) as session:
@@ -386,7 +455,9 @@ class Database:
                 rank=bool(rank),
                 folds_by=folds_by,
                 keep_missing=bool(keep_missing),
+                **part,
             )
+            narrow(session, spec.subset)
             with open_executor(session, scheduler) as executor:
                 return evaluate(session, spec, name, replace, executor)
 
@@ -503,6 +574,7 @@ class Database:
         if (node is None) != bool(features):
             raise UsageError("Give either a node, or a new node's features with --with.")
         with self._model(model, resources) as (session, stored):
+            narrow(session, stored.spec.subset, is_told=False)
             rows = predict(session, stored, label(node), features, incoming, limit)
             return deliver_whole(rows, output)
 
@@ -520,6 +592,7 @@ class Database:
 
         check_whole("--limit", limit, 1)
         with self._model(model, resources) as (session, stored):
+            narrow(session, stored.spec.subset, is_told=False)
             return deliver_whole(surprises(session, stored, label(node), limit), output)
 
     def prune(
@@ -616,16 +689,17 @@ class Database:
         self,
         model: str | None = None,
         evaluation: str | None = None,
+        comparison: str | None = None,
         **resources: Unpack[Resources],
     ) -> None:
-        """Remove a model or an evaluation."""
+        """Remove a model, an evaluation or a comparison."""
+        from featgraph.comparison import stored
         from featgraph.evaluation import record
         from featgraph.models import writing
 
-        if (model is None) == (evaluation is None):
-            raise UsageError("Say what to drop: either --model or --evaluation.")
+        named = {writing.drop: model, record.drop: evaluation, stored.drop: comparison}
+        if len(asked := [one for one in named.items() if one[1] is not None]) != 1:
+            raise UsageError("Say what to drop: either --model, --evaluation or --comparison.")
         with self._session("write", resources) as session:
-            if model is not None:
-                writing.drop(session, model)
-            if evaluation is not None:
-                record.drop(session, evaluation)
+            [(drop, name)] = asked
+            drop(session, str(name))

@@ -4,13 +4,20 @@ import contextlib
 from typing import NamedTuple
 
 from featgraph.errors import FeatgraphError
-from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec, Spec
+from featgraph.spec import ComparisonSpec, EffectsSpec, EvaluationSpec, FitSpec, Spec
 from featgraph.store.session import Session
 from featgraph.version import __version__
 
+_STEPS = {
+    FitSpec: "models",
+    EvaluationSpec: "evaluations",
+    EffectsSpec: "effects",
+    ComparisonSpec: "comparisons",
+}
+
 
 class Entry(NamedTuple):
-    """A stored model or evaluation, or the effects of an analysis."""
+    """A stored model, evaluation or comparison, or the effects of an analysis."""
 
     spec: Spec | None  # None if it has an option that this release lacks
     id: int
@@ -36,9 +43,8 @@ class Entry(NamedTuple):
 
 def entries(session: Session, kind: type[Spec]) -> list[Entry]:
     """The results of one kind, the latest first."""
-    step = {FitSpec: "models", EvaluationSpec: "evaluations", EffectsSpec: "effects"}[kind]
     found = []
-    for settings, *row in session.rows(f"store/catalog.{step}"):
+    for settings, *row in session.rows(f"store/catalog.{_STEPS[kind]}"):
         entry = Entry(None, *row)
         with contextlib.suppress(FeatgraphError):
             entry = entry._replace(spec=kind.from_json(settings, entry.name))

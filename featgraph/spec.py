@@ -15,7 +15,10 @@ from featgraph.methods import registry
 from featgraph.methods.activation import Activation
 from featgraph.methods.options import flag
 from featgraph.methods.protocol import Method, Scoring
+from featgraph.methods.testing import Testing
 from featgraph.nulls.models import NULL_MODELS, NullModel
+from featgraph.subsets.expression import Expression
+from featgraph.subsets.subset import Subset
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +28,9 @@ class Spec:
     seed: int
     non_links: str = "uniform"
     control: tuple[str, ...] = ()  # in order of their names
+    only_links: str | None = None
+    only_nodes: str | None = None
+    unweighted: bool = False
 
     @classmethod
     def from_json(cls, text: str, name: str) -> Self:
@@ -72,10 +78,39 @@ class Spec:
             if name not in left_out
         ]
 
+    def graph_flags(self) -> list[str]:
+        """The options that say which links count, and for how much."""
+        values = vars(self.subset) | {"unweighted": self.unweighted}
+        return [flag(name, value) for name, value in values.items() if value]
+
     @property
     def null(self) -> NullModel:
         """What the links are compared with."""
         return NULL_MODELS[self.non_links]
+
+    @property
+    def subset(self) -> Subset:
+        """The part of the graph that it is about."""
+        return Subset(self.only_links, self.only_nodes)
+
+    @property
+    def takes_weights(self) -> bool:
+        """Whether it goes by the weights of the links, if they have any."""
+        return not self.unweighted
+
+    @property
+    def why_unweighted(self) -> str | None:
+        """What to say if it ignores weights unasked."""
+        what = self._unweighted_subject
+        return (
+            None
+            if self.unweighted
+            else f"{what} only whether a pair is linked, so weights are ignored."
+        )
+
+    @property
+    def _unweighted_subject(self) -> str:
+        return "This uses"
 
     @property
     def within(self) -> str:
@@ -89,7 +124,8 @@ class Spec:
     def _inputs(self, unions: list[list[str]], *methods: Scoring) -> list[str]:
         is_ordered = any(method.settings().get("order") == "natural" for method in methods)
         sets = sorted({f"set {name}" for union in [*unions, self.control] for name in union})
-        return ["links", *sets, *["order"] * is_ordered, *["dates"] * (DATE in self.control)]
+        inputs = ["links", *sets, *["order"] * is_ordered, *["dates"] * (DATE in self.control)]
+        return list(dict.fromkeys(inputs + ["weights"] * self.takes_weights + self.subset.inputs))
 
     def _with_control(self, asked: str | None) -> Self:
         """A control takes the null model that keeps the degrees, unless another is asked for."""
@@ -132,6 +168,15 @@ class FitSpec(Spec):
     def required(self) -> list[list[str]]:
         """A node is left out unless it has a feature in each of these unions."""
         return self.unions
+
+    @property
+    def takes_weights(self) -> bool:
+        """Only the tests of cells do."""
+        return self.method.tests_cells and not self.unweighted
+
+    @property
+    def _unweighted_subject(self) -> str:
+        return f"The method {self.method.name} knows"
 
     @property
     def inputs(self) -> list[str]:
@@ -184,10 +229,19 @@ class EvaluationSpec(Spec):
         return [every] if self.keep_missing else self.unions
 
     @property
+    def takes_weights(self) -> bool:
+        """No evaluation does."""
+        return False
+
+    @property
+    def _unweighted_subject(self) -> str:
+        return "An evaluation predicts"
+
+    @property
     def inputs(self) -> list[str]:
         """As for a model."""
-        inputs = self._inputs(self.unions, *self.methods) + ["dates"] * (self.folds_by == "time")
-        return list(dict.fromkeys(inputs))
+        of_time = ["dates", "records"] * (self.folds_by == "time")
+        return list(dict.fromkeys(self._inputs(self.unions, *self.methods) + of_time))
 
     def flags(self) -> list[str]:
         """The options of `evaluate` that give the evaluation."""
@@ -231,6 +285,15 @@ class EffectsSpec(Spec):
         return [union.split("+") for union in self.features]
 
     @property
+    def takes_weights(self) -> bool:
+        """Without the degrees, the model is one of whether a pair is linked."""
+        return self.degrees and not self.unweighted
+
+    @property
+    def _unweighted_subject(self) -> str:
+        return "With --no-degrees, the model asks"
+
+    @property
     def inputs(self) -> list[str]:
         """As for a model."""
         return self._inputs(self.unions)
@@ -238,3 +301,38 @@ class EffectsSpec(Spec):
     def flags(self) -> list[str]:
         """The options of `effects` that give them."""
         return self._flags("degrees") + ["--no-degrees"] * (not self.degrees)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComparisonSpec(Spec):
+    """That of the differences between groups of links."""
+
+    by: str
+    features: tuple[str, ...]
+    method: Testing  # the joint fit, with its options
+
+    @property
+    def grouping(self) -> Expression:
+        """What gives each link its group."""
+        return Expression(self.by, "--by", "edge_records")
+
+    @property
+    def inputs(self) -> list[str]:
+        """As for a model."""
+        return list(dict.fromkeys(self.effects.inputs + self.grouping.inputs))
+
+    @property
+    def effects(self) -> EffectsSpec:
+        """That of the effects in one group."""
+        return EffectsSpec(features=self.features, **self._shared())
+
+    def cells(self, union: str) -> FitSpec:
+        """That of the joint fit of one feature set in one group."""
+        return FitSpec.of(self.method, **self._shared() | {"non_links": None}, features=union)
+
+    def _shared(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(Spec)}
+
+    def flags(self) -> list[str]:
+        """The options of `compare` that give them."""
+        return self._flags("method") + self.method.flags()

@@ -23,6 +23,7 @@ from featgraph.spec import EvaluationSpec, FitSpec
 from featgraph.store.connect import Access
 from featgraph.store.progress import log, said_once
 from featgraph.store.session import Session
+from featgraph.subsets.narrowing import narrow
 
 # Each step has a session of its own, and with it all of the memory and an empty scratch.
 Opener = Callable[[Access], contextlib.AbstractContextManager[Session]]
@@ -42,6 +43,7 @@ def analyze(
         ]
         if not plan.has_effects:
             with open_session("write") as session, contextlib.suppress(NothingToMeasureError):
+                narrow(session, plan.effects.subset, is_told=False)
                 stored.write(session, estimate(session, plan.effects))
         with open_session("read") as session:
             best = (
@@ -59,7 +61,13 @@ def analyze(
         log.info(f"Wrote the report {destination.page}.")
         for step in models[-1:]:
             top, fitting = (["featgraph", word, str(session.path)] for word in ("top", "fit"))
-            fitting += ["--features", step.spec.features, "--method", registry.PREDICTOR]
+            fitting += [
+                "--features",
+                step.spec.features,
+                *step.spec.graph_flags(),
+                "--method",
+                registry.PREDICTOR,
+            ]
             log.info(f"To list the interactions: {shlex.join([*top, '--model', step.name])}")
             log.info(f"To predict links: {shlex.join(fitting)}")
     if contents.overview:
@@ -72,6 +80,7 @@ def _fit(open_session: Opener, step: Step[FitSpec]) -> bool:
     if step.is_current:
         return True
     with open_session("write") as session:
+        narrow(session, step.spec.subset, is_told=False)
         try:
             fit(session, step.spec, step.name, replace=True, is_told=False)
         except UnlinkedError:
@@ -88,6 +97,7 @@ def _evaluate(open_session: Opener, step: Step[EvaluationSpec], scheduler: Any) 
     if step.is_current:
         return True
     with open_session("write") as session, open_executor(session, scheduler) as executor:
+        narrow(session, step.spec.subset, is_told=False)
         try:
             complete(session, step.spec, step.name, Population.gather(session, step.spec), executor)
         except NothingToMeasureError:

@@ -20,6 +20,8 @@ from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
+from featgraph.subsets.narrowing import narrow
+from featgraph.subsets.subset import Subset
 
 # Results whose names start so are an analysis's own, and a later one replaces them once stale.
 PREFIX = "analysis"
@@ -50,6 +52,7 @@ class Request:
     folds: int | None
     seed: int
     control: tuple[str, ...] | None  # None leaves the choice to the analysis
+    part: dict[str, Any]  # the fields of a specification that say which links count
 
 
 @dataclass(frozen=True)
@@ -100,13 +103,14 @@ class Plan:
     @classmethod
     def of(cls, session: Session, request: Request) -> "Plan":
         """Choose the design by the size of the graph, and look for current results."""
+        narrow(session, Subset(request.part["only_links"], request.part["only_nodes"]))
         chosen = _default_controls(session, request.control)
         control = tuple(sorted({*chosen, *(request.control or ())}))
         check_control(session, control)
         unions, links = _unions(session, request.features, control), catalog.link_count(session)
         # The effects allow for two sides in any case, and two strata leave many links to match.
         others = tuple(name for name in control if not means_sides(session, name))
-        effects = EffectsSpec(features=unions, control=others, seed=request.seed)
+        effects = EffectsSpec(features=unions, control=others, seed=request.seed, **request.part)
         per_folds = LINKS_PER_BLOCK * (BUSY_BLOCKS if others else 1)
         affordable = FEWEST_FOLDS if links >= HUGE else math.isqrt(links // per_folds)
         folds = request.folds or min(max(affordable, FEWEST_FOLDS), MOST_FOLDS)
@@ -119,11 +123,15 @@ class Plan:
             keep=(1.0,),
             seed=request.seed,
             keep_missing=len(unions) > 1,
+            **vars(effects.subset),
         )
         matched = replace(shared, non_links=Degrees.name, control=control)
         models = []
         for union in unions:
-            fits = [FitSpec.of(m, features=union, seed=request.seed) for m in request.testing]
+            fits = [
+                FitSpec.of(m, features=union, seed=request.seed, **request.part)
+                for m in request.testing
+            ]
             if control:  # This shows how many findings the control costs.
                 name = f"{union}-{fits[0].method.name}-uncontrolled"
                 models.append(Step.of(session, fits[0], name))

@@ -46,7 +46,9 @@ class Contrasts:
         """Swap each of some links, which are in random order, with the next few of its block."""
         ends, firsts, sizes = swaps.by_block(ends, strata, sets.population.undirected)
         matrix, set_of = sets.rows(ends.T.ravel())
-        ring = swaps.ring_of(ends, firsts, sizes, matrix, reach)
+        ring = swaps.ring_of(
+            ends, firsts, sizes, matrix, reach, swaps.unit_of(sets.population, len(sizes))
+        )
         z, weights = Rows(ring.offsets, ring.indices, set_of), np.empty(len(sizes))
         weigh_links(ring, weights)
 

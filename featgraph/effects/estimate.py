@@ -46,6 +46,8 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
             outcome = exact.estimate(session, sets, counts, sides, spec.degrees)
     rows = _Rows(spec, sets, counts, outcome, bool(sides))
     notes = [_method(spec, reason, len(population.nodes))]
+    if population.weights:
+        notes.append(population.weights.description)
     if outcome.used < counts.links:
         notes.append(f"They rest on a random {outcome.used:,} of the {counts.links:,} links.")
     notes += [_TWO_SIDED] * bool(sides)
@@ -63,7 +65,9 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
     strata = population.strata.description if population.strata else None
     found = [rows.effect(place) for place in range(len(sets))]
     sizes = len(population.nodes), counts.links
-    return Effects(spec, found, *sizes, strata, not reason, notes, intercept)
+    return Effects(
+        spec, found, *sizes, strata, not reason, notes, bool(population.weights), intercept
+    )
 
 
 def _why_swaps(spec: EffectsSpec, sets: Sets) -> str | None:
@@ -120,6 +124,7 @@ class _Rows:
             * float(0.5 if self._is_side(place) else self.outcome.by_chance[place]),
             place in self.sets.others,
             note,
+            float(self.counts.shares[place]),
         )
 
     def _is_side(self, place: int) -> bool:

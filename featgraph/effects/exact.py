@@ -28,7 +28,9 @@ def estimate(
 ) -> Outcome:
     """Fit the Poisson model with the `degrees`, or else the logistic one."""
     ends, nodes = counts.degrees.shape
-    size = nodes * (8 + 4 * len(sets) + ends * (BYTES_PER_END + BYTES_PER_REGRESSOR * len(sets)))
+    size = 2 * counts.degrees.nbytes * bool(sets.population.weights) + nodes * (
+        8 + 4 * len(sets) + ends * (BYTES_PER_END + BYTES_PER_REGRESSOR * len(sets))
+    )
     _check(session, size, later=BYTES_PER_STEP * nodes * len(sets))
     with contextlib.ExitStack() as memory:
         memory.enter_context(session.holding(size))
@@ -57,7 +59,7 @@ def estimate(
             else:
                 trials = pairs * is_possible
                 theta, inverse, model = _logistic(data.codes, has_pairs, design, links, trials)
-        variance = score_variance(session, data.sums, model, data.places, counts.links)
+        variance = score_variance(session, data.sums, model, data.places, sets.population)
     variances = inverse.variances(variance), inverse.matrix.diagonal()
     estimates = Estimates(theta, *variances, inverse.are_tied)
     return Outcome(screened, estimates, by_chance, counts.links)
@@ -69,7 +71,7 @@ class _Pairs:
 
     places: Ints  # of each slot
     codes: Ints
-    degrees: Ints
+    degrees: Ints | Doubles
     sums: PairSums
     # The rest goes by pattern. In a two-sided graph that has two more attributes: the connected
     # part, which every link shares, and the side within it, which none does.
@@ -108,7 +110,7 @@ class _Pairs:
         sums = PairSums.of(session, codes, reserve)
         return cls(places, codes, degrees, sums, shares, links, is_across)
 
-    def totals(self, masses: Flags | Ints) -> Doubles:
+    def totals(self, masses: Flags | Ints | Doubles) -> Doubles:
         """For each pattern, the sum over its pairs of the product of the masses of their ends."""
         summed = [self.sums.summed(row.astype(np.float64)) for row in masses]
         return self.sums.totals(summed[0], summed[-1]) * len(masses) / 2

@@ -35,7 +35,7 @@ class Problem:
     """The data. What goes by pattern covers all patterns, also those that cannot be links."""
 
     sums: PairSums
-    degrees: Ints
+    degrees: Ints | Doubles
     links: Doubles  # of each pattern
     is_possible: Flags
     design: Doubles

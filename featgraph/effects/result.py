@@ -15,7 +15,7 @@ SCHEMA = pa.schema(
     {"feature_set": pa.string()}
     | dict.fromkeys(_NUMBERS, pa.float64())
     | {"links": pa.int64(), "model_std_error": pa.float64(), "intercept": pa.float64()}
-    | {"is_exact": pa.bool_(), "note": pa.string()}
+    | {"is_exact": pa.bool_(), "note": pa.string(), "is_weighted": pa.bool_()}
 )
 
 
@@ -31,6 +31,7 @@ class Effect(NamedTuple):
     expected: float  # how many would if no set mattered
     has_several: bool  # features a node, so that the factor is for each one that is shared
     note: str | None
+    share: float  # of all links that `links` are, by any weights
 
     def ratio(self, errors: float = 0) -> float | None:
         """The factor, so many standard errors from its estimate."""
@@ -72,11 +73,12 @@ class Effects:
     strata: str | None
     is_exact: bool
     notes: list[str]  # on how they were estimated
+    is_weighted: bool
     intercept: float | None = None
 
     def table(self) -> pa.Table:
         """A row for each set."""
-        shared = {"intercept": self.intercept, "is_exact": self.is_exact}
+        shared = {name: getattr(self, name) for name in ("intercept", "is_exact", "is_weighted")}
         own = [name for name in SCHEMA.names if name not in shared]
         rows = [{name: getattr(row, name) for name in own} | shared for row in self.rows]
         return pa.Table.from_pylist(rows, SCHEMA)

@@ -12,13 +12,14 @@ from featgraph.effects.pair_sums import PairSums
 from featgraph.kernels import sharing as kernels
 from featgraph.kernels.jit import Doubles, Floats, Ints
 from featgraph.kernels.sharing import PairModel
+from featgraph.pairs.population import Population
 from featgraph.store.session import Session
 
 CHUNK_NODES = 1 << 16
 
 
 def score_variance(
-    session: Session, sums: PairSums, model: PairModel, places: Ints, links: int
+    session: Session, sums: PairSums, model: PairModel, places: Ints, population: Population
 ) -> Doubles:
     """The links and the other pairs are summed side by side. `places` renumbers the slots."""
     (nodes, ends), width = model.terms.shape, model.design.shape[1]
@@ -27,18 +28,18 @@ def score_variance(
     def sum_links(session: Session) -> None:
         room = np.empty((2, width))
 
-        def batches(step: str) -> Iterator[list[Ints]]:
-            for batch in session.batches(f"pairs/population.{step}"):
-                yield [places[end.to_numpy()] for end in batch.columns]
+        def batches(step: str) -> Iterator[tuple[Ints, Ints, Doubles]]:
+            for sources, targets, weights in population.distinct_links(session, step):
+                yield places[sources], places[targets], weights
 
-        with session.progress.phase("Clustering by node", links) as phase:
-            for sources, targets in batches("distinct_ends"):
-                kernels.sum_links(model, sources, targets, room, by_node, of_links)
-                phase.done += len(sources)
+        with session.progress.phase("Clustering by node", population.links) as phase:
+            for batch in batches("distinct_ends"):
+                kernels.sum_links(model, *batch, room, by_node, of_links)
+                phase.done += len(batch[0])
         if ends > 1:
             with session.progress.phase("Finding returned links"):
-                for sources, targets in batches("mutual"):
-                    kernels.sum_mutual(model, sources, targets, room, of_links)
+                for batch in batches("mutual"):
+                    kernels.sum_mutual(model, *batch, room, of_links)
 
     def sum_pairs(session: Session) -> None:
         a, b = model.terms[:, 0], model.terms[:, -1]

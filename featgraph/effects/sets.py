@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from featgraph.kernels import sharing as kernels
 from featgraph.kernels.features import count_rows
-from featgraph.kernels.jit import Ints, Longs
+from featgraph.kernels.jit import Doubles, Flags, Ints, Longs
 from featgraph.matrices.capacity import check_memory
 from featgraph.matrices.features import NodeFeatures
 from featgraph.nulls.margins import SOURCE, TARGET
@@ -24,9 +25,11 @@ class LinkCounts(NamedTuple):
     """Those of the links between different nodes."""
 
     links: int
-    degrees: Ints  # as source and as target; an undirected graph has one row
     sharing: Longs  # for each set, the links whose ends have a feature of it in common
-    patterns: Longs  # for each subset of the attributes, the links that share just those
+    # The rest goes by the links' weights.
+    shares: Doubles  # the part of all links that those are
+    degrees: Ints | Doubles  # as source and as target; an undirected graph has one row
+    patterns: Doubles  # for each subset of the attributes, the links that share just those
     assortativity: list[float | None]
 
 
@@ -82,32 +85,35 @@ class Sets:
 
     def count(self, session: Session) -> LinkCounts:
         """Take one pass over the links."""
-        attributes, undirected = list(self.ranges), self.population.undirected
-        degrees = np.zeros((2 - undirected, len(self.codes)), np.int64)
-        ends = np.zeros((sum(map(len, self.ranges.values())), 2), np.int64)
-        links, sharing = 0, np.zeros(len(self), np.int64)
-        patterns = np.zeros(2 ** len(self) if self.are_few_attributes else 0, np.int64)
-        with session.progress.phase("Counting shared features", self.population.links) as phase:
-            for sources, targets in session.array_batches("pairs/population.distinct_ends"):
-                count_rows(sources, degrees[SOURCE])
-                count_rows(targets, degrees[-1])
+        population, attributes = self.population, list(self.ranges)
+        kind = np.float64 if population.weights else np.int64
+        degrees: NDArray[Any] = np.zeros((2 - population.undirected, len(self.codes)), kind)
+        ends = np.zeros((sum(map(len, self.ranges.values())), 2))
+        links, sharing, total, shared = 0, np.zeros(len(self), np.int64), 0.0, np.zeros(len(self))
+        patterns = np.zeros(2 ** len(self) if self.are_few_attributes else 0)
+        with session.progress.phase("Counting shared features", population.links) as phase:
+            for sources, targets, weights in population.distinct_links(session):
+                for nodes, own in ((sources, degrees[SOURCE]), (targets, degrees[-1])):
+                    if population.weights:
+                        np.add.at(own, nodes, weights)
+                    else:
+                        count_rows(nodes, own)
                 same = np.empty((len(attributes), len(sources)), np.bool_)
-                kernels.match(self.codes, sources, targets, same, ends)
-                sharing[attributes] += np.count_nonzero(same, axis=1)
+                kernels.match(self.codes, sources, targets, weights, same, ends)
                 if self.are_few_attributes:
                     found = sum(row.astype(np.int16) << bit for bit, row in enumerate(same))
-                    patterns += np.bincount(found, minlength=len(patterns))
-                for place, z in self.others.items():
-                    rows = kernels.Rows(z.offsets, z.indices, np.zeros(len(z.numbering), np.int32))
-                    shared = np.zeros((len(sources), 1), np.int32)
-                    kernels.count_shared(rows, sources, targets, shared)
-                    sharing[place] += np.count_nonzero(shared)
-                phase.done = links = links + len(sources)
+                    patterns += np.bincount(found, weights, len(patterns))
+                rows = [*same, *(_share(z, sources, targets) for z in self.others.values())]
+                for place, row in zip([*attributes, *self.others], rows, strict=True):
+                    sharing[place] += (count := np.count_nonzero(row))
+                    shared[place] += weights[row].sum() if population.weights else count
+                phase.done, total = (links := links + len(sources)), total + weights.sum()
         assortativity: list[float | None] = [None] * len(self)
-        for place, own in self.ranges.items():
-            by_value = ends[own.start : own.stop]
-            assortativity[place] = _assortativity(int(sharing[place]), by_value, undirected)
-        return LinkCounts(links, degrees.astype(np.int32), sharing, patterns, assortativity)
+        for place, codes in self.ranges.items():
+            by_value = ends[codes.start : codes.stop]
+            assortativity[place] = _assortativity(shared[place], by_value, population.undirected)
+        narrow = degrees if population.weights else degrees.astype(np.int32)
+        return LinkCounts(links, sharing, shared / (total or 1), narrow, patterns, assortativity)
 
     def is_nested(self, inner: int, outer: int) -> bool:
         """Whether both are attributes, and all pairs that share the first share the second."""
@@ -116,6 +122,13 @@ class Sets:
         fine, coarse = (self.codes[:, list(self.ranges).index(place)] for place in (inner, outer))
         # The slots are in random order, so the first ones nearly always hold an exception.
         return _follows(fine[:10_000], coarse[:10_000]) and _follows(fine, coarse)
+
+
+def _share(z: NodeFeatures, sources: Ints, targets: Ints) -> Flags:
+    rows = kernels.Rows(z.offsets, z.indices, np.zeros(len(z.numbering), np.int32))
+    shared = np.zeros((len(sources), 1), np.int32)
+    kernels.count_shared(rows, sources, targets, shared)
+    return shared[:, 0] > 0
 
 
 def _follows(fine: Ints, coarse: Ints) -> bool:
@@ -132,10 +145,10 @@ def _matrix(offsets: Longs, indices: Ints, features: int) -> sparse.csr_array:
     return sparse.csr_array((ones, indices, starts), (len(offsets) - 1, features))
 
 
-def _assortativity(sharing: int, ends: Longs, undirected: bool) -> float | None:
+def _assortativity(sharing: float, ends: Doubles, undirected: bool) -> float | None:
     """Newman's coefficient, given how often each value stands at each end of a link."""
-    if not (links := int(ends[:, SOURCE].sum())):
+    if not (links := float(ends[:, SOURCE].sum())):
         return None
     shares = (ends + ends[:, ::-1]) / (2 * links) if undirected else ends / links
     by_chance = float((shares[:, SOURCE] * shares[:, TARGET]).sum())
-    return (sharing / links - by_chance) / (1 - by_chance) if by_chance < 1 else None
+    return float(sharing / links - by_chance) / (1 - by_chance) if by_chance < 1 - 1e-14 else None

@@ -38,7 +38,7 @@ def estimate(
     session: Session, sets: Sets, counts: LinkCounts, sides: Sides | None, seed: int
 ) -> Outcome:
     """The errors are those of the regression on the real links, which is no surer."""
-    population, links = sets.population, min(counts.links, swaps.MOST_LINKS)
+    population, links = sets.population, sets.population.sample_size(counts.links, swaps.MOST_LINKS)
     reach, size = _reach_and_bytes(sets, links)
     check_memory(session, size, "The swaps", ", or name fewer sets with --features")
     strata = population.strata.of if population.strata else np.zeros(len(sets.codes), np.int32)
@@ -46,7 +46,7 @@ def estimate(
         strata = np.unique(block_keys(sides.of, strata), return_inverse=True)[1].astype(np.int32)
     with session.holding(size), session.progress.phase("Swapping links", ROUNDS + 1) as phase:
         session.run("nulls/margins.macros")
-        ends = np.array(sample_links(session, population, links / counts.links, seed))
+        ends = np.array(sample_links(session, population, counts.links, swaps.MOST_LINKS, seed))
         real = Contrasts.of(session, sets, ends, strata, reach)
         totals, precision = real.totals(), Precision(len(real.weights))
         by_chance = totals @ real.sharing / max(2 * totals.sum(), 1e-300)
@@ -81,7 +81,7 @@ def _reach_and_bytes(sets: Sets, links: int) -> tuple[int, int]:
     count = links * (reach := swaps.steps_for(links, most))
     rows = links + min(count, (count // BATCH_ROWS + ROUNDS) * USUAL_DIFFERENCES ** len(sets))
     size = BYTES_PER_SWAP * count + BYTES_PER_ROW_AND_SET * rows * len(sets)
-    return reach, size + 2 * swaps.ring_bytes(links, width)
+    return reach, size + 2 * swaps.ring_bytes(sets.population, width)
 
 
 def _rules(sets: Sets, counts: LinkCounts, by_chance: Doubles) -> Ints:
@@ -105,7 +105,7 @@ def _first_estimates(
     scores = design * special.expit(-design @ theta)[:, None]
     clustered, independent = map(inverse.variances, real.score_variances(scores))
     # No estimate is surer than the count of the shared features behind it.
-    least = 1 / np.maximum(shared.var(axis=0) * len(shared), 1)
+    least = 1 / np.maximum(shared.var(axis=0) * len(shared) * real.ring.unit, 1)
     return Estimates(theta, clustered, np.maximum(independent, least), inverse.are_tied)
 
 

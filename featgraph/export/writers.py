@@ -90,7 +90,7 @@ def weights(
         table = labelled(*cells.columns[:3])
         for name in cells.column_names[3:]:
             table = table.append_column(name, cells[name])
-        return table
+        return model.with_links(table)
 
     def parts() -> Iterator[pa.Table]:
         if model.method.tests_cells:

@@ -1,7 +1,8 @@
 """How much the links of one node, which hang together, add to the variance of each cell.
 
 For an arc, x is whether its one end has a feature and y whether its other end has another, each
-less its mean over the arcs of the first end's stratum. docs/inference.md has the equations.
+less its mean over the arcs of the first end's stratum. Each arc counts for its weight w.
+docs/inference.md has the equations.
 """
 
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from featgraph.nulls.margins import Margins
 # The tables by stratum and feature are dense. Strata beyond these numbers are taken as one here,
 # which can only overstate the clustering.
 MOST_ENTRIES, FEWEST_GROUPS = 1_000_000, 128
-BYTES_PER_ENTRY = 2 * 12 * 8
+BYTES_PER_ENTRY, BYTES_PER_WEIGHTED_ENTRY = 2 * 12 * 8, 2 * 15 * 8
 
 
 def most_groups(features: int) -> int:
@@ -43,6 +44,9 @@ class Side:
     all_pairs: Doubles  # of arcs that share a node of the group, likewise
     pairs: Doubles  # the same for the nodes that have the feature
     scatter: Doubles  # Σ y y′ over all such pairs
+    squares: Doubles  # Σ w² over the arcs of each group, as a column
+    # If they are weighted, the same for those with the feature at this end, and at the other.
+    feature_squares: tuple[Doubles, Doubles] | None
 
     @classmethod
     def of(
@@ -54,20 +58,26 @@ class Side:
         end: int,
     ) -> "Side":
         """Take one pass over the arcs."""
-        degrees, count = adjacency.margins.degrees[end], int(groups.max()) + 1
+        margins, count = adjacency.margins, int(groups.max()) + 1
+        strengths, node_squares = margins.strengths[end], margins.squares[end]
         places = groups[blocks.strata[end]], np.arange(len(blocks.arcs))
         summing = sparse.csr_array((np.ones(len(blocks.arcs)), places), (count, len(blocks.arcs)))
-        arcs = (summing @ blocks.arcs)[:, None]
+        arcs, squares = ((summing @ sums)[:, None] for sums in (blocks.arcs, blocks.squares))
         own, other = (
-            (summing @ blocks.counts[one]).toarray() / np.maximum(arcs, 1) for one in (end, 1 - end)
+            np.minimum((summing @ blocks.counts[one]).toarray() / np.where(arcs > 0, arcs, 1), 1)
+            for one in (end, 1 - end)
         )
-        near, node_pairs = kernels.End(degrees, own, other), degrees * (degrees - 1)
+        near, node_pairs = kernels.End(strengths, own, other), strengths**2 - node_squares
         all_pairs, pairs = np.bincount(z.groups, node_pairs, count)[:, None], np.zeros_like(own)
         kernels.sum_by_group(z, node_pairs, pairs)
-        scatter, seen = all_pairs * other**2, kernels.new_counter(own.shape[1])
+        sums = np.zeros((1 + margins.is_weighted, *own.shape))
+        sums[0], seen = all_pairs * other**2, kernels.new_counter(own.shape[1], margins.is_weighted)
         for neighbours, first, last in adjacency.chunks(end):
-            kernels.sum_pairs(z, near, neighbours, first, last, seen, scatter)
-        return cls(near, arcs, all_pairs.astype(np.float64), pairs, scatter)
+            kernels.sum_pairs(z, near, neighbours, first, last, seen, sums)
+        by_feature = (np.zeros_like(own), sums[1]) if margins.is_weighted else None
+        if by_feature:
+            kernels.sum_by_group(z, node_squares, by_feature[0])
+        return cls(near, arcs, all_pairs.astype(np.float64), pairs, sums[0], squares, by_feature)
 
     def _moment(self, power: int) -> Doubles:
         """Σ xᵖᵒʷᵉʳ over the pairs of arcs that share a node."""
@@ -76,13 +86,27 @@ class Side:
 
     @cached_property
     def spread(self) -> Doubles:
-        """Σ x² over the arcs."""
+        """Σ w·x² over the arcs."""
         return np.asarray((self.arcs * self.end.own * (1 - self.end.own)).sum(axis=0) + 1e-12)
+
+    @cached_property
+    def _noise(self) -> Doubles:
+        """Σ w²·x², if the weights do not go with the feature."""
+        return np.asarray((self.squares * self.end.own * (1 - self.end.own)).sum(axis=0) + 1e-12)
+
+    @cached_property
+    def heaviness(self) -> Doubles:
+        """By how much the real Σ w²·x² exceeds that."""
+        own = self.end.own
+        if not self.feature_squares:
+            return np.ones(own.shape[1])
+        real = (1 - 2 * own) * self.feature_squares[0] + own**2 * self.squares
+        return np.asarray(real.sum(axis=0) / self._noise)
 
     @cached_property
     def mates(self) -> Doubles:
         """The other arcs of its node that an arc has, weighted by x²."""
-        return self._moment(2) / self.spread
+        return self._moment(2) / self._noise
 
     @cached_property
     def correlation(self) -> Doubles:
@@ -100,12 +124,17 @@ class Side:
         """Pairs (A, B), for which AᵀB has a row for each own feature and a column for each other.
 
         They give the expected arcs, their variance, and what `sum_rows` leaves of Σ x x′ y y′.
+        With weights that includes half of Σ w²x²y², in which each arc is paired with itself.
         """
-        own, other = self.end.own, self.end.other
-        rest = np.vstack([(1 - 2 * own) * self.pairs, own**2]), np.vstack([other**2, self.scatter])
+        own, other, pairs, scatter = self.end.own, self.end.other, self.pairs, self.scatter
+        if self.feature_squares:
+            near, far = self.feature_squares
+            pairs = pairs + near / 2
+            scatter = scatter + ((1 - 2 * other) * far + other**2 * self.squares) / 2
+        rest = np.vstack([(1 - 2 * own) * pairs, own**2]), np.vstack([other**2, scatter])
         return [
             (self.arcs * own, other),
-            (self.arcs * own * (1 - own), other * (1 - other)),
+            (self.squares * own * (1 - own), other * (1 - other)),
             rest,
         ]
 

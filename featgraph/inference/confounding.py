@@ -30,7 +30,8 @@ def warnings(session: Session, margins: Margins) -> dict[str, str]:
     used = {*control, *margins.numbering["set_name"].unique().to_pylist()}
     if not (names := [name for name in attributes(session) if name not in used]):
         return {}
-    values = {"least": FEWEST_LINKS * max(margins.links / MOST_LINKS, 1), "most": MOST_CELLS}
+    each = population.weights.unit if population.weights else max(margins.links / MOST_LINKS, 1)
+    values = {"least": FEWEST_LINKS * each, "most": MOST_CELLS}
     *ends, signs, found = session.arrays(
         "inference/discoveries.spread", undirected=margins.undirected, **values
     )

@@ -26,11 +26,17 @@ STABLE_STRENGTH = 25.0
 
 def identified(
     regression: Regression, margins: Margins, fit: Fit, explained: Longs
-) -> tuple[Fit, Longs, list[str]]:
-    """The fit to report, the explained cells that are so on any scale, and what to say of it."""
+) -> tuple[Fit, Longs, list[str], sparse.csr_array]:
+    """The fit to report, the explained cells that are so on any scale, and what to say of it.
+
+    Last comes the matrix that takes the weights of the given fit to those of that one.
+    """
     notes: list[str] = []
+    linear = sparse.eye_array(len(fit.cells), format="csr")
     for name, groups in _attributes(margins):
-        fit, note = _identify(regression, fit, name, groups)
+        rescaled, note = _identify(regression, fit, name, groups)
+        if rescaled:
+            fit, linear = rescaled[0], rescaled[1] @ linear
         is_inside, is_chosen_inside = (
             np.isin(np.divmod(cells, margins.features), groups).all(axis=0)
             for cells in (explained, fit.cells)
@@ -38,7 +44,7 @@ def identified(
         # Only another set can explain that a group keeps to itself.
         is_open = bool(note) | (regression.on_diagonal[explained] & is_chosen_inside.all())
         explained, notes = explained[~(is_inside & is_open)], notes + note
-    return fit, explained, notes
+    return fit, explained, notes, linear
 
 
 def _attributes(margins: Margins) -> Iterator[tuple[str, Longs]]:
@@ -50,7 +56,9 @@ def _attributes(margins: Margins) -> Iterator[tuple[str, Longs]]:
             yield name, groups
 
 
-def _identify(regression: Regression, fit: Fit, name: str, groups: Longs) -> tuple[Fit, list[str]]:
+def _identify(
+    regression: Regression, fit: Fit, name: str, groups: Longs
+) -> tuple[tuple[Fit, sparse.csr_array] | None, list[str]]:
     """Put an attribute's cells on the rule's scale if they need it, and say what they mean."""
     count, features = len(groups), regression.features
     square = groups[:, None] * features + groups
@@ -63,7 +71,7 @@ def _identify(regression: Regression, fit: Fit, name: str, groups: Longs) -> tup
     opening = f"Each node has one value of {quoted([name])}, so the links fix"
     if is_dense and count <= MOST_GROUPS:
         rescaled = _rescaled(fit, square, regression.undirected)
-        if _deviance(regression, rescaled) - _deviance(regression, fit) < MOST_LOSS:
+        if _deviance(regression, rescaled[0]) - _deviance(regression, fit) < MOST_LOSS:
             if count == 2:
                 return rescaled, [
                     f"{opening} only the product of its two factors. Each is given the root."
@@ -73,13 +81,13 @@ def _identify(regression: Regression, fit: Fit, name: str, groups: Longs) -> tup
                 "equal factors within all groups, and with 1 for the median pair of two groups."
             ]
     is_open = between and 2 * max(is_chosen.sum(0).max(), is_chosen.sum(1).max()) >= count
-    return fit, [
+    return None, [
         f"{opening} its factors only up to a scale for each group, and another fit may scale them "
         "otherwise. Only a ratio such as (a to b)(b to a) / (a to a)(b to b) is the same in all."
     ] * bool(is_open)
 
 
-def _rescaled(fit: Fit, square: Longs, undirected: bool) -> Fit:
+def _rescaled(fit: Fit, square: Longs, undirected: bool) -> tuple[Fit, sparse.csr_array]:
     """The same fit with a constant diagonal, and with 0 for the median pair of two groups."""
     count, inside = len(square), np.isin(fit.cells, square)
     # Entry [h, k, t] is what the t-th chosen cell of the square adds to W[h, k].
@@ -99,13 +107,14 @@ def _rescaled(fit: Fit, square: Longs, undirected: bool) -> Fit:
     weights = linear @ fit.weights[order]
     covariance = linear @ fit.covariance[np.ix_(order, order)] @ linear.T
     walds = (weights**2 / covariance.diagonal())[(~inside).sum() :]
-    return Fit(
+    rescaled = Fit(
         np.append(fit.cells[~inside], square.ravel()[is_kept]),
         weights,
         covariance,
         np.append(fit.strengths[~inside], walds),
         np.append(fit.is_stable[~inside], walds >= STABLE_STRENGTH),
     )
+    return rescaled, sparse.csr_array(linear)[:, np.argsort(order)]
 
 
 def _deviance(regression: Regression, fit: Fit) -> float:

@@ -1,6 +1,8 @@
 """The cells that remain significant when all are fitted jointly."""
 
 import contextlib
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,10 +17,12 @@ from featgraph.inference.selection import (
     MOST_ROUNDS,
     RANK_DISCOUNT,
     Alone,
+    Fit,
     Selection,
     p_values,
 )
 from featgraph.kernels.jit import Doubles, Longs
+from featgraph.kernels.swaps import Ring
 from featgraph.matrices.blas import one_blas_thread
 from featgraph.matrices.encoding import Encoding
 from featgraph.nulls import swaps
@@ -39,7 +43,7 @@ def _enough_terms(features: int) -> tuple[int, int]:
 
 
 def _table_bytes(encoding: Encoding) -> int:
-    ring = swaps.ring_bytes(encoding.population.links, encoding.mean_width)
+    ring = swaps.ring_bytes(encoding.population, encoding.mean_width)
     nodes = len(encoding.population.nodes)
     return ring + BYTES_PER_NODE * nodes + BYTES_PER_CELL * encoding.features**2
 
@@ -50,29 +54,54 @@ def usual_bytes(encoding: Encoding) -> int:
     return max(search, BYTES_PER_ALONE * encoding.features**2 + least_bytes(encoding))
 
 
-def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
-    """Make `_work.finding`."""
+class Swapped(NamedTuple):
+    """A graph that is ready for a joint fit."""
+
+    regression: Regression
+    ring: Ring
+    alone: Alone
+    tested: int  # cells
+    limits: list[str]
+
+    def selection(self, fdr: float) -> Selection:
+        """The search at this rate."""
+        return Selection(self.regression, self.alone, max(SEARCH_FACTOR * self.tested, 1), fdr)
+
+    def search(self, session: Session, fdr: float, seed: int) -> Fit:
+        """Choose the cells, and add to the `limits` if the search has to stop short."""
+        selection = self.selection(fdr)
+        with session.progress.phase("Choosing cells", MOST_ROUNDS) as phase:
+            fit = selection.run(phase, seed)
+        if selection.limit_reached:
+            self.limits.append(
+                f"The search stopped at its limit of {selection.limit_reached}, so some "
+                "interactions are missing, and others may stand in for them."
+            )
+        return fit
+
+
+@contextlib.contextmanager
+def swapping(session: Session, margins: Margins) -> Iterator[Swapped]:
+    """Test each cell by itself, draw the swaps, and hold their memory while the block runs."""
     size = BYTES_PER_ALONE * margins.features**2
     with reserving(session, size, usual_bytes(margins.encoding) - size):
         alone, (tested, limits) = _each_alone(session, margins)
     size, terms = _table_bytes(margins.encoding), _enough_terms(margins.features)
-    with reserving(session, size, information_bytes(terms[0])), contextlib.ExitStack() as stack:
-        stack.enter_context(one_blas_thread())
+    with reserving(session, size, information_bytes(terms[0])), one_blas_thread():
         ring, left_out = swaps.draw(session, margins)
         regression = Regression(session, margins, ring, alone.observed, alone.shared, terms)
-        stack.callback(regression.close)
+        with contextlib.closing(regression):
+            yield Swapped(regression, ring, alone, tested, limits + left_out)
+
+
+def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
+    """Make `_work.finding`."""
+    with swapping(session, margins) as swapped:
+        regression, ring, alone, tested, limits = swapped
         at_first = regression.screen(np.zeros(0)).leftover
-        selection = Selection(regression, alone, max(SEARCH_FACTOR * tested, 1), fdr)
-        with session.progress.phase("Choosing cells", MOST_ROUNDS) as phase:
-            fit = selection.run(phase, margins.population.seed)
-        limits += left_out
-        if selection.limit_reached:
-            limits.append(
-                f"The search stopped at its limit of {selection.limit_reached}, so some "
-                "interactions are missing, and others may stand in for them."
-            )
+        fit = swapped.search(session, fdr, margins.population.seed)
         explained = _explained(regression, alone, at_first, fdr)
-        fit, explained, notes = identified(regression, margins, fit, explained)
+        fit, explained, notes, _ = identified(regression, margins, fit, explained)
         h, k = np.divmod(fit.cells, margins.features)
         evidence = fit.weights, np.sqrt(fit.covariance.diagonal()), p_values(fit.strengths)
         counts = alone.observed[fit.cells], alone.expected[fit.cells]
@@ -86,7 +115,7 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
 
 def _each_alone(session: Session, margins: Margins) -> tuple[Alone, tuple[int, list[str]]]:
     """All cells by themselves, the number that can be tested, and what limits that."""
-    alone = Alone(*np.zeros((4, margins.features**2)), *np.ones((3, margins.features**2)))
+    alone = Alone(*np.zeros((4, margins.features**2)), *np.ones((4, margins.features**2)))
     with estimating(session, margins) as estimator:
         for part in estimator.cells():
             cells = part.h * margins.features + part.k

@@ -39,6 +39,7 @@ class Ratios(NamedTuple):
     variance: Doubles  # of the count, if arcs were independent
     clustering: Doubles  # by how much the arcs of one node multiply that
     reciprocity: Doubles  # and by how much the returned ones do
+    heaviness: Doubles  # at least 1: how much heavier than others the two features' arcs are
 
     def where(self, which: Flags) -> Tested:
         """Some of them, with their weights and errors."""
@@ -122,7 +123,7 @@ class Estimator:
         h, k = np.divmod(cells + first * self.margins.features, self.margins.features)
         inflations = self._inflations(slice(first, last), cells, h, k, sums, expected)
         # What the variance has beyond the mean goes with the dispersion.
-        scale = np.prod(inflations, axis=0) * np.maximum(variance / expected, 1)
+        scale = np.prod(inflations[:2], axis=0) * np.maximum(variance / expected, 1)
         scaled = np.array([observed, expected, np.minimum(variance, expected)]) / scale
         p, may_pass = np.ones(len(cells)), (scaled[0] - scaled[1]) ** 2 >= least * scaled[2]
         p[may_pass] = counts.p_values(*scaled[:, may_pass])
@@ -132,8 +133,8 @@ class Estimator:
 
     def _inflations(
         self, rows: slice, cells: Longs, h: Longs, k: Longs, sums: Doubles, expected: Doubles
-    ) -> tuple[Doubles, Doubles]:
-        """The factors by which clustering and reciprocity multiply the variance of some cells."""
+    ) -> tuple[Doubles, Doubles, Doubles]:
+        """The clustering, reciprocity and heaviness of some cells."""
         (near, far), observed = self.sides, sums[kernels.ARCS]
 
         def product(left: Doubles, right: Doubles) -> Doubles:
@@ -141,33 +142,39 @@ class Estimator:
                 return np.asarray(sum(a[h] * b[k] for a, b in zip(left, right, strict=True)))
             return np.asarray((left[:, rows].T @ right).take(cells))
 
-        own = np.minimum(observed / expected, 1)
+        # The part of the arcs by themselves. That of weighted ones is in the two excesses.
+        own = np.minimum(observed / expected, 0 if self.margins.is_weighted else 1)
         own += near.excess(
             h, observed, sums[kernels.NEAR_PAIRS], *(product(a, b) for a, b in near.factors)
         )
         own += far.excess(
             k, observed, sums[kernels.FAR_PAIRS], *(product(b, a) for a, b in far.factors)
         )
-        pooled = 1 + near.mates[h] * near.correlation[k] + far.mates[k] * far.correlation[h]
+        heaviness = np.maximum(near.heaviness[h] * far.heaviness[k], 1)
+        pooled = heaviness + near.mates[h] * near.correlation[k] + far.mates[k] * far.correlation[h]
         # A returned link counts twice as far as the two features go together on one node.
         together = np.ones(len(cells))
         for side, both in ((near, kernels.NEAR_DEGREES), (far, kernels.FAR_DEGREES)):
             covariance = sums[both] - product(*side.factors[0][:1], side.end.own)
             together *= covariance / np.sqrt(side.spread[h] * side.spread[k])
         reciprocity = 1 + self.margins.reciprocity * np.clip(together, 0, 1)
-        return np.maximum(np.maximum(own, pooled), 1), reciprocity
+        return np.maximum(np.maximum(own, pooled), 1), reciprocity, heaviness
 
 
 def _table_bytes(encoding: Encoding) -> int:
     features, strata = max(encoding.features, 1), encoding.population.strata
     groups = min(strata.count if strata else 1, clustering.most_groups(features))
     cells = min(max(CHUNK_CELLS, features), features**2)
-    return clustering.BYTES_PER_ENTRY * groups * features + BYTES_PER_CELL * cells
+    is_weighted = encoding.population.weights is not None
+    each = clustering.BYTES_PER_WEIGHTED_ENTRY if is_weighted else clustering.BYTES_PER_ENTRY
+    return each * groups * features + BYTES_PER_CELL * cells
 
 
 def least_bytes(encoding: Encoding) -> int:
     """The memory that `estimating` needs, but for the counts between any strata."""
-    return _table_bytes(encoding) + BYTES_PER_ARC * min(2 * encoding.population.links, FEWEST_ARCS)
+    population = encoding.population
+    arcs = min(2 * population.links, FEWEST_ARCS)
+    return _table_bytes(encoding) + BYTES_PER_ARC * arcs * (2 if population.weights else 1)
 
 
 @contextlib.contextmanager
@@ -190,7 +197,8 @@ def estimating(session: Session, margins: Margins, end: int = SOURCE) -> Iterato
                 by_feature.indices.astype(np.int32, copy=False),
             )
             del by_feature
-        counters = kernels.new_counter(features), kernels.new_counter(len(margins.strata))
-        rows = kernels.Rows(z, near.end, far.end, blocks.selves, *holders, *counters)
+        sizes = features, len(margins.strata)
+        seen, reached = (kernels.new_counter(size, margins.is_weighted) for size in sizes)
+        rows = kernels.Rows(z, near.end, far.end, blocks.selves, *holders, seen, reached)
         products = blocks.expected(end), blocks.variance(end)
         yield Estimator(session, margins, blocks, adjacency, end, rows, (near, far), *products)

@@ -59,6 +59,9 @@ class Screen(NamedTuple):
 
     deviance: Doubles  # about χ² with one degree of freedom, if links are independent
     leftover: Doubles  # the log of the odds ratio that the fit leaves
+    # The links, and those of the fit, as far as the swaps could have moved them.
+    links: Doubles
+    fitted: Doubles
 
 
 class Regression:
@@ -84,8 +87,10 @@ class Regression:
         # The swaps of each link that are used, of as many as there are.
         self.reach = self.full_reach = ring.counts.shape[1]
         self._session, self._ring, self._stages = session, ring, stages
-        self._is_empty = observed == 0
-        self._shared = shared / np.maximum(observed, 1)
+        # A cell whose weights come to less than half of a link is partly empty.
+        self._is_empty = np.maximum(1 - 2 * observed, 0)
+        self.is_weighted = margins.is_weighted
+        self._shared = shared / np.where(observed > 0, observed, 1)
         self._held, self._memory = 0, contextlib.ExitStack()
         self._nodes = len(margins.strata)
         self._term_of = np.full(self.features**2, -1, np.int32)
@@ -139,7 +144,8 @@ class Regression:
         shared = self._shared[self.cells if cells is None else cells]
         return np.asarray(np.maximum(shared, 1 / self.reach))
 
-    def _ridge(self, cells: Longs | slice) -> Doubles:
+    def ridge(self, cells: Longs | slice) -> Doubles:
+        """The penalty on half the square of the weights of some cells."""
         return np.asarray(np.maximum(self.grain(cells) / 2, LEAST_RIDGE))
 
     def log_likelihood(self, weights: Doubles, is_penalised: bool = True) -> LogLikelihood:
@@ -151,8 +157,8 @@ class Regression:
             )
             later = information_bytes(stage) - self._held
             self._memory.enter_context(reserving(self._session, more, later))
-        is_empty, miss = self._is_empty[self.cells] & is_penalised, special.expit(-weights)
-        ridge = self._ridge(self.cells) * (1 if is_penalised else ALIASED / 100)
+        is_empty, miss = self._is_empty[self.cells] * is_penalised, special.expit(-weights)
+        ridge = self.ridge(self.cells) * (1 if is_penalised else ALIASED / 100)
         shapes = [(1,), weights.shape, weights.shape * 2]
         value, gradient, half = self._sum(kernels.sum_likelihood, shapes, weights)
         value += is_empty @ special.log_expit(weights) - ridge @ weights**2 / 2
@@ -208,9 +214,10 @@ class Regression:
             kernels.sum_cells(design, first, last, shifts, out)
 
         [sums] = self._sum(work, [(self.features**2, 2)], self.weights)
-        links, fitted = sums[:, 0], np.maximum(sums[:, 1], self._ridge(slice(None)))
+        links, fitted = sums[:, 0], np.maximum(sums[:, 1], self.ridge(slice(None)))
         deviance = 2 * special.kl_div(links, fitted) * sums.any(axis=1)
-        return Screen(deviance, np.log(np.where(links > 0, links, fitted.clip(max=0.5)) / fitted))
+        leftover = np.log(np.where(links > 0, links, fitted.clip(max=0.5)) / fitted)
+        return Screen(deviance, leftover, links, fitted)
 
     def score_test(self, cells: Longs, is_penalised: bool = True) -> ScoreTest:
         """What further cells would add to the fit, to second order."""

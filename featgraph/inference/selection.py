@@ -48,6 +48,12 @@ class Alone(NamedTuple):
     p: Doubles
     clustering: Doubles
     reciprocity: Doubles
+    heaviness: Doubles
+
+    def least_variances(self, cells: Longs) -> Doubles:
+        """Those of the logs of some sums of weights. A cell that lacks heavy links shows none."""
+        typical = self.heaviness[cells] * self.variance[cells] / self.expected[cells].clip(1e-300)
+        return np.asarray(typical / np.maximum(self.observed[cells], typical / 2).clip(1e-300))
 
 
 class Screened(NamedTuple):
@@ -106,9 +112,7 @@ class Selection:
             regression.reach = reach
             if not self.limit_reached:
                 self._search(phase)
-        inverse = _inverse(regression.fit(EXACTLY))
-        pooled = regression.clustering() if len(regression.cells) else np.ones(0)
-        covariance = self._covariance(inverse, pooled)
+        inverse, pooled, covariance = self.estimate()
         is_stable = self._are_stable(inverse, covariance, seed)
         while True:
             stays, weights = eliminate(regression.weights, inverse, covariance, self._margins)
@@ -119,6 +123,12 @@ class Selection:
             pooled, is_stable = pooled[stays], is_stable[stays]
             inverse = _inverse(regression.fit(EXACTLY))
             covariance = self._covariance(inverse, pooled)
+
+    def estimate(self) -> tuple[Doubles, Doubles, Doubles]:
+        """Fit the chosen cells. Give the inverse information, their clustering and covariance."""
+        inverse = _inverse(self.regression.fit(EXACTLY))
+        pooled = self.regression.clustering() if len(self.regression.cells) else np.ones(0)
+        return inverse, pooled, self._covariance(inverse, pooled)
 
     def _search(self, phase: Phase) -> None:
         regression, drops = self.regression, np.zeros(len(self.alone.p), np.int8)
@@ -155,7 +165,7 @@ class Selection:
         regression, alone = self.regression, self.alone
         # If a cell went, the other terms would make up for all but this share of its weight.
         own_share = 1 / (inverse.diagonal() * information.diagonal())
-        deviances, leftovers = regression.screen(own_share * regression.weights)
+        deviances, leftovers = regression.screen(own_share * regression.weights)[:2]
         deviances[regression.cells] /= own_share
         # A cell's clustering by itself includes what the others will explain, so at most its root
         # is held against a candidate. The last word is the sandwich's.
@@ -186,6 +196,8 @@ class Selection:
         floor = np.maximum(
             by_pair.diagonal() * pooled, inverse.diagonal() * self.regression.grain()
         )
+        if self.regression.is_weighted:
+            floor = np.maximum(floor, self.alone.least_variances(self.regression.cells))
         np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), floor))
         return np.asarray(covariance)
 

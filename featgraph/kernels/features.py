@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featgraph.kernels.jit import Floats, Ints, Longs, helper, kernel, prefetch
+from featgraph.kernels.jit import Doubles, Floats, Ints, Longs, helper, kernel, prefetch
 
 ENTRIES_AHEAD = 32
 
@@ -44,6 +44,16 @@ def count_rows(rows: Ints, counts: Longs) -> None:
         prefetch(counts, rows[min(entry + 2 * ENTRIES_AHEAD, len(rows) - 1)])
         if rows[entry] >= 0:
             counts[rows[entry]] += 1
+
+
+@kernel
+def sum_weights(rows: Ints, weights: Doubles, sums: Doubles, squares: Doubles) -> None:
+    """Add the weight of each entry to its row, and its square."""
+    for entry in range(len(rows)):
+        prefetch(sums, rows[min(entry + 2 * ENTRIES_AHEAD, len(rows) - 1)])
+        prefetch(squares, rows[min(entry + 2 * ENTRIES_AHEAD, len(rows) - 1)])
+        sums[rows[entry]] += weights[entry]
+        squares[rows[entry]] += weights[entry] ** 2
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Sums over the arcs between two features, a row of cells at a time.
 
 The *near* end of an arc has the feature of the row, and the *far* end that of the column.
+An arc counts for its weight. Without weights, the arrays for them are empty, and sums are whole.
 """
 
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ SUMS = 7
 # A share is kept as a whole number of these, so that its sums do not depend on their order.
 SHARE_STEPS = 2**31
 AHEAD = 4
+NO_WEIGHTS = np.zeros(0, np.int64)
 
 
 class Neighbours(NamedTuple):
@@ -22,6 +24,7 @@ class Neighbours(NamedTuple):
 
     offsets: Longs
     arcs: Longs
+    weights: Longs | Doubles = NO_WEIGHTS
 
 
 class Nodes(NamedTuple):
@@ -35,7 +38,7 @@ class Nodes(NamedTuple):
 class End(NamedTuple):
     """The nodes at one end of the arcs. For each group, the share of its arcs with a feature."""
 
-    degrees: Longs
+    strengths: Longs | Doubles
     own: Doubles  # at this end
     other: Doubles  # at the other
 
@@ -43,17 +46,37 @@ class End(NamedTuple):
 class Counter(NamedTuple):
     """Counts that are mostly 0, with a list of those that are not."""
 
-    counts: Longs
+    counts: Longs | Doubles
     touched: Ints
     size: Longs  # of the list, as its only entry
+    squares: Longs | Doubles  # the sums of the squares of what was added
 
 
 @helper
-def add(counter: Counter, item: int, amount: int) -> None:
+def weight_of(graph: Neighbours, arc: int) -> Any:
+    """That of an arc."""
+    return graph.weights[arc] if len(graph.weights) else 1
+
+
+@helper
+def add(counter: Counter, item: int, amount: float) -> None:
     """Raise a count."""
     counter.touched[counter.size[0]] = item
     counter.size[0] += counter.counts[item] == 0
     counter.counts[item] += amount
+    if len(counter.squares):
+        counter.squares[item] += amount * amount
+
+
+@helper
+def take(counter: Counter, item: int) -> tuple[Any, Any]:
+    """Give a count and its sum of squares, and set them to 0."""
+    count = squares = counter.counts[item]
+    counter.counts[item] = 0
+    if len(counter.squares):
+        squares = counter.squares[item]
+        counter.squares[item] = 0
+    return count, squares
 
 
 @helper
@@ -70,12 +93,19 @@ def find(graph: Neighbours, node: int, other: int) -> int:
 
 
 @helper
-def _pairs(arcs: int, degree: int, share: float) -> float:
-    """Σ (z − share)(z′ − share) over the pairs of a node's arcs, of which so many have z = 1.
+def _pairs(arcs: float, own: float, strength: float, share: float) -> float:
+    """Σ w·w′(z − share)(z′ − share) over the pairs of a node's arcs, where `arcs` is Σ w·z.
 
-    The term that is there even if none has is left out.
+    Of each arc with itself, the part own · arcs of Σ w²·z is taken off. The term that is there
+    even if no arc has z = 1 is left out.
     """
-    return arcs * (arcs - 1.0 - 2 * share * (degree - 1))
+    return arcs * (arcs - own - 2 * share * (strength - own))
+
+
+@helper
+def _half(counter: Counter, arcs: float, squares: float) -> float:
+    """The `own` that leaves each of the two ends half of what a weighted arc has by itself."""
+    return squares / arcs / 2 if len(counter.squares) else 1.0
 
 
 @helper
@@ -86,7 +116,7 @@ def _fetch(z: Nodes, arcs: Longs, first: int, last: int) -> None:
 
 
 @kernel
-def sum_by_group(z: Nodes, values: Longs, out: Doubles) -> None:
+def sum_by_group(z: Nodes, values: Longs | Doubles, out: Doubles) -> None:
     """Add each node's value to out[its group, each of its features]."""
     for node in range(len(values)):
         for entry in range(z.offsets[node], z.offsets[node + 1]):
@@ -97,7 +127,10 @@ def sum_by_group(z: Nodes, values: Longs, out: Doubles) -> None:
 def sum_pairs(
     z: Nodes, near: End, graph: Neighbours, first: int, last: int, seen: Counter, out: Doubles
 ) -> None:
-    """Add `_pairs` of some nodes, towards each feature, to out[their group, the feature]."""
+    """Add `_pairs` of some nodes, towards each feature, to out[0, their group, the feature].
+
+    If the arcs have weights, add Σ w² to out[1] likewise.
+    """
     final = graph.offsets[last] - 1
     for node in range(first, last):
         for arc in range(graph.offsets[node], graph.offsets[node + 1]):
@@ -105,11 +138,14 @@ def sum_pairs(
             prefetch(z.indices, z.offsets[graph.arcs[min(arc + 4 * AHEAD, final)] >> 32])
             other = graph.arcs[arc] >> 32
             for entry in range(z.offsets[other], z.offsets[other + 1]):
-                add(seen, z.indices[entry], 1)
+                add(seen, z.indices[entry], weight_of(graph, arc))
         group = z.groups[node]
         for k in seen.touched[: seen.size[0]]:
-            out[group, k] += _pairs(seen.counts[k], near.degrees[node], near.other[group, k])
-            seen.counts[k] = 0
+            arcs, squares = take(seen, k)
+            own = squares / arcs if len(seen.squares) else 1.0
+            out[0, group, k] += _pairs(arcs, own, near.strengths[node], near.other[group, k])
+            if len(seen.squares):
+                out[1, group, k] += squares
         seen.size[0] = 0
 
 
@@ -143,22 +179,24 @@ class Rows(NamedTuple):
 
 @helper
 def _add_near(r: Rows, graph: Neighbours, node: int, h: int, row: Any) -> None:
-    z, seen, group, degree = r.z, r.seen, r.z.groups[node], r.near.degrees[node]
+    z, seen, group, strength = r.z, r.seen, r.z.groups[node], r.near.strengths[node]
     for arc in range(graph.offsets[node], graph.offsets[node + 1]):
-        other, shared = graph.arcs[arc] >> 32, graph.arcs[arc] & 0xFFFFFFFF
-        add(r.reached, other, 1)
+        other, weight = graph.arcs[arc] >> 32, weight_of(graph, arc)
+        shared = weight * (graph.arcs[arc] & 0xFFFFFFFF)
+        add(r.reached, other, weight)
         for entry in range(z.offsets[other], z.offsets[other + 1]):
-            add(seen, z.indices[entry], 1)
+            add(seen, z.indices[entry], weight)
             row[z.indices[entry], SHARED] += shared
     factor = 1 - 2 * r.near.own[group, h]
     for k in seen.touched[: seen.size[0]]:
-        row[k, ARCS] += seen.counts[k]
-        row[k, NEAR_PAIRS] += factor * _pairs(seen.counts[k], degree, r.near.other[group, k])
-        seen.counts[k] = 0
+        arcs, squares = take(seen, k)
+        own = _half(seen, arcs, squares)
+        row[k, ARCS] += arcs
+        row[k, NEAR_PAIRS] += factor * _pairs(arcs, own, strength, r.near.other[group, k])
     seen.size[0] = 0
     for k in z.indices[z.offsets[node] : z.offsets[node + 1]]:
-        row[k, NEAR_DEGREES] += degree
-        row[k, FAR_DEGREES] += r.far.degrees[node]
+        row[k, NEAR_DEGREES] += strength
+        row[k, FAR_DEGREES] += r.far.strengths[node]
         row[k, SELVES] += r.selves[node]
 
 
@@ -169,15 +207,17 @@ def _add_far(r: Rows, h: int, row: Any) -> None:
         coming = reached.touched[min(place + 8 * AHEAD, last)]
         prefetch(z.offsets, coming)
         prefetch(z.groups, coming)
-        prefetch(r.far.degrees, coming)
+        prefetch(r.far.strengths, coming)
+        prefetch(reached.squares, coming)
         prefetch(reached.counts, coming)
         prefetch(z.indices, z.offsets[reached.touched[min(place + 4 * AHEAD, last)]])
         node = reached.touched[place]
         group = z.groups[node]
-        pairs = _pairs(reached.counts[node], r.far.degrees[node], r.far.other[group, h])
+        arcs, squares = take(reached, node)
+        own = _half(reached, arcs, squares)
+        pairs = _pairs(arcs, own, r.far.strengths[node], r.far.other[group, h])
         for k in z.indices[z.offsets[node] : z.offsets[node + 1]]:
             row[k, FAR_PAIRS] += (1 - 2 * r.far.own[group, k]) * pairs
-        reached.counts[node] = 0
     reached.size[0] = 0
 
 
@@ -192,6 +232,8 @@ def sum_rows(r: Rows, graph: Neighbours, start: int, stop: int, first: int, out:
             _add_far(r, h, out[h - first])
 
 
-def new_counter(items: int) -> Counter:
+def new_counter(items: int, is_weighted: bool) -> Counter:
     """One for so many items."""
-    return Counter(np.zeros(items, np.int64), np.zeros(items + 1, np.int32), np.zeros(1, np.int64))
+    counts: Any = np.zeros(items, np.float64 if is_weighted else np.int64)
+    touched, size = np.zeros(items + 1, np.int32), np.zeros(1, np.int64)
+    return Counter(counts, touched, size, counts.copy() if is_weighted else NO_WEIGHTS)

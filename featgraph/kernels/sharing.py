@@ -13,8 +13,10 @@ AHEAD = 12
 
 
 @kernel
-def match(codes: Ints, sources: Ints, targets: Ints, same: Flags, ends: Longs) -> None:
-    """Set same[attribute, link]. Where both ends have a value, count those in ends[value, end]."""
+def match(
+    codes: Ints, sources: Ints, targets: Ints, weights: Doubles, same: Flags, ends: Doubles
+) -> None:
+    """Set same[attribute, link]. Where both ends have a value, weigh those in ends[value, end]."""
     width, final = codes.shape[1], len(sources) - 1
     for link in range(len(sources)):
         prefetch(codes, width * sources[min(link + 2 * AHEAD, final)])
@@ -23,8 +25,8 @@ def match(codes: Ints, sources: Ints, targets: Ints, same: Flags, ends: Longs) -
             own, other = codes[sources[link], column], codes[targets[link], column]
             same[column, link] = own == other and own >= 0
             if own >= 0 and other >= 0:
-                ends[own, 0] += 1
-                ends[other, 1] += 1
+                ends[own, 0] += weights[link]
+                ends[other, 1] += weights[link]
 
 
 class Rows(NamedTuple):
@@ -100,7 +102,13 @@ def _regressors(m: PairModel, i: int, j: int, both_ways: Doubles) -> int:
 
 @kernel
 def sum_links(
-    m: PairModel, sources: Ints, targets: Ints, x: Doubles, by_node: Doubles, by_pair: Doubles
+    m: PairModel,
+    sources: Ints,
+    targets: Ints,
+    weights: Doubles,
+    x: Doubles,
+    by_node: Doubles,
+    by_pair: Doubles,
 ) -> None:
     """Add each link's regressors to both of its nodes, and its part of Σ score · scoreᵀ over pairs.
 
@@ -116,22 +124,24 @@ def sum_links(
             prefetch(m.fitted, (coming + 1) * ends * width - 1)
             prefetch(by_node, coming * width)
             prefetch(by_node, (coming + 1) * width - 1)
-        i, j = sources[link], targets[link]
+        i, j, w = sources[link], targets[link], weights[link]
         factor = m.factors[_regressors(m, i, j, x)]
-        own = 1 - 2 * factor * m.terms[i, 0] * m.terms[j, ends - 1]
+        own = w - 2 * factor * m.terms[i, 0] * m.terms[j, ends - 1]
         back = 2 * factor * m.terms[j, 0] * m.terms[i, ends - 1] * (ends - 1)
         for a in range(width):
-            by_node[i, a] += x[0, a]
-            by_node[j, a] += x[0, a]
+            by_node[i, a] += w * x[0, a]
+            by_node[j, a] += w * x[0, a]
             for b in range(width):
-                by_pair[a, b] += x[0, a] * (own * x[0, b] - back * x[1, b])
+                by_pair[a, b] += w * x[0, a] * (own * x[0, b] - back * x[1, b])
 
 
 @kernel
-def sum_mutual(m: PairModel, sources: Ints, targets: Ints, x: Doubles, by_pair: Doubles) -> None:
+def sum_mutual(
+    m: PairModel, sources: Ints, targets: Ints, products: Doubles, x: Doubles, by_pair: Doubles
+) -> None:
     """Add what the pairs that are linked both ways have beyond `sum_links`."""
     for link in range(len(sources)):
         _regressors(m, sources[link], targets[link], x)
         for a in range(x.shape[1]):
             for b in range(x.shape[1]):
-                by_pair[a, b] += 2 * x[0, a] * x[1, b]
+                by_pair[a, b] += 2 * products[link] * x[0, a] * x[1, b]

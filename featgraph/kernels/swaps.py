@@ -26,6 +26,7 @@ class Ring(NamedTuple):
     # The features of link e's source are the row 2e, and those of its target the next.
     offsets: Longs
     indices: Ints
+    unit: float  # what a link counts for, which is less than 1 if the ring has copies of it
 
 
 class Room(NamedTuple):
@@ -55,7 +56,7 @@ def steps(ring: Ring, link: int, reach: int) -> int:
 def swap_weight(ring: Ring, link: int, reach: int) -> float:
     """That of one count in a link's block. Each block then weighs as in Mantel and Haenszel."""
     others = ring.sizes[link] - 1
-    return float(2 * others / (others + 1) / max(min(2 * reach, others), 1) / WHOLE)
+    return float(2 * others / (others + 1) / max(min(2 * reach, others), 1) / WHOLE * ring.unit)
 
 
 @kernel

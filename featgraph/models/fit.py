@@ -45,6 +45,8 @@ def fit(
     population = Population.gather(session, spec, is_told)
     if method.order and (caution := spec.null.caution(session, population)):
         log.warning(caution)
+    if is_told and population.weights:
+        log.info(population.weights.description)
     features = NodeFeatures.read(session, population, sets)
     session.hold(features.nbytes)
     encoding = Encoding.of(session, features, method, NO_FOLD)
@@ -57,6 +59,7 @@ def fit(
         "nodes": len(population.nodes),
         "features": encoding.features,
         "links": population.links,
+        "weighted": population.weights is not None,
         "strata": population.strata and population.strata.description,
     }
     w = learned.weights

@@ -67,6 +67,11 @@ class Model:
         return max(self.links, 1) / pairs
 
     @property
+    def is_weighted(self) -> bool:
+        """Whether it went by the weights of the links."""
+        return bool(self.columns["weighted"])
+
+    @property
     def has_terms(self) -> bool:
         """Whether a score needs the view `feature_terms` beside W."""
         return self.columns["embedding_weight"] is not None
@@ -99,6 +104,14 @@ class Model:
     def cell_batches(self, session: Session) -> Iterator[list[NDArray[Any]]]:
         """Stream the stored cells as (h, k, weight), by rising row."""
         return session.array_batches("models/stored.cells", id=self.id)
+
+    def with_links(self, table: pa.Table) -> pa.Table:
+        """Drop the column `total_weight`, or in a weighted model let it stand for `links`."""
+        if self.is_weighted:
+            table = table.set_column(
+                table.column_names.index("links"), "links", table["total_weight"]
+            )
+        return table.drop_columns("total_weight")
 
     def with_probability(self, table: pa.Table) -> pa.Table:
         """Add the column `probability` after `score`, if the method has one."""

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from featgraph.kernels.features import fill_rows, sort_rows
-from featgraph.kernels.jit import Ints, Longs
-from featgraph.kernels.mixing import Neighbours
+from featgraph.kernels.jit import Doubles, Ints, Longs
+from featgraph.kernels.mixing import NO_WEIGHTS, Neighbours
 from featgraph.nulls.margins import SOURCE, Margins, reserving
 from featgraph.store.ranges import row_ranges
 from featgraph.store.session import BATCH_ROWS, Session
@@ -26,16 +26,19 @@ class Adjacency:
     session: Session
     margins: Margins
     buffer: Longs
+    weights: Longs | Doubles  # beside it, or empty
     _whole: tuple[int, Neighbours] | None = None  # the end, if the buffer has all of its arcs
 
     @classmethod
     @contextlib.contextmanager
     def of(cls, session: Session, margins: Margins) -> Iterator["Adjacency"]:
         """Hold the buffer while the block runs."""
-        room = max(int(MEMORY_SHARE * session.free_bytes) // BYTES_PER_ARC, FEWEST_ARCS)
+        each = BYTES_PER_ARC * (1 + margins.is_weighted)
+        room = max(int(MEMORY_SHARE * session.free_bytes) // each, FEWEST_ARCS)
         size = min(margins.arcs, max(room, int(margins.degrees.max())))
-        with reserving(session, BYTES_PER_ARC * size):
-            yield cls(session, margins, np.empty(size, np.int64))
+        with reserving(session, each * size):
+            weights = np.empty(size) if margins.is_weighted else NO_WEIGHTS
+            yield cls(session, margins, np.empty(size, np.int64), weights)
 
     def chunks(self, end: int, nodes: Ints | None = None) -> Iterator[tuple[Neighbours, int, int]]:
         """As `spans`, in short ranges from one place to another."""
@@ -68,8 +71,13 @@ class Adjacency:
     def _load(self, end: int, is_wanted: NDArray[np.bool_]) -> Neighbours:
         offsets = np.append(0, np.cumsum(self.margins.degrees[end] * is_wanted))
         filled, is_all = offsets[:-1].copy(), is_wanted.all()
-        for batch in self.session.array_batches("nulls/margins.arcs", **self.margins.graph):
+        weights_filled = filled.copy() if self.margins.is_weighted else None
+        for batch in self.margins.arc_batches(self.session):
             batch = batch if is_all else [column[is_wanted[batch[end]]] for column in batch]
             fill_rows(batch[end], batch[1 - end].astype(np.int64) << 32, filled, self.buffer)
-        sort_rows(offsets, self.buffer)
-        return Neighbours(offsets, self.buffer)
+            if weights_filled is not None:
+                as_words = batch[2].view(np.int64), weights_filled, self.weights.view(np.int64)
+                fill_rows(batch[end], *as_words)
+        if not self.margins.is_weighted:  # Weighted arcs come in order.
+            sort_rows(offsets, self.buffer)
+        return Neighbours(offsets, self.buffer, self.weights)

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 from scipy import sparse
 
 from featgraph.kernels.features import fill_rows, sort_rows
 from featgraph.kernels.jit import Doubles, Ints, Longs
-from featgraph.kernels.mixing import Neighbours, new_counter
+from featgraph.kernels.mixing import NO_WEIGHTS, Neighbours, new_counter
 from featgraph.kernels.strata import list_degrees
 from featgraph.matrices.capacity import check_memory
 from featgraph.nulls.adjacency import BYTES_PER_ARC, Adjacency
@@ -26,39 +28,46 @@ class BlockDegrees:
     """Those at one end of the arcs. The blocks are in order of their keys."""
 
     keys: Longs  # the stratum of the sources · 2³² + that of the targets
-    arcs: Doubles
+    arcs: Doubles  # by their weights, as are the counts and degrees below
+    squares: Doubles  # of those weights
     nodes: Doubles  # that have some of those arcs at this end
     counts: sparse.csr_array  # of the arcs with each feature at this end
-    inside: Ints  # each node's degree towards its own stratum
-    towards: Neighbours  # each node's degrees towards the strata, where above 1
+    inside: Ints | Doubles  # each node's degree towards its own stratum
+    towards: Neighbours  # each node's degrees towards the strata, where of more than one arc
 
     @classmethod
     def of(cls, adjacency: Adjacency, end: int) -> "BlockDegrees":
         """Take one pass over the arcs. Refuse as soon as the tables outgrow the memory."""
         margins, strata = adjacency.margins, adjacency.margins.strata
-        inside, repeats, parts = np.zeros(len(strata), np.int32), [], []
-        size = done = 0
-        for listed in adjacency.session.ahead(_listed(adjacency, end)):
-            nodes, others, degrees = listed
-            is_inside = others == strata[nodes]
+        inside: NDArray[Any] = np.zeros(
+            len(strata), np.float64 if margins.is_weighted else np.int32
+        )
+        repeats, parts, size = [], [], 0
+        for done, (nodes, others, degrees, squares) in adjacency.session.ahead(
+            _listed(adjacency, end)
+        ):
+            is_inside, is_repeat = others == strata[nodes], degrees.astype(float) ** 2 > squares
             inside[nodes[is_inside]] = degrees[is_inside]
-            repeats.append(listed[:, degrees > 1])
+            repeats.append([column[is_repeat] for column in (nodes, others, degrees)])
             sources, targets = [strata[nodes], others][:: 1 if end == SOURCE else -1]
             coded = pa.array(block_keys(sources, targets)).dictionary_encode()
             keys, rows = coded.dictionary.to_numpy(), coded.indices.to_numpy()
             counts = (
                 sparse.csr_array((degrees, (rows, nodes)), (len(keys), len(strata))) @ margins.z
             )
-            parts.append((keys, np.bincount(rows, degrees), np.bincount(rows), counts))
-            size, done = size + _size(counts, repeats[-1].shape[1]), done + int(degrees.sum())
-            check_fits(adjacency, size, int(AT_BOTH_ENDS * size * margins.arcs / done) - size)
-        listed_keys, arcs, linked, tables = zip(*parts, strict=True)
+            sums = (np.bincount(rows, values) for values in (degrees, squares, None))
+            parts.append((keys, counts, *sums))
+            size += _size(counts, len(repeats[-1][0]))
+            later = AT_BOTH_ENDS * size * margins.arcs / done
+            check_fits(adjacency, size, int(later) - size)
+        listed_keys, tables, *by_block = zip(*parts, strict=True)
         keys, rows = np.unique(np.concatenate(listed_keys), return_inverse=True)
         summing = sparse.csr_array((np.ones(len(rows), np.int32), (rows, np.arange(len(rows)))))
         counts = summing @ sparse.vstack(tables, "csr")
         counts.sort_indices()
-        totals = summing @ np.concatenate(arcs), summing @ np.concatenate(linked)
-        return cls(keys, *totals, counts, inside, _by_node(len(strata), *np.hstack(repeats)))
+        arcs, squares, linked = (summing @ np.concatenate(column) for column in by_block)
+        towards = _by_node(len(strata), *map(np.concatenate, zip(*repeats, strict=True)))
+        return cls(keys, arcs, squares, linked, counts, inside, towards)
 
     @property
     def strata(self) -> tuple[Ints, Ints]:
@@ -89,26 +98,36 @@ def check_fits(adjacency: Adjacency, size: int, later: int = 0) -> None:
 
 def _size(counts: sparse.csr_array, degrees: int) -> int:
     return int(
-        BYTES_PER_COUNT * counts.nnz
+        BYTES_PER_COUNT * counts.nnz * (1.2 if counts.dtype.kind == "f" else 1)
         + BYTES_PER_BLOCK * counts.shape[0]
         + BYTES_PER_DEGREE * degrees
     )
 
 
-def _listed(adjacency: Adjacency, end: int) -> Iterator[Ints]:
-    """Batches of (node, stratum, degree). The nodes come by stratum, so a batch has few blocks."""
-    strata, degrees = adjacency.margins.strata, adjacency.margins.degrees[end]
-    nodes, seen = np.argsort(strata, kind="stable").astype(np.int32), new_counter(strata.max() + 1)
+def _listed(adjacency: Adjacency, end: int) -> Iterator[tuple[int, list[NDArray[Any]]]]:
+    """Batches of (node, stratum, Σ w, Σ w²), each with the number of arcs so far.
+
+    The nodes come by stratum, so a batch has few blocks.
+    """
+    margins, done = adjacency.margins, 0
+    strata, degrees, is_weighted = margins.strata, margins.degrees[end], margins.is_weighted
+    nodes = np.argsort(strata, kind="stable").astype(np.int32)
+    seen = new_counter(strata.max() + 1, is_weighted)
     for neighbours, first, last in adjacency.chunks(end, nodes):
-        listed = np.empty((3, degrees[nodes[first:last]].sum()), np.int32)
-        if count := list_degrees(neighbours, strata, nodes[first:last], seen, listed):
-            yield listed[:, :count]
+        done += (arcs := int(degrees[nodes[first:last]].sum()))
+        listed, sums = np.empty((3, arcs), np.int32), np.empty((2, arcs * is_weighted))
+        if count := list_degrees(neighbours, strata, nodes[first:last], seen, listed, sums):
+            columns = [*listed[:2], *(sums if is_weighted else listed[[2, 2]])]
+            yield done, [column[:count] for column in columns]
 
 
-def _by_node(count: int, nodes: Ints, strata: Ints, degrees: Ints) -> Neighbours:
-    offsets = np.append(0, np.bincount(nodes, minlength=count).cumsum())
-    towards = Neighbours(offsets, np.empty(len(nodes), np.int64))
-    entries = strata.astype(np.int64) << 32 | degrees
-    fill_rows(np.ascontiguousarray(nodes), entries, offsets[:-1].copy(), towards.arcs)
-    sort_rows(*towards)
-    return towards
+def _by_node(count: int, nodes: Ints, strata: Ints, degrees: NDArray[Any]) -> Neighbours:
+    offsets, is_weighted = (
+        np.append(0, np.bincount(nodes, minlength=count).cumsum()),
+        degrees.dtype.kind == "f",
+    )
+    entries = strata.astype(np.int64) << 32 | (np.arange(len(nodes)) if is_weighted else degrees)
+    arcs = np.empty(len(nodes), np.int64)
+    fill_rows(nodes, entries, offsets[:-1].copy(), arcs)
+    sort_rows(offsets, arcs)
+    return Neighbours(offsets, arcs, degrees if is_weighted else NO_WEIGHTS)

@@ -45,7 +45,8 @@ class Blocks:
     """The blocks that have an arc. What goes by the end of the arcs has the sources' first."""
 
     strata: tuple[Ints, Ints]
-    arcs: Doubles
+    arcs: Doubles  # by their weights, as are the counts below
+    squares: Doubles  # of those weights
     stubs: Doubles  # as in `Margins`
     counts: tuple[sparse.csr_array, sparse.csr_array]  # of the arcs with each feature at that end
     selves: Doubles  # for each node, the arcs that it would send itself if it could
@@ -83,21 +84,27 @@ class Blocks:
         )
         stubs, home_stubs = arcs - lost_stubs / arcs, np.ones(count)
         home_stubs[ends[0][ends[0] == ends[1]]] = stubs[ends[0] == ends[1]]
-        free_share = 1 - (arcs**2 / (near.nodes * far.nodes - lost_pairs)).sum() / margins.arcs
+        # Where links are weighted, a weight can move to a pair that is linked already.
+        pairs = near.nodes * far.nodes - lost_pairs
+        is_fixed = near.squares / arcs if margins.is_weighted else arcs**2 / pairs
+        free_share = 1 - is_fixed.sum() / margins.total
         order = np.lexsort((ends[1 - end], ends[end]))
         offsets = np.searchsorted(ends[end][order], np.arange(count + 1))
         numbers = Neighbours(offsets, ends[1 - end][order].astype(np.int64) << 32 | order)
-        degrees = margins.degrees[end], margins.degrees[1 - end]
-        shares = Shares(strata, *degrees, margins.stubs, far.towards, numbers, stubs)
+        strengths = margins.strengths[end], margins.strengths[1 - end]
+        shares = Shares(strata, *strengths, margins.stubs, far.towards, numbers, stubs)
         counts = (near.counts, far.counts) if end == SOURCE else (far.counts, near.counts)
-        return cls(ends, arcs, stubs, counts, selves / home_stubs[strata], free_share, shares)
+        selves /= home_stubs[strata]
+        return cls(ends, arcs, near.squares, stubs, counts, selves, free_share, shares)
 
     @classmethod
     def _whole(cls, margins: Margins) -> "Blocks":
-        sources, targets = (sparse.csr_array([margins.by_feature(d)]) for d in margins.degrees)
-        arcs, stubs = (np.array([max(size, 1.0)]) for size in (margins.arcs, margins.stubs))
-        selves = margins.degrees[SOURCE] * margins.degrees[TARGET] / stubs
-        return cls((np.zeros(1, np.int32),) * 2, arcs, stubs, (sources, targets), selves, 1.0)
+        strengths = margins.strengths
+        sources, targets = (sparse.csr_array([margins.by_feature(own)]) for own in strengths)
+        sizes = margins.total, margins.squares[SOURCE].sum(), margins.stubs
+        arcs, squares, stubs = (np.array([max(size, 1.0)], np.float64) for size in sizes)
+        selves, strata = strengths[SOURCE] * strengths[TARGET] / stubs, np.zeros(1, np.int32)
+        return cls((strata, strata), arcs, squares, stubs, (sources, targets), selves, 1.0)
 
     def expected(self, end: int) -> Product:
         """The arcs of each cell if nodes could link to themselves. Rows are features of `end`."""
@@ -108,10 +115,11 @@ class Blocks:
 
         def spread(counts: sparse.csr_array) -> sparse.csr_array:
             shares = counts.data / np.repeat(self.arcs, np.diff(counts.indptr))
-            values = counts.data * (1 - shares)
+            values = counts.data * np.maximum(1 - shares, 0)
             return sparse.csr_array((values, counts.indices, counts.indptr), counts.shape)
 
-        factors = sparse.diags_array(self.arcs / np.maximum(self.arcs - 1, 1) / self.stubs)
+        others = self.arcs * (self.arcs / self.squares) - 1  # in effect, beside any one arc
+        factors = sparse.diags_array(self.arcs / np.where(others > 1e-9, others, 1) / self.stubs)
         left, right = factors @ spread(self.counts[end]), spread(self.counts[1 - end])
         # A variance needs few digits, and its sum over the blocks is much of the work.
         return Product(left.astype(np.float32), right.astype(np.float32))
@@ -119,7 +127,7 @@ class Blocks:
     def mark(self, neighbours: Neighbours) -> Neighbours:
         """Give each of these arcs its share."""
         if self.shares:
-            seen = new_counter(len(self.shares.blocks.offsets))
+            seen = new_counter(len(self.shares.blocks.offsets), len(neighbours.weights) > 0)
             set_shares(self.shares, neighbours, 0, len(self.selves), seen)
         return neighbours
 

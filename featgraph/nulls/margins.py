@@ -13,7 +13,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from scipy import sparse
 
-from featgraph.kernels.features import count_rows
+from featgraph.kernels.features import count_rows, sum_weights
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.matrices.capacity import check_memory
 from featgraph.matrices.encoding import Encoding
@@ -25,7 +25,7 @@ from featgraph.store.session import Session
 SOURCE, TARGET = 0, 1
 # The share of links that are returned is measured on about this many of them.
 RECIPROCITY_LINKS = 5_000_000
-BYTES_PER_NODE, BYTES_PER_ENTRY = 64, 12
+BYTES_PER_NODE, BYTES_PER_WEIGHTED_NODE, BYTES_PER_ENTRY = 64, 128, 12
 
 
 def block_keys(sources: Ints, targets: Ints) -> Longs:
@@ -43,7 +43,8 @@ def reserving(session: Session, size: int, later: int = 0) -> AbstractContextMan
 class Margins:
     """Self-loops are left out, and an undirected link counts as two *arcs*, one each way.
 
-    The features in use are numbered anew from 0, and `idx` gives their places in W.
+    The features in use are numbered anew from 0, and `idx` gives their places in W. Weights are
+    in the unit of `LinkWeights`, and without any each arc weighs 1.
     """
 
     encoding: Encoding
@@ -51,7 +52,9 @@ class Margins:
     idx: Ints
     indices: Ints  # those of Z, in the new numbers
     degrees: Longs  # as source, and as target
-    reciprocity: float  # the share of arcs whose reverse is there too
+    strengths: Longs | Doubles  # the sums of the weights of those arcs
+    squares: Longs | Doubles  # and of their squares
+    reciprocity: float  # the share of arcs whose reverse is there too, by their squared weights
 
     @classmethod
     @contextlib.contextmanager
@@ -60,22 +63,23 @@ class Margins:
     ) -> Iterator["Margins"]:
         """Count the degrees, and hold their memory for a block that needs `later` bytes more."""
         population, z = encoding.population, encoding.z
-        size = BYTES_PER_NODE * len(population.nodes) + BYTES_PER_ENTRY * len(z.indices)
+        per_node = BYTES_PER_WEIGHTED_NODE if population.weights else BYTES_PER_NODE
+        size = per_node * len(population.nodes) + BYTES_PER_ENTRY * len(z.indices)
         with reserving(session, size + encoding.nbytes, later):
-            graph = _graph(population, encoding.fold)
             session.run("nulls/margins.macros")
-            degrees = np.zeros((2, len(population.nodes)), np.int64)
             with session.progress.phase("Counting degrees"):
-                for sources, targets in session.array_batches("nulls/margins.arcs", **graph):
-                    count_rows(sources, degrees[SOURCE])
-                    count_rows(targets, degrees[TARGET])
+                sums = _degrees(session, population, encoding.fold)
                 reciprocity = 1.0
                 if not population.undirected:
-                    stride = max(math.ceil(degrees[SOURCE].sum() / RECIPROCITY_LINKS), 1)
-                    reciprocity = session.value("nulls/margins.reciprocity", stride=stride, **graph)
+                    stride = max(math.ceil(sums[0][SOURCE].sum() / RECIPROCITY_LINKS), 1)
+                    step, graph = (
+                        _step(population, "reciprocity"),
+                        _graph(population, encoding.fold),
+                    )
+                    reciprocity = session.value(step, stride=stride, **graph)
             idx = np.flatnonzero(z.scale > 0).astype(np.int32)
             indices = (np.cumsum(z.scale > 0, dtype=np.int32) - 1)[z.indices]
-            yield cls(encoding, features.numbering, idx, indices, degrees, reciprocity)
+            yield cls(encoding, features.numbering, idx, indices, *sums, reciprocity)
 
     @property
     def population(self) -> Population:
@@ -117,8 +121,22 @@ class Margins:
 
     @cached_property
     def arcs(self) -> int:
-        """M."""
+        """Their number."""
         return int(self.degrees[SOURCE].sum())
+
+    @cached_property
+    def total(self) -> float:
+        """M, the sum of their weights."""
+        return float(self.strengths[SOURCE].sum())
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the arcs have weights of their own."""
+        return self.population.weights is not None
+
+    def arc_batches(self, session: Session) -> Iterator[list[NDArray[Any]]]:
+        """The sources, targets and any weights of the arcs."""
+        return session.array_batches(_step(self.population, "arcs"), **self.graph)
 
     @property
     def links(self) -> int:
@@ -128,26 +146,50 @@ class Margins:
     @cached_property
     def stubs(self) -> float:
         """The ends that an arc could meet on average, those of its own node left out."""
-        selves = (self.degrees[SOURCE] * self.degrees[TARGET]).sum(dtype=np.float64)
-        return self.arcs - float(selves) / max(self.arcs, 1)
+        selves = (self.strengths[SOURCE] * self.strengths[TARGET]).sum(dtype=np.float64)
+        return self.total - float(selves) / max(self.total, 1)
 
     def by_feature(self, values: NDArray[Any]) -> Doubles:
         """The sum of the nodes' values for each feature."""
         return np.asarray(values @ self.z, np.float64)
 
     def sample(self, session: Session, most: int) -> list[Ints]:
-        """The sources and targets of all links, or of about so many, in random order."""
-        population, share = self.population, most / max(self.links, 1)
-        return sample_links(session, population, share, population.seed, self.encoding.fold)
+        """As `sample_links`."""
+        population = self.population
+        return sample_links(
+            session, population, self.links, most, population.seed, self.encoding.fold
+        )
 
 
 def sample_links(
-    session: Session, population: Population, share: float, seed: int, fold: int = NO_FOLD
+    session: Session, population: Population, links: int, most: int, seed: int, fold: int = NO_FOLD
 ) -> list[Ints]:
-    """The sources and targets of a share of the links outside a fold, in random order."""
+    """The sources and targets of the `links` outside a fold, or of about so many, in random order.
+
+    Weighted links stand in proportion to their weights.
+    """
+    whole = population.weights.effective_links if population.weights else links
+    share = population.sample_size(links, most) / max(whole, 1)
     values = _graph(population, fold) | {"key": random_key(seed, "contrast")}
-    return session.arrays("nulls/margins.sample", share=min(share, 1), **values)
+    return session.arrays(_step(population, "sample"), share=share, **values)
+
+
+def _degrees(session: Session, population: Population, fold: int) -> tuple[Longs, Any, Any]:
+    """The degrees, strengths and squares."""
+    degrees = np.zeros((2, len(population.nodes)), np.int64)
+    sums = np.zeros((2, *degrees.shape)) if population.weights else (degrees, degrees)
+    for batch in session.array_batches(_step(population, "arcs"), **_graph(population, fold)):
+        for end in (SOURCE, TARGET):
+            count_rows(batch[end], degrees[end])
+            if population.weights:
+                sum_weights(batch[end], batch[2], sums[0][end], sums[1][end])
+    return degrees, sums[0], sums[1]
+
+
+def _step(population: Population, name: str) -> str:
+    return f"nulls/margins.{'weighted_' * bool(population.weights)}{name}"
 
 
 def _graph(population: Population, fold: int) -> dict[str, Any]:
-    return population.folding | {"fold": fold, "undirected": population.undirected}
+    unit = population.weights.unit if population.weights else None
+    return population.folding | {"fold": fold, "undirected": population.undirected, "unit": unit}

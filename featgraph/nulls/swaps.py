@@ -15,6 +15,7 @@ from featgraph.kernels.jit import Ints
 from featgraph.kernels.swaps import Ring
 from featgraph.nulls.adjacency import Adjacency
 from featgraph.nulls.margins import SOURCE, Margins, block_keys
+from featgraph.pairs.population import Population
 from featgraph.store.session import BATCH_ROWS, Session
 
 MOST_LINKS = 2_000_000
@@ -26,10 +27,15 @@ BYTES_PER_LINK, BYTES_PER_ENTRY = 80, 2 * 8
 CHUNK = 1 << 16  # of swaps, between looks at whether to stop
 
 
-def ring_bytes(links: int, width: float) -> int:
+def ring_bytes(population: Population, width: float) -> int:
     """The memory for the swaps of a graph whose nodes have so many features."""
-    links = min(links, MOST_LINKS)
+    links = population.sample_size(population.links, MOST_LINKS)
     return int(links * (BYTES_PER_LINK + BYTES_PER_ENTRY * width + _reach(links, 1)))
+
+
+def unit_of(population: Population, links: int) -> float:
+    """What each link of a sample of so many counts for."""
+    return min(population.weights.effective_links / links, 1.0) if population.weights else 1.0
 
 
 def cells_per_swap(ring: Ring) -> float:
@@ -43,7 +49,13 @@ def draw(session: Session, margins: Margins) -> tuple[Ring, list[str]]:
         sample = margins.sample(session, MOST_LINKS)
         ends, firsts, sizes = by_block(sample, margins.strata, margins.undirected)
         z, links = margins.z[ends.T.ravel()], len(sizes)
-        ring = ring_of(ends, firsts, sizes, z, _reach(links, (z.nnz / links) ** 2))
+        reach, unit = _reach(links, (z.nnz / links) ** 2), unit_of(margins.population, links)
+        ring = ring_of(ends, firsts, sizes, z, reach, unit)
+        if margins.is_weighted:  # A pair that is linked can still gain weight.
+            return ring, [
+                f"The fit is on {links:,} of the {margins.links:,} links, drawn in proportion to "
+                f"their weights: it takes at most {MOST_LINKS:,}."
+            ] * (margins.links > MOST_LINKS)
         with Adjacency.of(session, margins) as adjacency:
             for _, neighbours in adjacency.spans(SOURCE):
                 for first, last in chunks(session, links, ring.counts.shape[1]):
@@ -64,10 +76,14 @@ def by_block(links: Ints | list[Ints], strata: Ints, undirected: bool) -> tuple[
     return ends, firsts, sizes
 
 
-def ring_of(ends: Ints, firsts: Ints, sizes: Ints, z: sparse.csr_array, reach: int) -> Ring:
+def ring_of(
+    ends: Ints, firsts: Ints, sizes: Ints, z: sparse.csr_array, reach: int, unit: float
+) -> Ring:
     """The swaps of such links up to `reach` steps ahead. `z` has two rows for each link."""
     rows = z.indptr.astype(np.int64), z.indices.astype(np.int32, copy=False)
-    ring = Ring(ends[0], ends[1], firsts, sizes, np.zeros((len(sizes), reach), np.uint8), *rows)
+    ring = Ring(
+        ends[0], ends[1], firsts, sizes, np.zeros((len(sizes), reach), np.uint8), *rows, unit
+    )
     kernels.allow(ring)
     return ring
 

@@ -3,18 +3,19 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
 
-from featgraph.errors import FeatgraphError, UnlinkedError, counted, quoted
+from featgraph.errors import FeatgraphError, NothingToMeasureError, UnlinkedError, counted, quoted
 from featgraph.kernels.jit import Flags, Ints
 from featgraph.kernels.ordering import to_slots
 from featgraph.pairs.strata import Strata, check_control
+from featgraph.pairs.weights import LinkWeights, copies_for
 from featgraph.store import catalog
 from featgraph.store.progress import log
-from featgraph.store.session import Session
+from featgraph.store.session import BATCH_ROWS, Session
 
 NO_FOLD, LATER = -1, 1
 
@@ -36,6 +37,10 @@ class NodeSpec(Protocol):
     def seed(self) -> int: ...
     @property
     def control(self) -> Sequence[str]: ...
+    @property
+    def takes_weights(self) -> bool: ...
+    @property
+    def why_unweighted(self) -> str | None: ...
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,7 @@ class Population:
     seed: int
     later: int = 0
     strata: Strata | None = None
+    weights: LinkWeights | None = None  # if `_work.link` has them
 
     @classmethod
     def gather(cls, session: Session, spec: NodeSpec, is_told: bool = True) -> "Population":
@@ -62,7 +68,18 @@ class Population:
         Unless it `is_told`, the caller says in its own way which nodes those are.
         """
         check_control(session, spec.control)
-        undirected, nodes = catalog.is_undirected(session), _select(session, spec)
+        undirected, has_weights = (
+            catalog.is_undirected(session),
+            "weight" in catalog.carried(session),
+        )
+        with session.progress.phase("Selecting nodes and links"):
+            nodes, weights = _select(session, spec), None
+            slots = _slots(nodes, catalog.node_ids(session))
+            if has_weights and spec.takes_weights:
+                weights = LinkWeights.gather(session, slots, undirected)
+            else:
+                _add_links(session, slots, "pairs/population.edges")
+            del slots
         [(links, all_nodes, all_links)] = session.rows("pairs/population.sizes")
         names = quoted("+".join(union) for union in spec.required)
         where = f"each of {names}" if len(spec.required) > 1 else names
@@ -83,25 +100,35 @@ class Population:
         strata = Strata.read(session, nodes, spec.control) if spec.control else None
         if is_told and strata:
             log.info(f"Controlling for {strata.description}.")
-        population = cls(nodes, links, undirected, spec.folds, spec.seed, strata=strata)
+        if is_told and has_weights and not weights and spec.why_unweighted:
+            log.info(spec.why_unweighted)
+        population = cls(nodes, links, undirected, spec.folds, spec.seed, 0, strata, weights)
         session.hold(population.nbytes)
-        non_links = population.pairs_among(len(nodes)) - links
-        if not non_links:
-            raise FeatgraphError(
-                "The graph is complete: every pair of nodes is a link, so there are no non-links "
-                "to tell links from. Load only the links that matter, such as the heaviest."
-            )
-        if non_links <= len(nodes) < links:
-            log.warning("The graph is all but complete, so features can explain little of it.")
+        if not weights:
+            population._check_non_links()
         return population
+
+    def _check_non_links(self) -> None:
+        if not (non_links := self.pairs_among(len(self.nodes)) - self.links):
+            raise NothingToMeasureError(
+                "The graph is complete: every pair of nodes is a link, so there are no non-links "
+                "to tell links from. Keep only the heaviest, with --only-links or as you load them."
+            )
+        if non_links <= len(self.nodes) < self.links:
+            log.warning("The graph is all but complete, so features can explain little of it.")
 
     @classmethod
     def in_time(cls, session: Session, spec: NodeSpec, start: float, end: float) -> "Population":
         """Take such nodes with a date before `end`. Those from `start` on are the fold LATER."""
-        nodes = _select(session, spec, start, end)
-        links, later = (
-            session.value(f"pairs/population.{s}", start=start) for s in ("sizes", "earlier")
-        )
+        with session.progress.phase("Selecting nodes and links"):
+            has_dates = date_nodes(session)
+            nodes = _select(session, spec, start, end)
+            step = "pairs/periods.links_until" if has_dates else "pairs/population.edges"
+            _add_links(
+                session, _slots(nodes, catalog.node_ids(session)), step, start=start, end=end
+            )
+        links = session.value("pairs/population.sizes")
+        later = session.value("pairs/periods.earlier", start=start)
         strata = Strata.read(session, nodes, spec.control) if spec.control else None
         return cls(nodes, links, catalog.is_undirected(session), 2, spec.seed, later, strata)
 
@@ -116,6 +143,23 @@ class Population:
         slots = np.arange(len(strata), dtype=np.int32)
         session.run("pairs/strata.write", strata=pa.table({"slot": slots, "stratum": strata}))
         return self.strata.count if self.strata else 1
+
+    def distinct_links(self, session: Session, step: str = "distinct_ends") -> Iterator[list[Any]]:
+        """Batches of (sources, targets, weights) without self-loops, or only the `mutual` ones.
+
+        Those stand once, with the product of their two weights.
+        """
+        if self.weights:
+            own = "weighted_mutual" if step == "mutual" else "weighted_ends"
+            yield from session.array_batches(f"pairs/population.{own}", unit=self.weights.unit)
+            return
+        ones = np.ones(BATCH_ROWS)
+        for sources, targets in session.array_batches(f"pairs/population.{step}"):
+            yield [sources, targets, ones[: len(sources)]]
+
+    def sample_size(self, links: int, most: int) -> int:
+        """That of a sample of so many links. Weighted ones stand in it several times."""
+        return copies_for(links, most) if self.weights else min(links, most)
 
     @property
     def folding(self) -> dict[str, int]:
@@ -153,28 +197,38 @@ class Population:
         return _slots(self.nodes, id_count)
 
 
+def date_nodes(session: Session) -> bool:
+    """Make `_work.arrival`, and return whether links have dates."""
+    has_dates = "date" in catalog.carried(session)
+    session.run(f"pairs/periods.{'by_links' if has_dates else 'by_own_dates'}")
+    return has_dates
+
+
 def _select(
     session: Session, spec: NodeSpec, start: float | None = None, end: float | None = None
 ) -> Ints:
-    with session.progress.phase("Selecting nodes and links"):
-        key, ids = random_key(spec.seed, "nodes"), catalog.node_ids(session)
-        is_member = np.ones(ids, np.bool_)
-        for union in spec.required:
-            is_member &= session.flags("pairs/population.featured", ids, sets=union)
-        left_out = pa.table({"id": np.flatnonzero(~is_member).astype(np.int32)})
-        session.run("pairs/population.macros")
-        session.run("pairs/population.members", left_out=left_out, key=key, start=start, end=end)
-        [nodes] = session.arrays("pairs/population.nodes")
-        slots, undirected = _slots(nodes, ids), catalog.is_undirected(session)
+    key, ids = random_key(spec.seed, "nodes"), catalog.node_ids(session)
+    is_member = np.ones(ids, np.bool_)
+    for union in spec.required:
+        is_member &= session.flags("pairs/population.featured", ids, sets=union)
+    left_out = pa.table({"id": np.flatnonzero(~is_member).astype(np.int32)})
+    session.run("pairs/population.macros")
+    if start is None:
+        session.run("pairs/periods.by_own_dates")
+    session.run("pairs/population.members", left_out=left_out, key=key, start=start, end=end)
+    return session.arrays("pairs/population.nodes")[0]
 
-        def links() -> Iterator[pa.Table]:
-            for batch in session.batches("pairs/population.edges"):
-                sources, targets = map(np.array, batch.columns)
-                count = to_slots(slots, sources, targets, undirected)
-                yield pa.table({"source": sources[:count], "target": targets[:count]})
 
-        session.append("pairs/population.add_links", links())
-    return nodes
+def _add_links(session: Session, slots: Ints, step: str, **values: float) -> None:
+    undirected = catalog.is_undirected(session)
+
+    def links() -> Iterator[pa.Table]:
+        for batch in session.batches(step, **values):
+            sources, targets = map(np.array, batch.columns)
+            count = to_slots(slots, sources, targets, undirected)
+            yield pa.table({"source": sources[:count], "target": targets[:count]})
+
+    session.append("pairs/population.add_links", links())
 
 
 def _slots(nodes: Ints, id_count: int) -> Ints:

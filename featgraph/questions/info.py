@@ -3,6 +3,7 @@
 import pyarrow as pa
 
 from featgraph.errors import quoted
+from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
@@ -20,4 +21,5 @@ def info(session: Session, distance: bool, seed: int) -> pa.Table:
             f"The evaluation {quoted([name])} was interrupted. The same command resumes it, "
             "and `drop --evaluation` removes it."
         )
-    return session.table("questions/info.rows", distance=mean, sources=sources)
+    carried = ", ".join(catalog.carried(session)) or None
+    return session.table("questions/info.rows", distance=mean, sources=sources, carried=carried)

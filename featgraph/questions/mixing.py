@@ -12,6 +12,7 @@ from featgraph.models.stored import Model
 from featgraph.questions.top import Scope, find_feature
 from featgraph.store.progress import log
 from featgraph.store.session import Session
+from featgraph.subsets.narrowing import narrow
 
 
 def all_cells(
@@ -32,7 +33,7 @@ def all_cells(
         end = int(scope.from_ is None)
         _test_again(session, model, end, ends[end]["idx"].to_pylist())
         log.info("Tested these cells again. Only the significant ones have a q-value.")
-    return session.table(
+    rows = session.table(
         "questions/mixing.listed",
         id=model.id,
         sources=ends[0],
@@ -42,6 +43,7 @@ def all_cells(
         inhibiting=inhibiting,
         limit=limit,
     )
+    return model.with_links(rows)
 
 
 def _has_all(session: Session, model: Model) -> bool:
@@ -54,7 +56,7 @@ def _has_all(session: Session, model: Model) -> bool:
             return True
         if rows == model.cells and not keeps_all(model.columns["features"], model.undirected):
             return False
-    control = [f"--control={name}" for name in model.spec.control]
+    control = [f"--control={name}" for name in model.spec.control] + model.spec.graph_flags()
     words = ["featgraph", "fit", str(session.path), f"--features={model.spec.features}", *control]
     raise FeatgraphError(
         f"The model {quoted([model.name])} does not have every tested cell. For --all, run: "
@@ -81,6 +83,7 @@ def _test_again(session: Session, model: Model, end: int, places: list[int]) -> 
     from featgraph.pairs.population import NO_FOLD, Population
 
     assert isinstance(model.method, Testing)
+    narrow(session, model.spec.subset, is_told=False)
     features = NodeFeatures.read(session, Population.gather(session, model.spec), model.sets)
     session.hold(features.nbytes)
     encoding = Encoding.of(session, features, model.method, NO_FOLD)

@@ -133,6 +133,7 @@ def cells(
             )
     step = "questions/top.with_evidence" if tested else "questions/top.labelled"
     found = session.table(step, id=model.id, limit=limit)
+    found = model.with_links(found) if tested else found
     return found.drop_columns("unstable") if model.method.estimates_all else found
 
 
@@ -148,6 +149,8 @@ def advise(session: Session, model: Model, rows: pa.Table) -> None:
             )
         if strata := model.columns["strata"]:
             log.info(f"The model controls for {strata}.")
+        if model.is_weighted and "links" in rows.column_names:
+            log.info("The model goes by the links' weights: links and expected are sums of those.")
         if len(rows) and "links" in rows.column_names and (meaning := _meaning(model)):
             log.info(f"times_expected is not links / expected here. {meaning}")
     elif isinstance(model.method, Method):
@@ -156,7 +159,7 @@ def advise(session: Session, model: Model, rows: pa.Table) -> None:
             log.info("This model's scores also have an embedding and popularity; `why` shows all.")
         log.info(
             "These weights include popularity and noise. To test them, run: "
-            + shlex.join([*words, "--method", registry.JOINT])
+            + shlex.join([*words, *model.spec.graph_flags(), "--method", registry.JOINT])
         )
 
 

@@ -2,6 +2,7 @@
 
 from featgraph import wording
 from featgraph.errors import counted, quoted
+from featgraph.models.stored import Model
 from featgraph.results.evaluation import EvaluationResult
 from featgraph.results.interactions import CONFIRMED, Cell, Interactions
 
@@ -34,7 +35,7 @@ def discoveries(interactions: Interactions) -> list[str]:
             count += f" Only a joint fit finds {counted(interactions.jointly.found, 'pair')}."
     count = " ".join([count, *interactions.tests[-1].instability])
     strongest = [
-        f"The surest {words} is {described(group.cells[0], test.model.undirected)}."
+        f"The surest {words} is {described(group.cells[0], test.model)}."
         for kind, words in (("more", "excess between different features"), ("fewer", "shortfall"))
         if (group := interactions.groups.get(kind))
     ]
@@ -55,16 +56,20 @@ def _control(interactions: Interactions) -> list[str]:
     return [text]
 
 
-def described(cell: Cell, undirected: bool, feature_set: str | None = None) -> str:
+def described(cell: Cell, model: Model, feature_set: str | None = None) -> str:
     """A pair of features, with its links and its ratio."""
     estimate = cell.alone or cell.jointly
     assert estimate is not None
-    ends = f"{quoted([cell.source])} {'with' if undirected else 'to'} {quoted([cell.target])}"
+    ends = f"{quoted([cell.source])} {'with' if model.undirected else 'to'} {quoted([cell.target])}"
     ends += f" in {quoted([feature_set])}" if feature_set else ""
     if not cell.links:
-        return f"{ends}: no link, where {wording.ratio(cell.expected)} were expected"
+        expected = wording.ratio(cell.expected)
+        amount = f"a weight of {expected} was" if model.is_weighted else f"{expected} were"
+        return f"{ends}: no link, where {amount} expected"
+    links = counted(round(cell.links), "link")
+    amount = f"a weight of {wording.amount(cell.links)}" if model.is_weighted else links
     return (
-        f"{ends}: {counted(cell.links, 'link')}, {wording.ratio(estimate.times)} times expected "
+        f"{ends}: {amount}, {wording.ratio(estimate.times)} times expected "
         f"{'' if cell.alone else 'given the other interactions '}(95% interval {estimate.interval})"
     )
 

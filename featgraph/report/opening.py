@@ -88,8 +88,12 @@ def _headline(overview: Overview) -> str:
         return f"{every} link joins two nodes that share {_some(alike, last)}."
     if clear := overview.having("clear")[:HEADLINE_SETS]:
         by_way: dict[str, list[str]] = {}
+        is_weighted = overview.effects and overview.effects.is_weighted
+        more, less = (
+            ("likelier or heavier", "rarer or lighter") if is_weighted else ("likelier", "rarer")
+        )
         for row in clear:
-            way = "likelier" if _is_likelier(row) else "rarer"
+            way = more if _is_likelier(row) else less
             by_way.setdefault(way, []).append(_factor(row))
         ways = (
             f"{way} between nodes that share {listed(own, 'or')}" for way, own in by_way.items()
@@ -115,6 +119,7 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
     if effects:
         text += f" and the {counted(effects.links, graph['name'] + ' link')} between them"
         text += ", self-loops apart" * (effects.links < graph["links"] and not overview.is_stale)
+    text += f", taking only {contents.subset}" * bool(contents.subset)
     if evaluation and evaluation.nodes < nodes:
         text += f"; the predictions on the {evaluation.nodes:,} nodes with a feature"
     spec = evaluation.spec if evaluation else tests[0].model.spec if tests else None
@@ -122,8 +127,13 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
     cut = (one.model.columns["strata"] for one in tests if one.model.spec.control == control)
     is_own = effects and effects.spec.control == control
     strata = effects.strata if effects and is_own else next(cut, quoted(control))
+    is_weighted = effects.is_weighted if effects else any(one.model.is_weighted for one in tests)
     text += (
-        f". It allows for each node's number of links, and controls for {strata or 'nothing else'}."
+        f". It allows for each node's {'total weight' if is_weighted else 'number'} of links, "
+        f"and controls for {strata or 'nothing else'}."
+    )
+    text += (
+        " The factors and interactions go by the links' weights; the AUPR does not." * is_weighted
     )
     is_sampled = effects is not None and not effects.is_exact
     return text + " The factors are estimated from random swaps of links." * is_sampled
@@ -139,8 +149,13 @@ def _factors(overview: Overview) -> list[str]:
         where = f"between nodes that share {_name(first)}"
         if first.effect.has_several:
             where = f"for each feature of {_name(first)} that two nodes share"
+        rate = (
+            "weight per pair"
+            if overview.effects and overview.effects.is_weighted
+            else "rate of links"
+        )
         text = (
-            f"{'Given the other sets, the' if len(overview.rows) > 1 else 'The'} rate of links is "
+            f"{'Given the other sets, the' if len(overview.rows) > 1 else 'The'} {rate} is "
             f"{times(first.effect)} times as high {where} "
             f"(95% interval {interval(first.effect)})."
         )
@@ -209,7 +224,7 @@ def _strongest(tests: list[Interactions], names_set: bool) -> str | None:
         ]
         found.sort(key=lambda pair: (pair[1].is_unstable, -pair[1].sure_size))
         described = [
-            sections.described(cell, one.model.undirected, one.feature_set if names_set else None)
+            sections.described(cell, one.model, one.feature_set if names_set else None)
             + ", which another seed might not confirm" * cell.is_unstable
             for one, cell in found[:LISTED_CELLS]
         ]

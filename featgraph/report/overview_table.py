@@ -31,10 +31,10 @@ def cells(overview: Overview) -> tuple[list[str], list[list[str]]]:
     """The headings, and a row for each set. A column that would be empty is left out."""
     columns = {"Feature set": [row.name for row in overview.rows]}
     if overview.effects:
-        effects, links = [row.effect for row in overview.rows if row.effect], overview.effects.links
+        effects = [row.effect for row in overview.rows if row.effect]
         columns["Times"] = list(map(times, effects))
         columns["95% interval"] = list(map(interval, effects))
-        columns["Sharing"] = [wording.share(effect.links / links) for effect in effects]
+        columns["Sharing"] = [wording.share(effect.share) for effect in effects]
         columns["Assort."] = [
             NOTHING if effect.assortativity is None else f"{effect.assortativity:z.3f}"
             for effect in effects

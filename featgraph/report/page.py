@@ -23,7 +23,7 @@ from featgraph.report.overview_figure import overview_figure
 from featgraph.report.reliability import reliability
 from featgraph.results.contents import Contents
 from featgraph.results.weights import WeightBlock
-from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec
+from featgraph.spec import ComparisonSpec, EffectsSpec, EvaluationSpec, FitSpec
 from featgraph.store.new_files import check_output, output_file
 from featgraph.store.paths import PathLike, check_suffix, to_path
 from featgraph.version import __version__
@@ -77,7 +77,7 @@ def write(contents: Contents, destination: Destination) -> list[Path]:
         context["svg"] = {
             part: [figures.as_svg(figure) for figure in own.values()] for part, own in drawn.items()
         }
-        place.write_text(page := _render(context), encoding="utf-8")
+        place.write_text(page := render("page", context), encoding="utf-8")
         if destination.folder is not None:
             destination.folder.mkdir(parents=True, exist_ok=True)
             for name, figure in (item for own in drawn.values() for item in own.items()):
@@ -140,7 +140,9 @@ def _slug(name: str) -> str:
     return re.sub(r"\W+", "-", name)[:40].strip("-")
 
 
-def _command(database: str, name: str, spec: FitSpec | EvaluationSpec | EffectsSpec) -> str | None:
+def _command(
+    database: str, name: str, spec: FitSpec | EvaluationSpec | EffectsSpec | ComparisonSpec
+) -> str | None:
     """The commands that give a result, unless it was planted."""
 
     def line(command: str, *flags: str) -> str:
@@ -148,6 +150,8 @@ def _command(database: str, name: str, spec: FitSpec | EvaluationSpec | EffectsS
 
     if isinstance(spec, EffectsSpec):
         return line("effects", *spec.flags())
+    if isinstance(spec, ComparisonSpec):
+        return line("compare", *spec.flags(), f"--name={name}")
     if isinstance(spec, EvaluationSpec):
         return line("evaluate", *spec.flags(), f"--name={name}")
     if not isinstance(spec.method, Method):
@@ -164,7 +168,8 @@ def _parts(name: str) -> list[str]:
     return re.split(r"(?<=[._/:])(?=.)", name) if is_long else [name]
 
 
-def _render(context: dict[str, Any]) -> str:
+def render(template: str, context: dict[str, Any]) -> str:
+    """Fill in a template."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: (files(__package__) / name).read_text("utf-8")),
         autoescape=True,
@@ -176,7 +181,8 @@ def _render(context: dict[str, Any]) -> str:
         "–" if value is None else format(value, form).replace("-", "−")
     )
     environment.filters |= {"ratio": wording.ratio, "q_value": wording.q_value, "parts": _parts}
+    environment.filters["amount"] = wording.amount
     environment.globals |= {"findings": findings, "registry": registry, "command": _command}
     environment.globals |= {"version": __version__, "most_drawn": HEAT_MAP_FEATURES}
     environment.globals["overview_table"] = overview_table
-    return environment.get_template("page.html.jinja").render(context)
+    return environment.get_template(f"{template}.html.jinja").render(context)

@@ -14,10 +14,12 @@ from featgraph.results.evaluation import Array, EvaluationResult, Run
 from featgraph.results.interactions import Interactions
 from featgraph.results.overview import Overview
 from featgraph.results.weights import Extremes, WeightBlock
-from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec
+from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec, Spec
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
+from featgraph.subsets.narrowing import narrow
+from featgraph.subsets.subset import Subset
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,8 @@ class Contents:
     """Feature sets come best first."""
 
     database: str
-    graph: dict[str, Any]  # its row of `info`
+    graph: dict[str, Any]  # its row of `info`, within the subset
+    subset: Subset
     # One, or a pair that differ only in their non-links: uniform ones, then matched ones.
     evaluations: list[EvaluationResult]
     overview: Overview | None  # if they are those of an analysis
@@ -49,7 +52,8 @@ class Contents:
         """These evaluations, these models that test cells, and these effects if they are stored."""
         results = [EvaluationResult.read(session, name) for name in evaluations]
         tests = [Model.open(session, name) for name in models]
-        return cls._read(session, results, stored_effects.current(session, effects), tests, None)
+        entry = stored_effects.current(session, effects)
+        return cls._read(session, effects.subset, results, entry, tests, None)
 
     @classmethod
     def choose(cls, session: Session, model: str | None, evaluation: str | None) -> "Contents":
@@ -57,14 +61,19 @@ class Contents:
 
         With them go their counterparts, and the latest tests of the feature sets.
         """
-        results = _evaluations(session, evaluation)
+        subset = _subset(session, model, evaluation)
+        results = _evaluations(session, evaluation, subset)
         unmeasured = results.pop().entry.name if results and not results[0].rows[0].folds else None
-        effects = _effects(session, results) if results or not (model or evaluation) else None
-        if model is not None or catalog.names(session, "model"):
+        effects = (
+            _effects(session, results, subset) if results or not (model or evaluation) else None
+        )
+        if model is not None or _about(session, FitSpec, subset):
             best = results[-1].best.feature_set if results else None
-            contents = cls._read(session, results, effects, *_models(session, model, best))
+            contents = cls._read(
+                session, subset, results, effects, *_models(session, model, best, subset)
+            )
         elif results or unmeasured:
-            contents = cls._read(session, results, effects, [], None)
+            contents = cls._read(session, subset, results, effects, [], None)
         else:
             raise FeatgraphError(
                 f"{session.path} has nothing to report yet. Run `analyze`, `evaluate` or `fit`."
@@ -75,11 +84,13 @@ class Contents:
     def _read(
         cls,
         session: Session,
+        subset: Subset,
         results: list[EvaluationResult],
         effects: Entry | None,
         tests: list[Model],
         drawn: Model | None,
     ) -> "Contents":
+        narrow(session, subset, is_told=False)
         ranking = [row.feature_set for last in results[-1:] for row in last.ranking]
         by_set: dict[str, dict[str, Model]] = {name: {} for name in ranking}
         for model in reversed(tests):
@@ -110,10 +121,32 @@ class Contents:
         graph = info(session, distance=False, seed=0).to_pylist()[0]
         loops = session.value("results/evaluation.self_loops") if results else 0.0
         figures = overview, curves, calibration, interactions, block, extremes
-        return cls(session.path.name, graph, results, *figures, loops)
+        return cls(session.path.name, graph, subset, results, *figures, loops)
 
 
-def _effects(session: Session, results: list[EvaluationResult]) -> Entry | None:
+def _subset(session: Session, model: str | None, evaluation: str | None) -> Subset:
+    """That of what was named, or else of the latest result. A report is about one subset."""
+    stored = {
+        "evaluation": [e for e in entries(session, EvaluationSpec) if e.is_finished],
+        "model": entries(session, FitSpec),
+    }
+    names = {"evaluation": evaluation, "model": model}
+    named = [e for kind, own in stored.items() for e in own if e.name == names[kind]]
+    subsets = [e.spec.subset for e in named or stored["evaluation"] + stored["model"] if e.spec]
+    if named and len({*subsets}) > 1:
+        raise FeatgraphError(
+            f"{quoted([model])} and {quoted([evaluation])} are about different subsets of the "
+            "graph, and a report is about one. Name only one of them."
+        )
+    return next(iter(subsets), Subset())
+
+
+def _about(session: Session, kind: type[Spec], subset: Subset) -> list[Entry]:
+    """The results of one kind, but for those known to be about another subset."""
+    return [one for one in entries(session, kind) if not one.spec or one.spec.subset == subset]
+
+
+def _effects(session: Session, results: list[EvaluationResult], subset: Subset) -> Entry | None:
     """The latest that an analysis estimated with these evaluations, if there are any."""
 
     def belongs(entry: Entry, last: EvaluationResult) -> bool:
@@ -123,12 +156,12 @@ def _effects(session: Session, results: list[EvaluationResult]) -> Entry | None:
         is_alike &= controls <= {SIDES} or not last.spec.null.keeps_degrees
         return is_alike and last.has_nested and entry.has_data_of(last.entry)
 
-    known = (entry for entry in entries(session, EffectsSpec) if entry.spec)
+    known = (entry for entry in _about(session, EffectsSpec, subset) if entry.spec)
     return next((one for one in known if all(belongs(one, last) for last in results[-1:])), None)
 
 
-def _evaluations(session: Session, name: str | None) -> list[EvaluationResult]:
-    stored = [entry for entry in entries(session, EvaluationSpec) if entry.is_finished]
+def _evaluations(session: Session, name: str | None, subset: Subset) -> list[EvaluationResult]:
+    stored = [entry for entry in _about(session, EvaluationSpec, subset) if entry.is_finished]
     if name is None and not stored:
         return []
     if name is None and len(stored) > 1:
@@ -150,10 +183,10 @@ def _evaluations(session: Session, name: str | None) -> list[EvaluationResult]:
 
 
 def _models(
-    session: Session, name: str | None, best: str | None
+    session: Session, name: str | None, best: str | None, subset: Subset
 ) -> tuple[list[Model], Model | None]:
     """The tests to show, the most wanted last, and any other model whose W is to be drawn."""
-    stored = entries(session, FitSpec)
+    stored = _about(session, FitSpec, subset)
     specs = {entry: entry.spec for entry in stored if isinstance(entry.spec, FitSpec)}
     latest = next((entry.name for entry, spec in specs.items() if spec.features == best), None)
     chosen = Model.open(session, name or latest or next(iter(specs or stored)).name)

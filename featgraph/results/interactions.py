@@ -64,7 +64,7 @@ class Cell(NamedTuple):
 
     source: str
     target: str
-    links: int
+    links: float  # or the sum of their weights
     expected: float
     alone: Estimate | None
     jointly: Estimate | None

@@ -11,6 +11,7 @@ _HOW_TO_MAKE = {
     "feature set": ("--features", "load --features SET=FILE"),
     "model": ("--model", "fit"),
     "evaluation": ("--evaluation", "evaluate"),
+    "comparison": ("--comparison", "compare"),
 }
 
 
@@ -26,7 +27,7 @@ def unknown(kind: str, name: str, candidates: Sequence[str]) -> FeatgraphError:
 
 
 def names(session: Session, kind: str) -> dict[str, int]:
-    """The ids of the feature sets, models or finished evaluations by name, oldest first."""
+    """The ids of the sets, models, comparisons or finished evaluations by name, oldest first."""
     return dict(session.rows("store/catalog.names", kind=kind))
 
 
@@ -83,6 +84,11 @@ def check_free(session: Session, kind: str, name: str, replace: bool) -> None:
 def node_id(session: Session, label: str) -> int:
     """The id of a node."""
     found: int | None = session.value("store/catalog.node", label=label)
+    if found is None and session.value("store/catalog.is_in_file", label=label):
+        raise FeatgraphError(
+            f"The node {quoted([label])} is outside the subset that the model was fitted on. "
+            "`score` and `why` take any node, and `predict --with` any features."
+        )
     if found is None:
         raise unknown("node", label, session.column("store/catalog.nodes_like", label=label))
     return found
@@ -91,6 +97,11 @@ def node_id(session: Session, label: str) -> int:
 def node_ids(session: Session) -> int:
     """The number of node ids, which count from 0. Retired nodes have some of them."""
     return int(session.value("store/catalog.node_ids"))
+
+
+def node_count(session: Session) -> int:
+    """The number of nodes."""
+    return int(session.value("store/catalog.node_count"))
 
 
 def set_sizes(session: Session, sets: Sequence[str]) -> tuple[int, int]:

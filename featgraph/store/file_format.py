@@ -7,18 +7,16 @@ command that only reads, fails or is killed leaves it in the format that it had.
 
 import contextlib
 from collections.abc import Container, Iterator
-from dataclasses import dataclass
 from pathlib import Path
-
-import duckdb
 
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.store import steps
 from featgraph.store.progress import log
-from featgraph.store.session import Session
+from featgraph.store.session import Session, search_in
 from featgraph.version import __version__
 
 FORMAT_VERSION = 3
+_PREVIEW = "featgraph.preview"
 
 # The public views and macros that each format brought, and those that it defined anew. An upgrade
 # touches no others, so what a user has made of them stays.
@@ -29,7 +27,7 @@ NEW_VIEWS = {
         "link_score",
     ),
     2: ("interactions", "feature_terms", "ranks"),
-    3: ("mixing", "edge_records"),
+    3: ("mixing", "edge_records", "differences", "effect_differences", "group_estimates"),
 }  # fmt: skip
 CHANGED_VIEWS = {
     2: ("models", "evaluations", "fold_results", "explainability", "link_score"),
@@ -67,39 +65,33 @@ def version_of(session: Session) -> int:
 
 def previewing(session: Session, version: int) -> Session:
     """A session that sees an older file in the present format, without writing to it."""
-    search_path = session.value("store/file_format.start_preview")
-    session.run("store/file_format.enter_preview", search_path=search_path)
+    session.run("store/file_format.start_preview")
+    session.search_first(_PREVIEW)
     _alter_tables(session, version)
     _create_views(session, public_steps())
-    return _Upgrading(**vars(session), search_path=search_path)
+    return _Upgrading(**vars(session))
 
 
 def upgrade(session: Session) -> None:
     """Bring the file to the present format, if it is not there."""
-    with _Upgrading(**vars(session), search_path=None).transaction():
+    with _Upgrading(**vars(session)).transaction():
         pass
 
 
-@dataclass(kw_only=True)
 class _Upgrading(Session):
     """A session whose transactions start with the upgrade, if the file still needs it."""
 
-    search_path: str | None  # of the preview, while there is one
-
-    @contextlib.contextmanager
-    def cursor(self) -> Iterator[duckdb.DuckDBPyConnection]:
-        with super().cursor() as cursor:
-            if self.search_path is not None:
-                cursor.execute("SET search_path = ?", [self.search_path])
-            yield cursor
-
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
+        # Other connections need the preview until the upgrade is committed.
+        others = [name for name in self.catalogs if name != _PREVIEW]
         with super().transaction():
             self.run("store/file_format.leave_preview")
             warnings = _upgrade_file(self)
+            if others:
+                search_in(self.connection, others)
             yield
-        self.search_path = None
+        self.catalogs[:] = others
         for warning in warnings:
             log.warning(warning)
 

@@ -48,6 +48,12 @@ def _bound(
     return [(text, {name: plain[name] for name in names}) for text, names in found]
 
 
+def search_in(connection: duckdb.DuckDBPyConnection, catalogs: list[str]) -> None:
+    """Set the catalogs in which a connection looks for tables."""
+    names = (name.replace('"', '""') for name in catalogs)
+    connection.execute("SET search_path = ?", [",".join(f'"{n}".main,"{n}"._fg' for n in names)])
+
+
 @dataclass
 class Session:
     """One command's use of the file. Its working tables live in the catalog `_work`.
@@ -66,6 +72,9 @@ class Session:
     # What is logged once the file is in its place, and what lasts until the session ends.
     deferred_logs: list[logging.LogRecord] = field(default_factory=list)
     exit_stack: contextlib.ExitStack = field(default_factory=contextlib.ExitStack)
+    # The catalogs in which tables are looked for, in turn. Without any, that is the file's.
+    catalogs: list[str] = field(default_factory=list)
+    only_reads: bool = False
     _writing: threading.Lock = field(default_factory=threading.Lock)
     _workers: list[Executor] = field(default_factory=list)
 
@@ -131,8 +140,15 @@ class Session:
                 with contextlib.suppress(duckdb.ConnectionException):  # It has just been closed.
                     cursor.interrupt()
 
+            if self.catalogs:
+                search_in(cursor, self.catalogs)
             with self.stop.calling(interrupt):
                 yield cursor
+
+    def search_first(self, catalog: str) -> None:
+        """Let the tables of another catalog hide those of the same names, but not from views."""
+        self.catalogs[:] = [catalog, *(self.catalogs or self.column("store/session.catalog"))]
+        search_in(self.connection, self.catalogs)
 
     @contextlib.contextmanager
     def apart(self) -> Iterator["Session"]:
@@ -227,7 +243,7 @@ class Session:
 
         A question keeps its working tables in memory until they spill, so it works on a full disk.
         """
-        spill = str(self.scratch / "spill")
+        spill, self.only_reads = str(self.scratch / "spill"), only_reads
         self.run("store/session.start", threads=self.budget.threads, spill=spill)
         # In Jupyter, DuckDB refuses this without ipywidgets. Queries then show no percentage.
         with contextlib.suppress(duckdb.InvalidInputException):

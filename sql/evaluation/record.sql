@@ -2,13 +2,13 @@
 SELECT run_id, fold FROM _fg.fold_result WHERE evaluation_id = $id;
 
 -- name: start
--- reads: link, slot
+-- reads: arrival, link, slot
 -- In time, the earliest nodes are only trained on, and get the fold -1.
 INSERT INTO _fg.fold
 SELECT $id, node_id, slot % $folds FROM _work.slot WHERE $folds_by = 'random'
 UNION ALL
 SELECT $id, node_id, len(list_filter($starts::DOUBLE[], lambda cut: cut <= number)) - 1
-FROM _work.slot JOIN _fg.listed_node USING (node_id) WHERE $folds_by = 'time' AND isfinite(number);
+FROM _work.slot JOIN _work.arrival() USING (node_id) WHERE $folds_by = 'time';
 INSERT INTO _fg.evaluation
 WITH folded AS (
     SELECT slot FROM _work.slot SEMI JOIN (FROM _fg.fold WHERE evaluation_id = $id) USING (node_id)

@@ -6,12 +6,15 @@ CREATE OR REPLACE TABLE _work.unstable_cell (h INTEGER, k INTEGER);
 CREATE OR REPLACE TABLE _work.indirect_cell (h INTEGER, k INTEGER);
 CREATE OR REPLACE TABLE _work.candidate (
     h INTEGER, k INTEGER, weight FLOAT, std_error FLOAT, p_value DOUBLE,
-    links BIGINT, expected DOUBLE
+    links BIGINT, expected DOUBLE, total_weight DOUBLE
 );
 
 -- name: add
 -- changes: candidate
-INSERT INTO _work.candidate BY NAME SELECT * FROM incoming;
+INSERT INTO _work.candidate BY NAME
+SELECT * EXCLUDE (is_weighted) REPLACE (try_cast(links AS BIGINT) AS links),
+       _fg.total_weight(links, is_weighted) AS total_weight
+FROM incoming;
 
 -- name: add_indirect
 -- changes: indirect_cell
@@ -37,7 +40,7 @@ WITH adjusted AS (
         WHERE p_value * $tested <= $most_q * (SELECT count(*) FROM _work.candidate)
     )
 ), kept AS (
-    SELECT h, k, weight, std_error, q_value, links, expected, p_value
+    SELECT h, k, weight, std_error, q_value, links, expected, p_value, total_weight
     FROM adjusted WHERE q_value <= $most_q
 )
 SELECT * FROM kept
@@ -59,6 +62,6 @@ WITH own AS (
     SELECT *, count(*) OVER () AS found FROM _work.finding WHERE h <= k OR NOT $undirected
 ), large AS (
     SELECT *, row_number() OVER (ORDER BY h, k) AS place, count(*) OVER () AS cells
-    FROM own WHERE greatest(links, expected) >= $least
+    FROM own WHERE greatest(coalesce(total_weight, links), expected) >= $least
 )
 SELECT h, k, sign(weight), found FROM large WHERE place * $most % cells < $most ORDER BY place;

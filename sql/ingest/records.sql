@@ -5,7 +5,6 @@
 -- makes: weight_number, a text as a weight
 -- makes: is_weight, whether a number can be one
 -- makes: date_number, a text as a date, if it is written in one of the two commonest ways
--- makes: in_steps, a weight in whole steps of a unit, whose sums do not depend on their order
 CREATE OR REPLACE MACRO _work.weight_number(cell) AS coalesce(
     try_cast(cell AS DOUBLE), CASE lower(trim(cell)) WHEN 'true' THEN 1 WHEN 'false' THEN 0 END
 );
@@ -14,7 +13,6 @@ CREATE OR REPLACE MACRO _work.date_number(cell) AS if(
     cell LIKE '____-__-__%' AND cell NOT LIKE '_-%' AND cell NOT LIKE '__-%',
     _work.year_number(try_cast(cell AS TIMESTAMP)), try_cast(cell AS DOUBLE)
 );
-CREATE OR REPLACE MACRO _work.in_steps(weight, unit) AS (weight / unit)::HUGEINT;
 
 -- name: add_weight
 -- changes: new_link, raw_pair
@@ -92,7 +90,7 @@ INSERT INTO _work.repeated_pair
 FROM _fg.edge SEMI JOIN _work.new_record($undirected) USING (source_id, target_id);
 
 -- name: merge
--- reads: in_steps, new_record, repeated_pair
+-- reads: new_record, repeated_pair
 -- makes: merged_record, all records of those pairs, with the weights of equal ones added up
 -- A stored record that carries nothing only stood for its pair, and gives way.
 CREATE TABLE _work.merged_record AS
@@ -103,13 +101,11 @@ WITH record AS (
         FROM _fg.edge_record
         WHERE NOT $replace AND (weight IS NOT NULL OR kind IS NOT NULL OR date IS NOT NULL)
     ) SEMI JOIN _work.repeated_pair USING (source_id, target_id)
-), step AS (
-    SELECT pow(2, greatest(ceil(log2(max(weight))) - 90, -1000)) AS unit FROM record
+), scale AS (
+    SELECT _fg.step_of(max(weight)) AS step FROM record
 )
-SELECT source_id, target_id,
-       greatest(sum(_work.in_steps(weight, unit))::DOUBLE * any_value(unit), max(weight)) AS weight,
-       kind, date
-FROM record, step GROUP BY source_id, target_id, kind, date ORDER BY source_id, target_id, date, kind;
+SELECT source_id, target_id, _fg.exact_sum(weight, step) AS weight, kind, date
+FROM record, scale GROUP BY source_id, target_id, kind, date ORDER BY source_id, target_id, date, kind;
 
 -- name: weighed_before
 -- reads: new_record

@@ -138,4 +138,5 @@ LEFT JOIN _work.linked_node l ON l.id = n.id LEFT JOIN _work.covered_node c ON c
 HAVING count(number) = count(*);
 
 -- name: stale
-SELECT model FROM models WHERE stale UNION ALL SELECT evaluation FROM evaluations WHERE stale;
+SELECT model FROM models WHERE stale UNION ALL SELECT evaluation FROM evaluations WHERE stale
+UNION ALL SELECT name FROM _fg.comparison c WHERE _fg.is_stale(c.revision, c.inputs);

@@ -5,7 +5,7 @@ SELECT (row_number() OVER (ORDER BY f.nodes DESC, s.name, f.label) - 1)::INTEGER
        f.set_id, f.id AS feature_id, s.name AS set_name, f.label,
        s.most_features = 1 AS is_exclusive
 FROM _fg.feature f JOIN _fg.feature_set s ON s.id = f.set_id
-WHERE list_contains($sets, s.name)
+WHERE list_contains($sets, s.name) AND f.nodes > 0
 ORDER BY idx;
 
 -- name: id_count

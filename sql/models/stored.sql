@@ -31,10 +31,8 @@ SEMI JOIN _work.needed_feature s ON s.idx = h SEMI JOIN _work.needed_feature t O
 WHERE model_id = $id;
 
 -- name: evidence
-SELECT h, k, weight, std_error, q_value, links, expected, (h, k) IN (
-    SELECT h, k FROM _fg.unstable_cell WHERE model_id = $id
-) AS unstable
-FROM _fg.interaction WHERE model_id = $id;
+SELECT h, k, weight, std_error, q_value, links, expected, unstable, total_weight
+FROM _fg.estimate WHERE model_id = $id ORDER BY h, k;
 
 -- name: signs
 SELECT count(*) FILTER (weight > 0), count(*) FILTER (weight < 0), count(*) FILTER (unstable),

@@ -21,7 +21,9 @@ INSERT INTO _fg.training_pair SELECT $id, step, source_id, target_id, is_link FR
 
 -- name: add_interactions
 -- reads: finding, indirect_cell, unstable_cell
-INSERT INTO _fg.interaction SELECT $id, * FROM _work.finding;
+INSERT INTO _fg.interaction SELECT $id, * EXCLUDE (total_weight) FROM _work.finding;
+INSERT INTO _fg.cell_weight
+SELECT $id, h, k, total_weight FROM _work.finding WHERE total_weight IS NOT NULL;
 INSERT INTO _fg.indirect_cell SELECT $id, h, k FROM _work.indirect_cell;
 INSERT INTO _fg.unstable_cell SELECT $id, h, k FROM _work.unstable_cell ORDER BY h, k;
 
@@ -36,6 +38,8 @@ SELECT i.* REPLACE ($id AS model_id)
 FROM _fg.interaction i SEMI JOIN (FROM _fg.weight WHERE model_id = $id) w USING (h, k)
 WHERE i.model_id = $original ORDER BY h, k;
 INSERT INTO _fg.unstable_cell SELECT $id, h, k FROM _fg.unstable_cell WHERE model_id = $original;
+INSERT INTO _fg.cell_weight
+SELECT $id, h, k, total_weight FROM _fg.cell_weight WHERE model_id = $original;
 
 -- name: time
 UPDATE _fg.model SET seconds = round($seconds, 2) WHERE id = $id;
@@ -48,6 +52,7 @@ FROM models WHERE model = $name;
 DELETE FROM _fg.weight WHERE model_id = $id;
 DELETE FROM _fg.feature_term WHERE model_id = $id;
 DELETE FROM _fg.interaction WHERE model_id = $id;
+DELETE FROM _fg.cell_weight WHERE model_id = $id;
 DELETE FROM _fg.tested_cell WHERE model_id = $id;
 DELETE FROM _fg.unstable_cell WHERE model_id = $id;
 DELETE FROM _fg.indirect_cell WHERE model_id = $id;

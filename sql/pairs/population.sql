@@ -11,6 +11,7 @@ CREATE MACRO _work.pair_key(a, b, undirected) AS
     if(undirected AND a > b, b::BIGINT << 32 | a, a::BIGINT << 32 | b);
 
 -- name: members
+-- reads: arrival
 -- makes: member, the nodes of the population, in their random order
 -- makes: slot, each member's place in that order
 -- makes: link, the links among the members, by slot
@@ -18,8 +19,8 @@ CREATE MACRO _work.pair_key(a, b, undirected) AS
 CREATE TABLE _work.member (node_id INTEGER USING COMPRESSION uncompressed);
 INSERT INTO _work.member
 SELECT id AS node_id FROM _fg.node ANTI JOIN left_out USING (id)
-LEFT JOIN (FROM _fg.listed_node WHERE $start::DOUBLE IS NOT NULL) l ON l.node_id = id
-WHERE NOT retired AND ($start IS NULL OR (isfinite(number) AND number < $end::DOUBLE))
+LEFT JOIN (FROM _work.arrival() WHERE $start::DOUBLE IS NOT NULL) l ON l.node_id = id
+WHERE NOT retired AND ($start IS NULL OR number < $end::DOUBLE)
 ORDER BY number >= $start, hash(xor(hash(label), $key::UBIGINT)), id;
 CREATE VIEW _work.slot AS SELECT node_id, rowid::INTEGER AS slot FROM _work.member;
 CREATE TABLE _work.link (
@@ -37,28 +38,44 @@ SELECT source_id, target_id FROM _fg.edge;
 -- changes: link
 INSERT INTO _work.link SELECT source, target FROM incoming;
 
+-- name: records
+SELECT source_id, target_id, coalesce(weight, 1) FROM _fg.edge_record;
+
+-- name: start_weights
+-- makes: link_part, the records among the members, by slot
+CREATE OR REPLACE TABLE _work.link_part (
+    source INTEGER USING COMPRESSION uncompressed, target INTEGER USING COMPRESSION uncompressed,
+    weight DOUBLE USING COMPRESSION uncompressed
+);
+
+-- name: add_parts
+-- changes: link_part
+INSERT INTO _work.link_part FROM incoming;
+
+-- name: add_up_weights
+-- changes: link, link_part
+-- In this order, sums over the links depend neither on the order of a file nor on threads.
+ALTER TABLE _work.link ADD COLUMN weight DOUBLE;
+INSERT INTO _work.link
+SELECT source, target, weight FROM _work.link_part WHERE NOT $has_repeats
+UNION ALL
+SELECT source, target, _fg.exact_sum(weight, step)
+FROM _work.link_part, (SELECT _fg.step_of(max(weight)) AS step FROM _work.link_part)
+WHERE $has_repeats GROUP BY source, target
+ORDER BY source, target;
+DROP TABLE _work.link_part;
+SELECT max(weight) FROM _work.link WHERE source <> target;
+
+-- name: record_count
+SELECT count(*) FROM _fg.edge_record;
+
+-- name: weighted_ends
+-- reads: link
+SELECT source, target, weight / $unit FROM _work.link WHERE source <> target;
+
 -- name: nodes
 -- reads: member
 SELECT node_id FROM _work.member;
-
--- name: dates
--- reads: member
-SELECT number, count(*) FROM _work.member JOIN _fg.listed_node USING (node_id)
-WHERE isfinite(number) GROUP BY number ORDER BY number;
-
--- name: periods_of_links
--- reads: link, slot
--- The pairs of folds that some link joins. The time before the first start is the fold -1.
-WITH dated AS (
-    SELECT slot, len(list_filter($starts::DOUBLE[], lambda cut: cut <= number)) - 1 AS fold
-    FROM _work.slot JOIN _fg.listed_node USING (node_id) WHERE isfinite(number)
-)
-SELECT DISTINCT least(s.fold, t.fold), greatest(s.fold, t.fold)
-FROM _work.link JOIN dated s ON s.slot = source JOIN dated t ON t.slot = target;
-
--- name: earlier
--- reads: member
-SELECT count(*) FROM _work.member JOIN _fg.listed_node USING (node_id) WHERE number < $start;
 
 -- name: sizes
 -- reads: link
@@ -92,3 +109,9 @@ WHERE a.source < a.target;
 SELECT source, target FROM _work.link a
 SEMI JOIN (FROM _work.link WHERE source > target) b ON b.source = a.target AND b.target = a.source
 WHERE a.source < a.target ORDER BY source, target;
+
+-- name: weighted_mutual
+-- reads: link
+SELECT a.source, a.target, a.weight / $unit * (b.weight / $unit) FROM _work.link a
+JOIN (FROM _work.link WHERE source > target) b ON b.source = a.target AND b.target = a.source
+WHERE a.source < a.target ORDER BY a.source, a.target;

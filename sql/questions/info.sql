@@ -7,7 +7,7 @@ WITH graph AS (
     SELECT 1 AS part, 0 AS id, 'graph' AS kind, if(undirected, 'undirected', 'directed') AS name,
            nodes, links, if(undirected, 2, 1) * links / nullif(nodes, 0) AS mean_degree,
            $distance::DOUBLE AS harmonic_distance, $sources::BIGINT AS distance_sources,
-           format_version
+           format_version, $carried::VARCHAR AS carried
     FROM graph
     UNION ALL BY NAME
     -- The paper counts features per node over all nodes, so those without any count as 0.
@@ -19,17 +19,28 @@ WITH graph AS (
     UNION ALL BY NAME
     SELECT 3 AS part, m.id, 'model' AS kind, m.name, v.feature_set, m.method, m.nodes, m.links,
            m.features, m.cells, v.stale,
-           array_to_string(from_json(m.settings -> 'control', '["VARCHAR"]'), ', ') AS control
+           array_to_string(from_json(m.settings -> 'control', '["VARCHAR"]'), ', ') AS control,
+           m.settings ->> 'only_links' AS only_links, m.settings ->> 'only_nodes' AS only_nodes,
+           if(m.weighted, 'weight', NULL) AS carried
     FROM _fg.model m JOIN models v ON v.model = m.name
     UNION ALL BY NAME
     SELECT 4 AS part, e.id, 'evaluation' AS kind, e.name, e.nodes, e.links,
            array_to_string(e.sets, ', ') AS feature_set, e.folds, e.test_pairs, v.stale,
-           array_to_string(from_json(e.settings -> 'control', '["VARCHAR"]'), ', ') AS control
+           array_to_string(from_json(e.settings -> 'control', '["VARCHAR"]'), ', ') AS control,
+           e.settings ->> 'only_links' AS only_links, e.settings ->> 'only_nodes' AS only_nodes
     FROM _fg.evaluation e JOIN evaluations v ON v.evaluation = e.name WHERE e.finished
+    UNION ALL BY NAME
+    SELECT 5 AS part, c.id, 'comparison' AS kind, c.name, _fg.is_stale(c.revision, c.inputs) AS stale,
+           array_to_string(from_json(c.settings -> 'features', '["VARCHAR"]'), ', ') AS feature_set,
+           array_to_string(from_json(c.settings -> 'control', '["VARCHAR"]'), ', ') AS control,
+           c.settings ->> 'only_links' AS only_links, c.settings ->> 'only_nodes' AS only_nodes,
+           if(c.is_weighted, 'weight', NULL) AS carried, c.settings ->> 'by' AS groups_by
+    FROM _fg.comparison c
 )
 SELECT kind, name, feature_set, method, nodes, links, mean_degree, harmonic_distance,
        distance_sources, features, least_per_node, mean_per_node, most_per_node, cells, folds,
-       test_pairs, stale, format_version, control
+       test_pairs, stale, format_version, control, carried AS links_with, only_links, only_nodes,
+       groups_by
 FROM parts ORDER BY part, id;
 
 -- name: unfinished

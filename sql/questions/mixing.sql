@@ -8,7 +8,10 @@ CREATE OR REPLACE TABLE _work.asked_cell AS FROM _fg.tested_cell LIMIT 0;
 
 -- name: add
 -- changes: asked_cell
-INSERT INTO _work.asked_cell BY NAME SELECT * FROM incoming;
+INSERT INTO _work.asked_cell BY NAME
+SELECT * EXCLUDE (is_weighted) REPLACE (try_cast(links AS BIGINT) AS links),
+       _fg.total_weight(links, is_weighted) AS total_weight
+FROM incoming;
 
 -- name: listed
 -- reads: asked_cell
@@ -22,7 +25,9 @@ SELECT s.set_name AS source_set, s.label AS source_feature,
        t.set_name AS target_set, t.label AS target_feature, weight,
        s.nodes AS source_nodes, t.nodes AS target_nodes, exp(weight::DOUBLE) AS times_expected,
        exp(_fg.interval_end(weight, std_error, -1)) AS low,
-       exp(_fg.interval_end(weight, std_error, 1)) AS high, links, expected, q_value, p_value
+       exp(_fg.interval_end(weight, std_error, 1)) AS high, links, expected, q_value, p_value,
+       total_weight
 FROM cell JOIN sources s ON s.idx = h JOIN targets t ON t.idx = k
-WHERE ($diagonal OR h <> k) AND (NOT $once OR h <= k) AND (NOT $inhibiting OR links < expected)
+WHERE ($diagonal OR h <> k) AND (NOT $once OR h <= k) 
+  AND (NOT $inhibiting OR coalesce(total_weight, links) < expected)
 ORDER BY p_value, abs(weight) DESC, h, k LIMIT $limit;

@@ -42,7 +42,7 @@ ORDER BY strength DESC, h, k LIMIT $limit;
 SELECT s.set_name AS source_set, s.label AS source_feature,
        t.set_name AS target_set, t.label AS target_feature, weight,
        s.nodes AS source_nodes, t.nodes AS target_nodes,
-       times_expected, low, high, links, expected, q_value, unstable
+       times_expected, low, high, links, expected, q_value, unstable, total_weight
 FROM (FROM _fg.estimate WHERE model_id = $id) SEMI JOIN _work.top_cell USING (h, k)
 JOIN _fg.model_feature s ON s.model_id = $id AND s.idx = h
 JOIN _fg.model_feature t ON t.model_id = $id AND t.idx = k

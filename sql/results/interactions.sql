@@ -23,7 +23,7 @@ WITH a AS (
         WHEN coalesce(a.weight, j.weight) < 0 THEN 'fewer'
         WHEN h = k THEN 'alike'
         ELSE 'more'
-    END AS kind, h <> k AND a.links > a.expected AS is_excess
+    END AS kind, h <> k AND coalesce(a.total_weight, a.links) > a.expected AS is_excess
     FROM a FULL JOIN j USING (h, k) JOIN feature s ON s.idx = h JOIN feature t ON t.idx = k
 ), firsts AS (
     SELECT kind, count(*) AS cells, count(*) FILTER (is_excess) AS excesses,
@@ -32,7 +32,8 @@ WITH a AS (
 )
 SELECT kind, cells, excesses, s.set_name AS source_set, s.label AS source_feature,
        t.set_name AS target_set, t.label AS target_feature,
-       coalesce(a.links, j.links) AS links, coalesce(a.expected, j.expected) AS expected,
+       coalesce(a.total_weight, j.total_weight, a.links, j.links) AS links,
+       coalesce(a.expected, j.expected) AS expected,
        if(a.h IS NULL, NULL, [a.times_expected, a.low, a.high, a.q_value]) AS alone,
        if(j.h IS NULL, NULL, [j.times_expected, j.low, j.high, j.q_value]) AS jointly,
        coalesce(j.unstable, false) AS unstable, f.sure_size

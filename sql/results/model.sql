@@ -2,7 +2,8 @@
 SELECT h, k, weight FROM _fg.weight WHERE model_id = $id AND h < $count AND k < $count;
 
 -- name: tested_cells
-SELECT h, k, exp(weight::DOUBLE), links, q_value FROM _fg.tested_cell WHERE model_id = $id;
+SELECT h, k, exp(weight::DOUBLE), coalesce(total_weight, links), q_value
+FROM _fg.tested_cell WHERE model_id = $id;
 
 -- name: bins
 -- In rising order, if the set was cut into any.

@@ -4,6 +4,8 @@ UNION ALL
 SELECT name, id FROM _fg.model WHERE $kind = 'model'
 UNION ALL
 SELECT name, id FROM _fg.evaluation WHERE $kind = 'evaluation' AND finished
+UNION ALL
+SELECT name, id FROM _fg.comparison WHERE $kind = 'comparison'
 ORDER BY id;
 
 -- name: models
@@ -21,8 +23,16 @@ SELECT settings, id, 'effects', true, revision, _fg.is_stale(e.revision, e.input
        featgraph_version, duckdb_version
 FROM _fg.effects_fit e ORDER BY id DESC;
 
+-- name: comparisons
+SELECT settings, id, name, true, revision, _fg.is_stale(c.revision, c.inputs),
+       featgraph_version, duckdb_version
+FROM _fg.comparison c ORDER BY id DESC;
+
 -- name: node
 SELECT id FROM _fg.node WHERE label = $label AND NOT retired;
+
+-- name: is_in_file
+SELECT count(*) > 0 FROM nodes WHERE node = $label;
 
 -- name: nodes_like
 SELECT label FROM _fg.node WHERE NOT retired
@@ -31,6 +41,9 @@ LIMIT 20;
 
 -- name: node_ids
 SELECT count(*) FROM _fg.node;
+
+-- name: node_count
+SELECT count(*) FROM _fg.node WHERE NOT retired;
 
 -- name: set_sizes
 SELECT max(nodes), sum(entries) FROM _fg.feature_set WHERE list_contains($sets, name);

@@ -56,21 +56,43 @@ ALTER TABLE _fg.model ADD COLUMN settings VARCHAR;
 ALTER TABLE _fg.model ADD COLUMN inputs VARCHAR[];
 ALTER TABLE _fg.model ADD COLUMN strata VARCHAR;
 ALTER TABLE _fg.model ADD COLUMN confounders VARCHAR[];
+ALTER TABLE _fg.model ADD COLUMN weighted BOOLEAN;
 CREATE TABLE _fg.tested_cell (
     model_id INTEGER, h INTEGER, k INTEGER,
-    weight FLOAT, std_error FLOAT, q_value DOUBLE, links BIGINT, expected DOUBLE, p_value DOUBLE
+    weight FLOAT, std_error FLOAT, q_value DOUBLE, links BIGINT, expected DOUBLE, p_value DOUBLE,
+    total_weight DOUBLE
 );
+CREATE TABLE _fg.cell_weight (model_id INTEGER, h INTEGER, k INTEGER, total_weight DOUBLE);
 CREATE TABLE _fg.unstable_cell (model_id INTEGER, h INTEGER, k INTEGER);
 ALTER TABLE _fg.evaluation ADD COLUMN inputs VARCHAR[];
 CREATE TABLE _fg.effects_fit (
     id INTEGER, settings VARCHAR, inputs VARCHAR[],
     revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
-    nodes BIGINT, links BIGINT, strata VARCHAR, is_exact BOOLEAN, notes VARCHAR[]
+    nodes BIGINT, links BIGINT, strata VARCHAR, is_exact BOOLEAN, notes VARCHAR[],
+    is_weighted BOOLEAN
 );
 CREATE TABLE _fg.effect (
     fit_id INTEGER, place INTEGER, feature_set VARCHAR,
     coefficient DOUBLE, std_error DOUBLE, model_std_error DOUBLE, assortativity DOUBLE,
-    links BIGINT, expected DOUBLE, has_several BOOLEAN, note VARCHAR
+    links BIGINT, expected DOUBLE, has_several BOOLEAN, note VARCHAR, share DOUBLE
+);
+CREATE TABLE _fg.comparison (
+    id INTEGER, name VARCHAR, settings VARCHAR, inputs VARCHAR[],
+    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
+    groups VARCHAR[], group_links BIGINT[], tested_cells BIGINT, is_weighted BOOLEAN,
+    strata VARCHAR, notes VARCHAR[], cautions VARCHAR[]
+);
+CREATE TABLE _fg.compared_term (
+    comparison_id INTEGER, id INTEGER, feature_set VARCHAR,
+    source_set VARCHAR, source_feature VARCHAR, target_set VARCHAR, target_feature VARCHAR
+);
+CREATE TABLE _fg.group_estimate (
+    comparison_id INTEGER, term_id INTEGER, place INTEGER,
+    weight DOUBLE, std_error DOUBLE, links DOUBLE, expected DOUBLE
+);
+CREATE TABLE _fg.difference (
+    comparison_id INTEGER, term_id INTEGER, first_place INTEGER, second_place INTEGER,
+    weight DOUBLE, std_error DOUBLE, p_value DOUBLE, q_value DOUBLE, is_significant BOOLEAN
 );
 UPDATE _fg.meta SET dates_changed = order_changed, names_changed = 0, weights_changed = 0,
     records_changed = 0, has_calendar_dates = false;
@@ -84,10 +106,11 @@ UPDATE _fg.model SET settings = json_merge_patch('{}', to_json({
         normalize := if(activation IS NULL, normalize, NULL), norm := if(activation IS NULL, norm, NULL)
     ),
     seed: coalesce(seed, 0), non_links: nullif(non_link_kind, 'uniform'), keep: keep
-})), inputs = ['links'] || ['set ' || name FOR name IN sets] || if("order" = 'natural', ['order'], []);
+})), inputs = ['links'] || ['set ' || name FOR name IN sets] || if("order" = 'natural', ['order'], [])
+    || if(fdr IS NULL, [], ['weights']);
 UPDATE _fg.evaluation SET inputs = ['links'] || ['set ' || name FOR name IN sets]
     || if(contains(settings, '"order": "natural"'), ['order'], [])
-    || if(folds_by = 'time', ['dates'], []);
+    || if(folds_by = 'time', ['dates', 'records'], []);
 
 -- name: mark
 UPDATE _fg.meta SET format_version = $format, featgraph_version = $featgraph;
@@ -111,13 +134,6 @@ CREATE SCHEMA "featgraph.preview"._fg;
 CREATE TABLE "featgraph.preview"._fg.meta AS FROM _fg.meta;
 CREATE TABLE "featgraph.preview"._fg.model AS FROM _fg.model;
 CREATE TABLE "featgraph.preview"._fg.evaluation AS FROM _fg.evaluation;
-SELECT format(
-    '"{0}".main,"{0}"._fg,"{1}".main,"{1}"._fg',
-    'featgraph.preview', replace(current_database(), '"', '""')
-);
-
--- name: enter_preview
-SET search_path = $search_path;
 
 -- name: leave_preview
 RESET search_path;

@@ -8,7 +8,9 @@ SELECT unnest(['links', 'order', 'dates', 'names', 'weights', 'records']) AS nam
        ]) AS changed
 FROM _fg.meta
 UNION ALL
-SELECT 'set ' || name, changed FROM _fg.feature_set;
+SELECT 'set ' || name, changed FROM _fg.feature_set
+UNION ALL
+SELECT 'sets', max(changed) FROM _fg.feature_set;
 
 CREATE OR REPLACE MACRO _fg.is_stale(seen, input_names) AS
     EXISTS (SELECT 1 FROM _fg.input i WHERE list_contains(input_names, i.name) AND i.changed > seen);
@@ -19,6 +21,15 @@ SELECT source_id, target_id, weight, kind, date FROM _fg.edge_record
 UNION ALL
 SELECT source_id, target_id, NULL, NULL, NULL FROM _fg.edge
 WHERE (SELECT count(*) FROM (SELECT 1 FROM _fg.edge_record LIMIT 1)) = 0;
+
+-- A sum of weights that does not depend on their order, as it is taken in whole steps.
+CREATE OR REPLACE MACRO _fg.step_of(heaviest) AS pow(2, greatest(ceil(log2(heaviest)) - 90, -1000));
+CREATE OR REPLACE MACRO _fg.exact_sum(weight, step) AS
+    greatest(sum((weight / step)::HUGEINT)::DOUBLE * any_value(step), max(weight));
+
+-- A cell's sum of weights, without the digits that come of its change of unit.
+CREATE OR REPLACE MACRO _fg.total_weight(total, is_weighted) AS CASE WHEN is_weighted
+    THEN round(total, 12 - ceil(log10(greatest(total, 1e-290)))::INTEGER) END;
 
 CREATE OR REPLACE VIEW _fg.finished_run AS
 SELECT r.*, e.name AS evaluation
@@ -46,8 +57,10 @@ CREATE OR REPLACE VIEW _fg.estimate AS
 SELECT i.*, exp(weight::DOUBLE) AS times_expected,
        exp(_fg.interval_end(weight, std_error, -1)) AS low,
        exp(_fg.interval_end(weight, std_error, 1)) AS high,
-       _fg.interval_end(abs(weight), std_error, -1) AS sure_size, u.h IS NOT NULL AS unstable
+       _fg.interval_end(abs(weight), std_error, -1) AS sure_size, u.h IS NOT NULL AS unstable,
+       c.total_weight
 FROM _fg.interaction i
+LEFT JOIN _fg.cell_weight c ON c.model_id = i.model_id AND c.h = i.h AND c.k = i.k
 LEFT JOIN _fg.unstable_cell u ON u.model_id = i.model_id AND u.h = i.h AND u.k = i.k;
 
 -- What a cell that is not stored adds to a score.
@@ -55,3 +68,27 @@ CREATE OR REPLACE MACRO _fg.absent_weight(smoothing, floor_weight, source_nodes,
     CASE WHEN smoothing = 'add-one' AND source_nodes > 0 AND target_nodes > 0
          THEN -ln(source_nodes) - ln(target_nodes)
          ELSE coalesce(floor_weight, 0) END;
+
+CREATE OR REPLACE VIEW _fg.named_estimate AS
+SELECT c.name AS comparison, t.*, e.place, c.groups[e.place + 1] AS group_name,
+       exp(e.weight) AS times, exp(_fg.interval_end(e.weight, e.std_error, -1)) AS low,
+       exp(_fg.interval_end(e.weight, e.std_error, 1)) AS high, e.links, e.expected,
+       _fg.is_stale(c.revision, c.inputs) AS stale
+FROM _fg.group_estimate e
+JOIN _fg.compared_term t ON t.comparison_id = e.comparison_id AND t.id = e.term_id
+JOIN _fg.comparison c ON c.id = e.comparison_id;
+
+CREATE OR REPLACE VIEW _fg.named_difference AS
+SELECT a.comparison, a.comparison_id, a.id, a.feature_set,
+       a.source_set, a.source_feature, a.target_set, a.target_feature,
+       a.group_name AS first_group, b.group_name AS second_group, exp(d.weight) AS ratio,
+       exp(_fg.interval_end(d.weight, d.std_error, -1)) AS low,
+       exp(_fg.interval_end(d.weight, d.std_error, 1)) AS high, d.q_value, d.p_value,
+       a.times AS first_times, b.times AS second_times,
+       a.links AS first_links, b.links AS second_links, a.stale, d.is_significant,
+       d.first_place, d.second_place, _fg.interval_end(abs(d.weight), d.std_error, -1) AS sure_size
+FROM _fg.difference d
+JOIN _fg.named_estimate a
+    ON a.comparison_id = d.comparison_id AND a.id = d.term_id AND a.place = d.first_place
+JOIN _fg.named_estimate b
+    ON b.comparison_id = d.comparison_id AND b.id = d.term_id AND b.place = d.second_place;

@@ -18,6 +18,9 @@ ATTACH $work AS _work (READ_WRITE, RECOVERY_MODE 'no_wal_writes');
 -- name: attach_work_in_memory
 ATTACH ':memory:' AS _work (READ_WRITE);
 
+-- name: catalog
+SELECT current_database();
+
 -- name: detach_work
 DETACH _work;
 
@@ -26,3 +29,4 @@ DETACH _work;
 RESET search_path;
 SET checkpoint_on_detach = 'disabled';
 DETACH _work;
+DETACH DATABASE IF EXISTS "featgraph.subset";

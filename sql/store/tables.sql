@@ -69,7 +69,8 @@ CREATE TABLE _fg.model (
     -- `settings` is the whole specification, as JSON.
     settings VARCHAR, inputs VARCHAR[],
     -- How any controls were cut, in words, and the attributes that may confound the findings.
-    strata VARCHAR, confounders VARCHAR[]
+    strata VARCHAR, confounders VARCHAR[],
+    weighted BOOLEAN
 );
 
 -- A model numbers its features by falling frequency, and keeps its own labels, support and
@@ -102,8 +103,12 @@ CREATE TABLE _fg.interaction (
 -- the significant ones.
 CREATE TABLE _fg.tested_cell (
     model_id INTEGER, h INTEGER, k INTEGER,
-    weight FLOAT, std_error FLOAT, q_value DOUBLE, links BIGINT, expected DOUBLE, p_value DOUBLE
+    weight FLOAT, std_error FLOAT, q_value DOUBLE, links BIGINT, expected DOUBLE, p_value DOUBLE,
+    total_weight DOUBLE
 );
+
+-- The sum of the weights of a significant cell's links, of which `links` is then the nearest whole.
+CREATE TABLE _fg.cell_weight (model_id INTEGER, h INTEGER, k INTEGER, total_weight DOUBLE);
 
 -- Cells that a joint fit left out, and whose surplus or lack of links it explains by other cells.
 CREATE TABLE _fg.indirect_cell (model_id INTEGER, h INTEGER, k INTEGER);
@@ -156,10 +161,35 @@ CREATE TABLE _fg.calibration (
 CREATE TABLE _fg.effects_fit (
     id INTEGER, settings VARCHAR, inputs VARCHAR[],
     revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
-    nodes BIGINT, links BIGINT, strata VARCHAR, is_exact BOOLEAN, notes VARCHAR[]
+    nodes BIGINT, links BIGINT, strata VARCHAR, is_exact BOOLEAN, notes VARCHAR[],
+    is_weighted BOOLEAN
 );
 CREATE TABLE _fg.effect (
     fit_id INTEGER, place INTEGER, feature_set VARCHAR,
     coefficient DOUBLE, std_error DOUBLE, model_std_error DOUBLE, assortativity DOUBLE,
-    links BIGINT, expected DOUBLE, has_several BOOLEAN, note VARCHAR
+    links BIGINT, expected DOUBLE, has_several BOOLEAN, note VARCHAR, share DOUBLE
+);
+
+-- A comparison of groups of links. A group is known by its place in `groups`, from 0.
+CREATE TABLE _fg.comparison (
+    id INTEGER, name VARCHAR, settings VARCHAR, inputs VARCHAR[],
+    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
+    groups VARCHAR[], group_links BIGINT[], tested_cells BIGINT, is_weighted BOOLEAN,
+    strata VARCHAR, notes VARCHAR[], cautions VARCHAR[]
+);
+
+-- What it has estimated in each group: a cell, or without features the effect of a set.
+CREATE TABLE _fg.compared_term (
+    comparison_id INTEGER, id INTEGER, feature_set VARCHAR,
+    source_set VARCHAR, source_feature VARCHAR, target_set VARCHAR, target_feature VARCHAR
+);
+CREATE TABLE _fg.group_estimate (
+    comparison_id INTEGER, term_id INTEGER, place INTEGER,
+    weight DOUBLE, std_error DOUBLE, links DOUBLE, expected DOUBLE
+);
+
+-- `weight` is that in the second group less that in the first.
+CREATE TABLE _fg.difference (
+    comparison_id INTEGER, term_id INTEGER, first_place INTEGER, second_place INTEGER,
+    weight DOUBLE, std_error DOUBLE, p_value DOUBLE, q_value DOUBLE, is_significant BOOLEAN
 );

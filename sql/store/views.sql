@@ -38,7 +38,8 @@ SELECT m.name AS model, array_to_string(m.sets, '+') AS feature_set, m.method,
        max_features, keep, activation, steepness, theta, intercept, undirected, nodes, features,
        links, non_links, pairs, mistakes, cells, seconds, featgraph_version, duckdb_version,
        _fg.is_stale(m.revision, m.inputs) AS stale,
-       non_link_kind, fdr, tested_cells, limits, embedding_weight, self_weight, settings, strata
+       non_link_kind, fdr, tested_cells, limits, embedding_weight, self_weight, settings, strata,
+       coalesce(weighted, false) AS weighted
 FROM _fg.model m;
 
 -- name: weights
@@ -55,7 +56,7 @@ JOIN _fg.model m ON m.id = w.model_id;
 CREATE OR REPLACE VIEW interactions AS
 SELECT m.name AS model, s.set_name AS source_set, s.label AS source_feature,
        t.set_name AS target_set, t.label AS target_feature,
-       i.weight, i.std_error, i.q_value, i.links, i.expected, i.unstable
+       i.weight, i.std_error, i.q_value, i.links, i.expected, i.unstable, i.total_weight
 FROM _fg.estimate i
 JOIN _fg.model_feature s ON s.model_id = i.model_id AND s.idx = i.h
 JOIN _fg.model_feature t ON t.model_id = i.model_id AND t.idx = i.k
@@ -65,11 +66,30 @@ JOIN _fg.model m ON m.id = i.model_id;
 CREATE OR REPLACE VIEW mixing AS
 SELECT m.name AS model, s.set_name AS source_set, s.label AS source_feature,
        t.set_name AS target_set, t.label AS target_feature,
-       c.links, c.expected, c.weight, c.std_error, c.p_value, c.q_value
+       c.links, c.expected, c.weight, c.std_error, c.p_value, c.q_value, c.total_weight
 FROM _fg.tested_cell c
 JOIN _fg.model_feature s ON s.model_id = c.model_id AND s.idx = c.h
 JOIN _fg.model_feature t ON t.model_id = c.model_id AND t.idx = c.k
 JOIN _fg.model m ON m.id = c.model_id;
+
+-- name: differences
+CREATE OR REPLACE VIEW differences AS
+SELECT comparison, feature_set, source_set, source_feature, target_set, target_feature,
+       first_group, second_group, ratio, low, high, q_value, p_value,
+       first_times, second_times, first_links, second_links, stale
+FROM _fg.named_difference WHERE source_feature IS NOT NULL AND is_significant;
+
+-- name: effect_differences
+CREATE OR REPLACE VIEW effect_differences AS
+SELECT comparison, feature_set, first_group, second_group, ratio, low, high, q_value, p_value,
+       first_times, second_times, stale
+FROM _fg.named_difference WHERE source_feature IS NULL;
+
+-- name: group_estimates
+CREATE OR REPLACE VIEW group_estimates AS
+SELECT comparison, feature_set, source_set, source_feature, target_set, target_feature,
+       group_name, times, low, high, links, expected, stale
+FROM _fg.named_estimate;
 
 -- name: feature_terms
 CREATE OR REPLACE VIEW feature_terms AS

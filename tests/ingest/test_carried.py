@@ -189,7 +189,7 @@ def test_other_refusals(empty, text, options, fault):
 
 def test_typed_inputs_name_the_row(empty):
     table = pa.table({"source": [1, 2], "target": [2, 3], "w": [1.0, -2.0]})
-    with pytest.raises(FeatgraphError, match="row 2 of its links: .*'-2'"):
+    with pytest.raises(FeatgraphError, match=r"row 2 of its links: .*'-2'"):
         empty.load(table, weight="w")
     with pytest.raises(FeatgraphError, match="applies to --edges"):
         empty.load(features={"f": {"a": ["x"]}}, kind="k")

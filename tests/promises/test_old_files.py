@@ -25,6 +25,7 @@ COLUMNS = {
     "comparisons": "evaluation method feature_set other_set difference difference_std",
 }
 VIEWS = [*COLUMNS, "interactions", "feature_terms", "ranks", "mixing", "edge_records"]
+VIEWS += ["differences", "effect_differences", "group_estimates"]
 
 
 def test_a_file_of_format_1_opens_whole_and_can_be_worked_on():

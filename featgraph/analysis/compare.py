@@ -1,0 +1,47 @@
+"""Making a comparison unless the file has it, and telling what it found."""
+
+from pathlib import Path
+
+import pyarrow as pa
+
+from featgraph.comparison import stored
+from featgraph.errors import quoted
+from featgraph.report import comparison_text
+from featgraph.results.comparison import Comparison
+from featgraph.spec import ComparisonSpec
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+
+
+def compare(
+    session: Session,
+    spec: ComparisonSpec,
+    name: str | None,
+    replace: bool,
+    page: Path | None,
+    is_quiet: bool,
+) -> pa.Table:
+    """Write any page, and return the cells that differ."""
+    name, is_current = stored.name_for(session, spec, name, replace)
+    if not is_current:
+        from featgraph.comparison.compare import compare
+
+        compare(session, spec, name)
+    comparison = Comparison.read(session, name)
+    log.info(f"{'Using the current' if is_current else 'Stored the'} comparison {quoted([name])}.")
+    said = [comparison_text.basis(comparison), *comparison.about.notes]
+    for sentence in [
+        *said,
+        comparison_text.headline(comparison),
+        *comparison_text.effects(comparison),
+    ]:
+        log.info(sentence)
+    for caution in comparison.about.cautions:
+        log.warning(caution)
+    if page is not None:
+        from featgraph.report.comparison_page import write
+        from featgraph.report.page import Destination
+
+        write(comparison, Destination.of(page, None, None, is_quiet))
+        log.info(f"Wrote the page {page}.")
+    return comparison.table()

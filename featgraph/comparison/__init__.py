@@ -1,0 +1,1 @@
+"""Which cells, and which sets' effects, differ between groups of links."""

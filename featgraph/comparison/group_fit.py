@@ -1,0 +1,101 @@
+"""The joint fit of some given cells on one group of links."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, special
+
+from featgraph.inference.joint import Swapped
+from featgraph.kernels.jit import Doubles, Flags, Longs
+from featgraph.nulls.margins import Margins
+
+
+class Likeness(NamedTuple):
+    """The score of one more term, for each feature that two nodes share, near the fit."""
+
+    score: float
+    information: float
+    shared: Doubles  # its information with each cell
+
+
+class GroupFit(NamedTuple):
+    """What is kept of it. `counts` has the links and the expected ones of all cells."""
+
+    weights: Doubles
+    inverse: Doubles  # of the information
+    covariance: Doubles
+    ridge: Doubles
+    is_testable: Flags
+    counts: Doubles
+    likeness: Likeness
+
+    @classmethod
+    def of(cls, swapped: Swapped, margins: Margins, cells: Longs, start: Doubles) -> "GroupFit":
+        """Fit the cells, from these weights on."""
+        regression, alone = swapped.regression, swapped.alone
+        regression.choose(cells, start)
+        inverse, _, covariance = swapped.selection(1.0).estimate()
+        weights, unit = regression.weights, margins.population.weights
+        arcs_per_link = 1 + regression.on_diagonal * margins.undirected
+        counts = np.array([alone.observed, alone.expected]) * (unit.unit if unit else 1)
+        known = regression.ridge(cells), alone.variance[cells] > 0, counts / arcs_per_link
+        return cls(weights, inverse, covariance, *known, _likeness(swapped))
+
+
+def _likeness(swapped: Swapped) -> Likeness:
+    regression = swapped.regression
+    cells, diagonal = regression.cells, np.flatnonzero(regression.on_diagonal)
+    regression.choose(np.append(cells, np.setdiff1d(diagonal, cells)))
+    _, gradient, information = regression.log_likelihood(regression.weights, is_penalised=False)
+    direction = 1.0 * regression.on_diagonal[regression.cells]
+    regression.choose(cells)
+    shared = direction @ information
+    return Likeness(float(direction @ gradient), float(shared @ direction), shared[: len(cells)])
+
+
+def likeness_beyond_common(fits: list[GroupFit | None]) -> Doubles:
+    """For each group, the log factor for a shared feature that it has beyond the groups' common W.
+
+    That is equal in all groups if their W is, whatever their degrees. It is to the first order.
+    """
+    known = [fit for fit in fits if fit]
+    informations = (linalg.inv(fit.inverse) for fit in known)
+    total, weighted = 0.0, 0.0
+    for fit, information in zip(known, informations, strict=True):
+        total, weighted = total + information, weighted + information @ fit.weights
+    common = linalg.solve(total, weighted, assume_a="pos") if known else np.zeros(0)
+    return np.array(
+        [
+            (own.score + own.shared @ (fit.weights - common)) / own.information
+            if fit and (own := fit.likeness)
+            else np.nan
+            for fit in fits
+        ]
+    )
+
+
+class Heterogeneity:
+    """For every cell, how unlike the groups are in what their fits leave of it."""
+
+    def __init__(self, cells: int) -> None:
+        self._sums, self._dispersion = np.zeros((3, cells)), np.ones(cells)
+        self._groups = np.zeros(cells, np.int32)
+
+    def add(self, swapped: Swapped) -> None:
+        """Take in a group, whose cells have been fitted."""
+        regression, alone = swapped.regression, swapped.alone
+        is_tested = alone.variance > 0
+        _, _, links, fitted = regression.screen(np.zeros(len(regression.cells)))
+        self._sums += np.array([links, fitted, special.rel_entr(links, fitted)]) * is_tested
+        self._groups += is_tested
+        dispersion = np.sqrt(alone.clustering) * alone.reciprocity
+        np.maximum(self._dispersion, dispersion, out=self._dispersion)
+
+    def strongest(self, most_p: float) -> tuple[Longs, Doubles]:
+        """The cells with a rough p-value up to this, by falling deviance, and those deviances."""
+        links, fitted, apart = self._sums
+        deviances = 2 * (apart - special.rel_entr(links, fitted)).clip(0)
+        p = special.chdtrc(np.maximum(self._groups - 1, 1), deviances / self._dispersion)
+        cells = np.flatnonzero(p <= most_p)
+        cells = cells[np.argsort(-deviances[cells], kind="stable")]
+        return cells, deviances[cells]

@@ -1,0 +1,58 @@
+"""The weights of a population's links, in a unit that does not depend on their scale."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from featgraph.kernels.jit import Ints
+from featgraph.store import catalog
+from featgraph.store.session import Session
+
+# A sample in proportion to the weights has so many copies for each link, and at least so many.
+COPIES_PER_LINK, FEWEST_COPIES = 4, 20_000
+
+
+class LinkWeights(NamedTuple):
+    """In the unit Σw² / Σw, the sum of the weights is Kish's effective number of links.
+
+    A weighted count then has about the variance of a plain one. Self-loops are left out.
+    """
+
+    unit: float
+    effective_links: float
+
+    @classmethod
+    def gather(cls, session: Session, slots: Ints, undirected: bool) -> "LinkWeights":
+        """Fill `_work.link`, with the sum of its records' weights for each pair."""
+
+        def parts() -> Iterator[pa.Table]:
+            for batch in session.batches("pairs/population.records"):
+                a, b = (slots.take(column.to_numpy()) for column in batch.columns[:2])
+                a, b = (np.minimum(a, b), np.maximum(a, b)) if undirected else (a, b)
+                rows = pa.table({"source": a, "target": b, "weight": batch[2]})
+                yield rows if (is_kept := (a | b) >= 0).all() else rows.filter(is_kept)
+
+        session.run("pairs/population.start_weights")
+        session.append("pairs/population.add_parts", parts())
+        has_repeats = session.value("pairs/population.record_count") > catalog.link_count(session)
+        heaviest = session.value("pairs/population.add_up_weights", has_repeats=has_repeats)
+        total = squares = 0.0
+        for batch in session.batches("pairs/population.weighted_ends", unit=heaviest):
+            weights = batch[2].to_numpy()
+            total, squares = total + weights.sum(), squares + np.square(weights).sum()
+        return cls(heaviest * squares / total, total**2 / squares) if total else cls(1.0, 0.0)
+
+    @property
+    def description(self) -> str:
+        """A sentence that says that they are used."""
+        return (
+            f"Each link counts for its weight. Together they say as much as about "
+            f"{self.effective_links:,.0f} links of equal weight; --unweighted ignores the weights."
+        )
+
+
+def copies_for(links: int, most: int) -> int:
+    """The size of a sample of so many links in proportion to their weights."""
+    return min(max(COPIES_PER_LINK * links, FEWEST_COPIES), most)
