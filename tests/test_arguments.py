@@ -12,6 +12,7 @@ CALLS = {
     "info": {"distance": True},
     "analyze": {"output": "r.html", "folds": 2},
     "effects": {"features": "parity"},
+    "compare": {"by": "source < target", "features": "f", "min_nodes": 25},
     "fit": {"replace": True},
     "evaluate": {"method": "naive", "folds": 2},
     "top": {},

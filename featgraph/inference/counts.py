@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from featgraph.kernels.jit import Doubles
+from featgraph.kernels.mixing import TILTS
 from featgraph.wording import Z_95
 
 
@@ -22,6 +23,21 @@ def p_values(observed: Doubles, expected: Doubles, variance: Doubles) -> Doubles
     below = np.where(count > 0, special.betainc(misses + 1, np.maximum(count, 1e-9), miss), 0)
     tail[~more] = special.betainc(misses, count + 1, miss) + below
     return np.minimum(tail, 1)
+
+
+def needed_variance(observed: Doubles, expected: Doubles, weight_sums: Doubles) -> Doubles:
+    """The share of its variance that a surplus of weight must be held to, at most 1.
+
+    A few very heavy links make most of that variance, but the surplus may not rest on them. The
+    empirical likelihood of a Poisson process, max Σ ln(1 + λw) − λE, allows for that, whatever the
+    weights. This is the share at which the deviance of a plain count would equal it.
+    """
+    squares, *tilted = weight_sums.T
+    likelihood = np.max([own - tilt * expected for own, tilt in zip(tilted, TILTS, strict=True)], 0)
+    is_surplus = (observed > expected) & (likelihood > 0) & (squares > 0)
+    shares, o, e = np.ones(len(observed)), observed[is_surplus], expected[is_surplus]
+    shares[is_surplus] = special.kl_div(o, e) * o / (squares * likelihood)[is_surplus]
+    return np.minimum(shares, 1)
 
 
 def log_ratios(

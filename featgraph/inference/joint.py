@@ -22,6 +22,7 @@ from featgraph.inference.selection import (
     p_values,
 )
 from featgraph.kernels.jit import Doubles, Longs
+from featgraph.kernels.mixing import WEIGHT_SUMS
 from featgraph.kernels.swaps import Ring
 from featgraph.matrices.blas import one_blas_thread
 from featgraph.matrices.encoding import Encoding
@@ -33,7 +34,7 @@ from featgraph.store.session import Session
 LEFT_OF_INDIRECT = 0.5
 # A search leaves the cells that look best given each other, so their p-values are raised by this.
 SEARCH_FACTOR = 2
-BYTES_PER_NODE, BYTES_PER_CELL, BYTES_PER_ALONE = 16, 300, 8 * len(Alone._fields)
+BYTES_PER_NODE, BYTES_PER_CELL, BYTES_PER_ALONE = 16, 300, 8 * (len(Alone._fields) + WEIGHT_SUMS)
 
 
 def _enough_terms(features: int) -> tuple[int, int]:
@@ -115,7 +116,8 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
 
 def _each_alone(session: Session, margins: Margins) -> tuple[Alone, tuple[int, list[str]]]:
     """All cells by themselves, the number that can be tested, and what limits that."""
-    alone = Alone(*np.zeros((4, margins.features**2)), *np.ones((4, margins.features**2)))
+    count, sums = margins.features**2, WEIGHT_SUMS * margins.is_weighted
+    alone = Alone._make([*np.zeros((4, count)), *np.ones((4, count)), np.zeros((count, sums))])
     with estimating(session, margins) as estimator:
         for part in estimator.cells():
             cells = part.h * margins.features + part.k

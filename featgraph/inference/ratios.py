@@ -21,7 +21,7 @@ from featgraph.nulls.margins import SOURCE, Margins, reserving
 from featgraph.store.session import Session
 
 # Cells are tested in chunks of whole rows. Their size is fixed, as it moves the last digits.
-CHUNK_CELLS, BYTES_PER_CELL = 400_000, 350
+CHUNK_CELLS, BYTES_PER_CELL, BYTES_PER_WEIGHTED_CELL = 400_000, 350, 450
 CHUNK_NODES = 1 << 17  # between looks at whether to stop
 # A cell can be tested if its count could differ by more than this from what it is.
 LEAST_VARIANCE = 1e-9
@@ -40,6 +40,7 @@ class Ratios(NamedTuple):
     clustering: Doubles  # by how much the arcs of one node multiply that
     reciprocity: Doubles  # and by how much the returned ones do
     heaviness: Doubles  # at least 1: how much heavier than others the two features' arcs are
+    weight_sums: Doubles  # a row for each cell, with those of `sum_rows`, or empty
 
     def where(self, which: Flags) -> Tested:
         """Some of them, with their weights and errors."""
@@ -87,11 +88,12 @@ class Estimator:
 
     def _chunks(self, firsts: range) -> Iterator[_Chunk]:
         starts, features = self.rows.starts, self.margins.features
+        width = kernels.SUMS + kernels.WEIGHT_SUMS * self.margins.is_weighted
         start = place = stop = int(starts[firsts.start])
         spans = self.adjacency.spans(self.end, self.rows.nodes[start : starts[firsts.stop]])
         for first in firsts:
             last = min(first + firsts.step, firsts.stop)
-            sums = np.zeros((last - first, features, kernels.SUMS))
+            sums = np.zeros((last - first, features, width))
             while place < starts[last]:
                 self.session.stop.check()
                 if place == stop:
@@ -114,7 +116,7 @@ class Estimator:
         least = special.ndtri(most_p / 2) ** 2 / 2
         variance *= expected / np.maximum(with_selves, 1e-300)
         cells = np.flatnonzero(is_tested & ((observed - expected) ** 2 >= least * variance))
-        sums = sums.reshape(-1, kernels.SUMS)[cells].T
+        sums = sums.reshape(-1, sums.shape[-1])[cells].T
         observed, expected, variance = (
             sums[kernels.ARCS],
             expected.take(cells),
@@ -129,7 +131,9 @@ class Estimator:
         p[may_pass] = counts.p_values(*scaled[:, may_pass])
         shared = sums[kernels.SHARED] / kernels.SHARE_STEPS
         ends = (h, k) if self.end == SOURCE else (k, h)
-        return Ratios(*ends, p, observed, expected, shared, variance, *inflations)
+        return Ratios(
+            *ends, p, observed, expected, shared, variance, *inflations, sums[kernels.SUMS :].T
+        )
 
     def _inflations(
         self, rows: slice, cells: Longs, h: Longs, k: Longs, sums: Doubles, expected: Doubles
@@ -150,6 +154,8 @@ class Estimator:
         own += far.excess(
             k, observed, sums[kernels.FAR_PAIRS], *(product(b, a) for a, b in far.factors)
         )
+        if self.margins.is_weighted:
+            own *= counts.needed_variance(observed, expected, sums[kernels.SUMS :].T)
         heaviness = np.maximum(near.heaviness[h] * far.heaviness[k], 1)
         pooled = heaviness + near.mates[h] * near.correlation[k] + far.mates[k] * far.correlation[h]
         # A returned link counts twice as far as the two features go together on one node.
@@ -167,7 +173,10 @@ def _table_bytes(encoding: Encoding) -> int:
     cells = min(max(CHUNK_CELLS, features), features**2)
     is_weighted = encoding.population.weights is not None
     each = clustering.BYTES_PER_WEIGHTED_ENTRY if is_weighted else clustering.BYTES_PER_ENTRY
-    return each * groups * features + BYTES_PER_CELL * cells
+    return (
+        each * groups * features
+        + (BYTES_PER_WEIGHTED_CELL if is_weighted else BYTES_PER_CELL) * cells
+    )
 
 
 def least_bytes(encoding: Encoding) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, special
 
+from featgraph.inference.counts import needed_variance
 from featgraph.inference.elimination import eliminate
 from featgraph.inference.regression import EXACTLY, ROUGHLY, Regression
 from featgraph.kernels.jit import Doubles, Flags, Longs
@@ -49,6 +50,7 @@ class Alone(NamedTuple):
     clustering: Doubles
     reciprocity: Doubles
     heaviness: Doubles
+    weight_sums: Doubles
 
     def least_variances(self, cells: Longs) -> Doubles:
         """Those of the logs of some sums of weights. A cell that lacks heavy links shows none."""
@@ -204,6 +206,12 @@ class Selection:
     def _strengths(self, weights: Doubles, variances: Doubles) -> Doubles:
         # As for a cell by itself, the count is taken to have the skew that makes its tail longer.
         cells = self.regression.cells
+        if self.regression.is_weighted:
+            observed, sums = self.alone.observed[cells], self.alone.weight_sums[cells]
+            shares = needed_variance(observed, observed * np.exp(-weights.clip(0)), sums)
+            variances = np.maximum(
+                variances * shares, self.alone.least_variances(cells).clip(max=variances)
+            )
         binomial = np.clip(2 * self.alone.variance[cells] / self.alone.expected[cells] - 1, 0, 1)
         return strengths_of(weights, variances, np.where(weights > 0, 1, binomial))
 

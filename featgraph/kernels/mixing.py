@@ -13,6 +13,9 @@ from featgraph.kernels.jit import Doubles, Ints, Longs, helper, kernel, prefetch
 # What `sum_rows` gathers for each cell. The last three are over the nodes with both features.
 ARCS, SHARED, NEAR_PAIRS, FAR_PAIRS, NEAR_DEGREES, FAR_DEGREES, SELVES = range(7)
 SUMS = 7
+# Weighted arcs then have Σ w², and Σ ln(1 + λw) for each of these λ.
+TILTS = (1.0, 4.0)
+WEIGHT_SUMS = 1 + len(TILTS)
 # A share is kept as a whole number of these, so that its sums do not depend on their order.
 SHARE_STEPS = 2**31
 AHEAD = 4
@@ -187,11 +190,18 @@ def _add_near(r: Rows, graph: Neighbours, node: int, h: int, row: Any) -> None:
         for entry in range(z.offsets[other], z.offsets[other + 1]):
             add(seen, z.indices[entry], weight)
             row[z.indices[entry], SHARED] += shared
+        if len(graph.weights):
+            first, second = np.log(1 + TILTS[0] * weight), np.log(1 + TILTS[1] * weight)
+            for k in z.indices[z.offsets[other] : z.offsets[other + 1]]:
+                row[k, SUMS + 1] += first
+                row[k, SUMS + 2] += second
     factor = 1 - 2 * r.near.own[group, h]
     for k in seen.touched[: seen.size[0]]:
         arcs, squares = take(seen, k)
         own = _half(seen, arcs, squares)
         row[k, ARCS] += arcs
+        if len(graph.weights):
+            row[k, SUMS] += squares
         row[k, NEAR_PAIRS] += factor * _pairs(arcs, own, strength, r.near.other[group, k])
     seen.size[0] = 0
     for k in z.indices[z.offsets[node] : z.offsets[node + 1]]:

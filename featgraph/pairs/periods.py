@@ -27,6 +27,11 @@ class Periods:
         if has_link_dates := date_nodes(session):
             _tell_of_link_dates(session)
         dates, counts = session.arrays("pairs/periods.dates")
+        if len(dates) < 2 and has_link_dates:
+            raise FeatgraphError(
+                "--folds-by time tests on the links of new nodes, and all nodes here are there "
+                "from the first date on. Use --folds-by random."
+            )
         if len(dates) < 2:
             lack = "all of them have the same" if len(dates) else "none of them has one"
             raise FeatgraphError(

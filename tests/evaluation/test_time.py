@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 from graphs import Graph, close, index, naive_w, random_graph, rows
 
-from featgraph import FeatgraphError
+from featgraph import Database, FeatgraphError
 from featgraph.evaluation.record import Record
 from featgraph.methods import registry
 
@@ -164,3 +164,47 @@ def test_a_report_says_that_no_fold_has_an_aupr(empty, has_model):
     empty.report("r.html")
     page = Path("r.html").read_text("utf-8")
     assert ("No fold of the evaluation" in page, "The matrix W" in page) == (True, has_model)
+
+
+def dated_links(seed=0):
+    """Nodes arrive in turn, and go on making links for years after. Some pairs link twice."""
+    graph, rng = random_graph(150, 8, density=0.1), np.random.default_rng(seed)
+    i, j = np.tile(np.nonzero(graph.links), 2)
+    dates = 2000 + np.maximum(i, j) / 10 + rng.exponential(3, len(i))
+    nodes = np.array(graph.nodes)
+    return graph, pa.table({"source": nodes[i], "target": nodes[j], "date": dates})
+
+
+@pytest.mark.parametrize("own_dates", [None, 1950, 2000, 2100])
+def test_no_link_that_is_trained_on_is_later_than_one_that_is_tested(own_dates):
+    graph, links = dated_links()
+    nodes = own_dates and pa.table({"node": graph.nodes, "year": own_dates + np.arange(150) / 10})
+
+    def evaluated(path, links):
+        db = Database(path)
+        db.load(links, {"f": graph.feature_table()}, nodes, date="date")
+        db.evaluate(method="naive", name="e", folds=2, folds_by="time")
+        return db
+
+    db = evaluated("g.duckdb", links)
+    first_dates = "SELECT source, target, min(date) AS date FROM edge_records GROUP BY ALL"
+    folds = dict(rows(db, "SELECT node, fold FROM folds"))
+    for fold in (0, 1):
+        query = f"SELECT source, target, score, date FROM scores JOIN ({first_dates}) USING (source, target)"
+        tested = rows(db, query + " WHERE is_link AND fold = ?", fold)
+        earliest = min(date for *_, date in tested)
+        is_earlier = np.array([folds.get(node, 9) < fold for node in graph.nodes])
+        known = np.zeros(graph.links.shape)
+        for source, target, date in rows(db, first_dates):
+            known[index(source), index(target)] = date < earliest
+        among = np.ix_(is_earlier, is_earlier)
+        assert 0 < known[among].sum() < graph.links[among].sum()
+        if own_dates != 2000:  # A period then starts with a link, which makes the training plain.
+            w = naive_w(known[among], graph.z[is_earlier])
+            plain = [graph.z[index(s)] @ w @ graph.z[index(t)] for s, t, *_ in tested]
+            np.testing.assert_allclose([score for _, _, score, _ in tested], plain, rtol=1e-5)
+    old = [node for node, fold in folds.items() if fold < 1]
+    late = pa.table({"source": old[:40], "target": old[1:41], "date": [earliest + 0.001] * 40})
+    more = evaluated("more.duckdb", pa.concat_tables([links, late]))
+    query = "SELECT source, target, score FROM scores WHERE is_link ORDER BY ALL"
+    assert rows(more, query) == rows(db, query)

@@ -23,9 +23,23 @@ class Graph:
     def features(self):
         return [f"x{h}" for h in range(self.z.shape[1])]
 
+    @property
+    def is_weighted(self):
+        return self.links.dtype.kind == "f" and not np.isin(self.links, [0, 1]).all()
+
     def edge_table(self):
-        i, j = np.nonzero(self.links)
-        return pa.table({"source": np.array(self.nodes)[i], "target": np.array(self.nodes)[j]})
+        i, j = np.nonzero(
+            np.triu(self.links) if self.is_weighted and self.undirected else self.links
+        )
+        ends = {"source": np.array(self.nodes)[i], "target": np.array(self.nodes)[j]}
+        return pa.table(ends | ({"weight": self.links[i, j]} if self.is_weighted else {}))
+
+    def weighted(self, seed=0, scale=1.0):
+        """With log-normal weights, which are heavier from the first feature to the second."""
+        rng = np.random.default_rng(seed)
+        logs = rng.normal(0, 1, self.links.shape) + np.outer(self.z[:, 0], self.z[:, 1])
+        weights = np.exp((logs + logs.T) / 2 if self.undirected else logs) * scale
+        return Graph(self.links * weights, self.z, self.undirected)
 
     def feature_table(self):
         i, h = np.nonzero(self.z)
@@ -33,7 +47,8 @@ class Graph:
 
     def load(self, path):
         db = Database(path)
-        db.load(self.edge_table(), {"f": self.feature_table()}, undirected=self.undirected)
+        options = {"undirected": self.undirected, "weight": "weight" if self.is_weighted else None}
+        db.load(self.edge_table(), {"f": self.feature_table()}, **options)
         return db
 
 

@@ -27,13 +27,15 @@ def two_sided(seed, users=400, films=150):
 
 def interactions(db, model):
     """(weight, std_error, q_value, links, expected) by cell."""
-    query = "SELECT * EXCLUDE (model, source_set, target_set) FROM interactions WHERE model = ?"
+    query = "SELECT * EXCLUDE (model, source_set, target_set, total_weight) FROM interactions WHERE model = ?"
     return {(index(h), index(k)): tuple(rest) for h, k, *rest in rows(db, query, model)}
 
 
 def mixing(db, model):
     """(links, expected, weight, std_error, p_value, q_value) by cell."""
-    query = "SELECT * EXCLUDE (model, source_set, target_set) FROM mixing WHERE model = ?"
+    query = (
+        "SELECT * EXCLUDE (model, source_set, target_set, total_weight) FROM mixing WHERE model = ?"
+    )
     return {(index(h), index(k)): tuple(rest) for h, k, *rest in rows(db, query, model)}
 
 
@@ -45,15 +47,16 @@ def with_strata(graph, strata, path="g.duckdb"):
 
 
 def lift(graph, strata=None):
-    """Links, expected links, weight and p of every cell, as docs/interactions.md defines them."""
+    """Links, expected links, weight and p of every cell, as docs/inference.md defines them."""
     z, a = graph.z, graph.links * (1 - np.eye(len(graph.z)))
+    a = a / (unit := (a**2).sum() / a.sum())
     strata = np.zeros(len(z)) if strata is None else np.asarray(strata)
     observed, (expected, pairs, variance, own) = z.T @ a @ z, np.zeros((4, *(z.shape[1],) * 2))
 
     def shared_ends(links):
         out, into = links.sum(axis=1), links.sum(axis=0)
         stubs = links.sum() - out @ into / links.sum()
-        return out, into, stubs, np.minimum((out[:, None] + into - 1) / stubs, 1)
+        return out, into, stubs, np.minimum((out[:, None] + into - links) / stubs, 1)
 
     anyway = shared_ends(a)[-1]
     for s, t in itertools.product(np.unique(strata), repeat=2):
@@ -62,27 +65,39 @@ def lift(graph, strata=None):
             expected += z.T @ (np.outer(out, into) * (1 - np.eye(len(z)))) @ z / stubs
             pairs += np.outer(out @ z, into @ z) / stubs
             spreads = (ends @ z * (1 - ends @ z / m) for ends in (out, into))
-            variance += np.outer(*spreads) * m / max(m - 1, 1) / stubs
+            variance += np.outer(*spreads) * m / (m**2 / (block**2).sum() - 1 or 1) / stubs
             own += z.T @ (block * np.maximum((shared - anyway) / (1 - anyway), 0)) @ z
     variance *= expected / pairs
 
     def side(links):
         """Each cell's own excess, its pooled one, and the correlation of its features."""
         degree, same = links.sum(axis=1), strata[:, None] == strata
-        arcs = np.maximum(same @ degree, 1)[:, None]
+        squares, arcs = (links**2).sum(axis=1), np.maximum(same @ degree, 1e-9)[:, None]
         alpha, beta = same @ (degree[:, None] * z) / arcs, same @ links @ z / arcs
         x, y = z - alpha, links[..., None] * (z - beta[:, None])
-        t, d = y.sum(axis=1) ** 2 - (y**2).sum(axis=1), degree * (degree - 1)
+        t, d = y.sum(axis=1) ** 2 - (y**2).sum(axis=1), degree**2 - squares
         spread, chance = degree @ x**2, (degree * z.T) @ beta
         excess = (x**2).T @ t - (d @ x**4 / spread**2)[:, None] * (z.T @ links @ z - chance) ** 2
-        plain = (degree * (x**2).T) @ (beta * (1 - beta))
-        pooled = np.outer(d @ x**2 / spread, t.sum(axis=0) / (d @ (beta * (1 - beta))))
+        excess += (x**2).T @ (y**2).sum(axis=1) / 2 * graph.is_weighted
+        noise = squares[:, None] * alpha * (1 - alpha)
+        plain, noise = noise.T @ (beta * (1 - beta)), noise.sum(axis=0)
+        pooled = np.outer(d @ x**2 / noise, t.sum(axis=0) / (d @ (beta * (1 - beta))))
         together = (degree * x.T) @ x / np.sqrt(np.outer(spread, spread))
-        return excess / plain / np.maximum(z.T @ links @ z / chance, 1), pooled, together
+        heavy = (squares @ x**2 / noise)[:, None]
+        return excess / plain / np.maximum(z.T @ links @ z / chance, 1), pooled, together, heavy
 
-    (e1, p1, c1), (e2, p2, c2) = side(a), (part.T for part in side(a.T))
-    phi = np.maximum(np.maximum(np.minimum(observed / expected, 1) + e1 + e2, 1 + p1 + p2), 1)
-    phi *= 1 + (a * a.T).sum() / a.sum() * np.clip(c1 * c2, 0, 1)
+    (e1, p1, c1, h1), (e2, p2, c2, h2) = side(a), (part.T for part in side(a.T))
+    itself = np.minimum(observed / expected, 1) + e1 + e2
+    if graph.is_weighted:
+        likelihood = np.max([z.T @ np.log1p(tilt * a) @ z - tilt * expected for tilt in (1, 4)], 0)
+        with np.errstate(all="ignore"):
+            deviance = observed * np.log(observed / expected) - observed + expected
+            share = deviance / (z.T @ a**2 @ z / observed) / likelihood
+        itself = (e1 + e2) * np.where(
+            (observed > expected) & (likelihood > 0), share.clip(max=1), 1
+        )
+    phi = np.maximum(np.maximum(itself, np.maximum(h1 * h2, 1) + p1 + p2), 1)
+    phi *= 1 + (a * a.T).sum() / (a**2).sum() * np.clip(c1 * c2, 0, 1)
     phi *= np.maximum(variance / expected, 1)
     o, e, v = observed / phi, expected / phi, np.minimum(variance, expected) / phi
     with np.errstate(all="ignore"):
@@ -91,7 +106,7 @@ def lift(graph, strata=None):
         lower = stats.beta.sf(chance, o + 1, e / chance - o)
         lower += np.nan_to_num(stats.beta.sf(chance, o, e / chance - o + 1))
         weight = np.log((observed - own) / (expected - own))
-    halved = 1 + np.eye(len(o)) * graph.undirected
+    halved = (1 + np.eye(len(o)) * graph.undirected) / unit
     return (
         observed / halved,
         expected / halved,
