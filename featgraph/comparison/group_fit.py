@@ -35,11 +35,11 @@ class GroupFit(NamedTuple):
         regression, alone = swapped.regression, swapped.alone
         regression.choose(cells, start)
         inverse, _, covariance = swapped.selection(1.0).estimate()
-        weights, unit = regression.weights, margins.population.weights
         arcs_per_link = 1 + regression.on_diagonal * margins.undirected
-        counts = np.array([alone.observed, alone.expected]) * (unit.unit if unit else 1)
-        known = regression.ridge(cells), alone.variance[cells] > 0, counts / arcs_per_link
-        return cls(weights, inverse, covariance, *known, _likeness(swapped))
+        counts = np.array([alone.observed, alone.expected]) / arcs_per_link
+        counts = weights.as_loaded(counts) if (weights := margins.population.weights) else counts
+        known = regression.ridge(cells), alone.variance[cells] > 0, counts
+        return cls(regression.weights, inverse, covariance, *known, _likeness(swapped))
 
 
 def _likeness(swapped: Swapped) -> Likeness:

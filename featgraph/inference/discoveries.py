@@ -28,9 +28,11 @@ class Tested(NamedTuple):
         arcs_per_link = np.where(margins.undirected & (self.h == self.k), 2, 1)
         columns = {"h": margins.idx[self.h], "k": margins.idx[self.k], "p_value": self.p}
         columns |= {"weight": self.weight, "std_error": self.std_error}
-        unit = (weights.unit if (weights := margins.population.weights) else 1) / arcs_per_link
-        counts = {"links": self.arcs * unit, "expected": self.expected * unit}
-        return pa.table(columns | counts | {"is_weighted": np.full(len(unit), margins.is_weighted)})
+        counts = {"links": self.arcs / arcs_per_link, "expected": self.expected / arcs_per_link}
+        if weights := margins.population.weights:
+            counts = {name: weights.as_loaded(values) for name, values in counts.items()}
+            counts["total_weight"] = counts["links"]
+        return pa.table(columns | counts)
 
 
 class Outcome(NamedTuple):

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from featgraph.kernels.jit import Ints
+from featgraph.kernels.jit import Doubles, Ints
 from featgraph.store import catalog
 from featgraph.store.session import Session
 
 # A sample in proportion to the weights has so many copies for each link, and at least so many.
 COPIES_PER_LINK, FEWEST_COPIES = 4, 20_000
+DIGITS = 12
 
 
 class LinkWeights(NamedTuple):
@@ -43,6 +44,16 @@ class LinkWeights(NamedTuple):
             weights = batch[2].to_numpy()
             total, squares = total + weights.sum(), squares + np.square(weights).sum()
         return cls(heaviest * squares / total, total**2 / squares) if total else cls(1.0, 0.0)
+
+    def as_loaded(self, sums: Doubles) -> Doubles:
+        """Some sums in the file's unit, without the last digits, which the change of unit moves.
+
+        >>> LinkWeights(3.0, 1.0).as_loaded(np.array([0.1, 0.0])).tolist()
+        [0.3, 0.0]
+        """
+        sums = sums * self.unit
+        steps = 10 ** (DIGITS - np.ceil(np.log10(np.maximum(sums, 1e-290))))
+        return np.asarray(np.where(steps > 1, np.rint(sums * steps) / steps, sums))
 
     @property
     def description(self) -> str:

@@ -12,7 +12,7 @@ SELECT $id AS comparison_id, $first + term AS id, * EXCLUDE (term) FROM names;
 INSERT INTO _fg.group_estimate
 SELECT $id, $first + term, place, if(isnan(weights) OR (links = 0 AND weights > 0), NULL, weights),
        if(isnan(weights), NULL, sqrt(variances)),
-       _fg.total_weight(links, NOT isnan(links)), if(isnan(expected), NULL, expected)
+       if(isnan(links), NULL, links), if(isnan(expected), NULL, expected)
 FROM estimates;
 
 INSERT INTO _fg.difference

@@ -11,10 +11,7 @@ CREATE OR REPLACE TABLE _work.candidate (
 
 -- name: add
 -- changes: candidate
-INSERT INTO _work.candidate BY NAME
-SELECT * EXCLUDE (is_weighted) REPLACE (try_cast(links AS BIGINT) AS links),
-       _fg.total_weight(links, is_weighted) AS total_weight
-FROM incoming;
+INSERT INTO _work.candidate BY NAME SELECT * REPLACE (try_cast(links AS BIGINT) AS links) FROM incoming;
 
 -- name: add_indirect
 -- changes: indirect_cell

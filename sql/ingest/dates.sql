@@ -39,7 +39,8 @@ CREATE OR REPLACE MACRO _work.means_no_date(cell) AS
 
 -- A date becomes a year with a fraction, so that years and dates sort together.
 CREATE OR REPLACE MACRO _work.year_number(moment) AS year(moment)
-    + (epoch_ms(moment) - epoch_ms(date_trunc('year', moment))) / 86400000
+    + ((dayofyear(moment) - 1) * 86400000 + (epoch_ms(moment) % 86400000 + 86400000) % 86400000)
+    / 86400000
     / if(year(moment) % 4 = 0 AND (year(moment) % 100 <> 0 OR year(moment) % 400 = 0), 366, 365);
 
 CREATE OR REPLACE MACRO _work.order_number(cell) AS

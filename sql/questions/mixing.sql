@@ -8,10 +8,7 @@ CREATE OR REPLACE TABLE _work.asked_cell AS FROM _fg.tested_cell LIMIT 0;
 
 -- name: add
 -- changes: asked_cell
-INSERT INTO _work.asked_cell BY NAME
-SELECT * EXCLUDE (is_weighted) REPLACE (try_cast(links AS BIGINT) AS links),
-       _fg.total_weight(links, is_weighted) AS total_weight
-FROM incoming;
+INSERT INTO _work.asked_cell BY NAME SELECT * REPLACE (try_cast(links AS BIGINT) AS links) FROM incoming;
 
 -- name: listed
 -- reads: asked_cell

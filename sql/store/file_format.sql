@@ -50,7 +50,8 @@ ALTER TABLE _fg.meta ADD COLUMN weights_changed INTEGER;
 ALTER TABLE _fg.meta ADD COLUMN records_changed INTEGER;
 ALTER TABLE _fg.meta ADD COLUMN has_calendar_dates BOOLEAN;
 CREATE TABLE _fg.edge_record (
-    source_id INTEGER, target_id INTEGER, weight DOUBLE, kind VARCHAR, date DOUBLE
+    source_id INTEGER USING COMPRESSION bitpacking, target_id INTEGER USING COMPRESSION bitpacking,
+    weight DOUBLE, kind VARCHAR, date DOUBLE
 );
 ALTER TABLE _fg.model ADD COLUMN settings VARCHAR;
 ALTER TABLE _fg.model ADD COLUMN inputs VARCHAR[];

@@ -27,10 +27,6 @@ CREATE OR REPLACE MACRO _fg.step_of(heaviest) AS pow(2, greatest(ceil(log2(heavi
 CREATE OR REPLACE MACRO _fg.exact_sum(weight, step) AS
     greatest(sum((weight / step)::HUGEINT)::DOUBLE * any_value(step), max(weight));
 
--- A cell's sum of weights, without the digits that come of its change of unit.
-CREATE OR REPLACE MACRO _fg.total_weight(total, is_weighted) AS CASE WHEN is_weighted
-    THEN round(total, 12 - ceil(log10(greatest(total, 1e-290)))::INTEGER) END;
-
 CREATE OR REPLACE VIEW _fg.finished_run AS
 SELECT r.*, e.name AS evaluation
 FROM _fg.run r JOIN _fg.evaluation e ON e.id = r.evaluation_id AND e.finished;

@@ -27,7 +27,8 @@ CREATE TABLE _fg.edge (source_id INTEGER, target_id INTEGER);
 -- What links carry. It is empty, or else has a row for each pair, kind and date, and at least one
 -- for each pair of `edge`. What was not given is NULL, and such a weight counts as 1.
 CREATE TABLE _fg.edge_record (
-    source_id INTEGER, target_id INTEGER, weight DOUBLE, kind VARCHAR, date DOUBLE
+    source_id INTEGER USING COMPRESSION bitpacking, target_id INTEGER USING COMPRESSION bitpacking,
+    weight DOUBLE, kind VARCHAR, date DOUBLE
 );
 
 CREATE TABLE _fg.feature_set (

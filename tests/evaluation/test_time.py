@@ -190,7 +190,8 @@ def test_no_link_that_is_trained_on_is_later_than_one_that_is_tested(own_dates):
     first_dates = "SELECT source, target, min(date) AS date FROM edge_records GROUP BY ALL"
     folds = dict(rows(db, "SELECT node, fold FROM folds"))
     for fold in (0, 1):
-        query = f"SELECT source, target, score, date FROM scores JOIN ({first_dates}) USING (source, target)"
+        joined = f"scores JOIN ({first_dates}) USING (source, target)"
+        query = f"SELECT source, target, score, date FROM {joined}"
         tested = rows(db, query + " WHERE is_link AND fold = ?", fold)
         earliest = min(date for *_, date in tested)
         is_earlier = np.array([folds.get(node, 9) < fold for node in graph.nodes])

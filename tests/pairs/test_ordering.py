@@ -60,6 +60,7 @@ def test_sql_draws_and_finds_pairs_past_32_bits(db):
     with open_session(db.path, "read", {}) as session:
         run = session.connection.execute
         session.run("pairs/population.macros")
+        session.run("pairs/periods.by_own_dates")
         session.run(
             "pairs/population.members", left_out=pa.table({"id": [-1]}), key=0, start=None, end=None
         )

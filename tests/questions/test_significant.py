@@ -59,7 +59,7 @@ def test_an_export_carries_the_evidence(tested):
     tested.export("w.parquet")
     exported, view = pyarrow.parquet.read_table("w.parquet"), tested.sql("FROM interactions")
     order = [(name, "ascending") for name in ("source_feature", "target_feature")]
-    assert exported.sort_by(order) == view.drop_columns("model").sort_by(order)
+    assert exported.sort_by(order) == view.drop_columns(["model", "total_weight"]).sort_by(order)
 
 
 def test_later_links_make_the_findings_stale(tested, caplog):

@@ -47,7 +47,7 @@ def loaded(path, links, features, nodes, undirected=False):
 
 
 @pytest.fixture(scope="module")
-def _files(tmp_path_factory):
+def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("subsets")
     for undirected in (False, True):
         links, features, nodes = tables(undirected)
@@ -61,15 +61,15 @@ def _files(tmp_path_factory):
 
 
 @pytest.fixture
-def whole(_files):
-    return Database(shutil.copy(_files / "whole-False.duckdb", "g.duckdb"))
+def whole(files):
+    return Database(shutil.copy(files / "whole-False.duckdb", "g.duckdb"))
 
 
 @pytest.fixture(params=[False, slow(True)], ids=["directed", "undirected"])
-def both(request, _files):
+def both(request, files):
     """The whole graph, and a file with only the subset."""
     names = (f"{name}-{request.param}.duckdb" for name in ("whole", "part"))
-    return [Database(shutil.copy(_files / name, name)) for name in names]
+    return [Database(shutil.copy(files / name, name)) for name in names]
 
 
 def stored(db):
@@ -143,8 +143,8 @@ def test_a_condition_keeps_the_links_that_plain_python_does(whole, condition, ke
     assert 0 < len(expected) < len(rows(whole, "FROM edges"))
 
 
-def test_an_undirected_link_is_kept_if_either_end_can_be_its_source(_files):
-    db = Database(shutil.copy(_files / "whole-True.duckdb", "g.duckdb"))
+def test_an_undirected_link_is_kept_if_either_end_can_be_its_source(files):
+    db = Database(shutil.copy(files / "whole-True.duckdb", "g.duckdb"))
     conditions = ["source = 'n5'", "target = 'n5'", "'n5' IN (source, target)"]
     counts = {
         db.fit("f", "naive", replace=True, only_links=c)["links"][0].as_py() for c in conditions

@@ -6,6 +6,8 @@ import numpy as np
 from graphs import Graph, index, rows
 from scipy import stats
 
+BESIDE = "model, source_set, target_set, total_weight"
+
 
 def blocks(seed, rates, size=60, undirected=False):
     """Groups of nodes, each with one feature, that link with these chances."""
@@ -27,15 +29,13 @@ def two_sided(seed, users=400, films=150):
 
 def interactions(db, model):
     """(weight, std_error, q_value, links, expected) by cell."""
-    query = "SELECT * EXCLUDE (model, source_set, target_set, total_weight) FROM interactions WHERE model = ?"
+    query = f"SELECT * EXCLUDE ({BESIDE}) FROM interactions WHERE model = ?"
     return {(index(h), index(k)): tuple(rest) for h, k, *rest in rows(db, query, model)}
 
 
 def mixing(db, model):
     """(links, expected, weight, std_error, p_value, q_value) by cell."""
-    query = (
-        "SELECT * EXCLUDE (model, source_set, target_set, total_weight) FROM mixing WHERE model = ?"
-    )
+    query = f"SELECT * EXCLUDE ({BESIDE}) FROM mixing WHERE model = ?"
     return {(index(h), index(k)): tuple(rest) for h, k, *rest in rows(db, query, model)}
 
 

@@ -4,7 +4,7 @@ They hold the places of columns, and nothing that a user typed: that reaches the
 which `ingest/cells.settings` binds.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from duckdb.sqltypes import DuckDBPyType
 
@@ -92,29 +92,39 @@ def _is_typed(table: Table, column: Column, *kinds: Kind) -> bool:
 
 
 def carried(table: Table, values: Carried) -> dict[str, str]:
-    """The columns of `_work.raw_pair` with what a link carries."""
+    """What a row's links carry, as far as a cast reads it, and the cells that are text."""
     found: dict[str, str] = {}
-    if column := values.weight:
-        is_number = _is_typed(table, column, "whole", "real", "flag")
-        found |= weight(text(table, column), f"{column.sql}::DOUBLE" if is_number else None)
+    if (column := values.weight) and _is_typed(table, column, "whole", "real", "flag"):
+        found["weight"] = f"{column.sql}::DOUBLE"
     elif values.is_weighted:
-        found["weight"] = "1"
+        found |= weight(text(table, column)) if column else {"weight": "1"}
     if column := values.kind:
         found["kind"] = text(table, column)
     if column := values.date:
-        cell = text(table, column)
+        found |= {"date": "NULL::DOUBLE", "moment": "NULL::TIMESTAMP"}
         if _is_typed(table, column, "whole", "real"):
-            number = f"nullif({column.sql}::DOUBLE, 'nan'::DOUBLE)"
+            found["date"] = f"nullif({column.sql}::DOUBLE, 'nan'::DOUBLE)"
         elif _is_typed(table, column, "moment") and "zone" not in column.stored.id:
-            number = f"_work.year_number({column.sql}::TIMESTAMP)"
+            found["moment"] = f"{column.sql}::TIMESTAMP"
         else:
-            number = f"_work.date_number({cell})"
-        found |= {"date": number, "date_cell": f"if(isfinite({number}), NULL, {cell})"}
+            found["date_cell"] = cell = text(table, column)
+            found |= {
+                "date": f"try_cast({cell} AS DOUBLE)",
+                "moment": f"_work.plain_moment({cell})",
+            }
     return found
 
 
-def weight(cell: str, number: str | None = None) -> dict[str, str]:
-    """The same for a weight that is this text, and perhaps a number already."""
-    number = number or f"_work.weight_number({cell})"
-    unread = f"if(_work.is_weight({number}), NULL, coalesce({cell}, ''))"
-    return {"weight": number, "weight_cell": unread}
+def weight(cell: str) -> dict[str, str]:
+    """The same for a weight that is this text."""
+    return {"weight": f"_work.weight_number({cell})", "weight_cell": cell}
+
+
+def as_raw(names: Iterable[str]) -> str:
+    """Those columns as `_work.raw_pair` has them. A second projection casts no cell twice."""
+    forms = {
+        "weight_cell": "if(_work.is_weight(weight), NULL, weight_cell)",
+        "date": "coalesce(date, _work.year_number(moment))",
+        "date_cell": "if(isfinite(date) OR isfinite(moment), NULL, date_cell)",
+    }
+    return "".join(f", {forms.get(name, name)} AS {name}" for name in names if name != "moment")

@@ -147,16 +147,16 @@ class Staging:
                 {"kind": kind, "name": values.get("name"), "total": total} | vars(tally) | counts
             )
 
-        if self.links and self.given:
-            records.merge(session, self.links.rows, undirected, self.replace)
         # What the sorting of links and node features may take.
         with session.holding(session.free_bytes // 2), session.transaction():
             session.run("ingest/commit.start", undirected=undirected)
             if self.listed:
                 write("nodes", self.listed)
             if self.links:
-                with records.storing(session, self.given, undirected, self.replace):
-                    write("edges", self.links, undirected=undirected)
+                write("edges", self.links, undirected=undirected)
+                records.store(
+                    session, self.given, rows[-1], undirected=undirected, replace=self.replace
+                )
             for number, (name, tally) in enumerate(self.sets.items()):
                 write("features", tally, name=name, number=number)
             for name, recipe in self.recipes.items():

@@ -149,12 +149,14 @@ class _Selection:
             own = {"doubt": fault.format(self.first_doubt), "cell": fault.format("mark.cell")}
             own = cell_sql.weight("mark.cell") if part.carried.is_weighted else own
             rows = rows.project(f"node{carried}, _work.title(mark.place) AS item{_named(own)}")
-            carried += "".join(f", {name}" for name in own)
+            further |= own
         if part.is_mirror and part.carried.is_weighted:  # A self-loop is its own mirror image.
             rows = rows.project("* REPLACE (nullif(item, node) AS item)")
         ends = ["node", _prefixed("item", part.prefixes[1], 2)][:: -1 if part.is_mirror else 1]
         first, second = ("source", "target") if self.kind == "pairs" else ("node", "feature")
-        return rows.project(f"{ends[0]} AS {first}, {ends[1]} AS {second}{carried}")
+        return rows.project(
+            f"{ends[0]} AS {first}, {ends[1]} AS {second}{cell_sql.as_raw(further)}"
+        )
 
 
 def _named(columns: dict[str, str]) -> str:

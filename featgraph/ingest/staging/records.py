@@ -1,13 +1,10 @@
 """Storing what links carry: a record for each pair, kind and date."""
 
-import contextlib
-from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from featgraph import wording
 from featgraph.errors import counted, quoted
 from featgraph.ingest.staging.arrays import sorted_pairs
-from featgraph.store import catalog
 from featgraph.store.progress import held_back, log
 from featgraph.store.session import Session
 
@@ -19,42 +16,39 @@ class Given(NamedTuple):
     has_calendar_dates: bool
 
 
-def merge(session: Session, rows: int, undirected: bool, replace: bool) -> None:
-    """Make `_work.merged_record`. Most pairs stand once, and need not be grouped."""
-    with session.progress.phase("Adding up equal links"):
-        session.run("ingest/records.start_merging")
-        with session.holding(session.free_bytes // 2):
-            repeats = sorted_pairs(
-                session, "edges", rows, repeats=True, undirected=undirected, replace=True
-            )
-            session.append("ingest/records.add_repeats", repeats)
-        if not replace and catalog.link_count(session):
-            session.run("ingest/records.add_stored_pairs", undirected=undirected)
-        session.run("ingest/records.merge", undirected=undirected, replace=replace)
+def store(session: Session, given: Given | None, edges: dict[str, Any], **how: bool) -> None:
+    """Bring the records in step with the pairs, in the transaction that has stored those.
 
-
-@contextlib.contextmanager
-def storing(
-    session: Session, given: Given | None, undirected: bool, replace: bool
-) -> Iterator[None]:
-    """Bring the records in step with the pairs that the block stores, in its transaction."""
+    `edges` is the report's row on them, and `how` has `undirected` and `replace`.
+    """
     is_calendar = bool(given and given.has_calendar_dates)
-    [(had_records, had_links)] = session.rows(
-        "ingest/records.start", replace=replace, has_calendar_dates=is_calendar
-    )
-    if had_records and given and given.has_weights:
-        _warn_of_sums(
-            session, session.value("ingest/records.weighed_before", undirected=undirected)
-        )
-    yield
+    had_records = session.value("ingest/records.start", has_calendar_dates=is_calendar, **how)
     if not (given or had_records):
         return
     with session.progress.phase("Storing what the links carry"):
         if given:
-            session.run("ingest/records.add", undirected=undirected)
-        if had_links:
+            _add(session, given, edges, had_records, how["undirected"])
+        if not given or edges["total"] > edges["added"]:
             session.run("ingest/records.add_plain")
-        session.run("ingest/records.finish")
+        step = "finish" if had_records else "finish_first"
+        session.run(f"ingest/records.{step}", has_weights=bool(given and given.has_weights))
+
+
+def _add(
+    session: Session, given: Given, edges: dict[str, Any], had_records: bool, undirected: bool
+) -> None:
+    session.run("ingest/records.start_merging")
+    if not edges["duplicates"]:
+        session.run("ingest/records.add_all", undirected=undirected)
+        return
+    values = {"undirected": undirected, "replace": True}
+    repeats = sorted_pairs(session, "edges", edges["rows"], repeats=True, **values)
+    session.append("ingest/records.add_repeats", repeats)
+    if had_records:
+        session.run("ingest/records.add_stored_pairs", **values)
+    if had_records and given.has_weights:
+        _warn_of_sums(session, session.value("ingest/records.weighed_before", **values))
+    session.run("ingest/records.merge", **values)
 
 
 def _warn_of_sums(session: Session, pairs: int) -> None:
