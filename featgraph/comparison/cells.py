@@ -13,8 +13,9 @@ import pyarrow as pa
 from scipy import sparse
 
 from featgraph.comparison.contrasts import Estimates
-from featgraph.comparison.group_fit import GroupFit, Heterogeneity, likeness_beyond_common
+from featgraph.comparison.group_fit import GroupFit, Heterogeneity
 from featgraph.comparison.groups import Groups
+from featgraph.comparison.likeness import beyond_common
 from featgraph.errors import NothingToMeasureError, UnlinkedError
 from featgraph.inference import confounding
 from featgraph.inference.discoveries import Tested, propose, select_significant
@@ -45,7 +46,7 @@ class ComparedCells(NamedTuple):
     estimates: Estimates
     is_pooled: Flags  # whether the pooled groups gave the cell
     tested: int  # the cells that could have been chosen
-    likeness: Doubles | None  # as `likeness_beyond_common`, if the cells speak for the set
+    likeness: Doubles | None  # as `beyond_common` gives it, if the cells speak for the set
     notes: list[str]
     limits: list[str]
     confounders: list[str]
@@ -98,7 +99,7 @@ class _Search:
             Estimates(*np.stack([_estimates(fit, shown.cells, linear) for fit in fits], axis=-1)),
             is_pooled,
             self.pooled.tested,
-            likeness_beyond_common(fits) if speaks else None,
+            beyond_common([fit and fit.likeness for fit in fits]) if speaks else None,
             notes,
             self.pooled.limits,
             confounders,
@@ -117,7 +118,7 @@ class _Search:
         session, regression = self.groups.session, self.pooled.regression
         terms, all_cells = len(regression.cells), self.margins.features**2
         fits: list[GroupFit | None] = [None] * len(self.groups)
-        size = 16 * len(fits) * (terms**2 + all_cells) + 40 * all_cells
+        size = 8 * len(fits) * (3 * terms**2 + 2 * all_cells) + 40 * all_cells
         with (
             reserving(session, size),
             session.progress.phase("Fitting each group", len(fits)) as phase,

@@ -3,19 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
+from featgraph.comparison.likeness import Likeness
 from featgraph.inference.joint import Swapped
 from featgraph.kernels.jit import Doubles, Flags, Longs
 from featgraph.nulls.margins import Margins
-
-
-class Likeness(NamedTuple):
-    """The score of one more term, for each feature that two nodes share, near the fit."""
-
-    score: float
-    information: float
-    shared: Doubles  # its information with each cell
 
 
 class GroupFit(NamedTuple):
@@ -39,39 +32,7 @@ class GroupFit(NamedTuple):
         counts = np.array([alone.observed, alone.expected]) / arcs_per_link
         counts = weights.as_loaded(counts) if (weights := margins.population.weights) else counts
         known = regression.ridge(cells), alone.variance[cells] > 0, counts
-        return cls(regression.weights, inverse, covariance, *known, _likeness(swapped))
-
-
-def _likeness(swapped: Swapped) -> Likeness:
-    regression = swapped.regression
-    cells, diagonal = regression.cells, np.flatnonzero(regression.on_diagonal)
-    regression.choose(np.append(cells, np.setdiff1d(diagonal, cells)))
-    _, gradient, information = regression.log_likelihood(regression.weights, is_penalised=False)
-    direction = 1.0 * regression.on_diagonal[regression.cells]
-    regression.choose(cells)
-    shared = direction @ information
-    return Likeness(float(direction @ gradient), float(shared @ direction), shared[: len(cells)])
-
-
-def likeness_beyond_common(fits: list[GroupFit | None]) -> Doubles:
-    """For each group, the log factor for a shared feature that it has beyond the groups' common W.
-
-    That is equal in all groups if their W is, whatever their degrees. It is to the first order.
-    """
-    known = [fit for fit in fits if fit]
-    informations = (linalg.inv(fit.inverse) for fit in known)
-    total, weighted = 0.0, 0.0
-    for fit, information in zip(known, informations, strict=True):
-        total, weighted = total + information, weighted + information @ fit.weights
-    common = linalg.solve(total, weighted, assume_a="pos") if known else np.zeros(0)
-    return np.array(
-        [
-            (own.score + own.shared @ (fit.weights - common)) / own.information
-            if fit and (own := fit.likeness)
-            else np.nan
-            for fit in fits
-        ]
-    )
+        return cls(regression.weights, inverse, covariance, *known, Likeness.of(regression))
 
 
 class Heterogeneity:

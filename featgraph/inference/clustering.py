@@ -96,12 +96,12 @@ class Side:
 
     @cached_property
     def heaviness(self) -> Doubles:
-        """By how much the real Σ w²·x² exceeds that."""
+        """The real Σ w²·x² over that."""
         own = self.end.own
         if not self.feature_squares:
             return np.ones(own.shape[1])
         real = (1 - 2 * own) * self.feature_squares[0] + own**2 * self.squares
-        return np.asarray(real.sum(axis=0) / self._noise)
+        return np.asarray((real.sum(axis=0) / self._noise).clip(1e-12))
 
     @cached_property
     def mates(self) -> Doubles:

@@ -124,6 +124,9 @@ def _each_alone(session: Session, margins: Margins) -> tuple[Alone, tuple[int, l
             for name, column in alone._asdict().items():
                 column[cells] = getattr(part, name)
         limits = estimator.blocks.limits(estimator.tested, margins.undirected)
+    # The swaps are of a sample by weight, which cannot show that some links are many and light.
+    for column in (alone.clustering, alone.heaviness):
+        np.maximum(column, 1, out=column)
     if margins.undirected:  # A swap has each link once, so the diagonal does not count it twice.
         alone.reciprocity[:: margins.features + 1] = 1
     return alone, (estimator.tested, limits)

@@ -39,7 +39,7 @@ class Ratios(NamedTuple):
     variance: Doubles  # of the count, if arcs were independent
     clustering: Doubles  # by how much the arcs of one node multiply that
     reciprocity: Doubles  # and by how much the returned ones do
-    heaviness: Doubles  # at least 1: how much heavier than others the two features' arcs are
+    heaviness: Doubles  # how much heavier than others the two features' arcs are
     weight_sums: Doubles  # a row for each cell, with those of `sum_rows`, or empty
 
     def where(self, which: Flags) -> Tested:
@@ -115,7 +115,8 @@ class Estimator:
         # Even a count of 0 needs half of the χ² that a normal one would.
         least = special.ndtri(most_p / 2) ** 2 / 2
         variance *= expected / np.maximum(with_selves, 1e-300)
-        cells = np.flatnonzero(is_tested & ((observed - expected) ** 2 >= least * variance))
+        by_row = least * self.sides[0].heaviness[first:last, None]
+        cells = np.flatnonzero(is_tested & ((observed - expected) ** 2 >= by_row * variance))
         sums = sums.reshape(-1, sums.shape[-1])[cells].T
         observed, expected, variance = (
             sums[kernels.ARCS],
@@ -156,7 +157,8 @@ class Estimator:
         )
         if self.margins.is_weighted:
             own *= counts.needed_variance(observed, expected, sums[kernels.SUMS :].T)
-        heaviness = np.maximum(near.heaviness[h] * far.heaviness[k], 1)
+        of_row, of_column = near.heaviness[h], far.heaviness[k]
+        heaviness = np.maximum(np.maximum(of_row, of_column), of_row * of_column)
         pooled = heaviness + near.mates[h] * near.correlation[k] + far.mates[k] * far.correlation[h]
         # A returned link counts twice as far as the two features go together on one node.
         together = np.ones(len(cells))
@@ -164,7 +166,7 @@ class Estimator:
             covariance = sums[both] - product(*side.factors[0][:1], side.end.own)
             together *= covariance / np.sqrt(side.spread[h] * side.spread[k])
         reciprocity = 1 + self.margins.reciprocity * np.clip(together, 0, 1)
-        return np.maximum(np.maximum(own, pooled), 1), reciprocity, heaviness
+        return np.maximum(np.maximum(own, pooled), heaviness), reciprocity, heaviness
 
 
 def _table_bytes(encoding: Encoding) -> int:

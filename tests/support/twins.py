@@ -96,7 +96,8 @@ def lift(graph, strata=None):
         itself = (e1 + e2) * np.where(
             (observed > expected) & (likelihood > 0), share.clip(max=1), 1
         )
-    phi = np.maximum(np.maximum(itself, np.maximum(h1 * h2, 1) + p1 + p2), 1)
+    heavy = np.maximum(np.maximum(h1, h2), h1 * h2) if graph.is_weighted else 1
+    phi = np.maximum(np.maximum(itself, heavy + p1 + p2), heavy)
     phi *= 1 + (a * a.T).sum() / (a**2).sum() * np.clip(c1 * c2, 0, 1)
     phi *= np.maximum(variance / expected, 1)
     o, e, v = observed / phi, expected / phi, np.minimum(variance, expected) / phi
