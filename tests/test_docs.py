@@ -19,6 +19,13 @@ from featgraph.synthetic.demo import citation_graph
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The public graphs that some pages use.
+PUBLIC = {
+    "walkthrough.md": ["vis"],
+    "weights.md": ["airports"],
+    "subsets.md": ["vis-terms", "airports"],
+    "comparing.md": ["lawyers"],
+}
 
 
 def examples(page):
@@ -40,7 +47,7 @@ def files(tmp_path_factory, demo):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.public_data] * (page.name == "walkthrough.md"))
+        pytest.param(page, marks=[pytest.mark.public_data] * (page.name in PUBLIC))
         for page in filter(examples, PAGES)
     ],
     ids=lambda page: page.name,
@@ -48,8 +55,8 @@ def files(tmp_path_factory, demo):
 @pytest.mark.slow
 def test_examples_run(page, files, cli, request):
     shutil.copytree(files, ".", dirs_exist_ok=True)
-    if page.name == "walkthrough.md":
-        Path("vis").symlink_to(request.getfixturevalue("public_graphs") / "vis")
+    for folder in PUBLIC.get(page.name, ()):
+        Path(folder).symlink_to(request.getfixturevalue("public_graphs") / folder)
     names = {}
     for language, code in examples(page):
         if language == "python":

@@ -93,7 +93,12 @@ class _Search:
         shown, _, notes, linear = identified(regression, margins, whole, np.zeros(0, np.int64))
         is_pooled = abs(linear) @ (np.arange(count) >= len(chosen.cells)) == 0
         support, is_tested = margins.encoding.support, margins.encoding.z.scale > 0
-        speaks = count and support[is_tested].sum() >= LEAST_TESTED_SHARE * support.sum()
+        # Two features have one cell between them, which no mix of theirs can move.
+        speaks = (
+            count
+            and margins.features > 2
+            and support[is_tested].sum() >= LEAST_TESTED_SHARE * support.sum()
+        )
         return ComparedCells(
             self._names(shown.cells),
             Estimates(*np.stack([_estimates(fit, shown.cells, linear) for fit in fits], axis=-1)),

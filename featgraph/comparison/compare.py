@@ -106,7 +106,7 @@ def _notes(spec: ComparisonSpec, cells: dict[str, ComparedCells], mixed: list[st
     notes = [note for own in cells.values() for note in own.notes]
     if untested := [union for union in spec.features if union not in cells]:
         notes.append(
-            f"No cell of {quoted(untested)} is compared: that takes linked features that at least "
+            f"No pair of features in {quoted(untested)} is compared: that takes linked features that at least "
             f"{spec.method.min_nodes:,} nodes have."
         )
     if mixed:
@@ -126,7 +126,7 @@ def _cautions(cells: dict[str, ComparedCells]) -> list[str]:
         what = ["the dates" if name == DATE else quoted([name]) for name in suspects]
         options = [f"--control {shlex.quote(name)}" for name in suspects]
         cautions.append(
-            f"Many of the compared cells, and so their differences, may only reflect "
+            f"Many of the compared pairs, and so their differences, may only reflect "
             f"{wording.listed(what, 'or')}. To allow for that, add {wording.listed(options, 'or')}."
         )
     return cautions

@@ -46,10 +46,10 @@ CREATE MACRO _work.in_plain_letters(label) AS if(strlen(label) = length(label), 
 ));
 CREATE MACRO _work.is_word(label) AS regexp_full_match(label, '[\pL\pM .''-]{3,}');
 
--- Ids that differ only in case, in spaces, or in how a letter or a number is written.
+-- Ids that differ only in case, in spaces, in a closing dot, or in how a letter or a number is written.
 CREATE MACRO _work.label_gist(label) AS coalesce(
     if(length(label) <= 15, try_cast(label AS DOUBLE)::VARCHAR, NULL),
-    lower(_work.in_plain_letters(_work.unspaced(label)))
+    rtrim(lower(_work.in_plain_letters(_work.unspaced(label))), '.')
 );
 CREATE TABLE _work.linked_node AS SELECT id FROM linked;
 
@@ -95,6 +95,11 @@ QUALIFY 1 = row_number() OVER (
     PARTITION BY _work.label_gist(o.label) ORDER BY NOT _work.is_spaced_oddly(o.label), -o.id, f.id
 )
 ORDER BY o.id, f.id LIMIT 3;
+
+-- name: respelled_kinds
+-- reads: label_gist
+SELECT max(kind), min(kind) FROM (SELECT DISTINCT kind FROM _fg.edge_record WHERE kind IS NOT NULL)
+GROUP BY _work.label_gist(kind) HAVING count(*) > 1 ORDER BY ALL LIMIT 3;
 
 -- name: unshared
 SELECT count(*), count(*) FILTER (nodes = 1), min(label) FROM _fg.feature WHERE set_id = $set_id;

@@ -254,3 +254,18 @@ def test_later_loads_with_and_without_them(empty, caplog):
     load(empty, "source,target / a,b", replace=True)
     check_warnings(caplog)
     assert records(empty) == [("a", "b", 1, None, None)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ("a,b,950,x,2001 / b,c,1.200,y,2002", "dot in weights such as '1.200'"),
+        ("a,b,950,x,2001 / b,c,1.25,y,2002", None),
+        ("a,b,1,x,43915 / b,c,2,y,44001", "a spreadsheet's day numbers"),
+        ("a,b,1,x,20200325 / b,c,2,y,20191214", "year, month and day"),
+        ("a,b,1,kin,2001 / b,c,2,Kin.,2002", "both 'kin' and 'Kin.', which are different kinds"),
+    ],
+)
+def test_a_value_that_may_be_meant_otherwise_gets_a_warning(empty, caplog, rows, warning):
+    load(empty, f"source,target,weight,kind,date / {rows}", **ALL)
+    check_warnings(caplog, warning)

@@ -12,6 +12,11 @@ from featgraph.ingest.roles import candidates
 from featgraph.ingest.table import Column, Table
 
 _UNLIKE_WEIGHTS = TIME | NODE | FEATURE | {"t", "ts", "second", "day", "month", "kind", "layer"}
+_THOUSANDS = re.compile(r"0|[1-9]\d{0,2}(\.\d{3})?")
+_DAY_NUMBERS = {
+    "a spreadsheet's day numbers": re.compile(r"[234]\d{4}(\.\d+)?"),
+    "year, month and day": re.compile(r"(19|20)\d\d[01]\d[0-3]\d"),
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,8 @@ def choose(table: Table, options: ReadOptions) -> Carried:
         found["weight"] = table.columns[table.weight_place]
     if weight := found.get("weight"):
         _check_decimal_marks(table, weight)
+    if date := found.get("date"):
+        _warn_of_day_numbers(table, date)
     return Carried(**found, is_weighted=bool(options.weighted) or "weight" in found)
 
 
@@ -75,6 +82,24 @@ def _check_decimal_marks(table: Table, column: Column) -> None:
             f"{table.name}: column {quoted([column.title])} has numbers with a dot and with a "
             f"comma: {quoted(examples)}. Write them as 1234.5, with no mark for thousands."
         )
+    is_open = column.kind == "text" and any(map(str.isdigit, numbers))
+    if examples[0] and is_open and all(map(_THOUSANDS.fullmatch, numbers)):
+        messages.warn(
+            table.name,
+            f"the dot in weights such as {quoted(examples[:1])} is read as a decimal point. If it "
+            "marks the thousands, take it out and load the file again with --replace.",
+        )
+
+
+def _warn_of_day_numbers(table: Table, column: Column) -> None:
+    for what, form in _DAY_NUMBERS.items():
+        if column.values and all(map(form.fullmatch, column.values)):
+            messages.warn(
+                table.name,
+                f"dates such as {quoted(column.values[:1])} are read as plain numbers, which have "
+                f"an order and no year. If they are {what}, write them as 2024-02-01 and load the "
+                "file again with --replace.",
+            )
 
 
 def check_apart(table: Table, ends: Sequence[Column], carried: Carried) -> None:

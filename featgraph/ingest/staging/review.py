@@ -43,6 +43,8 @@ def review(staging: Staging, options: ReadOptions, has_feature_inputs: bool) -> 
             _check_direction(session, links)
         is_linked = session.flags("ingest/review.ends", catalog.node_ids(session))
         session.run("ingest/review.linked", linked=_ids(is_linked))
+        if staging.given:
+            _warn_of_twins("The graph", "kinds", session.rows("ingest/review.respelled_kinds"))
         has_twins = False
         for name, set_id in catalog.names(session, "feature set").items():
             if name in staging.sets:
