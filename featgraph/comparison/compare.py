@@ -106,8 +106,8 @@ def _notes(spec: ComparisonSpec, cells: dict[str, ComparedCells], mixed: list[st
     notes = [note for own in cells.values() for note in own.notes]
     if untested := [union for union in spec.features if union not in cells]:
         notes.append(
-            f"No pair of features in {quoted(untested)} is compared: that takes linked features that at least "
-            f"{spec.method.min_nodes:,} nodes have."
+            f"No pair of features in {quoted(untested)} is compared: that takes linked features "
+            f"that at least {spec.method.min_nodes:,} nodes have."
         )
     if mixed:
         notes.append(

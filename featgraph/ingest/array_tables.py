@@ -112,11 +112,35 @@ def links(session: Session, name: str, array: Any, options: ReadOptions) -> Tabl
     """An adjacency matrix, a row for each link, or a row of sources above a row of targets."""
     if array.ndim != 2 or 0 in array.shape:
         raise FeatgraphError(f"{name} has no rows of links. Give a matrix, or two columns.")
-    if options.carried and not is_sparse(array):
-        return rows(session, name, array)
+    if (
+        options.carries
+        and not is_sparse(array)
+        and (table := _carrying(session, name, array, options))
+    ):
+        return table
     if is_sparse(array) or is_square(array) or (min(array.shape) > 2 and is_binary(array)):
         return entries(session, name, array, options)
     return rows(session, name, array.T if len(array) == 2 < array.shape[1] else array)
+
+
+def _carrying(session: Session, name: str, array: Any, options: ReadOptions) -> Table | None:
+    """Where its cells may be weights, the shape of an array no longer says what it is."""
+    height, width = array.shape
+    if options.layout == "matrix":
+        return entries(session, name, array, options)
+    if (
+        options.layout == "pairs"
+        or options.columns
+        or (options.carried and width <= max(height, 5))
+    ):
+        return rows(session, name, array)
+    is_plain = width == 2 or (height == 2 and not options.sides) or is_square(array)
+    if options.carried or not (is_plain or is_binary(array)):
+        raise FeatgraphError(
+            f"{name} has {height:,} rows of {width:,} numbers. Pass --layout matrix --weighted if "
+            "each is a weight, or --layout pairs if each row is a link. If each column is, turn it."
+        )
+    return None
 
 
 def features(session: Session, name: str, array: Any, titles: Any = None) -> Table:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from featgraph.ingest import file_bytes, nested_fields
+from featgraph.ingest import file_bytes, nested_fields, printed_attributes
 from featgraph.ingest.finding import files
 from featgraph.ingest.formats import detection
 from featgraph.ingest.named_file import File
@@ -40,7 +40,7 @@ def _is_rows(source: Sequence[Any]) -> bool:
 def open_source(session: Session, source: Any, options: ReadOptions) -> list[Table | Graph]:
     """Open all that a source holds."""
     return [
-        _as_asked(one, options)
+        _as_asked(printed_attributes.with_wanted(one, options), options)
         if isinstance(one, Table)
         else replace(one, nodes=_as_asked(one.nodes.with_own_ids(), options))
         for one in _open(session, source, options)

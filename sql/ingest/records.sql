@@ -63,6 +63,14 @@ UPDATE _work.raw_pair SET target = NULL WHERE weight = 0 AND source IS NOT NULL 
 SELECT count(*), sum(hash(hash(source, weight), target)) = sum(hash(hash(target, weight), source))
 FROM _work.raw_pair WHERE source <> target;
 
+-- name: halves
+-- reads: raw_pair
+-- Whether a matrix has a pair in both halves, and whether those are equal but for rounding.
+SELECT bool_or(upper > 0 AND lower > 0), bool_and(abs(upper - lower) <= 1e-6 * upper) FROM (
+    SELECT sum(if(source < target, weight, 0)) AS upper, sum(if(source > target, weight, 0)) AS lower
+    FROM _work.raw_pair WHERE source <> target GROUP BY least(source, target), greatest(source, target)
+);
+
 -- name: drop_mirrors
 -- changes: raw_pair
 DELETE FROM _work.raw_pair WHERE source > target;
@@ -142,7 +150,8 @@ SET records_changed = if(
 FROM record_checksum;
 
 -- name: summary
-SELECT count(*), count(weight), sum(weight), count(kind), count(date), min(date), max(date)
+SELECT count(*), count(weight), sum(weight), count(kind), count(date), min(date), max(date),
+       (SELECT has_calendar_dates FROM _fg.meta)
 FROM _fg.edge_record;
 
 -- name: kinds

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 import realistic_graphs
 from graphs import rows
-from marks import slow
+from marks import seeds
 from scipy import stats
 from twins import blocks
 
@@ -42,7 +42,7 @@ def cells(table):
     return {(row["source_feature"], row["target_feature"]) for row in table.to_pylist()}
 
 
-@pytest.mark.parametrize("seed", [1, *map(slow, [2, 3, 4])])
+@pytest.mark.parametrize("seed", seeds(4))
 def test_growth_is_no_difference_and_doubled_cells_are_found(seed):
     db = realistic_graphs.two_periods(seed, **SMALL).load("same.duckdb")
     assert not len(db.compare("kind", "f"))

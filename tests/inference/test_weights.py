@@ -6,7 +6,7 @@ import pytest
 import realistic_graphs
 import statsmodels.api as sm
 from graphs import Graph, index, random_graph, rows
-from marks import slow
+from marks import seeds
 from twins import blocks, lift, with_strata
 
 from featgraph import Database
@@ -80,7 +80,7 @@ def test_swaps_estimate_the_same_effect():
     assert plain["low"] < 1 < plain["high"]
 
 
-@pytest.mark.parametrize("seed", [1, *map(slow, [2, 3])])
+@pytest.mark.parametrize("seed", seeds(3))
 def test_heavy_tailed_counts_raise_no_alarm_and_tripled_ones_are_found(seed):
     for cells in (0, 6):
         graph = realistic_graphs.counted(seed, 1_000, 15, 15_000, cells, factor=3)
@@ -95,6 +95,7 @@ def test_heavy_tailed_counts_raise_no_alarm_and_tripled_ones_are_found(seed):
         assert not len(db.top("plain"))
 
 
+@pytest.mark.slow
 def test_who_uses_the_weights_says_so_and_who_ignores_them_too(cli, caplog):
     graph = random_graph(200, 6).weighted(scale=0.01)
     db, plain = graph.load("g.duckdb"), random_graph(200, 6).load("plain.duckdb")

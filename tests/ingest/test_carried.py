@@ -84,6 +84,10 @@ OWN_VALUES = {
     "gml": lambda: saved("g.gml", lambda name: networkx.write_gml(graph(), name)),
     "pajek": lambda: saved("g.net", lambda name: networkx.write_pajek(graph(), name)),
     "node-link": lambda: written("g.json", json.dumps(networkx.node_link_data(graph()))),
+    "dict of pairs": lambda: networkx.get_edge_attributes(graph(), "weight"),
+    "dict of lists": lambda: {0: [(1, 2.5)], 1: [(0, 4), (2, 1)], 2: [(0, 7), (2, 3)]},
+    "dict of a multigraph": lambda: networkx.to_dict_of_dicts(networkx.MultiDiGraph(graph())),
+    "edge list": lambda: saved("g.txt", lambda name: networkx.write_edgelist(graph(), name)),
     "konect": lambda: written("out.g", lines("% asym / 0 1 2.5 / 1 0 4 / 1 2 1 / 2 0 7 / 2 2 3")),
 }
 
@@ -92,7 +96,7 @@ OWN_VALUES = {
 def test_weighted_takes_the_own_values_and_a_plain_load_mentions_them(empty, source, caplog):
     empty.load(OWN_VALUES[source](), weighted=True, directed=True)
     assert weights(empty) == WEIGHTS
-    if source not in ("commas", "triples", "dict of dicts", "dict of numbers"):
+    if not source.startswith(("commas", "triples", "dict", "edge list")):
         caplog.clear()
         empty.load(OWN_VALUES[source](), replace=True, directed=True)
         assert weights(empty) == dict.fromkeys(WEIGHTS, 1)
@@ -117,9 +121,12 @@ def test_graph_files_give_kinds_and_dates(empty):
     multi.add_edge("a", "b", tie="work", since="2021-01-01", weight=3)
     networkx.write_graphml(multi, "g.graphml")
     networkx.write_gexf(multi, "g.gexf")
-    for source in (multi, "g.graphml", "g.gexf"):
+    networkx.write_edgelist(multi, "g.txt")
+    for source in (multi, "g.graphml", "g.gexf", "g.txt"):
         empty.load(source, weight="weight", kind="tie", date="since", replace=True)
         assert records(empty) == [("a", "b", 2, "kin", 2020.5), ("a", "b", 3, "work", 2021)]
+        empty.load(source, weighted=True, where="tie=work", replace=True)
+        assert weights(empty) == {("a", "b"): 3}
     text = '*Vertices 2 / *Arcs :1 "kin" / 1 2 4 / *Arcs :2 "work" / 1 2 c Blue'
     empty.load(written("g.net", lines(text)), weighted=True, kind="relation", replace=True)
     assert records(empty) == [("1", "2", 1, "work", None), ("1", "2", 4, "kin", None)]
@@ -269,3 +276,42 @@ def test_later_loads_with_and_without_them(empty, caplog):
 def test_a_value_that_may_be_meant_otherwise_gets_a_warning(empty, caplog, rows, warning):
     load(empty, f"source,target,weight,kind,date / {rows}", **ALL)
     check_warnings(caplog, warning)
+
+
+def test_a_matrix_is_symmetric_but_for_rounding_or_its_halves_add_up_aloud(empty, caplog):
+    matrix = np.array([[0, 0.1 + 0.2, 1], [0.3, 0, 2], [1, 2, 0]])
+    empty.load(matrix, weighted=True, undirected=True)
+    assert sorted(weights(empty).values()) == pytest.approx([0.3, 1, 2])
+    pajek = written("g.net", lines("*Vertices 3 / *Matrix / 0 3 1 / 3 0 2 / 1 2 0"))
+    empty.load(pajek, weighted=True, undirected=True, replace=True)
+    assert sorted(weights(empty).values()) == [1, 2, 3]
+    check_warnings(caplog)
+    matrix[0, 1] = 0
+    empty.load(matrix, weighted=True, undirected=True, replace=True)
+    assert sorted(weights(empty).values()) == [0.3, 2, 4]
+    check_warnings(caplog, "not symmetric")
+
+
+def test_a_matrix_of_weights_without_names_keeps_its_first_row(empty):
+    text = "0 12 5 7 9 / 12 0 1 0 2 / 5 1 0 3 0 / 7 0 3 0 1 / 9 2 0 1 0"
+    with pytest.raises(FeatgraphError, match="may be names, or weights"):
+        load(empty, text, layout="matrix", weighted=True)
+    load(empty, text, layout="matrix", weighted=True, header=False)
+    assert (weights(empty)["0", "1"], sum(weights(empty).values())) == (12, 80)
+
+
+def test_an_array_whose_shape_leaves_its_meaning_open_is_refused(empty):
+    counts = np.array([[0, 2, 3, 0, 1, 0], [1, 0, 4, 1, 0, 0], [5, 0, 0, 0, 0, 2]])
+    for options in ({"weighted": True, "sides": "a,b"}, {"weight": 3}):
+        with pytest.raises(FeatgraphError, match="3 rows of 6 numbers"):
+            empty.load(counts, **options)
+    empty.load(counts, weighted=True, sides="a,b", layout="matrix")
+    assert (weights(empty)["a:2", "b:0"], sum(weights(empty).values())) == (5, counts.sum())
+
+
+def test_times_with_a_zone_and_dates_of_two_sorts(empty, caplog):
+    times = pd.to_datetime(["2016-07-02 09:00"]).tz_localize("Asia/Tokyo")
+    empty.load(pd.DataFrame({"source": ["a"], "target": ["b"], "date": times}), date="date")
+    assert records(empty) == [("a", "b", 1, None, 2016.5)]
+    load(empty, "source,target,date / b,c,1577836800", date="date", columns="source,target,date")
+    check_warnings(caplog, "calendar dates.*numbers such as 1577836800")

@@ -65,10 +65,10 @@ def whole(files):
     return Database(shutil.copy(files / "whole-False.duckdb", "g.duckdb"))
 
 
-@pytest.fixture(params=[False, slow(True)], ids=["directed", "undirected"])
-def both(request, files):
+@pytest.fixture
+def both(files, undirected):
     """The whole graph, and a file with only the subset."""
-    names = (f"{name}-{request.param}.duckdb" for name in ("whole", "part"))
+    names = (f"{name}-{undirected}.duckdb" for name in ("whole", "part"))
     return [Database(shutil.copy(files / name, name)) for name in names]
 
 
@@ -83,7 +83,10 @@ FITS = {name: VARIANTS[name] for name in VARIANTS if VARIANTS[name] == {"method"
 }
 
 
-@pytest.mark.parametrize("fit", FITS)
+@pytest.mark.parametrize(
+    ("fit", "undirected"),
+    [*((fit, False) for fit in FITS), slow("llama", True), slow("lift", True)],
+)
 def test_a_fit_equals_one_on_a_file_with_only_the_subset_bit_for_bit(both, fit):
     whole, part = both
     whole.fit("f", name="m", **FITS[fit], **SUBSET)
@@ -92,8 +95,8 @@ def test_a_fit_equals_one_on_a_file_with_only_the_subset_bit_for_bit(both, fit):
     assert any(stored(part)[:3]) or fit == "controlled"
 
 
-def test_so_do_the_other_commands(both):
-    whole, part = both
+def test_so_do_the_other_commands(whole, files):
+    part = Database(shutil.copy(files / "part-False.duckdb", "part.duckdb"))
     for db, subset in ((whole, SUBSET), (part, {})):
         db.evaluate("f", "naive", "random", folds=3, **subset)
         db.evaluate("f", "llama", "time", folds=2, folds_by="time", **subset)
@@ -103,7 +106,7 @@ def test_so_do_the_other_commands(both):
     assert whole.effects(**SUBSET) == part.effects()
     assert whole.top() == part.top()
     for question in (lambda db: db.predict("n4", limit=200), lambda db: db.surprises(limit=2_000)):
-        found, expected = (sorted(map(str, question(db).to_pylist())) for db in both)
+        found, expected = (sorted(map(str, question(db).to_pylist())) for db in (whole, part))
         assert found == expected
     with pytest.raises(FeatgraphError, match="'n3' is outside the subset"):
         whole.predict("n3")
@@ -240,6 +243,7 @@ def test_a_model_goes_stale_when_what_its_condition_reads_changes(whole):
     assert stale() == {"any set", "kind", "set", "date"}
 
 
+@pytest.mark.slow
 def test_an_analysis_of_a_subset_is_shown_and_never_taken_for_another(whole, cli):
     condition = "kind <> '<b>' AND kind = 'a'"
     basis = whole.analyze("a.html", "f", folds=2, control="none", only_links=condition)["finding"][

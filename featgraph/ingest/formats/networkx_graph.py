@@ -31,6 +31,10 @@ def read(session: Session, source: Any, name: str, options: ReadOptions) -> Tabl
         }
         return python_values.nodes_of(session, name, nodes)
     links, undirected = list(source.edges(data=True)), not source.is_directed()
+    if "key" in options.named_columns and source.is_multigraph():
+        links = [
+            (a, b, {"key": key} | own) for a, b, key, own in source.edges(keys=True, data=True)
+        ]
     return Graph(
         python_values.links_of(session, name, links, undirected, options),
         python_values.nodes_of(session, name, dict(source.nodes(data=True))),

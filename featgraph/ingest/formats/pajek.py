@@ -128,7 +128,9 @@ def _graph(file: File, sections: list[_Section]) -> Graph:
     called = "label" if graph.name_by(["label"]) else "number, since labels repeat"
     for own in graph.nodes.values():
         own |= {"name": own.pop("label")} if "label" in own else {}
-    return graph.graph(f"Pajek, with nodes called by their {called}")
+    whole = graph.graph(f"Pajek, with nodes called by their {called}")
+    whole.edges.is_matrix = all(one.kind == "matrix" for one in others if one.kind in _LINKS)
+    return whole
 
 
 def _attributes(words: list[str]) -> dict[str, str]:

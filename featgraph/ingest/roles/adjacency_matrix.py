@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.ingest import messages
+from featgraph.ingest import cell_text, messages
 from featgraph.ingest.read_options import ReadOptions
 from featgraph.ingest.roles import candidates, heuristics
 from featgraph.ingest.roles.items import Items
@@ -54,9 +54,15 @@ def _clean(table: Table, options: ReadOptions) -> PairColumns | None:
     is_square = len(rows) == len(others) and len({*rows}) == len(rows)
     titles = [column.title for column in others]
     if table.header and is_square and (names := _same_names(rows, titles)):
+        if options.weighted and options.header is None and cell_text.is_number(first.name or ""):
+            raise FeatgraphError(
+                f"{table.name}: the first row and column of its matrix may be names, or weights. "
+                "Pass --header if they are names, and else --no-header."
+            )
         return _links(table, first, others, names, options, None)
     is_likely = is_asked or (len(rows) > 2 and (has_flags or len(rows) >= SURELY_SQUARE))
-    if is_likely and len(rows) == len(columns) and first.has_numbers and not first.is_unique:
+    has_no_names = not first.is_unique or bool(options.weighted and not table.header)
+    if is_likely and len(rows) == len(columns) and first.has_numbers and has_no_names:
         return _without_row_names(table, columns, options)
     if is_likely and is_square and not table.header:
         return _links(table, first, others, rows, options, "columns in the order of the rows")

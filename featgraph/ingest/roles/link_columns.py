@@ -53,7 +53,8 @@ def _of_graph(table: Table, options: ReadOptions) -> PairColumns:
     carried.check_apart(table, [source, target], values)
     if options.takes_weights:
         carried.mention_weights(table, [source, target, *values.columns], values)
-    return PairColumns(table, source, Items([target]), carried=values)
+    rows = row_choice.choose(table, table.columns, options)
+    return PairColumns(table, source, Items([target]), rows, carried=values)
 
 
 def _matrix(table: Table, options: ReadOptions) -> PairColumns | None:
@@ -74,6 +75,7 @@ def _rows(table: Table, options: ReadOptions) -> PairColumns:
     table.set_aside = [column.place for column in values.columns]
     if options.columns:
         chosen = candidates.named(table, options.columns)
+        chosen = [c for c in chosen if c not in values.columns or len(chosen) == 2]
         is_list = options.layout == "lists" or nominations.siblings(chosen[1:]) == [chosen[1:]]
         if len(chosen) < 2 or (len(chosen) > 2 and not is_list):
             raise candidates.ambiguous(table, f"{_ENDS}, or with --layout lists many targets")
@@ -109,6 +111,7 @@ def _find(table: Table, options: ReadOptions) -> list[Column]:
         nominations.refuse_unnamed(table, columns)
         likely = heuristics.likeliest_ends(table, columns) or ()
         hint = "If each row is a node and its targets, pass --layout lists."
+        hint = "If its cells are weights, pass --layout matrix." if options.weighted else hint
         raise candidates.ambiguous(table, _ENDS, likely, hint * (columns[0].is_unique))
     return _checked(table, columns, ends, is_named=ends != columns[:2] and len(columns) > 2)
 

@@ -44,6 +44,8 @@ def _read_weights(session: Session, parts: Sequence[PairColumns], name: str) -> 
             )
         else:
             fault = f"has {quoted([cell])} for its weight. Write a finite number, such as 1234.5"
+            if parts[0].items.titles is not None:
+                fault += ", or name what stands for no link with --missing"
         raise _refusal(_place(session, parts, columns, cell) or name, source, target, fault)
     if zeros := session.value("ingest/records.drop_zeros"):
         messages.note(
@@ -61,17 +63,28 @@ def _read_dates(session: Session, parts: Sequence[PairColumns], name: str) -> No
 
 
 def _check_mirrors(session: Session, parts: Sequence[PairColumns], name: str) -> None:
-    [(rows, is_symmetric)] = session.rows("ingest/records.symmetry")
-    if not is_symmetric:
-        return
     if all(part.table.is_matrix or part.items.titles is not None for part in parts):
-        session.run("ingest/records.drop_mirrors")
-        messages.note(name, "the matrix is symmetric, so each weight is taken once.")
-    elif rows >= SURELY_MIRRORED:
+        _check_halves(session, name)
+        return
+    [(rows, is_symmetric)] = session.rows("ingest/records.symmetry")
+    if is_symmetric and rows >= SURELY_MIRRORED:
         messages.warn(
             name,
             "each link stands in both directions with the same weight, and the two add up. "
             "That doubles all sums of weights, and changes no ratio. To avoid it, list each once.",
+        )
+
+
+def _check_halves(session: Session, name: str) -> None:
+    [(has_both, is_symmetric)] = session.rows("ingest/records.halves")
+    if is_symmetric:
+        session.run("ingest/records.drop_mirrors")
+        messages.note(name, "the matrix is symmetric, so each weight is taken once.")
+    elif has_both:
+        messages.warn(
+            name,
+            "the matrix is not symmetric, so a link weighs the sum of its two cells. If it should "
+            "be symmetric, mend it or give one half, and load it again with --replace.",
         )
 
 

@@ -104,8 +104,9 @@ def carried(table: Table, values: Carried) -> dict[str, str]:
         found |= {"date": "NULL::DOUBLE", "moment": "NULL::TIMESTAMP"}
         if _is_typed(table, column, "whole", "real"):
             found["date"] = f"nullif({column.sql}::DOUBLE, 'nan'::DOUBLE)"
-        elif _is_typed(table, column, "moment") and "zone" not in column.stored.id:
-            found["moment"] = f"{column.sql}::TIMESTAMP"
+        elif _is_typed(table, column, "moment"):
+            in_utc, has_zone = f"make_timestamp(epoch_us({column.sql}))", "zone" in column.stored.id
+            found["moment"] = in_utc if has_zone else f"{column.sql}::TIMESTAMP"
         else:
             found["date_cell"] = cell = text(table, column)
             found |= {

@@ -1,5 +1,6 @@
 """Storing what links carry: a record for each pair, kind and date."""
 
+import datetime
 from typing import Any, NamedTuple
 
 from featgraph import wording
@@ -62,7 +63,8 @@ def _warn_of_sums(session: Session, pairs: int) -> None:
 
 def review(session: Session, given: Given | None) -> None:
     """Say what the file's links carry, and warn if some lack what others have."""
-    [(records, weights, total, kinds, dates, first, last)] = session.rows("ingest/records.summary")
+    [summary] = session.rows("ingest/records.summary")
+    records, weights, total, kinds, dates, first, last, has_calendar_dates = summary
     if not records:
         return
     parts = (
@@ -88,6 +90,11 @@ def review(session: Session, given: Given | None) -> None:
     ]
     if lacking:
         log.warning(f"Of the {records:,} records, {'; '.join(lacking)}.")
+    if has_calendar_dates and dates and last > datetime.MAXYEAR:
+        log.warning(
+            f"Some links have calendar dates, which count as years, and others numbers such as "
+            f"{wording.date(last)}. Write them all alike, and load again with --replace."
+        )
     if not given:
         log.warning(
             "These links were loaded without --weight, --kind or --date. Those that the file "
