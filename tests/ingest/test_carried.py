@@ -162,6 +162,7 @@ def test_a_weight_of_zero_is_no_link(empty, caplog):
         ("-1", "cannot be negative.*--kind"),
         ("inf", "'inf' for its weight"),
         ("1e999", "for its weight"),
+        ("1e200", "Scale the weights to below 1e100"),
         ("nan", "'nan' for its weight"),
         ("many", "'many' for its weight"),
         ('"1,000"', "'1,000' for its weight"),

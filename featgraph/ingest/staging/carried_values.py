@@ -1,5 +1,6 @@
 """Reading the weights and dates of the raw links that a cast does not, or refusing them."""
 
+import math
 from collections.abc import Callable, Sequence
 
 from duckdb import DuckDBPyRelation
@@ -42,6 +43,8 @@ def _read_weights(session: Session, parts: Sequence[PairColumns], name: str) -> 
                 f"weighs {quoted([cell])}, and a weight cannot be negative. For signed links, "
                 "load the sign with --kind, and any size with --weight"
             )
+        elif number is not None and math.isfinite(number):
+            fault = f"weighs {quoted([cell])}, which is too much. Scale the weights to below 1e100"
         else:
             fault = f"has {quoted([cell])} for its weight. Write a finite number, such as 1234.5"
             if parts[0].items.titles is not None:
