@@ -1,6 +1,6 @@
 """Check over many seeds what is found with weights, on subsets, and between groups of links.
 
-    python benchmarks/links.py weights heavy teams periods confounded
+    python benchmarks/links.py weights heavy teams periods new_links confounded
     python benchmarks/links.py halves --data FOLDER
 
 The folder holds the public graphs as docs/choosing.md lists them. Each check prints a table.
@@ -19,6 +19,8 @@ from featgraph import Database
 
 PLANTED, CHANGED = 20, 8
 DIFFERENCES = "SELECT source_feature::INT, target_feature::INT, ratio, low, high FROM differences"
+NEW = """kind = '1' OR (source, target) NOT IN (
+    SELECT (source, target) FROM edge_records WHERE kind = '1')"""
 
 
 def count(runs: list[bool]) -> str:
@@ -76,22 +78,30 @@ def effects_differ(db: Database) -> bool:
     return bool(len(db.sql("FROM effect_differences WHERE q_value <= 0.05")))
 
 
-def periods(options: argparse.Namespace) -> None:
+def two_periods(options: argparse.Namespace, title: str, kept: float, **only) -> None:
     """Intervals are those of the doubled cells that are found."""
+    alarms, on_effect, found, covered = [], [], [], []
+    for seed in options.seeds:
+        with loaded(graphs.two_periods(seed, kept=kept)) as db:
+            alarms.append(bool(len(db.compare("kind", "f", seed=seed, **only))))
+            on_effect.append(effects_differ(db))
+        with loaded(graph := graphs.two_periods(seed, changed=CHANGED, kept=kept)) as db:
+            db.compare("kind", "f", seed=seed, **only)
+            cells = list(zip(*db.sql(DIFFERENCES).to_pydict().values(), strict=True))
+        found.append([graph.truth[h, k] > 0 and ratio > 1 for h, k, ratio, *_ in cells])
+        covered += [low <= 2 <= high for h, k, _, low, high in cells if graph.truth[h, k]]
+    coverage = "" if kept and not only else f"{np.mean(covered):.0%}"
+    row(title, count(alarms), count(on_effect), *shares(found, CHANGED), coverage)
+
+
+def periods(options: argparse.Namespace) -> None:
     row("Graph", "Alarms on cells", "on the effect", "Found", "False", "Covered")
-    for title, kept in (("two_periods", 0), ("half of the links live on", 0.5)):
-        alarms, on_effect, found, covered = [], [], [], []
-        for seed in options.seeds:
-            with loaded(graphs.two_periods(seed, kept=kept)) as db:
-                alarms.append(bool(len(db.compare("kind", "f", seed=seed))))
-                on_effect.append(effects_differ(db))
-            with loaded(graph := graphs.two_periods(seed, changed=CHANGED, kept=kept)) as db:
-                db.compare("kind", "f", seed=seed)
-                cells = list(zip(*db.sql(DIFFERENCES).to_pydict().values(), strict=True))
-            found.append([graph.truth[h, k] > 0 and ratio > 1 for h, k, ratio, *_ in cells])
-            covered += [low <= 2 <= high for h, k, _, low, high in cells if graph.truth[h, k]]
-        coverage = "" if kept else f"{np.mean(covered):.0%}"
-        row(title, count(alarms), count(on_effect), *shares(found, CHANGED), coverage)
+    two_periods(options, "two_periods", 0)
+    two_periods(options, "half of the links live on", 0.5)
+
+
+def new_links(options: argparse.Namespace) -> None:
+    two_periods(options, "the same, new links only", 0.5, only_links=NEW)
 
 
 def confounded(options: argparse.Namespace) -> None:
@@ -125,7 +135,7 @@ def halves(options: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path)
-    run_checks(parser, weights, heavy, teams, periods, confounded, halves)
+    run_checks(parser, weights, heavy, teams, periods, new_links, confounded, halves)
 
 
 if __name__ == "__main__":

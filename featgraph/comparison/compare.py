@@ -25,6 +25,8 @@ from featgraph.store.session import Session
 
 # The cells that the pooled groups give have this share of the false discovery rate.
 POOLED_SHARE = 0.8
+# Pairs that are linked in several groups get a caution from this share of the smallest one.
+NOTABLE_REPEATS = 0.1
 
 
 def compare(session: Session, spec: ComparisonSpec, name: str) -> None:
@@ -52,7 +54,7 @@ def compare(session: Session, spec: ComparisonSpec, name: str) -> None:
         any(one.is_weighted for one in known),
         next((one.strata for one in known), None),
         _notes(spec, cells, [spec.features[term] for term in plain.terms[is_mix]]),
-        _cautions(cells),
+        _cautions(groups, cells),
     )
     stored.write(session, name, spec, about, parts)
 
@@ -117,10 +119,16 @@ def _notes(spec: ComparisonSpec, cells: dict[str, ComparedCells], mixed: list[st
     return notes
 
 
-def _cautions(cells: dict[str, ComparedCells]) -> list[str]:
+def _cautions(groups: Groups, cells: dict[str, ComparedCells]) -> list[str]:
     cautions = [
         f"In {quoted([union])}: {one}" for union, own in cells.items() for one in own.limits
     ]
+    if groups.repeats >= NOTABLE_REPEATS * min(groups.links):
+        cautions.append(
+            f"{groups.repeats:,} of the groups' {sum(groups.links):,} links repeat a pair of "
+            "another group. If they are old links that live on beside new ones, that mix alone "
+            "can make differences: compare only the new ones."
+        )
     suspects = dict.fromkeys(name for own in cells.values() for name in own.confounders)
     if suspects:
         what = ["the dates" if name == DATE else quoted([name]) for name in suspects]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.spec import ComparisonSpec
+from featgraph.store import catalog
 from featgraph.store.progress import log, notices_off
 from featgraph.store.session import Session
 from featgraph.subsets.narrowing import keep_group, narrow
@@ -20,6 +21,7 @@ class Groups:
     session: Session
     labels: list[str]
     links: list[int]
+    repeats: int  # the links that an earlier group has too
 
     @classmethod
     def of(cls, session: Session, spec: ComparisonSpec) -> "Groups":
@@ -36,7 +38,8 @@ class Groups:
             )
         if ungrouped := session.value("subsets/narrowing.ungrouped"):
             log.warning(f"Left out {counted(ungrouped, 'link')} for which --by has no value.")
-        return cls(session, labels, [links for _, links, _ in rows])
+        links = [count for _, count, _ in rows]
+        return cls(session, labels, links, sum(links) - catalog.link_count(session))
 
     def __len__(self) -> int:
         return len(self.labels)

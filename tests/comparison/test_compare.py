@@ -1,5 +1,6 @@
 """`compare`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,16 @@ def test_growth_is_no_difference_and_doubled_cells_are_found(seed):
     ]
     assert len(true) == 3 >= len(found) - 1
     assert sum(row["low"] < 2 < row["high"] for row in true) >= 2
+
+
+def test_links_that_live_on_get_a_caution(caplog):
+    first, second = mixing(size=30), mixing(size=30, seed=1)
+    with_kinds({"a": first, "b": second}, "apart.duckdb").compare("kind")
+    assert "repeat a pair" not in caplog.text
+    both = replace(second, links=first.links | second.links)
+    with_kinds({"a": first, "b": both}).compare("kind")
+    old, total = first.links.sum(), first.links.sum() + both.links.sum()
+    assert f"{old:,} of the groups' {total:,} links repeat a pair" in caplog.text
 
 
 def test_an_effect_that_changes_only_with_the_mix_of_features_is_no_difference(caplog):
