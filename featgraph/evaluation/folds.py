@@ -1,10 +1,13 @@
 """Training and scoring one method on one feature set, fold by fold."""
 
+import contextlib
 import functools
+import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
+import numpy as np
 import pyarrow as pa
 
 from featgraph.errors import quoted
@@ -13,9 +16,10 @@ from featgraph.evaluation.ranking import ranks
 from featgraph.evaluation.record import FoldResult
 from featgraph.matrices.blas import one_blas_thread
 from featgraph.matrices.capacity import beside_buffers
-from featgraph.matrices.encoding import Encoding
+from featgraph.matrices.encoding import Encoding, drops_features
 from featgraph.matrices.features import NodeFeatures
-from featgraph.matrices.matrix import Cells
+from featgraph.matrices.lanes import LaneWeights
+from featgraph.matrices.matrix import Cells, MatrixFullError
 from featgraph.matrices.other_ends import BYTES_PER_NODE
 from featgraph.matrices.scorer import Scorer, background
 from featgraph.matrices.weights import Weights
@@ -28,6 +32,8 @@ from featgraph.store.session import Session
 
 # What a fold in progress takes beside W: its batches, and DuckDB's buffers for them.
 WORKER_BYTES = 60_000_000
+# Of folds that were trained together, so many are scored side by side.
+MOST_MEASURED = 4
 
 # Does one fold, given its encoding and the bytes that its W may take.
 Work = Callable[[Session, Encoding, int], None]
@@ -76,18 +82,57 @@ class Trial:
             return
         with session.progress.phase(self.title, len(pending)) as phase, one_blas_thread():
 
-            def work(session: Session, encoding: Encoding, max_bytes: int) -> None:
-                max_bytes -= self._measuring_bytes
-                task = Task(session, self.features, encoding, self.pairs, self.spec.null, max_bytes)
-                learned = self.method.learn(task)
+            def measure(task: Task, learned: Learned) -> None:
                 if not self.method.tests_cells and (limits := learned.columns.get("limits")):
                     where = f"In one or more folds of {quoted([self.feature_set])}"
-                    session.warn_once(self.title, f"{where}: {limits}")
-                self._store(session, self._scorer(task, learned), encoding)
+                    task.session.warn_once(self.title, f"{where}: {limits}")
+                self._store(task.session, self._scorer(task, learned), task.encoding)
+                pending.remove(task.encoding.fold)
                 phase.done += 1
 
-            spread = self._in_turn if self.method.learns_in_sql else self._in_parallel
-            spread(session, pending, work)
+            def work(session: Session, encoding: Encoding, max_bytes: int) -> None:
+                task = self._task(session, encoding, max_bytes - self._measuring_bytes)
+                measure(task, self.method.learn(task))
+
+            # W may turn out larger than its pairs let foresee, and only a lone fold can use the disk.
+            with contextlib.suppress(MatrixFullError):
+                self._together(session, list(pending), measure)
+            if pending:
+                spread = self._in_turn if self.method.learns_in_sql else self._in_parallel
+                spread(session, list(pending), work)
+
+    def _task(self, session: Session, encoding: Encoding, max_bytes: int) -> Task:
+        return Task(session, self.features, encoding, self.pairs, self.spec.null, max_bytes)
+
+    def _together(
+        self, session: Session, pending: list[int], measure: Callable[[Task, Learned], None]
+    ) -> None:
+        """Do the folds in groups that share their pass over the pairs, if they can and that pays."""
+        if len(pending) == 1 or len(self.runs) > 1 or self.spec.rank or drops_features(self.method):
+            return
+        workers = min(session.budget.threads, len(pending), MOST_MEASURED)
+        max_bytes = session.free_bytes - workers * (self._measuring_bytes + WORKER_BYTES)
+        first = self.encoding(session, pending[0])
+        lanes = self.method.lanes(first, self.pairs.links[first.fold], max_bytes)
+        if lanes < 2:
+            return
+        groups = np.array_split(pending, math.ceil(len(pending) / lanes))
+        tasks = [
+            [
+                self._task(session, self.encoding(session, fold), max_bytes)
+                for fold in group.tolist()
+            ]
+            for group in groups
+        ]
+        if not all(task.encoding.z.scale.all() for group in tasks for task in group):
+            return
+
+        def apart(own: Session, done: tuple[Task, Learned]) -> None:
+            measure(replace(done[0], session=own), done[1])
+
+        with session.holding(session.free_bytes):
+            for group, learned in zip(tasks, self.method.learn_together(tasks), strict=True):
+                session.in_parallel(apart, zip(group, learned, strict=True), workers)
 
     @property
     def _probability(self) -> Activation | None:
@@ -133,17 +178,17 @@ class Trial:
         each = self.ample_bytes(self.encoding(session, pending[0]))
         return max(1, min(most, int(session.free_bytes // each)))
 
-    def _scorer(self, task: Task, learned: Learned) -> Scorer[Weights]:
+    def _scorer(self, task: Task, learned: Learned) -> Scorer[Any]:
         encoding, method = task.encoding, self.method
         matrix = learned.weights
-        if not isinstance(matrix, Weights):
+        if not isinstance(matrix, Weights | LaneWeights):
             cells, max_bytes = (Cells(*batch) for batch in matrix), beside_buffers(task.max_bytes)
             matrix = Weights.of(task.session, len(encoding.support), cells, max_bytes)
         bare_score = method.bare_score(self.spec.keep_missing)
         rest = background(encoding.support, method.absent, learned.intercept, bare_score)
         return Scorer(matrix, encoding.z, encoding.widest, rest, learned.terms)
 
-    def _store(self, session: Session, scorer: Scorer[Weights], encoding: Encoding) -> None:
+    def _store(self, session: Session, scorer: Scorer[Any], encoding: Encoding) -> None:
         matrix, fold, phi = scorer.matrix, encoding.fold, self._probability
         size = sum(len(cells.h) for cells in matrix.cells()) if len(self.runs) > 1 else 0
         for share, run in self.runs.items():
@@ -159,7 +204,7 @@ class Trial:
                 result = FoldResult(run, self.folds[fold], ranked, bins)
                 self.record.add_fold(session, result, self._scores(session, scorer, fold))
 
-    def _scores(self, session: Session, scorer: Scorer[Weights], fold: int) -> Iterator[pa.Table]:
+    def _scores(self, session: Session, scorer: Scorer[Any], fold: int) -> Iterator[pa.Table]:
         nodes, cut = self.pairs.population.nodes, self.pairs.test(fold)
         read = functools.partial(session.array_batches, "evaluation/record.test", fold=fold)
         for (sources, targets, is_link), scores in scorer.scored(session, read, cut.pairs):

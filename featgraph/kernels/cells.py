@@ -49,6 +49,22 @@ class Block(NamedTuple):
 @kernel
 def locate(w: Matrix, z: Features, sources: Ints, targets: Ints, block: Block, size: int) -> int:
     """Fill a block until it has `size` cells or features. Return the number of pairs in it."""
+    count = _copy_rows(z, sources, targets, block, size)
+    for t in range(count):
+        _locate_pair(w, block, t)
+        if block.weighted:
+            _weigh_pair(block, t)
+    return count
+
+
+@kernel
+def copy_rows(z: Features, sources: Ints, targets: Ints, block: Block, size: int) -> int:
+    """The same, but fill only the block's `z`."""
+    return _copy_rows(z, sources, targets, block, size)
+
+
+@helper
+def _copy_rows(z: Features, sources: Ints, targets: Ints, block: Block, size: int) -> int:
     # Nodes lie far apart in memory, and short loops can have more of them on their way at once.
     count = _bound_rows(z, sources, targets, block, size)
     for row in range(np.uint64(2 * count)):
@@ -57,10 +73,6 @@ def locate(w: Matrix, z: Features, sources: Ints, targets: Ints, block: Block, s
         while end < np.uint64(block.z.offsets[row + np.uint64(1)]):
             block.z.indices[end] = z.indices[a]
             a, end = a + np.uint64(1), end + np.uint64(1)
-    for t in range(count):
-        _locate_pair(w, block, t)
-        if block.weighted:
-            _weigh_pair(block, t)
     return count
 
 

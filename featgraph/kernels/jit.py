@@ -27,6 +27,8 @@ LINE = 16  # 32-bit words in a cache line
 # updates would cost more than the arithmetic. The NumPy error model drops division checks.
 # `_nrt` and the classes of cache.py are private to numba, so pyproject.toml bounds its version.
 OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+# Those of an overload that is compiled into its callers.
+INLINED: dict[str, Any] = {"jit_options": OPTIONS | {"forceinline": True}, "strict": False}
 
 
 def kernel(function: Function) -> Function:

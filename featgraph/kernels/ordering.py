@@ -153,6 +153,23 @@ def unpack(order: Order, keys: Longs, sources: Ints, targets: Ints, is_link: Fla
 
 
 @kernel
+def mark_folds(
+    order: Order, keys: Longs, count: int, folds: Longs, cuts: Longs, marks: Ints
+) -> None:
+    """For each key, set bit 0 if it is a link, and bit n + 1 if the n-th fold trains on it.
+
+    The nodes are dealt into `count` folds.
+    """
+    for row in range(len(keys)):
+        source, target = keys[row, 0] & 0xFFFFFFFF, keys[row, 1] & (1 << order.target_bits) - 1
+        a, b = np.uint32(source) % np.uint32(count), np.uint32(target) % np.uint32(count)
+        draw, mark = (keys[row, 1] >> order.target_bits) - 1, 0
+        for n in range(len(folds)):
+            mark |= ((draw < cuts[n]) & (a != folds[n]) & (b != folds[n])) << n + 1
+        marks[row] = mark | (draw < 0)
+
+
+@kernel
 def to_slots(slots: Ints, sources: Ints, targets: Ints, undirected: bool) -> int:
     """Renumber links in place, and drop those with an end of slot -1. Return how many are left."""
     count = np.uint64(0)

@@ -4,7 +4,8 @@ from typing import Any, Protocol
 
 from numba.extending import overload
 
-from featgraph.kernels.jit import OPTIONS, Floats
+from featgraph.kernels import vectors  # noqa: F401 (It teaches numba `single`.)
+from featgraph.kernels.jit import INLINED
 
 
 class Rule(Protocol):
@@ -16,8 +17,12 @@ class Rule(Protocol):
     def step(self, y: float, score: float, squared_norm: float) -> float:
         """Turn the pair's score and ‖x‖² into a multiple g of x."""
 
-    def change(self, gx: float, values: Floats, address: int) -> float:
-        """How far the cell at an address moves for its share g·x of that."""
+    def change(self, gx: Any, values: Any, address: int) -> Any:
+        """How far the cell at an address moves for its share g·x of that.
+
+        It gets vectors where several folds learn at once, so it may only use the arithmetic of
+        `vectors.py`, and a share of 0 must change nothing.
+        """
 
 
 def step(rule: Rule, y: float, score: float, squared_norm: float) -> float:
@@ -25,12 +30,11 @@ def step(rule: Rule, y: float, score: float, squared_norm: float) -> float:
     return rule.step(y, score, squared_norm)
 
 
-def change(rule: Rule, gx: float, values: Floats, address: int) -> float:
+def change(rule: Rule, gx: Any, values: Any, address: int) -> Any:
     """`rule.change`, likewise."""
     return rule.change(gx, values, address)
 
 
 # numba compiles the learner once for each class of rule, with that class's methods inlined.
-_INLINED: dict[str, Any] = {"jit_options": OPTIONS | {"forceinline": True}, "strict": False}
-overload(step, **_INLINED)(lambda self, y, score, squared_norm: self.instance_class.step)
-overload(change, **_INLINED)(lambda self, gx, values, address: self.instance_class.change)
+overload(step, **INLINED)(lambda self, y, score, squared_norm: self.instance_class.step)
+overload(change, **INLINED)(lambda self, gx, values, address: self.instance_class.change)

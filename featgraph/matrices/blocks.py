@@ -1,5 +1,6 @@
 """Cutting a stream of pairs into blocks, whose cells a second thread locates."""
 
+import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from featgraph.kernels.cells import CELLS_AHEAD, NODES_AHEAD, Block, locate
+from featgraph.kernels.cells import CELLS_AHEAD, NODES_AHEAD, Block, copy_rows, locate
 from featgraph.kernels.features import Features
 from featgraph.kernels.matrix import Matrix
 
@@ -17,18 +18,24 @@ BYTES_PER_CELL = 2 * 24
 
 
 def located(
-    w: Matrix, z: Features, widest: int, batches: Iterable[Sequence[NDArray[Any]]], shared: bool
+    w: Matrix | None,
+    z: Features,
+    widest: int,
+    batches: Iterable[Sequence[NDArray[Any]]],
+    shared: bool,
 ) -> Iterator[tuple[Block, NDArray[Any]]]:
     """Turn batches of (sources, targets, values) into blocks, each with its pairs' values.
 
     Two blocks take turns, so one can be located `ahead` while the caller works on the other.
+    Without a W, a block gets only the features of its pairs.
     """
+    fill = functools.partial(locate, w) if w else copy_rows
     blocks = itertools.cycle([_new_block(z, widest, shared) for _ in range(2)])
     for sources, targets, values, *_ in batches:
         done = 0
         while done < len(sources):
             block, part = next(blocks), slice(done, done + BLOCK_PAIRS)
-            count = locate(w, z, sources[part], targets[part], block, BLOCK_CELLS)
+            count = fill(z, sources[part], targets[part], block, BLOCK_CELLS)
             yield block, values[done : done + count]
             done += count
 

@@ -59,6 +59,21 @@ def feed(
     shared: bool = False,
 ) -> None:
     """Work on pair after pair. If W gets full, leave the stream at the first that is left."""
+    deque(fed(session, matrix, z, widest, stream, work, until=until, shared=shared), maxlen=0)
+
+
+def fed(
+    session: Session,
+    matrix: SparseMatrix,
+    z: Features,
+    widest: int,
+    stream: PairStream,
+    work: Work,
+    *,
+    until: int = sys.maxsize,
+    shared: bool = False,
+) -> Iterator[tuple[Block, NDArray[Any]]]:
+    """`feed`, which gives each block that it has finished, with its pairs' third column."""
     position, mark = stream.position, matrix.mark()
     coming = located(matrix.arrays, z, widest, stream.read(until), shared)
     with contextlib.closing(session.ahead(coming)) as blocks:
@@ -72,7 +87,13 @@ def feed(
             position += t
             if t < len(values):
                 break
+            yield block, values
     stream.position = position
+
+
+def unweighted(z: Features) -> Features:
+    """Z for work that only asks which cells a pair has."""
+    return z._replace(scale=np.ones_like(z.scale), row_norm=0.0)
 
 
 def claim(
@@ -84,8 +105,8 @@ def claim(
         return kernels.claim(matrix.arrays, block, top, t, len(values))
 
     allocator.trim()
-    start, unweighted = stream.position, z._replace(scale=np.ones_like(z.scale), row_norm=0.0)
-    feed(session, matrix, unweighted, widest, stream, work)
+    start = stream.position
+    feed(session, matrix, unweighted(z), widest, stream, work)
     if stream.position == start and stream.has_more():
         raise TooLargeError(
             "The cells of a single pair of nodes do not fit in memory. Raise --memory-limit."

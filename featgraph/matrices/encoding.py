@@ -51,7 +51,7 @@ class Encoding:
         nodes = population.training_nodes(fold)
         scale = _column_scale(weighting, support, nodes)
         unseen_scale = float(_column_scale(weighting, np.zeros(1, np.int64), nodes)[0])
-        if _drops_features(weighting):
+        if drops_features(weighting):
             scale[~kept(features, weighting, fold)] = unseen_scale = 0
             # A test that has no feature to look at finds nothing, which is an answer.
             if not scale.any() and not weighting.tests_cells:
@@ -85,7 +85,7 @@ class Encoding:
 
 def kept(features: NodeFeatures, weighting: Weighting, fold: int) -> Flags:
     """Which features are not left out as rare among the nodes outside a fold."""
-    if not _drops_features(weighting):
+    if not drops_features(weighting):
         return np.ones(len(features.numbering), np.bool_)
     support = features.support(fold)
     is_kept = support >= (weighting.min_nodes or 1)
@@ -94,7 +94,8 @@ def kept(features: NodeFeatures, weighting: Weighting, fold: int) -> Flags:
     return is_kept
 
 
-def _drops_features(weighting: Weighting) -> bool:
+def drops_features(weighting: Weighting) -> bool:
+    """Whether rare features are left out."""
     return weighting.min_nodes is not None or weighting.max_features is not None
 
 

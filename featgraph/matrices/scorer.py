@@ -16,6 +16,7 @@ from featgraph.matrices.absent import Absent
 from featgraph.matrices.blocks import located
 from featgraph.matrices.capacity import warn_of_disk, whole_size
 from featgraph.matrices.chunks import Batch, PairStream, claim
+from featgraph.matrices.lanes import LaneWeights
 from featgraph.matrices.matrix import Cells, SparseMatrix
 from featgraph.matrices.sizing import Layout
 from featgraph.matrices.terms import Terms
@@ -49,7 +50,7 @@ class Source(Protocol):
     def cells(self) -> Iterator[Cells]: ...
 
 
-W = TypeVar("W", bound=Source, covariant=True)
+W = TypeVar("W", bound=Source | LaneWeights, covariant=True)
 
 
 @dataclass(frozen=True)
@@ -71,17 +72,23 @@ class Scorer(Generic[W]):
         self, session: Session, read: Callable[[], Iterable[Batch]], pairs: int
     ) -> Iterator[tuple[Batch, Doubles]]:
         """Score a stream of about so many pairs, which must be the same each time it is read."""
-        stream, resident = PairStream(read()), self.matrix.resident
-        chunks = [(resident, sys.maxsize)] if resident else self._chunks(session, read, pairs)
+        stream, w = PairStream(read()), self.matrix
+        chunks: Iterable[tuple[SparseMatrix | LaneWeights, int]]
+        if isinstance(w, LaneWeights):
+            chunks = [(w, sys.maxsize)]
+        elif w.resident:
+            chunks = [(w.resident, sys.maxsize)]
+        else:
+            chunks = self._chunks(session, w, read, pairs)
         for matrix, end in chunks:
             for batch in stream.read(end):
                 yield batch, self._scores(session, matrix, batch[0], batch[1])
 
     def _chunks(
-        self, session: Session, read: Callable[[], Iterable[Batch]], pairs: int
+        self, session: Session, w: Source, read: Callable[[], Iterable[Batch]], pairs: int
     ) -> Iterator[tuple[SparseMatrix, int]]:
         """The cells that one chunk of pairs after another reads, each time with its end."""
-        z, lookahead, max_bytes = self.z, PairStream(read()), self.matrix.max_bytes
+        z, lookahead, max_bytes = self.z, PairStream(read()), w.max_bytes
         support = np.zeros(len(z.scale), np.int64)
         count_columns(z.offsets, z.indices, 0, 1, support)
         shares = support / (len(z.offsets) - 1)
@@ -97,19 +104,20 @@ class Scorer(Generic[W]):
                     session, max_bytes, whole_size(max_bytes, lookahead.position / pairs, planned)
                 )
             with session.progress.phase("Reading W", matrix.features, "rows") as phase:
-                for cells in session.ahead(self.matrix.cells()):
+                for cells in session.ahead(w.cells()):
                     spill.fill(matrix.arrays, *cells)
                     phase.done = int(cells.h[-1]) if len(cells.h) else phase.done
             yield matrix, lookahead.position
 
     def _scores(
-        self, session: Session, matrix: SparseMatrix, sources: Ints, targets: Ints
+        self, session: Session, matrix: SparseMatrix | LaneWeights, sources: Ints, targets: Ints
     ) -> Doubles:
         scores, w = np.empty(len(sources)), matrix.arrays
         blocks = located(w, self.z, self.widest, [(sources, targets, scores)], False)
         for block, out in session.ahead(blocks):
             session.stop.check()
-            kernels.score(w, block, self.background, out)
+            own = matrix.weights_of(block, len(out)) if isinstance(matrix, LaneWeights) else w
+            kernels.score(own, block, self.background, out)
         if self.terms:
             scores = kernels.rounded(scores + self.terms.of_pairs(self.z, sources, targets))
         return scores

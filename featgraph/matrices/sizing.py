@@ -63,3 +63,17 @@ class Layout(NamedTuple):
     def nbytes(self) -> int:
         """The memory that W starts with, and the least that it needs to grow."""
         return 4 * int(self.words.sum()) + (24 + 16 * self.width) * len(self.heads) + 1024
+
+
+def touched_cells(shares: Doubles, pairs: float) -> float:
+    """The cells that so many uniform pairs are expected to touch, or a little more.
+
+    >>> round(touched_cells(np.full(100, 0.01), 10_000))
+    6321
+    """
+    shares = shares[shares > 0]
+    _, bins, counts = np.unique(
+        np.rint(8 * np.log(shares)), return_inverse=True, return_counts=True
+    )
+    means = np.bincount(bins, shares) / counts
+    return float(counts @ -np.expm1(-pairs * np.outer(means, means)) @ counts)

@@ -8,13 +8,13 @@ learns, and they go back to disk. Each pair meets the same numbers as it would i
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from featgraph.kernels.cells import Block
-from featgraph.kernels.jit import Doubles, Flags
+from featgraph.kernels.jit import Doubles, Flags, Floats
 from featgraph.kernels.matrix import take_average
 from featgraph.kernels.rules import Rule
 from featgraph.kernels.training import MISTAKES, STEPS, learn
@@ -49,18 +49,28 @@ class Recipe(Schedule, Protocol):
     def width(self) -> int: ...
 
 
+class Diagonal(Protocol):
+    """A W that a method can complete."""
+
+    def add_to_diagonal(self, weights: Floats) -> None: ...
+
+
+W = TypeVar("W", bound=Diagonal, covariant=True)
+
+
 @dataclass(frozen=True)
-class Trained:
+class Trained(Generic[W]):
     """The outcome of online learning. No row of W holds the two weights that pairs may share."""
 
-    matrix: Weights
+    matrix: W
     intercept: float
     shared_diagonal: np.float32
-    pairs: int
-    mistakes: int
+    pairs: int = 0
+    mistakes: int = 0
 
 
-def _demand(recipe: Recipe, encoding: Encoding, links: int) -> tuple[Doubles, float, int]:
+def demand_of(recipe: Recipe, encoding: Encoding, links: int) -> tuple[Doubles, float, int]:
+    """The arguments of a `Layout` for a training on so many links."""
     shares = encoding.support * (encoding.z.scale > 0) / encoding.nodes
     arcs = links * recipe.passes_over(links) * (2 if encoding.population.undirected else 1)
     return shares, PAIRS_PER_LINK * arcs, recipe.width
@@ -68,7 +78,7 @@ def _demand(recipe: Recipe, encoding: Encoding, links: int) -> tuple[Doubles, fl
 
 def size(recipe: Recipe, encoding: Encoding, links: int) -> int:
     """About the memory that W needs. The cells that uniform pairs touch are known in advance."""
-    planned = Layout.for_random_pairs(*_demand(recipe, encoding, links)).nbytes
+    planned = Layout.for_random_pairs(*demand_of(recipe, encoding, links)).nbytes
     return with_buffers(int(SLACK * planned))
 
 
@@ -85,7 +95,7 @@ def train(
     encoding: Encoding,
     max_bytes: int,
     is_used: Flags | None = None,
-) -> Trained:
+) -> Trained[Weights]:
     """Learn W from a fold's training pairs, or those between the used nodes, in `max_bytes`."""
     trained = _train(session, recipe, pairs, encoding, beside_buffers(max_bytes), is_used)
     if encoding.population.undirected:
@@ -100,10 +110,10 @@ def _train(
     encoding: Encoding,
     max_bytes: int,
     is_used: Flags | None,
-) -> Trained:
+) -> Trained[Weights]:
     fold, z, widest = encoding.fold, encoding.z, encoding.widest
     sample, undirected = pairs.training(fold), encoding.population.undirected
-    demand = _demand(recipe, encoding, sample.links)
+    demand = demand_of(recipe, encoding, sample.links)
     layout = Layout.within(*demand, max_bytes)
     matrix, disk = SparseMatrix(layout, max_bytes), None
     matrix.claim_pages(session.budget.threads)

@@ -7,6 +7,7 @@ from featgraph.kernels.jit import Flags, Floats
 from featgraph.matrices.capacity import warn_of_disk
 from featgraph.matrices.disk import DiskMatrix
 from featgraph.matrices.matrix import Cells, MatrixFullError, SparseMatrix
+from featgraph.matrices.sizing import Layout
 from featgraph.store.session import Session
 
 
@@ -26,6 +27,14 @@ class Weights:
         matrix = DiskMatrix(session, features, max_bytes)
         matrix.load(batches)
         return cls(session, matrix, max_bytes)
+
+    @classmethod
+    def diagonal(cls, session: Session, weights: Floats) -> "Weights":
+        """A W in memory, with just these cells (h, h)."""
+        layout = Layout.empty(len(weights))
+        matrix = SparseMatrix(layout, layout.nbytes)
+        matrix.add_to_diagonal(weights)
+        return cls(session, matrix, layout.nbytes)
 
     @property
     def resident(self) -> SparseMatrix | None:

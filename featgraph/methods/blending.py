@@ -45,7 +45,7 @@ def with_parts(encoding: Encoding, links: int, w: int) -> int:
 class Mix:
     """W and the terms. Until they are weighed, W is C and the terms are u, v and B."""
 
-    trained: Trained
+    trained: Trained[Weights]
     terms: Terms
     intercept: float = 0.0
 

@@ -20,5 +20,6 @@ class Homophily(Method):
     def learn(self, task: Task) -> Learned:
         import numpy as np
 
-        h = np.arange(len(task.encoding.support), dtype=np.int32)
-        return Learned([(h, h, np.ones(len(h), np.float32))])
+        from featgraph.matrices.weights import Weights
+
+        return Learned(Weights.diagonal(task.session, np.ones_like(task.encoding.z.scale)))

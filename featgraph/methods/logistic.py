@@ -6,12 +6,13 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from featgraph.kernels.precision import single
 from featgraph.methods.activation import Activation
 from featgraph.methods.online import Online
 from featgraph.methods.protocol import Task
 
 if TYPE_CHECKING:
-    from featgraph.matrices.training import Trained
+    from featgraph.matrices.training import Diagonal, Trained
 
 # It passes over a small graph until it has seen about this many links.
 ENOUGH_LINKS, MOST_PASSES = 2_000_000, 4
@@ -31,10 +32,9 @@ class AdaGrad(NamedTuple):
     def step(self, y: float, score: float, squared_norm: float) -> float:
         return y / (1 + math.exp(y * score))
 
-    def change(self, gx: float, values: Any, address: int) -> float:
-        single = values.dtype.type
+    def change(self, gx: Any, values: Any, address: int) -> Any:
         values[address + 1] = squares = single(values[address + 1] + gx * gx)
-        return float(single(self.rate * gx) / single(math.sqrt(single(self.damping) + squares)))
+        return single(self.rate * gx) / single(math.sqrt(single(self.damping) + squares))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +64,7 @@ class Logistic(Online):
     def passes_over(self, links: int) -> int:
         return self.passes or enough_passes(links)
 
-    def finish(self, task: Task, trained: Trained, links: int, non_links: int) -> float:
+    def finish(self, task: Task, trained: Trained[Diagonal], links: int, non_links: int) -> float:
         if not non_links:
             return 0.0
         encoding = task.encoding

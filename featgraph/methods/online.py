@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,7 +12,8 @@ from featgraph.methods.protocol import Learned, Method, Task
 if TYPE_CHECKING:
     from featgraph.kernels.rules import Rule
     from featgraph.matrices.encoding import Encoding
-    from featgraph.matrices.training import Trained
+    from featgraph.matrices.lanes import LaneWeights
+    from featgraph.matrices.training import Diagonal, Trained
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +36,7 @@ class Online(Method):
     def rule(self) -> Rule:
         """The update rule, which the kernel compiles in."""
 
-    def finish(self, task: Task, trained: Trained, links: int, non_links: int) -> float:
+    def finish(self, task: Task, trained: Trained[Diagonal], links: int, non_links: int) -> float:
         """Complete W after its passes over these many pairs each, and give the intercept."""
         return 0.0
 
@@ -70,7 +72,31 @@ class Online(Method):
         intercept = self.finish(task, trained, sample.links, sample.non_links)
         return Learned(trained.matrix, intercept, self._columns(task, trained))
 
-    def _columns(self, task: Task, trained: Trained) -> dict[str, Any]:
+    def lanes(self, encoding: Encoding, links: int, max_bytes: int) -> int:
+        from featgraph.matrices.lanes import most_lanes
+
+        return most_lanes(self, encoding, links, max_bytes)
+
+    def learn_together(self, groups: Sequence[Sequence[Task]]) -> Iterator[list[Learned]]:
+        from featgraph.matrices.lanes import Trainer
+
+        first = groups[0][0]
+        assert first.pairs is not None
+        pairs = first.pairs
+        trainer = Trainer(
+            first.session, self, pairs, first.encoding, first.max_bytes, len(groups[0])
+        )
+
+        def finished(task: Task, trained: Trained[LaneWeights]) -> Learned:
+            sample = pairs.training(task.encoding.fold)
+            return Learned(
+                trained.matrix, self.finish(task, trained, sample.links, sample.non_links)
+            )
+
+        for tasks in groups:
+            yield list(map(finished, tasks, trainer.train([task.encoding for task in tasks])))
+
+    def _columns(self, task: Task, trained: Trained[Diagonal]) -> dict[str, Any]:
         assert task.pairs is not None
         sample = task.pairs.training(task.encoding.fold)
         return {

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from featgraph.methods.logistic import AdaGrad, enough_passes
 from featgraph.methods.protocol import Learned, Method, Task
+
+if TYPE_CHECKING:
+    from featgraph.kernels.jit import Doubles
+    from featgraph.matrices.encoding import Encoding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,31 +30,40 @@ class Popularity(Method):
     def passes_over(self, links: int) -> int:
         return enough_passes(links)
 
+    def lanes(self, encoding: Encoding, links: int, max_bytes: int) -> int:
+        from featgraph.matrices.additive import BYTES_PER_FEATURE_AND_LANE
+        from featgraph.matrices.lanes import MOST_LANES
+
+        each = 2 * BYTES_PER_FEATURE_AND_LANE * len(encoding.support)
+        return min(max_bytes // each, MOST_LANES)
+
     def learn(self, task: Task) -> Learned:
+        return next(self.learn_together([[task]]))[0]
+
+    def learn_together(self, groups: Sequence[Sequence[Task]]) -> Iterator[list[Learned]]:
+        from featgraph.matrices.additive import train
+
+        rule = (*AdaGrad(), self.with_shared)
+        for tasks in groups:
+            session, pairs, encodings = (
+                tasks[0].session,
+                tasks[0].pairs,
+                [t.encoding for t in tasks],
+            )
+            assert pairs is not None
+            trained = train(session, self.name, self, pairs, encodings, rule)
+            yield list(map(self._learned, tasks, trained))
+
+    def _learned(self, task: Task, weights: Doubles) -> Learned:
         import numpy as np
 
-        from featgraph.kernels import additive
+        from featgraph.kernels.additive import ALL_SHARED, INTERCEPT
         from featgraph.matrices.terms import Terms
+        from featgraph.matrices.weights import Weights
 
-        assert task.pairs is not None
-        encoding, rule = task.encoding, AdaGrad()
-        features, most_terms = len(encoding.support), 2 + 3 * encoding.widest
-        weights, squares = np.zeros((2, 4, max(features, 2)))
-        learner = additive.Learner(
-            weights.ravel(),
-            squares.ravel(),
-            rule.rate,
-            rule.damping,
-            self.with_shared,
-            np.empty(most_terms, np.int64),
-            np.empty(most_terms),
-        )
-        for sources, targets, is_link in task.pairs.batches(task.session, self, encoding.fold):
-            additive.learn(encoding.z, learner, sources, targets, is_link)
-        source, target, shared, common = weights
-        if encoding.population.undirected:
+        (source, target, shared, common), features = weights, len(task.encoding.support)
+        if task.encoding.population.undirected:
             source = target = (source + target) / 2
-        h = np.arange(features if self.with_shared else 0, dtype=np.int32)
-        diagonal = (shared[h] + common[additive.ALL_SHARED]).astype(np.float32)
-        terms = Terms.of_ends(source, target)
-        return Learned([(h, h, diagonal)], common[additive.INTERCEPT], terms=terms)
+        diagonal = (shared[:features] + common[ALL_SHARED]).astype(np.float32)
+        matrix = Weights.diagonal(task.session, diagonal)
+        return Learned(matrix, common[INTERCEPT], terms=Terms.of_ends(source, target))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import Field, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from featgraph.kernels.jit import Doubles, Flags, Longs
     from featgraph.matrices.encoding import Encoding
     from featgraph.matrices.features import NodeFeatures
+    from featgraph.matrices.lanes import LaneWeights
     from featgraph.matrices.terms import Terms
     from featgraph.matrices.weights import Weights
     from featgraph.nulls.models import NullModel
@@ -40,7 +41,7 @@ class Task:
 class Learned:
     """W, whole or as batches of (h, k, weight) by rising row, and what else a model keeps."""
 
-    weights: Weights | Iterable[Sequence[NDArray[Any]]]
+    weights: Weights | LaneWeights | Iterable[Sequence[NDArray[Any]]]
     intercept: float = 0.0
     columns: dict[str, Any] = field(default_factory=dict)  # of the view `models`
     terms: Terms | None = None
@@ -129,6 +130,17 @@ class Method(Scoring, ABC):
     @abstractmethod
     def learn(self, task: Task) -> Learned:
         """Do one training."""
+
+    def lanes(self, encoding: Encoding, links: int, max_bytes: int) -> int:
+        """How many folds like this one it can learn in one pass over the pairs, in this memory."""
+        return 1
+
+    def learn_together(self, groups: Sequence[Sequence[Task]]) -> Iterator[list[Learned]]:
+        """Do some groups of such trainings, each with the result that `learn` would give.
+
+        A group's weights last until the next is asked for, and may serve only to score pairs.
+        """
+        return ([self.learn(task) for task in tasks] for tasks in groups)
 
     def passes_over(self, links: int) -> int:
         """The number of passes over the pairs of a training graph with this many links."""

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from featgraph.errors import FeatgraphError
 from featgraph.kernels import ordering as kernels
-from featgraph.kernels.jit import Ints
+from featgraph.kernels.jit import Ints, Longs
 from featgraph.kernels.ordering import Buffers, Choice, Order
 
 BUCKET_PAIRS = 500_000
@@ -78,6 +78,24 @@ class PairFile:
 
     def read(self, choice: Choice) -> Iterator[list[NDArray[Any]]]:
         """The chosen pairs in order, as (sources, targets, is_link)."""
+        return map(self._unpacked, self._sorted(choice))
+
+    def read_marked(self, count: int, cuts: dict[int, int]) -> Iterator[list[NDArray[Any]]]:
+        """The pairs of some of `count` folds, each up to its cut, as (sources, targets, marks)."""
+        folds, draws = np.array(list(cuts.items()), np.int64).T.copy()
+        for keys in self._sorted(Choice(int(draws.max()), -1, count, 0)):
+            marks = np.empty(len(keys), np.int32)
+            kernels.mark_folds(self.order, keys, count, folds, draws, marks)
+            columns, is_met = [*self._unpacked(keys)[:2], marks], marks > 1
+            yield columns if is_met.all() else [column[is_met] for column in columns]
+
+    def _unpacked(self, keys: Longs) -> list[NDArray[Any]]:
+        sources, targets = np.empty((2, len(keys)), np.int32)
+        kernels.unpack(self.order, keys, sources, targets, is_link := np.empty(len(keys), "?"))
+        return [sources, targets, is_link]
+
+    def _sorted(self, choice: Choice) -> Iterator[Longs]:
+        """The keys of each bucket's chosen pairs. The next bucket writes over them."""
         order, keys = self.order, np.empty((2, 0, 2), np.int64)
         with pa.OSFile(str(self.path)) as file:
             reader = pa.ipc.open_file(file, options=pa.ipc.IpcReadOptions(use_threads=False))
@@ -91,6 +109,4 @@ class PairFile:
                 bits = min(order.shift, (count // 4).bit_length())
                 ends, ordered = np.empty(1 << bits, np.int64), keys[1, :count]
                 kernels.sort(keys[0, :count], order.shift - bits, ends, ordered)
-                sources, targets = np.empty((2, count), np.int32)
-                kernels.unpack(order, ordered, sources, targets, is_link := np.empty(count, "?"))
-                yield [sources, targets, is_link]
+                yield ordered

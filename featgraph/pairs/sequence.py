@@ -87,6 +87,12 @@ class Pairs:
         assert self.test_scope is not None
         return self.cuts[0][self.test_scope, fold]
 
+    def count(self, schedule: Schedule, folds: Sequence[int]) -> int:
+        """About the pairs that `marked` gives."""
+        population, passes = self.population, schedule.passes_over(self.links[folds[0]])
+        links = min(sum(self.links[fold] for fold in folds), population.links)
+        return 2 * links * passes * (2 if population.undirected else 1)
+
     def _pass(self, schedule: Schedule, fold: int, round_: int) -> Iterator[list[NDArray[Any]]]:
         choice = Choice(self.cuts[round_]["training", fold].draw, fold, **self.population.folding)
         return self.files[schedule.order, round_].read(choice)
@@ -97,6 +103,26 @@ class Pairs:
         """Stream all passes over a fold's training pairs as (sources, targets, is_link)."""
         for round_ in range(schedule.passes_over(self.links[fold])):
             for batch in session.ahead(self._pass(schedule, fold, round_)):
+                session.stop.check()
+                yield batch
+
+    def marked(
+        self, session: Session, schedule: Schedule, folds: Sequence[int]
+    ) -> Iterator[list[NDArray[Any]]]:
+        """Stream those of several folds at once, as (sources, targets, marks)."""
+        if len(folds) == 1:  # It may be a fold in time, which only this knows.
+            for sources, targets, is_link in self.batches(session, schedule, folds[0]):
+                yield [sources, targets, is_link + np.int32(2)]
+            return
+        passes = {fold: schedule.passes_over(self.links[fold]) for fold in folds}
+        for round_ in range(max(passes.values())):
+            # Even a link does not lie below -1.
+            cuts = {
+                fold: self.cuts[round_]["training", fold].draw if round_ < count else -1
+                for fold, count in passes.items()
+            }
+            file = self.files[schedule.order, round_]
+            for batch in session.ahead(file.read_marked(self.population.folds, cuts)):
                 session.stop.check()
                 yield batch
 

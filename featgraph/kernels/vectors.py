@@ -1,0 +1,177 @@
+"""Short vectors that live in registers, with the arithmetic of numbers.
+
+Code that is written for one number thus compiles for several at once, and gives each the bits
+that it would get alone. The length is part of the type, and is taken from that of a tuple.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
+
+from featgraph.kernels.jit import INLINED, LINE, helper, prefetch
+from featgraph.kernels.precision import single
+
+
+class _Vector(types.Type):  # type: ignore[misc]
+    def __init__(self, number: Any, length: int) -> None:
+        self.number, self.length = number, length
+        super().__init__(f"vector({number}, {length})")
+
+
+@register_model(_Vector)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        number = manager.lookup(kind.number).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(number, kind.length))
+
+
+class _Vectors(types.Type):  # type: ignore[misc]
+    def __init__(self, vector: _Vector) -> None:
+        self.vector = vector
+        super().__init__(f"vectors({vector})")
+
+
+@register_model(_Vectors)
+class _PointerModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Vectors) -> None:
+        number = manager.lookup(kind.vector.number).get_value_type()
+        super().__init__(manager, kind, number.as_pointer())
+
+
+def _converted(context: Any, builder: Any, value: Any, kind: Any, to: _Vector) -> Any:
+    """A vector in another precision, or a number in every lane."""
+    vector = context.get_value_type(to)
+    if not isinstance(kind, _Vector):
+        value = context.cast(builder, value, kind, to.number)
+        first = builder.insert_element(ir.Constant(vector, None), value, cgutils.int32_t(0))
+        zeros = ir.Constant(ir.VectorType(cgutils.int32_t, to.length), None)
+        return builder.shuffle_vector(first, first, zeros)
+    if kind == to:
+        return value
+    return (builder.fpext if to.number == types.float64 else builder.fptrunc)(value, vector)
+
+
+def _define(function: Callable[..., Any], instruction: str, *in_place: Callable[..., Any]) -> None:
+    """As between numbers, the result has 32 bits only if both sides have."""
+
+    def typed(_typing_context: Any, left: Any, right: Any) -> Any:
+        numbers = {getattr(side, "number", side) for side in (left, right)}
+        length = (left if isinstance(left, _Vector) else right).length
+        result = _Vector(types.float32 if numbers == {types.float32} else types.float64, length)
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            sides = zip(arguments, signature.args, strict=True)
+            return getattr(builder, instruction)(
+                *(_converted(context, builder, value, kind, result) for value, kind in sides)
+            )
+
+        return result(left, right), generate
+
+    operation = intrinsic(typed)
+
+    def choose(left: Any, right: Any) -> Any:
+        is_ours = isinstance(left, _Vector) or isinstance(right, _Vector)
+        return (lambda left, right: operation(left, right)) if is_ours else None
+
+    for one in (function, *in_place):
+        overload(one, **INLINED)(choose)
+
+
+_define(operator.add, "fadd", operator.iadd)
+_define(operator.sub, "fsub", operator.isub)
+_define(operator.mul, "fmul", operator.imul)
+_define(operator.truediv, "fdiv", operator.itruediv)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _root(_typing_context: Any, value: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        vector, name = arguments[0].type, f"llvm.sqrt.v{value.length}f{value.number.bitwidth}"
+        shape = ir.FunctionType(vector, [vector])
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), arguments)
+
+    return value(value), generate
+
+
+@overload(math.sqrt, **INLINED)  # type: ignore[untyped-decorator]
+def _choose_root(value: Any) -> Any:
+    return (lambda value: _root(value)) if isinstance(value, _Vector) else None
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _single(_typing_context: Any, value: Any) -> Any:
+    if not isinstance(value, _Vector):
+        return types.float32(types.float32), lambda *given: given[-1][0]
+    result = _Vector(types.float32, value.length)
+    return result(value), lambda c, b, _, arguments: _converted(c, b, arguments[0], value, result)
+
+
+overload(single, **INLINED)(lambda value: lambda value: _single(value))
+
+
+def _filled(_typing_context: Any, lanes: Any, value: Any) -> Any:
+    result = _Vector(types.float64, len(lanes))
+    return result(lanes, value), lambda c, b, _, given: _converted(c, b, given[1], value, result)
+
+
+# A vector of doubles, as long as the tuple, with a number in each lane or with another's numbers.
+filled: Callable[[tuple[int, ...], Any], Any] = intrinsic(_filled)
+
+
+def _as_vectors(_typing_context: Any, lanes: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return context.make_array(array)(context, builder, arguments[1]).data
+
+    return _Vectors(_Vector(array.dtype, len(lanes)))(lanes, array), generate
+
+
+# An array as one of vectors that are as long as the tuple. It can only be indexed.
+as_vectors: Callable[[tuple[int, ...], NDArray[Any]], Any] = intrinsic(_as_vectors)
+
+
+def _address(context: Any, builder: Any, vector: _Vector, start: Any, index: Any) -> Any:
+    first = builder.gep(start, [builder.mul(index, index.type(vector.length))])
+    return builder.bitcast(first, context.get_value_type(vector).as_pointer())
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _load(_typing_context: Any, array: Any, _index: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, array.vector, *arguments), align=4)
+
+    return array.vector(array, types.int64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _store(_typing_context: Any, array: Any, _index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        stored = _converted(context, builder, arguments[2], value, array.vector)
+        builder.store(stored, _address(context, builder, array.vector, *arguments[:2]), align=4)
+
+    return types.void(array, types.int64, value), generate
+
+
+@overload(operator.getitem, **INLINED)  # type: ignore[untyped-decorator]
+def _choose_load(array: Any, index: Any) -> Any:
+    return (lambda array, index: _load(array, index)) if isinstance(array, _Vectors) else None
+
+
+@overload(operator.setitem, **INLINED)  # type: ignore[untyped-decorator]
+def _choose_store(array: Any, index: Any, value: Any) -> Any:
+    is_ours = isinstance(array, _Vectors)
+    return (lambda array, index, value: _store(array, index, value)) if is_ours else None
+
+
+@helper
+def prefetch_floats(floats: NDArray[Any], first: int, count: int) -> None:
+    """Start loading some floats that lie side by side."""
+    for offset in range(0, count - 1, LINE):
+        prefetch(floats, first + offset)
+    prefetch(floats, first + count - 1)
