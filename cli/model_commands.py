@@ -252,6 +252,10 @@ def evaluate(
             help="Keep the nodes that have a feature in only some of the sets, as analyze does.",
         ),
     ] = False,
+    max_test_pairs: Annotated[
+        int | None,
+        Option(metavar="N", help="Test each fold on a random sample of at most so many pairs."),
+    ] = None,
     seed: Seed = 0,
     replace: Replace = False,
     scheduler: _Scheduler = None,

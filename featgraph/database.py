@@ -408,6 +408,7 @@ class Database:
         keep: float | Sequence[float] | None = None,
         rank: bool = False,
         keep_missing: bool = False,
+        max_test_pairs: int | None = None,
         seed: int = 0,
         replace: bool = False,
         scheduler: Any = None,
@@ -439,6 +440,7 @@ class Database:
         check_choice("--non-links", non_links, choices.NonLinks)
         check_seed(seed)
         check_whole("--folds", folds, 1 if folds_by == "time" else 2, is_needed=True)
+        check_whole("--max-test-pairs", max_test_pairs, 2)
         part = part_of_graph(only_links, only_nodes, unweighted)
         if test_pairs is choices.WITHIN:
             test_pairs = "touching" if folds_by == "time" else "within"
@@ -455,6 +457,7 @@ class Database:
                 rank=bool(rank),
                 folds_by=folds_by,
                 keep_missing=bool(keep_missing),
+                max_test_pairs=max_test_pairs,
                 **part,
             )
             narrow(session, spec.subset)

@@ -211,6 +211,7 @@ class EvaluationSpec(Spec):
     rank: bool = False
     folds_by: FoldsBy = "random"
     keep_missing: bool = False
+    max_test_pairs: int | None = None  # of each fold
 
     @classmethod
     def of(cls, non_links: NonLinks, **values: Any) -> Self:

@@ -2,15 +2,17 @@
 
 import contextlib
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
-from featgraph.analysis.plan import Plan, Request, Step
+from featgraph.analysis.plan import EFFECTS, REPORT, Plan, Request, Step
 from featgraph.cluster.opening import open_executor
 from featgraph.effects import stored
 from featgraph.effects.estimate import estimate
 from featgraph.errors import NothingToMeasureError, UnlinkedError, quoted
 from featgraph.evaluation.evaluate import complete
+from featgraph.kernels.cache import announcing
 from featgraph.methods import registry
 from featgraph.models.fit import fit
 from featgraph.pairs.population import Population
@@ -29,6 +31,24 @@ from featgraph.subsets.narrowing import narrow
 Opener = Callable[[Access], contextlib.AbstractContextManager[Session]]
 
 
+@dataclass
+class _Steps:
+    """Numbers the steps as they come."""
+
+    open_session: Opener
+    plan: Plan
+    begun: int = 0
+
+    @contextlib.contextmanager
+    def next(self, what: str, access: Access = "write") -> Iterator[Session]:
+        self.begun += 1
+        title = f"Step {self.begun} of {len(self.plan.pending)}"
+        with self.open_session(access) as session, session.progress.phase(f"{title}, {what}", 0):
+            if self.plan.is_long:
+                log.info(f"{title}: {what}.")
+            yield session
+
+
 def analyze(
     open_session: Opener, request: Request, destination: Destination, scheduler: Any
 ) -> list[str]:
@@ -37,14 +57,13 @@ def analyze(
         destination.check()
         plan = Plan.of(session, request)
         plan.tell()
-    with said_once():
-        evaluations = [
-            step.name for step in plan.evaluations if _evaluate(open_session, step, scheduler)
-        ]
+    steps = _Steps(open_session, plan)
+    with said_once(), announcing():
         if not plan.has_effects:
-            with open_session("write") as session, contextlib.suppress(NothingToMeasureError):
+            with steps.next(EFFECTS) as session, contextlib.suppress(NothingToMeasureError):
                 narrow(session, plan.effects.subset, is_told=False)
                 stored.write(session, estimate(session, plan.effects))
+        evaluations = [step.name for step in plan.evaluations if _evaluate(steps, step, scheduler)]
         with open_session("read") as session:
             best = (
                 EvaluationResult.read(session, evaluations[-1]).best.feature_set
@@ -53,8 +72,8 @@ def analyze(
             )
         # Questions go to the latest model, so the best set's come last.
         ordered = sorted(plan.models, key=lambda step: step.spec.features == best)
-        models = [step for step in ordered if _fit(open_session, step)]
-    with open_session("read") as session:
+        models = [step for step in ordered if _fit(steps, step)]
+    with steps.next(REPORT, "read") as session:
         shown = [step.name for step in models if step.spec.control == plan.control]
         contents = Contents.named(session, evaluations, shown, plan.effects)
         write(contents, destination)
@@ -75,11 +94,11 @@ def analyze(
     return findings(contents)
 
 
-def _fit(open_session: Opener, step: Step[FitSpec]) -> bool:
+def _fit(steps: _Steps, step: Step[FitSpec]) -> bool:
     """Fit a model, unless no link joins two nodes of its set."""
     if step.is_current:
         return True
-    with open_session("write") as session:
+    with steps.next(str(step)) as session:
         narrow(session, step.spec.subset, is_told=False)
         try:
             fit(session, step.spec, step.name, replace=True, is_told=False)
@@ -92,11 +111,11 @@ def _fit(open_session: Opener, step: Step[FitSpec]) -> bool:
     return True
 
 
-def _evaluate(open_session: Opener, step: Step[EvaluationSpec], scheduler: Any) -> bool:
+def _evaluate(steps: _Steps, step: Step[EvaluationSpec], scheduler: Any) -> bool:
     """Complete an evaluation, unless the graph has no test pairs for it."""
     if step.is_current:
         return True
-    with open_session("write") as session, open_executor(session, scheduler) as executor:
+    with steps.next(str(step)) as session, open_executor(session, scheduler) as executor:
         narrow(session, step.spec.subset, is_told=False)
         try:
             complete(session, step.spec, step.name, Population.gather(session, step.spec), executor)

@@ -37,6 +37,9 @@ BUSY_BLOCKS = 100
 # Two sets describe different things, like users and films, if they have less than this share of
 # the nodes in common that they would by chance, and those are at least so many.
 LEAST_SHARED, FEWEST_BY_CHANCE = 0.1, 5
+# A fold is tested on at most so many pairs, which give its AUPR to about 0.001.
+MOST_TEST_PAIRS = 300_000
+EFFECTS, REPORT = "estimate the effects", "write the report"
 _REASONS = {DATE: "The nodes have dates", SIDES: "The graph has two sides"}
 
 S = TypeVar("S", FitSpec, EvaluationSpec)
@@ -115,6 +118,7 @@ class Plan:
         affordable = FEWEST_FOLDS if links >= HUGE else math.isqrt(links // per_folds)
         folds = request.folds or min(max(affordable, FEWEST_FOLDS), MOST_FOLDS)
         scope: TestPairs = "within" if links >= LARGE else "touching"
+        share = 1 / folds**2 if scope == "within" else 1 - (1 - 1 / folds) ** 2
         shared = EvaluationSpec(
             features=unions,
             methods=tuple(request.compared),
@@ -123,6 +127,7 @@ class Plan:
             keep=(1.0,),
             seed=request.seed,
             keep_missing=len(unions) > 1,
+            max_test_pairs=MOST_TEST_PAIRS if 2 * links * share > MOST_TEST_PAIRS else None,
             **vars(effects.subset),
         )
         matched = replace(shared, non_links=Degrees.name, control=control)
@@ -141,11 +146,21 @@ class Plan:
         has_effects = stored_effects.current(session, effects) is not None
         return cls(links, control, chosen, effects, has_effects, evaluations, models)
 
+    @property
+    def pending(self) -> list[str]:
+        """What is to be done."""
+        steps: list[Step[Any]] = [*self.evaluations, *self.models]
+        lacking = [str(step) for step in steps if not step.is_current]
+        return [*[EFFECTS] * (not self.has_effects), *lacking, REPORT]
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the steps are worth a line each."""
+        return self.links >= LARGE and len(self.pending) > 1
+
     def tell(self) -> None:
         """On a large graph say what is to come, and on any graph what is used again."""
         steps: list[Step[Any]] = [*self.evaluations, *self.models]
-        pending = ["estimate the effects"] * (not self.has_effects)
-        pending += [str(step) for step in steps if not step.is_current]
         for name in self.chosen:
             log.info(
                 f"{_REASONS[name]}, so the analysis controls for them. "
@@ -153,10 +168,12 @@ class Plan:
             )
         if current := [step.name for step in steps if step.is_current]:
             log.info(f"Using the current results {quoted(current)}.")
-        if pending and self.links >= LARGE:
+        if self.is_long:
+            most = self.evaluations[0].spec.max_test_pairs
             log.info(
                 f"The plan for these {self.links:,} links:"
-                + "".join(f"\n  {number}. {step}" for number, step in enumerate(pending, 1))
+                + "".join(f"\n  - {step}" for step in self.pending)
+                + (f"\nA fold is tested on a random {most:,} of its pairs." if most else "")
                 + "\nEach fold and each model is kept as it ends. After Ctrl-C, the same command "
                 "resumes. --features and --max-features make the work smaller."
             )

@@ -160,7 +160,7 @@ class WorkerStore:
     def _phases(self) -> list[tuple[str, int, str, int]]:
         """The first phase of a task counts its trial's folds, which the user's machine does too."""
         return [
-            (phase.name, phase.total or 1, phase.unit, phase.done)
+            (phase.name, phase.total or 0, phase.unit, phase.done)
             for progress in list(self.progress)
             for phase in progress.phases[1:]
         ]

@@ -110,7 +110,7 @@ def _pairs(
     session: Session, spec: EvaluationSpec, population: Population, folds: list[int]
 ) -> Pairs:
     sampler = spec.null.non_links(session, population)
-    return Pairs.prepare(session, sampler, spec.methods, folds, spec.test_pairs)
+    return Pairs.prepare(session, sampler, spec.methods, folds, spec.test_pairs, spec.max_test_pairs)
 
 
 def _run(

@@ -14,7 +14,6 @@ from featgraph.inference.ratios import estimating, least_bytes
 from featgraph.inference.regression import Regression, information_bytes
 from featgraph.inference.selection import (
     MOST_CELLS,
-    MOST_ROUNDS,
     RANK_DISCOUNT,
     Alone,
     Fit,
@@ -71,7 +70,7 @@ class Swapped(NamedTuple):
     def search(self, session: Session, fdr: float, seed: int) -> Fit:
         """Choose the cells, and add to the `limits` if the search has to stop short."""
         selection = self.selection(fdr)
-        with session.progress.phase("Choosing cells", MOST_ROUNDS) as phase:
+        with session.progress.phase("Choosing cells", 0, "rounds") as phase:
             fit = selection.run(phase, seed)
         if selection.limit_reached:
             self.limits.append(

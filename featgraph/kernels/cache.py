@@ -12,6 +12,7 @@ import inspect
 import logging
 import pickle
 import sys
+import threading
 import uuid
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -19,6 +20,7 @@ from types import CodeType, FunctionType
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.serialize import dumps
 
@@ -122,3 +124,23 @@ def _note_no_folder() -> None:
         "No folder for compiled code is writable, so every run compiles anew. "
         "Set NUMBA_CACHE_DIR to one that is."
     )
+
+
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self) -> None:
+        self._is_first = threading.Lock()
+
+    def on_start(self, _event: Any) -> None:
+        if self._is_first.acquire(blocking=False):
+            logging.getLogger("featgraph").info(
+                "Compiling the kernels that this needs for this machine. "
+                "They are kept, so later runs are quicker."
+            )
+
+    def on_end(self, _event: Any) -> None:
+        """Nothing is said."""
+
+
+def announcing() -> contextlib.AbstractContextManager[None]:
+    """Say so, once, if a kernel has to be compiled while the block runs."""
+    return event.install_listener("numba:compile", _FirstCompilation())  # type: ignore[no-any-return]

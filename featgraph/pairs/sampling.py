@@ -37,6 +37,17 @@ class Cut:
         """The size of the sample."""
         return self.links + self.non_links
 
+    def sample(self, most: int | None) -> "Cut":
+        """The sizes of a part with at most so many pairs, and with links in the same share.
+
+        >>> Cut(7, 600, 300).sample(100)
+        Cut(draw=7, links=66, non_links=33)
+        """
+        if most is None or self.pairs <= most:
+            return self
+        sizes = (max(n * most // self.pairs, min(n, 1)) for n in (self.links, self.non_links))
+        return Cut(self.draw, *sizes)
+
 
 @dataclass(frozen=True)
 class FoldCounts:

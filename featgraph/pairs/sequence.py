@@ -1,5 +1,6 @@
 """The ordered pairs that online learners train on, drawn once for all folds."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -43,6 +44,7 @@ class Pairs:
         methods: Sequence[Schedule],
         folds: Sequence[int],
         test_scope: Scope | None = None,
+        most_tested: int | None = None,
     ) -> "Pairs":
         """Sample and order all the pairs that these methods need for these folds."""
         population = sampler.population
@@ -62,15 +64,8 @@ class Pairs:
             values = sampler.list_values(round_)
             if test:
                 with session.progress.phase("Listing test pairs"):
-                    draws = [cuts[region].draw for region in test]
-                    test_cut = pa.table({"fold": folds, "draw": draws})
-                    session.run(
-                        "pairs/sequence.test_pairs",
-                        test_cut=test_cut,
-                        scope=test_scope,
-                        last=sampler.last_draw(cuts[region] for region in test),
-                        **values,
-                    )
+                    tests = {region: cuts[region] for region in test}
+                    cuts |= _list_tests(session, sampler, tests, most_tested, values)
             for order in orders:
                 last = sampler.last_draw(cuts[region] for region in training)
                 pairs.files[order, round_] = _write(
@@ -137,6 +132,29 @@ class Pairs:
             kept = (is_held[sources] | is_held[targets]) & (sources != targets)
             parts.append((sources[kept], targets[kept], is_link[kept]))
         return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
+def _list_tests(
+    session: Session,
+    sampler: Sampler,
+    cuts: dict[Region, Cut],
+    most: int | None,
+    values: dict[str, Any],
+) -> dict[Region, Cut]:
+    """Make `_work.test_pair`, with up to `most` pairs of each fold. Return what those have."""
+    kept = {region: cut.sample(most) for region, cut in cuts.items()}
+    rows = []
+    for (region, cut), sample in zip(cuts.items(), kept.values(), strict=True):
+        # Lots first pick somewhat too many, all but surely, and then the lowest of those stay.
+        fewest = max(min(sample.links, sample.non_links), 1)
+        share = sample.pairs / max(cut.pairs, 1) * (1 + 8 / math.sqrt(fewest) + 40 / fewest)
+        rows.append({"fold": region[1], "share": min(share, 1.0), **vars(sample)})
+    values = values | {"test_cut": pa.Table.from_pylist(rows), "scope": next(iter(cuts))[0]}
+    values["key"] = random_key(sampler.population.seed, "tested")
+    session.run("pairs/sequence.test_pairs", last=sampler.last_draw(cuts.values()), **values)
+    if kept != cuts:
+        session.run("pairs/sequence.thin_test_pairs", **values)
+    return kept
 
 
 def _write(

@@ -1,5 +1,6 @@
 """The phase, rate and time left of long work: bars on a terminal, log lines elsewhere."""
 
+import bisect
 import contextlib
 import logging
 import sys
@@ -17,6 +18,8 @@ log = logging.getLogger("featgraph")
 TICK_SECONDS = 0.2
 SHOW_AFTER_SECONDS = 0.5
 LOG_EVERY_SECONDS = 10.0
+# A time left is shown from this share on, unless the pace has changed by more than this factor.
+LEAST_SHARE, MOST_CHANGE_OF_PACE = 0.05, 1.5
 
 
 _drawing: list[Console] = []
@@ -82,24 +85,52 @@ def _clock(seconds: float) -> str:
 
 @dataclass(eq=False)
 class Phase:
-    """A part of the work. Without a `total`, it is a query, and DuckDB says how far it is."""
+    """A part of the work.
+
+    Without a `total` it is queries, and DuckDB says how far the present one is. With a total of 0,
+    nobody knows its end. A time left takes a `unit` too, of which each must cost about the same.
+    """
 
     name: str
     total: int | None
     unit: str
     done: int = 0
     started: float = field(default_factory=time.perf_counter)
+    _seen: list[tuple[int, float]] = field(default_factory=list)  # so much done after so long
 
-    def status(self, share: float) -> str:
-        """Word how far the phase is, given the share that is done."""
-        elapsed = time.perf_counter() - self.started
-        parts = [f"{share:.0%}"] if share > 0 else []
+    @property
+    def share(self) -> float:
+        """How much of it is known to be done."""
+        return min(self.done / self.total, 1) if self.total else 0
+
+    def observe(self) -> None:
+        """Note the pace."""
+        if self.done > (self._seen[-1][0] if self._seen else 0):
+            self._seen.append((self.done, time.perf_counter() - self.started))
+
+    def status(self, query_share: float = 0) -> str:
+        """Word how far the phase is."""
+        elapsed, parts = time.perf_counter() - self.started, []
+        if self.share:
+            parts.append(f"{self.share:.0%}")
+        elif self.total is None and query_share > 0:
+            parts.append(f"{query_share:.0%} of a query")
         if self.done and self.unit:
-            parts.append(f"{self.done / elapsed:,.0f} {self.unit}/s")
+            rate = f"{self.done / elapsed:,.0f} {self.unit}/s"
+            parts.append(rate if self.total else f"{self.unit}: {self.done:,}")
         parts.append(f"{_clock(elapsed)} so far")
-        if 0 < share < 1:
-            parts.append(f"{_clock(elapsed * (1 - share) / share)} left")
+        if self.unit and LEAST_SHARE <= self.share < 1 and self._is_steady(elapsed):
+            parts.append(f"{_clock(elapsed * (1 - self.share) / self.share)} left")
         return ", ".join(parts)
+
+    def _is_steady(self, elapsed: float) -> bool:
+        """Whether the later half of what is done came at the pace of the earlier."""
+        middle = bisect.bisect_left(self._seen, (self.done / 2,))
+        if not 0 < middle < len(self._seen) - 1:
+            return False
+        done, seconds = self._seen[middle]
+        early, late = seconds / done, (elapsed - seconds) / (self.done - done)
+        return max(early, late) <= MOST_CHANGE_OF_PACE * min(early, late)
 
 
 class Progress:
@@ -138,17 +169,21 @@ class Progress:
             finished.set()
             watcher.join()
 
-    def _shares(self) -> list[tuple[Phase, float]]:
-        query = max(self._query_percent(), 0) / 100
-        return [
-            (phase, min(phase.done / phase.total, 1) if phase.total else query)
-            for phase in self.phases
-        ]
+    def _statuses(self) -> dict[Phase, str]:
+        query, statuses = max(self._query_percent(), 0) / 100, {}
+        for phase in self.phases:
+            phase.observe()
+            statuses[phase] = phase.status(query)
+        return statuses
 
     def _write(self, finished: threading.Event) -> None:
-        while not finished.wait(LOG_EVERY_SECONDS):
-            for phase, share in self._shares():
-                log.info("%s: %s", phase.name, phase.status(share))
+        logged = time.perf_counter()
+        while not finished.wait(min(TICK_SECONDS, LOG_EVERY_SECONDS)):
+            statuses = self._statuses()
+            if time.perf_counter() - logged >= LOG_EVERY_SECONDS:
+                logged = time.perf_counter()
+                for phase, status in statuses.items():
+                    log.info("%s: %s", phase.name, status)
 
     def _draw(self, finished: threading.Event) -> None:
         if finished.wait(SHOW_AFTER_SECONDS):
@@ -170,13 +205,13 @@ class Progress:
             _drawing.append(bars.console)
             stack.callback(_drawing.remove, bars.console)
             while not finished.wait(TICK_SECONDS):
-                shares = dict(self._shares())
-                for phase in tasks.keys() - shares.keys():
+                statuses = self._statuses()
+                for phase in tasks.keys() - statuses.keys():
                     bars.remove_task(tasks.pop(phase))
-                for phase, share in shares.items():
+                for phase, status in statuses.items():
                     if phase not in tasks:
                         # A bar with no total pulses.
                         tasks[phase] = bars.add_task(visible(phase.name), total=None, status="")
-                    total, status = 1 if share else None, phase.status(share)
+                    total = 1 if (share := phase.share) else None
                     bars.update(tasks[phase], total=total, completed=share, status=status)
                 bars.refresh()

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import logging
 import threading
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field, replace
@@ -19,6 +20,7 @@ from featgraph.stopping import Stop
 from featgraph.store.budget import SQL_SHARE, Budget
 from featgraph.store.progress import Progress, log
 from featgraph.store.steps import statements
+from featgraph.store.threads import ahead, mapped
 
 ROW_GROUP = 122_880
 BATCH_ROWS = 4 * ROW_GROUP
@@ -26,18 +28,9 @@ BATCH_ROWS = 4 * ROW_GROUP
 ARROW = (pa.Table, pa.RecordBatchReader)
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 _noting = threading.Lock()
-
-
-def ahead(items: Iterable[T], worker: Executor | None = None) -> Generator[T, None, None]:
-    """Yield the items while another thread prepares the next one, and never a later one."""
-    iterator = iter(items)
-    with worker or ThreadPoolExecutor(1) as worker:
-        coming = worker.submit(next, iterator, None)
-        while (item := coming.result()) is not None:
-            coming = worker.submit(next, iterator, None)
-            yield item
 
 
 def _bound(
@@ -166,6 +159,28 @@ class Session:
             yield from ahead(items, worker)
         finally:
             self._workers.remove(worker)
+
+    def mapped(
+        self, work: Callable[[T], R], items: Iterable[T], workers: int | None = None
+    ) -> Generator[R, None, None]:
+        """`map` on the session's threads, or on fewer. The work must not use the connection."""
+
+        def checked(item: T) -> R:
+            self.stop.check()
+            return work(item)
+
+        if (workers := min(workers or self.budget.threads, self.budget.threads)) == 1:
+            yield from map(checked, items)
+            return
+        self._workers.append(pool := ThreadPoolExecutor(workers))
+        try:
+            yield from mapped(checked, items, pool, 2 * workers)
+        finally:
+            self._workers.remove(pool)
+
+    def for_each(self, work: Callable[[T], object], items: Iterable[T]) -> None:
+        """The same, for work that has no result."""
+        deque(self.mapped(work, items), maxlen=0)
 
     def close(self) -> None:
         """End the streams that an error has left open, since a busy connection cannot close."""

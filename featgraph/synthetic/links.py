@@ -20,7 +20,8 @@ from featgraph.methods.activation import Activation
 from featgraph.pairs.population import random_key
 from featgraph.store.budget import format_size
 from featgraph.store.progress import log
-from featgraph.store.session import BATCH_ROWS, Session, ahead
+from featgraph.store.session import BATCH_ROWS, Session
+from featgraph.store.threads import ahead
 
 MAX_NODES = 300_000
 MAX_LINKS = 1_000_000_000

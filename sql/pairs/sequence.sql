@@ -3,6 +3,10 @@
 -- name: macros
 -- reads: matched, unmatched, link, non_links
 -- makes: drawn_pairs, the links, any degree-matched non-links, and the uniform ones below a draw
+-- makes: test_lot, a random number from 0 to 1 for a test pair of a fold
+CREATE MACRO _work.test_lot(source, target, fold, key) AS
+    (hash(xor(hash(source::BIGINT << 32 | target), hash(xor(fold::UBIGINT, key::UBIGINT)))) >> 11)
+    / 9007199254740992;
 CREATE MACRO _work.drawn_pairs(last, n, undirected, key0, key1, key2, key3) AS TABLE
 SELECT source, target, -1 AS draw FROM _work.link ANTI JOIN _work.unmatched USING (source, target)
 UNION ALL
@@ -23,7 +27,7 @@ SELECT slot FROM _work.slot LEFT JOIN _fg.listed_node USING (node_id)
 ORDER BY number, position, node_id;
 
 -- name: test_pairs
--- reads: drawn_pairs, fold_of
+-- reads: drawn_pairs, fold_of, test_lot
 -- makes: test_pair, each fold's test links and non-links
 CREATE TABLE _work.test_pair AS
 WITH candidate AS (
@@ -36,8 +40,19 @@ WITH candidate AS (
 )
 SELECT fold, source, target, p.draw < 0 AS is_link
 FROM candidate p JOIN test_cut c USING (fold)
-WHERE p.draw < c.draw
+WHERE p.draw < c.draw AND (share = 1 OR _work.test_lot(source, target, fold, $key) < share)
 ORDER BY fold, source, target;
+
+-- name: thin_test_pairs
+-- reads: test_lot
+-- changes: test_pair
+DELETE FROM _work.test_pair WHERE rowid IN (
+    SELECT p.rowid FROM _work.test_pair p JOIN test_cut c USING (fold)
+    QUALIFY row_number() OVER (
+        PARTITION BY fold, is_link
+        ORDER BY _work.test_lot(source, target, fold, $key), source, target
+    ) > if(is_link, c.links, c.non_links)
+);
 
 -- name: received_test_pairs
 -- makes: test_pair, each fold's test links and non-links
