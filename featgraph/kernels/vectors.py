@@ -2,11 +2,14 @@
 
 Code that is written for one number thus compiles for several at once, and gives each the bits
 that it would get alone. The length is part of the type, and is taken from that of a tuple.
+
+A vector is made of *parts* whose lengths are powers of two, since LLVM would take any other apart
+in each turn of a loop.
 """
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -22,6 +25,7 @@ from featgraph.kernels.precision import single
 class _Vector(types.Type):  # type: ignore[misc]
     def __init__(self, number: Any, length: int) -> None:
         self.number, self.length = number, length
+        self.parts = [1 << bit for bit in reversed(range(length.bit_length())) if length >> bit & 1]
         super().__init__(f"vector({number}, {length})")
 
 
@@ -29,7 +33,8 @@ class _Vector(types.Type):  # type: ignore[misc]
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _Vector) -> None:
         number = manager.lookup(kind.number).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(number, kind.length))
+        parts = [ir.VectorType(number, length) for length in kind.parts]
+        super().__init__(manager, kind, ir.LiteralStructType(parts))
 
 
 class _Vectors(types.Type):  # type: ignore[misc]
@@ -45,17 +50,33 @@ class _PointerModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, number.as_pointer())
 
 
-def _converted(context: Any, builder: Any, value: Any, kind: Any, to: _Vector) -> Any:
-    """A vector in another precision, or a number in every lane."""
-    vector = context.get_value_type(to)
-    if not isinstance(kind, _Vector):
-        value = context.cast(builder, value, kind, to.number)
-        first = builder.insert_element(ir.Constant(vector, None), value, cgutils.int32_t(0))
-        zeros = ir.Constant(ir.VectorType(cgutils.int32_t, to.length), None)
-        return builder.shuffle_vector(first, first, zeros)
-    if kind == to:
-        return value
-    return (builder.fpext if to.number == types.float64 else builder.fptrunc)(value, vector)
+def _parts(context: Any, builder: Any, value: Any, kind: Any, to: _Vector) -> Iterator[Any]:
+    """Those of a vector in some precision, or of one with a number in every lane."""
+    for place, part in enumerate(context.get_value_type(to).elements):
+        if not isinstance(kind, _Vector):
+            number = context.cast(builder, value, kind, to.number)
+            first = builder.insert_element(ir.Constant(part, None), number, cgutils.int32_t(0))
+            zeros = ir.Constant(ir.VectorType(cgutils.int32_t, part.count), None)
+            yield builder.shuffle_vector(first, first, zeros)
+        elif kind == to:
+            yield builder.extract_value(value, place)
+        else:
+            convert = builder.fpext if to.number == types.float64 else builder.fptrunc
+            yield convert(builder.extract_value(value, place), part)
+
+
+def _joined(builder: Any, parts: Iterable[Any]) -> Any:
+    return cgutils.make_anonymous_struct(builder, list(parts))
+
+
+def _conversion(argument: int) -> Callable[..., Any]:
+    """The code of an intrinsic that gives one of its arguments as a vector of another kind."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        given = arguments[argument], signature.args[argument]
+        return _joined(builder, _parts(context, builder, *given, signature.return_type))
+
+    return generate
 
 
 def _define(function: Callable[..., Any], instruction: str, *in_place: Callable[..., Any]) -> None:
@@ -68,9 +89,8 @@ def _define(function: Callable[..., Any], instruction: str, *in_place: Callable[
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             sides = zip(arguments, signature.args, strict=True)
-            return getattr(builder, instruction)(
-                *(_converted(context, builder, value, kind, result) for value, kind in sides)
-            )
+            parts = (_parts(context, builder, value, kind, result) for value, kind in sides)
+            return _joined(builder, map(getattr(builder, instruction), *parts))
 
         return result(left, right), generate
 
@@ -92,10 +112,14 @@ _define(operator.truediv, "fdiv", operator.itruediv)
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _root(_typing_context: Any, value: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        vector, name = arguments[0].type, f"llvm.sqrt.v{value.length}f{value.number.bitwidth}"
-        shape = ir.FunctionType(vector, [vector])
-        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), arguments)
+    def root(builder: Any, part: Any) -> Any:
+        name = f"llvm.sqrt.v{part.type.count}f{value.number.bitwidth}"
+        shape = ir.FunctionType(part.type, [part.type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [part])
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        parts = _parts(context, builder, arguments[0], value, value)
+        return _joined(builder, (root(builder, part) for part in parts))
 
     return value(value), generate
 
@@ -109,16 +133,14 @@ def _choose_root(value: Any) -> Any:
 def _single(_typing_context: Any, value: Any) -> Any:
     if not isinstance(value, _Vector):
         return types.float32(types.float32), lambda *given: given[-1][0]
-    result = _Vector(types.float32, value.length)
-    return result(value), lambda c, b, _, arguments: _converted(c, b, arguments[0], value, result)
+    return _Vector(types.float32, value.length)(value), _conversion(0)
 
 
 overload(single, **INLINED)(lambda value: lambda value: _single(value))
 
 
 def _filled(_typing_context: Any, lanes: Any, value: Any) -> Any:
-    result = _Vector(types.float64, len(lanes))
-    return result(lanes, value), lambda c, b, _, given: _converted(c, b, given[1], value, result)
+    return _Vector(types.float64, len(lanes))(lanes, value), _conversion(1)
 
 
 # A vector of doubles, as long as the tuple, with a number in each lane or with another's numbers.
@@ -136,15 +158,21 @@ def _as_vectors(_typing_context: Any, lanes: Any, array: Any) -> Any:
 as_vectors: Callable[[tuple[int, ...], NDArray[Any]], Any] = intrinsic(_as_vectors)
 
 
-def _address(context: Any, builder: Any, vector: _Vector, start: Any, index: Any) -> Any:
-    first = builder.gep(start, [builder.mul(index, index.type(vector.length))])
-    return builder.bitcast(first, context.get_value_type(vector).as_pointer())
+def _addresses(
+    context: Any, builder: Any, vector: _Vector, start: Any, index: Any
+) -> Iterator[Any]:
+    """Those of the parts of a vector in an array."""
+    address = builder.gep(start, [builder.mul(index, index.type(vector.length))])
+    for part in context.get_value_type(vector).elements:
+        yield builder.bitcast(address, part.as_pointer())
+        address = builder.gep(address, [index.type(part.count)])
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _load(_typing_context: Any, array: Any, _index: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, array.vector, *arguments), align=4)
+        addresses = _addresses(context, builder, array.vector, *arguments)
+        return _joined(builder, (builder.load(address, align=4) for address in addresses))
 
     return array.vector(array, types.int64), generate
 
@@ -152,8 +180,10 @@ def _load(_typing_context: Any, array: Any, _index: Any) -> Any:
 @intrinsic  # type: ignore[untyped-decorator]
 def _store(_typing_context: Any, array: Any, _index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
-        stored = _converted(context, builder, arguments[2], value, array.vector)
-        builder.store(stored, _address(context, builder, array.vector, *arguments[:2]), align=4)
+        parts = _parts(context, builder, arguments[2], value, array.vector)
+        addresses = _addresses(context, builder, array.vector, *arguments[:2])
+        for part, address in zip(parts, addresses, strict=True):
+            builder.store(part, address, align=4)
 
     return types.void(array, types.int64, value), generate
 
