@@ -20,6 +20,8 @@ from featgraph.nulls import swaps
 from featgraph.nulls.margins import block_keys
 from featgraph.store.session import Session
 
+WORKERS = 2  # Each has a batch of swaps, and a further thread rewires.
+
 
 class Batch(NamedTuple):
     """Some swaps: their two links, and their row among the batch's own."""
@@ -45,11 +47,9 @@ class Contrasts:
     def of(cls, session: Session, sets: Sets, ends: Ints, strata: Ints, reach: int) -> "Contrasts":
         """Swap each of some links, which are in random order, with the next few of its block."""
         ends, firsts, sizes = swaps.by_block(ends, strata, sets.population.undirected)
-        matrix, set_of = sets.rows(ends.T.ravel())
-        ring = swaps.ring_of(
-            ends, firsts, sizes, matrix, reach, swaps.unit_of(sets.population, len(sizes))
-        )
-        z, weights = Rows(ring.offsets, ring.indices, set_of), np.empty(len(sizes))
+        z, weights = sets.rows(ends.T.ravel()), np.empty(len(sizes))
+        unit = swaps.unit_of(sets.population, len(sizes))
+        ring = swaps.ring_of(ends, firsts, sizes, z[:2], reach, unit)
         weigh_links(ring, weights)
 
         def shared_by(sources: Ints, targets: Ints) -> Ints:
@@ -58,13 +58,17 @@ class Contrasts:
             return counts
 
         shared = shared_by(*[np.arange(len(sizes), dtype=np.int32)] * 2)
-        batches, distinct = [], [np.zeros((0, len(sets)), np.int32)]
-        for e, f in swaps.partners(ring):
-            session.stop.check()
+
+        def contrasted(partners: tuple[Ints, Ints]) -> tuple[Batch, Ints]:
+            e, f = partners
             one, other = shared_by(e, f), shared_by(f, e)
             differences = shared.take(e, axis=0) + shared.take(f, axis=0) - one - other
             rows, values = _distinct_rows(3 * differences + (one > 0) + (other > 0))
-            batches.append(Batch(e, f, rows))
+            return Batch(e, f, rows), values
+
+        batches, distinct = [], [np.zeros((0, len(sets)), np.int32)]
+        for batch, values in session.mapped(contrasted, swaps.partners(ring), WORKERS):
+            batches.append(batch)
             distinct.append(values)
         differences, sharing = np.divmod(np.vstack(distinct), 3)
         return cls(ring, z, weights, shared, batches, differences.astype(np.float64), sharing)

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from featgraph.kernels import sharing as kernels
-from featgraph.kernels.features import count_rows
+from featgraph.kernels.features import append_rows, count_rows
 from featgraph.kernels.jit import Doubles, Flags, Ints, Longs
 from featgraph.matrices.capacity import check_memory
 from featgraph.matrices.features import NodeFeatures
@@ -19,6 +18,7 @@ from featgraph.store.session import Session
 
 # A sum over all pairs takes a step for each subset of the sets.
 MOST_EXACT_SETS = 10
+MOST_COUNTING = 4  # threads, each with its batches
 
 
 class LinkCounts(NamedTuple):
@@ -71,17 +71,23 @@ class Sets:
         """Whether a sum over all pairs can be had from sums over groups."""
         return not self.others and len(self) <= MOST_EXACT_SETS
 
-    def rows(self, nodes: Ints) -> tuple[sparse.csr_array, Ints]:
-        """The features of some nodes in all of the sets, and the set of each feature."""
+    def rows(self, nodes: Ints) -> kernels.Rows:
+        """The features of some nodes in all of the sets."""
         codes = self.codes[nodes]
         sizes = {place: len(own) for place, own in self.ranges.items()}
-        offsets = np.append(0, (codes >= 0).sum(axis=1).cumsum())
-        parts = [_matrix(offsets, codes[codes >= 0], sum(sizes.values()))]
+        widths = (codes >= 0).sum(axis=1)
+        places = np.arange(len(nodes), dtype=np.int32)
+        parts = [(np.append(0, widths.cumsum()), codes[codes >= 0], places, 0)]
         for place, features in self.others.items():
+            parts.append((features.offsets, features.indices, nodes, sum(sizes.values())))
             sizes[place] = len(features.numbering)
-            parts.append(_matrix(features.offsets, features.indices, sizes[place])[nodes])
+            widths += features.offsets[1:].take(nodes) - features.offsets.take(nodes)
+        offsets = np.append(0, widths.cumsum())
+        indices, ends = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
+        for part in parts:
+            append_rows(*part, ends, indices)
         set_of = np.repeat(np.array(list(sizes), np.int32), list(sizes.values()))
-        return sparse.hstack(parts, "csr"), set_of
+        return kernels.Rows(offsets, indices, set_of)
 
     def count(self, session: Session) -> LinkCounts:
         """Take one pass over the links."""
@@ -91,8 +97,14 @@ class Sets:
         ends = np.zeros((sum(map(len, self.ranges.values())), 2))
         links, sharing, total, shared = 0, np.zeros(len(self), np.int64), 0.0, np.zeros(len(self))
         patterns = np.zeros(2 ** len(self) if self.are_few_attributes else 0)
+
+        def with_others(batch: list[Any]) -> tuple[list[Any], list[Flags]]:
+            return batch, [_share(z, *batch[:2]) for z in self.others.values()]
+
         with session.progress.phase("Counting shared features", population.links) as phase:
-            for sources, targets, weights in population.distinct_links(session):
+            workers = MOST_COUNTING if self.others else 1
+            batches = session.mapped(with_others, population.distinct_links(session), workers)
+            for (sources, targets, weights), of_others in batches:
                 for nodes, own in ((sources, degrees[SOURCE]), (targets, degrees[-1])):
                     if population.weights:
                         np.add.at(own, nodes, weights)
@@ -103,7 +115,7 @@ class Sets:
                 if self.are_few_attributes:
                     found = sum(row.astype(np.int16) << bit for bit, row in enumerate(same))
                     patterns += np.bincount(found, weights, len(patterns))
-                rows = [*same, *(_share(z, sources, targets) for z in self.others.values())]
+                rows = [*same, *of_others]
                 for place, row in zip([*attributes, *self.others], rows, strict=True):
                     sharing[place] += (count := np.count_nonzero(row))
                     shared[place] += weights[row].sum() if population.weights else count
@@ -137,12 +149,6 @@ def _follows(fine: Ints, coarse: Ints) -> bool:
     fine, coarse, implied = fine[is_paired], coarse[is_paired], np.empty(len(sizes), np.int32)
     implied[fine] = coarse
     return bool(((implied[fine] == coarse) & (coarse >= 0)).all())
-
-
-def _matrix(offsets: Longs, indices: Ints, features: int) -> sparse.csr_array:
-    starts = offsets.astype(np.int32) if len(indices) < 2**31 else offsets
-    ones = np.ones(len(indices), np.bool_)
-    return sparse.csr_array((ones, indices, starts), (len(offsets) - 1, features))
 
 
 def _assortativity(sharing: float, ends: Doubles, undirected: bool) -> float | None:

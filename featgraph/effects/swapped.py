@@ -16,7 +16,7 @@ from featgraph.effects.regression import Estimates, Inverse, Precision, binomial
 from featgraph.effects.screening import Outcome, Screened
 from featgraph.effects.sets import LinkCounts, Sets
 from featgraph.kernels import rewiring
-from featgraph.kernels.jit import Doubles, Ints
+from featgraph.kernels.jit import Doubles, Flags, Ints, Longs
 from featgraph.matrices.capacity import check_memory
 from featgraph.nulls import swaps
 from featgraph.nulls.margins import block_keys, sample_links
@@ -62,7 +62,8 @@ def estimate(
             return Outcome(screened, first, by_chance, len(real.weights))
         theta, parts = np.zeros(len(sets)), []
         theta[kept], phase.done = first.coefficients, 1
-        for ends in _rewired(session, real, strata, theta, rules, population.undirected, seed):
+        rounds = _rewired(session, real, strata, theta, rules, population.undirected, seed)
+        for ends in session.ahead(rounds):
             if (done := phase.done) > FIRST_ROUNDS:
                 steps = -(-reach // (ROUNDS - FIRST_ROUNDS))
                 rewired = Contrasts.of(session, sets, ends, strata, steps)
@@ -128,10 +129,17 @@ def _rewired(
     ends = np.arange(len(nodes), dtype=np.int32)
     chain = rewiring.Chain(real.z, nodes, ends, theta, stiffness, rules, *state)
     may_turn = undirected & (strata[ring.sources] == strata[ring.targets])
-    for _ in range(ROUNDS):
-        for _ in range(-(-reach // 4)):
-            session.stop.check()
+
+    def lots() -> Iterator[tuple[tuple[Ints, Flags, Doubles], Longs | None]]:
+        """What each sweep is offered, and after a round's last one the order of its links."""
+        for left in list(reversed(range(-(-reach // 4)))) * ROUNDS:
             partners = ring.firsts + (generator.random(links) * ring.sizes).astype(np.int32)
             is_turned = may_turn & generator.integers(2, size=links, dtype=np.bool_)
-            rewiring.sweep(chain, partners, is_turned, np.log1p(-generator.random(len(partners))))
-        yield nodes[ends.reshape(links, 2)[generator.permutation(links)]].T
+            offers = partners, is_turned, np.log1p(-generator.random(links))
+            yield offers, None if left else generator.permutation(links)
+
+    for offers, order in session.ahead(lots()):
+        session.stop.check()
+        rewiring.sweep(chain, *offers)
+        if order is not None:
+            yield nodes.take(ends.reshape(links, 2).take(order, axis=0)).T

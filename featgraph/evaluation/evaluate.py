@@ -1,6 +1,7 @@
 """Comparing feature sets and methods over shared folds and test pairs."""
 
 import dataclasses
+from typing import Any
 
 import pyarrow as pa
 
@@ -11,6 +12,7 @@ from featgraph.evaluation.record import FoldResult, Record, default_name
 from featgraph.matrices.capacity import check_at_once, check_disk
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
+from featgraph.methods.protocol import Method
 from featgraph.pairs.periods import Periods
 from featgraph.pairs.population import LATER, NO_FOLD, Population
 from featgraph.pairs.sequence import Pairs
@@ -110,7 +112,9 @@ def _pairs(
     session: Session, spec: EvaluationSpec, population: Population, folds: list[int]
 ) -> Pairs:
     sampler = spec.null.non_links(session, population)
-    return Pairs.prepare(session, sampler, spec.methods, folds, spec.test_pairs, spec.max_test_pairs)
+    return Pairs.prepare(
+        session, sampler, spec.methods, folds, spec.test_pairs, spec.max_test_pairs
+    )
 
 
 def _run(
@@ -125,9 +129,12 @@ def _run(
     for union in spec.unions:
         label, features = "+".join(union), NodeFeatures.read(session, pairs.population, union)
         with session.holding(features.nbytes):
+            by_products: dict[Method, dict[int, Any]] = {method: {} for method in spec.methods}
             for method in spec.methods:
                 runs = {s: ids[label, method.name, s] for s in spec.shares(method)}
-                executor.take(Trial(record, spec, pairs, label, features, method, runs, folds))
+                trial = label, features, method, runs, folds, by_products
+                executor.take(Trial(record, spec, pairs, *trial))
+                del by_products[method], trial
         del features
     executor.start_all()
 

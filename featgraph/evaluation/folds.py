@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -34,6 +34,7 @@ from featgraph.store.session import Session
 WORKER_BYTES = 60_000_000
 # Of folds that were trained together, so many are scored side by side.
 MOST_MEASURED = 4
+MOST_HELD = 500_000  # test pairs
 
 # Does one fold, given its encoding and the bytes that its W may take.
 Work = Callable[[Session, Encoding, int], None]
@@ -61,6 +62,7 @@ class Trial:
     method: Method
     runs: dict[float, int]
     folds: dict[int, int]  # for each fold of the population to hold out, its number in the record
+    by_products: dict[Method, dict[int, Any]] = field(default_factory=dict)  # as in a `Task`
 
     @property
     def title(self) -> str:
@@ -117,11 +119,9 @@ class Trial:
         if lanes < 2:
             return
         groups = np.array_split(pending, math.ceil(len(pending) / lanes))
+        first_task = replace(self._task(session, first, max_bytes), by_products=self.by_products)
         tasks = [
-            [
-                self._task(session, self.encoding(session, fold), max_bytes)
-                for fold in group.tolist()
-            ]
+            [replace(first_task, encoding=self.encoding(session, fold)) for fold in group.tolist()]
             for group in groups
         ]
         if not all(task.encoding.z.scale.all() for group in tasks for task in group):
@@ -202,7 +202,10 @@ class Trial:
                 )
                 bins = calibration(session, encoding, scorer, phi) if phi else None
                 result = FoldResult(run, self.folds[fold], ranked, bins)
-                self.record.add_fold(session, result, self._scores(session, scorer, fold))
+                scores: Iterable[pa.Table] = self._scores(session, scorer, fold)
+                # Folds commit in turn, so what is small enough to hold is scored beforehand.
+                scores = list(scores) if self.pairs.test(fold).pairs <= MOST_HELD else scores
+                self.record.add_fold(session, result, scores)
 
     def _scores(self, session: Session, scorer: Scorer[Any], fold: int) -> Iterator[pa.Table]:
         nodes, cut = self.pairs.population.nodes, self.pairs.test(fold)

@@ -6,7 +6,7 @@ docs/inference.md has the equations.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +21,8 @@ from featgraph.nulls.margins import Margins
 # which can only overstate the clustering.
 MOST_ENTRIES, FEWEST_GROUPS = 1_000_000, 128
 BYTES_PER_ENTRY, BYTES_PER_WEIGHTED_ENTRY = 2 * 12 * 8, 2 * 15 * 8
+MOST_PARTS = 16
+CHUNK_NODES = 1 << 16  # between looks at whether to stop
 
 
 def most_groups(features: int) -> int:
@@ -70,10 +72,8 @@ class Side:
         near, node_pairs = kernels.End(strengths, own, other), strengths**2 - node_squares
         all_pairs, pairs = np.bincount(z.groups, node_pairs, count)[:, None], np.zeros_like(own)
         kernels.sum_by_group(z, node_pairs, pairs)
-        sums = np.zeros((1 + margins.is_weighted, *own.shape))
-        sums[0], seen = all_pairs * other**2, kernels.new_counter(own.shape[1], margins.is_weighted)
-        for neighbours, first, last in adjacency.chunks(end):
-            kernels.sum_pairs(z, near, neighbours, first, last, seen, sums)
+        sums = _sum_pairs(adjacency, z, near, end)
+        sums[0] += all_pairs * other**2
         by_feature = (np.zeros_like(own), sums[1]) if margins.is_weighted else None
         if by_feature:
             kernels.sum_by_group(z, node_squares, by_feature[0])
@@ -144,3 +144,23 @@ class Side:
         added = pairs + rest - self.own_effect[own] * (observed - expected) ** 2
         usual = variance * np.maximum(observed / np.maximum(expected, 1e-300), 1)
         return np.asarray(added / np.maximum(usual, 1e-12))
+
+
+def _sum_pairs(adjacency: Adjacency, z: kernels.Nodes, near: kernels.End, end: int) -> Doubles:
+    """`sum_pairs` of all nodes. Each part of them has its own sums, whatever threads and spans."""
+    margins, session, done = adjacency.margins, adjacency.session, 0
+    parts = min(max(MOST_ENTRIES // near.own.size, 2), MOST_PARTS)
+    bounds = np.linspace(0, len(z.groups), parts + 1).astype(int).tolist()
+    sums = np.zeros((parts, 1 + margins.is_weighted, *near.own.shape))
+
+    def add(neighbours: kernels.Neighbours, start: int, stop: int, part: int) -> None:
+        seen = kernels.new_counter(margins.features, margins.is_weighted)
+        stop = min(stop, bounds[part + 1])
+        for first in range(max(start, bounds[part]), stop, CHUNK_NODES):
+            session.stop.check()
+            last = min(first + CHUNK_NODES, stop)
+            kernels.sum_pairs(z, near, neighbours, first, last, seen, sums[part])
+
+    for stop, neighbours in adjacency.spans(end):
+        session.for_each(partial(add, neighbours, done, done := stop), range(parts))
+    return np.asarray(sums.sum(axis=0))

@@ -96,7 +96,8 @@ def swapping(session: Session, margins: Margins) -> Iterator[Swapped]:
 
 def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
     """Make `_work.finding`."""
-    with swapping(session, margins) as swapped:
+    later = information_bytes(_enough_terms(margins.features)[1])
+    with swapping(session, margins) as swapped, swapped.regression.passes.keeping(later):
         regression, ring, alone, tested, limits = swapped
         at_first = regression.screen(np.zeros(0)).leftover
         fit = swapped.search(session, fdr, margins.population.seed)

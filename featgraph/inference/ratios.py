@@ -1,6 +1,7 @@
 """Observed against expected links in every cell, with errors clustered by node."""
 
 import contextlib
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from featgraph.inference import clustering, counts
-from featgraph.inference.clustering import Side
+from featgraph.inference.clustering import CHUNK_NODES, Side
 from featgraph.inference.discoveries import Tested
 from featgraph.kernels import mixing as kernels
 from featgraph.kernels.jit import Doubles, Flags, Longs
@@ -18,13 +19,14 @@ from featgraph.matrices.encoding import Encoding
 from featgraph.nulls.adjacency import BYTES_PER_ARC, FEWEST_ARCS, Adjacency
 from featgraph.nulls.blocks import Blocks, Product
 from featgraph.nulls.margins import SOURCE, Margins, reserving
+from featgraph.store.ranges import row_ranges
 from featgraph.store.session import Session
 
 # Cells are tested in chunks of whole rows. Their size is fixed, as it moves the last digits.
 CHUNK_CELLS, BYTES_PER_CELL, BYTES_PER_WEIGHTED_CELL = 400_000, 350, 450
-CHUNK_NODES = 1 << 17  # between looks at whether to stop
-# A cell can be tested if its count could differ by more than this from what it is.
-LEAST_VARIANCE = 1e-9
+# A chunk has at most about this share of the work, so that several threads end together.
+CHUNK_SHARE = 1 / 32
+BYTES_PER_REACHED, BYTES_PER_WEIGHTED_REACHED = 12, 20
 
 
 class Ratios(NamedTuple):
@@ -42,23 +44,44 @@ class Ratios(NamedTuple):
     heaviness: Doubles  # how much heavier than others the two features' arcs are
     weight_sums: Doubles  # a row for each cell, with those of `sum_rows`, or empty
 
-    def where(self, which: Flags) -> Tested:
-        """Some of them, with their weights and errors."""
-        c = Ratios._make(column[which] for column in self)
-        # If the cell's own arcs make all of its expectation, half of one arc's share is left.
-        expected = np.maximum(c.expected - c.shared, c.shared / np.maximum(2 * c.observed, 1))
-        observed = np.maximum(c.observed - c.shared, 0)
-        dispersion = c.clustering * c.reciprocity * c.variance / expected
-        weights = counts.log_ratios(observed, expected, dispersion, c.p)
-        return Tested(c.h, c.k, *weights, c.p, c.observed, c.expected)
+    def where(self, which: Flags) -> "Evidence":
+        """Some of them, with just what their weights and errors take."""
+        spread = self.clustering * self.reciprocity * self.variance
+        return Evidence._make(column[which] for column in (*self[:6], spread))
 
 
-class _Chunk(NamedTuple):
-    """Some rows from `first` on, as `sum_rows` and `Blocks.expected` give them."""
+class Evidence(NamedTuple):
+    """Some cells, as in `Ratios`."""
 
-    first: int
-    sums: Doubles
+    h: Longs
+    k: Longs
+    p: Doubles
+    observed: Doubles
     expected: Doubles
+    shared: Doubles
+    variance: Doubles  # of the count, clustered
+
+    def estimated(self) -> Tested:
+        """With their weights and errors."""
+        h, k, p, arcs, by_degrees, shared, variance = self
+        # If the cell's own arcs make all of its expectation, half of one arc's share is left.
+        expected = np.maximum(by_degrees - shared, shared / np.maximum(2 * arcs, 1))
+        weights = counts.log_ratios(np.maximum(arcs - shared, 0), expected, variance / expected, p)
+        return Tested(h, k, *weights, p, arcs, by_degrees)
+
+
+class _Spans:
+    """The neighbours of the nodes at rising places, which are loaded as they are asked for."""
+
+    def __init__(self, spans: Iterator[tuple[int, kernels.Neighbours]]) -> None:
+        self._spans, self._present = spans, next(spans, None)
+
+    def at(self, place: int) -> tuple[int, kernels.Neighbours]:
+        """Where the span of a place stops, and its neighbours."""
+        assert self._present is not None
+        while self._present[0] <= place:
+            self._present = next(self._spans)
+        return self._present
 
 
 @dataclass
@@ -70,7 +93,7 @@ class Estimator:
     blocks: Blocks
     adjacency: Adjacency
     end: int
-    rows: kernels.Rows
+    rows: list[kernels.Rows]  # one for each thread, with counters of its own
     sides: tuple[Side, Side]  # of that end, and of the other
     expected: Product
     variance: Product
@@ -78,46 +101,68 @@ class Estimator:
 
     def cells(self, most_p: float = 1.0, row: int | None = None) -> Iterator[Ratios]:
         """Those of all rows or of one. Those surely over `most_p` are left out, or given p = 1."""
-        features = self.margins.features
-        step = max(CHUNK_CELLS // features, 1)
-        firsts = range(0, features, step) if row is None else range(row, row + 1)
-        with self.session.progress.phase("Testing cells", len(firsts)) as phase:
-            for chunk in self.session.ahead(self._chunks(firsts)):
-                yield self._test(chunk, most_p, self.margins.undirected and row is None)
+        session, starts, idle = self.session, self.rows[0].starts, deque(self.rows)
+        chunks = self._chunks() if row is None else [(row, row + 1)]
+        start, upper_half = int(starts[chunks[0][0]]), self.margins.undirected and row is None
+        nodes = self.rows[0].nodes[start : starts[chunks[-1][1]]]
+
+        def summed(chunk: tuple[int, int]) -> tuple[int, Doubles]:
+            sums = self._sums(own := idle.pop(), spans, *chunk)
+            idle.append(own)
+            return chunk[0], sums
+
+        def tested(chunk: tuple[int, Doubles]) -> tuple[Ratios, int]:
+            return self._test(*chunk, most_p, upper_half)
+
+        with session.progress.phase("Testing cells", len(chunks)) as phase:
+            loaded = self.adjacency.spans(self.end, nodes)
+            spans = _Spans((start + stop, self.blocks.mark(session, own)) for stop, own in loaded)
+            if self.adjacency.holds_all:
+                parts = session.mapped(lambda chunk: tested(summed(chunk)), chunks, len(idle))
+            else:
+                parts = (tested(chunk) for chunk in session.ahead(map(summed, chunks)))
+            for part, count in parts:
+                self.tested += count
+                yield part
                 phase.done += 1
 
-    def _chunks(self, firsts: range) -> Iterator[_Chunk]:
-        starts, features = self.rows.starts, self.margins.features
-        width = kernels.SUMS + kernels.WEIGHT_SUMS * self.margins.is_weighted
-        start = place = stop = int(starts[firsts.start])
-        spans = self.adjacency.spans(self.end, self.rows.nodes[start : starts[firsts.stop]])
-        for first in firsts:
-            last = min(first + firsts.step, firsts.stop)
-            sums = np.zeros((last - first, features, width))
-            while place < starts[last]:
-                self.session.stop.check()
-                if place == stop:
-                    stop, neighbours = next(spans)
-                    stop, neighbours = stop + start, self.blocks.mark(neighbours)
-                until = min(stop, int(starts[last]), place + CHUNK_NODES)
-                kernels.sum_rows(self.rows, neighbours, place, until, first, sums)
-                place = until
-            yield _Chunk(first, sums, self.expected.rows(first, last))
+    def _chunks(self) -> list[tuple[int, int]]:
+        """Ranges of rows, of which none has too many cells or too many of the nodes."""
+        features, nodes = self.margins.features, np.diff(self.rows[0].starts)
+        most = max(int(CHUNK_SHARE * nodes.sum()), CHUNK_NODES)
+        step = max(CHUNK_CELLS // features, 1)
+        return [
+            (first, min(first + step, stop))
+            for start, stop in row_ranges(nodes, most)
+            for first in range(start, stop, step)
+        ]
 
-    def _test(self, chunk: _Chunk, most_p: float, upper_half: bool) -> Ratios:
-        first, sums, with_selves = chunk
-        last, observed = first + len(sums), sums[..., kernels.ARCS]
-        variance = self.variance.rows(first, last)
-        expected = with_selves - sums[..., kernels.SELVES]
-        is_tested = (expected > LEAST_VARIANCE * with_selves) & (variance > LEAST_VARIANCE)
-        is_tested = np.triu(is_tested, first) if upper_half else is_tested
-        self.tested += int(np.count_nonzero(is_tested))
+    def _sums(self, rows: kernels.Rows, spans: _Spans, first: int, last: int) -> Doubles:
+        width = kernels.SUMS + kernels.WEIGHT_SUMS * self.margins.is_weighted
+        sums, place = (
+            np.zeros((last - first, self.margins.features, width)),
+            int(rows.starts[first]),
+        )
+        while place < rows.starts[last]:
+            self.session.stop.check()
+            stop, neighbours = spans.at(place)
+            until = min(stop, int(rows.starts[last]), place + CHUNK_NODES)
+            kernels.sum_rows(rows, neighbours, place, until, first, sums)
+            place = until
+        return sums
+
+    def _test(
+        self, first: int, sums: Doubles, most_p: float, upper_half: bool
+    ) -> tuple[Ratios, int]:
+        """The cells of some rows that may pass, and the number that can be tested."""
+        last, cells = first + len(sums), np.empty(sums[..., 0].size + 1, np.int64)
+        expected, variance = self.expected.rows(first, last), self.variance.rows(first, last)
         # Even a count of 0 needs half of the χ² that a normal one would.
         least = special.ndtri(most_p / 2) ** 2 / 2
-        variance *= expected / np.maximum(with_selves, 1e-300)
-        by_row = least * self.sides[0].heaviness[first:last, None]
-        cells = np.flatnonzero(is_tested & ((observed - expected) ** 2 >= by_row * variance))
-        sums = sums.reshape(-1, sums.shape[-1])[cells].T
+        by_row, starts = least * self.sides[0].heaviness[first:last], np.arange(first, last)
+        count, tested = kernels.screen(sums, expected, variance, by_row, starts * upper_half, cells)
+        cells = cells[:count]
+        sums = sums.reshape(-1, sums.shape[-1]).take(cells, axis=0).T.copy()
         observed, expected, variance = (
             sums[kernels.ARCS],
             expected.take(cells),
@@ -132,9 +177,8 @@ class Estimator:
         p[may_pass] = counts.p_values(*scaled[:, may_pass])
         shared = sums[kernels.SHARED] / kernels.SHARE_STEPS
         ends = (h, k) if self.end == SOURCE else (k, h)
-        return Ratios(
-            *ends, p, observed, expected, shared, variance, *inflations, sums[kernels.SUMS :].T
-        )
+        moments = observed, expected, shared, variance
+        return Ratios(*ends, p, *moments, *inflations, sums[kernels.SUMS :].T), tested
 
     def _inflations(
         self, rows: slice, cells: Longs, h: Longs, k: Longs, sums: Doubles, expected: Doubles
@@ -169,16 +213,18 @@ class Estimator:
         return np.maximum(np.maximum(own, pooled), heaviness), reciprocity, heaviness
 
 
+def _chunk_bytes(encoding: Encoding) -> int:
+    features = max(encoding.features, 1)
+    each = BYTES_PER_WEIGHTED_CELL if encoding.population.weights else BYTES_PER_CELL
+    return each * min(max(CHUNK_CELLS, features), features**2)
+
+
 def _table_bytes(encoding: Encoding) -> int:
     features, strata = max(encoding.features, 1), encoding.population.strata
     groups = min(strata.count if strata else 1, clustering.most_groups(features))
-    cells = min(max(CHUNK_CELLS, features), features**2)
     is_weighted = encoding.population.weights is not None
     each = clustering.BYTES_PER_WEIGHTED_ENTRY if is_weighted else clustering.BYTES_PER_ENTRY
-    return (
-        each * groups * features
-        + (BYTES_PER_WEIGHTED_CELL if is_weighted else BYTES_PER_CELL) * cells
-    )
+    return each * groups * features + _chunk_bytes(encoding)
 
 
 def least_bytes(encoding: Encoding) -> int:
@@ -208,8 +254,16 @@ def estimating(session: Session, margins: Margins, end: int = SOURCE) -> Iterato
                 by_feature.indices.astype(np.int32, copy=False),
             )
             del by_feature
-        sizes = features, len(margins.strata)
-        seen, reached = (kernels.new_counter(size, margins.is_weighted) for size in sizes)
-        rows = kernels.Rows(z, near.end, far.end, blocks.selves, *holders, seen, reached)
-        products = blocks.expected(end), blocks.variance(end)
-        yield Estimator(session, margins, blocks, adjacency, end, rows, (near, far), *products)
+        sizes, is_weighted = (features, len(margins.strata)), margins.is_weighted
+        each = (BYTES_PER_WEIGHTED_REACHED if is_weighted else BYTES_PER_REACHED) * sizes[1]
+        each += _chunk_bytes(margins.encoding)
+        further = min(session.budget.threads - 1, max(session.free_bytes, 0) // each)
+        further *= adjacency.holds_all
+        with session.holding(further * each):
+            known = z, near.end, far.end, blocks.selves, *holders
+            rows = [
+                kernels.Rows(*known, *(kernels.new_counter(size, is_weighted) for size in sizes))
+                for _ in range(1 + further)
+            ]
+            products = blocks.expected(end), blocks.variance(end)
+            yield Estimator(session, margins, blocks, adjacency, end, rows, (near, far), *products)

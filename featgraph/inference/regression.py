@@ -6,20 +6,19 @@ links less those expected.
 """
 
 import contextlib
-import itertools
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, special
 
+from featgraph.inference.passes import Passes
 from featgraph.kernels import regression as kernels
-from featgraph.kernels.features import count_rows, fill_rows, sort_rows
 from featgraph.kernels.jit import Doubles, Flags, Longs
-from featgraph.kernels.swaps import Ring, Room
+from featgraph.kernels.regression import Listed
+from featgraph.kernels.swaps import Ring
 from featgraph.nulls.margins import Margins, reserving
-from featgraph.nulls.swaps import cells_per_swap, chunks
+from featgraph.nulls.swaps import cells_per_swap
 from featgraph.store.session import Session
 
 # The ridge is that of half a swap, or at least this.
@@ -34,8 +33,6 @@ ALIASED = 1e-3
 BYTES_PER_INFORMATION, BAND = 56, 256
 # The clustering of all cells is measured on so many swaps of a link, and cells of them all.
 CLUSTERING_STEPS, CLUSTERING_CELLS = 6, 20_000_000
-# The swaps are summed in so many parts, each on a thread if there is one. It moves the last digits.
-LANES = 2
 
 
 class LogLikelihood(NamedTuple):
@@ -94,8 +91,7 @@ class Regression:
         self._held, self._memory = 0, contextlib.ExitStack()
         self._nodes = len(margins.strata)
         self._term_of = np.full(self.features**2, -1, np.int32)
-        offsets, links = _links_by_node(len(margins.strata), ring)
-        self._lanes = [_lane(margins, offsets, links) for _ in range(LANES)]
+        self.passes = Passes(session, margins, ring, self._term_of)
 
     def close(self) -> None:
         """Give the memory back."""
@@ -108,36 +104,6 @@ class Regression:
         self._term_of[self.cells] = -1
         self._term_of[cells] = np.arange(len(cells))
         self.cells, self.weights = cells, weights
-
-    def _sum(
-        self,
-        work: Callable[..., None],
-        shapes: Sequence[tuple[int, ...]],
-        weights: Doubles,
-        reach: int | None = None,
-        nodes: int | None = None,
-    ) -> list[Doubles]:
-        """Run a kernel over all links, or so many nodes. It adds to arrays of these shapes."""
-        reach, links = reach or self.reach, len(self._ring.sources)
-        each = reach if nodes is None else 4 * reach * links / self._nodes
-
-        def run(lane: int) -> list[Doubles]:
-            room, clusters = self._lanes[lane]
-            design = kernels.Design(
-                self._ring, room, self.undirected, reach, self._term_of, weights
-            )
-            sums, given = list(map(np.zeros, shapes)), [design] + [clusters] * (nodes is not None)
-            ranges = chunks(self._session, links if nodes is None else nodes, each)
-            for first, last in itertools.islice(ranges, lane, None, LANES):
-                work(*given, first, last, *sums)
-            return sums
-
-        with ThreadPoolExecutor(min(self._session.budget.threads, LANES)) as pool:
-            totals, *others = pool.map(run, range(LANES))
-        for sums in others:
-            for total, part in zip(totals, sums, strict=True):
-                total += part
-        return totals
 
     def grain(self, cells: Longs | slice | None = None) -> Doubles:
         """About what one swap weighs in some cells, or the chosen ones. Small blocks raise it."""
@@ -160,7 +126,11 @@ class Regression:
         is_empty, miss = self._is_empty[self.cells] * is_penalised, special.expit(-weights)
         ridge = self.ridge(self.cells) * (1 if is_penalised else ALIASED / 100)
         shapes = [(1,), weights.shape, weights.shape * 2]
-        value, gradient, half = self._sum(kernels.sum_likelihood, shapes, weights)
+        value, gradient, half = self.passes.by_swap(
+            lambda _, terms, *sums: kernels.sum_likelihood(terms, weights, *sums),
+            shapes,
+            self.reach,
+        )
         value += is_empty @ special.log_expit(weights) - ridge @ weights**2 / 2
         value += is_empty.sum() * np.log(2)
         gradient += is_empty * miss - ridge * weights
@@ -185,7 +155,9 @@ class Regression:
     def score_variances(self) -> tuple[Doubles, Doubles]:
         """The gradient's variance if pairs of nodes were independent, and what the nodes add."""
         shapes = [self.weights.shape * 2] * 2
-        by_node, by_pair = self._sum(kernels.sum_scores, shapes, self.weights, nodes=self._nodes)
+        by_node, by_pair = self.passes.by_node(
+            kernels.sum_scores, shapes, self.reach, self.weights, self._nodes
+        )
         _add_transpose(by_node)
         _add_transpose(by_pair)
         half_links = self._is_empty[self.cells] * 2 * special.expit(-self.weights) ** 2
@@ -198,7 +170,7 @@ class Regression:
         cells = 4 * reach * len(self._ring.sources) * cells_per_swap(self._ring)
         # The slots are in random order, so the first ones are a fair sample.
         nodes = int(min(CLUSTERING_CELLS / cells, 1) * self._nodes)
-        [sums] = self._sum(kernels.sum_clusters, [shape], self.weights, reach, nodes)
+        [sums] = self.passes.by_node(kernels.sum_clusters, [shape], reach, self.weights, nodes)
         table = sums.T.reshape(2, self.features, self.features)
         table = table + table.transpose(0, 2, 1) if self.undirected else table
         by_row, by_column, overall = (
@@ -209,11 +181,13 @@ class Regression:
 
     def screen(self, shifts: Doubles) -> Screen:
         """Judge all cells. Without a chosen one, its weight would be lower by its shift."""
+        factors = np.exp(-np.outer(shifts, np.arange(-kernels.OFFSET, kernels.OFFSET + 1)))
 
-        def work(design: kernels.Design, first: int, last: int, out: Doubles) -> None:
-            kernels.sum_cells(design, first, last, shifts, out)
+        def work(cells: Listed, terms: Listed, *out: Doubles) -> None:
+            kernels.sum_cells(cells, terms, self.weights, factors, *out)
 
-        [sums] = self._sum(work, [(self.features**2, 2)], self.weights)
+        sums, own = self.passes.by_swap(work, [(self.features**2, 2), (len(shifts), 2)], self.reach)
+        sums[self.cells] = own
         links, fitted = sums[:, 0], np.maximum(sums[:, 1], self.ridge(slice(None)))
         deviance = 2 * special.kl_div(links, fitted) * sums.any(axis=1)
         leftover = np.log(np.where(links > 0, links, fitted.clip(max=0.5)) / fitted)
@@ -250,24 +224,3 @@ def _add_transpose(square: Doubles) -> None:
         rows = slice(first, first + BAND)
         square[rows, first:] = band = square[rows, first:] + square[first:, rows].T
         square[first:, rows] = band.T
-
-
-def _links_by_node(nodes: int, ring: Ring) -> tuple[Longs, Longs]:
-    offsets, places = np.zeros(nodes + 1, np.int64), np.arange(len(ring.sources))
-    for ends in (ring.sources, ring.targets):
-        count_rows(ends, offsets[1:])
-    np.cumsum(offsets, out=offsets)
-    links, filled = np.empty(2 * len(places), np.int64), offsets[:-1].copy()
-    for ends, others in ((ring.sources, ring.targets), (ring.targets, ring.sources)):
-        fill_rows(ends, others.astype(np.int64) << 32 | places, filled, links)
-    sort_rows(offsets, links)
-    return offsets, links
-
-
-def _lane(margins: Margins, offsets: Longs, links: Longs) -> tuple[Room, kernels.Clusters]:
-    features = margins.features
-    width = min(2 * margins.encoding.widest, features) + 1
-    signs, listed = np.zeros((2, features), np.int8), np.zeros((2, width), np.int32)
-    vectors = kernels.new_sparse(features**2), kernels.new_sparse(features**2)
-    room = Room(signs, listed, np.empty(width**2, np.int64), np.empty(width**2))
-    return room, kernels.Clusters(offsets, links, *vectors)

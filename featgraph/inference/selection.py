@@ -243,8 +243,8 @@ class Selection:
         added: list[int] = []
         parts: list[float] = []
         places_left = MOST_CELLS - int((~regression.on_diagonal[chosen]).sum())
+        own, factor = information.diagonal().copy(), np.empty_like(information)
         while True:
-            own = information.diagonal()
             is_new = own > LEAST_OWN_SHARE * whole
             left = np.where(is_new, gradient**2 / np.maximum(own, 1e-300) / alone, 0)
             gains = np.where(left * strengths >= needed, left * deviances, 0)
@@ -256,9 +256,10 @@ class Selection:
             if not regression.on_diagonal[looked_at[best]] and (places_left := places_left - 1) < 0:
                 self.limit_reached = f"{MOST_CELLS:,} candidates between different features"
                 break
-            column = information[best] / information[best, best]
-            gradient = gradient - column * gradient[best]
-            information = information - np.outer(column, information[best])
+            # A further row of the Cholesky factor of the added cells.
+            earlier, root = factor[: len(added)], math.sqrt(own[best])
+            row = factor[len(added)] = (information[best] - earlier[:, best] @ earlier) / root
+            gradient, own = gradient - row * gradient[best] / root, own - row**2
             added.append(best)
             parts.append(left[best])
         # Each new cell starts from the part of its own effect that those before it leave.
@@ -283,4 +284,7 @@ class Selection:
 
 
 def _inverse(information: Doubles) -> Doubles:
-    return np.asarray(linalg.cho_solve(linalg.cho_factor(information), np.eye(len(information))))
+    if not len(information):
+        return information
+    upper = linalg.lapack.dpotri(linalg.cholesky(information), overwrite_c=True)[0]
+    return np.asarray(upper + np.triu(upper, 1).T)

@@ -25,7 +25,7 @@ class Learner(NamedTuple):
     scales: Floats  # by feature and lane
     rate: float
     damping: float
-    with_shared: bool
+    with_shared: Doubles  # for each lane 1 or 0
     places: Longs  # room for the terms of one pair
     values: Doubles
 
@@ -48,6 +48,7 @@ def _list_terms(z: Features, learner: Learner, width: int, t: int) -> tuple[int,
     source_factor = row_factors(folds, scales, z, a, last)
     target_factor = row_factors(folds, scales, z, last, end)
     count, shared, overlap = 2, 0, filled(folds, 0.0)
+    with_shared = as_vectors(folds, learner.with_shared)[0]
     for h in z.indices[a:last]:
         places[np.uint64(count)], values[count] = SOURCE * width + h, scales[h] * source_factor
         count += 1
@@ -55,11 +56,11 @@ def _list_terms(z: Features, learner: Learner, width: int, t: int) -> tuple[int,
         places[np.uint64(count)], values[count] = TARGET * width + k, scales[k] * target_factor
         count += 1
         is_shared = False
-        for entry in range(a, last if learner.with_shared else a):
+        for entry in range(a, last):
             is_shared |= z.indices[np.uint64(entry)] == k
         if is_shared:
             places[count] = SHARED * width + k
-            values[count] = both = values[count - 1] * scales[k] * source_factor
+            values[count] = both = values[count - 1] * scales[k] * source_factor * with_shared
             count, shared, overlap = count + 1, shared + 1, overlap + both
     return count, shared, overlap
 

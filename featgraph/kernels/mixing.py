@@ -19,6 +19,8 @@ WEIGHT_SUMS = 1 + len(TILTS)
 # A share is kept as a whole number of these, so that its sums do not depend on their order.
 SHARE_STEPS = 2**31
 AHEAD = 4
+# A cell can be tested if its count could differ by more than this from what it is.
+LEAST_VARIANCE = 1e-9
 NO_WEIGHTS = np.zeros(0, np.int64)
 
 
@@ -240,6 +242,27 @@ def sum_rows(r: Rows, graph: Neighbours, start: int, stop: int, first: int, out:
             _add_near(r, graph, r.nodes[place], h, out[h - first])
         if start < r.starts[h + 1] <= stop:
             _add_far(r, h, out[h - first])
+
+
+@kernel
+def screen(
+    sums: Doubles, expected: Doubles, variance: Doubles, least: Doubles, starts: Longs, out: Longs
+) -> tuple[int, int]:
+    """List the cells whose χ² reaches their row's `least`. Return how many, and all testable ones.
+
+    Each row counts from its start. The links of nodes to themselves are taken off both moments.
+    """
+    count = tested = 0
+    for h in range(len(sums)):
+        for k in range(starts[h], sums.shape[1]):
+            with_selves = expected[h, k]
+            expected[h, k] = mean = with_selves - sums[h, k, SELVES]
+            is_tested = (mean > LEAST_VARIANCE * with_selves) & (variance[h, k] > LEAST_VARIANCE)
+            variance[h, k] *= mean / max(with_selves, 1e-300)
+            out[count] = h * sums.shape[1] + k
+            count += is_tested & ((sums[h, k, ARCS] - mean) ** 2 >= least[h] * variance[h, k])
+            tested += is_tested
+    return count, tested
 
 
 def new_counter(items: int, is_weighted: bool) -> Counter:

@@ -4,8 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featgraph.kernels.jit import Doubles, Flags, Ints, Longs, helper, kernel
+from featgraph.kernels.jit import LINE, Doubles, Flags, Ints, Longs, helper, kernel, prefetch
 from featgraph.kernels.swaps import Ring, Room, list_cells, partner, steps, swap_weight
+
+# An entry of a list is a cell or a term, shifted by so many bits, and its value + OFFSET in those.
+BITS, MASK, OFFSET = 3, 7, 2
+ENTRIES_AHEAD, LINKS_AHEAD = 48, 4
+SPARSE_BYTES = 25  # for each place of a vector
+
+
+class Listed(NamedTuple):
+    """Some swaps. Swap s has the entries from ends[s] to ends[s + 1], and others lie past them."""
+
+    ends: Longs
+    weights: Doubles
+    entries: Ints | Longs
 
 
 class Design(NamedTuple):
@@ -90,52 +103,97 @@ def _add_square(places: Longs, values: Doubles, count: int, weight: float, half:
 
 
 @kernel
-def sum_likelihood(
-    d: Design, first: int, last: int, value: Doubles, gradient: Doubles, half: Doubles
-) -> None:
-    """Add the log-likelihood of the swaps of some links, less that of W = 0, to value[0].
+def list_swaps(d: Design, first: int, last: int, out: Listed) -> tuple[int, int]:
+    """List the cells of the swaps of some links. Return their number, and that of the swaps.
 
-    Its gradient is added to `gradient` and half of the information to `half`.
+    If the cells are more than `out` has room for, they are only counted.
     """
-    total, room = 0.0, d.room
+    size = swaps = 0
     for e in range(first, last):
         unit = swap_weight(d.ring, e, d.reach)
         for step in range(steps(d.ring, e, d.reach)):
             weight, f = unit * d.ring.counts[e, step], partner(d.ring, e, step + 1)
-            count = _keep_terms(d, list_cells(d.ring, room, d.undirected, e, f)) if weight else 0
-            if not count:
-                continue
-            logit = 0.0
-            for entry in range(count):
-                logit += room.values[entry] * d.weights[room.places[entry]]
-            small = np.exp(-abs(logit))
-            miss = (small if logit > 0 else 1) / (1 + small)
-            total += weight * (min(logit, 0) - np.log((1 + small) / 2))
-            for entry in range(count):
-                gradient[room.places[entry]] += weight * miss * room.values[entry]
-            _add_square(room.places, room.values, count, weight * miss * (1 - miss), half)
+            count = list_cells(d.ring, d.room, d.undirected, e, f) if weight else 0
+            for entry in range(count if size + count <= len(out.entries) else 0):
+                packed = d.room.places[entry] << BITS | int(d.room.values[entry]) + OFFSET
+                out.entries[np.uint64(size + entry)] = packed
+            size += count
+            out.weights[swaps], out.ends[swaps + 1] = weight, size
+            swaps += count > 0
+    return size, swaps
+
+
+@kernel
+def keep_terms(cells: Listed, term_of: Ints, out: Listed) -> None:
+    """List the terms of the same swaps."""
+    kept = 0
+    for s in range(len(cells.weights)):
+        for entry in range(np.uint64(cells.ends[s]), np.uint64(cells.ends[s + 1])):
+            prefetch(term_of, cells.entries[entry + np.uint64(ENTRIES_AHEAD)] >> BITS)
+            term = term_of[np.uint64(cells.entries[entry] >> BITS)]
+            out.entries[np.uint64(kept)] = term << BITS | cells.entries[entry] & MASK
+            kept += term >= 0
+        out.ends[s + 1] = kept
+
+
+@helper
+def _entry(listed: Listed, place: int) -> tuple[np.uint64, float]:
+    entry = listed.entries[np.uint64(place)]
+    return np.uint64(entry >> BITS), float((entry & MASK) - OFFSET)
+
+
+@kernel
+def sum_likelihood(
+    terms: Listed, weights: Doubles, value: Doubles, gradient: Doubles, half: Doubles
+) -> None:
+    """Add the log-likelihood of some swaps, less that of W = 0, to value[0].
+
+    Its gradient is added to `gradient` and half of the information to `half`.
+    """
+    total = 0.0
+    for s, weight in enumerate(terms.weights):
+        first, last, logit = terms.ends[s], terms.ends[s + 1], 0.0
+        if first == last:
+            continue
+        for a in range(first, last):
+            term, x = _entry(terms, a)
+            logit += x * weights[term]
+        small = np.exp(-abs(logit))
+        miss = (small if logit > 0 else 1) / (1 + small)
+        total += weight * (min(logit, 0) - np.log((1 + small) / 2))
+        for a in range(first, last):
+            term, x = _entry(terms, a)
+            gradient[term] += weight * miss * x
+            factor = weight * miss * (1 - miss) * x
+            for b in range(first, a):
+                other, y = _entry(terms, b)
+                half[term, other] += factor * y
+            half[term, term] += factor * x / 2
     value[0] += total
 
 
 @kernel
-def sum_cells(d: Design, first: int, last: int, shifts: Doubles, out: Doubles) -> None:
-    """For every cell, add the positive and the negative part of its score to `out`.
+def sum_cells(
+    cells: Listed, terms: Listed, weights: Doubles, factors: Doubles, out: Doubles, own: Doubles
+) -> None:
+    """Add the positive and the negative part of each cell's score to `out`, and each term's to `own`.
 
-    A cell with a term is taken as if the term were lower by its shift.
+    A term is taken as if the odds of a swap in which it has the value x were factors[term, x + OFFSET] times as high.
     """
-    room = d.room
-    for e in range(first, last):
-        unit = swap_weight(d.ring, e, d.reach)
-        for step in range(steps(d.ring, e, d.reach)):
-            weight, f = unit * d.ring.counts[e, step], partner(d.ring, e, step + 1)
-            count = list_cells(d.ring, room, d.undirected, e, f) if weight else 0
-            logit = _logit(d, count)
-            as_fitted = 1 / (1 + np.exp(logit))
-            for entry in range(count):
-                cell, value, miss = room.places[entry], room.values[entry], as_fitted
-                if d.term_of[cell] >= 0:
-                    miss = 1 / (1 + np.exp(logit - value * shifts[d.term_of[cell]]))
-                out[cell, int(value < 0)] += weight * miss * abs(value)
+    for s, weight in enumerate(terms.weights):
+        logit = 0.0
+        for a in range(terms.ends[s], terms.ends[s + 1]):
+            term, x = _entry(terms, a)
+            logit += x * weights[term]
+        odds = np.exp(logit)
+        for a in range(terms.ends[s], terms.ends[s + 1]):
+            term, x = _entry(terms, a)
+            own[term, int(x < 0)] += weight * abs(x) / (1 + odds * factors[term, int(x) + OFFSET])
+        residual = weight / (1 + odds)
+        for a in range(cells.ends[s], cells.ends[s + 1]):
+            prefetch(out, 2 * (cells.entries[np.uint64(a + ENTRIES_AHEAD)] >> BITS))
+            cell, x = _entry(cells, a)
+            out[cell, np.uint64(x < 0)] += residual * abs(x)
 
 
 @helper
@@ -148,9 +206,28 @@ def _score(d: Design, link: int, turn: int, all_cells: bool) -> tuple[int, float
     other = partner(d.ring, link, -step - 1 if turn % 2 else step + 1)
     weight = d.ring.counts[other if turn % 2 else link, step] * swap_weight(d.ring, link, d.reach)
     count = list_cells(d.ring, d.room, d.undirected, link, other) if weight else 0
-    logit = _logit(d, count)
-    count = count if all_cells else _keep_terms(d, count)
+    if all_cells:
+        logit = _logit(d, count)
+    else:
+        count, logit = _keep_terms(d, count), 0.0
+        for entry in range(count):
+            logit += d.room.values[entry] * d.weights[d.room.places[entry]]
     return count, weight / (1 + np.exp(logit)) if count else 0.0
+
+
+@helper
+def _fetch(d: Design, c: Clusters, place: int) -> None:
+    """Prefetch what the swaps of two coming links read."""
+    ring, final = d.ring, len(c.links) - 1
+    link = c.links[min(place + 2 * LINKS_AHEAD, final)] & 0xFFFFFFFF
+    prefetch(ring.firsts, link)
+    prefetch(ring.sizes, link)
+    prefetch(ring.counts, link * ring.counts.shape[1])
+    for near in (link - d.reach, link + d.reach):
+        prefetch(ring.offsets, 2 * near)
+    start = ring.offsets[2 * (c.links[min(place + LINKS_AHEAD, final)] & 0xFFFFFFFF)]
+    for line in (-LINE, 0, LINE):
+        prefetch(ring.indices, start + line)
 
 
 @helper
@@ -172,6 +249,7 @@ def sum_scores(
     room, pair = d.room, c.of_pair
     for node in range(first, last):
         for place in range(c.offsets[node], c.offsets[node + 1]):
+            _fetch(d, c, place)
             link, is_lower = c.links[place] & 0xFFFFFFFF, node < c.links[place] >> 32
             for turn in range(2 * steps(d.ring, link, d.reach)):
                 count, residual = _score(d, link, turn, False)
@@ -196,6 +274,7 @@ def sum_clusters(d: Design, c: Clusters, first: int, last: int, out: Doubles) ->
     room, pair = d.room, c.of_pair
     for node in range(first, last):
         for place in range(c.offsets[node], c.offsets[node + 1]):
+            _fetch(d, c, place)
             link = c.links[place] & 0xFFFFFFFF
             for turn in range(2 * steps(d.ring, link, d.reach)):
                 count, residual = _score(d, link, turn, True)

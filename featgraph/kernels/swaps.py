@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from featgraph.kernels.jit import Doubles, Ints, Longs, helper, kernel
-from featgraph.kernels.mixing import Neighbours, find
+from featgraph.kernels.jit import Doubles, Ints, Longs, helper, kernel, prefetch
+from featgraph.kernels.mixing import AHEAD, Neighbours, find
 
 # What a swap counts for if neither of its new pairs is a link. Each that is one halves that.
 WHOLE = 4
@@ -80,9 +80,11 @@ def allow(ring: Ring) -> None:
 
 
 @kernel
-def halve_linked(ring: Ring, graph: Neighbours, first: int, last: int) -> None:
+def halve_linked(ring: Ring, graph: Neighbours, links: tuple[int, int]) -> None:
     """Halve the swaps of some links for each new pair that is among these arcs."""
-    for e in range(first, last):
+    for e in range(*links):
+        prefetch(graph.offsets, ring.sources[min(e + 4 * AHEAD, links[1] - 1)])
+        prefetch(graph.arcs, graph.offsets[ring.sources[min(e + 2 * AHEAD, links[1] - 1)]])
         for step in range(steps(ring, e, ring.counts.shape[1])):
             f = partner(ring, e, step + 1)
             ring.counts[e, step] >>= find(graph, ring.sources[e], ring.targets[f]) >= 0

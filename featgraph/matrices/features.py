@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +17,7 @@ from featgraph.store.session import Session
 
 # A pair reads the product of its nodes' feature counts in cells: 100 million at this limit.
 MAX_NODE_FEATURES = 10_000
+SORTED_ROWS = 1 << 16  # by one thread at a time
 
 
 def entries(session: Session, numbering: pa.Table) -> Iterator[tuple[Ints, Ints]]:
@@ -41,8 +43,16 @@ def pack(session: Session, numbering: pa.Table, rows: Ints, count: int) -> tuple
         indices, ends = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
         for nodes, features in entries(session, numbering):
             kernels.fill_rows(rows[nodes], features, ends, indices)
-    kernels.sort_rows(offsets, indices)
+    sort_rows(session, offsets, indices)
     return offsets, indices
+
+
+def sort_rows(session: Session, offsets: Longs, indices: Ints | Longs) -> None:
+    """Sort each row in place, on all threads."""
+    parts = (
+        offsets[first : first + SORTED_ROWS + 1] for first in range(0, len(offsets), SORTED_ROWS)
+    )
+    session.for_each(lambda part: kernels.sort_rows(part, indices), parts)
 
 
 def check_count(node: str, features: int, mend: str) -> None:
@@ -87,11 +97,16 @@ class NodeFeatures:
         """The memory that this takes."""
         return int(self.offsets.nbytes + self.indices.nbytes + self.numbering.nbytes)
 
+    @cached_property
+    def _holders(self) -> Longs:
+        counts = np.zeros(len(self.numbering), np.int64)
+        kernels.count_columns(self.offsets, self.indices, 0, 1, counts)
+        return counts
+
     def support(self, fold: int) -> Longs:
         """For each feature, the nodes outside the fold that have it."""
-        everywhere, held_out = np.zeros((2, len(self.numbering)), np.int64)
-        kernels.count_columns(self.offsets, self.indices, 0, 1, everywhere)
+        held_out = np.zeros(len(self.numbering), np.int64)
         if fold != NO_FOLD:
             slots = self.population.slots_of(fold)
             kernels.count_columns(self.offsets, self.indices, slots.start, slots.step, held_out)
-        return everywhere - held_out
+        return self._holders - held_out

@@ -21,7 +21,7 @@ from featgraph.matrices.blocks import BLOCK_CELLS
 from featgraph.matrices.capacity import beside_buffers
 from featgraph.matrices.chunks import PairStream, fed, unweighted
 from featgraph.matrices.encoding import Encoding
-from featgraph.matrices.matrix import MatrixFullError, SparseMatrix
+from featgraph.matrices.matrix import PAGE_WORDS, MatrixFullError, SparseMatrix
 from featgraph.matrices.sizing import SLACK, Layout, touched_cells
 from featgraph.matrices.training import Recipe, Trained, demand_of
 from featgraph.pairs.sequence import Pairs
@@ -32,6 +32,8 @@ MOST_LANES = 12
 # Each number of lanes is compiled by itself, which a smaller graph would not make up for.
 FEWEST_LINKS = 30_000
 MOST_PLACES = 2**31 - 1
+# Looking up places is a step that a lone fold is spared. It pays if so many lanes meet each pair.
+LEAST_OVERLAP = 2.5
 
 
 def _sizes(recipe: Recipe, encoding: Encoding, links: int) -> tuple[Layout, float]:
@@ -56,7 +58,9 @@ def most_lanes(recipe: Recipe, encoding: Encoding, links: int, max_bytes: int) -
     layout, cells = _sizes(recipe, encoding, links)
     if (cells := cells + BLOCK_CELLS + encoding.widest**2) > MOST_PLACES / SLACK:
         return 1
-    return min(int(_room(layout, encoding, max_bytes) / (4 * recipe.width * cells)), MOST_LANES)
+    lanes = int(_room(layout, encoding, max_bytes) / (4 * recipe.width * cells))
+    lanes = min(lanes, MOST_LANES, encoding.population.folds)
+    return lanes if lanes * links >= LEAST_OVERLAP * encoding.population.links else 1
 
 
 def named(folds: Sequence[int]) -> str:
@@ -161,7 +165,11 @@ class Trainer:
         def work(block: Block, top: int, marks: NDArray[Any], t: int) -> int:
             if self._count[0] + block.cell_ends[len(marks)] - block.cell_ends[t] > self._most:
                 raise MatrixFullError
-            return kernels.number(index.arrays, block, top, t, len(marks), listed, self._count)
+            before = self._count[0]
+            t = kernels.number(index.arrays, block, top, t, len(marks), listed, self._count)
+            # The learner is the busiest thread, and need not wait for the system to supply pages.
+            self._values[before * self._size : self._count[0] * self._size : PAGE_WORDS] = 0
+            return t
 
         stream = PairStream(self._pairs.marked(session, self._recipe, folds))
         z = unweighted(encoding.z)

@@ -30,15 +30,16 @@ class Lift(Testing):
         return least_bytes(encoding)
 
     def find(self, session: Session, margins: Margins) -> Outcome:
+        from featgraph.inference.candidates import Candidates
         from featgraph.inference.discoveries import Outcome, propose, select_significant
         from featgraph.inference.ratios import estimating
 
         is_stored = margins.encoding.fold < 0
         most_p = 1.0 if is_stored and keeps_all(margins.features, margins.undirected) else self.fdr
         with estimating(session, margins) as estimator:
-            parts = (part.where(part.p <= most_p) for part in estimator.cells(most_p))
-            propose(session, margins, parts)
+            candidates = Candidates.write(session, estimator.cells(most_p), most_p)
             tested = estimator.tested
             limits = estimator.blocks.limits(tested, margins.undirected)
+        propose(session, margins, candidates.estimated(session, tested))
         select_significant(session, margins, tested, self.fdr, most_q=most_p)
         return Outcome(tested, limits)

@@ -34,25 +34,36 @@ class Popularity(Method):
         from featgraph.matrices.additive import BYTES_PER_FEATURE_AND_LANE
         from featgraph.matrices.lanes import MOST_LANES
 
-        each = 2 * BYTES_PER_FEATURE_AND_LANE * len(encoding.support)
+        each = 3 * BYTES_PER_FEATURE_AND_LANE * len(encoding.support)
         return min(max_bytes // each, MOST_LANES)
 
     def learn(self, task: Task) -> Learned:
         return next(self.learn_together([[task]]))[0]
 
     def learn_together(self, groups: Sequence[Sequence[Task]]) -> Iterator[list[Learned]]:
+        for tasks in groups:
+            known = tasks[0].by_products.get(self, {})
+            if not all(task.encoding.fold in known for task in tasks):
+                known = self._train(tasks)
+            yield [self._learned(task, known.pop(task.encoding.fold)) for task in tasks]
+
+    def _train(self, tasks: Sequence[Task]) -> dict[int, Doubles]:
+        """The weights of each fold. Those of its kin come in the same pass, in lanes beside them."""
         from featgraph.matrices.additive import train
 
-        rule = (*AdaGrad(), self.with_shared)
-        for tasks in groups:
-            session, pairs, encodings = (
-                tasks[0].session,
-                tasks[0].pairs,
-                [t.encoding for t in tasks],
-            )
-            assert pairs is not None
-            trained = train(session, self.name, self, pairs, encodings, rule)
-            yield list(map(self._learned, tasks, trained))
+        first, encodings = tasks[0], [task.encoding for task in tasks]
+        assert first.pairs is not None
+        kin = [
+            other
+            for other in first.by_products
+            if isinstance(other, Popularity) and other != self and vars(other) == vars(self)
+        ]
+        trained = train(first.session, [self, *kin], first.pairs, encodings, AdaGrad())
+        folds = [encoding.fold for encoding in encodings]
+        own, *others = (dict(zip(folds, weights, strict=True)) for weights in trained)
+        for other, weights in zip(kin, others, strict=True):
+            first.by_products[other] |= weights
+        return own
 
     def _learned(self, task: Task, weights: Doubles) -> Learned:
         import numpy as np

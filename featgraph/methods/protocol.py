@@ -35,6 +35,8 @@ class Task:
     pairs: Pairs | None  # there if the method has an `order`
     null: NullModel
     max_bytes: int  # bytes that the method's arrays may take
+    # For each method that is still to do on these features, what others have found for it by fold.
+    by_products: dict[Method, dict[int, Any]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

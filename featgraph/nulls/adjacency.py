@@ -7,14 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from featgraph.kernels.features import fill_rows, sort_rows
+from featgraph.kernels.features import fill_rows
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.kernels.mixing import NO_WEIGHTS, Neighbours
+from featgraph.matrices.features import sort_rows
 from featgraph.nulls.margins import SOURCE, Margins, reserving
 from featgraph.store.ranges import row_ranges
 from featgraph.store.session import BATCH_ROWS, Session
 
 BYTES_PER_ARC, MEMORY_SHARE = 8, 1 / 3
+# To hold all arcs saves so much that they may take more, unless strata need tables too.
+SHARE_FOR_ALL = 2 / 3
 # With room for fewer arcs than this, the passes over the links would be too many.
 FEWEST_ARCS = 1_000_000
 
@@ -35,10 +38,20 @@ class Adjacency:
         """Hold the buffer while the block runs."""
         each = BYTES_PER_ARC * (1 + margins.is_weighted)
         room = max(int(MEMORY_SHARE * session.free_bytes) // each, FEWEST_ARCS)
+        if (
+            not margins.population.strata
+            and each * margins.arcs <= SHARE_FOR_ALL * session.free_bytes
+        ):
+            room = margins.arcs
         size = min(margins.arcs, max(room, int(margins.degrees.max())))
         with reserving(session, each * size):
             weights = np.empty(size) if margins.is_weighted else NO_WEIGHTS
             yield cls(session, margins, np.empty(size, np.int64), weights)
+
+    @property
+    def holds_all(self) -> bool:
+        """Whether one span has all nodes."""
+        return self.margins.arcs <= len(self.buffer)
 
     def chunks(self, end: int, nodes: Ints | None = None) -> Iterator[tuple[Neighbours, int, int]]:
         """As `spans`, in short ranges from one place to another."""
@@ -54,7 +67,7 @@ class Adjacency:
         """Go through some nodes, or all. Give where each span of them stops, and its neighbours."""
         degrees = self.margins.degrees[end := SOURCE if self.margins.undirected else end]
         count = len(degrees if nodes is None else nodes)
-        if self.margins.arcs <= len(self.buffer):
+        if self.holds_all:
             if not self._whole or self._whole[0] != end:
                 self._whole = end, self._load(end, np.ones(len(degrees), np.bool_))
             yield count, self._whole[1]
@@ -79,5 +92,5 @@ class Adjacency:
                 as_words = batch[2].view(np.int64), weights_filled, self.weights.view(np.int64)
                 fill_rows(batch[end], *as_words)
         if not self.margins.is_weighted:  # Weighted arcs come in order.
-            sort_rows(offsets, self.buffer)
+            sort_rows(self.session, offsets, self.buffer)
         return Neighbours(offsets, self.buffer, self.weights)

@@ -17,6 +17,8 @@ from featgraph.kernels.strata import Shares, set_shares
 from featgraph.nulls.adjacency import Adjacency
 from featgraph.nulls.block_degrees import BlockDegrees, check_fits
 from featgraph.nulls.margins import SOURCE, TARGET, Margins
+from featgraph.store.ranges import row_ranges
+from featgraph.store.session import BATCH_ROWS, Session
 
 # A block that reaches this share of the cells is multiplied out faster as a dense row.
 DENSE_SHARE = 0.01
@@ -124,11 +126,15 @@ class Blocks:
         # A variance needs few digits, and its sum over the blocks is much of the work.
         return Product(left.astype(np.float32), right.astype(np.float32))
 
-    def mark(self, neighbours: Neighbours) -> Neighbours:
+    def mark(self, session: Session, neighbours: Neighbours) -> Neighbours:
         """Give each of these arcs its share."""
-        if self.shares:
-            seen = new_counter(len(self.shares.blocks.offsets), len(neighbours.weights) > 0)
-            set_shares(self.shares, neighbours, 0, len(self.selves), seen)
+        if shares := self.shares:
+
+            def work(nodes: tuple[int, int]) -> None:
+                seen = new_counter(len(shares.blocks.offsets), len(neighbours.weights) > 0)
+                set_shares(shares, neighbours, *nodes, seen)
+
+            session.for_each(work, row_ranges(np.diff(neighbours.offsets), BATCH_ROWS))
         return neighbours
 
     def limits(self, tested: int, undirected: bool) -> list[str]:

@@ -3,15 +3,15 @@
 A swap changes no node's degree towards any stratum, so whatever goes by those cancels in it.
 """
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from featgraph.kernels import swaps as kernels
-from featgraph.kernels.jit import Ints
+from featgraph.kernels.jit import Ints, Longs
 from featgraph.kernels.swaps import Ring
 from featgraph.nulls.adjacency import Adjacency
 from featgraph.nulls.margins import SOURCE, Margins, block_keys
@@ -50,7 +50,8 @@ def draw(session: Session, margins: Margins) -> tuple[Ring, list[str]]:
         ends, firsts, sizes = by_block(sample, margins.strata, margins.undirected)
         z, links = margins.z[ends.T.ravel()], len(sizes)
         reach, unit = _reach(links, (z.nnz / links) ** 2), unit_of(margins.population, links)
-        ring = ring_of(ends, firsts, sizes, z, reach, unit)
+        rows = z.indptr.astype(np.int64), z.indices.astype(np.int32, copy=False)
+        ring = ring_of(ends, firsts, sizes, rows, reach, unit)
         if margins.is_weighted:  # A pair that is linked can still gain weight.
             return ring, [
                 f"The fit is on {links:,} of the {margins.links:,} links, drawn in proportion to "
@@ -58,8 +59,8 @@ def draw(session: Session, margins: Margins) -> tuple[Ring, list[str]]:
             ] * (margins.links > MOST_LINKS)
         with Adjacency.of(session, margins) as adjacency:
             for _, neighbours in adjacency.spans(SOURCE):
-                for first, last in chunks(session, links, ring.counts.shape[1]):
-                    kernels.halve_linked(ring, neighbours, first, last)
+                halve = functools.partial(kernels.halve_linked, ring, neighbours)
+                session.for_each(halve, chunks(links, ring.counts.shape[1]))
     used = f"The fit is on a random {links:,} of the {margins.links:,} links"
     return ring, [f"{used}: it takes at most {MOST_LINKS:,}."] * (links < margins.links)
 
@@ -77,10 +78,9 @@ def by_block(links: Ints | list[Ints], strata: Ints, undirected: bool) -> tuple[
 
 
 def ring_of(
-    ends: Ints, firsts: Ints, sizes: Ints, z: sparse.csr_array, reach: int, unit: float
+    ends: Ints, firsts: Ints, sizes: Ints, rows: tuple[Longs, Ints], reach: int, unit: float
 ) -> Ring:
-    """The swaps of such links up to `reach` steps ahead. `z` has two rows for each link."""
-    rows = z.indptr.astype(np.int64), z.indices.astype(np.int32, copy=False)
+    """The swaps of such links up to `reach` steps ahead. Each link has two of the `rows`."""
     ring = Ring(
         ends[0], ends[1], firsts, sizes, np.zeros((len(sizes), reach), np.uint8), *rows, unit
     )
@@ -88,12 +88,10 @@ def ring_of(
     return ring
 
 
-def chunks(session: Session, count: int, swaps_each: float) -> Iterator[tuple[int, int]]:
+def chunks(count: int, swaps_each: float) -> list[tuple[int, int]]:
     """Ranges of links or nodes that have about so many swaps each."""
     step = max(int(CHUNK / swaps_each), 1)
-    for first in range(0, count, step):
-        session.stop.check()
-        yield first, min(first + step, count)
+    return [(first, min(first + step, count)) for first in range(0, count, step)]
 
 
 def partners(ring: Ring) -> Iterator[tuple[Ints, Ints]]:

@@ -93,5 +93,5 @@ def _test_again(session: Session, model: Model, end: int, places: list[int]) -> 
     ):
         rows = margins.idx.searchsorted(places).tolist()
         parts = [part for row in rows for part in estimator.cells(row=row)]
-        tables = (part.where(part.p >= 0).table(margins) for part in parts)
+        tables = (part.where(part.p >= 0).estimated().table(margins) for part in parts)
         session.append("questions/mixing.add", tables)

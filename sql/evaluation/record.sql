@@ -12,10 +12,14 @@ FROM _work.slot JOIN _work.arrival() USING (node_id) WHERE $folds_by = 'time';
 INSERT INTO _fg.evaluation
 WITH folded AS (
     SELECT slot FROM _work.slot SEMI JOIN (FROM _fg.fold WHERE evaluation_id = $id) USING (node_id)
+    WHERE $folds_by = 'time'
 )
-SELECT $id, $name, false, $sets, $folds, $test_pairs, $seed, (SELECT count(*) FROM folded),
-       (SELECT count(*) FROM _work.link
-        WHERE $folds_by = 'random' OR (source IN (FROM folded) AND target IN (FROM folded))),
+SELECT $id, $name, false, $sets, $folds, $test_pairs, $seed,
+       (SELECT count(*) FROM _fg.fold WHERE evaluation_id = $id),
+       (SELECT count(*) FROM _work.link WHERE $folds_by = 'random') + (
+           SELECT count(*) FROM _work.link
+           WHERE $folds_by = 'time' AND source IN (FROM folded) AND target IN (FROM folded)
+       ),
        $settings, revision, $featgraph_version, version(), $non_links, $folds_by, $inputs
 FROM _fg.meta;
 INSERT INTO _fg.run SELECT $id, id, feature_set, method, keep FROM runs;

@@ -30,13 +30,14 @@ ORDER BY number, position, node_id;
 -- reads: drawn_pairs, fold_of, test_lot
 -- makes: test_pair, each fold's test links and non-links
 CREATE TABLE _work.test_pair AS
-WITH candidate AS (
-    SELECT *, unnest(list_distinct([
-        _work.fold_of(source, $folds, $later), _work.fold_of(target, $folds, $later)
-    ]))::INTEGER AS fold
+WITH folded AS NOT MATERIALIZED (
+    SELECT *, _work.fold_of(source, $folds, $later)::INTEGER AS a,
+           _work.fold_of(target, $folds, $later)::INTEGER AS b
     FROM _work.drawn_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
-    WHERE $scope = 'touching'
-       OR _work.fold_of(source, $folds, $later) = _work.fold_of(target, $folds, $later)
+), candidate AS (
+    SELECT *, a AS fold FROM folded WHERE $scope = 'within' AND a = b
+    UNION ALL
+    SELECT *, unnest([a, nullif(b, a)]) FROM folded WHERE $scope = 'touching'
 )
 SELECT fold, source, target, p.draw < 0 AS is_link
 FROM candidate p JOIN test_cut c USING (fold)
