@@ -96,7 +96,7 @@ class Trial:
                 task = self._task(session, encoding, max_bytes - self._measuring_bytes)
                 measure(task, self.method.learn(task))
 
-            # W may turn out larger than its pairs let foresee, and only a lone fold can use the disk.
+            # W may turn out larger than foreseen, and only a lone fold can use the disk.
             with contextlib.suppress(MatrixFullError):
                 self._together(session, list(pending), measure)
             if pending:
@@ -109,7 +109,7 @@ class Trial:
     def _together(
         self, session: Session, pending: list[int], measure: Callable[[Task, Learned], None]
     ) -> None:
-        """Do the folds in groups that share their pass over the pairs, if they can and that pays."""
+        """Do the folds in groups that share their pass over the pairs, where that pays."""
         if len(pending) == 1 or len(self.runs) > 1 or self.spec.rank or drops_features(self.method):
             return
         workers = min(session.budget.threads, len(pending), MOST_MEASURED)

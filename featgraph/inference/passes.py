@@ -1,4 +1,4 @@
-"""Sums over all swaps, on several threads, with last digits that depend on neither those nor memory."""
+"""Sums over all swaps, whose last digits depend on neither the threads nor the memory."""
 
 import contextlib
 import math
@@ -47,7 +47,7 @@ class Passes:
             self._room, self._kept = 0, {}
 
     def by_swap(self, work: Callable[..., None], shapes: Shapes, reach: int) -> list[Doubles]:
-        """Sum some work, which takes the lists of cells and of terms, and arrays of these shapes."""
+        """Sum some work, which gets the lists of cells and terms, and arrays of these shapes."""
         each = reach * max(cells_per_swap(self._ring) / USUAL_CELLS, 1)
 
         def run(ranges: Iterator[tuple[int, int]], sums: list[Doubles]) -> None:

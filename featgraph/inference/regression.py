@@ -158,6 +158,7 @@ class Regression:
         by_node, by_pair = self.passes.by_node(
             kernels.sum_scores, shapes, self.reach, self.weights, self._nodes
         )
+        by_node -= 2 * by_pair
         _add_transpose(by_node)
         _add_transpose(by_pair)
         half_links = self._is_empty[self.cells] * 2 * special.expit(-self.weights) ** 2

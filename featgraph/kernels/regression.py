@@ -176,9 +176,9 @@ def sum_likelihood(
 def sum_cells(
     cells: Listed, terms: Listed, weights: Doubles, factors: Doubles, out: Doubles, own: Doubles
 ) -> None:
-    """Add the positive and the negative part of each cell's score to `out`, and each term's to `own`.
+    """Add the two signs' parts of each cell's score to `out`, and of each term's to `own`.
 
-    A term is taken as if the odds of a swap in which it has the value x were factors[term, x + OFFSET] times as high.
+    There the odds of a swap in which it has the value x are taken times factors[term, x + OFFSET].
     """
     for s, weight in enumerate(terms.weights):
         logit = 0.0
@@ -244,7 +244,7 @@ def sum_scores(
 ) -> None:
     """Add half of the gradient's variance, for some nodes, if pairs of nodes were independent.
 
-    That goes to `by_pair`, and what the pairs of one node add to it goes to `by_node`.
+    That goes to `by_pair`. What the pairs of one node add to it is `by_node` less twice that.
     """
     room, pair = d.room, c.of_pair
     for node in range(first, last):
@@ -258,13 +258,13 @@ def sum_scores(
                 # A swap is among those of both of its links, and must count once.
                 if is_lower and turn % 2:
                     _add_square(room.places, room.values, count, -(residual**2), by_pair)
+                    _add_square(room.places, room.values, count, -2 * residual**2, by_node)
             if _ends_pair(c, node, place):
                 count = _take(pair)
                 for entry in range(count):
                     _add(c.of_node, pair.touched[entry], pair.packed[entry])
                 if is_lower:
                     _add_square(pair.touched, pair.packed, count, 1.0, by_pair)
-                    _add_square(pair.touched, pair.packed, count, -2.0, by_node)
         _add_square(c.of_node.touched, c.of_node.packed, _take(c.of_node), 1.0, by_node)
 
 

@@ -189,14 +189,14 @@ def _store(_typing_context: Any, array: Any, _index: Any, value: Any) -> Any:
 
 
 @overload(operator.getitem, **INLINED)  # type: ignore[untyped-decorator]
-def _choose_load(array: Any, index: Any) -> Any:
-    return (lambda array, index: _load(array, index)) if isinstance(array, _Vectors) else None
+def _choose_load(array: Any, _index: Any) -> Any:
+    return (lambda array, _index: _load(array, _index)) if isinstance(array, _Vectors) else None
 
 
 @overload(operator.setitem, **INLINED)  # type: ignore[untyped-decorator]
-def _choose_store(array: Any, index: Any, value: Any) -> Any:
+def _choose_store(array: Any, _index: Any, _value: Any) -> Any:
     is_ours = isinstance(array, _Vectors)
-    return (lambda array, index, value: _store(array, index, value)) if is_ours else None
+    return (lambda array, _index, _value: _store(array, _index, _value)) if is_ours else None
 
 
 @helper

@@ -12,6 +12,7 @@ from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.scorer import Scorer, background
 from featgraph.matrices.terms import Terms
 from featgraph.matrices.training import Recipe, Trained, train
+from featgraph.matrices.weights import Weights
 from featgraph.nulls.models import NullModel
 from featgraph.pairs import held_out
 from featgraph.pairs.sequence import Pairs

@@ -48,7 +48,7 @@ class Popularity(Method):
             yield [self._learned(task, known.pop(task.encoding.fold)) for task in tasks]
 
     def _train(self, tasks: Sequence[Task]) -> dict[int, Doubles]:
-        """The weights of each fold. Those of its kin come in the same pass, in lanes beside them."""
+        """The weights of each fold. Those of its kin come from further lanes of the same pass."""
         from featgraph.matrices.additive import train
 
         first, encodings = tasks[0], [task.encoding for task in tasks]

@@ -4,6 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 
 from featgraph.kernels.jit import Flags, Ints
@@ -57,7 +58,7 @@ class HeldOutPairs:
         spare = min(SPARE_NON_LINKS, SPARE_CELLS / max(width, 1) ** 2)
         wanted = min(max(NON_LINKS_PER_LINK * touching, spare), MOST_NON_LINKS)
         reach = min(math.ceil(wanted / sides / len(held)), n)
-        sources, targets, is_link = session.arrays(
+        [keys] = session.arrays(
             "pairs/held_out.pairs",
             held=pa.table({"slot": held}),
             n=n,
@@ -68,4 +69,6 @@ class HeldOutPairs:
             undirected=population.undirected,
             **population.folding,
         )
-        return cls(sources, targets, is_link, n / reach)
+        keys.sort()
+        sources, targets = (keys >> 32).astype(np.int32), (keys >> 1 & 2**31 - 1).astype(np.int32)
+        return cls(sources, targets, keys & 1 == 1, n / reach)

@@ -104,10 +104,7 @@ class Contents:
         if overview:
             order = [row.name for row in overview.rows]
             interactions.sort(key=lambda one: [*order, one.feature_set].index(one.feature_set))
-        with session.progress.phase("Reading the curves"):
-            curves = [
-                (row, last.curves(session, row)) for last in results[-1:] for row in last.whole
-            ]
+        curves = [one for last in results[-1:] for one in last.all_curves(session)]
         calibration = [
             (row, result.calibration(session, row))
             for result in results

@@ -15,7 +15,7 @@ from featgraph.store.session import Session
 
 Array = NDArray[Any]
 
-CURVE_POINTS, CURVE_FOLDS = 100, 20
+CURVE_POINTS, CURVE_FOLDS, CURVES_AT_ONCE = 100, 20, 2
 # An AUPR this close to 0.5 is reported as explaining next to nothing.
 NEAR_CHANCE = 0.03
 # With fewer, the noise between folds cannot be told.
@@ -129,6 +129,20 @@ class EvaluationResult:
     def explains(self) -> bool:
         """Whether the best one is."""
         return self.predicts(self.best)
+
+    def all_curves(self, session: Session) -> list[tuple[Run, list[tuple[Array, Array]]]]:
+        """The `curves` of each row for unpruned W."""
+
+        def read(row: Run) -> tuple[Run, list[tuple[Array, Array]]]:
+            with session.apart() as own:
+                return row, self.curves(own, row)
+
+        with session.progress.phase("Reading the curves", len(self.whole)) as phase:
+            found = []
+            for one in session.mapped(read, self.whole, CURVES_AT_ONCE):
+                found.append(one)
+                phase.done += 1
+        return found
 
     def curves(self, session: Session, row: Run) -> list[tuple[Array, Array]]:
         """Recall and precision of each fold, at a bounded number of points."""

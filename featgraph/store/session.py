@@ -163,7 +163,7 @@ class Session:
     def mapped(
         self, work: Callable[[T], R], items: Iterable[T], workers: int | None = None
     ) -> Generator[R, None, None]:
-        """`map` on the session's threads, or on fewer. The work must not use the connection."""
+        """`map` on the session's threads, or on fewer. Work that runs SQL must do so `apart`."""
 
         def checked(item: T) -> R:
             self.stop.check()

@@ -97,11 +97,11 @@ WITH attempts AS (
     ) SEMI JOIN made USING (key)
     WHERE $no_repeats OR key IN (FROM linked)
 ), allowed AS (
-    SELECT * FROM made ANTI JOIN taken USING (key) WHERE source <> target
-    QUALIFY count(*) OVER (PARTITION BY block, collision, turn) = 2
+    SELECT block, collision, turn FROM made ANTI JOIN taken USING (key) WHERE source <> target
+    GROUP BY ALL HAVING count(*) = 2
 ), first_choice AS (
-    SELECT * FROM allowed
-    QUALIFY rank() OVER (PARTITION BY block, collision ORDER BY turn) = 1
+    FROM made SEMI JOIN (SELECT block, collision, min(turn) AS turn FROM allowed GROUP BY ALL)
+    USING (block, collision, turn)
 ), uncontested AS (
     SELECT *, (
         collision = min(collision) OVER (PARTITION BY block, other)

@@ -2,6 +2,7 @@
 -- reads: fold_of, link, pair_key
 -- Each node of `held` meets `reach` partners on either side: from a start of its own, every
 -- `stride`-th slot. Since that number shares no factor with n, they are distinct.
+-- A pair is one number, which sorts by source and target.
 WITH near AS MATERIALIZED (
     SELECT source, target FROM _work.link SEMI JOIN held ON slot = source
     UNION ALL
@@ -23,13 +24,12 @@ WITH near AS MATERIALIZED (
     SELECT source, target, true AS is_link FROM near
     UNION ALL
     SELECT source, target, false FROM drawn
-    WHERE _work.pair_key(source, target, $undirected)
-        NOT IN (SELECT _work.pair_key(source, target, $undirected) FROM near)
+    ANTI JOIN (SELECT _work.pair_key(source, target, $undirected) AS key FROM near)
+    ON _work.pair_key(source, target, $undirected) = key
 )
-FROM labelled
+SELECT source::BIGINT << 32 | target::BIGINT << 1 | is_link::BIGINT FROM labelled
 WHERE source <> target
-  AND $fold NOT IN (_work.fold_of(source, $folds, $later), _work.fold_of(target, $folds, $later))
-ORDER BY source, target;
+  AND $fold NOT IN (_work.fold_of(source, $folds, $later), _work.fold_of(target, $folds, $later));
 
 -- name: self_loops
 -- reads: fold_of, link

@@ -12,6 +12,7 @@ from featgraph.matrices import lanes
 from featgraph.methods import logistic
 
 METHODS = ["llama", "logistic", "popularity", "likeness"]
+PASSES = ["llama", "logistic", "popularity and likeness"]
 
 
 @pytest.fixture(autouse=True)
@@ -52,7 +53,7 @@ def assert_as_alone(db, monkeypatch, caplog, **options):
 def test_all_folds_in_one_pass(monkeypatch, caplog, undirected, options):
     db = random_graph(undirected=undirected).load("g.duckdb")
     passes = assert_as_alone(db, monkeypatch, caplog, method=METHODS, folds=5, **options)
-    assert passes == [f"Training {method}, 5 folds at once" for method in METHODS]
+    assert passes == [f"Training {method}, 5 folds at once" for method in PASSES]
 
 
 def test_groups_of_unequal_size_and_folds_with_unequal_passes(db, monkeypatch, caplog):
@@ -60,7 +61,12 @@ def test_groups_of_unequal_size_and_folds_with_unequal_passes(db, monkeypatch, c
     [(links,)] = rows(db, "SELECT count(*) FROM edges")
     monkeypatch.setattr(logistic, "ENOUGH_LINKS", int(2 * links * (8 / 9) ** 2))
     passes = assert_as_alone(db, monkeypatch, caplog, method=METHODS, folds=9)
-    assert passes == [f"Training {m}, {n} folds at once" for m in METHODS for n in (5, 4)]
+    assert passes == [f"Training {m}, {n} folds at once" for m in PASSES for n in (5, 4)]
+
+
+def test_folds_that_have_few_pairs_in_common_train_w_alone(db, monkeypatch, caplog):
+    passes = assert_as_alone(db, monkeypatch, caplog, method=METHODS[::-1], folds=3)
+    assert passes == ["Training likeness and popularity, 3 folds at once"]
 
 
 @pytest.mark.parametrize(
@@ -89,9 +95,10 @@ def test_a_stopped_evaluation_resumes_with_the_folds_that_it_lacks(db, monkeypat
             raise KeyboardInterrupt
         stored.append(store(trial, session, scorer, encoding))
 
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+    with monkeypatch.context() as patch:
         patch.setattr(Trial, "_store", stopping)
-        db.evaluate(name="together", method="logistic", folds=6, threads=1)
+        with pytest.raises(KeyboardInterrupt):
+            db.evaluate(name="together", method="logistic", folds=6, threads=1)
     caplog.clear()
     passes = assert_as_alone(Database(db.path), monkeypatch, caplog, method="logistic", folds=6)
     assert passes == ["Training logistic, 5 folds at once"]
