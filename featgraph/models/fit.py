@@ -12,6 +12,7 @@ from featgraph.errors import UsageError
 from featgraph.matrices.capacity import check_at_once, check_disk
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
+from featgraph.matrices.lanes import LaneWeights
 from featgraph.matrices.matrix import Cells
 from featgraph.matrices.weights import Weights
 from featgraph.methods.protocol import Learned, Method, Task
@@ -63,6 +64,7 @@ def fit(
         "strata": population.strata and population.strata.description,
     }
     w = learned.weights
+    assert not isinstance(w, LaneWeights)
     cells = w.cells() if isinstance(w, Weights) else (Cells(*batch) for batch in w)
     rows = writing.feature_rows(features.numbering, encoding)
     with session.transaction():

@@ -27,7 +27,7 @@ WITH near AS MATERIALIZED (
     ANTI JOIN (SELECT _work.pair_key(source, target, $undirected) AS key FROM near)
     ON _work.pair_key(source, target, $undirected) = key
 )
-SELECT source::BIGINT << 32 | target::BIGINT << 1 | is_link::BIGINT FROM labelled
+SELECT (source::BIGINT << 32) | (target::BIGINT << 1) | is_link::BIGINT FROM labelled
 WHERE source <> target
   AND $fold NOT IN (_work.fold_of(source, $folds, $later), _work.fold_of(target, $folds, $later));
 
