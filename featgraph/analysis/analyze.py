@@ -22,6 +22,7 @@ from featgraph.report.page import Destination, write
 from featgraph.results.contents import Contents
 from featgraph.results.evaluation import EvaluationResult
 from featgraph.spec import EvaluationSpec, FitSpec
+from featgraph.store import allocator
 from featgraph.store.connect import Access
 from featgraph.store.progress import log, said_once
 from featgraph.store.session import Session
@@ -42,6 +43,7 @@ class _Steps:
     @contextlib.contextmanager
     def next(self, what: str, access: Access = "write") -> Iterator[Session]:
         self.begun += 1
+        allocator.trim()
         title = f"Step {self.begun} of {len(self.plan.pending)}"
         with self.open_session(access) as session, session.progress.phase(f"{title}, {what}", 0):
             if self.plan.is_long:

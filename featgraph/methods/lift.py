@@ -40,6 +40,7 @@ class Lift(Testing):
             candidates = Candidates.write(session, estimator.cells(most_p), most_p)
             tested = estimator.tested
             limits = estimator.blocks.limits(tested, margins.undirected)
+        del estimator  # DuckDB has been given its memory.
         propose(session, margins, candidates.estimated(session, tested))
         select_significant(session, margins, tested, self.fdr, most_q=most_p)
         return Outcome(tested, limits)

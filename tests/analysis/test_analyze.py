@@ -136,10 +136,12 @@ def test_an_interrupted_analysis_resumes_and_a_large_one_says_its_plan(db, monke
     with pytest.raises(KeyboardInterrupt):
         db.analyze("r.html", folds=2, threads=1)
     assert "The plan for these 972 links" in caplog.messages[0]
-    assert "5. fit direct on 'f'" in caplog.messages[0]
+    assert "- fit direct on 'f'" in caplog.messages[0]
+    assert "Step 3 of 6: evaluate 5 methods" in caplog.text
     assert not Path("r.html").exists()
     db.analyze("r.html", folds=2)
     assert "Resuming 'analysis-degree': 3 of 10" in caplog.text
+    assert "Step 4 of 4: write the report" in caplog.text
     assert len(added) == 2 * 10 + 1
 
 

@@ -1,12 +1,16 @@
 """The method `lift`."""
 
+import gc
+
 import numpy as np
 import pytest
 from graphs import Graph, random_graph, rows
 from scipy import stats
 from twins import blocks, interactions, lift, mixing, two_sided, with_strata
 
+from featgraph.inference import candidates, discoveries
 from featgraph.inference.counts import p_values
+from featgraph.nulls.adjacency import Adjacency
 
 
 @pytest.mark.parametrize(
@@ -48,6 +52,43 @@ def test_holding_few_links_at_a_time_changes_nothing(method, monkeypatch):
     db.fit("f", method, "parts", control="s", threads=1)
     assert interactions(db, "parts") == interactions(db, "whole") != {}
     assert mixing(db, "parts") == mixing(db, "whole")
+
+
+@pytest.mark.parametrize("method", ["lift", "direct"])
+def test_neither_more_threads_nor_listing_the_swaps_anew_moves_a_digit(method, monkeypatch):
+    monkeypatch.setattr("featgraph.inference.ratios.CHUNK_CELLS", 20)
+    monkeypatch.setattr("featgraph.nulls.swaps.CHUNK", 500)
+    db = random_graph(150, 8).load("g.duckdb")
+    db.fit("f", method, "many", threads=5)
+    monkeypatch.setattr("featgraph.inference.passes.KEPT_SHARE", 0)
+    db.fit("f", method, "one", threads=1)
+    assert interactions(db, "one") == interactions(db, "many") != {}
+
+
+def test_the_neighbours_are_freed_before_the_database_takes_their_memory(db, monkeypatch):
+    held, propose = [], discoveries.propose
+
+    def counting(*arguments):
+        held.append(sum(type(one) is Adjacency for one in gc.get_objects()))
+        propose(*arguments)
+
+    monkeypatch.setattr(discoveries, "propose", counting)
+    gc.collect()
+    db.fit("f", "lift")
+    assert held == [0]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_cutoff_keeps_every_discovery_and_few_other_cells(seed):
+    rng, most_q = np.random.default_rng(seed), 0.05
+    planted = rng.random(seed**2 * 5) ** rng.uniform(4, 60)
+    p = np.concatenate([rng.random(20_000), planted])
+    bins = candidates.STEPS * np.log2(most_q / p[p <= most_q])
+    counts = np.bincount(bins.clip(0, candidates.BINS - 1).astype(int), minlength=candidates.BINS)
+    is_kept = p <= candidates.cutoff(counts, len(p), most_q)
+    is_found = stats.false_discovery_control(p) <= most_q
+    assert is_kept[is_found].all()
+    assert is_kept.sum() <= 1.1 * is_found.sum() + 3
 
 
 def test_p_values_of_whole_counts_are_the_mid_p_tails():

@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+import numba
 import pytest
 from installation import Installation
 from processes import python
+
+from featgraph.kernels.cache import announcing
 
 # Reads a cell that W does not have. The kernel is small, so it compiles quickly.
 READ = """
@@ -80,6 +83,15 @@ def test_kernels_run_when_they_cannot_be_kept(fault):
         installed.variables["PYTHONDONTWRITEBYTECODE"] = "1"
     assert installed.run(script) == {"weight": 1, "cached": False}
     assert not list(Path().rglob("*.kernel"))
+
+
+def test_compiling_is_announced_once_and_only_if_there_is_any(caplog):
+    double, halve = numba.njit(lambda x: 2 * x), numba.njit(lambda x: x / 2)
+    for expected in (1, 0):
+        caplog.clear()
+        with announcing():
+            assert halve(double(3)) == 3
+        assert caplog.text.count("Compiling the kernels") == expected
 
 
 def test_a_fit_needs_no_kernel_of_another_method_or_of_the_disk(db):
