@@ -1,6 +1,6 @@
 """Measure featgraph on a synthetic graph of the size and shape of the paper's citation network.
 
-    python benchmarks/citation.py --scale 0.1 --scale 1 [--rounds 3] [--step STEP]
+    python benchmarks/citation.py --scale 0.1 --scale 1 [--rounds 3] [--step STEP] [--alone]
 
 A machine's speed drifts by more than most changes. So the release is installed beside the present
 code, the two run each step but the questions back to back, and the one that goes first alternates.
@@ -42,6 +42,7 @@ def warm_up(work: Path, sides: dict) -> None:
         (database := work / f"{side}.duckdb").unlink(missing_ok=True)
         measure(database, "generate", "--nodes=300", "--quiet", env=env)
         measure(database, "evaluate", "--folds=2", "--quiet", env=env)
+        measure(database, "analyze", f"--output={work}/out.html", "--quiet", env=env)
         for method in ["blend", "lift", "direct", "llama"]:
             measure(database, "fit", f"--method={method}", f"--name={method}", "--quiet", env=env)
     for question in (
@@ -87,9 +88,12 @@ def main() -> None:
     parser.add_argument("--step", action="append", choices=steps, help="repeatable; default all")
     parser.add_argument("--rounds", type=int, default=1)
     parser.add_argument("--work", type=Path, default=HERE / "work")
+    parser.add_argument("--alone", action="store_true", help="leave the release out")
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
-    sides = {"present": None, "release": earlier.environment(earlier.RELEASE, options.work)}
+    sides = {"present": None}
+    if not options.alone:
+        sides["release"] = earlier.environment(earlier.RELEASE, options.work)
     warm_up(options.work, sides)
     measured = {scale: run_scale(scale, options, sides) for scale in options.scale or [0.1]}
     for scale, results in measured.items():

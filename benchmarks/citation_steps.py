@@ -28,6 +28,10 @@ def _evaluate(limit: float, method: str, folds: int = 10, **rest) -> Step:
     return Step(limit, f"evaluate --features=fields --method={method} --folds={folds}", **rest)
 
 
+def _analyze(*flags: str, **rest) -> Step:
+    return Step(8, " ".join(["analyze --output={work}/out.html", *flags]), **rest)
+
+
 def _ask(command: str, after: str = "fit llama", limit: float = 8, **rest) -> Step:
     return Step(limit, command, after, **rest)
 
@@ -36,6 +40,8 @@ UNION = "+".join(SETS)
 # Feature 7 is among the commonest.
 STEPS = {
     "load": Step(8, "load parquet"),
+    "analyze": _analyze(),
+    "analyze, one thread": _analyze("--threads=1", scale=0.1),
     "fit llama": _fit(8, "llama"),
     "fit llama, 4GB": _fit(4, "llama", ample="fit llama", scale=1),
     "fit naive": _fit(8, "naive"),
@@ -44,13 +50,15 @@ STEPS = {
     "fit logistic, 6GB": _fit(6, "logistic", ample="fit logistic", scale=1),
     "fit union": _fit(16, "llama", UNION),
     "fit union, 6GB": _fit(6, "llama", UNION, ample="fit union", scale=1),
-    "evaluate llama": _evaluate(8, "llama"),
-    "evaluate naive": _evaluate(8, "naive"),
-    "evaluate defaults": Step(8, "evaluate --folds=3"),
+    "evaluate llama": _evaluate(12, "llama"),
+    "evaluate llama, 2GB": _evaluate(2, "llama", ample="evaluate llama", scale=0.1),
+    "evaluate logistic": _evaluate(12, "logistic", scale=0.1),
+    "evaluate logistic, 3GB": _evaluate(3, "logistic", ample="evaluate logistic", scale=0.1),
+    "evaluate naive": _evaluate(8, "naive", scale=0.1),
     "fit lift": _fit(8, "lift"),
+    "fit lift, all": Step(8, "fit --features=fields --method=lift --max-features=50000", scale=1),
     "fit direct": _fit(8, "direct"),
     "fit blend": _fit(14, "blend"),
-    "evaluate logistic": _evaluate(12, "logistic", 3, scale=0.1),
     "evaluate blend": _evaluate(12, "blend", 3, scale=0.1),
     "info": _ask("info"),
     "weights query": _ask("sql FROM weights WHERE source_feature = '7' ORDER BY weight LIMIT 20"),
@@ -70,7 +78,14 @@ STEPS = {
     "prune": _ask("prune --keep=0.1 --name=pruned"),
     "load text": Step(8, "load tsv"),
 }
-WRITING = ("load", "fit", "evaluate", "prune")
+WRITING = ("load", "analyze", "fit", "evaluate", "prune")
+# What is read from the file that a command leaves, to compare runs by.
+OUTCOMES = {
+    "fit": "SELECT bit_xor(hash(hash(h, k), weight)) FROM _fg.weight",
+    "evaluate": """SELECT sum(hash(feature_set, method, fold, source, target, score))::VARCHAR
+        FROM scores""",
+    "analyze": "SELECT evaluation, feature_set, method, aupr FROM explainability ORDER BY ALL",
+}
 
 
 def _write_text(folder: Path) -> None:
@@ -112,11 +127,9 @@ def run_step(name: str, folder: Path, side: str, env: dict | None) -> dict:
             shutil.copy(before, database)
     arguments = _arguments(command, rest, folder)
     result = measure(database, command, *arguments, f"--memory-limit={step.limit}GB", env=env)
-    if command == "fit":
+    if command in OUTCOMES:
         with duckdb.connect(database, read_only=True) as file:
-            [(result["weights"],)] = file.sql(
-                "SELECT bit_xor(hash(hash(h, k), weight)) FROM _fg.weight"
-            ).fetchall()
+            result["outcome"] = [list(row) for row in file.sql(OUTCOMES[command]).fetchall()]
     is_needed = name == "load" or (side == "present" and name in (s.after for s in STEPS.values()))
     if command in WRITING and not is_needed:
         database.unlink()

@@ -67,13 +67,14 @@ def peak_memory() -> int:
 def _run_and_record_phases() -> None:
     from featgraph.cli import main
 
-    heard = {"phases": defaultdict(float), "timeline": [], "on disk": False}
+    heard = {"phases": defaultdict(float), "timeline": [], "peaks": [], "on disk": False}
 
     class Recorder(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             if hasattr(record, "phase"):
                 heard["phases"][record.phase] += record.seconds
                 heard["timeline"].append((record.phase, record.created, record.seconds))
+                heard["peaks"].append(peak_memory())
             if hasattr(record, "sent"):
                 heard["sent"] = list(record.sent.values())
             heard["on disk"] |= "kept on disk" in record.getMessage()
