@@ -3,7 +3,7 @@
     python benchmarks/citation.py --scale 0.1 --scale 1 [--rounds 3] [--step STEP] [--alone]
 
 A machine's speed drifts by more than most changes. So the release is installed beside the present
-code, the two run each step but the questions back to back, and the one that goes first alternates.
+code, the two run most steps back to back, and the one that goes first alternates.
 
 Figures are kept in the work folder as they come, so a run can be stopped and taken up again.
 Delete its results.json to measure afresh. Run nothing else on the machine meanwhile.
@@ -45,6 +45,9 @@ def warm_up(work: Path, sides: dict) -> None:
         measure(database, "analyze", f"--output={work}/out.html", "--quiet", env=env)
         for method in ["blend", "lift", "direct", "llama"]:
             measure(database, "fit", f"--method={method}", f"--name={method}", "--quiet", env=env)
+    lanes = [f"--method={method}" for method in ("llama", "logistic", "popularity", "likeness")]
+    for folds in (3, 5, 10):
+        measure(work / "present.duckdb", "evaluate", f"--folds={folds}", *lanes, "--quiet")
     for question in (
         "predict 1 --model=blend",
         "predict 1 --model=llama",
@@ -61,12 +64,8 @@ def run_scale(scale: float, options: argparse.Namespace, sides: dict) -> dict:
     names = [name for name, step in STEPS.items() if name in asked and step.scale in (None, scale)]
     for round_ in range(options.rounds):
         for turn, name in enumerate(names, start=round_):
-            own = (
-                sorted(sides, reverse=bool(turn % 2))
-                if STEPS[name].after == "load"
-                else ["present"]
-            )
-            for side in own:
+            in_turn = sorted(sides, reverse=bool(turn % 2))
+            for side in in_turn if STEPS[name].is_compared else ["present"]:
                 if len(runs := results.setdefault(name, {}).setdefault(side, [])) <= round_:
                     runs.append(run_step(name, folder, side, sides[side]))
                     record.write_text(json.dumps(results, indent=1))

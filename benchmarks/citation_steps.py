@@ -19,6 +19,11 @@ class Step(NamedTuple):
     ample: str | None = None  # the same step with enough memory for W
     scale: float | None = None  # the only scale that it is meant for
 
+    @property
+    def is_compared(self) -> bool:
+        """Whether the release runs it too."""
+        return self.after == "load" and "--threads" not in self.command
+
 
 def _fit(limit: float, method: str, features: str = "fields", **rest) -> Step:
     return Step(limit, f"fit --features={features} --method={method} --name=m", **rest)

@@ -161,6 +161,7 @@ def _fetch_ahead(z: Nodes, graph: Neighbours, reached: Counter, nodes: Ints, pla
     prefetch(graph.offsets, nodes[min(place + 4 * AHEAD, last)])
     prefetch(z.offsets, nodes[min(place + 4 * AHEAD, last)])
     prefetch(graph.arcs, graph.offsets[nodes[min(place + 3 * AHEAD, last)]])
+    prefetch(z.indices, z.offsets[nodes[min(place + 3 * AHEAD, last)]])
     node = nodes[min(place + 2, last)]
     for arc in range(graph.offsets[node], graph.offsets[node + 1]):
         prefetch(z.offsets, graph.arcs[arc] >> 32)
@@ -215,16 +216,18 @@ def _add_near(r: Rows, graph: Neighbours, node: int, h: int, row: Any) -> None:
 @helper
 def _add_far(r: Rows, h: int, row: Any) -> None:
     z, reached, last = r.z, r.reached, r.reached.size[0] - 1
+    # Each line that is asked for costs time, even one that lies in no array.
+    has_groups, is_weighted = len(r.far.own) > 1, len(reached.squares) > 0
     for place in range(last + 1):
         coming = reached.touched[min(place + 8 * AHEAD, last)]
         prefetch(z.offsets, coming)
-        prefetch(z.groups, coming)
+        prefetch(z.groups, coming * has_groups)
         prefetch(r.far.strengths, coming)
-        prefetch(reached.squares, coming)
+        prefetch(reached.squares, coming * is_weighted)
         prefetch(reached.counts, coming)
         prefetch(z.indices, z.offsets[reached.touched[min(place + 4 * AHEAD, last)]])
         node = reached.touched[place]
-        group = z.groups[node]
+        group = z.groups[node * has_groups]
         arcs, squares = take(reached, node)
         own = _half(reached, arcs, squares)
         pairs = _pairs(arcs, own, r.far.strengths[node], r.far.other[group, h])
@@ -239,6 +242,11 @@ def sum_rows(r: Rows, graph: Neighbours, start: int, stop: int, first: int, out:
     for h in range(first, first + len(out)):
         for place in range(max(r.starts[h], start), min(r.starts[h + 1], stop)):
             _fetch_ahead(r.z, graph, r.reached, r.nodes, place)
+            coming = r.nodes[min(place + 2 * AHEAD, len(r.nodes) - 1)]
+            prefetch(r.z.groups, coming)
+            prefetch(r.near.strengths, coming)
+            prefetch(r.far.strengths, coming)
+            prefetch(r.selves, coming)
             _add_near(r, graph, r.nodes[place], h, out[h - first])
         if start < r.starts[h + 1] <= stop:
             _add_far(r, h, out[h - first])

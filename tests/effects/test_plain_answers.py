@@ -4,6 +4,7 @@ import dense_effects as dense
 import numpy as np
 import pytest
 from dense_effects import Attributed
+from marks import seeds
 
 from featgraph import FeatgraphError
 
@@ -168,8 +169,9 @@ def test_self_loops_alone_are_refused(empty):
 
 
 @pytest.mark.slow
-def test_tiny_graphs_give_finite_numbers_or_a_note():
-    for seed in range(40):
+@pytest.mark.parametrize("batch", seeds(3))
+def test_tiny_graphs_give_finite_numbers_or_a_note(batch):
+    for seed in range(14 * batch, 14 * batch + 14):
         rng = np.random.default_rng(seed)
         n = rng.integers(3, 12)
         links = np.vstack([[0, 1], rng.integers(n, size=(rng.integers(2 * n), 2))])
