@@ -154,22 +154,6 @@ def sum_pairs(
         seen.size[0] = 0
 
 
-@helper
-def _fetch_ahead(z: Nodes, graph: Neighbours, reached: Counter, nodes: Ints, place: int) -> None:
-    """Prefetch a step of the chain of look-ups for each of four coming nodes."""
-    last = len(nodes) - 1
-    prefetch(graph.offsets, nodes[min(place + 4 * AHEAD, last)])
-    prefetch(z.offsets, nodes[min(place + 4 * AHEAD, last)])
-    prefetch(graph.arcs, graph.offsets[nodes[min(place + 3 * AHEAD, last)]])
-    prefetch(z.indices, z.offsets[nodes[min(place + 3 * AHEAD, last)]])
-    node = nodes[min(place + 2, last)]
-    for arc in range(graph.offsets[node], graph.offsets[node + 1]):
-        prefetch(z.offsets, graph.arcs[arc] >> 32)
-        prefetch(reached.counts, graph.arcs[arc] >> 32)
-    node = nodes[min(place + 1, last)]
-    _fetch(z, graph.arcs, graph.offsets[node], graph.offsets[node + 1])
-
-
 class Rows(NamedTuple):
     """What `sum_rows` reads, and its room to work."""
 
@@ -181,6 +165,27 @@ class Rows(NamedTuple):
     nodes: Ints
     seen: Counter  # by feature, for one near end
     reached: Counter  # by far end, for one row
+
+
+@helper
+def _fetch_ahead(r: Rows, graph: Neighbours, place: int) -> None:
+    """Prefetch a step of the chain of look-ups for each of five coming nodes."""
+    z, nodes, last = r.z, r.nodes, len(r.nodes) - 1
+    prefetch(graph.offsets, nodes[min(place + 4 * AHEAD, last)])
+    prefetch(z.offsets, nodes[min(place + 4 * AHEAD, last)])
+    prefetch(graph.arcs, graph.offsets[nodes[min(place + 3 * AHEAD, last)]])
+    prefetch(z.indices, z.offsets[nodes[min(place + 3 * AHEAD, last)]])
+    node = nodes[min(place + 2, last)]
+    for arc in range(graph.offsets[node], graph.offsets[node + 1]):
+        prefetch(z.offsets, graph.arcs[arc] >> 32)
+        prefetch(r.reached.counts, graph.arcs[arc] >> 32)
+    node = nodes[min(place + 1, last)]
+    _fetch(z, graph.arcs, graph.offsets[node], graph.offsets[node + 1])
+    node = nodes[min(place + 2 * AHEAD, last)]
+    prefetch(z.groups, node)
+    prefetch(r.near.strengths, node)
+    prefetch(r.far.strengths, node)
+    prefetch(r.selves, node)
 
 
 @helper
@@ -241,12 +246,7 @@ def sum_rows(r: Rows, graph: Neighbours, start: int, stop: int, first: int, out:
     """Add the arcs of nodes[start:stop] to out[h − first, k]. A row may take several calls."""
     for h in range(first, first + len(out)):
         for place in range(max(r.starts[h], start), min(r.starts[h + 1], stop)):
-            _fetch_ahead(r.z, graph, r.reached, r.nodes, place)
-            coming = r.nodes[min(place + 2 * AHEAD, len(r.nodes) - 1)]
-            prefetch(r.z.groups, coming)
-            prefetch(r.near.strengths, coming)
-            prefetch(r.far.strengths, coming)
-            prefetch(r.selves, coming)
+            _fetch_ahead(r, graph, place)
             _add_near(r, graph, r.nodes[place], h, out[h - first])
         if start < r.starts[h + 1] <= stop:
             _add_far(r, h, out[h - first])
