@@ -73,8 +73,7 @@ def run_scale(scale: float, options: argparse.Namespace, sides: dict) -> dict:
                         f"{scale:g}, {name}, {side}: {runs[-1]['seconds']:.1f} s", file=sys.stderr
                     )
     if "peers" in asked and "peers" not in results and scale <= PEERS_UP_TO:
-        files = [file_of("load", folder, side) for side in sides]
-        command = [sys.executable, HERE / "peers.py", *files, options.work]
+        command = [sys.executable, HERE / "peers.py", file_of("load", folder)]
         results["peers"] = json.loads(subprocess.check_output(command))
         record.write_text(json.dumps(results, indent=1))
     return results

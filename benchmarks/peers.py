@@ -2,8 +2,8 @@
 
 All train on the sequence of one of ten folds, and are scored on that fold's test pairs. This uses
 featgraph's internals, since the public API does not hand out a fold's sequence. The whole `fit`
-command is timed beside them, and so is the release's. A machine's speed drifts, so they take turns
-for several rounds. citation.py calls this with the two databases and its work folder.
+command is timed beside them. A machine's speed drifts, so they take turns for several rounds.
+citation.py calls this with its database.
 """
 
 import itertools
@@ -14,7 +14,6 @@ import time
 from functools import partial
 from pathlib import Path
 
-import earlier
 import numba
 import numpy as np
 import psutil
@@ -131,16 +130,16 @@ def run_kernel(session, features, pairs, method):
     return seconds, learned.columns["pairs"], lambda test: scorer.score(session, *test[:2])
 
 
-def run_command(database, folder, method, env=None):
+def run_command(database, folder, method):
     copy = Path(shutil.copy(database, folder / "copy.duckdb"))
     words = "fit", "--features=fields", f"--method={method}", "--memory-limit=8GB"
-    result = measure(copy, *words, env=env)
+    result = measure(copy, *words)
     return result["seconds"], result["rows"][0]["pairs"], None
 
 
-def compare(database: Path, released: Path, work: Path) -> dict:
+def compare(database: Path) -> dict:
     """For each learner its pairs, its seconds in each round, and its AUPR if it held some out."""
-    results, release = {}, earlier.environment(earlier.RELEASE, work)
+    results = {}
     with open_session(database, "read", {"memory_limit": "12GB"}) as session:
         llama, logistic = methods = tuple(resolve_methods(["llama", "logistic"], {}))
         design = {"folds": 10, "test_pairs": "within", "keep": (1.0,), "seed": 0}
@@ -159,7 +158,6 @@ def compare(database: Path, released: Path, work: Path) -> dict:
             "llama": partial(run_kernel, session, features, pairs, llama),
             "vowpal wabbit": partial(run_vowpal_wabbit, features, train, cache),
             "whole fit, llama": partial(run_command, database, session.scratch, "llama"),
-            "whole fit, release": partial(run_command, released, session.scratch, "llama", release),
             "whole fit, logistic": partial(run_command, database, session.scratch, "logistic"),
         }
         if 4 * len(features.numbering) ** 2 > 0.8 * psutil.virtual_memory().available:
@@ -174,4 +172,4 @@ def compare(database: Path, released: Path, work: Path) -> dict:
 
 
 if __name__ == "__main__":
-    print(json.dumps(compare(*map(Path, sys.argv[1:]))))
+    print(json.dumps(compare(Path(sys.argv[1]))))
