@@ -80,8 +80,6 @@ def _print_peers(peers: dict) -> None:
         ratio = middle(rate / rates["vowpal wabbit"], 1)
         aupr = f"{peers[name]['aupr']:.4f}" if "aupr" in peers[name] else ""
         print(f"| {name} | {middle(rate / 1e6, 2)} | {ratio} | {aupr} |")
-    gain = _ratios(rates["whole fit, llama"], rates["whole fit, release"])
-    print(f"\n- The whole fit with Llama is {gain} times as fast as the release's.")
 
 
 def print_growth(measured: dict[float, dict]) -> None:
