@@ -60,7 +60,6 @@ STEPS = {
     "evaluate logistic": _evaluate(12, "logistic", scale=0.1),
     "evaluate logistic, 3GB": _evaluate(3, "logistic", ample="evaluate logistic", scale=0.1),
     "evaluate naive": _evaluate(8, "naive", scale=0.1),
-    "evaluate defaults": Step(8, "evaluate --folds=3"),
     "fit lift": _fit(8, "lift"),
     "fit lift, all": Step(8, "fit --features=fields --method=lift --max-features=50000", scale=1),
     "fit direct": _fit(8, "direct"),
