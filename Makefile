@@ -9,7 +9,7 @@ demo: $(VENV)/installed
 
 # Each core has a worker already, so further threads for linear algebra would only wait.
 # Many tests start a process, which should find the bytecode ready.
-PYTEST = OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal
+PYTEST = OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal -rfEs
 
 test: $(VENV)/installed-test
 	$(PYTEST) -m "not slow and not more_seeds and not public_data"
@@ -26,6 +26,7 @@ lint: $(VENV)/installed-lint
 	$(BIN)/mypy
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
+	npx --yes @biomejs/biome@2.6.12 ci --error-on-warnings
 
 reference: $(VENV)/installed
 	$(BIN)/python tests/support/reference.py > docs/commands.md

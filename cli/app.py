@@ -15,7 +15,7 @@ from featgraph import stopping
 from featgraph.errors import FeatgraphError, UsageError
 from featgraph.version import __version__
 
-from .file_commands import export, report
+from .file_commands import explore, export, report
 from .graph_commands import demo, generate, info, load
 from .groups import spelled_out
 from .help_pages import Command, Program
@@ -32,7 +32,7 @@ PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Graphs": (demo, load, generate, info),
     "Learning": (analyze, effects, compare, fit, evaluate, prune, drop),
     "Questions": (top, why, score, predict, surprises, sql),
-    "Files": (report, export),
+    "Files": (report, explore, export),
 }
 for commands in PANELS.values():
     for command in commands:

@@ -5,6 +5,7 @@ from typing import Annotated, Unpack
 
 from typer import Option
 
+from featgraph import choices
 from featgraph.store.budget import Resources
 
 from .groups import call
@@ -31,6 +32,36 @@ def report(
 ) -> None:
     """Write a self-contained HTML report on an evaluation and a model."""
     show(call("report", locals()), form)
+
+
+def explore(
+    db: Db,
+    output: Annotated[Path, Option(metavar="FILE.html", help="The page to write.")],
+    model: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="A model to show. Can be repeated. Default: all, and the comparisons.",
+        ),
+    ] = None,
+    max_cells: Annotated[
+        int, Option(metavar="N", help="The most cells that the page holds, of all models together.")
+    ] = choices.EXPLORED_CELLS,
+    example_links: Annotated[
+        bool,
+        Option(
+            "--example-links",
+            help="Show some links behind the strongest cells, with the names of their nodes.",
+        ),
+    ] = False,
+    form: OutputFormat = "table",
+    **resources: Unpack[Resources],
+) -> None:
+    """Write a page on which to search the results, with a matrix and a table.
+
+    It is one file of under 20MB, and needs no server, no network and no featgraph.
+    """
+    show(call("explore", locals()), form)
 
 
 def export(

@@ -25,6 +25,7 @@ from .parameters import (
     Replace,
     RowsFile,
     Seed,
+    TableFormat,
     Unweighted,
 )
 
@@ -111,7 +112,7 @@ def effects(
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
     unweighted: Unweighted = False,
-    form: OutputFormat = "table",
+    form: TableFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
     """Say how much likelier a link is between nodes that share each feature set.
@@ -148,7 +149,7 @@ def compare(
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
     unweighted: Unweighted = False,
-    form: OutputFormat = "table",
+    form: TableFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
     """Find which pairs of features, and which sets' effects, differ between groups of links.
@@ -156,9 +157,19 @@ def compare(
     Each group has its own degrees. A ratio is the second group's factor over the first's.
     """
     rows = call("compare", locals())
-    if form == "table" and not len(rows):
-        return
-    show(_without_repeats(rows) if form == "table" else rows, form)
+    if form in ("markdown", "latex") and len(sets := _effect_differences(db, rows, resources)):
+        show(sets, form)
+    if len(rows) or form in ("csv", "json"):
+        show(_without_repeats(rows) if form == "table" else rows, form)
+
+
+def _effect_differences(db: Path, cells: "pa.Table", resources: Resources) -> "pa.Table":
+    """Those of the comparison that gave these cells, with the same caption."""
+    from featgraph.export.captions import Caption
+
+    caption = Caption.of(cells)
+    query = "FROM effect_differences WHERE comparison = ? ORDER BY q_value, COLUMNS('set|group')"
+    return caption.on(featgraph.Database(db).sql(query, [caption.comparison], **resources))
 
 
 def _without_repeats(rows: "pa.Table") -> "pa.Table":
@@ -262,7 +273,7 @@ def evaluate(
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
     unweighted: Unweighted = False,
-    form: OutputFormat = "table",
+    form: TableFormat = "table",
     **options: Unpack[Training],
 ) -> None:
     """Measure how well feature sets explain the links, by cross-validation.

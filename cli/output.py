@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 Format = Literal["table", "csv", "json"]
+PaperFormat = Literal["table", "csv", "json", "markdown", "latex"]
 
 # A table is for reading; CSV and JSON have no limit.
 TABLE_ROWS = 10_000
@@ -172,9 +173,15 @@ def printing(
     printer.close()
 
 
-def show(result: "pa.Table", form: Format, unless: Path | None = None) -> None:
+def show(result: "pa.Table", form: PaperFormat, unless: Path | None = None) -> None:
     """Print a whole result, `unless` it went to a file. A table leaves out idle columns."""
     if unless is not None:
+        return
+    if form == "markdown" or form == "latex":
+        from featgraph.export.paper_tables import paper_table
+
+        table = paper_table(result)
+        print(table.markdown() if form == "markdown" else table.latex(), end="\n\n")
         return
     if form == "table" and len(result):
         result = result.drop_columns(

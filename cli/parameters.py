@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from featgraph import choices
 
-from .output import Format
+from .output import Format, PaperFormat
 
 READING = "Reading files"
 
@@ -19,6 +19,10 @@ Replace = Annotated[bool, Option("--replace", help="Overwrite what already has t
 Seed = Annotated[int, Option(metavar="N", help="The seed of all random choices.")]
 Limit = Annotated[int, Option(metavar="N", help="The most rows to show.")]
 OutputFormat = Annotated[Format, Option("--format", help="How to print rows.")]
+TableFormat = Annotated[
+    PaperFormat,
+    Option("--format", help="How to print rows. markdown and latex give a table for a paper."),
+]
 RowsFile = Annotated[
     Path | None,
     Option("--output", metavar="FILE", help="Write the rows to a .csv, .parquet or .xlsx file."),

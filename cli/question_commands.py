@@ -22,6 +22,7 @@ from .parameters import (
     RowsFile,
     Sides,
     Skip,
+    TableFormat,
 )
 
 
@@ -60,7 +61,7 @@ def top(
     ] = False,
     limit: Limit = 20,
     output: RowsFile = None,
-    form: OutputFormat = "table",
+    form: TableFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
     """Show the strongest cells of W.

@@ -62,10 +62,8 @@ def expression(option: str, text: object) -> str | None:
     return text and text.strip()
 
 
-def page_to_write(output: PathLike | None) -> Path | None:
-    """An HTML file that can be written, if one is named."""
-    if output is None:
-        return None
+def page_to_write(output: PathLike) -> Path:
+    """An HTML file that can be written."""
     check_suffix(page := to_path(output), (".html", ".htm"))
     check_output(page)
     return page

@@ -12,11 +12,13 @@ Activation = Literal["sigmoid", "step", "exp"]
 Distribution = Literal["bernoulli", "normal"]
 Direction = Literal["out", "in"]
 Layout = Literal["pairs", "lists", "matrix", "members", "labels"]
-FigureFormat = Literal["svg", "png"]
+FigureFormat = Literal["svg", "png", "pdf"]
 
 # The values of `control` that name no feature set: the nodes' dates, the two sides of a two-sided
 # graph, and no control at all.
 DATE, SIDES, NO_CONTROL = "date", "sides", "none"
+# The default of `max_cells` in `explore`.
+EXPLORED_CELLS = 500_000
 
 
 class _Default(str):

@@ -8,7 +8,7 @@ import functools
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self, Unpack, cast
+from typing import TYPE_CHECKING, Any, Self, Unpack, cast
 
 import pyarrow as pa
 
@@ -35,6 +35,7 @@ from featgraph.errors import (
     check_share,
     check_whole,
 )
+from featgraph.export import captions
 from featgraph.methods import registry
 from featgraph.methods.options import Options, Training
 from featgraph.methods.testing import Testing
@@ -48,6 +49,10 @@ from featgraph.store.paths import PathLike, to_path
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 from featgraph.subsets.narrowing import narrow
+
+if TYPE_CHECKING:
+    from featgraph.notebook.evaluation import StoredEvaluation
+    from featgraph.notebook.model import StoredModel
 
 
 class Database:
@@ -313,7 +318,7 @@ class Database:
             entry = stored.current(session, spec)
             effects = stored.read(session, entry) if entry else estimate(session, spec)
             effects.tell()
-            return deliver_whole(effects.table(), output)
+            return captions.of_effects(effects).on(deliver_whole(effects.table(), output))
 
     def compare(
         self,
@@ -343,7 +348,8 @@ class Database:
         options = Options(fdr=fdr, min_nodes=min_nodes, max_features=max_features)
         [method], chosen = registry.resolve_methods([registry.JOINT], options), controls(control)
         assert isinstance(method, Testing)
-        part, page = part_of_graph(only_links, only_nodes, unweighted), page_to_write(output)
+        part = part_of_graph(only_links, only_nodes, unweighted)
+        page = None if output is None else page_to_write(output)
         with self._session("write", resources) as session:
             spec = ComparisonSpec(
                 by=expression("--by", by) or "",
@@ -462,7 +468,8 @@ class Database:
             )
             narrow(session, spec.subset)
             with open_executor(session, scheduler) as executor:
-                return evaluate(session, spec, name, replace, executor)
+                rows = evaluate(session, spec, name, replace, executor)
+        return captions.of_evaluation(spec).on(rows)
 
     def top(
         self,
@@ -506,7 +513,7 @@ class Database:
             else:
                 rows = top.cells(session, stored, sign, limit, scope)
             top.advise(session, stored, rows)
-            return deliver_whole(rows, output)
+            return captions.of_model(stored, sums).on(deliver_whole(rows, output))
 
     def why(
         self,
@@ -632,6 +639,39 @@ class Database:
         with self._session("read", resources) as session:
             files = write(Contents.choose(session, model, evaluation), destination)
         return pa.table({"file": list(map(str, files))})
+
+    def explore(
+        self,
+        output: PathLike,
+        model: str | Sequence[str] | None = None,
+        *,
+        max_cells: int = choices.EXPLORED_CELLS,
+        example_links: bool = False,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """Write a self-contained page on which to search the results. Return what it holds.
+
+        It has every model and comparison, or the named models. Only `example_links` names nodes.
+        """
+        from featgraph.explorer.page import explore
+
+        check_whole("--max-cells", max_cells, 1, is_needed=True)
+        opener = functools.partial(self._session, "read", resources)
+        return explore(opener, page_to_write(output), several(model), max_cells, example_links)
+
+    def model(self, name: str | None = None, **resources: Unpack[Resources]) -> "StoredModel":
+        """A model, by default the latest, which shows itself in a notebook and draws figures."""
+        from featgraph.notebook.model import StoredModel
+
+        return StoredModel(functools.partial(self._session, "read", resources), name)
+
+    def evaluation(
+        self, name: str | None = None, **resources: Unpack[Resources]
+    ) -> "StoredEvaluation":
+        """The same for an evaluation."""
+        from featgraph.notebook.evaluation import StoredEvaluation
+
+        return StoredEvaluation(functools.partial(self._session, "read", resources), name)
 
     def export(
         self,

@@ -14,6 +14,11 @@ def visible(text: str) -> str:
     return STEERING.sub(lambda match: repr(match[0])[1:-1], text)
 
 
+def printable(label: str) -> str:
+    """A label on one line, with spaces for its control characters."""
+    return re.sub(rf"[\t\n]|{STEERING.pattern}", " ", label)
+
+
 def ratio(value: float) -> str:
     """A ratio or an expected count, to about three figures.
 

@@ -89,6 +89,9 @@ def analyze(
                 "--method",
                 registry.PREDICTOR,
             ]
+            page = destination.page.with_stem(f"{destination.page.stem}-explorer")
+            exploring = ["featgraph", "explore", str(session.path), "--output", str(page)]
+            log.info(f"To search all findings in a browser: {shlex.join(exploring)}")
             log.info(f"To list the interactions: {shlex.join([*top, '--model', step.name])}")
             log.info(f"To predict links: {shlex.join(fitting)}")
     if contents.overview:

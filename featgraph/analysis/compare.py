@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from featgraph.comparison import stored
 from featgraph.errors import quoted
+from featgraph.export import captions
 from featgraph.report import comparison_text
 from featgraph.results.comparison import Comparison
 from featgraph.spec import ComparisonSpec
@@ -44,4 +45,5 @@ def compare(
 
         write(comparison, Destination.of(page, None, None, is_quiet))
         log.info(f"Wrote the page {page}.")
-    return comparison.table()
+    caption = captions.of_comparison(spec, name, comparison.about.strata, comparison.undirected)
+    return caption.on(comparison.table())

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from featgraph.errors import quoted
 from featgraph.methods.activation import Activation
-from featgraph.methods.protocol import Scoring
+from featgraph.methods.protocol import Method, Scoring
 from featgraph.spec import FitSpec
 from featgraph.store import catalog
 from featgraph.store.progress import log
@@ -80,6 +80,12 @@ class Model:
     def neutral_weight(self) -> float:
         """The weight of a cell that neither fosters nor inhibits links."""
         return self.method.neutral_weight(self.density)
+
+    @property
+    def caution(self) -> str | None:
+        """What a reader of its weights should know, if they were learned and not tested."""
+        is_learned = isinstance(self.method, Method) and not self.method.tests_cells
+        return "These weights include popularity and noise." if is_learned else None
 
     def label(self, set_name: str, feature: str) -> str:
         """A feature's name, with its set if the model has several."""

@@ -10,7 +10,6 @@ import pyarrow as pa
 from featgraph.choices import Direction
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.methods import registry
-from featgraph.methods.protocol import Method
 from featgraph.models.significance import Significance
 from featgraph.models.stored import Model
 from featgraph.store.catalog import unknown
@@ -131,6 +130,19 @@ def cells(
                 once=scope.lists_once(model),
                 limit=limit,
             )
+    return _gathered(session, model, limit)
+
+
+def among(session: Session, model: Model, places: list[int] | None) -> pa.Table:
+    """The stored cells between some features, or all, the farthest from neutral first."""
+    session.run("questions/top.start")
+    values = {"idx": places, "neutral": model.neutral_weight, "once": model.undirected}
+    session.run("questions/top.gather_among", id=model.id, **values)
+    return _gathered(session, model, None)
+
+
+def _gathered(session: Session, model: Model, limit: int | None) -> pa.Table:
+    tested = model.method.tests_cells
     step = "questions/top.with_evidence" if tested else "questions/top.labelled"
     found = session.table(step, id=model.id, limit=limit)
     found = model.with_links(found) if tested else found
@@ -151,19 +163,20 @@ def advise(session: Session, model: Model, rows: pa.Table) -> None:
             log.info(f"The model controls for {strata}.")
         if model.is_weighted and "links" in rows.column_names:
             log.info("The model goes by the links' weights: links and expected are sums of those.")
-        if len(rows) and "links" in rows.column_names and (meaning := _meaning(model)):
+        if len(rows) and "links" in rows.column_names and (meaning := ratio_meaning(model)):
             log.info(f"times_expected is not links / expected here. {meaning}")
-    elif isinstance(model.method, Method):
+    elif model.caution:
         words = ["featgraph", "fit", str(session.path), "--features", model.spec.features]
         if model.has_terms:
             log.info("This model's scores also have an embedding and popularity; `why` shows all.")
         log.info(
-            "These weights include popularity and noise. To test them, run: "
+            f"{model.caution} To test them, run: "
             + shlex.join([*words, *model.spec.graph_flags(), "--method", registry.JOINT])
         )
 
 
-def _meaning(model: Model) -> str | None:
+def ratio_meaning(model: Model) -> str | None:
+    """What `times_expected` is, unless it is links over expected links."""
     if not model.method.estimates_all:
         return (
             "It is the factor by which the two features multiply the rate of links, given the "

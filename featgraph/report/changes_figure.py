@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from featgraph.report.figures import ratio_axis, shortened
+from featgraph.report.figures import Drawing, ratio_axis, shortened
 from featgraph.report.forest import LETTER, LINE, MARGIN, ROW_GAP, WIDTH, wrapped
 from featgraph.results.comparison import Change
 
@@ -32,7 +32,7 @@ def changes_figure(
     heights = [ROW_GAP + max(LINE * max(map(len, row)), STEP * len(groups)) for row in lines]
     bottom = AXIS + KEY_LINE * -(-len(groups) // KEYS_IN_A_LINE)
     body, width = sum(heights), max(WIDTH, lefts[-1] + WIDTH / 3)
-    figure, whole = Figure(figsize=(width, TOP + body + bottom)), TOP + body + bottom
+    figure, whole = Drawing(figsize=(width, TOP + body + bottom)), TOP + body + bottom
     left = lefts[-1] / width
     axes = figure.add_axes((left, bottom / whole, 0.99 - left, body / whole), xscale="log")
 

@@ -4,9 +4,9 @@ import contextlib
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib
 import numpy as np
@@ -17,21 +17,37 @@ from matplotlib.ft2font import FT2Font
 from scipy.cluster import hierarchy
 from scipy.spatial import distance
 
-from featgraph.models.stored import Model
 from featgraph.results.evaluation import Array, Run
+from featgraph.results.weights import WeightBlock
 from featgraph.store.progress import log
-from featgraph.wording import STEERING
+from featgraph.wording import printable
 
-LABEL_LENGTH = 48
+T = TypeVar("T")
+
+LABEL_LENGTH, PANELS_IN_A_ROW = 48, 3
 NOT_SIGNIFICANT = "#e4e4e4"
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "font.size": 9,
     "svg.fonttype": "none",
+    "pdf.fonttype": 42,  # Many journals refuse the default, Type 3.
     "svg.hashsalt": "featgraph",
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
+
+
+class Drawing(Figure):
+    """A figure that is saved whole, with its text as text, and shows itself in a notebook."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        options.setdefault("bbox_inches", "tight")
+        with matplotlib.rc_context(_STYLE):
+            super().savefig(fname, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(picture := io.BytesIO(), format="png", dpi=110)
+        return picture.getvalue()
 
 
 @contextlib.contextmanager
@@ -63,23 +79,19 @@ def as_svg(figure: Figure) -> str:
     """A figure as an element for an HTML page. The browser draws its text."""
     text = io.StringIO()
     no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    figure.savefig(text, format="svg", bbox_inches="tight", metadata=no_metadata)
+    figure.savefig(text, format="svg", metadata=no_metadata)
     svg = text.getvalue()
     return re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
 
 
 def save(figure: Figure, path: Path) -> None:
-    """Write a figure as SVG or PNG."""
+    """Write a figure in the format of the file's ending."""
+    undated = {"CreationDate": None} if path.suffix == ".pdf" else None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(path, bbox_inches="tight", dpi=200)
-    if path.suffix == ".png" and any("missing from" in str(w.message) for w in caught):
+        figure.savefig(path, dpi=200, metadata=undated)
+    if path.suffix != ".svg" and any("missing from" in str(w.message) for w in caught):
         log.warning(f"{path.name}: no installed font has some of its letters. Use SVG for those.")
-
-
-def printable(label: str) -> str:
-    """A label with spaces for its control characters."""
-    return re.sub(rf"[\t\n]|{STEERING.pattern}", " ", label)
 
 
 def shortened(label: str, most: int = LABEL_LENGTH) -> str:
@@ -98,10 +110,18 @@ def ratio_axis(axes: Axes) -> None:
     axes.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 
-def pr_curves(row: Run, curves: Sequence[tuple[Array, Array]]) -> Figure:
+def panels(draw: Callable[[Axes, Run, T], None], parts: Sequence[tuple[Run, T]]) -> Figure:
+    """A small panel for each of some rows of an evaluation."""
+    rows = -(-len(parts) // PANELS_IN_A_ROW)
+    columns = -(-len(parts) // rows)
+    figure = Drawing(figsize=(3 * columns, 2.7 * rows), layout="tight" if parts[1:] else None)
+    for place, (row, part) in enumerate(parts, 1):
+        draw(figure.add_subplot(rows, columns, place), row, part)
+    return figure
+
+
+def pr_curves(axes: Axes, row: Run, curves: Sequence[tuple[Array, Array]]) -> None:
     """Precision against recall, a line for each fold."""
-    figure = Figure(figsize=(3, 2.7))
-    axes = figure.subplots()
     axes.axhline(0.5, color="0.6", linewidth=0.8, linestyle=":")
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(curves)))
     for (recall, precision), colour in zip(curves, colours, strict=True):
@@ -109,7 +129,6 @@ def pr_curves(row: Run, curves: Sequence[tuple[Array, Array]]) -> Figure:
     axes.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="Recall", ylabel="Precision")
     title = f"{row.feature_set}, {row.method}: {row.aupr:.3f}"
     axes.set_title(shortened(title), loc="left", fontsize=9.5)
-    return figure
 
 
 def cluster_order(w: Array) -> list[int]:
@@ -136,16 +155,17 @@ def label_matrix(axes: Axes, labels: Sequence[str], undirected: bool) -> None:
     axes.spines[:].set_visible(False)
 
 
-def heat_map(w: Array, stored: Array, labels: Sequence[str], model: Model) -> Figure:
-    """W on a blue-white-red scale that is white at the neutral weight, clustered."""
+def heat_map(block: WeightBlock, is_clustered: bool = True) -> Figure:
+    """W on a blue-white-red scale that is white at the neutral weight."""
+    w, stored, labels, model = block.w, block.stored, block.labels, block.model
     neutral, shown = model.neutral_weight, np.ma.masked_array(w, ~stored & model.method.tests_cells)
     # A strong diagonal, the floor of absent cells, or an outlier would wash out all other cells.
     stored = stored & ~np.eye(len(w), dtype=np.bool_)
     reach = float(np.quantile(np.abs(w[stored] - neutral), 0.995)) if stored.any() else 1.0
     reach = reach or 1.0
-    order = cluster_order(np.clip(w - neutral, -reach, reach))
+    order = cluster_order(np.clip(w - neutral, -reach, reach)) if is_clustered else range(len(w))
     side = max(2.5, 0.19 * len(w))
-    figure = Figure(figsize=(side, side))
+    figure = Drawing(figsize=(side, side))
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_facecolor(NOT_SIGNIFICANT)
     mesh = axes.pcolormesh(

@@ -10,8 +10,9 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from featgraph.report.figures import printable, ratio_axis
+from featgraph.report.figures import Drawing, ratio_axis
 from featgraph.results.interactions import CONFIRMED, Interactions
+from featgraph.wording import printable
 
 # In inches.
 WIDTH, LINE, ROW_GAP, TITLE, TOP, BOTTOM = 7.2, 0.125, 0.075, 0.27, 0.22, 0.75
@@ -41,11 +42,11 @@ def wrapped(name: str) -> list[str]:
     return [line.rstrip() for line in lines]
 
 
-def forest(interactions: Interactions) -> Figure:
-    """The first of the confirmed and of the indirect cells, or else of those that there are."""
-    kinds = [k for k in interactions.groups if k in (*CONFIRMED, "indirect")] or interactions.groups
-    groups = [interactions.groups[kind] for kind in kinds]
-    while sum(len(group.cells) for group in groups) > MOST_ROWS:
+def forest(interactions: Interactions, is_whole: bool = False) -> Figure:
+    """All cells, or the first of the confirmed and of the indirect ones if there are such."""
+    kinds = [kind for kind in interactions.groups if is_whole or kind in (*CONFIRMED, "indirect")]
+    groups = [interactions.groups[kind] for kind in kinds or interactions.groups]
+    while not is_whole and sum(len(group.cells) for group in groups) > MOST_ROWS:
         groups = [
             group._replace(cells=group.cells[: max(len(group.cells) - 1, 1)]) for group in groups
         ]
@@ -56,7 +57,7 @@ def forest(interactions: Interactions) -> Figure:
     widths = [MARGIN + LETTER * max(letters, FEWEST_LETTERS) for letters in longest]
     heights = {cell: ROW_GAP + LINE * max(len(names[name]) for name in cell[:2]) for cell in cells}
     body = TITLE * len(groups) + sum(heights[cell] for cell in cells)
-    figure, whole = Figure(figsize=(WIDTH, TOP + body + BOTTOM)), TOP + body + BOTTOM
+    figure, whole = Drawing(figsize=(WIDTH, TOP + body + BOTTOM)), TOP + body + BOTTOM
     left = sum(widths) / WIDTH
     axes = figure.add_axes((left, BOTTOM / whole, 0.99 - left, body / whole), xscale="log")
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from featgraph import wording
-from featgraph.report.figures import NOT_SIGNIFICANT, label_matrix
+from featgraph.report.figures import NOT_SIGNIFICANT, Drawing, label_matrix
 from featgraph.results.mixing import MixingMatrix
 
 CELL_WIDTH, CELL_HEIGHT = 0.52, 0.3  # in inches
@@ -26,7 +26,7 @@ _UNTESTED: dict[str, Any] = {
 def mixing_figure(matrix: MixingMatrix) -> Figure:
     """Significant cells have a colour, the other tested ones are grey, and the rest hatched."""
     count = len(matrix.labels)
-    figure = Figure(figsize=(CELL_WIDTH * count, CELL_HEIGHT * count))
+    figure = Drawing(figsize=(CELL_WIDTH * count, CELL_HEIGHT * count))
     axes = figure.add_axes((0, 0, 1, 1))
     axes.add_patch(Rectangle((0, 0), count, count, zorder=0, **_UNTESTED))
     is_tested = ~np.isnan(matrix.times)

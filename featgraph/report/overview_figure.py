@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from featgraph.report.figures import ratio_axis, shortened
+from featgraph.report.figures import Drawing, ratio_axis, shortened
 from featgraph.report.overview_table import aupr
 from featgraph.results.evaluation import EvaluationResult
 from featgraph.results.overview import Overview
@@ -20,7 +20,7 @@ def overview_figure(overview: Overview) -> Figure:
     rows, widths = overview.rows, [3] * bool(overview.effects) + [2] * bool(overview.evaluation)
     names = [shortened(row.name, NAME_LENGTH) for row in rows]
     size = 4.6 + 0.07 * max(map(len, names)), 0.75 + 0.27 * len(rows)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = Drawing(figsize=size, layout="constrained")
     grid = {"width_ratios": widths, "wspace": 0.1}
     [panels] = figure.subplots(1, len(widths), sharey=True, squeeze=False, gridspec_kw=grid)
     if overview.effects:
@@ -65,4 +65,7 @@ def _predictions(axes: Axes, overview: Overview, evaluation: EvaluationResult) -
     axes.axvline(chance, color="black", linewidth=0.6, linestyle=(0, (3, 2)))
     lowest = min(row.aupr for row in evaluation.ranking)
     axes.set_xticks([0.5, 0.75, 1], ["0.5", "0.75", "1"])
-    axes.set(xlim=(min(lowest, 0.5) - 0.01, 1), xlabel="AUPR against\ndegree-matched non-links")
+    axes.set(
+        xlim=(min(lowest, 0.5) - 0.01, 1),
+        xlabel=f"AUPR against\n{evaluation.spec.null.adjective} non-links",
+    )

@@ -3,6 +3,7 @@
 import contextlib
 import re
 import shlex
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -16,20 +17,20 @@ from featgraph.choices import FigureFormat
 from featgraph.errors import UsageError, check_choice
 from featgraph.methods import registry
 from featgraph.methods.protocol import Method
-from featgraph.report import figures, findings, notebook, opening, overview_table
+from featgraph.report import figures, findings, methods_text, notebook, opening, overview_table
 from featgraph.report.forest import forest
 from featgraph.report.mixing_figure import mixing_figure
 from featgraph.report.overview_figure import overview_figure
 from featgraph.report.reliability import reliability
 from featgraph.results.contents import Contents
-from featgraph.results.weights import WeightBlock
+from featgraph.results.evaluation import Run
+from featgraph.results.weights import HEAT_MAP_FEATURES, WeightBlock
 from featgraph.spec import ComparisonSpec, EffectsSpec, EvaluationSpec, FitSpec
 from featgraph.store.new_files import check_output, output_file
 from featgraph.store.paths import PathLike, check_suffix, to_path
 from featgraph.version import __version__
 
-HEAT_MAP_FEATURES, LONG_WORD = 30, 20
-CORNER = (slice(HEAT_MAP_FEATURES),) * 2
+LONG_WORD = 20
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ def write(contents: Contents, destination: Destination) -> list[Path]:
     context = vars(contents) | {"evaluation": contents.evaluation, "block": block}
     context["opening"] = opening.Opening.of(contents) if contents.overview else None
     context["models"] = {model.name: model for model in models}.values()
+    context["methods"] = methods_text.paragraph(contents)
     written = [destination.page]
     with figures.style(_labels(contents, block)), contextlib.ExitStack() as outputs:
         place = outputs.enter_context(output_file(destination.page))
@@ -94,7 +96,7 @@ def _is_worth_drawing(contents: Contents) -> bool:
         return False
     if any(one.matrix and one.model.id == block.model.id for one in contents.interactions):
         return False
-    return bool(block.stored[CORNER].any() or not block.model.method.tests_cells)
+    return bool(block.corner().stored.any() or not block.model.method.tests_cells)
 
 
 def _labels(contents: Contents, block: WeightBlock | None) -> list[str]:
@@ -121,19 +123,21 @@ def _figures(contents: Contents, block: WeightBlock | None) -> dict[str, dict[st
             f"interactions-{number}-{_slug(one.feature_set)}": forest(one)
             for number, one in enumerate(found, 1)
         },
-        "curves": {
-            f"pr-{number}-{_slug(row.feature_set)}-{row.method}": figures.pr_curves(row, curves)
-            for number, (row, curves) in enumerate(contents.curves, 1)
-        },
-        "calibration": {
-            f"calibration-{number}-{_slug(row.feature_set)}-{row.method}": reliability(row, bins)
-            for number, (row, bins) in enumerate(contents.calibration, 1)
-        },
+        "curves": _panels("pr", figures.pr_curves, contents.curves),
+        "calibration": _panels("calibration", reliability, contents.calibration),
     }
     if block:
-        w, stored = block.w[CORNER], block.stored[CORNER]
-        drawn["matrix"] = {"heat-map": figures.heat_map(w, stored, block.labels, block.model)}
+        drawn["matrix"] = {"heat-map": figures.heat_map(block.corner())}
     return drawn
+
+
+def _panels(
+    kind: str, draw: Callable[..., None], parts: Sequence[tuple[Run, Any]]
+) -> dict[str, Figure]:
+    return {
+        f"{kind}-{number}-{_slug(row.feature_set)}-{row.method}": figures.panels(draw, [(row, own)])
+        for number, (row, own) in enumerate(parts, 1)
+    }
 
 
 def _slug(name: str) -> str:

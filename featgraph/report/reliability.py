@@ -1,7 +1,7 @@
 """The picture of predicted against actual links of held-out nodes."""
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from featgraph.report.figures import shortened
@@ -11,11 +11,9 @@ from featgraph.results.evaluation import Array, Run
 FEWEST_LINKS, MOST_ERROR = 10, 0.3
 
 
-def reliability(row: Run, bins: list[Array]) -> Figure:
+def reliability(axes: Axes, row: Run, bins: list[Array]) -> None:
     """The share of links against the mean probability, in ranges of that, on log scales."""
     pairs, predicted, actual, variance = bins
-    figure = Figure(figsize=(3, 2.7))
-    axes = figure.subplots()
     # A range in which no non-link was sampled has no variance, and no estimate of its pairs.
     is_sampled = (variance > 0) | (not variance.any())
     is_exact = is_sampled & (np.sqrt(variance) <= MOST_ERROR * predicted)
@@ -33,4 +31,3 @@ def reliability(row: Run, bins: list[Array]) -> Figure:
     axes.set(xlabel="Predicted probability", ylabel="Share that are links")
     title = f"{row.feature_set}, {row.method}: {row.predicted_over_actual:.2f}"
     axes.set_title(shortened(title), loc="left", fontsize=9.5)
-    return figure

@@ -44,6 +44,7 @@ class Comparison:
     rows: pa.Table  # the differences between cells that are significant, and all between effects
     effects: list[Change]
     cells: list[Change]
+    steady: list[Change]  # the cells that were compared, and do not differ significantly
     estimates: dict[int, list[GroupEstimate]]  # by the `id` of the rows
 
     @classmethod
@@ -53,21 +54,23 @@ class Comparison:
         assert isinstance(entry.spec, ComparisonSpec)
         about = About(*session.rows("results/comparison.about", id=entry.id)[0])
         rows = session.table("results/comparison.differences", id=entry.id)
-        terms = session.rows("results/comparison.estimates", id=entry.id)
-        estimates = {term: [GroupEstimate(**one) for one in own] for term, *_, own in terms}
+        terms = session.table("results/comparison.estimates", id=entry.id).to_pylist()
+        estimates = {one["id"]: [GroupEstimate(**own) for own in one["by_group"]] for one in terms}
+
+        def change(row: dict[str, Any], largest: dict[str, Any] | None) -> Change:
+            ends = _label(row, "source"), _label(row, "target")
+            return Change(row["feature_set"], *ends, estimates[row["id"]], largest)
+
         changes: dict[int, Change] = {}
         for row in sorted(rows.to_pylist(), key=lambda row: not row["is_significant"]):
-            ends = _label(row, "source"), _label(row, "target")
-            changes.setdefault(
-                row["id"], Change(row["feature_set"], *ends, estimates[row["id"]], row)
-            )
-        for term, union, is_effect, _ in terms:
-            if is_effect:
-                changes.setdefault(term, Change(union, None, None, estimates[term], None))
+            changes.setdefault(row["id"], change(row, row))
+        for term in terms:
+            changes.setdefault(term["id"], change(term, None))
         effects = [one for one in changes.values() if one.source is None]
-        cells = [one for one in changes.values() if one.source is not None]
+        cells = [one for one in changes.values() if one.source is not None and one.largest]
+        steady = [one for one in changes.values() if one.source is not None and not one.largest]
         known = session.path.name, entry, entry.spec, about, catalog.is_undirected(session)
-        return cls(*known, rows, effects, cells, estimates)
+        return cls(*known, rows, effects, cells, steady, estimates)
 
     def table(self) -> pa.Table:
         """Its rows of the view `differences`. More than two groups each add their factor."""

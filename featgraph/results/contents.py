@@ -65,7 +65,7 @@ class Contents:
         results = _evaluations(session, evaluation, subset)
         unmeasured = results.pop().entry.name if results and not results[0].rows[0].folds else None
         effects = (
-            _effects(session, results, subset) if results or not (model or evaluation) else None
+            effects_of(session, results, subset) if results or not (model or evaluation) else None
         )
         if model is not None or _about(session, FitSpec, subset):
             best = results[-1].best.feature_set if results else None
@@ -143,7 +143,7 @@ def _about(session: Session, kind: type[Spec], subset: Subset) -> list[Entry]:
     return [one for one in entries(session, kind) if not one.spec or one.spec.subset == subset]
 
 
-def _effects(session: Session, results: list[EvaluationResult], subset: Subset) -> Entry | None:
+def effects_of(session: Session, results: list[EvaluationResult], subset: Subset) -> Entry | None:
     """The latest that an analysis estimated with these evaluations, if there are any."""
 
     def belongs(entry: Entry, last: EvaluationResult) -> bool:

@@ -24,14 +24,20 @@ FEWEST_FOLDS = 3
 LEVEL = 0.015
 
 
-def certainty(difference: float, spread: float | None, folds: int) -> str:
-    """Whether a mean paired difference is `clear`, `likely` or `noise`, by a t-test.
+def margin(spread: float | None, folds: int, tail: float = 0.025) -> float | None:
+    """How far the t-interval of a mean over folds reaches, if their spread can be told.
 
     Folds share training data, so the standard error has Nadeau and Bengio's correction.
     """
     if spread is None or folds < FEWEST_FOLDS:
+        return None
+    return float(stdtrit(folds - 1, 1 - tail)) * spread * math.sqrt(1 / folds + 1 / (folds - 1))
+
+
+def certainty(difference: float, spread: float | None, folds: int) -> str:
+    """Whether a mean paired difference is `clear`, `likely` or `noise`, by a t-test."""
+    if (needed := margin(spread, folds, LEVEL)) is None:
         return "noise"
-    needed = stdtrit(folds - 1, 1 - LEVEL) * spread * math.sqrt(1 / folds + 1 / (folds - 1))
     return "clear" if difference > 1.5 * needed else "likely" if difference > needed else "noise"
 
 
@@ -121,9 +127,9 @@ class EvaluationResult:
 
     def predicts(self, row: Run) -> bool:
         """Whether one of its rows is clearly better than chance."""
-        margin = row.aupr - self.chance
-        is_real = certainty(margin, row.aupr_std, row.folds) != "noise"
-        return margin > NEAR_CHANCE and (is_real or row.folds < FEWEST_FOLDS)
+        gain = row.aupr - self.chance
+        is_real = certainty(gain, row.aupr_std, row.folds) != "noise"
+        return gain > NEAR_CHANCE and (is_real or row.folds < FEWEST_FOLDS)
 
     @property
     def explains(self) -> bool:

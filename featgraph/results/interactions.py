@@ -1,7 +1,7 @@
 """A feature set's significant interactions, direct and indirect."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from featgraph import wording
 from featgraph.errors import quoted
@@ -43,6 +43,32 @@ KINDS = {
 }
 # Those that both tests find, or all that the only test finds.
 CONFIRMED = ("more", "fewer", "alike")
+# So many cells of each kind are read between chosen features.
+MOST_CHOSEN = 40
+
+
+class Ends(NamedTuple):
+    """The places in W of the features that a cell may have at each end. None allows any."""
+
+    sources: list[int] | None = None
+    targets: list[int] | None = None
+
+    def arranged(self, rows: list[dict[str, Any]], undirected: bool) -> list[dict[str, Any]]:
+        """Cells in the order of the features. An undirected one is turned if that fits better."""
+
+        def fit(row: dict[str, Any]) -> tuple[bool, list[int]]:
+            ends = [(own, row[end]) for own, end in zip(self, "hk", strict=True) if own]
+            is_outside = any(end not in own for own, end in ends)
+            return is_outside, [[*own, end].index(end) for own, end in ends]
+
+        def turned(row: dict[str, Any]) -> dict[str, Any]:
+            pairs = [("h", "k"), *((f"source_{x}", f"target_{x}") for x in ("set", "feature"))]
+            return row | {a: row[b] for pair in pairs for a, b in (pair, pair[::-1])}
+
+        return sorted((min(r, turned(r), key=fit) if undirected else r for r in rows), key=fit)
+
+
+ANY_ENDS = Ends()
 
 
 class Estimate(NamedTuple):
@@ -101,20 +127,25 @@ class Interactions:
     matrix: MixingMatrix | None
 
     @classmethod
-    def read(cls, session: Session, alone: Model | None, jointly: Model | None) -> "Interactions":
-        """Read the strongest cells of each kind."""
+    def read(
+        cls, session: Session, alone: Model | None, jointly: Model | None, ends: Ends = ANY_ENDS
+    ) -> "Interactions":
+        """Read the strongest cells of each kind. Those with chosen ends come in their order."""
         model = alone or jointly
         assert model is not None
+        session.run("results/interactions.start")
         rows = session.table(
             "results/interactions.strongest",
             alone=alone and alone.id,
             joint=jointly and jointly.id,
             undirected=model.undirected,
-            most=max(shown for *_, shown in KINDS.values()),
+            most=MOST_CHOSEN,
+            **ends._asdict(),
         ).to_pylist()
         groups = {}
         for kind, (title, meaning, shown) in KINDS.items():
-            own = [row for row in rows if row["kind"] == kind][:shown]
+            own = [row for row in rows if row["kind"] == kind]
+            own = own[:shown] if ends == ANY_ENDS else ends.arranged(own, model.undirected)
             cells = [
                 Cell(
                     model.label(row["source_set"], row["source_feature"]),
@@ -171,6 +202,27 @@ class Interactions:
     def total(self, *kinds: str) -> int:
         """The number of cells of some kinds."""
         return sum(self.groups[kind].total for kind in kinds if kind in self.groups)
+
+
+def both_tests(session: Session, model: Model) -> tuple[Model | None, Model | None]:
+    """A test of cells by themselves and a joint one: this model, and the latest that goes with it.
+
+    What a pruned model lacks may well be significant, so it goes with no other.
+    """
+    stored = entries(session, FitSpec)
+    [own] = (entry for entry in stored if entry.id == model.id)
+    names = (
+        entry.name
+        for entry in stored
+        if isinstance(entry.spec, FitSpec)
+        and entry.spec.method.tests_cells
+        and entry.spec.method.name != model.method.name
+        and model.spec.keep is None
+        and model.spec.is_comparable(entry.spec)
+        and entry.has_data_of(own)
+    )
+    other = next((Model.open(session, name) for name in names), None)
+    return (model, other) if model.method.estimates_all else (other, model)
 
 
 def _cost(session: Session, model: Model) -> ControlCost | None:

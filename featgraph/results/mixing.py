@@ -1,4 +1,4 @@
-"""The whole mixing matrix of an attribute with few values."""
+"""The whole mixing matrix of an attribute with few values, or of some chosen features."""
 
 import math
 import re
@@ -30,9 +30,16 @@ def natural_key(label: str) -> tuple[Any, ...]:
     return number if math.isfinite(number) else math.inf, words, label
 
 
+def natural_order(session: Session, model: Model, labels: list[str]) -> list[int]:
+    """The places of some of a model's features, with any bins rising and the rest by name."""
+    bins = session.value("results/model.bins", name=model.spec.features) or []
+    keys = [([*bins, label].index(label), natural_key(label)) for label in labels]
+    return sorted(range(len(labels)), key=keys.__getitem__)
+
+
 @dataclass(frozen=True)
 class MixingMatrix:
-    """Links over expected links for each pair of values, in their natural order."""
+    """Links over expected links for each pair of features."""
 
     labels: list[str]
     times: Array  # NaN where a cell was not tested
@@ -42,19 +49,23 @@ class MixingMatrix:
 
     @classmethod
     def read(cls, session: Session, model: Model) -> "MixingMatrix | None":
-        """That of a model which keeps every tested cell, if its set is such an attribute."""
+        """That of a model whose set is such an attribute, with the values in natural order."""
         if catalog.set_widths(session).get(model.spec.features) != 1:
             return None
         if not 1 < len(features := model.features(session)) <= MOST_VALUES:
             return None
-        h, k, ratios, links, q_values = session.arrays("results/model.tested_cells", id=model.id)
+        return cls.among(
+            session, model, natural_order(session, model, features["label"].to_pylist())
+        )
+
+    @classmethod
+    def among(cls, session: Session, model: Model, chosen: list[int]) -> "MixingMatrix | None":
+        """That of the features at some places of W, if the model has kept their tested cells."""
+        h, k, *found = session.arrays("results/model.tested_block", id=model.id, idx=chosen)
         if not len(h):
             return None
-        labels = features["label"].to_pylist()
-        bins = session.value("results/model.bins", name=model.spec.features) or []
-        ordered = sorted(labels, key=lambda one: ([*bins, one].index(one), natural_key(one)))
-        place = np.array([ordered.index(label) for label in labels])
-        times, counts, q = np.full((3, len(labels), len(labels)), np.nan)
-        for square, values in ((times, ratios), (counts, links), (q, q_values)):
-            square[place[h], place[k]] = values
-        return cls(ordered, times, counts, q <= model.columns["fdr"], model.undirected)
+        own = model.features(session).take(chosen).to_pylist()
+        labels = [model.label(row["set_name"], row["label"]) for row in own]
+        times, counts, q = squares = np.full((3, len(labels), len(labels)), np.nan)
+        squares[:, h, k] = found
+        return cls(labels, times, counts, q <= model.columns["fdr"], model.undirected)

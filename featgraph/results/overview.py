@@ -70,8 +70,21 @@ class Overview:
         effects = stored.read(session, entry) if entry else None
         matched = (one for one in evaluations if one.spec.null.keeps_degrees and one.has_nested)
         evaluation = next(matched, None)
-        if not (source := effects or evaluation):
-            return None
+        return (
+            cls.joining(entry, effects, evaluation, interactions) if effects or evaluation else None
+        )
+
+    @classmethod
+    def joining(
+        cls,
+        entry: Entry | None,
+        effects: Effects | None,
+        evaluation: EvaluationResult | None,
+        interactions: list[Interactions],
+    ) -> "Overview":
+        """That of some effects, of any evaluation, or of both."""
+        source = effects or evaluation
+        assert source is not None
         own = {row.feature_set: row for row in effects.rows} if effects else {}
         runs = {row.feature_set: row for row in evaluation.ranking} if evaluation else {}
         tests = {one.feature_set: one for one in interactions}

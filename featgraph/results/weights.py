@@ -1,6 +1,6 @@
 """What is shown of a model: W among its best-supported features, and its extremes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,12 @@ from featgraph.results.evaluation import Array
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
-ASYMMETRY_FEATURES, TABLE_ROWS = 200, 10
+HEAT_MAP_FEATURES, ASYMMETRY_FEATURES, TABLE_ROWS = 30, 200, 10
 
 
 @dataclass(frozen=True)
 class WeightBlock:
-    """The corner of W that the best-supported features span, with absent cells filled in."""
+    """The part of W that some features span, with absent cells filled in."""
 
     model: Model
     min_nodes: int
@@ -28,22 +28,25 @@ class WeightBlock:
     stored: Array
 
     @classmethod
-    def read(cls, session: Session, model: Model) -> "WeightBlock":
-        """Read that corner."""
+    def read(cls, session: Session, model: Model, chosen: list[int] | None = None) -> "WeightBlock":
+        """Read that of the features at some places of W, or else of the best-supported ones."""
         features = model.features(session)
         least, support = top.default_min_nodes(model, features), np.array(features["nodes"])
-        count = min(
-            int(((support >= least) & (np.array(features["scale"]) > 0)).sum()), ASYMMETRY_FEATURES
-        )
-        labels = [
-            model.label(row["set_name"], row["label"]) for row in features[:count].to_pylist()
-        ]
-        idx = np.arange(count, dtype=np.int32)
+        count = int(((support >= least) & (np.array(features["scale"]) > 0)).sum())
+        idx = np.array(chosen or range(min(count, ASYMMETRY_FEATURES)), np.int32)
+        own = features.take(idx).to_pylist()
+        labels = [model.label(row["set_name"], row["label"]) for row in own]
         w = absent_weights(background(support, model.method.absent), idx[:, None], idx[None, :])
-        h, k, weight = session.arrays("results/model.corner", id=model.id, count=count)
+        row, column, weight = session.arrays("results/model.block", id=model.id, idx=idx.tolist())
         stored = np.zeros(w.shape, np.bool_)
-        w[h, k], stored[h, k] = weight, True
+        w[row, column], stored[row, column] = weight, True
         return cls(model, least, labels, w, stored)
+
+    def corner(self) -> "WeightBlock":
+        """That of its first features, as many as a heat map shows."""
+        first = slice(HEAT_MAP_FEATURES)
+        w, stored = self.w[first, first], self.stored[first, first]
+        return replace(self, labels=self.labels[first], w=w, stored=stored)
 
     def asymmetries(self) -> list[dict[str, Any]]:
         """The fostering cells that lie farthest above their mirror cell."""

@@ -316,3 +316,7 @@ class Session:
         finally:
             team.stop.request()
             pool.shutdown(cancel_futures=True)
+
+
+# What opens the file for reading, as often as it is called.
+Reader = Callable[[], contextlib.AbstractContextManager[Session]]

@@ -21,6 +21,7 @@ COLUMNS = {
     "edge_records": ("source", "target", "weight", "kind", "date", "source_date", "target_date"),
     "nodes": ("node", "name", "date"),
 }
+_NODE_COLUMNS = ("node", "name", "source", "target")
 DATES = ("date", "source_date", "target_date")
 # The views that a subquery may read, and the inputs, as `_fg.input` names them, behind each.
 _INPUTS_OF_VIEWS = {
@@ -197,6 +198,23 @@ class Expression:
             (str(arguments[_SET_PLACES[name]]), arguments[2] if name == "has" else None)
             for name, arguments in self._calls()
         ]
+
+    @property
+    def may_name_nodes(self) -> bool:
+        """Whether its text, or its value, may hold the name of a node.
+
+        Nodes that it only hands to our functions, or compares with each other, stay unnamed.
+        """
+        handed = [
+            one["expression"]
+            for node in self._nodes("FUNCTION")
+            if (name := node["function_name"].lower()) in _SET_PLACES
+            for one in node["arguments"][: _SET_PLACES[name]]
+        ]
+        compared = (_operands(node) for _, node in _walk(_tree(self.text)))
+        unnamed = handed + [one for own in compared if all(map(_column, own)) for one in own]
+        uses = (node for node in self._nodes("COLUMN_REF") if _column(node) in _NODE_COLUMNS)
+        return not all(map(_column, handed)) or any(node not in unnamed for node in uses)
 
     @property
     def has_subqueries(self) -> bool:

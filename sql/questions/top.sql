@@ -37,6 +37,14 @@ WHERE model_id = $id AND h BETWEEN $first_h AND $last_h AND k BETWEEN $first_k A
   AND ($diagonal OR h <> k) AND (NOT $once OR h <= k) AND $sign * weight >= 0
 ORDER BY strength DESC, h, k LIMIT $limit;
 
+-- name: gather_among
+-- changes: top_cell
+-- Cells of either sign, between the features at some places, or all if that is NULL.
+INSERT INTO _work.top_cell
+SELECT h, k, weight, abs(weight - $neutral) FROM _fg.weight
+WHERE model_id = $id AND (NOT $once OR h <= k)
+  AND coalesce(list_contains($idx::INTEGER[], h) AND list_contains($idx::INTEGER[], k), true);
+
 -- name: with_evidence
 -- reads: top_cell
 SELECT s.set_name AS source_set, s.label AS source_feature,

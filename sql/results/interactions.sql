@@ -1,30 +1,45 @@
--- name: strongest
+-- name: start
+-- makes: judged, the kind of each cell that one of two tests finds
 -- `alone` and `joint` are the ids of two models of the same features and data; one may be NULL.
--- This gives the first cells of each kind, how many there are, and how many of those are an excess
--- between different features by themselves. A cell that both models have goes by the less sure of
--- their two estimates.
+-- A cell that both have goes by the less sure of their two estimates.
+CREATE OR REPLACE MACRO _work.judged(alone, joint, undirected) AS TABLE
 WITH a AS (
-    FROM _fg.estimate WHERE model_id = $alone AND (h <= k OR NOT $undirected)
+    FROM _fg.estimate WHERE model_id = alone AND (h <= k OR NOT undirected)
 ), j AS (
-    FROM _fg.estimate WHERE model_id = $joint AND (h <= k OR NOT $undirected)
+    FROM _fg.estimate WHERE model_id = joint AND (h <= k OR NOT undirected)
 ), feature AS (
     SELECT idx, set_name, idx IN (SELECT h FROM j WHERE h = k AND weight > 0) AS is_alike
-    FROM _fg.model_feature WHERE model_id = coalesce($alone, $joint)
+    FROM _fg.model_feature WHERE model_id = coalesce(alone, joint)
+)
+SELECT h, k, least(a.sure_size, j.sure_size) AS sure_size, CASE
+    WHEN joint IS NOT NULL AND j.weight IS NULL THEN if(
+        (h, k) IN (SELECT h, k FROM _fg.indirect_cell WHERE model_id = joint),
+        if(a.weight < 0 AND s.set_name = t.set_name AND (s.is_alike OR t.is_alike),
+           'apart', 'indirect'),
+        'undecided'
+    )
+    WHEN alone IS NOT NULL AND joint IS NOT NULL AND coalesce(a.weight * j.weight, 0) <= 0
+        THEN 'masked'
+    WHEN coalesce(a.weight, j.weight) < 0 THEN 'fewer'
+    WHEN h = k THEN 'alike'
+    ELSE 'more'
+END AS kind, h <> k AND coalesce(a.total_weight, a.links) > a.expected AS is_excess
+FROM a FULL JOIN j USING (h, k) JOIN feature s ON s.idx = h JOIN feature t ON t.idx = k;
+
+-- name: strongest
+-- reads: judged
+-- The first cells of each kind, how many there are, and how many of those are an excess between
+-- different features by themselves. `sources` and `targets` are NULL for all features.
+WITH a AS (
+    FROM _fg.estimate WHERE model_id = $alone
+), j AS (
+    FROM _fg.estimate WHERE model_id = $joint
 ), judged AS (
-    SELECT h, k, least(a.sure_size, j.sure_size) AS sure_size, CASE
-        WHEN $joint IS NOT NULL AND j.weight IS NULL THEN if(
-            (h, k) IN (SELECT h, k FROM _fg.indirect_cell WHERE model_id = $joint),
-            if(a.weight < 0 AND s.set_name = t.set_name AND (s.is_alike OR t.is_alike),
-               'apart', 'indirect'),
-            'undecided'
-        )
-        WHEN $alone IS NOT NULL AND $joint IS NOT NULL AND coalesce(a.weight * j.weight, 0) <= 0
-            THEN 'masked'
-        WHEN coalesce(a.weight, j.weight) < 0 THEN 'fewer'
-        WHEN h = k THEN 'alike'
-        ELSE 'more'
-    END AS kind, h <> k AND coalesce(a.total_weight, a.links) > a.expected AS is_excess
-    FROM a FULL JOIN j USING (h, k) JOIN feature s ON s.idx = h JOIN feature t ON t.idx = k
+    FROM _work.judged($alone::INTEGER, $joint::INTEGER, $undirected)
+    WHERE coalesce(list_contains($sources::INTEGER[], h), true)
+          AND coalesce(list_contains($targets::INTEGER[], k), true)
+       OR $undirected AND coalesce(list_contains($sources::INTEGER[], k), true)
+          AND coalesce(list_contains($targets::INTEGER[], h), true)
 ), firsts AS (
     SELECT kind, count(*) AS cells, count(*) FILTER (is_excess) AS excesses,
            unnest(max((sure_size, -h, -k), $most)) AS cell
@@ -36,7 +51,7 @@ SELECT kind, cells, excesses, s.set_name AS source_set, s.label AS source_featur
        coalesce(a.expected, j.expected) AS expected,
        if(a.h IS NULL, NULL, [a.times_expected, a.low, a.high, a.q_value]) AS alone,
        if(j.h IS NULL, NULL, [j.times_expected, j.low, j.high, j.q_value]) AS jointly,
-       coalesce(j.unstable, false) AS unstable, f.sure_size
+       coalesce(j.unstable, false) AS unstable, f.sure_size, f.h, f.k
 FROM (SELECT * EXCLUDE (cell), cell[1] AS sure_size, -cell[2] AS h, -cell[3] AS k FROM firsts) f
 LEFT JOIN a ON a.h = f.h AND a.k = f.k
 LEFT JOIN j ON j.h = f.h AND j.k = f.k

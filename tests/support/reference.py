@@ -26,7 +26,8 @@ written through.
 
 `--format table|csv|json` chooses how rows are printed. JSON is one array of objects. A table
 rounds numbers, leaves out columns that say nothing, and stops at 10,000 rows; CSV and JSON give
-everything, with names as typed.
+everything, with names as typed. `effects`, `top`, `compare` and `evaluate` also take
+`--format markdown|latex`, for [a table in a paper](papers.md#tables).
 """
 
 

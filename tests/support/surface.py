@@ -10,7 +10,7 @@ import json
 import logging
 import re
 import tempfile
-from typing import Literal, get_args, get_origin, get_type_hints
+from typing import Literal, get_args, get_origin
 
 import pyarrow.csv
 import pyarrow.parquet
@@ -20,6 +20,8 @@ from graphs import random_graph
 
 import featgraph
 from featgraph import Database
+from featgraph.notebook.evaluation import StoredEvaluation
+from featgraph.notebook.model import StoredModel
 
 FITTED = ("llama", "naive", "perceptron", "logistic", "blend", "lift", "direct")
 SETTINGS = (
@@ -49,21 +51,24 @@ def commands():
 
 def methods():
     yield "set", "import featgraph", featgraph.__all__
-    for name, method in vars(Database).items():
-        if not inspect.isfunction(method) or (name[0] == "_" and name[1] != "_"):
+    owners = {"Database": Database, "model()": StoredModel, "evaluation()": StoredEvaluation}
+    members = {f"{own}.{n}": m for own, kind in owners.items() for n, m in vars(kind).items()}
+    for name, method in members.items():
+        is_private = "._" in name and not name.startswith("Database.__")
+        if not inspect.isfunction(method) or is_private:
             continue
         parameters = list(inspect.signature(method).parameters.values())
         named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
         keywords = [p.name for p in named]
         for further in (p for p in parameters if p.kind is p.VAR_KEYWORD):
-            [allowed] = get_args(get_type_hints(method)[further.name])
+            [allowed] = get_args(further.annotation)
             keywords += allowed.__annotations__
         positional = [p.name for p in named if p.kind is not p.KEYWORD_ONLY]
-        yield "sequence", f"Database.{name} positional", positional
-        yield "set", f"Database.{name} keywords", keywords
-        yield "value", f"Database.{name} requires", [p.name for p in named if p.default is p.empty]
+        yield "sequence", f"{name} positional", positional
+        yield "set", f"{name} keywords", keywords
+        yield "value", f"{name} requires", [p.name for p in named if p.default is p.empty]
         for parameter in (p for p in named if p.default is not p.empty):
-            yield "value", f"Database.{name} default of {parameter.name}", repr(parameter.default)
+            yield "value", f"{name} default of {parameter.name}", repr(parameter.default)
 
 
 def results(db):
@@ -78,6 +83,7 @@ def results(db):
         yield f"fit {method}", db.fit(method=method, name=method)
         yield f"top {method}", db.top(method)
         yield f"top --sums {method}", db.top(method, sums="in")
+        yield f"model().rows {method}", db.model(method).rows()
         yield f"why {method}", db.why("n1", "n2", method)
         yield f"score {method}", db.score([("n1", "n2")], method)
         yield f"predict {method}", db.predict("n1", method)
@@ -87,6 +93,7 @@ def results(db):
     yield "surprises with names", db.surprises(model="logistic")
     yield "prune", db.prune(0.5, model="llama")
     yield "report", db.report("report.html")
+    yield "explore", db.explore("explorer.html", "lift")
     yield "to_scipy", db.to_scipy("llama")[1]
     yield "export", db.export("w.mtx", "llama")
     yield "export labels of .mtx", pyarrow.csv.read_csv("w.labels.csv")

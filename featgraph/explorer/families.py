@@ -1,0 +1,44 @@
+"""Models that differ only in their feature sets, which the page shows as one."""
+
+from dataclasses import replace
+
+from featgraph.choices import SIDES
+from featgraph.results.exploration import Exploration
+from featgraph.results.selection import Selection
+
+Family = list[Selection]
+
+
+def families(selections: list[Selection]) -> list[Family]:
+    """Tests come first, as in a report: of cells by themselves, then joint ones."""
+    found: list[Family] = []
+    for one in selections:
+        own = next((family for family in found if _belongs(one, family)), None)
+        if own is None:
+            found.append(own := [])
+        own.append(one)
+
+    def rank(family: Family) -> tuple[bool, ...]:
+        first, method = family[0], family[0].model.method
+        is_stale = first.model.columns["stale"]
+        return not method.tests_cells, is_stale, not first.other_test, not method.estimates_all
+
+    return sorted(found, key=rank)
+
+
+def _belongs(one: Selection, family: Family) -> bool:
+    model, first = one.model, family[0].model
+    is_alike = replace(model.spec, features=first.spec.features) == first.spec
+    is_apart = all(set(model.sets).isdisjoint(other.model.sets) for other in family)
+    return is_alike and is_apart and model.columns["stale"] == first.columns["stale"]
+
+
+def effects_for(family: Family, exploration: Exploration) -> int | None:
+    """The place of the effects on the same subset, with the same control if there are such."""
+    spec = family[0].model.spec
+    places = [
+        (entry.is_stale, {*effects.spec.control, SIDES} != {*spec.control, SIDES}, place)
+        for place, (entry, effects) in enumerate(exploration.effects)
+        if effects.spec.subset == spec.subset
+    ]
+    return min(places)[-1] if places else None

@@ -1,0 +1,144 @@
+// The opening view: the effects of the sets, and the strongest findings.
+
+import { address } from "./address.js";
+import { cellColumns, savedCells } from "./cells.js";
+import { chart, forest, lettersToFit } from "./charts.js";
+import { results } from "./data.js";
+import { element, ends, named, note, support, table, warning } from "./dom.js";
+import { savingControls } from "./saving.js";
+import { interval, qValue, ratio, whole } from "./wording.js";
+
+const FINDINGS = [
+  { title: "More links", rows: 10, sign: "more", self: "no" },
+  { title: "Fewer links", rows: 5, sign: "fewer", self: "no" },
+  { title: "Like links to like", rows: 5, sign: "more", self: "only" },
+];
+
+// Each part of this view is saved by itself.
+function titled(title, name, saved) {
+  const [buttons, said] = savingControls(name, saved);
+  return [element("div", { class: "controls" }, element("h2", {}, title), buttons), said];
+}
+
+function effectsPart(effects) {
+  if (!effects)
+    return note(
+      "The file holds no effects of whole feature sets for these links. featgraph's command analyze estimates them.",
+    );
+  const estimated = effects.rows.filter((row) => row.times !== null);
+  const rows = estimated.map((row) => ({ names: [row.feature_set], estimates: [row] }));
+  const figure = () =>
+    forest(rows, { axis: "Factor, with 95% interval", letters: lettersToFit(2) });
+  const columns = [
+    { heading: "Feature set", class: "name", content: (row) => named(row.feature_set) },
+    {
+      heading: ["Factor", ends("95% interval")],
+      class: "number",
+      content: (row) => (row.times === null ? "–" : [ratio(row.times), ends(interval(row))]),
+    },
+    {
+      heading: "p",
+      class: "number",
+      content: (row) => (row.times === null ? "–" : qValue(row.p_value)),
+    },
+    { heading: "Links that share it", class: "number wide", content: (row) => whole(row.links) },
+  ];
+  return element(
+    "section",
+    { id: "effects" },
+    titled("Sharing a feature", "effects", {
+      records: () => effects.rows,
+      figure: rows.length && figure,
+    }),
+    note(effects.summary),
+    effects.cautions.map((text) => warning(text)),
+    element(
+      "div",
+      { class: "beside" },
+      table(columns, effects.rows),
+      rows.length && chart({ "aria-label": "The factor of each feature set" }, figure),
+    ),
+    effects.notes.map((text) => note(text)),
+  );
+}
+
+// As in the report: where there are two tests, what both find, by the less sure of them.
+function findings(models) {
+  const isShown = (cell) => {
+    const { model, source, target } = cell;
+    if (model.hasKinds) return cell.value("kind") === "confirmed";
+    return cell.isStored && Math.max(source.place, target.place) < model.supported;
+  };
+  const size = (cell) => cell.value("agreed_size") ?? cell.strength;
+  const cells = models.flatMap((model) => model.cells.filter(isShown));
+  return FINDINGS.map((part) => {
+    const belongs = (cell) =>
+      cell.effect > 0 === (part.sign === "more") &&
+      (cell.source === cell.target) === (part.self === "only");
+    const own = cells.filter(belongs).sort((a, b) => size(b) - size(a));
+    return { ...part, total: own.length, cells: own.slice(0, part.rows) };
+  }).filter((part) => part.total);
+}
+
+export function overviewView(family, models) {
+  const effects = family ? results.effects[family.effects] : results.effects[0];
+  if (!family) return { title: "Which features link to which", content: effectsPart(effects) };
+  const parts = findings(models);
+  const cells = parts.flatMap((part) => part.cells);
+  const { source, target, effect, bar, links, q, nodes } = cellColumns(family, cells);
+  const kind = models.every((model) => model.hasKinds) ? "confirmed" : null;
+  const isChecked = models.some((model) => model.hasKinds);
+  const section = ({ title, total, sign, self, cells: own }) => {
+    const all = element("a", { href: address({ view: "table", sign, self, kind }) }, "see all");
+    return [
+      element(
+        "h3",
+        {},
+        title,
+        total > own.length && support(` the first ${own.length} of ${whole(total)}; `, all),
+      ),
+      table(
+        [
+          self === "no" ? source : { ...source, heading: "Feature" },
+          self === "no" && target,
+          effect,
+          bar,
+          links,
+          q,
+          nodes,
+        ],
+        own,
+      ),
+    ];
+  };
+  const strongest = element(
+    "section",
+    { id: "strongest" },
+    titled(
+      family.isTest ? "The strongest findings" : "The strongest weights",
+      "strongest",
+      savedCells(family, cells),
+    ),
+    isChecked &&
+      note(
+        "These are direct: significant by themselves, and still so given the other interactions of their set.",
+      ),
+    parts.length &&
+      parts.every((part) => part.self === "only") &&
+      note(
+        `None${models.every((model) => model.isWhole) ? "" : " on this page"} is between two different features.`,
+      ),
+    parts.length
+      ? parts.map(section)
+      : note(
+          "There are none. ",
+          element("a", { href: address({ view: "table", q: "all" }) }, "The table"),
+          " has the other cells.",
+        ),
+  );
+  return {
+    title: "Which features link to which",
+    content: [effectsPart(effects), strongest],
+    models,
+  };
+}
