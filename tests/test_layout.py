@@ -64,7 +64,7 @@ def test_only_the_package_of_methods_names_a_method():
         + "".join(rf"|(?i:\b{name}\b)" for name in names - words)
     )
     others = [path for path in MODULES if path.parent.name != "methods"]
-    others += (ROOT / "featgraph/report").glob("*.jinja")
+    others += [*(ROOT / "featgraph").glob("*/*.jinja"), *(ROOT / "featgraph").rglob("*.js")]
     assert [path.name for path in others if named.search(path.read_text("utf-8"))] == []
 
 

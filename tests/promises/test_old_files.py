@@ -81,3 +81,12 @@ def test_an_old_duckdb_client_reads_every_view(db, released):
 
 def test_a_file_shows_its_views_and_nothing_else(db):
     assert [name for (name,) in rows(db, "SHOW TABLES")] == sorted(VIEWS)
+
+
+@pytest.mark.parametrize("released", [1, 2])
+def test_a_released_file_can_be_explored_and_drawn(released):
+    db = old_file(released)
+    models = [name for (name,) in rows(db, "SELECT model FROM models")]
+    assert sorted(db.explore("page.html")["model"].to_pylist()) == sorted(models)
+    assert db.model().plot_matrix().axes
+    assert db.evaluation().plot_overview().axes

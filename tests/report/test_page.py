@@ -30,6 +30,55 @@ def test_the_report_shows_names_as_text_and_needs_nothing_else(awkward):
     assert Path("figures/heat-map.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_figures_can_be_pdf_with_fonts_that_journals_take(db):
+    db.fit()
+    files = [db.report("r.html", figures=own, figure_format="pdf")["file"][-1] for own in "ab"]
+    first, second = (Path(file.as_py()).read_bytes() for file in files)
+    assert first == second
+    assert first.startswith(b"%PDF")
+    assert b"/FontFile2" in first
+    assert b"/Type3" not in first
+
+
+def methods_of(db, **named):
+    db.report("r.html", **named)
+    page = Path("r.html").read_text("utf-8")
+    return html.unescape(re.search(r'<p id="methods">(.*)</p>\n<footer>', page)[1])
+
+
+def test_the_methods_paragraph_follows_the_settings_of_the_tests(db):
+    db.load(features={"g": {f"n{i}": [f"c{i % 2}"] for i in range(90)}})
+    db.fit("f", "lift", "plain")
+    options = {"fdr": 0.2, "min_nodes": 12, "max_features": 5, "control": "g"}
+    db.fit("f", "lift", "set", only_links="source <> 'n1'", **options)
+    db.fit("f", "direct", "joint", only_links="source <> 'n1'", seed=7, **options)
+    plain, chosen = methods_of(db, model="plain"), methods_of(db, model="set")
+    phrases = ["rate of 20%", "the 5 commonest features that at least 12 nodes", "(seed 7)"]
+    phrases += [
+        "each stratum of 'g' (a stratum for each of 2 values)",
+        "only the links where source",
+    ]
+    assert [phrase for phrase in phrases if phrase not in chosen or phrase in plain] == []
+    [(links,)] = rows(db, "SELECT count(*) FROM edges WHERE source <> 'n1'")
+    assert f"90 nodes and {links} directed links" in chosen
+    assert "at least 10 nodes" in plain
+    assert "rate of 5%" in plain
+    assert not re.search("direct inter|cross-validation|Poisson", plain)
+
+
+def test_the_methods_paragraph_follows_those_of_a_learner_and_an_evaluation(db):
+    db.fit(kappa=0.5, seed=3, name="whole")
+    db.prune(0.5)
+    db.evaluate(method="llama", folds=3, test_pairs="touching", non_links="degree", seed=2)
+    said = methods_of(db)
+    assert "llama (--kappa=0.5) against uniform non-links (seed 3), and pruned to 50%" in said
+    assert "3-fold cross-validation over nodes (seed 2)" in said
+    assert "at least one end among the held-out nodes were ranked against degree-matched" in said
+    assert not re.search("false discovery|have changed", said)
+    db.load([("n1", "n2"), ("n2", "n1"), ("n3", "n1")])
+    assert "The data have changed" in methods_of(db)
+
+
 def test_the_reports_commands_reproduce_its_results(db, cli):
     db.fit(name="m", normalize="both", norm=1, average=True, min_nodes=9, seed=4)
     db.evaluate(
