@@ -39,10 +39,10 @@ def explore(
                 break
             packed = sum(map(len, parts.places))
             limits = _smaller(exploration, 0.9 * (MOST_BYTES - len(page) + packed) / packed)
-    with output_file(output) as place:
-        place.write_bytes(page)
     selections = exploration.selections
-    with read():  # Only a session knows whether notices are wanted.
+    with read():  # A session explains a failure to write, and knows whether notices are wanted.
+        with output_file(output) as place:
+            place.write_bytes(page)
         for sentence in (line for one in selections for line in text.left_out(one)):
             log.info(sentence)
         cells = counted(sum(len(one.cells) for one in selections), "cell")

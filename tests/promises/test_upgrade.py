@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 import pytest
-from graphs import rows
+from graphs import attached, rows
 from marks import slow
 from processes import PYTHON
 from releases import assert_answers_as_the_release, old_file
@@ -57,7 +57,8 @@ def version(db):
 
 
 def contents(db):
-    return {view: db.sql(f"FROM {view} ORDER BY ALL").to_pylist() for view in VIEWS}
+    with attached(db) as client:
+        return {v: client.sql(f"FROM {v} ORDER BY ALL").to_arrow_table().to_pylist() for v in VIEWS}
 
 
 def assert_holds(db, before):

@@ -1,7 +1,11 @@
 """Small synthetic graphs as dense arrays, and plain NumPy twins of what featgraph computes."""
 
+import contextlib
+import functools
+import threading
 from dataclasses import dataclass
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 
@@ -74,8 +78,23 @@ def topic_graph(seed, n=600, m=900, topics=12):
     return Graph(links & ~np.eye(n, dtype=bool), z)
 
 
+_ENGINE, _TURN = functools.cache(duckdb.connect), threading.Lock()
+
+
+@contextlib.contextmanager
+def attached(db):
+    """The file as a plain SQL client sees it. Starting an engine would take longer than a query."""
+    with _TURN, _ENGINE().cursor() as client:
+        client.execute("ATTACH ? AS tested (READ_ONLY)", [str(db.path.absolute())])
+        try:
+            yield client.execute("USE tested")
+        finally:
+            client.execute("USE memory; DETACH tested")
+
+
 def rows(db, query, *parameters):
-    table = db.sql(query, list(parameters) or None)
+    with attached(db) as client:
+        table = client.sql(query, params=list(parameters) or None).to_arrow_table()
     return list(zip(*(column.to_pylist() for column in table.columns), strict=True))
 
 
