@@ -33,7 +33,7 @@ GO = f"""async (address) => {{
 VIEWS = {
     "the table": "view=table",
     "sorting it by name": "view=table&sort=source",
-    "the matrix": "view=matrix",
+    "the matrix, which starts plotly": "view=matrix",
     "the matrix of 300 features": "view=matrix&count=300",
 }
 

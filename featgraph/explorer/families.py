@@ -27,9 +27,11 @@ def families(selections: list[Selection]) -> list[Family]:
 
 
 def _belongs(one: Selection, family: Family) -> bool:
+    """A union stands alone, or it would push the models of its sets out of their analysis."""
     model, first = one.model, family[0].model
     is_alike = replace(model.spec, features=first.spec.features) == first.spec
-    is_apart = all(set(model.sets).isdisjoint(other.model.sets) for other in family)
+    is_single = len(model.sets) == len(first.sets) == 1
+    is_apart = is_single and all(model.sets != other.model.sets for other in family)
     return is_alike and is_apart and model.columns["stale"] == first.columns["stale"]
 
 

@@ -68,6 +68,7 @@ def summary(family: Family, names_nodes: bool) -> str:
     share = f" This page holds {held:,} of these {stored:,} cells." * (held < stored)
     if not model.method.tests_cells:
         return f"The weights of {model.method.name} for {sets}{model.spec.within}{part}.{share}"
+    share += " That counts only those that pruning has kept." * bool(model.spec.keep)
     tested = sum(one.model.columns["tested_cells"] for one in family)
     found = sum(one.significance.found for one in family if one.significance)
     strata = {one.model.columns["strata"] for one in family}

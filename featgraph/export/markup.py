@@ -80,11 +80,12 @@ class PaperTable:
                 f"pdfLaTeX needs a package for some letters, as in {quoted(beyond[:1])}. "
                 "Or use LuaLaTeX or XeLaTeX, with a font that has them."
             )
+        note = re.sub(r"(?<= )'(?=[^']*')", "‘", self.note)
         return "\n".join(
             [
                 r"\begin{table}",
                 r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-                rf"\caption{{{_latex(self.note)}}}",
+                rf"\caption{{{_latex(note)}}}",
                 rf"\begin{{tabular}}{{{''.join(kinds)}}}",
                 *(r"\hline", heading, r"\hline", *rows, r"\hline"),
                 r"\end{tabular}",

@@ -78,7 +78,7 @@ def _signed(form: str) -> Callable[[float], str]:
 def _numbers(heading: str, rows: list[Row], name: str, form: Callable[[Any], str]) -> list[Column]:
     """The column, unless it would be empty."""
     cells = [NOTHING if row.get(name) is None else form(row[name]) for row in rows]
-    return [Column(heading, cells)] * ({*cells} != {NOTHING})
+    return [Column(heading, cells)] * bool({*cells} - {NOTHING})
 
 
 def _names(heading: str, rows: list[Row], name: str) -> Column:

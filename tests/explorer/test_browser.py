@@ -95,7 +95,7 @@ def test_it_opens_on_the_effects_and_the_strongest_findings(reader, db):
     effects = {row["feature_set"]: row for row in db.effects().to_pylist()}
     factors = {row["Feature set"]: row["Factor"] for row in reader.rows("#effects")}
     assert factors == {name: shown(row) for name, row in effects.items()}
-    assert reader.texts("#effects .ytick") == list(factors) == [SET, "side"]
+    assert [text for text in reader.svg("#effects") if text in effects] == [SET, "side"]
     assert [float(row["times"]) for row in reader.csv("#effects")] == [
         effects[name]["times"] for name in factors
     ]

@@ -141,3 +141,12 @@ def test_analyze_says_how_to_get_the_page(demo, cli):
     assert cli(*re.search(r"in a browser: featgraph (.*)", said)[1].split()).status == 0
     assert unpacked("r-explorer.html")[0]["effects"][0]["rows"][0]["feature_set"] == "fields"
     assert "<script" not in Path("r.html").read_text("utf-8")
+
+
+def test_models_that_differ_only_in_their_set_share_an_entry(db):
+    db.load(features={"g": {f"n{i}": [f"c{i % 3}"] for i in range(90)}})
+    for name, features, seed in (("a", "f", 0), ("b", "g", 0), ("c", "f+g", 0), ("d", "g", 1)):
+        db.fit(features, name=name, seed=seed)
+    db.explore("p.html")
+    families = unpacked("p.html")[0]["families"]
+    assert ["".join(one["name"] for one in own["models"]) for own in families] == ["d", "c", "ba"]

@@ -55,8 +55,8 @@ export function estimateLink(cell, model) {
   ];
 }
 
-// Draws the intervals of some cells on one scale.
-function intervalBars(cells) {
+// Draws the intervals of some cells on one scale. This spares a list the wait for plotly.
+export function intervalBars(cells) {
   const reaches = cells.flatMap((cell) => [cell.effect - cell.margin, cell.effect + cell.margin]);
   const [least, most] = [Math.min(0, ...reaches), Math.max(0, ...reaches)];
   const share = (length) => `${(100 * length) / (most - least || 1)}%`;

@@ -80,7 +80,7 @@ function sideSection(model, feature, { end, other, title, parts, held, stored },
       cells,
     ),
   ];
-  const what = family.isTest ? "significant cell" : "cell";
+  const what = model.isPruned ? "kept cell" : family.isTest ? "significant cell" : "cell";
   const hasOthers = model.columns.is_stored.includes(0);
   return element(
     "section",

@@ -1,8 +1,8 @@
 // The opening view: the effects of the sets, and the strongest findings.
 
 import { address } from "./address.js";
-import { cellColumns, savedCells } from "./cells.js";
-import { chart, forest, lettersToFit } from "./charts.js";
+import { cellColumns, intervalBars, savedCells } from "./cells.js";
+import { forest } from "./charts.js";
 import { results } from "./data.js";
 import { element, ends, named, note, support, table, warning } from "./dom.js";
 import { savingControls } from "./saving.js";
@@ -27,15 +27,21 @@ function effectsPart(effects) {
     );
   const estimated = effects.rows.filter((row) => row.times !== null);
   const rows = estimated.map((row) => ({ names: [row.feature_set], estimates: [row] }));
-  const figure = () =>
-    forest(rows, { axis: "Factor, with 95% interval", letters: lettersToFit(2) });
+  const figure = () => forest(rows, { axis: "Factor, with 95% interval" });
+  const asCell = ({ times, low, high }) => ({
+    effect: Math.log(times),
+    margin: Math.log(high / times),
+    isStored: low > 1 || high < 1,
+  });
+  const bar = intervalBars(estimated.map(asCell));
   const columns = [
     { heading: "Feature set", class: "name", content: (row) => named(row.feature_set) },
     {
       heading: ["Factor", ends("95% interval")],
-      class: "number",
+      class: "number estimate",
       content: (row) => (row.times === null ? "–" : [ratio(row.times), ends(interval(row))]),
     },
+    { heading: "", class: "bar wide", content: (row) => row.times !== null && bar(asCell(row)) },
     {
       heading: "p",
       class: "number",
@@ -52,21 +58,16 @@ function effectsPart(effects) {
     }),
     note(effects.summary),
     effects.cautions.map((text) => warning(text)),
-    element(
-      "div",
-      { class: "beside" },
-      table(columns, effects.rows),
-      rows.length && chart({ "aria-label": "The factor of each feature set" }, figure),
-    ),
+    table(columns, effects.rows),
     effects.notes.map((text) => note(text)),
   );
 }
 
-// As in the report: where there are two tests, what both find, by the less sure of them.
-function findings(models) {
+// As in the report, what both tests find goes by the less sure of them.
+function findings(models, isChecked) {
   const isShown = (cell) => {
     const { model, source, target } = cell;
-    if (model.hasKinds) return cell.value("kind") === "confirmed";
+    if (isChecked) return cell.value("kind") === "confirmed";
     return cell.isStored && Math.max(source.place, target.place) < model.supported;
   };
   const size = (cell) => cell.value("agreed_size") ?? cell.strength;
@@ -83,11 +84,12 @@ function findings(models) {
 export function overviewView(family, models) {
   const effects = family ? results.effects[family.effects] : results.effects[0];
   if (!family) return { title: "Which features link to which", content: effectsPart(effects) };
-  const parts = findings(models);
+  const hasKinds = models.every((model) => model.hasKinds);
+  const isChecked = hasKinds && models.some((model) => model.columns.kind.includes("confirmed"));
+  const parts = findings(models, isChecked);
   const cells = parts.flatMap((part) => part.cells);
   const { source, target, effect, bar, links, q, nodes } = cellColumns(family, cells);
-  const kind = models.every((model) => model.hasKinds) ? "confirmed" : null;
-  const isChecked = models.some((model) => model.hasKinds);
+  const kind = isChecked ? "confirmed" : null;
   const section = ({ title, total, sign, self, cells: own }) => {
     const all = element("a", { href: address({ view: "table", sign, self, kind }) }, "see all");
     return [
@@ -119,6 +121,12 @@ export function overviewView(family, models) {
       "strongest",
       savedCells(family, cells),
     ),
+    parts.length && hasKinds && !isChecked && note("None of these is confirmed by the other test."),
+    parts.length &&
+      family.isTest &&
+      !family.isJoint &&
+      !hasKinds &&
+      note("Some of these may be indirect."),
     isChecked &&
       note(
         "These are direct: significant by themselves, and still so given the other interactions of their set.",
