@@ -84,8 +84,8 @@ class PaperTable:
         return "\n".join(
             [
                 r"\begin{table}",
-                r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-                rf"\caption{{{_latex(note)}}}",
+                r"\centering\footnotesize\setlength{\tabcolsep}{4pt}\renewcommand{\arraystretch}{1.15}",
+                rf"\caption{{{_latex(note)}}}\smallskip",
                 rf"\begin{{tabular}}{{{''.join(kinds)}}}",
                 *(r"\hline", heading, r"\hline", *rows, r"\hline"),
                 r"\end{tabular}",
