@@ -25,7 +25,7 @@ from featgraph.wording import Z_95
 
 Json = dict[str, Any]
 
-# Estimates keep so many significant digits, which halves the page.
+# Estimates keep so many significant digits, to keep the page small.
 DIGITS = 6
 # The matrix can be shown for so many of the commonest features, or for all that it has.
 MATRIX_SIZES = (20, 40, 100)

@@ -5,6 +5,7 @@ from featgraph.errors import counted, quoted
 from featgraph.explorer.families import Family
 from featgraph.methods import registry
 from featgraph.questions.top import ratio_meaning
+from featgraph.report.findings import all_quoted
 from featgraph.results.selection import EXAMPLE_CELLS, Selection
 from featgraph.spec import Spec
 from featgraph.wording import listed
@@ -62,7 +63,7 @@ def label(family: Family) -> str:
 def summary(family: Family, names_nodes: bool) -> str:
     """One line on what was tested and controlled."""
     model = family[0].model
-    sets = listed([quoted([one.model.spec.features]) for one in family])
+    sets = all_quoted(one.model.spec.features for one in family)
     part = subset(model.spec, names_nodes)
     held, stored = sum(one.held for one in family), sum(one.sizes.stored for one in family)
     share = f" This page holds {held:,} of these {stored:,} cells." * (held < stored)

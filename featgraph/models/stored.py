@@ -91,6 +91,10 @@ class Model:
         """A feature's name, with its set if the model has several."""
         return f"{feature} ({set_name})" if len(self.sets) > 1 else feature
 
+    def labels(self, features: pa.Table) -> list[str]:
+        """Those of some rows of `features`."""
+        return [self.label(row["set_name"], row["label"]) for row in features.to_pylist()]
+
     def features(self, session: Session) -> pa.Table:
         """The model's features in the order of W: idx, set_name, label, nodes, scale."""
         return session.table("models/stored.features", id=self.id)

@@ -54,6 +54,12 @@ def default_min_nodes(model: Model, features: pa.Table) -> int:
     return int(max(1, min(round(math.sqrt(model.nodes) / 4), support[:FEWEST_FEATURES][-1])))
 
 
+def fitted_features(features: pa.Table, min_nodes: int = 0) -> int:
+    """How many of a model's features it did not leave out, among those with enough nodes."""
+    is_fitted = (np.array(features["scale"]) > 0) & (np.array(features["nodes"]) >= min_nodes)
+    return int(is_fitted.sum())
+
+
 def supported(session: Session, model: Model, min_nodes: int | None) -> int:
     """How many features have enough support. They are the first, since W is ordered by support."""
     features = model.features(session)

@@ -1,5 +1,7 @@
 """The sentences of the report's sections: on one set's interactions, and on the evaluations."""
 
+from collections.abc import Iterable
+
 from featgraph import wording
 from featgraph.errors import counted, quoted
 from featgraph.models.stored import Model
@@ -9,6 +11,11 @@ from featgraph.results.interactions import CONFIRMED, Cell, Interactions
 CAVEAT = "These are associations in this graph. They do not show why links form."
 # A smaller share moves an AUPR by about a hundredth at most.
 NOTABLE_SELF_LOOPS = 0.01
+
+
+def all_quoted(names: Iterable[str]) -> str:
+    """Some names as a phrase, each in quotes."""
+    return wording.listed([quoted([name]) for name in names])
 
 
 def cautions(self_loops: float) -> list[str]:

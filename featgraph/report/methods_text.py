@@ -1,12 +1,13 @@
 """A methods paragraph for a paper, written from the specifications of what the report shows."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from featgraph.effects.result import Effects
 from featgraph.errors import counted, quoted
 from featgraph.methods.protocol import Method, Scoring
 from featgraph.methods.testing import Testing
 from featgraph.models.stored import Model
+from featgraph.report.findings import all_quoted
 from featgraph.results.contents import Contents
 from featgraph.results.evaluation import EvaluationResult
 from featgraph.wording import listed
@@ -46,10 +47,6 @@ def paragraph(contents: Contents) -> str:
     return text
 
 
-def _sets(names: Iterable[str]) -> str:
-    return listed([quoted([name]) for name in names])
-
-
 def _named(method: Scoring) -> str:
     """A method, with the options that are not its defaults."""
     return method.name + f" ({' '.join(method.flags())})" * bool(method.flags())
@@ -62,7 +59,7 @@ def _effects(effects: Effects) -> str:
         else f"from random swaps of links (seed {effects.spec.seed})"
     )
     return (
-        f"For {_sets(effects.spec.features)}, the effect of sharing a feature on the "
+        f"For {all_quoted(effects.spec.features)}, the effect of sharing a feature on the "
         f"{'weight per pair' if effects.is_weighted else 'rate of links'} was estimated {how}, in "
         f"a Poisson model with {'all of them and ' * (len(effects.rows) > 1)}terms for each node"
         + f", controlling for {effects.strata}" * bool(effects.strata)
@@ -76,7 +73,8 @@ def _by_design(models: list[Model], words: Callable[[Model], str]) -> list[str]:
     for model in models:
         alike.setdefault(words(model), []).append(model.spec.features)
     return [
-        f"In {'each of ' * (len(sets) > 1)}{_sets(sets)}, {text}" for text, sets in alike.items()
+        f"In {'each of ' * (len(sets) > 1)}{all_quoted(sets)}, {text}"
+        for text, sets in alike.items()
     ]
 
 
@@ -126,7 +124,8 @@ def _learned(model: Model) -> str:
     if not isinstance(spec.method, Method):
         return f"The graph is synthetic, and was drawn from a planted matrix with seed {spec.seed}."
     return (
-        f"The matrix of weights for {_sets([spec.features])} was learned with {_named(spec.method)}"
+        f"The matrix of weights for {quoted([spec.features])} was learned with "
+        + _named(spec.method)
         + f" against {spec.null.adjective} non-links{spec.within} (seed {spec.seed})"
         * (spec.method.order is not None)
         + (f", and pruned to {100 * spec.keep:g}% of its cells" if spec.keep else "")
@@ -145,9 +144,10 @@ def _evaluations(evaluations: list[EvaluationResult]) -> list[str]:
         if spec.folds_by == "time"
         else f"tested by {spec.folds}-fold cross-validation over nodes"
     )
+    methods = listed(list(map(_named, spec.methods)))
     shares = listed([f"{100 * share:g}%" for share in spec.keep[1:]])
     return [
-        f"Prediction from {_sets(spec.features)} with {listed(list(map(_named, spec.methods)))} "
+        f"Prediction from {all_quoted(spec.features)} with {methods} "
         f"was {design} (seed {spec.seed}), on the {counted(nodes, 'node')} with a feature"
         + f" in {'any' if spec.keep_missing else 'every'} set" * bool(spec.features[1:])
         + " and a date" * (spec.folds_by == "time")

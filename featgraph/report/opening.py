@@ -7,6 +7,7 @@ from typing import NamedTuple
 from featgraph.choices import DATE, NO_CONTROL
 from featgraph.errors import counted, quoted
 from featgraph.report import findings as sections
+from featgraph.report.findings import all_quoted
 from featgraph.report.overview_table import aupr, interval, times
 from featgraph.results.contents import Contents
 from featgraph.results.interactions import Interactions
@@ -36,7 +37,7 @@ class Opening(NamedTuple):
         cautions = sections.cautions(contents.self_loops) + _confounding(tests)
         caveat = sections.CAVEAT
         if limited := [one.feature_set for one in tests if one.limits]:
-            caveat += f" The report says what limits the tests of {_quoted(limited)}."
+            caveat += f" The report says what limits the tests of {all_quoted(limited)}."
         basis = _basis(contents, overview, tests)
         return cls(_headline(overview), basis, paragraphs, cautions, caveat)
 
@@ -205,7 +206,7 @@ def _interactions(overview: Overview, tests: list[Interactions]) -> list[str]:
         return []
     said = [_strongest(tests, len(overview.rows) > 1) or _none_between(overview, tests)]
     if rare := [one.feature_set for one in tests if one.is_mostly_untested]:
-        said.append(f"Most features of {_quoted(rare)} are too rare to be tested.")
+        said.append(f"Most features of {all_quoted(rare)} are too rare to be tested.")
     costs = [one.cost for one in tests if one.cost]
     if found := sum(cost.found for cost in costs):
         said.append(
@@ -240,7 +241,7 @@ def _none_between(overview: Overview, tests: list[Interactions]) -> str:
         return "No interaction between features could be tested."
     if unsure := [one for one in tests if one.has_open_pairs]:
         return (
-            f"Some pairs of different features in {_quoted([one.feature_set for one in unsure])} "
+            f"Some pairs of different features in {all_quoted(one.feature_set for one in unsure)} "
             "stand out in one of the two tests of interactions, but none is confirmed by both."
         )
     organising = overview.having("absolute", "clear")
@@ -271,10 +272,6 @@ def _confounding(tests: list[Interactions]) -> list[str]:
     what = ["the dates" if name == DATE else quoted([name]) for name in names]
     options = [f"--control {shlex.quote(name)}" for name in names]
     return [
-        f"Some findings on {_quoted(sets)} may only reflect {listed(what, 'or')}. "
+        f"Some findings on {all_quoted(sets)} may only reflect {listed(what, 'or')}. "
         f"To allow for that, add {listed(options, 'or')}."
     ]
-
-
-def _quoted(names: list[str]) -> str:
-    return listed([quoted([name]) for name in names])

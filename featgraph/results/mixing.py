@@ -64,8 +64,7 @@ class MixingMatrix:
         h, k, *found = session.arrays("results/model.tested_block", id=model.id, idx=chosen)
         if not len(h):
             return None
-        own = model.features(session).take(chosen).to_pylist()
-        labels = [model.label(row["set_name"], row["label"]) for row in own]
+        labels = model.labels(model.features(session).take(chosen))
         times, counts, q = squares = np.full((3, len(labels), len(labels)), np.nan)
         squares[:, h, k] = found
         return cls(labels, times, counts, q <= model.columns["fdr"], model.undirected)

@@ -30,8 +30,9 @@ class Sizes(NamedTuple):
     @classmethod
     def of(cls, session: Session, model: Model) -> "Sizes":
         """Count them."""
-        step = "results/selection.sizes"
-        return cls(*session.rows(step, id=model.id, undirected=model.undirected)[0])
+        values = {"id": model.id, "undirected": model.undirected}
+        [(_, tested)] = session.rows("questions/mixing.stored", **values)
+        return cls(session.value("results/selection.stored", **values), tested)
 
 
 def level(wants: Array, total: int) -> int:
@@ -72,8 +73,7 @@ class Selection:
         """Choose the cells and read them. Examples narrow the session to the model's subset."""
         features, sizes = model.features(session), Sizes.of(session, model)
         shown, least = features[:most_features], top.default_min_nodes(model, features)
-        is_fitted = np.array(shown["scale"]) > 0
-        fitted, supported = is_fitted.sum(), (is_fitted & (np.array(shown["nodes"]) >= least)).sum()
+        fitted, supported = top.fitted_features(shown), top.fitted_features(shown, least)
         values: dict[str, Any] = {"id": model.id, "undirected": model.undirected}
         values |= {"features": len(shown), "supported": supported, "most": most_cells}
         partners = np.zeros((2, len(shown)), np.int64)
@@ -97,15 +97,15 @@ class Selection:
             next((test.name for test in tests if test and test is not model), None),
             shown,
             len(features),
-            int(fitted),
-            int(supported),
+            fitted,
+            supported,
             least,
             rounds,
             corner,
             natural_order(session, model, shown["label"][:corner].to_pylist()),
             (partners[0], partners[1]),
             cells,
-            _tested(session, alone, int(fitted)),
+            _tested(session, alone, fitted),
             _examples(session, model) if has_examples and not model.columns["stale"] else None,
         )
 

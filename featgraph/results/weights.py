@@ -32,10 +32,9 @@ class WeightBlock:
         """Read that of the features at some places of W, or else of the best-supported ones."""
         features = model.features(session)
         least, support = top.default_min_nodes(model, features), np.array(features["nodes"])
-        count = int(((support >= least) & (np.array(features["scale"]) > 0)).sum())
+        count = top.fitted_features(features, least)
         idx = np.array(chosen or range(min(count, ASYMMETRY_FEATURES)), np.int32)
-        own = features.take(idx).to_pylist()
-        labels = [model.label(row["set_name"], row["label"]) for row in own]
+        labels = model.labels(features.take(idx))
         w = absent_weights(background(support, model.method.absent), idx[:, None], idx[None, :])
         row, column, weight = session.arrays("results/model.block", id=model.id, idx=idx.tolist())
         stored = np.zeros(w.shape, np.bool_)

@@ -1,10 +1,8 @@
 -- The cells of a model that a page of limited size holds. A cell of an undirected model stands once,
 -- with h <= k. A feature's partners are those before the place `supported`, as in `top`.
 
--- name: sizes
--- A model's stored cells, and those that it has tested and kept.
-SELECT (SELECT count(*) FROM _fg.weight WHERE model_id = $id AND (h <= k OR NOT $undirected)),
-       (SELECT count(*) FROM _fg.tested_cell WHERE model_id = $id AND (h <= k OR NOT $undirected));
+-- name: stored
+SELECT count(*) FROM _fg.weight WHERE model_id = $id AND (h <= k OR NOT $undirected);
 
 -- name: partners
 -- How many each feature has: as the source, or as the target.

@@ -102,6 +102,13 @@ export function cellColumns(family, cells) {
   };
 }
 
+// The heading of the first cells of a list, which leads to the table of them all.
+export function listHeading({ title, total, cells }, filter) {
+  const all = element("a", { href: address({ view: "table", ...filter }) }, "see all");
+  const part = support(` the first ${cells.length} of ${whole(total)}; `, all);
+  return element("h3", {}, title, total > cells.length && part);
+}
+
 // With the names that the columns have in `top` and in the views.
 export function cellRecord(cell) {
   const { model, source, target } = cell;
@@ -124,7 +131,7 @@ export function cellRecord(cell) {
   return Object.assign(record, marks, { kind: kindOf(cell) });
 }
 
-export function cellFigure(family, cells) {
+function cellFigure(family, cells) {
   const rows = cells.map((cell) => ({
     names: [fullName(family, cell.source), fullName(family, cell.target)],
     estimates: [

@@ -1,9 +1,9 @@
 // The view of one feature: what it links to, and what links to it.
 
 import { address, changed } from "./address.js";
-import { cellColumns, savedCells } from "./cells.js";
+import { cellColumns, listHeading, savedCells } from "./cells.js";
 import { hasSet, results, strongestFirst } from "./data.js";
-import { element, named, note, support, table } from "./dom.js";
+import { element, named, note, table } from "./dom.js";
 import { counted, whole } from "./wording.js";
 
 const SIGNS = [
@@ -53,20 +53,10 @@ function side(model, feature, end) {
 
 function sideSection(model, feature, { end, other, title, parts, held, stored }, columns) {
   const { family, rounds } = model;
-  const filter = {
-    view: "table",
-    set: feature.set,
-    [end === "source" ? "from" : "to"]: feature.label,
-  };
-  const inTable = (values, text) => element("a", { href: address({ ...filter, ...values }) }, text);
-  const part = ({ title: heading, sign, total, cells }) => [
-    element(
-      "h3",
-      {},
-      heading,
-      total > cells.length &&
-        support(` the first ${cells.length} of ${whole(total)}; `, inTable({ sign }, "see all")),
-    ),
+  const filter = { set: feature.set, [end === "source" ? "from" : "to"]: feature.label };
+  const allTested = address({ view: "table", ...filter, q: "all" });
+  const list = (part) => [
+    listHeading(part, { ...filter, sign: part.sign }),
     table(
       [
         columns[other],
@@ -77,7 +67,7 @@ function sideSection(model, feature, { end, other, title, parts, held, stored },
         columns.nodes,
         columns.kind,
       ],
-      cells,
+      part.cells,
     ),
   ];
   const what = model.isPruned ? "kept cell" : family.isTest ? "significant cell" : "cell";
@@ -95,8 +85,8 @@ function sideSection(model, feature, { end, other, title, parts, held, stored },
       ),
     !stored &&
       note(`It has no ${what}.`, family.isTest && " That does not show that there is no effect."),
-    parts.map(part),
-    hasOthers && note(inTable({ q: "all" }, "All of its tested cells on this page")),
+    parts.map(list),
+    hasOthers && note(element("a", { href: allTested }, "All of its tested cells on this page")),
   );
 }
 

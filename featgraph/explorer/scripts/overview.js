@@ -1,10 +1,10 @@
 // The opening view: the effects of the sets, and the strongest findings.
 
 import { address } from "./address.js";
-import { cellColumns, intervalBars, savedCells } from "./cells.js";
+import { cellColumns, intervalBars, listHeading, savedCells } from "./cells.js";
 import { forest } from "./charts.js";
 import { results } from "./data.js";
-import { element, ends, named, note, support, table, warning } from "./dom.js";
+import { element, ends, named, note, table, warning } from "./dom.js";
 import { savingControls } from "./saving.js";
 import { interval, qValue, ratio, whole } from "./wording.js";
 
@@ -90,15 +90,10 @@ export function overviewView(family, models) {
   const cells = parts.flatMap((part) => part.cells);
   const { source, target, effect, bar, links, q, nodes } = cellColumns(family, cells);
   const kind = isChecked ? "confirmed" : null;
-  const section = ({ title, total, sign, self, cells: own }) => {
-    const all = element("a", { href: address({ view: "table", sign, self, kind }) }, "see all");
+  const section = (part) => {
+    const { sign, self } = part;
     return [
-      element(
-        "h3",
-        {},
-        title,
-        total > own.length && support(` the first ${own.length} of ${whole(total)}; `, all),
-      ),
+      listHeading(part, { sign, self, kind }),
       table(
         [
           self === "no" ? source : { ...source, heading: "Feature" },
@@ -109,7 +104,7 @@ export function overviewView(family, models) {
           q,
           nodes,
         ],
-        own,
+        part.cells,
       ),
     ];
   };
