@@ -53,9 +53,10 @@ def find(table: Table, options: ReadOptions) -> list[Column]:
     if len(ends) < 2:
         raise refusal(table, NEEDED)
     ends = _turned(_checked(table, columns, ends, named=ends != columns[:2]))
-    if len(columns) == 2 and (ends[0].means(TARGET) or ends[1].means(SOURCE)) and ends == columns:
-        return ends[::-1]
     if column_names.leaning(ends[0].title) < column_names.leaning(ends[1].title):
+        # By itself, u or v is only a letter, as in a link from v to w.
+        if ends == columns and (ends[0].means(TARGET - {"v"}) or ends[1].means(SOURCE - {"u"})):
+            return ends[::-1]
         table.warn(
             f"links are read from {' to '.join(quoted([end.title]) for end in ends)}. "
             f"{option(ends)} says so; for the other way, {again(option(ends[::-1]))}."

@@ -31,6 +31,7 @@ def each_line(form, text=BODY):
     return "".join(form.format(*line.split(","), n=n) for n, line in enumerate(text.splitlines()))
 
 
+NUMBERED = ["V1,V2", "v_1,v_2", "U1,U2", "X1,X2", "end1,end2", "alter_a,alter_b"]
 FORMS = {
     "clean": CLEAN,
     "no header": BODY,
@@ -48,6 +49,8 @@ FORMS = {
     "other header": "Citing_Paper,Cited_Paper\n" + BODY,
     "commented header": "#source,target\n" + BODY,
     "target first": "target,source\n" + each_line("{1},{0}\n"),
+    **{f"headed {names}": f"{names}\n" + BODY for names in NUMBERED},
+    "R's default export": '"","V1","V2"\n' + each_line('"{n}","{0}","{1}"\n'),
     "pandas index": ",source,target\n" + each_line("{n},{0},{1}\n"),
     "pandas index, unnamed columns": ",0,1\n" + each_line("{n},{0},{1}\n"),
     "R row names": '"from" "to"\n' + each_line('"{n}" "{0}" "{1}"\n'),
