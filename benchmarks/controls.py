@@ -77,7 +77,7 @@ def empty(options: argparse.Namespace) -> None:
 
 def count_findings(db: Database, features: str, control: str, seed: int) -> list[int]:
     """Those of lift without the control, and those of each method with it."""
-    fits = [("lift", None), *((method, control) for method in METHODS)]
+    fits = [("lift", "none"), *((method, control) for method in METHODS)]
     return [len(fitted(db, m, features=features, control=one, seed=seed)) for m, one in fits]
 
 
@@ -130,7 +130,7 @@ def tastes(options: argparse.Namespace) -> None:
         counts = np.zeros(len(METHODS), int)
         for seed in options.seeds:
             with loaded(getattr(graphs, kind)(seed)) as db:
-                counts += [bool(fitted(db, method, seed=seed)) for method in METHODS]
+                counts += [bool(fitted(db, m, seed=seed, control="none")) for m in METHODS]
         row(kind, *(f"{count} of {len(options.seeds)}" for count in counts))
 
 
@@ -156,7 +156,10 @@ def warning(options: argparse.Namespace) -> None:
         for seed in options.seeds:
             for own, strength in zip(counts, (1.0, 0.0), strict=True):
                 with loaded(getattr(graphs, kind)(seed, cells=PLANTED, **{tie: strength})) as db:
-                    own += [bool(fitted(db, method, seed=seed)) and warns(db) for method in METHODS]
+                    own += [
+                        bool(fitted(db, method, seed=seed, control="none")) and warns(db)
+                        for method in METHODS
+                    ]
         row(kind, *(f"{count} of {len(options.seeds)}" for count in counts.T.ravel()))
 
 
@@ -208,7 +211,10 @@ def terms(options: argparse.Namespace) -> None:
             db = Database(path, quiet=True)
             db.load(folder / "edges.csv", sets, years)
             counts.append(count_findings(db, "shuffled", "date", seed))
-            plain, controlled = fitted(db, "lift"), fitted(db, "lift", "mixing", control="s")
+            plain, controlled = (
+                fitted(db, "lift", control="none"),
+                fitted(db, "lift", "mixing", control=["none", "s"]),
+            )
         pairs = [(w, controlled[cell][0]) for cell, (w, *_) in plain.items() if cell in controlled]
         before, after = np.array(pairs).T
         groups = before > 0, before > np.log(10), before < 0

@@ -95,7 +95,7 @@ def controlled(options: argparse.Namespace) -> None:
                 db = draw(seed).load(path)
                 control = "date" if draw is graphs.citations else "s"
                 runs.append(
-                    [numbers(db.effects("f", control=c, seed=seed)) for c in (None, control)]
+                    [numbers(db.effects("f", control=c, seed=seed)) for c in ("none", control)]
                 )
         cells = (
             (f"{np.exp(np.median(own[:, 0])):.2f}", covered(own, np.zeros(1)))

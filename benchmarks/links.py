@@ -1,14 +1,16 @@
 """Check over many seeds what is found with weights, on subsets, and between groups of links.
 
-    python benchmarks/links.py weights heavy teams periods new_links confounded
+    python benchmarks/links.py weights heavy teams periods snapshots new_links density confounded
     python benchmarks/links.py halves --data FOLDER
 
 The folder holds the public graphs as docs/choosing.md lists them. Each check prints a table.
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
+import hard_graphs
 import numpy as np
 import realistic_graphs as graphs
 from controls import fitted, loaded
@@ -19,8 +21,8 @@ from featgraph import Database
 
 PLANTED, CHANGED = 20, 8
 DIFFERENCES = "SELECT source_feature::INT, target_feature::INT, ratio, low, high FROM differences"
-NEW = """kind = '1' OR (source, target) NOT IN (
-    SELECT (source, target) FROM edge_records WHERE kind = '1')"""
+NEW = """date = 2020 OR (source, target) NOT IN (
+    SELECT (source, target) FROM edge_records WHERE date = 2020)"""
 
 
 def count(runs: list[bool]) -> str:
@@ -78,43 +80,51 @@ def effects_differ(db: Database) -> bool:
     return bool(len(db.sql("FROM effect_differences WHERE q_value <= 0.05")))
 
 
-def two_periods(options: argparse.Namespace, title: str, kept: float, **only) -> None:
+def two_groups(options: argparse.Namespace, title: str, draw, by: str = "kind", **only) -> None:
     """Intervals are those of the doubled cells that are found."""
     alarms, on_effect, found, covered = [], [], [], []
     for seed in options.seeds:
-        with loaded(graphs.two_periods(seed, kept=kept)) as db:
-            alarms.append(bool(len(db.compare("kind", "f", seed=seed, **only))))
+        with loaded(draw(seed)) as db:
+            alarms.append(bool(len(db.compare(by, "f", seed=seed, **only))))
             on_effect.append(effects_differ(db))
-        with loaded(graph := graphs.two_periods(seed, changed=CHANGED, kept=kept)) as db:
-            db.compare("kind", "f", seed=seed, **only)
+        with loaded(graph := draw(seed, changed=CHANGED)) as db:
+            db.compare(by, "f", seed=seed, **only)
             cells = list(zip(*db.sql(DIFFERENCES).to_pydict().values(), strict=True))
         found.append([graph.truth[h, k] > 0 and ratio > 1 for h, k, ratio, *_ in cells])
         covered += [low <= 2 <= high for h, k, _, low, high in cells if graph.truth[h, k]]
-    coverage = "" if kept and not only else f"{np.mean(covered):.0%}"
-    row(title, count(alarms), count(on_effect), *shares(found, CHANGED), coverage)
+    row(title, count(alarms), count(on_effect), *shares(found, CHANGED), f"{np.mean(covered):.0%}")
+
+
+def snapshots_of(seed: int, changed: int = 0) -> graphs.Graph:
+    return hard_graphs.by_year(graphs.two_periods(seed, changed=changed, kept=0.5))
 
 
 def periods(options: argparse.Namespace) -> None:
-    row("Graph", "Alarms on cells", "on the effect", "Found", "False", "Covered")
-    two_periods(options, "two_periods", 0)
-    two_periods(options, "half of the links live on", 0.5)
+    row("Graph", "Alarms on cells", "on the effect", "Found", "False", "Cover 2")
+    two_groups(options, "two_periods", graphs.two_periods)
+
+
+def snapshots(options: argparse.Namespace) -> None:
+    two_groups(options, "half of the links live on", snapshots_of, "date")
 
 
 def new_links(options: argparse.Namespace) -> None:
-    two_periods(options, "the same, new links only", 0.5, only_links=NEW)
+    two_groups(options, "the same, new links only", snapshots_of, "date", only_links=NEW)
+
+
+def density(options: argparse.Namespace) -> None:
+    two_groups(options, "eight times the odds", hard_graphs.denser)
+    two_groups(options, "eight times the chance", partial(hard_graphs.denser, is_thinned=True))
 
 
 def confounded(options: argparse.Namespace) -> None:
     """Nothing changes between the decades of a graph whose features come into fashion."""
-    row("citations by decade", "Alarms on cells", "on the effect", "Warnings")
-    for control in (None, "date"):
-        runs = []
-        for seed in options.seeds:
-            with loaded(graphs.citations(seed, cells=PLANTED)) as db:
-                cells = db.compare("floor(source_date / 10)", "f", control=control, seed=seed)
-                warns = "--control" in str(db.sql("SELECT cautions FROM _fg.comparison")[0][0])
-                runs.append((bool(len(cells)), effects_differ(db), warns))
-        row(f"--control {control or 'none'}", *(count(one) for one in zip(*runs, strict=True)))
+    runs = []
+    for seed in options.seeds:
+        with loaded(graphs.citations(seed, cells=PLANTED)) as db:
+            cells = db.compare("floor(source_date / 10)", "f", seed=seed)
+            runs.append((bool(len(cells)), effects_differ(db)))
+    row("citations by decade", *(count(one) for one in zip(*runs, strict=True)))
 
 
 def halves(options: argparse.Namespace) -> None:
@@ -135,7 +145,9 @@ def halves(options: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path)
-    run_checks(parser, weights, heavy, teams, periods, new_links, confounded, halves)
+    run_checks(
+        parser, weights, heavy, teams, periods, snapshots, new_links, density, confounded, halves
+    )
 
 
 if __name__ == "__main__":

@@ -18,13 +18,14 @@ class Graph(NamedTuple):
     chance: np.ndarray | None = None  # of a link, for each pair
     weights: np.ndarray | None = None  # of the links
     kinds: np.ndarray | None = None
+    dates: np.ndarray | None = None
 
     def load(self, path) -> Database:
         """A database with the features as the set `f`, the strata as `s`, and any dates."""
         node, feature = np.nonzero(self.Z)
         nodes, db = np.arange(len(self.Z)), Database(path, quiet=True)
         is_dated = self.place is not None and self.place.ndim == 1
-        carried = {"weight": self.weights, "kind": self.kinds}
+        carried = {"weight": self.weights, "kind": self.kinds, "date": self.dates}
         carried = {name: values for name, values in carried.items() if values is not None}
         db.load(
             pa.table({"source": self.links[:, 0], "target": self.links[:, 1]} | carried),

@@ -79,7 +79,7 @@ def _program(wanted: str | None = None) -> typer.Typer:
 app = _program()
 
 
-def _exit_soon_after_interrupt() -> None:
+def _exit_soon_after_interrupt(command: stopping.Command) -> None:
     """Python hears Ctrl-C only between its own steps; compiling or committing is one long step."""
     if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
         return
@@ -91,16 +91,32 @@ def _exit_soon_after_interrupt() -> None:
         while os.read(heard, 1)[0] != signal.SIGINT:
             pass
         threading.Event().wait(GRACE_SECONDS)
+        while command.is_storing:
+            threading.Event().wait(GRACE_SECONDS)
         from featgraph.store.scratch import remove_open_folders
 
         remove_open_folders()
-        os._exit(INTERRUPTED)
+        os._exit(_status_after_ctrl_c(command))
 
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _status_after_ctrl_c(command: stopping.Command) -> int:
+    """A command that has stored its result has succeeded, and must not be run again."""
+    if not command.has_stored:
+        return INTERRUPTED
+    say("Ctrl-C came after the result was stored, so it is kept.", "Warning: ", "yellow")
+    return 0
+
+
 def run(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    with stopping.on_ctrl_c() as command:
+        status = _run(arguments)
+        return _status_after_ctrl_c(command) if status == INTERRUPTED else status
+
+
+def _run(arguments: list[str] | None) -> int:
     log, notices = logging.getLogger("featgraph"), Notices(logging.INFO)
     log.setLevel(log.level or logging.INFO)
     log.addHandler(notices)
@@ -125,6 +141,10 @@ def main() -> None:
     """The entry point."""
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")
-    _exit_soon_after_interrupt()
     with quick_start_and_end():
-        sys.exit(run())
+        with stopping.on_ctrl_c() as command:
+            _exit_soon_after_interrupt(command)
+            status = run()
+        # The interpreter takes a moment to end, in which Ctrl-C would change the status.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        sys.exit(status)

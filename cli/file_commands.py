@@ -10,7 +10,7 @@ from featgraph.store.budget import Resources
 
 from .groups import call
 from .output import show
-from .parameters import Db, FigureFormat, Figures, ModelName, OutputFormat, Page
+from .parameters import Db, ExampleLinks, FigureFormat, Figures, ModelName, OutputFormat, Page
 
 
 def report(
@@ -27,6 +27,7 @@ def report(
     ] = None,
     figures: Figures = None,
     figure_format: FigureFormat = None,
+    example_links: ExampleLinks = False,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
@@ -47,13 +48,7 @@ def explore(
     max_cells: Annotated[
         int, Option(metavar="N", help="The most cells that the page holds, of all models together.")
     ] = choices.EXPLORED_CELLS,
-    example_links: Annotated[
-        bool,
-        Option(
-            "--example-links",
-            help="Show some links behind the strongest cells, with the names of their nodes.",
-        ),
-    ] = False,
+    example_links: ExampleLinks = False,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:

@@ -15,6 +15,7 @@ from .groups import call, is_given
 from .output import show, show_sentences
 from .parameters import (
     Db,
+    ExampleLinks,
     FigureFormat,
     Figures,
     ModelName,
@@ -37,11 +38,14 @@ _SETS = Option(
 )
 _NON_LINKS = "Compare links with random pairs, or with pairs that have the same degrees."
 _CONTROL = (
-    "Compare only nodes that agree on this: a set with at most one value a node, date for the "
-    "nodes' dates, or sides for those of a two-sided graph. Can be repeated."
+    "Compare like with like: a set with at most one value a node, date for the nodes' dates, "
+    "period for the links' dates, or sides for those of a two-sided graph. date:N and period:N "
+    "cut into at most N periods. Can be repeated."
 )
+_BY_DEFAULT = "date, period and sides wherever the graph has them, unless none is given too."
+_FOR_LEARNERS = "Implies --non-links degree."
 _Control = Annotated[
-    list[str] | None, Option(metavar="NAME", help=f"{_CONTROL} Implies --non-links degree.")
+    list[str] | None, Option(metavar="NAME", help=f"{_CONTROL} Default: {_BY_DEFAULT}")
 ]
 _Fdr = Annotated[
     float | None, Option(metavar="RATE", help="The false discovery rate. Default: 0.05.")
@@ -67,12 +71,7 @@ def analyze(
     db: Db,
     output: Page,
     features: Annotated[list[str] | None, _SETS] = None,
-    control: Annotated[
-        list[str] | None,
-        Option(
-            metavar="NAME", help=f"{_CONTROL} Default: date and sides, where the graph has them."
-        ),
-    ] = None,
+    control: _Control = None,
     fdr: _Fdr = None,
     min_nodes: _MinNodes = None,
     max_features: _MaxFeatures = None,
@@ -89,6 +88,7 @@ def analyze(
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
     unweighted: Unweighted = False,
+    example_links: ExampleLinks = False,
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
@@ -102,7 +102,7 @@ def analyze(
 def effects(
     db: Db,
     features: Annotated[list[str] | None, _SETS] = None,
-    control: Annotated[list[str] | None, Option(metavar="NAME", help=_CONTROL)] = None,
+    control: _Control = None,
     degrees: Annotated[
         bool,
         Option(help="Allow for every node's degrees. Without, this is ergm's edges + nodematch."),
@@ -137,7 +137,7 @@ def compare(
         str | None,
         Option(help="A name for the comparison. Default: comparison, comparison-2 and so on."),
     ] = None,
-    control: Annotated[list[str] | None, Option(metavar="NAME", help=_CONTROL)] = None,
+    control: _Control = None,
     fdr: _Fdr = None,
     min_nodes: _MinNodes = None,
     max_features: _MaxFeatures = None,
@@ -149,6 +149,7 @@ def compare(
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
     unweighted: Unweighted = False,
+    example_links: ExampleLinks = False,
     form: TableFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
@@ -195,7 +196,12 @@ def fit(
     non_links: Annotated[
         choices.NonLinks | None, Option(help=f"{_NON_LINKS} Default: uniform.")
     ] = None,
-    control: _Control = None,
+    control: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME", help=f"{_CONTROL} {_FOR_LEARNERS} Tests of cells have {_BY_DEFAULT}"
+        ),
+    ] = None,
     keep_pairs: Annotated[
         bool,
         Option(
@@ -243,7 +249,9 @@ def evaluate(
         ),
     ] = "within",
     non_links: Annotated[choices.NonLinks, Option(help=_NON_LINKS)] = "uniform",
-    control: _Control = None,
+    control: Annotated[
+        list[str] | None, Option(metavar="NAME", help=f"{_CONTROL} {_FOR_LEARNERS}")
+    ] = None,
     keep: Annotated[
         list[float] | None,
         Option(

@@ -28,6 +28,13 @@ RowsFile = Annotated[
     Option("--output", metavar="FILE", help="Write the rows to a .csv, .parquet or .xlsx file."),
 ]
 Page = Annotated[Path, Option(metavar="FILE.html", help="The report to write.")]
+ExampleLinks = Annotated[
+    bool,
+    Option(
+        "--example-links",
+        help="Let the page name nodes: in example links, in conditions and in groups.",
+    ),
+]
 Figures = Annotated[
     Path | None, Option(metavar="FOLDER", help="Also save each figure as a file in this folder.")
 ]

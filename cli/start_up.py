@@ -5,6 +5,8 @@ import gc
 import sys
 from collections.abc import Iterator
 
+from featgraph.store import allocator
+
 # Imports make many objects and little garbage. Python's own threshold has it look at all of them
 # again and again.
 OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -21,6 +23,7 @@ class _WithoutPandas:
 @contextlib.contextmanager
 def quick_start_and_end() -> Iterator[None]:
     """Surround the whole life of the process."""
+    allocator.is_own_process = True
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     sys.meta_path.insert(0, _WithoutPandas())
     try:

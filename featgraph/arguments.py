@@ -39,12 +39,11 @@ def several(value: Any) -> list[Any]:
     return [value] if isinstance(value, str | int | float) else list(dict.fromkeys(value))
 
 
-def controls(value: str | Sequence[str] | None) -> tuple[str, ...]:
-    """The names that --control gives, in the order in which a specification has them."""
+def controls(value: str | Sequence[str] | None) -> dict[str, Any]:
+    """The fields of a specification that --control gives, before any defaults are added."""
     names = sorted(map(str, several(value)))
-    if NO_CONTROL in names and len(names) > 1:
-        raise UsageError(f"--control {NO_CONTROL} turns all controls off, so give no other.")
-    return tuple(name for name in names if name != NO_CONTROL)
+    named = tuple(name for name in names if name != NO_CONTROL)
+    return {"control": named, "no_default_controls": NO_CONTROL in names}
 
 
 def part_of_graph(only_links: object, only_nodes: object, unweighted: object) -> dict[str, Any]:

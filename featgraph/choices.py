@@ -14,9 +14,9 @@ Direction = Literal["out", "in"]
 Layout = Literal["pairs", "lists", "matrix", "members", "labels"]
 FigureFormat = Literal["svg", "png", "pdf"]
 
-# The values of `control` that name no feature set: the nodes' dates, the two sides of a two-sided
-# graph, and no control at all.
-DATE, SIDES, NO_CONTROL = "date", "sides", "none"
+# The values of `control` that name no feature set: the nodes' dates, the periods of dated links,
+# the two sides of a two-sided graph, and the word that turns the default controls off.
+DATE, PERIOD, SIDES, NO_CONTROL = "date", "period", "sides", "none"
 # The default of `max_cells` in `explore`.
 EXPLORED_CELLS = 500_000
 

@@ -41,7 +41,7 @@ from featgraph.methods.options import Options, Training
 from featgraph.methods.testing import Testing
 from featgraph.models.significance import Significance
 from featgraph.models.stored import Model
-from featgraph.spec import ComparisonSpec, EffectsSpec, EvaluationSpec, FitSpec
+from featgraph.spec import ComparisonSpec, EffectsSpec, EvaluationSpec, FitSpec, Spec
 from featgraph.store import catalog
 from featgraph.store.budget import Resources
 from featgraph.store.connect import Access, open_session, whole_new
@@ -264,26 +264,29 @@ class Database:
         only_links: str | None = None,
         only_nodes: str | None = None,
         unweighted: bool = False,
+        example_links: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """Evaluate the feature sets, test their interactions, write a report, return the findings.
 
-        Results that the file already holds are used again while they are current. Any dates of the
-        nodes are the `control` unless one is given, or "none". `scheduler` is as for `evaluate`.
+        Results that the file already holds are used again while they are current. Dates and two
+        sides are controlled for, unless `control` has "none". `scheduler` is as for `evaluate`.
         """
         from featgraph.analysis.analyze import analyze
         from featgraph.analysis.plan import Request
         from featgraph.report.page import Destination
 
-        destination = Destination.of(output, figures, figure_format, self._is_quiet(resources))
+        destination = Destination.of(
+            output, figures, figure_format, self._is_quiet(resources), example_links
+        )
         options = Options(fdr=fdr, min_nodes=min_nodes, max_features=max_features)
         check_seed(seed)
         check_whole("--folds", folds, 2)
         testing = registry.resolve_methods([registry.MARGINAL, registry.JOINT], options)
         compared = registry.resolve_methods(registry.ANALYZED, options | {"fdr": None})
-        chosen = controls(control) if several(control) else None
         part = part_of_graph(only_links, only_nodes, unweighted)
-        request = Request(several(features), compared, testing, folds, seed, chosen, part)
+        shared = Spec(seed=seed, **controls(control), **part)
+        request = Request(several(features), compared, testing, folds, shared)
         opener = functools.partial(self._session, resources=resources)
         return pa.table({"finding": analyze(opener, request, destination, scheduler)})
 
@@ -304,17 +307,18 @@ class Database:
 
         Without `degrees`, these are the odds ratios of ergm's `edges + nodematch`.
         """
+        from featgraph.default_controls import controlled_effects
         from featgraph.effects import stored
         from featgraph.effects.estimate import estimate
 
         check_seed(seed)
         chosen, part = controls(control), part_of_graph(only_links, only_nodes, unweighted)
         with self._session("read", resources) as session:
-            unions = catalog.unions(session, several(features) or catalog.beside(session, chosen))
-            spec = EffectsSpec(
-                features=unions, control=chosen, degrees=bool(degrees), seed=seed, **part
-            )
+            names = several(features) or catalog.beside(session, chosen["control"])
+            unions = catalog.unions(session, names)
+            spec = EffectsSpec(features=unions, degrees=bool(degrees), seed=seed, **chosen, **part)
             narrow(session, spec.subset)
+            spec = controlled_effects(session, spec)
             entry = stored.current(session, spec)
             effects = stored.read(session, entry) if entry else estimate(session, spec)
             effects.tell()
@@ -336,6 +340,7 @@ class Database:
         only_links: str | None = None,
         only_nodes: str | None = None,
         unweighted: bool = False,
+        example_links: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """The cells that differ between the groups of links that the SQL expression `by` makes.
@@ -351,17 +356,18 @@ class Database:
         part = part_of_graph(only_links, only_nodes, unweighted)
         page = None if output is None else page_to_write(output)
         with self._session("write", resources) as session:
+            names = several(features) or catalog.beside(session, chosen["control"])
             spec = ComparisonSpec(
                 by=expression("--by", by) or "",
-                features=catalog.unions(
-                    session, several(features) or catalog.beside(session, chosen)
-                ),
+                features=catalog.unions(session, names),
                 method=method,
-                control=chosen,
                 seed=seed,
+                **chosen,
                 **part,
             )
-            return compare(session, spec, name, replace, page, self._is_quiet(resources))
+            return compare(
+                session, spec, name, replace, page, self._is_quiet(resources), example_links
+            )
 
     def fit(
         self,
@@ -380,6 +386,7 @@ class Database:
         **options: Unpack[Training],
     ) -> pa.Table:
         """Learn W for a feature set or a union `a+b`, store it, and return its summary."""
+        from featgraph.default_controls import controlled_fit
         from featgraph.models.fit import fit
 
         check_seed(seed)
@@ -389,11 +396,10 @@ class Database:
         part = part_of_graph(only_links, only_nodes, unweighted)
         with self._session("write", resources) as session:
             union = catalog.union(session, features)
-            spec = FitSpec.of(
-                chosen, non_links, features=union, seed=seed, control=controls(control), **part
-            )
+            values = controls(control) | part
+            spec = FitSpec.of(chosen, non_links, features=union, seed=seed, **values)
             narrow(session, spec.subset)
-            summary = fit(session, spec, name, replace, keep_pairs)
+            summary = fit(session, controlled_fit(session, spec), name, replace, keep_pairs)
             if chosen.tests_cells:
                 outcome = Significance.of(session, Model.open(session, summary["model"][0].as_py()))
                 log.info(outcome.scope)
@@ -459,17 +465,17 @@ class Database:
                 keep=tuple(sorted({1.0, *shares}, reverse=True)),
                 seed=seed,
                 non_links=non_links,
-                control=controls(control),
                 rank=bool(rank),
                 folds_by=folds_by,
                 keep_missing=bool(keep_missing),
                 max_test_pairs=max_test_pairs,
+                **controls(control),
                 **part,
             )
             narrow(session, spec.subset)
             with open_executor(session, scheduler) as executor:
                 rows = evaluate(session, spec, name, replace, executor)
-        return captions.of_evaluation(spec).on(rows)
+            return captions.of_evaluation(spec, session.cautions).on(rows)
 
     def top(
         self,
@@ -629,15 +635,20 @@ class Database:
         *,
         figures: PathLike | None = None,
         figure_format: choices.FigureFormat | None = None,
+        example_links: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
         """Write a self-contained HTML report, and its figures into a folder. Return the files."""
         from featgraph.report.page import Destination, write
         from featgraph.results.contents import Contents
 
-        destination = Destination.of(output, figures, figure_format, self._is_quiet(resources))
+        destination = Destination.of(
+            output, figures, figure_format, self._is_quiet(resources), example_links
+        )
         with self._session("read", resources) as session:
-            files = write(Contents.choose(session, model, evaluation), destination)
+            files = write(
+                Contents.choose(session, model, evaluation, destination.names_nodes), destination
+            )
         return pa.table({"file": list(map(str, files))})
 
     def explore(

@@ -26,6 +26,15 @@ class UnlinkedError(FeatgraphError):
     """Feature sets whose nodes have no link among them."""
 
 
+class UnsettledError(FeatgraphError):
+    """A regression for which Newton's method has found no maximum within its steps."""
+
+    def __init__(
+        self, text: str = "The regression did not settle. Try fewer sets or features."
+    ) -> None:
+        super().__init__(text)
+
+
 def quoted(names: Iterable[object]) -> str:
     """List names for a message, each in quotes and cut to a readable length."""
     texts = (str(name) for name in names)

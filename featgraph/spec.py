@@ -6,10 +6,10 @@ value, so results that were stored before an option existed read as they should.
 
 import json
 from collections.abc import Container, Iterable
-from dataclasses import MISSING, dataclass, fields, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any, ClassVar, Self
 
-from featgraph.choices import DATE, UNIFORM, FoldsBy, NonLinks, TestPairs
+from featgraph.choices import DATE, NO_CONTROL, PERIOD, UNIFORM, FoldsBy, NonLinks, TestPairs
 from featgraph.errors import FeatgraphError, UsageError, quoted
 from featgraph.methods import registry
 from featgraph.methods.activation import Activation
@@ -17,6 +17,7 @@ from featgraph.methods.options import flag
 from featgraph.methods.protocol import Method, Scoring
 from featgraph.methods.testing import Testing
 from featgraph.nulls.models import NULL_MODELS, NullModel
+from featgraph.pairs.controls import Control
 from featgraph.subsets.expression import Expression
 from featgraph.subsets.subset import Subset
 
@@ -28,6 +29,8 @@ class Spec:
     seed: int
     non_links: str = "uniform"
     control: tuple[str, ...] = ()  # in order of their names
+    # Whether --control none was given. The result is the same if there was nothing to turn off.
+    no_default_controls: bool = field(default=False, compare=False)
     only_links: str | None = None
     only_nodes: str | None = None
     unweighted: bool = False
@@ -53,7 +56,7 @@ class Spec:
                     "which this featgraph lacks. Upgrade featgraph."
                 )
 
-        check(values := json.loads(text), [field.name for field in fields(cls)])
+        check(values := json.loads(text), [one.name for one in fields(cls)])
         spec = cls(**{key: parsed(value) for key, value in values.items()})
         check([spec.non_links], NULL_MODELS)
         return spec
@@ -72,7 +75,7 @@ class Spec:
 
     def _flags(self, *left_out: str) -> list[str]:
         return [
-            flag(name, one)
+            flag("control", NO_CONTROL) if name == "no_default_controls" else flag(name, one)
             for name, value in self._values().items()
             for one in (value if isinstance(value, tuple) else [value])
             if name not in left_out
@@ -99,6 +102,11 @@ class Spec:
         return not self.unweighted
 
     @property
+    def counts_each_period(self) -> bool:
+        """Whether a pair is a link in each period in which it has one, or only in the first."""
+        return True
+
+    @property
     def why_unweighted(self) -> str | None:
         """What to say if it ignores weights unasked."""
         what = self._unweighted_subject
@@ -115,7 +123,11 @@ class Spec:
     @property
     def within(self) -> str:
         """What a control adds to a phrase."""
-        return f" within strata of {' and '.join(self.control)}" if self.control else ""
+        of_nodes = [name for name in self.control if Control.spelled(name).kind != PERIOD]
+        parts = ["periods"] if len(of_nodes) < len(self.control) else []
+        if of_nodes:
+            parts.append(f"strata of {' and '.join(of_nodes)}")
+        return f" within {' and '.join(parts)}" if parts else ""
 
     def probability_of(self, method: Scoring) -> Activation | None:
         """How a method's score becomes the probability of a link, if it can."""
@@ -124,7 +136,9 @@ class Spec:
     def _inputs(self, unions: list[list[str]], *methods: Scoring) -> list[str]:
         is_ordered = any(method.settings().get("order") == "natural" for method in methods)
         sets = sorted({f"set {name}" for union in [*unions, self.control] for name in union})
-        inputs = ["links", *sets, *["order"] * is_ordered, *["dates"] * (DATE in self.control)]
+        kinds = {Control.spelled(name).kind for name in self.control}
+        inputs = ["links", *sets, *["order"] * is_ordered]
+        inputs += [name for kind, name in ((DATE, "dates"), (PERIOD, "records")) if kind in kinds]
         return list(dict.fromkeys(inputs + ["weights"] * self.takes_weights + self.subset.inputs))
 
     def _with_control(self, asked: str | None) -> Self:
@@ -154,6 +168,7 @@ class FitSpec(Spec):
             raise UsageError(f"{method.name} always allows for the degrees. Leave out --non-links.")
         if method.tests_cells:
             return replace(spec, non_links=spec.null.with_degrees().name)
+        spec = replace(spec, no_default_controls=False)  # A learner has none.
         if method.order is None and (spec.control or spec.null.keeps_degrees):
             option = "--control" if spec.control else "--non-links"
             raise UsageError(f"{option} is not used by {method.name}, which trains on no pairs.")
@@ -173,6 +188,11 @@ class FitSpec(Spec):
     def takes_weights(self) -> bool:
         """Only the tests of cells do."""
         return self.method.tests_cells and not self.unweighted
+
+    @property
+    def counts_each_period(self) -> bool:
+        """A learner knows only whether a pair is linked."""
+        return self.method.tests_cells
 
     @property
     def _unweighted_subject(self) -> str:
@@ -216,7 +236,8 @@ class EvaluationSpec(Spec):
     @classmethod
     def of(cls, non_links: NonLinks, **values: Any) -> Self:
         """That of a new evaluation."""
-        return cls(non_links=str(non_links), **values)._with_control(non_links)
+        spec = replace(cls(non_links=str(non_links), **values), no_default_controls=False)
+        return spec._with_control(non_links)
 
     @property
     def unions(self) -> list[list[str]]:
@@ -232,6 +253,11 @@ class EvaluationSpec(Spec):
     @property
     def takes_weights(self) -> bool:
         """No evaluation does."""
+        return False
+
+    @property
+    def counts_each_period(self) -> bool:
+        """A pair is tested once."""
         return False
 
     @property
@@ -332,7 +358,7 @@ class ComparisonSpec(Spec):
         return FitSpec.of(self.method, **self._shared() | {"non_links": None}, features=union)
 
     def _shared(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(Spec)}
+        return {one.name: getattr(self, one.name) for one in fields(Spec)}
 
     def flags(self) -> list[str]:
         """The options of `compare` that give them."""

@@ -48,15 +48,53 @@ class Stop:
             self._interrupts.remove(interrupt)
 
 
-_command: ContextVar[Stop | None] = ContextVar("command", default=None)
+class Command(Stop):
+    """The stop of a whole command, which also knows whether its result is in the file."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.is_storing = self.has_stored = False
+        self.open_steps = 0  # blocks in which a commit is not yet the result
+        self.postponed: list[Callable[[], None]] = []  # each Ctrl-C that came while storing
+
+
+_command: ContextVar[Command | None] = ContextVar("command", default=None)
 
 
 @contextlib.contextmanager
-def on_ctrl_c() -> Iterator[Stop]:
+def storing() -> Iterator[None]:
+    """Surround the step that stores a result. Ctrl-C waits for it, so its outcome is known."""
+    command = _command.get()
+    if command is None or command.open_steps:
+        yield
+        return
+    command.is_storing = True
+    try:
+        yield
+        command.has_stored = True
+    finally:
+        command.is_storing = False
+        while command.postponed:
+            command.postponed.pop()()
+
+
+@contextlib.contextmanager
+def unfinished() -> Iterator[None]:
+    """Surround work whose commits are only steps towards the command's result."""
+    command = _command.get() or Command()
+    command.open_steps += 1
+    try:
+        yield
+    finally:
+        command.open_steps -= 1
+
+
+@contextlib.contextmanager
+def on_ctrl_c() -> Iterator[Command]:
     """Give the stop that Ctrl-C requests. Any error after that becomes a KeyboardInterrupt."""
     with contextlib.ExitStack() as stack:
         if (stop := _command.get()) is None:
-            stop = Stop()
+            stop = Command()
             stack.callback(_command.reset, _command.set(stop))
             stack.enter_context(_listening(stop))
         try:
@@ -68,7 +106,7 @@ def on_ctrl_c() -> Iterator[Stop]:
 
 
 @contextlib.contextmanager
-def _listening(stop: Stop) -> Iterator[None]:
+def _listening(stop: Command) -> Iterator[None]:
     """Listen in on the program's own handler, which still decides what Ctrl-C does."""
     theirs = signal.getsignal(signal.SIGINT)
     if not callable(theirs) or threading.current_thread() is not threading.main_thread():
@@ -76,6 +114,9 @@ def _listening(stop: Stop) -> Iterator[None]:
         return
 
     def handler(number: int, frame: FrameType | None) -> None:
+        if stop.is_storing:
+            stop.postponed.append(lambda: handler(number, frame))
+            return
         try:
             theirs(number, frame)
         except KeyboardInterrupt:

@@ -65,7 +65,7 @@ def test_expected_citations_between_index_terms_with_and_without_the_years(empty
     folder = public_graphs / "vis-terms"
     empty.load(folder / "edges.csv", {"f": folder / "terms.csv"}, folder / "years.csv")
     rendering, found = "rendering (computer graphics)", []
-    for control in (None, "date"):
+    for control in ("none", None):
         empty.fit(method="lift", control=control, replace=True)
         for ends in (("computer graphics", "task analysis"), (rendering, rendering)):
             [row] = empty.top(all=True, from_=ends[0], to=ends[1]).to_pylist()

@@ -4,13 +4,15 @@ import contextlib
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import duckdb
 import pytest
 from graphs import rows
 
-from featgraph.stopping import Stop
+from featgraph.stopping import Stop, on_ctrl_c, storing
 from featgraph.store.connect import open_session
+from featgraph.store.session import Session
 
 LONG = "SELECT count(*) FROM range($rows) r (i) WHERE hash(i) = 0"
 
@@ -115,3 +117,36 @@ def test_a_request_breaks_off_the_work_within_it_and_not_the_work_around_it():
         command.request()
     command.request()
     assert broken_off == ["team"]
+
+
+@pytest.mark.parametrize(
+    ("command", "step", "status"),
+    [
+        ("fit g.duckdb --method naive", "models/writing.add", 130),
+        ("fit g.duckdb --method naive", "models/writing.summary", 0),
+        ("fit g.duckdb --method naive", "store/session.end", 0),
+        ("evaluate g.duckdb --method naive --folds 2", "evaluation/record.test_links", 130),
+        ("evaluate g.duckdb --method naive --folds 2", "evaluation/metrics.leads", 0),
+        ("generate new.duckdb --nodes 50", "store/session.end", 130),
+    ],
+)
+def test_ctrl_c_exits_with_0_just_if_the_result_is_kept(
+    db, cli, monkeypatch, command, step, status
+):
+    def interrupted(session, name, values, real=Session._last_statement):
+        if name == step:
+            signal.raise_signal(signal.SIGINT)
+        return real(session, name, values)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Session, "_last_statement", interrupted)
+        assert cli(*command.split()).status == status
+    kept = rows(db, "SELECT model FROM models UNION ALL SELECT evaluation FROM evaluations")
+    assert (len(kept), Path("new.duckdb").exists()) == (status == 0, False)
+
+
+def test_ctrl_c_waits_for_a_commit():
+    done = []
+    with pytest.raises(KeyboardInterrupt), on_ctrl_c() as command, storing():
+        done.append(signal.raise_signal(signal.SIGINT))
+    assert (done, command.has_stored) == ([None], True)

@@ -1,6 +1,7 @@
 """Carrying out the plan of an analysis, and reporting on it."""
 
 import contextlib
+import logging
 import shlex
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -22,7 +23,8 @@ from featgraph.report.page import Destination, write
 from featgraph.results.contents import Contents
 from featgraph.results.evaluation import EvaluationResult
 from featgraph.spec import EvaluationSpec, FitSpec
-from featgraph.store import allocator
+from featgraph.stopping import unfinished
+from featgraph.store import allocator, catalog
 from featgraph.store.connect import Access
 from featgraph.store.progress import log, said_once
 from featgraph.store.session import Session
@@ -60,7 +62,7 @@ def analyze(
         plan = Plan.of(session, request)
         plan.tell()
     steps = _Steps(open_session, plan)
-    with said_once(), announcing():
+    with said_once(), announcing(), unfinished():
         if not plan.has_effects:
             with steps.next(EFFECTS) as session, contextlib.suppress(NothingToMeasureError):
                 narrow(session, plan.effects.subset, is_told=False)
@@ -76,8 +78,10 @@ def analyze(
         ordered = sorted(plan.models, key=lambda step: step.spec.features == best)
         models = [step for step in ordered if _fit(steps, step)]
     with steps.next(REPORT, "read") as session:
-        shown = [step.name for step in models if step.spec.control == plan.control]
-        contents = Contents.named(session, evaluations, shown, plan.effects)
+        shown = [step.name for step in models if step.spec.control == plan.choice.control]
+        contents = Contents.named(
+            session, evaluations, shown, plan.effects, destination.names_nodes
+        )
         write(contents, destination)
         log.info(f"Wrote the report {destination.page}.")
         for step in models[-1:]:
@@ -99,11 +103,23 @@ def analyze(
     return findings(contents)
 
 
+def _set_aside(session: Session, step: Step[Any]) -> None:
+    """Keep another release's result, which may have been published, under a name that says so."""
+    if not (old := step.superseded):
+        return
+    kind = "model" if isinstance(step.spec, FitSpec) else "evaluation"
+    name = catalog.first_free(f"{old.name}-{old.featgraph_version}", catalog.names(session, kind))
+    with session.transaction():
+        session.run(f"analysis/plan.rename_{kind}", id=old.id, name=name)
+    log.info(f"The {kind} {quoted([old.name])} of another release is kept as {quoted([name])}.")
+
+
 def _fit(steps: _Steps, step: Step[FitSpec]) -> bool:
     """Fit a model, unless no link joins two nodes of its set."""
     if step.is_current:
         return True
     with steps.next(str(step)) as session:
+        _set_aside(session, step)
         narrow(session, step.spec.subset, is_told=False)
         try:
             fit(session, step.spec, step.name, replace=True, is_told=False)
@@ -121,9 +137,16 @@ def _evaluate(steps: _Steps, step: Step[EvaluationSpec], scheduler: Any) -> bool
     if step.is_current:
         return True
     with steps.next(str(step)) as session, open_executor(session, scheduler) as executor:
+        _set_aside(session, step)
         narrow(session, step.spec.subset, is_told=False)
         try:
-            complete(session, step.spec, step.name, Population.gather(session, step.spec), executor)
+            population = Population.gather(session, step.spec)
+            # The report quotes the uniform non-links only beside matched ones.
+            if not step.spec.null.keeps_degrees and (
+                caution := step.spec.null.caution(session, population)
+            ):
+                session.qualify(caution, logging.NOTSET)
+            complete(session, step.spec, step.name, population, executor)
         except NothingToMeasureError:
             log.warning(
                 f"The graph is too small or too dense to be evaluated against "

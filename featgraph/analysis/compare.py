@@ -5,6 +5,8 @@ from pathlib import Path
 import pyarrow as pa
 
 from featgraph.comparison import stored
+from featgraph.comparison.groups import Groups
+from featgraph.default_controls import controlled_comparison
 from featgraph.errors import quoted
 from featgraph.export import captions
 from featgraph.report import comparison_text
@@ -21,16 +23,19 @@ def compare(
     replace: bool,
     page: Path | None,
     is_quiet: bool,
+    names_nodes: bool,
 ) -> pa.Table:
     """Write any page, and return the cells that differ."""
+    groups = Groups.of(session, spec)
+    spec = controlled_comparison(session, spec, groups.are_two_sided)
     name, is_current = stored.name_for(session, spec, name, replace)
     if not is_current:
         from featgraph.comparison.compare import compare
 
-        compare(session, spec, name)
+        compare(groups, spec, name)
     comparison = Comparison.read(session, name)
     log.info(f"{'Using the current' if is_current else 'Stored the'} comparison {quoted([name])}.")
-    said = [comparison_text.basis(comparison), *comparison.about.notes]
+    said = [comparison_text.basis(comparison, names_nodes=True), *comparison.about.notes]
     for sentence in [
         *said,
         comparison_text.headline(comparison),
@@ -38,12 +43,12 @@ def compare(
     ]:
         log.info(sentence)
     for caution in comparison.about.cautions:
-        log.warning(caution)
+        session.qualify(caution)
     if page is not None:
         from featgraph.report.comparison_page import write
         from featgraph.report.page import Destination
 
-        write(comparison, Destination.of(page, None, None, is_quiet))
+        write(comparison, Destination.of(page, None, None, is_quiet, names_nodes))
         log.info(f"Wrote the page {page}.")
-    caption = captions.of_comparison(spec, name, comparison.about.strata, comparison.undirected)
+    caption = captions.of_comparison(spec, name, comparison.about, comparison.undirected)
     return caption.on(comparison.table())

@@ -8,20 +8,21 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from featgraph.choices import DATE, NO_CONTROL, SIDES, TestPairs
+from featgraph.choices import TestPairs
+from featgraph.default_controls import choice_for
 from featgraph.effects import stored as stored_effects
 from featgraph.errors import counted, quoted
 from featgraph.methods.protocol import Method
+from featgraph.nulls.controls import Choice
 from featgraph.nulls.models import Degrees
-from featgraph.pairs.sides import Sides
-from featgraph.pairs.strata import check_control, means_sides
+from featgraph.pairs.controls import without_sides
 from featgraph.provenance import Entry, entries
-from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec
+from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec, Spec
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 from featgraph.subsets.narrowing import narrow
-from featgraph.subsets.subset import Subset
+from featgraph.version import __version__
 
 # Results whose names start so are an analysis's own, and a later one replaces them once stale.
 PREFIX = "analysis"
@@ -40,7 +41,6 @@ LEAST_SHARED, FEWEST_BY_CHANCE = 0.1, 5
 # A fold is tested on at most so many pairs, which give its AUPR to about 0.001.
 MOST_TEST_PAIRS = 300_000
 EFFECTS, REPORT = "estimate the effects", "write the report"
-_REASONS = {DATE: "The nodes have dates", SIDES: "The graph has two sides"}
 
 S = TypeVar("S", FitSpec, EvaluationSpec)
 
@@ -53,9 +53,7 @@ class Request:
     compared: list[Method]
     testing: list[Method]
     folds: int | None
-    seed: int
-    control: tuple[str, ...] | None  # None leaves the choice to the analysis
-    part: dict[str, Any]  # the fields of a specification that say which links count
+    shared: Spec  # by all of its results, with only the controls that were named
 
 
 @dataclass(frozen=True)
@@ -65,10 +63,11 @@ class Step(Generic[S]):
     spec: S
     name: str
     is_current: bool
+    superseded: Entry | None = None  # the result of another release that has the name so far
 
     @classmethod
     def of(cls, session: Session, spec: S, name: str) -> "Step[S]":
-        """Take a current result, or else the first name that is free, stale or there to resume."""
+        """Take a current result, or else the first name that no other of this release needs."""
         stored, changed = entries(session, type(spec)), session.value("analysis/plan.attributes")
 
         def is_unchecked(entry: Entry) -> bool:
@@ -78,8 +77,10 @@ class Step(Generic[S]):
         for one in stored:
             if one.is_finished and one.is_current(spec) and not is_unchecked(one):
                 return cls(spec, one.name, True)
-        taken = {e.name for e in stored if not (e.is_stale or e.is_begun(spec) or is_unchecked(e))}
-        return cls(spec, catalog.first_free(f"{PREFIX}-{name}", taken), False)
+        kept = [e for e in stored if not (e.is_stale or e.is_begun(spec) or is_unchecked(e))]
+        taken = {entry.name for entry in kept if entry.featgraph_version == __version__}
+        name = catalog.first_free(f"{PREFIX}-{name}", taken)
+        return cls(spec, name, False, next((one for one in kept if one.name == name), None))
 
     def __str__(self) -> str:
         if isinstance(spec := self.spec, FitSpec):
@@ -96,8 +97,7 @@ class Plan:
     """The steps of an analysis. Each is committed by itself."""
 
     links: int
-    control: tuple[str, ...]
-    chosen: list[str]  # the controls that were not asked for
+    choice: Choice  # of controls
     effects: EffectsSpec
     has_effects: bool
     evaluations: list[Step[EvaluationSpec]]
@@ -106,15 +106,16 @@ class Plan:
     @classmethod
     def of(cls, session: Session, request: Request) -> "Plan":
         """Choose the design by the size of the graph, and look for current results."""
-        narrow(session, Subset(request.part["only_links"], request.part["only_nodes"]))
-        chosen = _default_controls(session, request.control)
-        control = tuple(sorted({*chosen, *(request.control or ())}))
-        check_control(session, control)
-        unions, links = _unions(session, request.features, control), catalog.link_count(session)
-        # The effects allow for two sides in any case, and two strata leave many links to match.
-        others = tuple(name for name in control if not means_sides(session, name))
-        effects = EffectsSpec(features=unions, control=others, seed=request.seed, **request.part)
-        per_folds = LINKS_PER_BLOCK * (BUSY_BLOCKS if others else 1)
+        asked = request.shared
+        narrow(session, asked.subset)
+        choice, links = choice_for(session, asked), catalog.link_count(session)
+        unions = _unions(session, request.features, asked.control)
+        of_effects = choice.for_effects(unions, keeps_degrees=True).control
+        effects = replace(EffectsSpec(features=unions, **vars(asked)), control=of_effects)
+        choice = choice.for_cells(unions)
+        control = choice.control
+        # Two strata leave many links to match.
+        per_folds = LINKS_PER_BLOCK * (BUSY_BLOCKS if without_sides(control) else 1)
         affordable = FEWEST_FOLDS if links >= HUGE else math.isqrt(links // per_folds)
         folds = request.folds or min(max(affordable, FEWEST_FOLDS), MOST_FOLDS)
         scope: TestPairs = "within" if links >= LARGE else "touching"
@@ -125,7 +126,7 @@ class Plan:
             folds=folds,
             test_pairs=scope,
             keep=(1.0,),
-            seed=request.seed,
+            seed=asked.seed,
             keep_missing=len(unions) > 1,
             max_test_pairs=MOST_TEST_PAIRS if 2 * links * share > MOST_TEST_PAIRS else None,
             **vars(effects.subset),
@@ -133,18 +134,17 @@ class Plan:
         matched = replace(shared, non_links=Degrees.name, control=control)
         models = []
         for union in unions:
-            fits = [
-                FitSpec.of(m, features=union, seed=request.seed, **request.part)
-                for m in request.testing
-            ]
+            shared_values: dict[str, Any] = vars(asked) | {"non_links": None, "features": union}
+            fits = [FitSpec.of(method, **shared_values) for method in request.testing]
             if control:  # This shows how many findings the control costs.
                 name = f"{union}-{fits[0].method.name}-uncontrolled"
-                models.append(Step.of(session, fits[0], name))
+                plain = replace(fits[0], control=(), no_default_controls=True)
+                models.append(Step.of(session, plain, name))
             for spec in (replace(spec, control=control) for spec in fits):
                 models.append(Step.of(session, spec, f"{union}-{spec.method.name}"))
         evaluations = [Step.of(session, spec, spec.non_links) for spec in (shared, matched)]
         has_effects = stored_effects.current(session, effects) is not None
-        return cls(links, control, chosen, effects, has_effects, evaluations, models)
+        return cls(links, choice, effects, has_effects, evaluations, models)
 
     @property
     def pending(self) -> list[str]:
@@ -161,11 +161,7 @@ class Plan:
     def tell(self) -> None:
         """On a large graph say what is to come, and on any graph what is used again."""
         steps: list[Step[Any]] = [*self.evaluations, *self.models]
-        for name in self.chosen:
-            log.info(
-                f"{_REASONS[name]}, so the analysis controls for them. "
-                f"--control {NO_CONTROL} turns that off."
-            )
+        self.choice.tell()
         if current := [step.name for step in steps if step.is_current]:
             log.info(f"Using the current results {quoted(current)}.")
         if self.is_long:
@@ -177,15 +173,6 @@ class Plan:
                 + "\nEach fold and each model is kept as it ends. After Ctrl-C, the same command "
                 "resumes. --features and --max-features make the work smaller."
             )
-
-
-def _default_controls(session: Session, asked: tuple[str, ...] | None) -> list[str]:
-    """Any dates, unless a control is named, and two sides that no direction of links tells."""
-    chosen = [DATE] * (asked is None and catalog.has_dates(session))
-    if asked != () and SIDES not in (asked or ()) and means_sides(session, SIDES):
-        sides = Sides.of_file(session)
-        chosen += [SIDES] * bool(sides and not sides.is_marked)
-    return chosen
 
 
 def _unions(session: Session, features: list[str], control: tuple[str, ...]) -> tuple[str, ...]:

@@ -199,6 +199,8 @@ class ClusterExecutor:
         session = self._session
         for topic, warning in outcome.warnings.items():
             session.warn_once(topic, f"On the worker {worker.address}: {warning}")
+        for caution in outcome.cautions:
+            session.qualify(caution)
         with session.progress.phase("Storing a fold"):
             for result, files in outcome.results:
                 job.series.record.add_fold(session, result, scores(files))

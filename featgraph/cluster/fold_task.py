@@ -42,6 +42,7 @@ class Outcome:
     done: frozenset[tuple[int, int]]
     results: list[tuple[FoldResult, list[str]]] = field(default_factory=list)
     warnings: dict[str, str] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)
     seconds: float = 0
 
     def add_fold(self, session: Session, result: FoldResult, scores: Iterable[pa.Table]) -> None:
@@ -68,4 +69,5 @@ def do_fold(store: WorkerStore, asked: Assignment, budget: Budget) -> Outcome:
         trial = asked.feature_set, features, asked.method, asked.runs, {asked.fold: asked.number}
         Trial(outcome, asked.spec, pairs, *trial).complete(session)
     outcome.warnings, outcome.seconds = session.warnings, time.perf_counter() - started
+    outcome.cautions = session.cautions
     return outcome

@@ -15,7 +15,8 @@ from scipy import sparse
 from featgraph.comparison.contrasts import Estimates
 from featgraph.comparison.group_fit import GroupFit, Heterogeneity
 from featgraph.comparison.groups import Groups
-from featgraph.comparison.likeness import beyond_common
+from featgraph.comparison.likeness import added_by_mix
+from featgraph.comparison.persistence import correlations
 from featgraph.errors import NothingToMeasureError, UnlinkedError
 from featgraph.inference import confounding
 from featgraph.inference.discoveries import Tested, propose, select_significant
@@ -44,9 +45,11 @@ class ComparedCells(NamedTuple):
 
     names: pa.Table  # source_set, source_feature, target_set, target_feature
     estimates: Estimates
+    correlations: Doubles  # of each cell's estimates in each two groups
     is_pooled: Flags  # whether the pooled groups gave the cell
     tested: int  # the cells that could have been chosen
-    likeness: Doubles | None  # as `beyond_common` gives it, if the cells speak for the set
+    mixes: Doubles  # as `added_by_mix` gives them, or 0 if the cells do not speak for the set
+    densities: Doubles  # of each group, as in `GroupFit`
     notes: list[str]
     limits: list[str]
     confounders: list[str]
@@ -99,12 +102,18 @@ class _Search:
             and margins.features > 2
             and support[is_tested].sum() >= LEAST_TESTED_SHARE * support.sum()
         )
+        estimates = Estimates(*np.stack([_estimates(fit, shown.cells, linear) for fit in fits], -1))
+        together = np.zeros((len(shown.cells), len(fits), len(fits)))
+        if self.groups.has_old_links and not margins.is_weighted:
+            together = correlations(self.groups, margins, shown.cells, estimates, regression.reach)
         return ComparedCells(
             self._names(shown.cells),
-            Estimates(*np.stack([_estimates(fit, shown.cells, linear) for fit in fits], axis=-1)),
+            estimates,
+            together,
             is_pooled,
             self.pooled.tested,
-            beyond_common([fit and fit.likeness for fit in fits]) if speaks else None,
+            added_by_mix([fit.likeness if fit and speaks else None for fit in fits]),
+            np.array([fit.density if fit else 0 for fit in fits]),
             notes,
             self.pooled.limits,
             confounders,
@@ -123,7 +132,7 @@ class _Search:
         session, regression = self.groups.session, self.pooled.regression
         terms, all_cells = len(regression.cells), self.margins.features**2
         fits: list[GroupFit | None] = [None] * len(self.groups)
-        size = 8 * len(fits) * (3 * terms**2 + 2 * all_cells) + 40 * all_cells
+        size = 8 * len(fits) * (3 * terms**2 + 4 * all_cells) + 40 * all_cells
         with (
             reserving(session, size),
             session.progress.phase("Fitting each group", len(fits)) as phase,
@@ -183,7 +192,7 @@ def _add_cells(regression: Regression, cells: Longs, deviances: Doubles) -> bool
 def _estimates(fit: GroupFit | None, cells: Longs, linear: sparse.csr_array) -> Doubles:
     """A group's column of each table of `Estimates`, for the cells that are shown."""
     if fit is None:
-        return np.array([[np.nan], [np.nan], [0], [0]]).repeat(len(cells), axis=1)
+        return np.array([[np.nan], [np.nan], [0], [0], [0], [0]]).repeat(len(cells), axis=1)
     weights, spread = linear @ fit.weights, linear @ fit.inverse
     variances = (linear * (linear @ fit.covariance)).sum(axis=1)
     by_ridge = spread**2 @ fit.ridge / (linear * spread).sum(axis=1)

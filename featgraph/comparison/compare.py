@@ -16,46 +16,39 @@ from featgraph.comparison.groups import Groups
 from featgraph.effects.estimate import estimate
 from featgraph.effects.result import Effects
 from featgraph.errors import NothingToMeasureError, quoted
-from featgraph.inference.selection import p_values
-from featgraph.kernels.jit import Doubles
-from featgraph.pairs.strata import check_control
+from featgraph.inference.selection import RANK_DISCOUNT
+from featgraph.pairs.population import Population
 from featgraph.spec import ComparisonSpec
 from featgraph.store.progress import said_once
-from featgraph.store.session import Session
 
 # The cells that the pooled groups give have this share of the false discovery rate.
 POOLED_SHARE = 0.8
-# Pairs that are linked in several groups get a caution from this share of the smallest one.
+# Pairs that are linked in several groups get a note from this share of the smallest one.
 NOTABLE_REPEATS = 0.1
 
 
-def compare(session: Session, spec: ComparisonSpec, name: str) -> None:
+def compare(groups: Groups, spec: ComparisonSpec, name: str) -> None:
     """Store the comparison under this name."""
-    groups = Groups.of(session, spec)
-    check_control(session, spec.control)
+    session = groups.session
+    with groups.only(None):
+        strata = Population.gather(session, spec.effects, is_told=False).strata
+    groups = groups.with_old_links_apart(spec)
     with said_once():
+        left_out = list(session.cautions)
         effects = [_effects(groups, spec, place) for place in range(len(groups))]
         found = {union: compare_cells(groups, spec.cells(union)) for union in spec.features}
     cells = {union: own for union, own in found.items() if own}
-    estimates = _of_effects(effects, len(spec.features))
-    plain = Contrasts.of(estimates)
-    of_sets = plain._replace(p=np.maximum(plain.p, _p_at_common_cells(plain, spec, cells)))
-    q = q_values(of_sets.p, of_sets.p >= 0, len(of_sets.p), 1.0)
-    parts = [stored.Part(pa.table({"feature_set": spec.features}), estimates, of_sets, q)]
-    parts += [_of_cells(cells, len(groups))] if cells else []
-    is_mix = (q_values(plain.p, plain.p >= 0, len(plain.p), 1.0) <= spec.method.fdr) & (
-        q > spec.method.fdr
-    )
-    known = [one for one in effects if one]
+    of_sets = _of_effects(effects, found, len(groups))
     about = stored.About(
         groups.labels,
         groups.links,
         sum(own.tested for own in cells.values()),
-        any(one.is_weighted for one in known),
-        next((one.strata for one in known), None),
-        _notes(spec, cells, [spec.features[term] for term in plain.terms[is_mix]]),
-        _cautions(groups, cells),
+        any(one.is_weighted for one in effects if one),
+        strata.description if strata else None,
+        _notes(spec, cells, of_sets.contrasts) + _on_repeats(groups),
+        left_out + _cautions(cells),
     )
+    parts = [of_sets, _of_cells(cells, len(groups))] if cells else [of_sets]
     stored.write(session, name, spec, about, parts)
 
 
@@ -65,28 +58,27 @@ def _effects(groups: Groups, spec: ComparisonSpec, place: int) -> Effects | None
     return None
 
 
-def _of_effects(effects: list[Effects | None], sets: int) -> Estimates:
-    table = np.full((4, sets, len(effects)), np.nan)
-    for place, own in enumerate(effects):
-        for term, row in enumerate(own.rows if own else ()):
-            table[:3, term, place] = np.array([row.coefficient, row.std_error, row.links], float)
-    return Estimates(table[0], table[1] ** 2, table[2], table[3])
-
-
-def _p_at_common_cells(
-    contrasts: Contrasts, spec: ComparisonSpec, cells: dict[str, ComparedCells]
-) -> Doubles:
-    """A set's effect averages its cells, so it also changes if some features merely grow.
-
-    This tests what is left of each difference once the groups are set against the same cells.
-    """
-    p = np.zeros(len(contrasts.p))
-    for row, (term, first, second, weight, variance, _) in enumerate(zip(*contrasts, strict=True)):
-        own = cells.get(spec.features[term])
-        if own and own.likeness is not None:
-            left = (own.likeness[second] - own.likeness[first]) * np.sign(weight)
-            p[row] = 0 if math.isnan(left) else p_values(max(left, 0) ** 2 / variance)
-    return p
+def _of_effects(
+    effects: list[Effects | None], cells: dict[str, ComparedCells | None], groups: int
+) -> stored.Part:
+    """The sets have a false discovery rate of their own."""
+    estimates = Estimates(*np.full((len(Estimates._fields), len(cells), groups), np.nan))
+    mixes = np.zeros((len(cells), groups, groups))
+    for term, own in enumerate(cells.values()):
+        estimates.chances[term] = own.densities if own else 0
+        mixes[term] = own.mixes if own else 0
+    for place, of_group in enumerate(effects):
+        if of_group is None:
+            continue
+        for term, row in enumerate(of_group.rows):
+            estimates.links[term, place] = row.links
+            estimates.shares[term, place] = row.expected / of_group.links
+            if row.coefficient is not None and row.std_error is not None:
+                estimates.weights[term, place] = row.coefficient
+                estimates.variances[term, place] = row.std_error**2
+    contrasts = Contrasts.of_effects(estimates, mixes)
+    q = q_values(contrasts.p, contrasts.p >= 0, len(contrasts.p), 1.0)
+    return stored.Part(pa.table({"feature_set": list(cells)}), estimates, contrasts, q)
 
 
 def _of_cells(cells: dict[str, ComparedCells], groups: int) -> stored.Part:
@@ -96,39 +88,50 @@ def _of_cells(cells: dict[str, ComparedCells], groups: int) -> stored.Part:
         for union, own in cells.items()
     )
     estimates = Estimates(*np.concatenate([own.estimates for own in cells.values()], axis=1))
-    contrasts = Contrasts.of(estimates)
+    correlations = np.concatenate([own.correlations for own in cells.values()])
+    contrasts = Contrasts.of_cells(estimates, correlations)
     is_pooled = np.concatenate([own.is_pooled for own in cells.values()])[contrasts.terms]
     tests = sum(own.tested for own in cells.values()) * math.comb(groups, 2)
-    return stored.Part(
-        names, estimates, contrasts, q_values(contrasts.p, is_pooled, tests, POOLED_SHARE)
-    )
+    q = q_values(contrasts.p, is_pooled, tests, POOLED_SHARE, RANK_DISCOUNT)
+    return stored.Part(names, estimates, contrasts, q)
 
 
-def _notes(spec: ComparisonSpec, cells: dict[str, ComparedCells], mixed: list[str]) -> list[str]:
+def _notes(spec: ComparisonSpec, cells: dict[str, ComparedCells], of_sets: Contrasts) -> list[str]:
     notes = [note for own in cells.values() for note in own.notes]
     if untested := [union for union in spec.features if union not in cells]:
         notes.append(
             f"No pair of features in {quoted(untested)} is compared: that takes linked features "
             f"that at least {spec.method.min_nodes:,} nodes have."
         )
-    if mixed:
+    if widened := [spec.features[term] for term in of_sets.terms[of_sets.is_widened]]:
         notes.append(
-            f"The factor of {quoted(dict.fromkeys(mixed))} differs between groups, but that may be "
-            "only because its features have other shares of the links. Its q-value allows for this."
+            f"The factor of {quoted(dict.fromkeys(widened))} may differ between groups only "
+            "because its features have other shares of the links, or because the links are denser "
+            "in one. The interval of its ratio allows for this."
         )
     return notes
 
 
-def _cautions(groups: Groups, cells: dict[str, ComparedCells]) -> list[str]:
+def _on_repeats(groups: Groups) -> list[str]:
+    repeats = f"{groups.repeats:,} of the groups' {sum(groups.links):,} links"
+    if groups.has_old_links:
+        return [
+            f"{repeats} live on from an earlier group. Each link counts in the period in which its "
+            "pair was first linked, so old and new ones have degrees of their own. A group's "
+            "factors are those of both together."
+        ]
+    if groups.repeats >= NOTABLE_REPEATS * min(groups.links):
+        return [
+            f"{repeats} repeat a pair of another group. The groups are taken as independent, which "
+            "makes the intervals wider than they need be."
+        ]
+    return []
+
+
+def _cautions(cells: dict[str, ComparedCells]) -> list[str]:
     cautions = [
         f"In {quoted([union])}: {one}" for union, own in cells.items() for one in own.limits
     ]
-    if groups.repeats >= NOTABLE_REPEATS * min(groups.links):
-        cautions.append(
-            f"{groups.repeats:,} of the groups' {sum(groups.links):,} links repeat a pair of "
-            "another group. If they are old links that live on beside new ones, that mix alone "
-            "can make differences: compare only the new ones."
-        )
     suspects = dict.fromkeys(name for own in cells.values() for name in own.confounders)
     if suspects:
         what = ["the dates" if name == DATE else quoted([name]) for name in suspects]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from featgraph.comparison.allowances import saturation, widened
 from featgraph.inference.selection import p_values
 from featgraph.kernels.jit import Doubles, Flags, Longs
 
@@ -17,10 +18,16 @@ class Estimates(NamedTuple):
     variances: Doubles
     links: Doubles  # or the sums of their weights
     expected: Doubles
+    # By their degrees alone, the chance of a link for the term's pairs, and their share of links.
+    chances: Doubles
+    shares: Doubles
 
 
 class Contrasts(NamedTuple):
-    """The second group's weight less the first's, for each term that both have."""
+    """The second group's weight less the first's, for each term that both have.
+
+    Its interval and its p-value both follow from that and its variance.
+    """
 
     terms: Longs
     first: Longs
@@ -28,30 +35,68 @@ class Contrasts(NamedTuple):
     weights: Doubles
     variances: Doubles
     p: Doubles
+    is_widened: Flags  # by an allowance, without which the interval would leave out 0
 
     @classmethod
-    def of(cls, estimates: Estimates) -> "Contrasts":
-        """Test each term between each two groups, which are taken to be independent."""
-        count, groups = estimates.weights.shape
-        pairs = np.array(list(itertools.combinations(range(groups), 2))).T
-        terms, ends = np.arange(count).repeat(pairs.shape[1]), np.tile(pairs, count)
-        is_known = ~np.isnan(estimates.weights[terms, ends]).any(axis=0)
-        terms, ends = terms[is_known], ends[:, is_known]
-        weights, variances, links, _ = (table[terms, ends] for table in estimates)
-        differences = weights[1] - weights[0]
-        strengths = np.minimum(
-            differences**2 / variances.sum(axis=0), _deviances(weights, variances)
-        )
+    def of_effects(cls, estimates: Estimates, mixes: Doubles) -> "Contrasts":
+        """Those of sets, each of which has a matrix of what the mix adds from group to group.
+
+        An effect is a factor on the chance of a link, and the groups may agree on the odds.
+        """
+        terms, ends, own = _paired(estimates)
+        of_mix = mixes[terms, ends[0], ends[1]]
+        allowances = np.maximum(np.abs(of_mix), np.abs(of_mix - _of_density(own)))
+        return cls._of(terms, ends, own, np.sqrt(own.variances.sum(axis=0)), allowances)
+
+    @classmethod
+    def of_cells(cls, estimates: Estimates, correlations: Doubles) -> "Contrasts":
+        """Those of cells, each of which has a matrix of its estimates' correlations.
+
+        A cell is a factor on the rate of links, which lies halfway between chance and odds.
+        """
+        terms, ends, own = _paired(estimates)
+        differences = own.weights[1] - own.weights[0]
+        errors = np.sqrt(own.variances.sum(axis=0))
+        by_deviance = np.abs(differences) / np.sqrt(_deviances(own.weights, own.variances) + 1e-12)
+        covariances = correlations[terms, ends[0], ends[1]] * np.sqrt(own.variances.prod(axis=0))
+        errors = np.maximum(errors, by_deviance) * np.sqrt(1 - 2 * covariances / errors**2)
         # Where a group has no link, the data only bound its weight from above.
-        strengths[np.where(differences > 0, links[1], links[0]) == 0] = 0
-        return cls(terms, ends[0], ends[1], differences, variances.sum(axis=0), p_values(strengths))
+        is_bound = np.where(differences > 0, own.links[1], own.links[0]) == 0
+        errors = np.where(is_bound, np.maximum(errors, np.abs(differences)), errors)
+        return cls._of(terms, ends, own, errors, _of_density(own) / 2)
+
+    @classmethod
+    def _of(
+        cls, terms: Longs, ends: Longs, own: Estimates, plain: Doubles, allowances: Doubles
+    ) -> "Contrasts":
+        differences, errors = own.weights[1] - own.weights[0], widened(plain, allowances)
+        p, plain_p = (p_values((differences / one) ** 2) for one in (errors, plain))
+        is_widened = (plain_p <= 0.05) & (p > 0.05)
+        return cls(terms, ends[0], ends[1], differences, errors**2, p, is_widened)
+
+
+def _paired(estimates: Estimates) -> tuple[Longs, Longs, Estimates]:
+    """Each term and each two groups that have it, with their estimates in two rows."""
+    count, groups = estimates.weights.shape
+    pairs = np.array(list(itertools.combinations(range(groups), 2))).T
+    terms, ends = np.arange(count).repeat(pairs.shape[1]), np.tile(pairs, count)
+    is_known = ~np.isnan(estimates.weights[terms, ends]).any(axis=0)
+    terms, ends = terms[is_known], ends[:, is_known]
+    return terms, ends, Estimates._make(table[terms, ends] for table in estimates)
+
+
+def _of_density(own: Estimates) -> Doubles:
+    """The second group's saturation less the first's, if both had their mean weight."""
+    common = np.average(own.weights, axis=0, weights=1 / own.variances) if own.weights.size else 0
+    gaps = saturation(own.chances, own.shares, np.asarray(common))
+    return np.asarray(gaps[1] - gaps[0])
 
 
 def _deviances(weights: Doubles, variances: Doubles) -> Doubles:
     """Those of two Poisson counts that would give these estimates, against a common rate.
 
     Wald's statistic overrates a surplus that rests on few links, and this overrates a lack whose
-    variance has other causes. So a test takes the smaller.
+    variance has other causes. So an error is the larger of those that the two imply.
 
     >>> _deviances(np.log([[1.0], [20.0]]), np.array([[1 / 1000], [1 / 2]])).round(1)
     array([8.2])
@@ -62,10 +107,13 @@ def _deviances(weights: Doubles, variances: Doubles) -> Doubles:
     return np.asarray(2 * special.kl_div(counts, common).sum(axis=0)).clip(0)
 
 
-def q_values(p: Doubles, is_favoured: Flags, tests: int, share: float) -> Doubles:
+def q_values(
+    p: Doubles, is_favoured: Flags, tests: int, share: float, discount: float = 0
+) -> Doubles:
     """Benjamini and Hochberg's, among so many tests, of which those not given have p = 1.
 
-    The favoured ones have this share of the rate, and the others the rest.
+    The favoured ones have this share of the rate, and the others the rest. A `discount` is taken
+    off each rank, which makes the q-values of the first few larger.
 
     >>> q_values(np.array([0.01, 0.001]), np.array([True, False]), 101, 0.5).tolist()
     [0.02, 0.1]
@@ -75,5 +123,5 @@ def q_values(p: Doubles, is_favoured: Flags, tests: int, share: float) -> Double
     share = max(share, favoured / (favoured + others)) if favoured else 0.0
     bounds = p * np.where(is_favoured, favoured / (share or 1), others / (1 - share or 1))
     order, q = np.argsort(-bounds, kind="stable"), np.empty(len(p))
-    q[order] = np.minimum.accumulate(bounds[order] / np.arange(len(p), 0, -1))
+    q[order] = np.minimum.accumulate(bounds[order] / (np.arange(len(p), 0, -1) - discount))
     return np.clip(q, p, 1)

@@ -8,11 +8,12 @@ from scipy import special
 from featgraph.comparison.likeness import Likeness
 from featgraph.inference.joint import Swapped
 from featgraph.kernels.jit import Doubles, Flags, Longs
+from featgraph.nulls import swaps
 from featgraph.nulls.margins import Margins
 
 
 class GroupFit(NamedTuple):
-    """What is kept of it. `counts` has the links and the expected ones of all cells."""
+    """What is kept of it. `counts` has the last four tables of `Estimates`, for all cells."""
 
     weights: Doubles
     inverse: Doubles  # of the information
@@ -20,6 +21,7 @@ class GroupFit(NamedTuple):
     ridge: Doubles
     is_testable: Flags
     counts: Doubles
+    density: float  # the share of the pairs that swaps make which are links
     likeness: Likeness
 
     @classmethod
@@ -31,8 +33,13 @@ class GroupFit(NamedTuple):
         arcs_per_link = 1 + regression.on_diagonal * margins.undirected
         counts = np.array([alone.observed, alone.expected]) / arcs_per_link
         counts = weights.as_loaded(counts) if (weights := margins.population.weights) else counts
-        known = regression.ridge(cells), alone.variance[cells] > 0, counts
-        return cls(regression.weights, inverse, covariance, *known, Likeness.of(regression))
+        density, shares = swaps.linked_share(swapped.drawn), alone.expected / margins.total
+        is_linked = margins.degrees.sum(axis=0) > 0
+        of_nodes = margins.by_feature(is_linked) / is_linked.sum()
+        chances = density * shares / np.outer(of_nodes, of_nodes).ravel().clip(1e-300)
+        known = regression.ridge(), alone.variance[cells] > 0, np.vstack([counts, chances, shares])
+        likeness = Likeness.of(regression, margins.by_feature(margins.strengths.sum(axis=0)))
+        return cls(regression.weights, inverse, covariance, *known, density, likeness)
 
 
 class Heterogeneity:

@@ -2,16 +2,21 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from featgraph.choices import PERIOD
 from featgraph.errors import FeatgraphError, counted, quoted
+from featgraph.pairs.controls import find_control
+from featgraph.pairs.sides import Sides
 from featgraph.spec import ComparisonSpec
 from featgraph.store import catalog
-from featgraph.store.progress import log, notices_off
+from featgraph.store.progress import notices_off
 from featgraph.store.session import Session
 from featgraph.subsets.narrowing import keep_group, narrow
 
 MOST_GROUPS = 20
+# Fewer links that live on than this share of the smallest group's change nothing.
+FEWEST_REPEATS = 0.01
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Groups:
     labels: list[str]
     links: list[int]
     repeats: int  # the links that an earlier group has too
+    has_old_links: bool = False  # that live on, and have been set apart
 
     @classmethod
     def of(cls, session: Session, spec: ComparisonSpec) -> "Groups":
@@ -37,12 +43,39 @@ class Groups:
                 + f", and a comparison takes from 2 to {MOST_GROUPS}. {mend or 'Check its values.'}"
             )
         if ungrouped := session.value("subsets/narrowing.ungrouped"):
-            log.warning(f"Left out {counted(ungrouped, 'link')} for which --by has no value.")
+            session.qualify(f"Left out {counted(ungrouped, 'link')} for which --by has no value.")
         links = [count for _, count, _ in rows]
         return cls(session, labels, links, sum(links) - catalog.link_count(session))
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    def with_old_links_apart(self, spec: ComparisonSpec) -> "Groups":
+        """If the groups are periods, put each link in that of its pair's first.
+
+        A later snapshot mixes links that were made at different levels of activity, and in that mix
+        the features that grew go together. Under `--control period` each part has its own degrees.
+        """
+        session = self.session
+        is_by_time = "date" in spec.grouping.columns and find_control(session, spec.control, PERIOD)
+        if not is_by_time or self.repeats <= FEWEST_REPEATS * min(self.links):
+            return self
+        # The weights of a group's several periods would be added up.
+        is_weighted = spec.takes_weights and "weight" in catalog.carried(session)
+        if is_weighted and not session.value("subsets/narrowing.has_one_date_each"):
+            return self
+        session.run("subsets/narrowing.date_by_first_link")
+        return replace(self, has_old_links=True)
+
+    @property
+    def are_two_sided(self) -> bool:
+        """Whether any is. It may be the only one, as purchases are beside friendships."""
+        found = []
+        for place in range(len(self)):
+            keep_group(self.session, place)
+            found.append(Sides.find(self.session))
+        keep_group(self.session, None)
+        return any(sides and sides.is_convincing for sides in found)
 
     @contextlib.contextmanager
     def only(self, place: int | None) -> Iterator[None]:

@@ -1,8 +1,6 @@
-"""How much more a group links like to like than the groups' common W would make it.
+"""How a set's effect averages its cells in each group, which changes when some features grow."""
 
-A set's effect averages its cells, so it changes when some features merely grow. This does not.
-"""
-
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +10,8 @@ from featgraph.inference.regression import LONGEST_STEP, Regression
 from featgraph.kernels.jit import Doubles
 
 RIDGE, LEAST_GAIN, MOST_STEPS = 0.05, 1e-3, 10
+# Two groups have a W in common if the features that both have hold this share of their links.
+LEAST_IN_BOTH = 0.5
 
 
 class Likeness(NamedTuple):
@@ -20,9 +20,10 @@ class Likeness(NamedTuple):
     weights: Doubles
     information: Doubles
     direction: Doubles  # 1 for the terms of the diagonal
+    ends: Doubles  # of the links, by feature
 
     @classmethod
-    def of(cls, regression: Regression) -> "Likeness":
+    def of(cls, regression: Regression, ends: Doubles) -> "Likeness":
         """Go on from the present fit, and leave that as it is."""
         cells, before = regression.cells, regression.weights
         rest = np.setdiff1d(np.flatnonzero(regression.on_diagonal), cells)
@@ -39,18 +40,25 @@ class Likeness(NamedTuple):
             if step @ gradient < LEAST_GAIN:
                 break
         regression.choose(cells, before)
-        return cls(weights, information, np.append(regression.on_diagonal[cells], 1.0))
+        return cls(weights, information, np.append(regression.on_diagonal[cells], 1.0), ends)
+
+    def effect_of(self, weights: Doubles) -> float:
+        """The one weight for the whole diagonal that is nearest to these on this group's links."""
+        along = self.direction @ self.information
+        return float(along @ weights / (along @ self.direction))
 
 
-def beyond_common(fits: list[Likeness | None]) -> Doubles:
-    """For each group, the log factor by which its diagonal exceeds the common one."""
-    excesses, known = np.full(len(fits), np.nan), [fit for fit in fits if fit]
-    if not known:
-        return excesses
-    total = sum(fit.information for fit in known)
-    common = linalg.solve(total, sum(fit.information @ fit.weights for fit in known))
-    for place, fit in enumerate(fits):
-        if fit:
-            along = fit.direction @ fit.information
-            excesses[place] = along @ (fit.weights - common) / (along @ fit.direction)
-    return excesses
+def added_by_mix(fits: list[Likeness | None]) -> Doubles:
+    """From each group to each other, by how much the set's effect would rise under their common W.
+
+    Groups with mostly different features, such as the dorms of two colleges, have no W in common.
+    """
+    added = np.zeros((len(fits), len(fits)))
+    known = [(place, fit) for place, fit in enumerate(fits) if fit]
+    for (first, a), (second, b) in itertools.combinations(known, 2):
+        in_both = (a.ends > 0) & (b.ends > 0)
+        if all(fit.ends[in_both].sum() >= LEAST_IN_BOTH * fit.ends.sum() for fit in (a, b)):
+            weighted = a.information @ a.weights + b.information @ b.weights
+            common = linalg.solve(a.information + b.information, weighted, assume_a="pos")
+            added[first, second] = b.effect_of(common) - a.effect_of(common)
+    return added

@@ -17,7 +17,7 @@ from featgraph.kernels.rewiring import ANY
 from featgraph.kernels.sharing import Rows, count_shared
 from featgraph.kernels.swaps import Ring, weigh_links
 from featgraph.nulls import swaps
-from featgraph.nulls.margins import block_keys
+from featgraph.pairs.strata import block_keys
 from featgraph.store.session import Session
 
 WORKERS = 2  # Each has a batch of swaps, and a further thread rewires.
@@ -47,9 +47,9 @@ class Contrasts:
     def of(cls, session: Session, sets: Sets, ends: Ints, strata: Ints, reach: int) -> "Contrasts":
         """Swap each of some links, which are in random order, with the next few of its block."""
         ends, firsts, sizes = swaps.by_block(ends, strata, sets.population.undirected)
-        z, weights = sets.rows(ends.T.ravel()), np.empty(len(sizes))
-        unit = swaps.unit_of(sets.population, len(sizes))
-        ring = swaps.ring_of(ends, firsts, sizes, z[:2], reach, unit)
+        z, weights = sets.rows(ends[:2].T.ravel()), np.empty(len(sizes))
+        units = np.full(len(sizes), swaps.unit_of(sets.population, len(sizes)))
+        ring = swaps.ring_of(ends, firsts, sizes, z[:2], reach, units)
         weigh_links(ring, weights)
 
         def shared_by(sources: Ints, targets: Ints) -> Ints:

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from featgraph import wording
+from featgraph.choices import PERIOD, SIDES
 from featgraph.effects import exact, swapped
 from featgraph.effects.regression import FEW_LINKS_VARIANCE
-from featgraph.effects.result import Effect, Effects
+from featgraph.effects.result import TO_ITSELF, Effect, Effects
 from featgraph.effects.screening import Outcome
 from featgraph.effects.sets import MOST_EXACT_SETS, LinkCounts, Sets
 from featgraph.errors import FeatgraphError, NothingToMeasureError, counted, quoted
 from featgraph.matrices.blas import one_blas_thread
+from featgraph.pairs.controls import Control
 from featgraph.pairs.population import Population
-from featgraph.pairs.sides import Sides
 from featgraph.spec import EffectsSpec
 from featgraph.store.session import Session
 
@@ -25,10 +26,13 @@ ALL = 1 - 1e-9
 
 def estimate(session: Session, spec: EffectsSpec) -> Effects:
     """Estimate the effects on all nodes and links."""
+    earlier = len(session.cautions)
     # The order of the nodes moves the last digits, which should not depend on the seed.
     population = Population.gather(session, replace(spec, seed=0))
     sets = Sets.read(session, population, spec.unions)
-    if (reason := _why_swaps(spec, sets)) and not spec.degrees:
+    has_strata = _has_strata(session, population)
+    reason = _why_swaps(spec, sets, has_strata)
+    if reason and not spec.degrees:
         raise FeatgraphError(
             f"--no-degrees cannot be used here, since {reason}. That takes swaps of links, which "
             "always keep the degrees. Leave it out, or name other sets with --features."
@@ -38,22 +42,18 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
         raise NothingToMeasureError(
             "Every link joins a node to itself, and the effects leave such links out."
         )
-    sides = Sides.of_population(session, len(population.nodes))
+    sides = population.sides
     with one_blas_thread():
         if reason:
-            outcome = swapped.estimate(session, sets, counts, sides, spec.seed)
+            outcome = swapped.estimate(session, sets, counts, spec.seed)
         else:
-            outcome = exact.estimate(session, sets, counts, sides, spec.degrees)
-    rows = _Rows(spec, sets, counts, outcome, bool(sides))
+            outcome = exact.estimate(session, sets, counts, spec.degrees)
+    rows = _Rows(spec, sets, counts, outcome, bool(sides), has_strata)
     notes = [_method(spec, reason, len(population.nodes))]
     if population.weights:
         notes.append(population.weights.description)
-    if outcome.used < counts.links:
-        notes.append(f"They rest on a random {outcome.used:,} of the {counts.links:,} links.")
-    notes += [_TWO_SIDED] * bool(sides)
-    notes += [_PARTS] * bool(sides and not sides.is_marked and np.ptp(sides.of) > 1)
-    if loops := population.links - counts.links:
-        notes.append(f"They leave out {counted(loops, 'link')} from a node to itself.")
+    if sides:
+        notes.append(_TWO_SIDED)
     intercept = None
     if not spec.degrees and not outcome.estimates.are_tied[-1, -1]:
         intercept, error, model_error = rows.numbers(len(outcome.screened.kept))
@@ -64,14 +64,33 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
         )
     strata = population.strata.description if population.strata else None
     found = [rows.effect(place) for place in range(len(sets))]
-    sizes = len(population.nodes), counts.links
-    return Effects(
-        spec, found, *sizes, strata, not reason, notes, bool(population.weights), intercept
-    )
+    sizes, is_weighted = (len(population.nodes), counts.links), bool(population.weights)
+    cautions = session.cautions[earlier:] + _cautions(population, counts.links, outcome.used)
+    return Effects(spec, found, *sizes, strata, not reason, notes, is_weighted, cautions, intercept)
 
 
-def _why_swaps(spec: EffectsSpec, sets: Sets) -> str | None:
-    if spec.control:
+def _cautions(population: Population, links: int, used: int) -> list[str]:
+    """What the effects leave out, of the population's pairs and of its `links` but self-loops."""
+    cautions = []
+    if used < links:
+        cautions.append(f"The effects rest on a random {used:,} of the {links:,} links.")
+    if population.sides and population.sides.parts > 1:
+        cautions.append(_PARTS)
+    if loops := population.links - links:
+        cautions.append(f"The effects leave out {counted(loops, 'link')} {TO_ITSELF}")
+    return cautions
+
+
+def _has_strata(session: Session, population: Population) -> bool:
+    """Whether there is a control beside the sides, which the exact sums can allow for."""
+    if not (strata := population.strata):
+        return False
+    kinds = {Control.of(session, name).kind for name in strata.control}
+    return bool(strata.cuts or kinds - {SIDES, PERIOD})
+
+
+def _why_swaps(spec: EffectsSpec, sets: Sets, has_strata: bool) -> str | None:
+    if has_strata:
         return "there is a control"
     if sets.others:
         names = wording.listed([quoted([spec.features[place]]) for place in sets.others])
@@ -102,6 +121,7 @@ class _Rows:
     counts: LinkCounts
     outcome: Outcome
     has_sides: bool
+    has_strata: bool  # beside any sides
 
     def numbers(self, column: int) -> tuple[float, float, float | None]:
         """A coefficient and its error, and in the logistic model that model's own."""
@@ -177,7 +197,7 @@ class _Rows:
 
     @property
     def _unseen(self) -> str:
-        if self.sets.are_few_attributes and not self.spec.control:
+        if self.sets.are_few_attributes and not self.has_strata:
             return "no two nodes that could be linked share it"
         return "no link shares it, nor any pair that the swaps made"
 

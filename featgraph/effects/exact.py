@@ -15,7 +15,7 @@ from featgraph.effects.sets import LinkCounts, Sets
 from featgraph.kernels.jit import Doubles, Flags, Ints
 from featgraph.kernels.sharing import PairModel
 from featgraph.matrices.capacity import check_memory
-from featgraph.pairs.sides import Sides
+from featgraph.pairs.population import Population
 from featgraph.store.session import Session
 
 # For each node and end: the vectors of Newton's method and its solver, and each regressor's.
@@ -23,9 +23,7 @@ BYTES_PER_END, BYTES_PER_REGRESSOR = 68, 12
 _NO_ESTIMATES = Estimates(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros((0, 0), np.bool_))
 
 
-def estimate(
-    session: Session, sets: Sets, counts: LinkCounts, sides: Sides | None, degrees: bool
-) -> Outcome:
+def estimate(session: Session, sets: Sets, counts: LinkCounts, degrees: bool) -> Outcome:
     """Fit the Poisson model with the `degrees`, or else the logistic one."""
     ends, nodes = counts.degrees.shape
     size = 2 * counts.degrees.nbytes * bool(sets.population.weights) + nodes * (
@@ -35,11 +33,8 @@ def estimate(
     with contextlib.ExitStack() as memory:
         memory.enter_context(session.holding(size))
         with session.progress.phase("Grouping the nodes"):
-            data = _Pairs.of(session, sets, counts, sides, memory)
-        has_pairs = data.degrees > 0
-        if not degrees and not (sides and sides.is_marked):
-            # Every node can be at either end, but only one with a link has a known side.
-            has_pairs[:] = has_pairs.any(axis=0) if sides else True
+            data = _Pairs.of(session, sets, counts, memory)
+        has_pairs = data.degrees > 0 if degrees else _possible_ends(sets.population, data.places)
         pairs, shares, links = data.totals(has_pairs).round(), data.shares, data.links
         # Beyond 2⁵³ pairs the counts are no longer exact.
         is_possible = data.is_across & ((links > 0) | (pairs > 1e-15 * pairs.sum()))
@@ -81,18 +76,15 @@ class _Pairs:
 
     @classmethod
     def of(
-        cls,
-        session: Session,
-        sets: Sets,
-        counts: LinkCounts,
-        sides: Sides | None,
-        memory: contextlib.ExitStack,
+        cls, session: Session, sets: Sets, counts: LinkCounts, memory: contextlib.ExitStack
     ) -> "_Pairs":
         """Find the groups and hold their memory, or refuse."""
         codes, links, shares = sets.codes, counts.patterns.astype(np.float64), bits(len(sets))
         is_across, held = np.ones(len(links), np.bool_), 0
+        sides = sets.population.sides
         if sides and not sides.is_marked:
-            codes = np.column_stack([codes, sides.of // 2, sides.of % 2])
+            of_slots = sides.of[sets.population.nodes]
+            codes = np.column_stack([codes, of_slots // 2, of_slots % 2])
             shares, is_across = np.tile(shares, (4, 1)), np.repeat([0, 1, 0, 0], len(links)) > 0
             links = np.tile(links, 4) * is_across
         order = by_values(codes)
@@ -114,6 +106,17 @@ class _Pairs:
         """For each pattern, the sum over its pairs of the product of the masses of their ends."""
         summed = [self.sums.summed(row.astype(np.float64)) for row in masses]
         return self.sums.totals(summed[0], summed[-1]) * len(masses) / 2
+
+
+def _possible_ends(population: Population, places: Ints) -> Flags:
+    """Which nodes could be at each end of a link: all, or those whose side is known."""
+    is_possible = np.ones((2 - population.undirected, len(places)), np.bool_)
+    if sides := population.sides:
+        of_slots = sides.of[population.nodes]
+        is_possible[:, places] = (
+            [of_slots == 0, of_slots == 1] if sides.is_marked else of_slots >= 0
+        )
+    return is_possible
 
 
 def _check(session: Session, size: int, later: int) -> None:

@@ -14,12 +14,20 @@ from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, cg
 
 from featgraph.effects.pair_sums import PairSums, Summed
-from featgraph.effects.regression import LONGEST_STEP, Inverse, Precision, maximise, poisson
-from featgraph.errors import FeatgraphError
+from featgraph.effects.regression import (
+    LONGEST_STEP,
+    MOST_HALVINGS,
+    MOST_STEPS,
+    Inverse,
+    Precision,
+    maximise,
+    poisson,
+)
+from featgraph.errors import UnsettledError
 from featgraph.kernels.jit import Doubles, Flags, Floats, Ints
 from featgraph.kernels.sharing import PairModel
 
-FIRST_ROUNDS, MOST_STEPS, MOST_ITERATIONS = 2, 200, 1_000
+FIRST_ROUNDS, MOST_ITERATIONS = 2, 1_000
 # The share of the residual that is left by the search for a step, and by partialling out.
 ROUGHLY, CLOSELY, NEGLIGIBLE = 0.01, 3e-5, 1e-8
 # A step this short, with this gain for each link, leaves θ right to six digits.
@@ -215,19 +223,18 @@ def _maximum(problem: Problem) -> tuple[Point, Curvature, Doubles]:
         del curvature
         point, before = _advance(point, logs, change), gain
         del logs
-    raise FeatgraphError(
-        f"The regression did not settle in {MOST_STEPS} steps. Try fewer sets with --features."
-    )
+    raise UnsettledError
 
 
 def _advance(here: Point, logs: Doubles, change: Doubles) -> Point:
     """Go as much of a step as raises the likelihood."""
     longest = max(float(np.abs(change).max()), float(np.abs(logs).max()) / 2)
     length = min(1, LONGEST_STEP / longest)
-    while True:
+    for _ in range(MOST_HALVINGS):
         there = Point(
             here.problem, here.terms * np.exp(length * logs), here.theta + length * change
         )
         if not here.problem.precision.is_lower(there.value, here.value):
             return there
         length /= 2
+    raise UnsettledError

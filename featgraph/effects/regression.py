@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from featgraph.errors import UnsettledError
 from featgraph.kernels.jit import Doubles, Flags
 
 # A longer step leaves the range in which the curvature holds.
 LONGEST_STEP = 3.0
+MOST_STEPS, MOST_HALVINGS = 200, 40
 # A direction is undetermined if it keeps less than this share of its regressors' information.
 LEAST_OWN_SHARE = 1e-6
 # A coefficient is part of such a direction, of length 1, if it has so much of it.
@@ -119,13 +121,17 @@ def maximise(
     def information_at(weights: Doubles) -> Doubles:
         return design.T @ (weights[:, None] * design)
 
-    while True:
-        _, residuals, weights = family(design @ theta)
+    for _ in range(MOST_STEPS):
+        residuals, weights = family(design @ theta)[1:]
         gradient = residuals @ design - ridge * theta
         step = np.linalg.solve(information_at(weights) + ridge * np.eye(len(theta)), gradient)
         if step @ gradient < precision.gain:
             return theta + step, information_at(family(design @ (theta + step))[2])
         step, before = step * min(1, LONGEST_STEP / np.abs(step).max()), penalised(theta)
-        while precision.is_lower(penalised(theta + step), before):
-            step /= 2
-        theta = theta + step
+        for halvings in range(MOST_HALVINGS):
+            if not precision.is_lower(penalised(theta + step / 2**halvings), before):
+                break
+        else:
+            raise UnsettledError
+        theta = theta + step / 2**halvings
+    raise UnsettledError

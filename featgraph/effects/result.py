@@ -10,6 +10,8 @@ from featgraph.spec import EffectsSpec
 from featgraph.store.progress import log
 from featgraph.wording import Z_95
 
+# How the caution on self-loops ends.
+TO_ITSELF = "from a node to itself."
 _NUMBERS = ("times", "low", "high", "coefficient", "std_error", "p_value", "assortativity")
 SCHEMA = pa.schema(
     {"feature_set": pa.string()}
@@ -74,6 +76,7 @@ class Effects:
     is_exact: bool
     notes: list[str]  # on how they were estimated
     is_weighted: bool
+    cautions: list[str]  # on what they leave out
     intercept: float | None = None
 
     def table(self) -> pa.Table:
@@ -85,7 +88,7 @@ class Effects:
 
     def tell(self) -> None:
         """Say how they were estimated, and warn of each set that has no coefficient."""
-        for note in self.notes:
+        for note in self.notes + self.cautions:
             log.info(note)
         for row in self.rows:
             if row.note:

@@ -19,9 +19,8 @@ from featgraph.kernels import rewiring
 from featgraph.kernels.jit import Doubles, Flags, Ints, Longs
 from featgraph.matrices.capacity import check_memory
 from featgraph.nulls import swaps
-from featgraph.nulls.margins import block_keys, sample_links
+from featgraph.nulls.margins import sample_links
 from featgraph.pairs.population import random_key
-from featgraph.pairs.sides import Sides
 from featgraph.store.session import BATCH_ROWS, Session
 
 # Nodes seldom share a rare value by chance, so it takes many swaps to see how seldom.
@@ -34,19 +33,15 @@ BYTES_PER_SWAP, BYTES_PER_ROW_AND_SET, USUAL_DIFFERENCES = 24, 48, 8
 FEWEST_EXCEPTIONS = 3
 
 
-def estimate(
-    session: Session, sets: Sets, counts: LinkCounts, sides: Sides | None, seed: int
-) -> Outcome:
+def estimate(session: Session, sets: Sets, counts: LinkCounts, seed: int) -> Outcome:
     """The errors are those of the regression on the real links, which is no surer."""
     population, links = sets.population, sets.population.sample_size(counts.links, swaps.MOST_LINKS)
     reach, size = _reach_and_bytes(sets, links)
     check_memory(session, size, "The swaps", ", or name fewer sets with --features")
     strata = population.strata.of if population.strata else np.zeros(len(sets.codes), np.int32)
-    if sides and not sides.is_marked:
-        strata = np.unique(block_keys(sides.of, strata), return_inverse=True)[1].astype(np.int32)
     with session.holding(size), session.progress.phase("Swapping links", ROUNDS + 1) as phase:
         session.run("nulls/margins.macros")
-        ends = np.array(sample_links(session, population, counts.links, swaps.MOST_LINKS, seed))
+        ends = sample_links(session, population, counts.links, swaps.MOST_LINKS, seed)
         real = Contrasts.of(session, sets, ends, strata, reach)
         totals, precision = real.totals(), Precision(len(real.weights))
         by_chance = totals @ real.sharing / max(2 * totals.sum(), 1e-300)
@@ -106,7 +101,7 @@ def _first_estimates(
     scores = design * special.expit(-design @ theta)[:, None]
     clustered, independent = map(inverse.variances, real.score_variances(scores))
     # No estimate is surer than the count of the shared features behind it.
-    least = 1 / np.maximum(shared.var(axis=0) * len(shared) * real.ring.unit, 1)
+    least = 1 / np.maximum(shared.var(axis=0) * len(shared) * real.ring.units[0], 1)
     return Estimates(theta, clustered, np.maximum(independent, least), inverse.are_tied)
 
 
@@ -119,7 +114,7 @@ def _rewired(
     undirected: bool,
     seed: int,
 ) -> Iterator[Ints]:
-    """The ends of the links after each round, in random order."""
+    """The sources, targets and periods of the links after each round, in random order."""
     ring, generator = real.ring, np.random.default_rng(random_key(seed, "rewiring"))
     nodes, (links, reach) = np.column_stack([ring.sources, ring.targets]).ravel(), ring.counts.shape
     # The totals stay within about what one swap changes them by.
@@ -142,4 +137,5 @@ def _rewired(
         session.stop.check()
         rewiring.sweep(chain, *offers)
         if order is not None:
-            yield nodes.take(ends.reshape(links, 2).take(order, axis=0)).T
+            pairs = nodes.take(ends.reshape(links, 2).take(order, axis=0)).T
+            yield np.vstack([pairs, ring.periods.take(order)])

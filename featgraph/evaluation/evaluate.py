@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from featgraph.errors import NothingToMeasureError, counted, quoted
+from featgraph.evaluation import cautions
 from featgraph.evaluation.executor import Executor
 from featgraph.evaluation.folds import Trial
 from featgraph.evaluation.record import FoldResult, Record, default_name
@@ -13,16 +14,15 @@ from featgraph.matrices.capacity import check_at_once, check_disk
 from featgraph.matrices.encoding import Encoding
 from featgraph.matrices.features import NodeFeatures
 from featgraph.methods.protocol import Method
+from featgraph.nulls.controls import check_named
 from featgraph.pairs.periods import Periods
 from featgraph.pairs.population import LATER, NO_FOLD, Population
 from featgraph.pairs.sequence import Pairs
 from featgraph.spec import EvaluationSpec
+from featgraph.stopping import unfinished
 from featgraph.store import catalog
 from featgraph.store.progress import log, said_once
 from featgraph.store.session import Session
-
-# With fewer test links than this in a fold, another seed moves the mean AUPR by some hundredths.
-TRUSTED_TEST_LINKS = 100
 
 
 def evaluate(
@@ -32,14 +32,17 @@ def evaluate(
     if name is not None:
         catalog.check_free(session, "evaluation", name, replace)
     check_at_once(session, spec.required, spec.passes(catalog.link_count(session)))
+    check_named(session, spec.control)
     population = Population.gather(session, spec)
     periods = Periods.cut(session, population, spec.folds) if spec.folds_by == "time" else None
     spec = dataclasses.replace(spec, folds=len(periods.starts)) if periods else spec
     name = default_name(session, spec, replace) if name is None else name
     if caution := spec.null.caution(session, population):
-        log.warning(caution)
+        session.qualify(caution)
     if periods:
-        _complete_in_time(session, spec, name, population, periods, executor)
+        with unfinished():
+            record = _run_in_time(session, spec, name, population, periods, executor)
+        _finish(session, spec, record)
     else:
         complete(session, spec, name, population, executor)
     log.info(f"Stored the evaluation {quoted([name])}.")
@@ -77,19 +80,21 @@ def complete(
             f"Use --test-pairs touching, {'a coarser --control, ' * bool(spec.control)}"
             "or fewer --folds."
         )
-    record = Record.open(session, name, spec)
-    _run(session, spec, record, pairs, folds, executor)
-    _finish(session, spec, record, executor)
+    with unfinished():
+        record = Record.open(session, name, spec)
+        _run(session, spec, record, pairs, folds, executor)
+        executor.finish_all()
+    _finish(session, spec, record)
 
 
-def _complete_in_time(
+def _run_in_time(
     session: Session,
     spec: EvaluationSpec,
     name: str,
     whole: Population,
     periods: Periods,
     executor: Executor,
-) -> None:
+) -> Record:
     """Each fold has a population of its own, in which no later node exists."""
     _check_sizes(session, whole, spec, NO_FOLD, executor)
     usable = periods.usable(session, spec.test_pairs)
@@ -105,7 +110,8 @@ def _complete_in_time(
         else:
             for run in lacking:
                 record.add_fold(session, FoldResult(run, number), [])
-    _finish(session, spec, record, executor)
+    executor.finish_all()
+    return record
 
 
 def _pairs(
@@ -154,20 +160,7 @@ def _check_sizes(
         del features, encoding
 
 
-def _finish(session: Session, spec: EvaluationSpec, record: Record, executor: Executor) -> None:
-    executor.finish_all()
+def _finish(session: Session, spec: EvaluationSpec, record: Record) -> None:
+    for caution in cautions.of_folds(session, spec, record.id):
+        session.qualify(caution)
     record.finish(session)
-    test_links = session.column("evaluation/record.test_links", id=record.id)
-    if empty := test_links.count(0):
-        earlier = "no earlier link to train on, " if spec.folds_by == "time" else ""
-        log.warning(
-            f"{empty} of {spec.folds} folds have {earlier}no test link, or no non-link to set "
-            "against one. They have no AUPR and are left out of the means."
-        )
-    mean = sum(test_links) / len(test_links)
-    if mean < TRUSTED_TEST_LINKS:
-        advice = f" --test-pairs touching has about {2 * spec.folds - 1} times as many."
-        log.warning(
-            f"A fold has about {counted(round(mean), 'test link')}, too few to trust small "
-            "differences." + (advice if spec.test_pairs == "within" else "")
-        )

@@ -87,7 +87,7 @@ class Trial:
             def measure(task: Task, learned: Learned) -> None:
                 if not self.method.tests_cells and (limits := learned.columns.get("limits")):
                     where = f"In one or more folds of {quoted([self.feature_set])}"
-                    task.session.warn_once(self.title, f"{where}: {limits}")
+                    task.session.qualify(f"{where}: {limits}")
                 self._store(task.session, self._scorer(task, learned), task.encoding)
                 pending.remove(task.encoding.fold)
                 phase.done += 1

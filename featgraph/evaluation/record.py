@@ -97,7 +97,7 @@ class Record:
         with session.transaction():
             if old is not None:
                 session.run("evaluation/record.delete", id=old)
-            session.run("evaluation/record.finish", id=self.id)
+            session.run("evaluation/record.finish", id=self.id, cautions=session.cautions)
 
 
 def drop(session: Session, name: str) -> None:

@@ -87,7 +87,7 @@ def _model(one: Selection, parts: Parts) -> Json:
         "name": model.name,
         "sets": model.sets,
         "notes": text.notes(one),
-        "limits": model.columns["limits"],
+        "limits": " ".join(model.qualifications),
         "neutral": model.neutral_weight,
         "minNodes": one.min_nodes,
         "fitted": one.fitted,
@@ -134,7 +134,7 @@ def _effects(entry: Entry, effects: Effects, names_nodes: bool) -> Json:
     ranked = Overview.joining(entry, effects, None, []).rows
     return {
         "summary": text.of_effects(effects, names_nodes),
-        "cautions": [text.STALE] * entry.is_stale,
+        "cautions": effects.cautions + [text.STALE] * entry.is_stale,
         "notes": [row.note for row in effects.rows if row.note],
         "rows": [{name: getattr(row.effect, name) for name in names} for row in ranked],
     }
@@ -156,7 +156,7 @@ def _comparison(comparison: Comparison, names_nodes: bool, parts: Parts) -> Json
         "undirected": comparison.undirected,
         "isWeighted": about.is_weighted,
         "headline": comparison_text.headline(comparison),
-        "summary": comparison_text.basis(comparison, text.subset(comparison.spec, names_nodes)),
+        "summary": comparison_text.basis(comparison, names_nodes),
         "cautions": about.cautions + [text.STALE] * comparison.entry.is_stale,
         "notes": about.notes,
         "rows": parts.add({name: list(map(row, own)) for name, own in rows.items()}),

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from featgraph.choices import SIDES
+from featgraph.pairs.controls import without_sides
 from featgraph.results.exploration import Exploration
 from featgraph.results.selection import Selection
 
@@ -39,7 +39,7 @@ def effects_for(family: Family, exploration: Exploration) -> int | None:
     """The place of the effects on the same subset, with the same control if there are such."""
     spec = family[0].model.spec
     places = [
-        (entry.is_stale, {*effects.spec.control, SIDES} != {*spec.control, SIDES}, place)
+        (entry.is_stale, without_sides(effects.spec.control) != without_sides(spec.control), place)
         for place, (entry, effects) in enumerate(exploration.effects)
         if effects.spec.subset == spec.subset
     ]

@@ -42,10 +42,7 @@ KINDS = {
 
 def subset(spec: Spec, names_nodes: bool) -> str:
     """What a subset adds to a sentence. A condition that may name nodes is not spelled out."""
-    if not spec.subset:
-        return ""
-    is_private = not names_nodes and any(one.may_name_nodes for one in spec.subset.conditions)
-    return f", taking only {'a subset that goes by names of nodes' if is_private else spec.subset}"
+    return f", taking only {spec.subset.words(names_nodes)}" if spec.subset else ""
 
 
 def label(family: Family) -> str:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import pyarrow as pa
 
 from featgraph.choices import Direction
+from featgraph.comparison.stored import About
 from featgraph.effects.result import Effects
 from featgraph.errors import quoted
 from featgraph.models.stored import Model
@@ -34,8 +35,14 @@ class Caption(NamedTuple):
         return rows.replace_schema_metadata({_KEY: json.dumps(self)})
 
 
-def _conditions(spec: Spec, strata: str | None) -> str:
-    return f" Controlled for {strata}." * bool(strata) + f" Only {spec.subset}." * bool(spec.subset)
+def _conditions(spec: Spec, strata: str | None, cautions: list[str]) -> str:
+    """The sentences on the controls, on the subset, and on whatever else qualifies a result."""
+    said = []
+    if strata:
+        said.append(f"Controlled for {strata}.")
+    if spec.subset:
+        said.append(f"Only {spec.subset}.")
+    return "".join(f" {sentence}" for sentence in said + cautions)
 
 
 def of_effects(effects: Effects) -> Caption:
@@ -46,7 +53,9 @@ def of_effects(effects: Effects) -> Caption:
         what = "weight per pair" if effects.is_weighted else "rate of links"
         what += ", given the other sets and the degrees of the nodes"
     text = f"The factor by which each shared feature multiplies the {what}."
-    text += " Errors are clustered by node." + _conditions(effects.spec, effects.strata)
+    text += " Errors are clustered by node." + _conditions(
+        effects.spec, effects.strata, effects.cautions
+    )
     return Caption("effects", text)
 
 
@@ -68,22 +77,22 @@ def of_model(model: Model, sums: Direction | None = None) -> Caption:
         elif model.spec.control:
             text += " The ratio leaves out what a pair's own links add to those expected."
         text += f" q allows for all {model.columns['tested_cells']:,} pairs that were tested."
-    text += _conditions(model.spec, model.columns["strata"])
+    text += _conditions(model.spec, model.columns["strata"], model.qualifications)
     return Caption("cells", text, model.undirected, model.is_weighted)
 
 
-def of_comparison(spec: ComparisonSpec, name: str, strata: str | None, undirected: bool) -> Caption:
+def of_comparison(spec: ComparisonSpec, name: str, about: About, undirected: bool) -> Caption:
     """For `compare`."""
-    text = f"The links are grouped by {spec.by}.{_conditions(spec, strata)}"
+    text = f"The links are grouped by {spec.by}.{_conditions(spec, about.strata, about.cautions)}"
     return Caption("differences", text, undirected, comparison=name)
 
 
-def of_evaluation(spec: EvaluationSpec) -> Caption:
+def of_evaluation(spec: EvaluationSpec, cautions: list[str]) -> Caption:
     """For `evaluate`."""
     folds = f"{spec.folds} {'periods' if spec.folds_by == 'time' else 'folds'}"
     text = (
         f"How well the links of held-out nodes are told from {spec.null.adjective} non-links"
         f"{spec.within}, {'in one period' if spec.folds == 1 else f'as means over {folds}'}."
-        f"{_conditions(spec, None)}"
+        f"{_conditions(spec, None, cautions)}"
     )
     return Caption("explainability", text, has_random_folds=spec.folds_by == "random")

@@ -42,6 +42,8 @@ def estimate(times: float | None, low: float | None, high: float | None) -> str:
     """
     if times is None or low is None or high is None:
         return NOTHING
+    if math.isinf(high):
+        return f"at least {wording.ratio(low)}"
 
     def decimals_for(value: float, digits: int) -> int:
         return max(digits - 1 - math.floor(math.log10(max(value, SMALLEST))), 0)

@@ -8,8 +8,9 @@ from scipy import sparse
 from featgraph.choices import DATE
 from featgraph.errors import quoted
 from featgraph.kernels.jit import Doubles, Ints, Longs
-from featgraph.nulls.margins import Margins, block_keys
-from featgraph.pairs.strata import Strata, attributes
+from featgraph.nulls.margins import Margins
+from featgraph.pairs.controls import Control, attributes
+from featgraph.pairs.strata import Strata, block_keys, layers
 from featgraph.store.session import Session
 
 # The check is made on about so many links, and on so many findings spread over all of them.
@@ -27,7 +28,8 @@ def warnings(session: Session, margins: Margins) -> dict[str, str]:
     """A sentence for each attribute that would undo many cells of `_work.finding`."""
     population = margins.population
     control = population.strata.control if population.strata else ()
-    used = {*control, *margins.numbering["set_name"].unique().to_pylist()}
+    used = {*margins.numbering["set_name"].unique().to_pylist()}
+    used |= {Control.of(session, name).kind or name for name in control}
     if not (names := [name for name in attributes(session) if name not in used]):
         return {}
     each = population.weights.unit if population.weights else max(margins.links / MOST_LINKS, 1)
@@ -39,15 +41,17 @@ def warnings(session: Session, margins: Margins) -> dict[str, str]:
         return {}
     links, cells = margins.sample(session, MOST_LINKS), np.searchsorted(margins.idx, ends)
     if margins.undirected:
-        links = [np.append(*links), np.append(*links[::-1])]
-    features = [margins.z[end].tocsc() for end in links]
+        links = np.hstack([links, links[[1, 0, 2]]])
+    features = [margins.z[end].tocsc() for end in links[:2]]
     before, compared = _odds_ratios(features, cells, _blocks(links, margins.strata))
     before = _logs(before) * signs
     sentences = {}
     for name in names:
         session.stop.check()
-        strata = Strata.read(session, population.nodes, [*control, name])
-        after, left = _odds_ratios(features, cells, _blocks(links, strata.of))
+        further = Strata.read(session, population.nodes, [name], None)
+        assert further is not None
+        crossed = np.unique(block_keys(margins.strata, further.of), return_inverse=True)[1]
+        after, left = _odds_ratios(features, cells, _blocks(links, crossed.astype(np.int32)))
         if left < LEAST_COMPARED * compared:
             continue
         after = _logs(after * compared / left) * signs
@@ -66,8 +70,8 @@ def _sentence(name: str, undone: int, checked: int, are_all: bool) -> str:
     )
 
 
-def _blocks(links: list[Ints], strata: Ints) -> Longs:
-    return np.unique(block_keys(*(strata[end] for end in links)), return_inverse=True)[1]
+def _blocks(links: Ints, strata: Ints) -> Longs:
+    return np.unique(block_keys(*layers(strata, links)), return_inverse=True)[1]
 
 
 def _odds_ratios(

@@ -41,6 +41,7 @@ class Outcome(NamedTuple):
     tested: int  # cells, an undirected one and its mirror as one
     limits: list[str]  # a sentence for each that was reached
     pairs: Iterable[Sequence[NDArray[Any]]] = ()  # any that it has drawn, as `Learned` has them
+    open_factor: float | None = None  # as `_fg.model` has it
 
 
 def propose(session: Session, margins: Margins, parts: Iterable[Tested]) -> None:

@@ -107,6 +107,8 @@ def _rescaled(fit: Fit, square: Longs, undirected: bool) -> tuple[Fit, sparse.cs
     weights = linear @ fit.weights[order]
     covariance = linear @ fit.covariance[np.ix_(order, order)] @ linear.T
     walds = (weights**2 / covariance.diagonal())[(~inside).sum() :]
+    if inside.sum() == 1:  # Each cell is then a multiple of that one, and has its evidence.
+        walds = np.maximum(walds, fit.strengths[inside])
     rescaled = Fit(
         np.append(fit.cells[~inside], square.ravel()[is_kept]),
         weights,

@@ -22,17 +22,18 @@ from featgraph.inference.selection import (
 )
 from featgraph.kernels.jit import Doubles, Longs
 from featgraph.kernels.mixing import WEIGHT_SUMS
-from featgraph.kernels.swaps import Ring
 from featgraph.matrices.blas import one_blas_thread
 from featgraph.matrices.encoding import Encoding
 from featgraph.nulls import swaps
 from featgraph.nulls.margins import Margins, reserving
 from featgraph.store.session import Session
+from featgraph.wording import Z_95
 
 # A cell is indirect if the fit leaves less than this share of its log odds ratio unexplained.
 LEFT_OF_INDIRECT = 0.5
 # A search leaves the cells that look best given each other, so their p-values are raised by this.
 SEARCH_FACTOR = 2
+LISTED_GROUPS = 3
 BYTES_PER_NODE, BYTES_PER_CELL, BYTES_PER_ALONE = 16, 300, 8 * (len(Alone._fields) + WEIGHT_SUMS)
 
 
@@ -58,7 +59,7 @@ class Swapped(NamedTuple):
     """A graph that is ready for a joint fit."""
 
     regression: Regression
-    ring: Ring
+    drawn: swaps.Drawn
     alone: Alone
     tested: int  # cells
     limits: list[str]
@@ -88,20 +89,22 @@ def swapping(session: Session, margins: Margins) -> Iterator[Swapped]:
         alone, (tested, limits) = _each_alone(session, margins)
     size, terms = _table_bytes(margins.encoding), _enough_terms(margins.features)
     with reserving(session, size, information_bytes(terms[0])), one_blas_thread():
-        ring, left_out = swaps.draw(session, margins)
-        regression = Regression(session, margins, ring, alone.observed, alone.shared, terms)
+        diagonal = slice(None, None, margins.features + 1)
+        drawn = swaps.draw(session, margins, alone.observed[diagonal], alone.expected[diagonal])
+        regression = Regression(session, margins, drawn, alone.observed, alone.shared, terms)
         with contextlib.closing(regression):
-            yield Swapped(regression, ring, alone, tested, limits + left_out)
+            yield Swapped(regression, drawn, alone, tested, limits + drawn.limits)
 
 
 def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
     """Make `_work.finding`."""
     later = information_bytes(_enough_terms(margins.features)[1])
     with swapping(session, margins) as swapped, swapped.regression.passes.keeping(later):
-        regression, ring, alone, tested, limits = swapped
+        regression, drawn, alone, tested, limits = swapped
         at_first = regression.screen(np.zeros(0)).leftover
         fit = swapped.search(session, fdr, margins.population.seed)
-        explained = _explained(regression, alone, at_first, fdr)
+        left = regression.screen(np.zeros(len(regression.cells))).leftover
+        explained = _explained(regression, alone, at_first, left, fdr)
         fit, explained, notes, _ = identified(regression, margins, fit, explained)
         h, k = np.divmod(fit.cells, margins.features)
         evidence = fit.weights, np.sqrt(fit.covariance.diagonal()), p_values(fit.strengths)
@@ -111,7 +114,8 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
         unstable = pa.table({"h": margins.idx[h], "k": margins.idx[k]}).filter(~fit.is_stable)
         session.run("inference/discoveries.add_unstable", cells=unstable, **margins.graph)
         limits += notes + _store_indirect(session, margins, regression, explained)
-        return Outcome(tested, limits, swaps.listed(ring))
+        limits += _store_unbounded(session, margins, regression, fit)
+        return Outcome(tested, limits, swaps.listed(drawn), _open_factor(regression, alone, left))
 
 
 def _each_alone(session: Session, margins: Margins) -> tuple[Alone, tuple[int, list[str]]]:
@@ -132,9 +136,40 @@ def _each_alone(session: Session, margins: Margins) -> tuple[Alone, tuple[int, l
     return alone, (estimator.tested, limits)
 
 
-def _explained(regression: Regression, alone: Alone, at_first: Doubles, fdr: float) -> Longs:
+def _open_factor(regression: Regression, alone: Alone, left: Doubles) -> float:
+    """The furthest from 1 that the interval reaches of any cell between different features.
+
+    `left` is the log of the odds ratio that the fit leaves in each cell.
+    """
+    cells = np.flatnonzero(~regression.on_diagonal & (alone.variance > 0))
+    dispersion = alone.clustering * alone.reciprocity * alone.variance
+    counts = np.maximum(alone.observed[cells], 0.5) * alone.expected[cells] / dispersion[cells]
+    reaches = np.abs(left[cells]) + Z_95 / np.sqrt(counts)
+    return float(np.exp(min(reaches.max(initial=0), 700)))
+
+
+def _store_unbounded(
+    session: Session, margins: Margins, regression: Regression, fit: Fit
+) -> list[str]:
+    """Store the cells of groups that no link leaves or none enters, and say what that means."""
+    cells = regression.closed_cells[regression.closed.are_unbounded]
+    idx = margins.idx[cells[np.isin(cells, fit.cells[fit.weights > 0])] // margins.features]
+    session.run("inference/discoveries.add_unbounded", cells=pa.table({"h": idx, "k": idx}))
+    if not len(idx):
+        return []
+    names = quoted(margins.numbering["label"].take(idx[:LISTED_GROUPS]).to_pylist())
+    more = f" and {len(idx) - LISTED_GROUPS:,} more" if len(idx) > LISTED_GROUPS else ""
+    return [
+        f"No link {'leaves' if margins.undirected else 'leaves, or none enters,'} the nodes with "
+        f"{names}{more}, so the factor within has no upper bound. It is given as if half of a link "
+        "did: read only the lower end of its interval."
+    ]
+
+
+def _explained(
+    regression: Regression, alone: Alone, at_first: Doubles, left: Doubles, fdr: float
+) -> Longs:
     """The cells that stand out by themselves but not from the fit, the most striking first."""
-    left = regression.screen(np.zeros(len(regression.cells))).leftover
     is_explained = left * np.sign(at_first) < LEFT_OF_INDIRECT * np.abs(at_first)
     is_explained[regression.cells] = False
     cells = np.flatnonzero(is_explained & (alone.p <= fdr))

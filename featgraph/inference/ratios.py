@@ -41,7 +41,7 @@ class Ratios(NamedTuple):
     variance: Doubles  # of the count, if arcs were independent
     clustering: Doubles  # by how much the arcs of one node multiply that
     reciprocity: Doubles  # and by how much the returned ones do
-    heaviness: Doubles  # how much heavier than others the two features' arcs are
+    heaviness: Doubles  # the least clustering, by the weights of the features' arcs and repeats
     weight_sums: Doubles  # a row for each cell, with those of `sum_rows`, or empty
 
     def where(self, which: Flags) -> "Evidence":
@@ -210,7 +210,12 @@ class Estimator:
             covariance = sums[both] - product(*side.factors[0][:1], side.end.own)
             together *= covariance / np.sqrt(side.spread[h] * side.spread[k])
         reciprocity = 1 + self.margins.reciprocity * np.clip(together, 0, 1)
-        return np.maximum(np.maximum(own, pooled), heaviness), reciprocity, heaviness
+        clustering = np.maximum(own, pooled)
+        # The arcs of a pair in several periods go together at both ends, but count only once.
+        repeats = self.margins.repeats
+        clustering -= repeats * np.minimum(clustering / (1 + 2 * repeats), 1)
+        least = heaviness * (1 + repeats)
+        return np.maximum(clustering, least), reciprocity, least
 
 
 def _chunk_bytes(encoding: Encoding) -> int:

@@ -12,21 +12,26 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, special
 
+from featgraph.errors import UnsettledError
 from featgraph.inference.passes import Passes
 from featgraph.kernels import regression as kernels
 from featgraph.kernels.jit import Doubles, Flags, Longs
 from featgraph.kernels.regression import Listed
-from featgraph.kernels.swaps import Ring
 from featgraph.nulls.margins import Margins, reserving
-from featgraph.nulls.swaps import cells_per_swap
+from featgraph.nulls.swaps import Drawn, cells_per_swap
 from featgraph.store.session import Session
 
 # The ridge is that of half a swap, or at least this.
 LEAST_RIDGE = 0.01
+# That of a closed group's own cell is this share of a swap, since few swaps bound its factor.
+SLIGHT_RIDGE = 1e-4
 # A longer step leaves the range in which the curvature holds.
 LONGEST_STEP = 3.0
 # Newton's method ends when a step would add less than this to the log-likelihood.
 ROUGHLY, EXACTLY = 0.5, 1e-5
+# Closed groups have so little information that an exact fit also waits for a step this short.
+SHORT_STEP = 0.01
+MOST_STEPS, MOST_HALVINGS = 200, 40
 # Without the ridge, a cell that is a sum of other terms has less of its information to itself.
 ALIASED = 1e-3
 # The information of two steps, or that of one with its inverse and two variances.
@@ -72,11 +77,12 @@ class Regression:
         self,
         session: Session,
         margins: Margins,
-        ring: Ring,
+        drawn: Drawn,
         observed: Doubles,
         shared: Doubles,
         stages: Sequence[int],
     ) -> None:
+        ring, closed = drawn.ring, drawn.closed
         self.features, self.undirected = margins.features, margins.undirected
         self.on_diagonal = np.eye(self.features, dtype=np.bool_).ravel()
         self.cells: Longs = np.zeros(0, np.int64)
@@ -88,6 +94,9 @@ class Regression:
         self._is_empty = np.maximum(1 - 2 * observed, 0)
         self.is_weighted = margins.is_weighted
         self._shared = shared / np.where(observed > 0, observed, 1)
+        self.closed, self.closed_cells = closed, closed.features * (self.features + 1)
+        # What a swap of two whole links weighs in a block of the usual size.
+        self._whole_swap = float(np.mean(2 / (ring.sizes * ring.units)[: drawn.links]))
         self._held, self._memory = 0, contextlib.ExitStack()
         self._nodes = len(margins.strata)
         self._term_of = np.full(self.features**2, -1, np.int32)
@@ -105,17 +114,44 @@ class Regression:
         self._term_of[cells] = np.arange(len(cells))
         self.cells, self.weights = cells, weights
 
-    def grain(self, cells: Longs | slice | None = None) -> Doubles:
-        """About what one swap weighs in some cells, or the chosen ones. Small blocks raise it."""
-        shared = self._shared[self.cells if cells is None else cells]
-        return np.asarray(np.maximum(shared, 1 / self.reach))
+    @property
+    def are_closed(self) -> Flags:
+        """Which of the chosen cells are a closed group's own."""
+        return np.isin(self.cells, self.closed_cells)
 
-    def ridge(self, cells: Longs | slice) -> Doubles:
-        """The penalty on half the square of the weights of some cells."""
-        return np.asarray(np.maximum(self.grain(cells) / 2, LEAST_RIDGE))
+    def of_closed(self, values: Doubles) -> Doubles:
+        """For each chosen cell, the value of its closed group, or 0."""
+        by_term = np.zeros(len(self.cells) + 1)
+        by_term[self._term_of[self.closed_cells]] = values
+        return by_term[:-1]
+
+    @property
+    def _half_links(self) -> Doubles:
+        """For each chosen cell, what the swaps of any half link that it is given weigh."""
+        bypassing = self.of_closed(self.closed.bypassing_swaps) * self._whole_swap
+        return np.asarray(self._is_empty[self.cells] + bypassing)
+
+    def grain(self) -> Doubles:
+        """About what one swap weighs in each chosen cell. Small blocks raise it."""
+        return np.where(self.are_closed, 0, self._grain(self.cells))
+
+    def _grain(self, cells: Longs | slice) -> Doubles:
+        return np.asarray(np.maximum(self._shared[cells], 1 / self.reach))
+
+    def _usual_ridge(self, cells: Longs | slice) -> Doubles:
+        return np.asarray(np.maximum(self._grain(cells) / 2, LEAST_RIDGE))
+
+    def ridge(self) -> Doubles:
+        """The penalty on half the square of the weights of the chosen cells."""
+        slight = SLIGHT_RIDGE * self._whole_swap
+        return np.where(self.are_closed, slight, self._usual_ridge(self.cells))
 
     def log_likelihood(self, weights: Doubles, is_penalised: bool = True) -> LogLikelihood:
-        """One pass over the swaps. The penalty is the ridge, and half a link in an empty cell."""
+        """One pass over the swaps.
+
+        The penalty is the ridge, half a link in an empty cell, and the swaps that a closed group's
+        crossing links lack.
+        """
         if (more := information_bytes(len(weights)) - self._held) > 0:
             self._held += more
             stage = min(
@@ -123,8 +159,9 @@ class Regression:
             )
             later = information_bytes(stage) - self._held
             self._memory.enter_context(reserving(self._session, more, later))
-        is_empty, miss = self._is_empty[self.cells] * is_penalised, special.expit(-weights)
-        ridge = self.ridge(self.cells) * (1 if is_penalised else ALIASED / 100)
+        is_empty, miss = self._half_links * is_penalised, special.expit(-weights)
+        ridge = self.ridge() * np.where(is_penalised | self.are_closed, 1, ALIASED / 100)
+        lacking = self.of_closed(self.closed.lacking_swaps) * self._whole_swap * is_penalised
         shapes = [(1,), weights.shape, weights.shape * 2]
         value, gradient, half = self.passes.by_swap(
             lambda _, terms, *sums: kernels.sum_likelihood(terms, weights, *sums),
@@ -132,25 +169,34 @@ class Regression:
             self.reach,
         )
         value += is_empty @ special.log_expit(weights) - ridge @ weights**2 / 2
-        value += is_empty.sum() * np.log(2)
-        gradient += is_empty * miss - ridge * weights
+        value += lacking @ special.log_expit(-weights) + (is_empty + lacking).sum() * np.log(2)
+        gradient += is_empty * miss - lacking * (1 - miss) - ridge * weights
         _add_transpose(half)
-        half.flat[:: len(half) + 1] += ridge + is_empty * miss * (1 - miss)
+        half.flat[:: len(half) + 1] += ridge + (is_empty + lacking) * miss * (1 - miss)
         return LogLikelihood(float(value[0]), gradient, half)
 
     def fit(self, tolerance: float) -> Doubles:
         """Maximise the penalised likelihood, and return the information there."""
         here = self.log_likelihood(self.weights)
-        while True:
+        for _ in range(MOST_STEPS):
             step = linalg.cho_solve(linalg.cho_factor(here.information), here.gradient)
-            if step @ here.gradient / 2 < tolerance:
+            is_moving = tolerance <= EXACTLY and (np.abs(step[self.are_closed]) > SHORT_STEP).any()
+            if step @ here.gradient / 2 < tolerance and not is_moving:
                 return here.information
-            step *= min(1, LONGEST_STEP / np.abs(step).max())
-            # Rounding can make the value of a tiny step seem to fall.
-            floor = here.value - 1e-9 * abs(here.value)
-            while (there := self.log_likelihood(self.weights + step)).value < floor:
-                step /= 2
-            self.weights, here = self.weights + step, there
+            here = self._advance(here, step * min(1, LONGEST_STEP / np.abs(step).max()))
+        raise UnsettledError
+
+    def _advance(self, here: LogLikelihood, step: Doubles) -> LogLikelihood:
+        """Go as much of a step as raises the likelihood."""
+        # Rounding can make the value of a tiny step seem to fall.
+        floor = here.value - 1e-9 * abs(here.value)
+        for halvings in range(MOST_HALVINGS):
+            weights = self.weights + step / 2**halvings
+            there = self.log_likelihood(weights)
+            if there.value >= floor:
+                self.weights = weights
+                return there
+        raise UnsettledError
 
     def score_variances(self) -> tuple[Doubles, Doubles]:
         """The gradient's variance if pairs of nodes were independent, and what the nodes add."""
@@ -161,8 +207,9 @@ class Regression:
         by_node -= 2 * by_pair
         _add_transpose(by_node)
         _add_transpose(by_pair)
-        half_links = self._is_empty[self.cells] * 2 * special.expit(-self.weights) ** 2
-        by_pair.flat[:: len(by_pair) + 1] += half_links
+        by_pair.flat[:: len(by_pair) + 1] += (
+            2 * (self._half_links * special.expit(-self.weights)) ** 2
+        )
         return by_pair, by_node
 
     def clustering(self) -> Doubles:
@@ -189,7 +236,7 @@ class Regression:
 
         sums, own = self.passes.by_swap(work, [(self.features**2, 2), (len(shifts), 2)], self.reach)
         sums[self.cells] = own
-        links, fitted = sums[:, 0], np.maximum(sums[:, 1], self.ridge(slice(None)))
+        links, fitted = sums[:, 0], np.maximum(sums[:, 1], self._usual_ridge(slice(None)))
         deviance = 2 * special.kl_div(links, fitted) * sums.any(axis=1)
         leftover = np.log(np.where(links > 0, links, fitted.clip(max=0.5)) / fitted)
         return Screen(deviance, leftover, links, fitted)

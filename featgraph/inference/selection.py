@@ -178,10 +178,13 @@ class Selection:
     def _drop_weak(self, inverse: Doubles, strengths: Doubles) -> Longs:
         """Drop the candidates that fail, and return them."""
         cells, weights = self.regression.cells, self.regression.weights
+        are_closed = self.regression.are_closed
         per_wald = strengths / np.maximum(weights**2 / inverse.diagonal(), 1e-300)
 
         def margins(weights: Doubles, variances: Doubles, count: int) -> Doubles:
-            return per_wald * weights**2 / variances / self._needed(count)
+            # The likelihood of swaps hardly sees a closed group go, so the sandwich judges those.
+            margins = per_wald * weights**2 / variances / self._needed(count)
+            return np.where(are_closed, np.inf, margins)
 
         stays, weights = eliminate(weights, inverse, inverse, margins)
         self.regression.choose(cells[stays], weights[stays])
@@ -198,6 +201,7 @@ class Selection:
         floor = np.maximum(
             by_pair.diagonal() * pooled, inverse.diagonal() * self.regression.grain()
         )
+        floor = np.maximum(floor, self.regression.of_closed(self.regression.closed.least_variances))
         if self.regression.is_weighted:
             floor = np.maximum(floor, self.alone.least_variances(self.regression.cells))
         np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), floor))
@@ -213,7 +217,13 @@ class Selection:
                 variances * shares, self.alone.least_variances(cells).clip(max=variances)
             )
         binomial = np.clip(2 * self.alone.variance[cells] / self.alone.expected[cells] - 1, 0, 1)
-        return strengths_of(weights, variances, np.where(weights > 0, 1, binomial))
+        strengths = strengths_of(weights, variances, np.where(weights > 0, 1, binomial))
+        # A closed group's evidence is its lack of crossing links, whose square its factor divides.
+        are_closed = self.regression.are_closed & (weights > 0)
+        of_lack = strengths_of(-weights[are_closed] / 2, variances[are_closed] / 4, np.ones(1))
+        by_itself = special.chdtri(1, self.alone.p[cells[are_closed]].clip(1e-300))
+        strengths[are_closed] = np.maximum(strengths[are_closed], np.minimum(of_lack, by_itself))
+        return strengths
 
     def _margins(self, weights: Doubles, variances: Doubles, count: int) -> Doubles:
         """A cell must be significant, and have an interval that leaves out 0."""
@@ -224,7 +234,9 @@ class Selection:
         """Which candidates would stay under each of some errors such as other swaps would bring."""
         generator, regression = np.random.default_rng(seed), self.regression
         root = linalg.cholesky(SEED_VARIANCE * inverse / regression.reach, lower=True)
-        draws = regression.weights + generator.normal(size=(OTHER_SEEDS, len(root))) @ root.T
+        errors = generator.normal(size=(OTHER_SEEDS, len(root))) @ root.T
+        # Any seed has about all of the swaps that a closed group rests on.
+        draws = regression.weights + errors * ~regression.are_closed
         stays = [eliminate(weights, inverse, covariance, self._margins)[0] for weights in draws]
         return np.asarray(np.all(stays, axis=0))
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from featgraph.ingest.files import File, file_bytes
+from featgraph.ingest.files import File, decoding, file_bytes
 from featgraph.ingest.formats import detection
 from featgraph.ingest.options import ReadOptions
 from featgraph.ingest.tables import Graph, Table, inner_columns
@@ -44,6 +44,7 @@ def open_source(session: Session, source: Any, options: ReadOptions) -> list[Tab
             table = replace(table, missing=["", *table.missing, *options.missing])
         return inner_columns.with_fields(table, options.named_columns)
 
+    session.exit_stack.enter_context(decoding.long_cells())
     return [
         as_asked(inner_columns.with_attributes(one, options))
         if isinstance(one, Table)

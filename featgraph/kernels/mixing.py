@@ -17,7 +17,8 @@ SUMS = 7
 TILTS = (1.0, 4.0)
 WEIGHT_SUMS = 1 + len(TILTS)
 # A share is kept as a whole number of these, so that its sums do not depend on their order.
-SHARE_STEPS = 2**31
+SHARE_BITS = 25
+SHARE_STEPS, SHARE_MASK = 2 ** (SHARE_BITS - 1), 2**SHARE_BITS - 1
 AHEAD = 4
 # A cell can be tested if its count could differ by more than this from what it is.
 LEAST_VARIANCE = 1e-9
@@ -25,7 +26,7 @@ NO_WEIGHTS = np.zeros(0, np.int64)
 
 
 class Neighbours(NamedTuple):
-    """Each node's arcs, rising. An arc is its far end · 2³² + a share in steps."""
+    """Each node's arcs, rising. An arc is far end · 2³² + period · 2²⁵ + a share in steps."""
 
     offsets: Longs
     arcs: Longs
@@ -85,16 +86,33 @@ def take(counter: Counter, item: int) -> tuple[Any, Any]:
 
 
 @helper
-def find(graph: Neighbours, node: int, other: int) -> int:
-    """The lower half of the node's arc to the other one, or -1 if there is none."""
+def period_of(graph: Neighbours, arc: int) -> int:
+    """That of an arc."""
+    return int((graph.arcs[arc] & 0xFFFFFFFF) >> SHARE_BITS)
+
+
+@helper
+def _search(graph: Neighbours, node: int, key: int, bits: int) -> int:
+    """The place of the node's arc that is `key` but for its last bits, or -1."""
     low, high = graph.offsets[node], graph.offsets[node + 1]
     while high - low > 1:
         middle = (low + high) // 2
-        is_past = graph.arcs[middle] >> 32 > other
+        is_past = graph.arcs[middle] >> bits > key
         low, high = low if is_past else middle, middle if is_past else high
-    return (
-        int(graph.arcs[low] & 0xFFFFFFFF) if low < high and graph.arcs[low] >> 32 == other else -1
-    )
+    return int(low) if low < high and graph.arcs[low] >> bits == key else -1
+
+
+@helper
+def find(graph: Neighbours, node: int, other: int) -> int:
+    """The lower half of the node's arc to the other one, or -1 if there is none."""
+    place = _search(graph, node, other, 32)
+    return int(graph.arcs[place] & 0xFFFFFFFF) if place >= 0 else -1
+
+
+@helper
+def is_linked(graph: Neighbours, node: int, other: int, period: int) -> bool:
+    """Whether the node has an arc to the other one in this period."""
+    return _search(graph, node, int(np.int64(other) << 32 - SHARE_BITS | period), SHARE_BITS) >= 0
 
 
 @helper
@@ -193,7 +211,7 @@ def _add_near(r: Rows, graph: Neighbours, node: int, h: int, row: Any) -> None:
     z, seen, group, strength = r.z, r.seen, r.z.groups[node], r.near.strengths[node]
     for arc in range(graph.offsets[node], graph.offsets[node + 1]):
         other, weight = graph.arcs[arc] >> 32, weight_of(graph, arc)
-        shared = weight * (graph.arcs[arc] & 0xFFFFFFFF)
+        shared = weight * (graph.arcs[arc] & SHARE_MASK)
         add(r.reached, other, weight)
         for entry in range(z.offsets[other], z.offsets[other + 1]):
             add(seen, z.indices[entry], weight)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from featgraph.kernels.jit import Doubles, Ints, Longs, helper, kernel, prefetch
-from featgraph.kernels.mixing import AHEAD, Neighbours, find
+from featgraph.kernels.mixing import AHEAD, Neighbours, is_linked
 
 # What a swap counts for if neither of its new pairs is a link. Each that is one halves that.
 WHOLE = 4
@@ -20,13 +20,14 @@ class Ring(NamedTuple):
 
     sources: Ints
     targets: Ints
+    periods: Ints
     firsts: Ints  # where each link's block starts
     sizes: Ints  # and how many links it has
     counts: NDArray[np.uint8]  # for each link and each step ahead, what that swap counts for
     # The features of link e's source are the row 2e, and those of its target the next.
     offsets: Longs
     indices: Ints
-    unit: float  # what a link counts for, which is less than 1 if the ring has copies of it
+    units: Doubles  # what each link counts for, which is less than 1 if the ring has copies of it
 
 
 class Room(NamedTuple):
@@ -56,7 +57,9 @@ def steps(ring: Ring, link: int, reach: int) -> int:
 def swap_weight(ring: Ring, link: int, reach: int) -> float:
     """That of one count in a link's block. Each block then weighs as in Mantel and Haenszel."""
     others = ring.sizes[link] - 1
-    return float(2 * others / (others + 1) / max(min(2 * reach, others), 1) / WHOLE * ring.unit)
+    return float(
+        2 * others / (others + 1) / max(min(2 * reach, others), 1) / WHOLE * ring.units[link]
+    )
 
 
 @kernel
@@ -80,6 +83,21 @@ def allow(ring: Ring) -> None:
 
 
 @kernel
+def keep_own(ring: Ring, offsets: Longs, crossed: Ints, groups: Longs) -> None:
+    """Drop each swap whose two links cross some group that comes before that of their ring.
+
+    Link e crosses the rising groups crossed[offsets[e] : offsets[e + 1]].
+    """
+    for e in range(len(ring.sources)):
+        for step in range(steps(ring, e, ring.counts.shape[1])):
+            f = partner(ring, e, step + 1)
+            for own in crossed[offsets[e] : offsets[e + 1]]:
+                for other in crossed[offsets[f] : offsets[f + 1]]:
+                    if own == other and own < groups[e]:
+                        ring.counts[e, step] = 0
+
+
+@kernel
 def halve_linked(ring: Ring, graph: Neighbours, links: tuple[int, int]) -> None:
     """Halve the swaps of some links for each new pair that is among these arcs."""
     for e in range(*links):
@@ -87,8 +105,9 @@ def halve_linked(ring: Ring, graph: Neighbours, links: tuple[int, int]) -> None:
         prefetch(graph.arcs, graph.offsets[ring.sources[min(e + 2 * AHEAD, links[1] - 1)]])
         for step in range(steps(ring, e, ring.counts.shape[1])):
             f = partner(ring, e, step + 1)
-            ring.counts[e, step] >>= find(graph, ring.sources[e], ring.targets[f]) >= 0
-            ring.counts[e, step] >>= find(graph, ring.sources[f], ring.targets[e]) >= 0
+            for one, other in ((e, f), (f, e)):
+                source, target = ring.sources[one], ring.targets[other]
+                ring.counts[e, step] >>= is_linked(graph, source, target, ring.periods[e])
 
 
 @helper

@@ -42,17 +42,16 @@ class Testing(Method):
         session, null = task.session, task.null.with_degrees()
         # Only a model of the whole graph is stored, and says what limits it.
         population, is_whole = task.encoding.population, task.encoding.fold < 0
-        caution = is_whole and null.caution(session, population)
         later = self.size(task.encoding, population.links)
         with null.expectation(session, task.features, task.encoding, later) as margins:
             if margins.features and margins.arcs:
-                tested, limits, pairs = self.find(session, margins)
+                outcome = self.find(session, margins)
             else:
-                tested, limits, pairs = 0, [], ()
+                outcome = discoveries.Outcome(0, [])
                 discoveries.propose(session, margins, ())
-                discoveries.select_significant(session, margins, tested, self.fdr)
+                discoveries.select_significant(session, margins, 0, self.fdr)
             confounders = confounding.warnings(session, margins) if is_whole else {}
-        limits += confounders.values()
+        limits = [*outcome.limits, *confounders.values()]
         if margins.features < (enough := int((task.encoding.support >= self.min_nodes).sum())):
             limits.append(
                 f"Only the {margins.features:,} commonest of {enough:,} features were tested; "
@@ -61,9 +60,10 @@ class Testing(Method):
         columns = {
             "seed": population.seed,
             "non_link_kind": null.name,
-            "tested_cells": tested,
+            "tested_cells": outcome.tested,
+            "open_factor": outcome.open_factor,
             "confounders": list(confounders) or None,
-            "limits": " ".join([caution, *limits] if caution else limits) or None,
+            "limits": " ".join(limits) or None,
         }
         cells = session.array_batches("inference/discoveries.cells")
-        return Learned(cells, 0.0, columns, pairs=pairs)
+        return Learned(cells, 0.0, columns, pairs=outcome.pairs)

@@ -45,7 +45,7 @@ def fit(
     check_at_once(session, spec.unions, method.passes_over(catalog.link_count(session)))
     population = Population.gather(session, spec, is_told)
     if method.order and (caution := spec.null.caution(session, population)):
-        log.warning(caution)
+        session.qualify(caution)
     if is_told and population.weights:
         log.info(population.weights.description)
     features = NodeFeatures.read(session, population, sets)
@@ -62,6 +62,7 @@ def fit(
         "links": population.links,
         "weighted": population.weights is not None,
         "strata": population.strata and population.strata.description,
+        "cautions": session.cautions,
     }
     w = learned.weights
     assert not isinstance(w, LaneWeights)

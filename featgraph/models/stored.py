@@ -87,6 +87,12 @@ class Model:
         is_learned = isinstance(self.method, Method) and not self.method.tests_cells
         return "These weights include popularity and noise." if is_learned else None
 
+    @property
+    def qualifications(self) -> list[str]:
+        """What it left out, any limits that it reached, and any possible confounder."""
+        limits = self.columns["limits"]
+        return [*(self.columns["cautions"] or ()), *([limits] if limits else ())]
+
     def label(self, set_name: str, feature: str) -> str:
         """A feature's name, with its set if the model has several."""
         return f"{feature} ({set_name})" if len(self.sets) > 1 else feature

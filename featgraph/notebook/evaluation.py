@@ -49,7 +49,7 @@ class StoredEvaluation:
         if result.rows[0].folds:
             said[0] += f" By chance the AUPR is {result.chance:.2g}. {findings.lead(result) or ''}"
         said += ["It is stale: the data have changed since."] * result.entry.is_stale
-        return as_html(said, captions.of_evaluation(result.spec).on(rows))
+        return as_html(said, captions.of_evaluation(result.spec, result.cautions).on(rows))
 
     def rows(self) -> pa.Table:
         """Its rows of the view `explainability`, as `evaluate` returns them."""

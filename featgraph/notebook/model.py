@@ -53,10 +53,10 @@ class StoredModel:
                 f"{counted(model.links, 'link')}."
             ]
             said += [str(Significance.of(session, model))] if model.method.tests_cells else []
-            said += [model.columns["limits"]] if model.columns["limits"] else []
             said += ["It is stale: the data have changed since."] * model.columns["stale"]
             rows = top.cells(session, model, 0, SHOWN_ROWS, top.Scope())
-        said += ["Its strongest cells:"] * bool(len(rows))
+        # The caption of the cells says what qualifies them.
+        said += ["Its strongest cells:"] if len(rows) else model.qualifications
         return as_html(said, captions.of_model(model).on(rows))
 
     def rows(self, features: Features = None) -> pa.Table:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from featgraph.kernels.features import fill_rows
 from featgraph.kernels.jit import Doubles, Ints, Longs
-from featgraph.kernels.mixing import NO_WEIGHTS, Neighbours
+from featgraph.kernels.mixing import NO_WEIGHTS, SHARE_BITS, Neighbours
 from featgraph.matrices.features import sort_rows
 from featgraph.nulls.margins import SOURCE, Margins, reserving
 from featgraph.store.ranges import row_ranges
@@ -87,9 +87,12 @@ class Adjacency:
         weights_filled = filled.copy() if self.margins.is_weighted else None
         for batch in self.margins.arc_batches(self.session):
             batch = batch if is_all else [column[is_wanted[batch[end]]] for column in batch]
-            fill_rows(batch[end], batch[1 - end].astype(np.int64) << 32, filled, self.buffer)
+            arcs = batch[1 - end].astype(np.int64) << 32
+            if self.margins.layer_count > self.margins.stratum_count:
+                arcs |= batch[2].astype(np.int64) << SHARE_BITS
+            fill_rows(batch[end], arcs, filled, self.buffer)
             if weights_filled is not None:
-                as_words = batch[2].view(np.int64), weights_filled, self.weights.view(np.int64)
+                as_words = batch[3].view(np.int64), weights_filled, self.weights.view(np.int64)
                 fill_rows(batch[end], *as_words)
         if not self.margins.is_weighted:  # Weighted arcs come in order.
             sort_rows(self.session, offsets, self.buffer)

@@ -1,4 +1,4 @@
-"""The degrees of the nodes towards each stratum, summed by block and feature."""
+"""The degrees of the nodes towards each layer, summed by block and feature."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -15,7 +15,8 @@ from featgraph.kernels.mixing import NO_WEIGHTS, Neighbours, new_counter
 from featgraph.kernels.strata import list_degrees
 from featgraph.matrices.capacity import check_memory
 from featgraph.nulls.adjacency import BYTES_PER_ARC, Adjacency
-from featgraph.nulls.margins import SOURCE, block_keys
+from featgraph.nulls.margins import SOURCE
+from featgraph.pairs.strata import block_keys
 
 # For the count of a feature at one end of a block, with the factors that are made of it.
 BYTES_PER_COUNT, BYTES_PER_BLOCK, BYTES_PER_DEGREE = 30, 60, 24
@@ -27,29 +28,28 @@ AT_BOTH_ENDS = 2.6
 class BlockDegrees:
     """Those at one end of the arcs. The blocks are in order of their keys."""
 
-    keys: Longs  # the stratum of the sources · 2³² + that of the targets
+    keys: Longs  # the layer of the sources · 2³² + that of the targets
     arcs: Doubles  # by their weights, as are the counts and degrees below
     squares: Doubles  # of those weights
     nodes: Doubles  # that have some of those arcs at this end
     counts: sparse.csr_array  # of the arcs with each feature at this end
-    inside: Ints | Doubles  # each node's degree towards its own stratum
-    towards: Neighbours  # each node's degrees towards the strata, where of more than one arc
+    inside: sparse.csr_array  # in each period, each node's degree towards its own stratum
+    towards: Neighbours  # each node's degrees towards the layers, where of more than one arc
 
     @classmethod
     def of(cls, adjacency: Adjacency, end: int) -> "BlockDegrees":
         """Take one pass over the arcs. Refuse as soon as the tables outgrow the memory."""
         margins, strata = adjacency.margins, adjacency.margins.strata
-        inside: NDArray[Any] = np.zeros(
-            len(strata), np.float64 if margins.is_weighted else np.int32
-        )
-        repeats, parts, size = [], [], 0
+        inner, repeats, parts, size = [], [], [], 0
         for done, (nodes, others, degrees, squares) in adjacency.session.ahead(
             _listed(adjacency, end)
         ):
-            is_inside, is_repeat = others == strata[nodes], degrees.astype(float) ** 2 > squares
-            inside[nodes[is_inside]] = degrees[is_inside]
+            periods = others // margins.stratum_count
+            own = periods * margins.stratum_count + strata[nodes]
+            is_inside, is_repeat = others == own, degrees.astype(float) ** 2 > squares
+            inner.append([column[is_inside] for column in (degrees, periods, nodes)])
             repeats.append([column[is_repeat] for column in (nodes, others, degrees)])
-            sources, targets = [strata[nodes], others][:: 1 if end == SOURCE else -1]
+            sources, targets = [own, others][:: 1 if end == SOURCE else -1]
             coded = pa.array(block_keys(sources, targets)).dictionary_encode()
             keys, rows = coded.dictionary.to_numpy(), coded.indices.to_numpy()
             counts = (
@@ -67,22 +67,25 @@ class BlockDegrees:
         counts.sort_indices()
         arcs, squares, linked = (summing @ np.concatenate(column) for column in by_block)
         towards = _by_node(len(strata), *map(np.concatenate, zip(*repeats, strict=True)))
+        degrees, periods, nodes = map(np.concatenate, zip(*inner, strict=True))
+        shape = margins.layer_count // margins.stratum_count, len(strata)
+        inside = sparse.csr_array((degrees, (periods, nodes)), shape)
         return cls(keys, arcs, squares, linked, counts, inside, towards)
 
     @property
-    def strata(self) -> tuple[Ints, Ints]:
+    def layers(self) -> tuple[Ints, Ints]:
         """Those of each block's sources, and of its targets."""
         return (self.keys >> 32).astype(np.int32), self.keys.astype(np.int32)
 
     def mirrored(self) -> "BlockDegrees":
         """Those at the other end in an undirected graph, where each block has a mirror image."""
-        mirrors = self.keys.searchsorted(block_keys(*self.strata[::-1]))
+        mirrors = self.keys.searchsorted(block_keys(*self.layers[::-1]))
         return replace(self, nodes=self.nodes[mirrors], counts=self.counts[mirrors])
 
     @property
     def nbytes(self) -> int:
         """The memory that this and its products take."""
-        return _size(self.counts, len(self.towards.arcs))
+        return _size(self.counts, len(self.towards.arcs) + self.inside.nnz // 2)
 
 
 def check_fits(adjacency: Adjacency, size: int, later: int = 0) -> None:
@@ -105,18 +108,20 @@ def _size(counts: sparse.csr_array, degrees: int) -> int:
 
 
 def _listed(adjacency: Adjacency, end: int) -> Iterator[tuple[int, list[NDArray[Any]]]]:
-    """Batches of (node, stratum, Σ w, Σ w²), each with the number of arcs so far.
+    """Batches of (node, layer, Σ w, Σ w²), each with the number of arcs so far.
 
     The nodes come by stratum, so a batch has few blocks.
     """
     margins, done = adjacency.margins, 0
     strata, degrees, is_weighted = margins.strata, margins.degrees[end], margins.is_weighted
     nodes = np.argsort(strata, kind="stable").astype(np.int32)
-    seen = new_counter(strata.max() + 1, is_weighted)
+    seen = new_counter(margins.layer_count, is_weighted)
     for neighbours, first, last in adjacency.chunks(end, nodes):
         done += (arcs := int(degrees[nodes[first:last]].sum()))
         listed, sums = np.empty((3, arcs), np.int32), np.empty((2, arcs * is_weighted))
-        if count := list_degrees(neighbours, strata, nodes[first:last], seen, listed, sums):
+        chunk = nodes[first:last]
+        count = list_degrees(neighbours, strata, margins.stratum_count, chunk, seen, listed, sums)
+        if count:
             columns = [*listed[:2], *(sums if is_weighted else listed[[2, 2]])]
             yield done, [column[:count] for column in columns]
 

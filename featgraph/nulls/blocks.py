@@ -1,6 +1,7 @@
 """The links that the degrees alone would put between two features, block by block.
 
-A *block* is the arcs from one stratum to another. Without a control, the graph is one block.
+A *block* is the arcs from one stratum to another, in one period. Without a control, the graph is
+one block.
 """
 
 import contextlib
@@ -77,27 +78,30 @@ class Blocks:
     def _within_strata(
         cls, margins: Margins, near: BlockDegrees, far: BlockDegrees, end: int
     ) -> "Blocks":
-        arcs, ends, strata = near.arcs, near.strata, margins.strata
-        # A node can only meet itself in the block from its stratum to the same.
-        selves, count = near.inside * far.inside.astype(np.float64), int(strata.max()) + 1
+        arcs, ends, strata, count = near.arcs, near.layers, margins.strata, margins.layer_count
+        # A node can only meet itself in a block from its stratum to the same.
+        meetings = (near.inside * far.inside.astype(np.float64)).tocoo()
+        homes = meetings.row * margins.stratum_count + strata[meetings.col]
         lost_stubs, lost_pairs = (
-            np.bincount(strata, values, count)[ends[0]] * (ends[0] == ends[1])
-            for values in (selves, selves > 0)
+            np.bincount(homes, values, count)[ends[0]] * (ends[0] == ends[1])
+            for values in (meetings.data, None)
         )
         stubs, home_stubs = arcs - lost_stubs / arcs, np.ones(count)
         home_stubs[ends[0][ends[0] == ends[1]]] = stubs[ends[0] == ends[1]]
-        # Where links are weighted, a weight can move to a pair that is linked already.
         pairs = near.nodes * far.nodes - lost_pairs
-        is_fixed = near.squares / arcs if margins.is_weighted else arcs**2 / pairs
-        free_share = 1 - is_fixed.sum() / margins.total
+        free = free_share(arcs, near.squares, pairs, margins.is_weighted)
         order = np.lexsort((ends[1 - end], ends[end]))
         offsets = np.searchsorted(ends[end][order], np.arange(count + 1))
         numbers = Neighbours(offsets, ends[1 - end][order].astype(np.int64) << 32 | order)
         strengths = margins.strengths[end], margins.strengths[1 - end]
-        shares = Shares(strata, *strengths, margins.stubs, far.towards, numbers, stubs)
+        shares = Shares(
+            strata, margins.stratum_count, *strengths, margins.stubs, far.towards, numbers, stubs
+        )
         counts = (near.counts, far.counts) if end == SOURCE else (far.counts, near.counts)
-        selves /= home_stubs[strata]
-        return cls(ends, arcs, near.squares, stubs, counts, selves, free_share, shares)
+        selves = np.zeros(len(strata))
+        np.add.at(selves, meetings.col, meetings.data / home_stubs[homes])
+        of_ends = ends[0] % margins.stratum_count, ends[1] % margins.stratum_count
+        return cls(of_ends, arcs, near.squares, stubs, counts, selves, free, shares)
 
     @classmethod
     def _whole(cls, margins: Margins) -> "Blocks":
@@ -145,12 +149,22 @@ class Blocks:
             return [
                 f"The strata leave little to test: only {self.free_share:.0%} of the links could "
                 "have joined other nodes of the same strata. Finding nothing then shows nothing. "
-                "Use fewer or coarser controls, such as a set made with `load --bins`."
+                "Use fewer or coarser controls, such as date:4 or a set made with `load --bins`."
             ]
         return [
             f"The strata leave little to test: only {tested:,} of {cells:,} pairs of features "
             "could have had other counts of links. The control all but fixes the features."
         ] * (len(self.arcs) > 1 and tested < LEAST_FREE_SHARE * cells)
+
+
+def free_share(arcs: Doubles, squares: Doubles, pairs: Doubles, is_weighted: bool) -> float:
+    """The share of the arcs that could have joined other ends of their block.
+
+    Each block has so many arcs, by their weights and the squares of those, and possible pairs.
+    A weight can also move to a pair that is linked already.
+    """
+    fixed = squares / arcs if is_weighted else arcs**2 / pairs
+    return float(1 - fixed.sum() / arcs.sum())
 
 
 def _are_dense(left: sparse.csr_array, right: sparse.csr_array) -> NDArray[np.bool_]:

@@ -28,11 +28,6 @@ RECIPROCITY_LINKS = 5_000_000
 BYTES_PER_NODE, BYTES_PER_WEIGHTED_NODE, BYTES_PER_ENTRY = 64, 128, 12
 
 
-def block_keys(sources: Ints, targets: Ints) -> Longs:
-    """One number for each block, given the strata at the two ends of some arcs."""
-    return sources.astype(np.int64) << 32 | targets
-
-
 def reserving(session: Session, size: int, later: int = 0) -> AbstractContextManager[None]:
     """Keep bytes from DuckDB while the block runs, or refuse, allowing for those needed `later`."""
     check_memory(session, size, "The tests", ", or test fewer features with --max-features", later)
@@ -55,6 +50,7 @@ class Margins:
     strengths: Longs | Doubles  # the sums of the weights of those arcs
     squares: Longs | Doubles  # and of their squares
     reciprocity: float  # the share of arcs whose reverse is there too, by their squared weights
+    repeats: float  # the other arcs that an arc's pair has in other periods, likewise
 
     @classmethod
     @contextlib.contextmanager
@@ -69,17 +65,11 @@ class Margins:
             session.run("nulls/margins.macros")
             with session.progress.phase("Counting degrees"):
                 sums = _degrees(session, population, encoding.fold)
-                reciprocity = 1.0
-                if not population.undirected:
-                    stride = max(math.ceil(sums[0][SOURCE].sum() / RECIPROCITY_LINKS), 1)
-                    step, graph = (
-                        _step(population, "reciprocity"),
-                        _graph(population, encoding.fold),
-                    )
-                    reciprocity = session.value(step, stride=stride, **graph)
+                arcs = int(sums[0][SOURCE].sum())
+                echoes = _reciprocity_and_repeats(session, population, encoding.fold, arcs)
             idx = np.flatnonzero(z.scale > 0).astype(np.int32)
             indices = (np.cumsum(z.scale > 0, dtype=np.int32) - 1)[z.indices]
-            yield cls(encoding, features.numbering, idx, indices, *sums, reciprocity)
+            yield cls(encoding, features.numbering, idx, indices, *sums, *echoes)
 
     @property
     def population(self) -> Population:
@@ -119,6 +109,17 @@ class Margins:
         strata = self.population.strata
         return strata.of if strata else np.zeros(len(self.population.nodes), np.int32)
 
+    @property
+    def stratum_count(self) -> int:
+        """Their number. The layers of each period follow those of the one before."""
+        return self.population.strata.count if self.population.strata else 1
+
+    @property
+    def layer_count(self) -> int:
+        """The number of strata times that of periods."""
+        strata = self.population.strata
+        return strata.count * strata.periods if strata else 1
+
     @cached_property
     def arcs(self) -> int:
         """Their number."""
@@ -135,7 +136,7 @@ class Margins:
         return self.population.weights is not None
 
     def arc_batches(self, session: Session) -> Iterator[list[NDArray[Any]]]:
-        """The sources, targets and any weights of the arcs."""
+        """The sources, targets, periods and any weights of the arcs."""
         return session.array_batches(_step(self.population, "arcs"), **self.graph)
 
     @property
@@ -153,7 +154,7 @@ class Margins:
         """The sum of the nodes' values for each feature."""
         return np.asarray(values @ self.z, np.float64)
 
-    def sample(self, session: Session, most: int) -> list[Ints]:
+    def sample(self, session: Session, most: int) -> Ints:
         """As `sample_links`."""
         population = self.population
         return sample_links(
@@ -163,15 +164,27 @@ class Margins:
 
 def sample_links(
     session: Session, population: Population, links: int, most: int, seed: int, fold: int = NO_FOLD
-) -> list[Ints]:
-    """The sources and targets of the `links` outside a fold, or of about so many, in random order.
+) -> Ints:
+    """The `links` outside a fold, or about so many, in random order.
 
-    Weighted links stand in proportion to their weights.
+    They are rows of sources, targets and periods. Weighted ones stand in proportion to weight.
     """
     whole = population.weights.effective_links if population.weights else links
     share = population.sample_size(links, most) / max(whole, 1)
     values = _graph(population, fold) | {"key": random_key(seed, "contrast")}
-    return session.arrays(_step(population, "sample"), share=share, **values)
+    return np.array(session.arrays(_step(population, "sample"), share=share, **values))
+
+
+def _reciprocity_and_repeats(
+    session: Session, population: Population, fold: int, arcs: int
+) -> tuple[float, float]:
+    values = _graph(population, fold) | {"stride": max(math.ceil(arcs / RECIPROCITY_LINKS), 1)}
+    if population.has_repeats:
+        [(reciprocity, repeats)] = session.rows("nulls/margins.repeated_pairs", **values)
+        return 1.0 if population.undirected else reciprocity, repeats
+    if population.undirected:
+        return 1.0, 0.0
+    return session.value(_step(population, "reciprocity"), **values), 0.0
 
 
 def _degrees(session: Session, population: Population, fold: int) -> tuple[Longs, Any, Any]:
@@ -182,7 +195,7 @@ def _degrees(session: Session, population: Population, fold: int) -> tuple[Longs
         for end in (SOURCE, TARGET):
             count_rows(batch[end], degrees[end])
             if population.weights:
-                sum_weights(batch[end], batch[2], sums[0][end], sums[1][end])
+                sum_weights(batch[end], batch[3], sums[0][end], sums[1][end])
     return degrees, sums[0], sums[1]
 
 

@@ -1,17 +1,17 @@
 """Non-links that give every node as many non-links as it has links.
 
 A non-link joins the source of one link to the target of another whose ends lie in the same two
-folds, and the same two strata. A fold's training pairs and its test pairs are each made of whole
-such *blocks*, so one sample serves all folds, and no region's non-links depend on other links.
+folds and strata, in the same period. A fold's training pairs and its test pairs are each made of
+whole such *blocks*, so one sample serves all folds, and no region's non-links depend on others.
 """
 
+import logging
 from collections.abc import Iterable
 from typing import Any
 
 from featgraph.errors import counted
 from featgraph.pairs.population import NO_FOLD, Population, random_key
 from featgraph.pairs.sampling import Cut, FoldCounts, Region, Sampler
-from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 # The rounds of mending, as (no_links, no_repeats, the most offers of a collision). A hub can have
@@ -64,16 +64,21 @@ class Matcher(Sampler):
 
     def check_balance(self, cuts: list[Cut]) -> None:
         links, folds = self.population.links, self.population.folds
+        if folds > 1:
+            links -= int(self._links.loops.sum())
         if not (left_out := links - self._matched):
             return
+        is_controlled = self.population.strata is not None
         text = (
             f"Left out {counted(left_out, 'link')} of {links:,} ({left_out / links:.1%}) that "
             "could be given no non-link of like degrees"
-            + (" and strata." if self._strata > 1 else ".")
+            + (" and strata." if is_controlled else ".")
         )
         if left_out <= NOTABLE_SHORTFALL * links:
-            log.info(text)
+            self._session.qualify(text, logging.INFO)
             return
-        mends = ["a coarser --control"] * (self._strata > 1) + ["fewer --folds"] * (folds > 2)
+        mends = ["a coarser --control"] * is_controlled + ["fewer --folds"] * (folds > 2)
         advice = f" With {' or '.join(mends)}, more would match." if mends else ""
-        log.warning(text + " The results hold for the rest." * bool(self._matched) + advice)
+        self._session.qualify(
+            text + " The results hold for the rest." * bool(self._matched) + advice
+        )

@@ -1,4 +1,4 @@
-"""Warning of a null model that ignores that the graph has two sides."""
+"""Warning of non-links that ignore that the graph has two sides."""
 
 from featgraph.choices import SIDES
 from featgraph.pairs.population import Population
@@ -35,8 +35,7 @@ def caution(session: Session, population: Population, keeps_degrees: bool) -> st
     """A warning, if what the links are set against ignores that the graph has two sides."""
     if _sources_are_not_targets(session, population):
         return None if keeps_degrees else _USE_DEGREES
-    if not (keeps_degrees or population.undirected):
+    if population.sides or not (keeps_degrees or population.undirected):
         return None
-    if population.strata and SIDES in population.strata.control:
-        return None
-    return _MARK_THE_SIDES if Sides.of_population(session, len(population.nodes)) else None
+    sides = Sides.find(session)
+    return _MARK_THE_SIDES if sides and sides.is_convincing else None

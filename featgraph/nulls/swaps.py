@@ -5,17 +5,19 @@ A swap changes no node's degree towards any stratum, so whatever goes by those c
 
 import functools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from featgraph.kernels import swaps as kernels
-from featgraph.kernels.jit import Ints, Longs
+from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.kernels.swaps import Ring
 from featgraph.nulls.adjacency import Adjacency
-from featgraph.nulls.margins import SOURCE, Margins, block_keys
+from featgraph.nulls.closed_groups import ClosedGroups
+from featgraph.nulls.margins import SOURCE, Margins
 from featgraph.pairs.population import Population
+from featgraph.pairs.strata import block_keys, layers
 from featgraph.store.session import BATCH_ROWS, Session
 
 MOST_LINKS = 2_000_000
@@ -43,34 +45,70 @@ def cells_per_swap(ring: Ring) -> float:
     return max(len(ring.indices) / max(len(ring.sources), 1), 1) ** 2
 
 
-def draw(session: Session, margins: Margins) -> tuple[Ring, list[str]]:
-    """The swaps, and a sentence if they leave out some links."""
+class Drawn(NamedTuple):
+    """The swaps of a graph. The ring's first `links` are the sample, and the rest copies."""
+
+    ring: Ring
+    links: int
+    closed: ClosedGroups
+    limits: list[str]  # a sentence, if they leave out some links
+
+
+def draw(session: Session, margins: Margins, observed: Doubles, expected: Doubles) -> Drawn:
+    """Draw them, given the arcs of each cell of the diagonal and those that the degrees predict."""
     with session.progress.phase("Swapping links"):
         sample = margins.sample(session, MOST_LINKS)
         ends, firsts, sizes = by_block(sample, margins.strata, margins.undirected)
-        z, links = margins.z[ends.T.ravel()], len(sizes)
-        reach, unit = _reach(links, (z.nnz / links) ** 2), unit_of(margins.population, links)
-        rows = z.indptr.astype(np.int64), z.indices.astype(np.int32, copy=False)
-        ring = ring_of(ends, firsts, sizes, rows, reach, unit)
-        if margins.is_weighted:  # A pair that is linked can still gain weight.
-            return ring, [
-                f"The fit is on {links:,} of the {margins.links:,} links, drawn in proportion to "
-                f"their weights: it takes at most {MOST_LINKS:,}."
-            ] * (margins.links > MOST_LINKS)
-        with Adjacency.of(session, margins) as adjacency:
-            for _, neighbours in adjacency.spans(SOURCE):
-                halve = functools.partial(kernels.halve_linked, ring, neighbours)
-                session.for_each(halve, chunks(links, ring.counts.shape[1]))
-    used = f"The fit is on a random {links:,} of the {margins.links:,} links"
-    return ring, [f"{used}: it takes at most {MOST_LINKS:,}."] * (links < margins.links)
+        links = len(sizes)
+        reach = _reach(links, (np.diff(margins.offsets)[ends[:2]].sum() / links) ** 2)
+        closed = ClosedGroups.of(margins, observed, expected, links, reach)
+        ring = _ring_with_copies(margins, closed, ends, firsts, sizes, reach)
+        if not margins.is_weighted:  # With weights, a pair that is linked can still gain some.
+            with Adjacency.of(session, margins) as adjacency:
+                for _, neighbours in adjacency.spans(SOURCE):
+                    halve = functools.partial(kernels.halve_linked, ring, neighbours)
+                    session.for_each(halve, chunks(len(ring.sources), reach))
+    limits = []
+    if margins.is_weighted and margins.links > MOST_LINKS:
+        limits.append(
+            f"The fit is on {links:,} of the {margins.links:,} links, drawn in proportion to "
+            f"their weights: it takes at most {MOST_LINKS:,}."
+        )
+    elif not margins.is_weighted and links < margins.links:
+        limits.append(
+            f"The fit is on a random {links:,} of the {margins.links:,} links: "
+            f"it takes at most {MOST_LINKS:,}."
+        )
+    return Drawn(ring, links, closed, limits)
 
 
-def by_block(links: Ints | list[Ints], strata: Ints, undirected: bool) -> tuple[Ints, Ints, Ints]:
-    """Sort some links by block. Give their ends, and the start and size of each one's block."""
-    ends = np.array(links)
+def _ring_with_copies(
+    margins: Margins, closed: ClosedGroups, ends: Ints, firsts: Ints, sizes: Ints, reach: int
+) -> Ring:
+    """A swap of links that both cross some closed groups counts only in the first one's ring."""
+    units = np.full(len(sizes), unit_of(margins.population, len(sizes)))
+    groups = np.full(len(sizes), len(closed.features))
+    if len(closed.features):
+        copies = closed.copies(margins, ends, firsts, sizes)
+        ends, units = np.hstack([ends, copies.ends]), np.append(units, units[0] * copies.shares)
+        firsts, sizes = np.append(firsts, copies.firsts), np.append(sizes, copies.sizes)
+        groups = np.append(groups, copies.groups)
+    z = margins.z[ends[:2].T.ravel()]
+    rows = z.indptr.astype(np.int64), z.indices.astype(np.int32, copy=False)
+    ring = ring_of(ends, firsts, sizes, rows, reach, units)
+    if len(closed.features):
+        crossed = closed.crossed_by(margins.z, ends)
+        kernels.keep_own(
+            ring, crossed.indptr.astype(np.int64), crossed.indices.astype(np.int32), groups
+        )
+    return ring
+
+
+def by_block(ends: Ints, strata: Ints, undirected: bool) -> tuple[Ints, Ints, Ints]:
+    """Sort a sample of links by block. Give it, and the start and size of each link's block."""
     if undirected:
-        ends = np.where(np.greater(*strata[ends]), ends[::-1], ends)
-    blocks = block_keys(*strata[ends])
+        ends = np.where(np.greater(*strata[ends[:2]]), ends[[1, 0, 2]], ends)
+    blocks = block_keys(*layers(strata, ends))
     ends = ends.take(np.argsort(blocks, kind="stable"), axis=1)
     sizes = np.unique(blocks, return_counts=True)[1]
     firsts, sizes = np.repeat([sizes.cumsum() - sizes, sizes], sizes, axis=1).astype(np.int32)
@@ -78,12 +116,11 @@ def by_block(links: Ints | list[Ints], strata: Ints, undirected: bool) -> tuple[
 
 
 def ring_of(
-    ends: Ints, firsts: Ints, sizes: Ints, rows: tuple[Longs, Ints], reach: int, unit: float
+    ends: Ints, firsts: Ints, sizes: Ints, rows: tuple[Longs, Ints], reach: int, units: Doubles
 ) -> Ring:
     """The swaps of such links up to `reach` steps ahead. Each link has two of the `rows`."""
-    ring = Ring(
-        ends[0], ends[1], firsts, sizes, np.zeros((len(sizes), reach), np.uint8), *rows, unit
-    )
+    counts = np.zeros((len(sizes), reach), np.uint8)
+    ring = Ring(ends[0], ends[1], ends[2], firsts, sizes, counts, *rows, units)
     kernels.allow(ring)
     return ring
 
@@ -104,12 +141,20 @@ def partners(ring: Ring) -> Iterator[tuple[Ints, Ints]]:
             yield e, ring.firsts[e] + (e - ring.firsts[e] + ahead + 1) % ring.sizes[e]
 
 
-def listed(ring: Ring) -> Iterator[list[NDArray[Any]]]:
+def listed(drawn: Drawn) -> Iterator[list[NDArray[Any]]]:
     """The links, and then the two new pairs of each swap, as (sources, targets, is_link)."""
-    yield [ring.sources, ring.targets, np.ones(len(ring.sources), np.bool_)]
+    ring, links = drawn.ring, drawn.links
+    yield [ring.sources[:links], ring.targets[:links], np.ones(links, np.bool_)]
     for e, f in partners(ring):
         sources, targets = ring.sources[np.c_[e, f].ravel()], ring.targets[np.c_[f, e].ravel()]
         yield [sources, targets, np.zeros(len(sources), np.bool_)]
+
+
+def linked_share(drawn: Drawn) -> float:
+    """The share of the swaps' new pairs that are links. With weights, none counts as one."""
+    swaps = np.bincount(drawn.ring.counts[: drawn.links].ravel(), minlength=kernels.WHOLE + 1)
+    with_one, with_two = swaps[kernels.WHOLE // 2], swaps[kernels.WHOLE // 4]
+    return float((with_one / 2 + with_two) / max(swaps[1:].sum(), 1))
 
 
 def steps_for(links: int, swaps: float) -> int:

@@ -38,7 +38,7 @@ class Periods:
                 f"--folds-by time needs the dates of the nodes with features, and {lack}. {MEND}"
             )
         if undated := len(population.nodes) - int(counts.sum()):
-            log.warning(f"Left out {counted(undated, 'node')} without a date. {MEND}")
+            session.qualify(f"Left out {counted(undated, 'node')} without a date. {MEND}")
         if folds >= len(dates):
             folds = len(dates) - 1
             log.warning(f"The nodes have {len(dates)} dates, which make {counted(folds, 'fold')}.")
@@ -71,4 +71,4 @@ def _tell_of_link_dates(session: Session) -> None:
         "fold trains only on the links from before its period."
     )
     if undated := session.value("pairs/periods.undated_links"):
-        log.warning(f"Left out {counted(undated, 'link')} without a date.")
+        session.qualify(f"Left out {counted(undated, 'link')} without a date.")

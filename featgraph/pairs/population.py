@@ -1,6 +1,7 @@
 """The nodes that a command works on, in a seeded random order, and the links among them."""
 
 import hashlib
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -8,10 +9,13 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
+from featgraph.choices import SIDES
 from featgraph.errors import FeatgraphError, NothingToMeasureError, UnlinkedError, counted, quoted
 from featgraph.kernels.jit import Flags, Ints
-from featgraph.kernels.ordering import to_slots
-from featgraph.pairs.strata import Strata, check_control
+from featgraph.pairs.controls import find_control
+from featgraph.pairs.links import LinkWriter
+from featgraph.pairs.sides import Sides
+from featgraph.pairs.strata import Strata
 from featgraph.pairs.weights import LinkWeights, copies_for
 from featgraph.store import catalog
 from featgraph.store.progress import log
@@ -40,6 +44,8 @@ class NodeSpec(Protocol):
     @property
     def takes_weights(self) -> bool: ...
     @property
+    def counts_each_period(self) -> bool: ...
+    @property
     def why_unweighted(self) -> str | None: ...
 
 
@@ -60,6 +66,8 @@ class Population:
     later: int = 0
     strata: Strata | None = None
     weights: LinkWeights | None = None  # if `_work.link` has them
+    sides: Sides | None = None  # if they are a control
+    has_repeats: bool = False  # of pairs, which are a link in each of several periods
 
     @classmethod
     def gather(cls, session: Session, spec: NodeSpec, is_told: bool = True) -> "Population":
@@ -67,55 +75,51 @@ class Population:
 
         Unless it `is_told`, the caller says in its own way which nodes those are.
         """
-        check_control(session, spec.control)
-        undirected, has_weights = (
-            catalog.is_undirected(session),
-            "weight" in catalog.carried(session),
-        )
+        has_weights = "weight" in catalog.carried(session)
+        is_weighted = has_weights and spec.takes_weights
         with session.progress.phase("Selecting nodes and links"):
             nodes, weights = _select(session, spec), None
-            slots = _slots(nodes, catalog.node_ids(session))
-            if has_weights and spec.takes_weights:
-                weights = LinkWeights.gather(session, slots, undirected)
+            sides, strata = _controls(session, spec, nodes)
+            cuts = strata.cuts if strata else None
+            writer = LinkWriter(session, _slots(nodes, catalog.node_ids(session)), sides, cuts)
+            if is_weighted or cuts:
+                weights = writer.add_records(is_weighted, spec.counts_each_period)
             else:
-                _add_links(session, slots, "pairs/population.edges")
-            del slots
-        [(links, all_nodes, all_links)] = session.rows("pairs/population.sizes")
-        names = quoted("+".join(union) for union in spec.required)
-        where = f"each of {names}" if len(spec.required) > 1 else names
-        if not all_links:
-            raise FeatgraphError(f"{session.path} has no links. Add some with `load --edges`.")
-        if not links:
-            raise UnlinkedError(
-                f"No link joins two nodes that have a feature in {where}. "
-                "Check that the edge and feature files name nodes in the same way."
-            )
-        if is_told and len(nodes) < all_nodes:
-            say = log.warning if links < all_links / 2 else log.info
-            say(
-                f"Left out {counted(all_nodes - len(nodes), 'node')} of {all_nodes:,} without a "
-                f"feature in {where}, and with them {counted(all_links - links, 'link')} "
-                f"of {all_links:,}."
-            )
-        strata = Strata.read(session, nodes, spec.control) if spec.control else None
+                writer.add_pairs()
+            del writer
+        links = session.value("pairs/population.sizes")
+        pairs = session.value("pairs/population.linked_pairs") if cuts else links
+        _qualify(session, spec, len(nodes), pairs, sides, is_told)
         if is_told and strata:
             log.info(f"Controlling for {strata.description}.")
         if is_told and has_weights and not weights and spec.why_unweighted:
             log.info(spec.why_unweighted)
-        population = cls(nodes, links, undirected, spec.folds, spec.seed, 0, strata, weights)
+        undirected = catalog.is_undirected(session)
+        population = cls(
+            nodes,
+            links,
+            undirected,
+            spec.folds,
+            spec.seed,
+            0,
+            strata,
+            weights,
+            sides,
+            links > pairs,
+        )
         session.hold(population.nbytes)
-        if not weights:
-            population._check_non_links()
+        if not (weights or population.has_repeats):
+            population._check_non_links(session)
         return population
 
-    def _check_non_links(self) -> None:
+    def _check_non_links(self, session: Session) -> None:
         if not (non_links := self.pairs_among(len(self.nodes)) - self.links):
             raise NothingToMeasureError(
                 "The graph is complete: every pair of nodes is a link, so there are no non-links "
                 "to tell links from. Keep only the heaviest, with --only-links or as you load them."
             )
         if non_links <= len(self.nodes) < self.links:
-            log.warning("The graph is all but complete, so features can explain little of it.")
+            session.qualify("The graph is all but complete, so features can explain little of it.")
 
     @classmethod
     def in_time(cls, session: Session, spec: NodeSpec, start: float, end: float) -> "Population":
@@ -123,19 +127,19 @@ class Population:
         with session.progress.phase("Selecting nodes and links"):
             has_dates = date_nodes(session)
             nodes = _select(session, spec, start, end)
+            sides, strata = _controls(session, spec, nodes)
+            slots, cuts = _slots(nodes, catalog.node_ids(session)), strata.cuts if strata else None
             step = "pairs/periods.links_until" if has_dates else "pairs/population.edges"
-            _add_links(
-                session, _slots(nodes, catalog.node_ids(session)), step, start=start, end=end
-            )
+            LinkWriter(session, slots, sides, cuts).add_pairs(step, start=start, end=end)
         links = session.value("pairs/population.sizes")
         later = session.value("pairs/periods.earlier", start=start)
-        strata = Strata.read(session, nodes, spec.control) if spec.control else None
-        return cls(nodes, links, catalog.is_undirected(session), 2, spec.seed, later, strata)
+        undirected = catalog.is_undirected(session)
+        return cls(nodes, links, undirected, 2, spec.seed, later, strata, sides=sides)
 
     @property
     def nbytes(self) -> int:
         """The memory that this takes."""
-        return int(self.nodes.nbytes) * (2 if self.strata else 1)
+        return int(self.nodes.nbytes) * (1 + bool(self.strata) + bool(self.sides))
 
     def write_strata(self, session: Session) -> int:
         """Make `_work.stratum`, and return the number of strata."""
@@ -219,16 +223,42 @@ def _select(
     return session.arrays("pairs/population.nodes")[0]
 
 
-def _add_links(session: Session, slots: Ints, step: str, **values: float) -> None:
-    undirected = catalog.is_undirected(session)
+def _controls(session: Session, spec: NodeSpec, nodes: Ints) -> tuple[Sides | None, Strata | None]:
+    sides = Sides.find(session) if find_control(session, spec.control, SIDES) else None
+    return sides, Strata.read(session, nodes, spec.control, sides)
 
-    def links() -> Iterator[pa.Table]:
-        for batch in session.batches(step, **values):
-            sources, targets = map(np.array, batch.columns)
-            count = to_slots(slots, sources, targets, undirected)
-            yield pa.table({"source": sources[:count], "target": targets[:count]})
 
-    session.append("pairs/population.add_links", links())
+def _qualify(
+    session: Session, spec: NodeSpec, nodes: int, pairs: int, sides: Sides | None, is_told: bool
+) -> None:
+    """Refuse a population without links, and note the nodes and links that it leaves out."""
+    [(_, all_nodes, all_links)] = session.rows("pairs/population.sizes")
+    names = quoted("+".join(union) for union in spec.required)
+    where = f"each of {names}" if len(spec.required) > 1 else names
+    if not all_links:
+        raise FeatgraphError(f"{session.path} has no links. Add some with `load --edges`.")
+    if not pairs:
+        raise UnlinkedError(
+            f"No link joins two nodes that have a feature in {where}. "
+            "Check that the edge and feature files name nodes in the same way."
+        )
+    if sides and sides.strays:
+        session.qualify(
+            f"The graph is two-sided but for {sides.strays:,} of its {sides.links:,} links. "
+            "The links within a side are left out.",
+            logging.INFO,
+        )
+        all_links -= sides.strays
+    if nodes < all_nodes:
+        text = (
+            f"Left out {counted(all_nodes - nodes, 'node')} of {all_nodes:,} without a feature in "
+            f"{where}, and with them {counted(all_links - pairs, 'link')} of {all_links:,}."
+        )
+        level = logging.WARNING if pairs < all_links / 2 else logging.INFO
+        if pairs < all_links:
+            session.qualify(text, level if is_told else logging.NOTSET)
+        elif is_told:
+            log.info(text)
 
 
 def _slots(nodes: Ints, id_count: int) -> Ints:

@@ -15,7 +15,6 @@ import numpy as np
 
 from featgraph.kernels.jit import Longs
 from featgraph.pairs.population import NO_FOLD, Population, random_key
-from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 Scope = Literal["training", "within", "touching"]
@@ -55,20 +54,23 @@ class FoldCounts:
 
     touching: Longs
     within: Longs
+    loops: Longs  # Those are among both, and are trained on, but are no test pairs.
 
     @classmethod
     def of(cls, columns: list[Any], blocks: int, folds: int) -> "FoldCounts":
         """Read the columns that `_work.fold_counts` gives."""
-        block, fold, touching, within = columns
-        counts = np.zeros((2, blocks, folds), np.int64)
-        counts[:, block, fold] = touching, within
+        block, fold, *sizes = columns
+        counts = np.zeros((len(sizes), blocks, folds), np.int64)
+        counts[:, block, fold] = sizes
         return cls(*counts)
 
     def count(self, region: Region) -> Longs:
         """The pairs of a region in each block."""
         scope, fold = region
         if scope != "training":
-            return (self.within if scope == "within" else self.touching)[:, fold]
+            return (self.within if scope == "within" else self.touching)[:, fold] - self.loops[
+                :, fold
+            ]
         # A pair touches two folds, or touches and lies within one.
         pairs: Longs = (self.touching + self.within).sum(axis=1) // 2
         return pairs if fold == NO_FOLD else pairs - self.touching[:, fold]
@@ -146,7 +148,7 @@ class Sampler:
         """Warn if there are fewer non-links than links."""
         short = [cut for cut in cuts if cut.non_links < cut.links]
         if short:
-            log.warning(
+            self._session.qualify(
                 "The graph is too dense to give as many non-links as links, so all of them are "
                 f"used: {short[0].non_links:,} for {short[0].links:,} links"
                 + (" in one of the folds." if len(cuts) > 1 else ".")

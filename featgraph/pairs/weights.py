@@ -1,12 +1,10 @@
 """The weights of a population's links, in a unit that does not depend on their scale."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
-from featgraph.kernels.jit import Doubles, Ints
+from featgraph.kernels.jit import Doubles
 from featgraph.store import catalog
 from featgraph.store.session import Session
 
@@ -25,18 +23,8 @@ class LinkWeights(NamedTuple):
     effective_links: float
 
     @classmethod
-    def gather(cls, session: Session, slots: Ints, undirected: bool) -> "LinkWeights":
-        """Fill `_work.link`, with the sum of its records' weights for each pair."""
-
-        def parts() -> Iterator[pa.Table]:
-            for batch in session.batches("pairs/population.records"):
-                a, b = (slots.take(column.to_numpy()) for column in batch.columns[:2])
-                a, b = (np.minimum(a, b), np.maximum(a, b)) if undirected else (a, b)
-                rows = pa.table({"source": a, "target": b, "weight": batch[2]})
-                yield rows if (is_kept := (a | b) >= 0).all() else rows.filter(is_kept)
-
-        session.run("pairs/population.start_weights")
-        session.append("pairs/population.add_parts", parts())
+    def add_up(cls, session: Session) -> "LinkWeights":
+        """Fill `_work.link` from `_work.link_part`, with the sum of the weights of each link."""
         has_repeats = session.value("pairs/population.record_count") > catalog.link_count(session)
         heaviest = session.value("pairs/population.add_up_weights", has_repeats=has_repeats)
         total = squares = 0.0

@@ -157,6 +157,8 @@ def _gathered(session: Session, model: Model, limit: int | None) -> pa.Table:
 
 def advise(session: Session, model: Model, rows: pa.Table) -> None:
     """Say how far the listed rows can be trusted."""
+    for caution in model.columns["cautions"] or ():
+        log.info(caution)
     if model.method.tests_cells:
         significance = Significance.of(session, model)
         significance.tell()

@@ -13,6 +13,8 @@ MOST_LISTED = 100
 
 def write(comparison: Comparison, destination: Destination) -> None:
     """Draw the effects and the largest changes."""
+    if not destination.names_nodes:
+        comparison = comparison.without_names()
     groups, has_sets = comparison.about.groups, len(comparison.spec.features) > 1
     drawn = comparison.cells[: min(max(INTERVALS // len(groups), FEWEST_DRAWN), MOST_DRAWN)]
     effects = [one for one in comparison.effects if any(own.times for own in one.estimates)]
@@ -37,6 +39,7 @@ def write(comparison: Comparison, destination: Destination) -> None:
         }
         context = {"comparison": comparison, "text": comparison_text, "svg": svg, "names": names}
         context |= {"headings": headings, "drawn": len(drawn), "most": MOST_LISTED}
+        context["names_nodes"] = destination.names_nodes
         place.write_text(page := render("comparison", context), encoding="utf-8")
     if destination.is_displayed:
         notebook.show(page)

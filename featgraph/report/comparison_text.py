@@ -26,14 +26,14 @@ def differing_effects(comparison: Comparison) -> list[Change]:
     return [one for one in comparison.effects if one.largest and one.largest["is_significant"]]
 
 
-def basis(comparison: Comparison, subset: str | None = None) -> str:
-    """What was compared, and how. `subset` stands for the words on that."""
+def basis(comparison: Comparison, names_nodes: bool) -> str:
+    """What was compared, and how."""
     about, spec = comparison.about, comparison.spec
     sizes = zip(about.groups, about.group_links, strict=True)
     groups = [f"{quoted([group])} ({counted(links, 'link')})" for group, links in sizes]
     return (
         f"The groups by {spec.by} are {wording.listed(groups)}"
-        + (subset or f", taking only {spec.subset}" * bool(spec.subset))
+        + (f", taking only {spec.subset.words(names_nodes)}" if spec.subset else "")
         + ". Each group has its own degrees"
         + ", and each link counts for its weight" * about.is_weighted
         + f". The tests cover {counted(about.tested_cells, 'pair')} of features"

@@ -9,21 +9,11 @@ from featgraph.results.evaluation import EvaluationResult
 from featgraph.results.interactions import CONFIRMED, Cell, Interactions
 
 CAVEAT = "These are associations in this graph. They do not show why links form."
-# A smaller share moves an AUPR by about a hundredth at most.
-NOTABLE_SELF_LOOPS = 0.01
 
 
 def all_quoted(names: Iterable[str]) -> str:
     """Some names as a phrase, each in quotes."""
     return wording.listed([quoted([name]) for name in names])
-
-
-def cautions(self_loops: float) -> list[str]:
-    """What a reader of the AUPR should know, given the share of links that are self-loops."""
-    return [
-        f"{self_loops:.0%} of the links join a node to itself. The AUPR counts them, and any "
-        "features explain them. The effects and the tests of interactions leave them out."
-    ] * (self_loops >= NOTABLE_SELF_LOOPS)
 
 
 def discoveries(interactions: Interactions) -> list[str]:

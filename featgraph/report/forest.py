@@ -3,6 +3,7 @@
 It is a page wide and uses no colour, so that a paper can print it.
 """
 
+import math
 import re
 import textwrap
 from typing import Any
@@ -82,7 +83,11 @@ def forest(interactions: Interactions, is_whole: bool = False) -> Figure:
             apart = 0.04 if cell.alone and cell.jointly else 0
             for test, row in (("alone", middle - apart), ("jointly", middle + apart)):
                 if estimate := getattr(cell, test):
-                    line = [estimate.low, estimate.times, estimate.high]
+                    is_open = math.isinf(estimate.high)
+                    high = estimate.times**2 / estimate.low if is_open else estimate.high
+                    line = [estimate.low, estimate.times, high]
+                    if is_open:
+                        axes.plot(high, row, ">", markersize=3, color=_MARKS[test]["color"])
                     axes.plot(line, [row] * 3, linewidth=0.9, markevery=[1], **_MARKS[test])
     ratio_axis(axes)
     axes.set(ylim=(body, 0), yticks=[], facecolor="none")

@@ -99,7 +99,7 @@ def _marginal(model: Model) -> str:
         f"we compared the {'total weight' if model.is_weighted else 'number'} of links between "
         f"each two of the {_scope(model)} with its expectation under a null "
         f"model that keeps each node's {'total weight' if model.is_weighted else 'degrees'}"
-        + f" towards each stratum of {strata}"
+        + f" within strata of {strata}"
         * bool(strata)
         + ". The variances allow for the links of one node going together, and Benjamini and "
         f"Hochberg's procedure held {_rate(model)}"

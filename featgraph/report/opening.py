@@ -1,20 +1,26 @@
 """What an analysis found, in a few plain sentences, however many feature sets it has."""
 
+import math
 import shlex
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from featgraph.choices import DATE, NO_CONTROL
+from featgraph import wording
+from featgraph.choices import DATE, NO_CONTROL, PERIOD
+from featgraph.effects.result import TO_ITSELF
 from featgraph.errors import counted, quoted
+from featgraph.pairs.controls import Control
 from featgraph.report import findings as sections
 from featgraph.report.findings import all_quoted
 from featgraph.report.overview_table import aupr, interval, times
 from featgraph.results.contents import Contents
-from featgraph.results.interactions import Interactions
+from featgraph.results.interactions import Cell, Interactions
 from featgraph.results.overview import Overview, SetSummary
 from featgraph.wording import listed
 
 HEADLINE_SETS, LISTED_SETS, LISTED_CELLS, LISTED_NOTES = 3, 5, 3, 2
+# Homophily is called pure only if the intervals leave out interactions of this factor.
+LARGE_FACTOR = 3.0
 
 
 class Opening(NamedTuple):
@@ -34,7 +40,7 @@ class Opening(NamedTuple):
         tests = [row.interactions for row in overview.rows if row.interactions]
         parts = _factors(overview), _predictions(overview), _interactions(overview, tests)
         paragraphs = [" ".join(sentences) for sentences in parts if sentences]
-        cautions = sections.cautions(contents.self_loops) + _confounding(tests)
+        cautions = _left_out(contents, overview, tests) + _confounding(tests)
         caveat = sections.CAVEAT
         if limited := [one.feature_set for one in tests if one.limits]:
             caveat += f" The report says what limits the tests of {all_quoted(limited)}."
@@ -119,7 +125,10 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
     text = f"This rests on {counted(nodes, 'node')}"
     if effects:
         text += f" and the {counted(effects.links, graph['name'] + ' link')} between them"
-        text += ", self-loops apart" * (effects.links < graph["links"] and not overview.is_stale)
+        if contents.has_self_loops and not overview.is_stale:
+            text += ", self-loops apart"
+        if any(Control.spelled(name).kind == PERIOD for name in effects.spec.control):
+            text += ", where a pair is a link in each period in which it has one"
     text += f", taking only {contents.subset}" * bool(contents.subset)
     if evaluation and evaluation.nodes < nodes:
         text += f"; the predictions on the {evaluation.nodes:,} nodes with a feature"
@@ -204,7 +213,10 @@ def _predictions(overview: Overview) -> list[str]:
 def _interactions(overview: Overview, tests: list[Interactions]) -> list[str]:
     if not tests:
         return []
-    said = [_strongest(tests, len(overview.rows) > 1) or _none_between(overview, tests)]
+    said = [_strongest(overview, tests) or _none_between(overview, tests)]
+    if avoiding := [(one, cell) for one in tests for cell in one.avoiding][:LISTED_CELLS]:
+        cells = "; ".join(_described(overview, *pair) for pair in avoiding)
+        said.append(f"Like avoids like in {cells}.")
     if rare := [one.feature_set for one in tests if one.is_mostly_untested]:
         said.append(f"Most features of {all_quoted(rare)} are too rare to be tested.")
     costs = [one.cost for one in tests if one.cost]
@@ -216,7 +228,7 @@ def _interactions(overview: Overview, tests: list[Interactions]) -> list[str]:
     return said
 
 
-def _strongest(tests: list[Interactions], names_set: bool) -> str | None:
+def _strongest(overview: Overview, tests: list[Interactions]) -> str | None:
     """The surest cells between different features. A shortfall is named only for want of others."""
     for kind in ("more", "fewer"):
         groups = ((one, one.groups[kind].cells) for one in tests if kind in one.groups)
@@ -225,7 +237,7 @@ def _strongest(tests: list[Interactions], names_set: bool) -> str | None:
         ]
         found.sort(key=lambda pair: (pair[1].is_unstable, -pair[1].sure_size))
         described = [
-            sections.described(cell, one.model, one.feature_set if names_set else None)
+            _described(overview, one, cell)
             + ", which another seed might not confirm" * cell.is_unstable
             for one, cell in found[:LISTED_CELLS]
         ]
@@ -243,16 +255,55 @@ def _none_between(overview: Overview, tests: list[Interactions]) -> str:
         return (
             f"Some pairs of different features in {all_quoted(one.feature_set for one in unsure)} "
             "stand out in one of the two tests of interactions, but none is confirmed by both."
-        )
+        ) + _undecided(overview, tests)
     organising = overview.having("absolute", "clear")
-    involved = (row.interactions for row in overview.rows if not row.is_idle)
-    is_tested = all(one and one.jointly and not one.is_mostly_untested for one in involved)
-    if organising and all(map(_is_likelier, organising)) and is_tested:
+    involved = [row.interactions for row in overview.rows if not row.is_idle]
+    bounds = [
+        one.open_factor if one and not one.is_mostly_untested else math.inf for one in involved
+    ]
+    if max(bounds, default=0) > LARGE_FACTOR:
         return (
-            "As far as the tests can tell this is pure homophily: like links to like, and no two "
-            "different features link more or less than that implies."
+            "No interaction between different features is confirmed, but these links are too few, "
+            "or too uneven, to rule out large ones."
+        ) + _undecided(overview, tests)
+    is_attracting = organising and all(map(_is_likelier, organising))
+    if is_attracting and not any(one.avoiding for one in tests):
+        return (
+            "As far as the tests can tell this is pure homophily: like links to like, and the "
+            "intervals put every pair of different features within a factor of "
+            f"{wording.ratio(max(bounds))} of what that implies."
         )
-    return "No interaction between different features stands out."
+    return "No interaction between different features is confirmed." + _undecided(overview, tests)
+
+
+def _undecided(overview: Overview, tests: list[Interactions]) -> str:
+    """A further sentence on the surest pair that only the test of single cells finds, if any."""
+    found = [(one, cell) for one in tests for cell in one.undecided_between]
+    if not found:
+        return ""
+    one, cell = max(found, key=lambda pair: pair[1].sure_size)
+    return f" Only the test of single pairs finds {_described(overview, one, cell)}."
+
+
+def _described(overview: Overview, one: Interactions, cell: Cell) -> str:
+    return sections.described(cell, one.model, one.feature_set if len(overview.rows) > 1 else None)
+
+
+def _left_out(contents: Contents, overview: Overview, tests: list[Interactions]) -> list[str]:
+    """What qualifies the figures above. The sections have the lesser cautions on the tests."""
+    effects, evaluation = overview.effects, overview.evaluation
+    # The basis has told of the self-loops.
+    said = [one for one in effects.cautions if not one.endswith(TO_ITSELF)] if effects else []
+    said += [
+        caution
+        for one in tests
+        if one.model.links < contents.graph["links"] / 2
+        for caution in one.cautions
+    ]
+    of_aupr = [one for one in evaluation.cautions if one not in said] if evaluation else []
+    if of_aupr:
+        said.append(f"On the AUPR: {' '.join(of_aupr)}")
+    return list(dict.fromkeys(said))
 
 
 def _confounding(tests: list[Interactions]) -> list[str]:

@@ -1,10 +1,11 @@
 """The report: one HTML file that needs nothing else."""
 
 import contextlib
+import functools
 import re
 import shlex
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from featgraph.report.forest import forest
 from featgraph.report.mixing_figure import mixing_figure
 from featgraph.report.overview_figure import overview_figure
 from featgraph.report.reliability import reliability
+from featgraph.results.comparison import NOT_SHOWN
 from featgraph.results.contents import Contents
 from featgraph.results.evaluation import Run
 from featgraph.results.weights import HEAT_MAP_FEATURES, WeightBlock
@@ -41,6 +43,7 @@ class Destination:
     folder: Path | None
     figure_format: FigureFormat
     is_displayed: bool
+    names_nodes: bool
 
     @classmethod
     def of(
@@ -49,6 +52,7 @@ class Destination:
         folder: PathLike | None,
         figure_format: FigureFormat | None,
         quiet: bool,
+        names_nodes: bool,
     ) -> "Destination":
         """Check the options."""
         check_suffix(to_path(output), (".html", ".htm"))
@@ -56,7 +60,7 @@ class Destination:
         if figure_format and folder is None:
             raise UsageError("--figure-format is for the files of --figures FOLDER.")
         folder = None if folder is None else to_path(folder)
-        return cls(to_path(output), folder, figure_format or "svg", not quiet)
+        return cls(to_path(output), folder, figure_format or "svg", not quiet, bool(names_nodes))
 
     def check(self) -> None:
         """Refuse a page that could not be written."""
@@ -145,9 +149,18 @@ def _slug(name: str) -> str:
 
 
 def _command(
-    database: str, name: str, spec: FitSpec | EvaluationSpec | EffectsSpec | ComparisonSpec
+    names_nodes: bool,
+    database: str,
+    name: str,
+    spec: FitSpec | EvaluationSpec | EffectsSpec | ComparisonSpec,
 ) -> str | None:
     """The commands that give a result, unless it was planted."""
+    if not names_nodes:
+        conditions = {"only_links": spec.subset.of_links, "only_nodes": spec.subset.of_nodes}
+        hidden: dict[str, Any] = {
+            option: NOT_SHOWN for option, own in conditions.items() if own and own.may_name_nodes
+        }
+        spec = replace(spec, **hidden)
 
     def line(command: str, *flags: str) -> str:
         return shlex.join(["featgraph", command, database, *flags])
@@ -186,7 +199,8 @@ def render(template: str, context: dict[str, Any]) -> str:
     )
     environment.filters |= {"ratio": wording.ratio, "q_value": wording.q_value, "parts": _parts}
     environment.filters["amount"] = wording.amount
-    environment.globals |= {"findings": findings, "registry": registry, "command": _command}
+    command = functools.partial(_command, context["names_nodes"])
+    environment.globals |= {"findings": findings, "registry": registry, "command": command}
     environment.globals |= {"version": __version__, "most_drawn": HEAT_MAP_FEATURES}
     environment.globals["overview_table"] = overview_table
     return environment.get_template(f"{template}.html.jinja").render(context)

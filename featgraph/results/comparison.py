@@ -1,6 +1,6 @@
 """The differences between groups of links, read from the file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -11,6 +11,9 @@ from featgraph.provenance import Entry, entries
 from featgraph.spec import ComparisonSpec
 from featgraph.store import catalog
 from featgraph.store.session import Session
+
+# What a page has in the place of an expression that may name nodes.
+NOT_SHOWN = "(an expression on names of nodes)"
 
 
 class GroupEstimate(NamedTuple):
@@ -71,6 +74,27 @@ class Comparison:
         steady = [one for one in changes.values() if one.source is not None and not one.largest]
         known = session.path.name, entry, entry.spec, about, catalog.is_undirected(session)
         return cls(*known, rows, effects, cells, steady, estimates)
+
+    def without_names(self) -> "Comparison":
+        """The same for a page that names no node. Groups that may do so are numbered."""
+        if not self.spec.grouping.may_name_nodes:
+            return self
+        numbered = {name: f"group {n}" for n, name in enumerate(self.about.groups, 1)}
+
+        def renamed(change: Change) -> Change:
+            if not change.largest:
+                return change
+            ends = {end: numbered[change.largest[end]] for end in ("first_group", "second_group")}
+            return change._replace(largest=change.largest | ends)
+
+        return replace(
+            self,
+            spec=replace(self.spec, by=NOT_SHOWN),
+            about=self.about._replace(groups=list(numbered.values())),
+            rows=self.rows[:0],
+            effects=list(map(renamed, self.effects)),
+            cells=list(map(renamed, self.cells)),
+        )
 
     def table(self) -> pa.Table:
         """Its rows of the view `differences`. More than two groups each add their factor."""

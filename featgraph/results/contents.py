@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from featgraph.choices import SIDES
 from featgraph.effects import stored as stored_effects
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.methods import registry
 from featgraph.models.stored import Model
+from featgraph.pairs.controls import without_sides
 from featgraph.provenance import Entry, entries
 from featgraph.questions.info import info
 from featgraph.results.evaluation import Array, EvaluationResult, Run
@@ -28,7 +28,8 @@ class Contents:
 
     database: str
     graph: dict[str, Any]  # its row of `info`, within the subset
-    subset: Subset
+    subset: str  # in words, or empty
+    names_nodes: bool
     # One, or a pair that differ only in their non-links: uniform ones, then matched ones.
     evaluations: list[EvaluationResult]
     overview: Overview | None  # if they are those of an analysis
@@ -37,7 +38,7 @@ class Contents:
     interactions: list[Interactions]
     block: WeightBlock | None
     extremes: Extremes | None
-    self_loops: float  # their share of the links, if there is an evaluation for them to affect
+    has_self_loops: bool
     unmeasured: str | None = None  # an evaluation that was asked for, of which no fold has an AUPR
 
     @property
@@ -47,16 +48,23 @@ class Contents:
 
     @classmethod
     def named(
-        cls, session: Session, evaluations: list[str], models: list[str], effects: EffectsSpec
+        cls,
+        session: Session,
+        evaluations: list[str],
+        models: list[str],
+        effects: EffectsSpec,
+        names_nodes: bool,
     ) -> "Contents":
         """These evaluations, these models that test cells, and these effects if they are stored."""
         results = [EvaluationResult.read(session, name) for name in evaluations]
         tests = [Model.open(session, name) for name in models]
         entry = stored_effects.current(session, effects)
-        return cls._read(session, effects.subset, results, entry, tests, None)
+        return cls._read(session, effects.subset, names_nodes, results, entry, tests, None)
 
     @classmethod
-    def choose(cls, session: Session, model: str | None, evaluation: str | None) -> "Contents":
+    def choose(
+        cls, session: Session, model: str | None, evaluation: str | None, names_nodes: bool
+    ) -> "Contents":
         """What was named, or else the latest evaluation, and the latest model of its best set.
 
         With them go their counterparts, and the latest tests of the feature sets.
@@ -70,10 +78,15 @@ class Contents:
         if model is not None or _about(session, FitSpec, subset):
             best = results[-1].best.feature_set if results else None
             contents = cls._read(
-                session, subset, results, effects, *_models(session, model, best, subset)
+                session,
+                subset,
+                names_nodes,
+                results,
+                effects,
+                *_models(session, model, best, subset),
             )
         elif results or unmeasured:
-            contents = cls._read(session, subset, results, effects, [], None)
+            contents = cls._read(session, subset, names_nodes, results, effects, [], None)
         else:
             raise FeatgraphError(
                 f"{session.path} has nothing to report yet. Run `analyze`, `evaluate` or `fit`."
@@ -85,6 +98,7 @@ class Contents:
         cls,
         session: Session,
         subset: Subset,
+        names_nodes: bool,
         results: list[EvaluationResult],
         effects: Entry | None,
         tests: list[Model],
@@ -114,11 +128,19 @@ class Contents:
         drawn = drawn or next((one.model for one in interactions), None)
         block, extremes = WeightBlock.read(session, drawn) if drawn else None, None
         if block and not block.model.method.tests_cells:
-            extremes = Extremes.read(session, block.model, block.min_nodes)
+            extremes = Extremes.read(session, block.model, block.min_nodes, names_nodes)
         graph = info(session, distance=False, seed=0).to_pylist()[0]
-        loops = session.value("results/evaluation.self_loops") if results else 0.0
+        loops = bool(overview and session.value("results/evaluation.self_loops"))
         figures = overview, curves, calibration, interactions, block, extremes
-        return cls(session.path.name, graph, subset, results, *figures, loops)
+        return cls(
+            session.path.name,
+            graph,
+            subset.words(names_nodes),
+            names_nodes,
+            results,
+            *figures,
+            loops,
+        )
 
 
 def _subset(session: Session, model: str | None, evaluation: str | None) -> Subset:
@@ -149,8 +171,8 @@ def effects_of(session: Session, results: list[EvaluationResult], subset: Subset
     def belongs(entry: Entry, last: EvaluationResult) -> bool:
         assert isinstance(entry.spec, EffectsSpec)
         is_alike = (entry.spec.features, entry.spec.seed) == (last.spec.features, last.spec.seed)
-        controls = {*entry.spec.control} ^ {*last.spec.control}
-        is_alike &= controls <= {SIDES} or not last.spec.null.keeps_degrees
+        has_its_controls = without_sides(entry.spec.control) == without_sides(last.spec.control)
+        is_alike &= has_its_controls or not last.spec.null.keeps_degrees
         return is_alike and last.has_nested and entry.has_data_of(last.entry)
 
     known = (entry for entry in _about(session, EffectsSpec, subset) if entry.spec)

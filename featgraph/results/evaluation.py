@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
+from featgraph.evaluation import cautions
 from featgraph.methods import registry
 from featgraph.provenance import Entry, entries
 from featgraph.spec import EvaluationSpec
@@ -85,6 +86,7 @@ class EvaluationResult:
     nodes: int
     test_links: float  # in a fold, on average
     chance: float
+    cautions: list[str]
 
     @classmethod
     def read(cls, session: Session, name: str) -> "EvaluationResult":
@@ -94,7 +96,10 @@ class EvaluationResult:
         table = session.table("evaluation/metrics.explainability", name=name).select(Run._fields)
         rows = [Run(**row) for row in table.to_pylist()]
         leads = [Lead(*row) for row in session.rows("evaluation/metrics.leads", name=name)]
-        return cls(entry, EvaluationSpec.from_json(settings, name), rows, leads, *sizes)
+        spec = EvaluationSpec.from_json(settings, name)
+        nodes, test_links, chance = sizes
+        said = cautions.read(session, spec, entry.id)
+        return cls(entry, spec, rows, leads, nodes, test_links, chance, said)
 
     @property
     def whole(self) -> list[Run]:

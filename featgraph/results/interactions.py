@@ -1,5 +1,6 @@
 """A feature set's significant interactions, direct and indirect."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -82,6 +83,8 @@ class Estimate(NamedTuple):
     @property
     def interval(self) -> str:
         """The interval in words."""
+        if math.isinf(self.high):
+            return f"{wording.ratio(self.low)} or more"
         return f"{wording.ratio(self.low)} to {wording.ratio(self.high)}"
 
 
@@ -191,6 +194,19 @@ class Interactions:
         return bool(self.tests[-1].between or (undecided and undecided.excesses))
 
     @property
+    def undecided_between(self) -> list[Cell]:
+        """The first pairs of two features that the joint fit neither confirms nor explains."""
+        group = self.groups.get("undecided")
+        return [cell for cell in group.cells if cell.source != cell.target] if group else []
+
+    @property
+    def avoiding(self) -> list[Cell]:
+        """Among the first cells of each kind, those of a feature that has few links with itself."""
+        kinds = (self.groups[kind] for kind in ("fewer", "undecided") if kind in self.groups)
+        cells = (cell for group in kinds for cell in group.cells if cell.source == cell.target)
+        return [cell for cell in cells if cell.links < cell.expected]
+
+    @property
     def limits(self) -> list[str]:
         """Where the tests had to stop short."""
         return [
@@ -198,6 +214,18 @@ class Interactions:
             for test in self.tests
             if (limits := test.model.columns["limits"])
         ]
+
+    @property
+    def cautions(self) -> list[str]:
+        """What the tests leave out."""
+        each = (test.model.columns["cautions"] or () for test in self.tests)
+        return list(dict.fromkeys(caution for own in each for caution in own))
+
+    @property
+    def open_factor(self) -> float:
+        """The largest factor between different features that the joint fit does not rule out."""
+        found = self.jointly and self.jointly.model.columns["open_factor"]
+        return float(found or math.inf)
 
     def total(self, *kinds: str) -> int:
         """The number of cells of some kinds."""

@@ -68,14 +68,16 @@ class Extremes:
     surprises: list[dict[str, Any]]
 
     @classmethod
-    def read(cls, session: Session, model: Model, min_nodes: int) -> "Extremes":
-        """Ask `top` and `surprises`."""
+    def read(cls, session: Session, model: Model, min_nodes: int, names_nodes: bool) -> "Extremes":
+        """Ask `top`, and `surprises` if nodes may be named."""
         highest, lowest = (
             top.cells(
                 session, model, sign, TABLE_ROWS, top.Scope(min_nodes, diagonal=False)
             ).to_pylist()
             for sign in (1, -1)
         )
+        if not names_nodes:
+            return cls(highest, lowest, [])
         try:
             return cls(highest, lowest, surprises(session, model, None, TABLE_ROWS).to_pylist())
         except TooLargeError:

@@ -14,6 +14,9 @@ FIRST_BYTES, MOST_BYTES = 2**17, 2**25
 # From this size NumPy asks for huge pages. Returning smaller blocks costs a tenth of the time.
 RETURNED_BYTES = 2**22
 
+# Once a limit is set, glibc never adapts it again. So only a process of our own may set one.
+is_own_process = False
+
 
 def _glibc() -> ctypes.CDLL | None:
     """The C library, if it is glibc and the user has not set its limit."""
@@ -31,7 +34,8 @@ def trim() -> None:
 @contextlib.contextmanager
 def returning_memory() -> Iterator[None]:
     """Return it at once while the block runs. The threads' heaps would keep some 300MB of it."""
-    if libc := _glibc():
+    libc = _glibc() if is_own_process else None
+    if libc:
         libc.mallopt(M_MMAP_THRESHOLD, RETURNED_BYTES)
     try:
         yield

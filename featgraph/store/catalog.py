@@ -4,6 +4,9 @@ import difflib
 import itertools
 from collections.abc import Container, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from featgraph.errors import FeatgraphError, UsageError, quoted
 from featgraph.store.session import Session
 
@@ -125,9 +128,22 @@ def set_widths(session: Session) -> dict[str, int]:
     return {name: most or 0 for name, most in session.rows("store/catalog.set_widths")}
 
 
+def attribute_values(session: Session, name: str) -> NDArray[np.int32]:
+    """For each node id, the number of its value in a set with one value a node, or -1."""
+    by_id = np.full(node_ids(session), -1, np.int32)
+    for ids, values in session.array_batches("pairs/strata.values", name=name):
+        by_id[ids] = values
+    return by_id
+
+
 def has_dates(session: Session) -> bool:
     """Whether some nodes have different dates, or numbers in their place."""
     return bool(session.value("store/catalog.has_dates"))
+
+
+def has_link_dates(session: Session) -> bool:
+    """Whether some links have different dates."""
+    return bool(session.value("store/catalog.has_link_dates"))
 
 
 def carried(session: Session) -> list[str]:

@@ -129,7 +129,7 @@ def whole_new(path: Path, replace: bool) -> Iterator[Path]:
     with failures.explained(path):
         _check_name(path)
         check()
-        with staged(path, replace) as place:
+        with _staged_database(path, replace) as place:
             yield place
             check()
             set_logs_aside(path)
@@ -137,10 +137,19 @@ def whole_new(path: Path, replace: bool) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def _new_database(path: Path) -> Iterator[Path]:
-    with staged(path, replace=False) as place:
+    with _staged_database(path, replace=False) as place:
         yield place
         if not path.exists():
             set_logs_aside(path)
+
+
+@contextlib.contextmanager
+def _staged_database(path: Path, replace: bool) -> Iterator[Path]:
+    """What is committed to a new database is stored only once that has moved into place."""
+    with contextlib.ExitStack() as moving, staged(path, replace) as place:
+        with stopping.unfinished():
+            yield place
+        moving.enter_context(stopping.storing())
 
 
 def _check_name(path: Path) -> None:

@@ -15,7 +15,7 @@ from featgraph.store.progress import log
 from featgraph.store.session import Session, search_in
 from featgraph.version import __version__
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _PREVIEW = "featgraph.preview"
 
 # The public views and macros that each format brought, and those that it defined anew. An upgrade
@@ -32,6 +32,7 @@ NEW_VIEWS = {
 CHANGED_VIEWS = {
     2: ("models", "evaluations", "fold_results", "explainability", "link_score"),
     3: ("nodes", "models", "evaluations", "interactions"),
+    4: ("models", "evaluations", "interactions", "link_score"),
 }
 
 
@@ -66,6 +67,8 @@ def version_of(session: Session) -> int:
 def previewing(session: Session, version: int) -> Session:
     """A session that sees an older file in the present format, without writing to it."""
     session.run("store/file_format.start_preview")
+    if version >= 3:
+        session.run("store/file_format.preview_since_3")
     session.search_first(_PREVIEW)
     _alter_tables(session, version)
     _create_views(session, public_steps())

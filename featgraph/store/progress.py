@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from rich.console import Console
@@ -24,21 +25,20 @@ LEAST_SHARE, MOST_CHANGE_OF_PACE = 0.05, 1.5
 
 _drawing: list[Console] = []
 
+Filter = Callable[[logging.LogRecord], bool]
+# All threads share the logger, so what one call holds back goes by its context.
+_filters: ContextVar[tuple[Filter, ...]] = ContextVar("filters", default=())
+log.addFilter(lambda record: all(is_logged(record) for is_logged in _filters.get()))
+
 
 def console() -> Console:
     """Where to print on standard error. While there are bars, lines go above them."""
     return next(iter(_drawing), None) or Console(stderr=True)
 
 
-@contextlib.contextmanager
-def notices_off() -> Iterator[None]:
+def notices_off() -> contextlib.AbstractContextManager[None]:
     """Log only warnings while the block runs."""
-    level = log.level
-    log.setLevel(max(log.getEffectiveLevel(), logging.WARNING))
-    try:
-        yield
-    finally:
-        log.setLevel(level)
+    return _filtered(lambda record: record.levelno >= logging.WARNING)
 
 
 def said_once() -> contextlib.AbstractContextManager[None]:
@@ -54,24 +54,22 @@ def said_once() -> contextlib.AbstractContextManager[None]:
 
 
 def held_back(records: list[logging.LogRecord]) -> contextlib.AbstractContextManager[None]:
-    """Put this thread's messages in a list while the block runs, in place of logging them."""
-    thread = threading.get_ident()
+    """Put the messages in a list while the block runs, in place of logging them."""
 
     def is_logged(record: logging.LogRecord) -> bool:
-        if is_held := record.thread == thread:
-            records.append(record)
-        return not is_held
+        records.append(record)
+        return False
 
     return _filtered(is_logged)
 
 
 @contextlib.contextmanager
-def _filtered(is_logged: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
-    log.addFilter(is_logged)
+def _filtered(is_logged: Filter) -> Iterator[None]:
+    before = _filters.set((*_filters.get(), is_logged))
     try:
         yield
     finally:
-        log.removeFilter(is_logged)
+        _filters.reset(before)
 
 
 def log_time(phase: str, seconds: float) -> None:

@@ -6,7 +6,7 @@ import logging
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Executor, wait
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,11 +16,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from featgraph.stopping import Stop
+from featgraph.stopping import Stop, storing
 from featgraph.store.budget import SQL_SHARE, Budget
 from featgraph.store.progress import Progress, log
 from featgraph.store.steps import statements
-from featgraph.store.threads import ahead, mapped
+from featgraph.store.threads import ahead, mapped, thread_pool
 
 ROW_GROUP = 122_880
 BATCH_ROWS = 4 * ROW_GROUP
@@ -62,6 +62,7 @@ class Session:
     stop: Stop
     held: int = 0
     warnings: dict[str, str] = field(default_factory=dict)  # of `warn_once`, by topic
+    cautions: list[str] = field(default_factory=list)  # of `qualify`, to store with the result
     # What is logged once the file is in its place, and what lasts until the session ends.
     deferred_logs: list[logging.LogRecord] = field(default_factory=list)
     exit_stack: contextlib.ExitStack = field(default_factory=contextlib.ExitStack)
@@ -77,6 +78,13 @@ class Session:
             if topic not in self.warnings:
                 self.warnings[topic] = warning
                 log.warning(warning)
+
+    def qualify(self, caution: str, level: int = logging.WARNING) -> None:
+        """Say something that a reader of the result must know, and keep it to be stored there."""
+        with _noting:
+            if caution not in self.cautions:
+                self.cautions.append(caution)
+                log.log(level, caution)
 
     @contextlib.contextmanager
     def _last_statement(self, step: str, values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -154,7 +162,7 @@ class Session:
         if self.budget.threads == 1:
             yield from items
             return
-        self._workers.append(worker := ThreadPoolExecutor(1))
+        self._workers.append(worker := thread_pool(1))
         try:
             yield from ahead(items, worker)
         finally:
@@ -172,7 +180,7 @@ class Session:
         if (workers := min(workers or self.budget.threads, self.budget.threads)) == 1:
             yield from map(checked, items)
             return
-        self._workers.append(pool := ThreadPoolExecutor(workers))
+        self._workers.append(pool := thread_pool(workers))
         try:
             yield from mapped(checked, items, pool, 2 * workers)
         finally:
@@ -251,7 +259,8 @@ class Session:
                 with contextlib.suppress(duckdb.Error):
                     self.connection.rollback()
                 raise
-            self.connection.commit()
+            with storing():
+                self.connection.commit()
 
     def start(self, only_reads: bool = False) -> None:
         """Give the engine its threads, its memory and its place on disk.
@@ -308,7 +317,7 @@ class Session:
             with team.apart() as own:
                 work(own, item)
 
-        pool = ThreadPoolExecutor(workers)
+        pool = thread_pool(workers)
         try:
             tasks = [pool.submit(with_cursor, item) for item in items]
             for task in wait(tasks, return_when=FIRST_EXCEPTION).done:

@@ -69,6 +69,19 @@ def _operands(node: Node) -> list[Node]:
     return [node[key] for key in keys if key in node] + list(node.get("children", []))
 
 
+def _compared_days(tree: Node) -> list[tuple[str, Node, str]]:
+    """For each day that is compared with a column of dates: that column, its operand, its text."""
+    found = []
+    for _, node in _walk(tree):
+        names = (_column(part) for operand in _operands(node) for _, part in _walk(operand))
+        column = next((name for name in names if name in DATES), None)
+        for operand in _operands(node):
+            text = _literal(operand["child"] if operand["class"] == "CAST" else operand)
+            if column and text and _DAY.fullmatch(text):
+                found.append((column, operand, text))
+    return found
+
+
 @cache
 def _ask(function: str, text: str) -> str:
     """Call a function of the parser, on a connection that has no file."""
@@ -248,19 +261,19 @@ class Expression:
                 found += [(name, int(year)) for year in years if year and year.isdecimal()]
         return found
 
+    @property
+    def compared_days(self) -> list[tuple[str, str]]:
+        """Each column of dates that it compares with a day, and that day."""
+        return [(column, day) for column, _, day in _compared_days(_tree(self.text))]
+
     def sql(self) -> duckdb.Expression:
         """As DuckDB runs it. A day that it compares a date with becomes a number, as those are."""
         tree = _tree(self.text)
-        for _, node in list(_walk(tree)):
-            if not any(_column(part) in DATES for one in _operands(node) for _, part in _walk(one)):
-                continue
-            for operand in _operands(node):
-                text = _literal(operand["child"] if operand["class"] == "CAST" else operand)
-                if text and _DAY.fullmatch(text):
-                    with contextlib.suppress(ValueError):  # DuckDB then says what is wrong.
-                        number = _tree(f"'{year_number(text)!r}'::DOUBLE")["statements"][0]["node"]
-                        operand.clear()
-                        operand |= number["select_list"][0]
+        for _, operand, day in _compared_days(tree):
+            with contextlib.suppress(ValueError):  # DuckDB then says what is wrong.
+                number = _tree(f"'{year_number(day)!r}'::DOUBLE")["statements"][0]["node"]
+                operand.clear()
+                operand |= number["select_list"][0]
         if tree == _tree(self.text):
             return duckdb.SQLExpression(self.text)
         rewritten = _ask("json_deserialize_sql", json.dumps(tree))

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import duckdb
 
+from featgraph import wording
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.store import catalog
 from featgraph.store.progress import log
@@ -107,6 +108,19 @@ def _check(session: Session, expression: Expression, is_condition: bool) -> None
         raise expression.error(f"this gives a {kind}, and not true or false.")
     if not expression.has_subqueries:
         _check_values(session, expression)
+    _check_days(session, expression)
+
+
+def _check_days(session: Session, expression: Expression) -> None:
+    """A day stands for a year with a fraction, so it cannot be compared with other numbers."""
+    for column, day in expression.compared_days:
+        of_links = expression.view == "edge_records" and column == "date"
+        for (example,) in session.rows("subsets/narrowing.no_year", of_links=of_links):
+            raise FeatgraphError(
+                f"{expression.option} compares {column} with the day {quoted([day])}, but "
+                f"{session.path} has numbers such as {wording.date(example)} there, and not years. "
+                f"Compare it with such a number: for Unix times, epoch(TIMESTAMP '{day}')."
+            )
 
 
 def _check_values(session: Session, expression: Expression) -> None:

@@ -22,6 +22,12 @@ class Subset:
             if text is not None
         )
 
+    def words(self, names_nodes: bool) -> str:
+        """What a page says of it. Unless that `names_nodes`, a condition that may is hidden."""
+        if names_nodes or not any(one.may_name_nodes for one in self.conditions):
+            return str(self)
+        return "a subset that goes by names of nodes"
+
     @property
     def of_links(self) -> Expression | None:
         """The condition on links."""

@@ -1,5 +1,6 @@
 -- name: about
-SELECT nodes, links, strata, is_exact, notes, is_weighted FROM _fg.effects_fit WHERE id = $id;
+SELECT nodes, links, strata, is_exact, notes, is_weighted, coalesce(cautions, [])
+FROM _fg.effects_fit WHERE id = $id;
 
 -- name: rows
 SELECT * EXCLUDE (fit_id, place) FROM _fg.effect WHERE fit_id = $id ORDER BY place;
@@ -7,7 +8,7 @@ SELECT * EXCLUDE (fit_id, place) FROM _fg.effect WHERE fit_id = $id ORDER BY pla
 -- name: add
 INSERT INTO _fg.effects_fit
 SELECT $id, $settings, $inputs, revision, $featgraph_version, version(),
-       $nodes, $links, $strata, $is_exact, $notes, $is_weighted
+       $nodes, $links, $strata, $is_exact, $notes, $is_weighted, $cautions
 FROM _fg.meta;
 INSERT INTO _fg.effect BY NAME SELECT $id AS fit_id, * FROM effects;
 

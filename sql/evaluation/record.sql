@@ -20,7 +20,7 @@ SELECT $id, $name, false, $sets, $folds, $test_pairs, $seed,
            SELECT count(*) FROM _work.link
            WHERE $folds_by = 'time' AND source IN (FROM folded) AND target IN (FROM folded)
        ),
-       $settings, revision, $featgraph_version, version(), $non_links, $folds_by, $inputs
+       $settings, revision, $featgraph_version, version(), $non_links, $folds_by, $inputs, []
 FROM _fg.meta;
 INSERT INTO _fg.run SELECT $id, id, feature_set, method, keep FROM runs;
 
@@ -43,11 +43,18 @@ SELECT $id, $run, $fold, bin, pairs, predicted, actual, variance FROM measured;
 SELECT if(test_non_links > 0, test_links, 0) FROM _fg.fold_result
 WHERE evaluation_id = $id AND run_id = 0 ORDER BY fold;
 
+-- name: cautions
+SELECT cautions FROM _fg.evaluation WHERE id = $id;
+
+-- name: tested_loops
+SELECT count(*) FILTER (source_id = target_id) / greatest(count(*), 1) FROM _fg.score
+WHERE evaluation_id = $id AND run_id = 0 AND is_link;
+
 -- name: ranked
 SELECT count(*) FROM ranks WHERE evaluation = $name GROUP BY feature_set, method, keep LIMIT 1;
 
 -- name: finish
-UPDATE _fg.evaluation SET finished = true WHERE id = $id;
+UPDATE _fg.evaluation SET finished = true, cautions = $cautions WHERE id = $id;
 
 -- name: delete
 DELETE FROM _fg.score WHERE evaluation_id = $id;

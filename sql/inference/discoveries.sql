@@ -2,6 +2,8 @@
 -- makes: candidate, the tested cells that are kept, among them all that may be significant
 -- makes: indirect_cell, the cells whose surplus or lack of links a joint fit explains by others
 -- makes: unstable_cell, the findings that another seed might not give
+-- makes: unbounded_cell, the findings whose factor has no upper bound
+CREATE OR REPLACE TABLE _work.unbounded_cell (h INTEGER, k INTEGER);
 CREATE OR REPLACE TABLE _work.unstable_cell (h INTEGER, k INTEGER);
 CREATE OR REPLACE TABLE _work.indirect_cell (h INTEGER, k INTEGER);
 CREATE OR REPLACE TABLE _work.candidate (
@@ -20,6 +22,10 @@ INSERT INTO _work.indirect_cell SELECT h, k FROM cells;
 -- name: add_unstable
 -- changes: unstable_cell
 INSERT INTO _work.unstable_cell SELECT h, k FROM cells UNION SELECT k, h FROM cells WHERE $undirected;
+
+-- name: add_unbounded
+-- changes: unbounded_cell
+INSERT INTO _work.unbounded_cell SELECT h, k FROM cells;
 
 -- name: adjust_fdr
 -- reads: candidate

@@ -40,6 +40,9 @@ FROM checksum;
 SELECT count(*) - getvariable('before'), count(*) FROM _fg.listed_node;
 
 -- name: start_edges
+-- reads: new_side
+DELETE FROM _fg.side WHERE $replace OR (label, is_prefix) IN (SELECT (label, is_prefix) FROM _work.new_side);
+INSERT INTO _fg.side SELECT label, is_prefix, min(side) FROM _work.new_side GROUP BY ALL ORDER BY ALL;
 DELETE FROM _fg.edge WHERE $replace;
 SET VARIABLE before = (SELECT count(*) FROM _fg.edge);
 

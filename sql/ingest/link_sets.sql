@@ -16,17 +16,38 @@ SELECT count(*) FILTER (is_source AND is_target),
        count(*) FILTER (is_target), max(number) FILTER (is_target)
 FROM numbered;
 
--- name: any_lone
+-- name: prefixed_sides
+-- changes: new_side
+INSERT INTO _work.new_side VALUES ($prefixes[1], true, 0), ($prefixes[2], true, 1);
+
+-- name: matrix_sides
 -- reads: raw_pair
--- Whether a node with an empty list is at the end of no link.
+-- changes: new_side
+-- A matrix has two sides if no name stands both for a row and for a column.
+INSERT INTO _work.new_side
+WITH named AS (
+    SELECT DISTINCT source AS label, 0 AS side FROM _work.raw_pair WHERE source IS NOT NULL
+    UNION ALL
+    SELECT DISTINCT unnest($labels::VARCHAR[]), 1
+)
+SELECT label, false, side FROM named WHERE (SELECT count(DISTINCT label) = count(*) FROM named)
+ORDER BY side, label;
+
+-- name: any_lone
+-- reads: new_side, raw_pair
+-- Whether a node with an empty list, or with an empty column, is at the end of no link.
 SELECT count(*) > 0 FROM (
     SELECT source FROM _work.raw_pair WHERE source IS NOT NULL AND target IS NULL
+    UNION SELECT label FROM _work.new_side WHERE NOT is_prefix
     EXCEPT SELECT target FROM _work.raw_pair WHERE source IS NOT NULL
     EXCEPT SELECT source FROM _work.raw_pair WHERE target IS NOT NULL
 );
 
--- name: list_sources
--- reads: raw_pair
+-- name: list_lone
+-- reads: new_side, raw_pair
 -- changes: raw_node
 INSERT INTO _work.raw_node (node)
 SELECT source FROM _work.raw_pair WHERE source IS NOT NULL GROUP BY source ORDER BY min(rowid);
+INSERT INTO _work.raw_node (node)
+SELECT label FROM _work.new_side ANTI JOIN _work.raw_pair ON target = label
+WHERE side = 1 AND NOT is_prefix ORDER BY label;

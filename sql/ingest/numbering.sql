@@ -3,6 +3,7 @@
 -- makes: all_nodes, those and the file's own
 -- makes: new_link, the links that this load gives, by node id
 -- makes: new_listed, the nodes that this load lists, with their names and numbers
+-- makes: new_side, the sides that this load tells
 -- makes: staged_feature, the features of each set that this load gives, old and new, with their ids
 -- makes: new_node_feature, the node features that this load gives, by id
 CREATE TABLE _work.new_node (
@@ -15,6 +16,7 @@ CREATE TABLE _work.new_link (
     target_id INTEGER USING COMPRESSION uncompressed
 );
 CREATE TABLE _work.new_listed (node_id INTEGER, name VARCHAR, number DOUBLE);
+CREATE TABLE _work.new_side (label VARCHAR, is_prefix BOOLEAN, side INTEGER);
 CREATE TABLE _work.staged_feature (set_name VARCHAR, id INTEGER, key VARCHAR, label VARCHAR);
 CREATE TABLE _work.new_node_feature (
     set_number INTEGER USING COMPRESSION rle,

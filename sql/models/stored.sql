@@ -31,7 +31,7 @@ SEMI JOIN _work.needed_feature s ON s.idx = h SEMI JOIN _work.needed_feature t O
 WHERE model_id = $id;
 
 -- name: evidence
-SELECT h, k, weight, std_error, q_value, links, expected, unstable, total_weight
+SELECT h, k, weight, std_error, q_value, links, expected, unstable, total_weight, unbounded
 FROM _fg.estimate WHERE model_id = $id ORDER BY h, k;
 
 -- name: signs

@@ -20,12 +20,13 @@ WHERE id = $id;
 INSERT INTO _fg.training_pair SELECT $id, step, source_id, target_id, is_link FROM incoming;
 
 -- name: add_interactions
--- reads: finding, indirect_cell, unstable_cell
+-- reads: finding, indirect_cell, unbounded_cell, unstable_cell
 INSERT INTO _fg.interaction SELECT $id, * EXCLUDE (total_weight) FROM _work.finding;
 INSERT INTO _fg.cell_weight
 SELECT $id, h, k, total_weight FROM _work.finding WHERE total_weight IS NOT NULL;
 INSERT INTO _fg.indirect_cell SELECT $id, h, k FROM _work.indirect_cell;
 INSERT INTO _fg.unstable_cell SELECT $id, h, k FROM _work.unstable_cell ORDER BY h, k;
+INSERT INTO _fg.unbounded_cell SELECT $id, h, k FROM _work.unbounded_cell ORDER BY h, k;
 
 -- name: add_tested_cells
 -- reads: tested_cell
@@ -38,6 +39,7 @@ SELECT i.* REPLACE ($id AS model_id)
 FROM _fg.interaction i SEMI JOIN (FROM _fg.weight WHERE model_id = $id) w USING (h, k)
 WHERE i.model_id = $original ORDER BY h, k;
 INSERT INTO _fg.unstable_cell SELECT $id, h, k FROM _fg.unstable_cell WHERE model_id = $original;
+INSERT INTO _fg.unbounded_cell SELECT $id, h, k FROM _fg.unbounded_cell WHERE model_id = $original;
 INSERT INTO _fg.cell_weight
 SELECT $id, h, k, total_weight FROM _fg.cell_weight WHERE model_id = $original;
 
@@ -55,6 +57,7 @@ DELETE FROM _fg.interaction WHERE model_id = $id;
 DELETE FROM _fg.cell_weight WHERE model_id = $id;
 DELETE FROM _fg.tested_cell WHERE model_id = $id;
 DELETE FROM _fg.unstable_cell WHERE model_id = $id;
+DELETE FROM _fg.unbounded_cell WHERE model_id = $id;
 DELETE FROM _fg.indirect_cell WHERE model_id = $id;
 DELETE FROM _fg.training_pair WHERE model_id = $id;
 DELETE FROM _fg.model_feature WHERE model_id = $id;

@@ -1,20 +1,25 @@
 -- Non-links with the degrees of the links. A block is the links whose ends lie in the same two
--- folds and strata. Its targets are shuffled among its sources, and it depends on no other block.
+-- folds and strata, in one period. Its targets are shuffled among its sources, and it depends on no
+-- other block. Self-loops are no test pairs, so with several folds they are not matched.
 
 -- name: shuffle
 -- reads: fold_of, link, pair_key, stratum
 -- changes: matched, unmatched
 -- makes: sort_key, a random number for a pair
 -- makes: placed_links, the links with their blocks, each turned as its block has it
+-- makes: period_of, the period of a block
 -- makes: block_size, the links in each block
 -- makes: collision, the matched pairs that are links, self-pairs or repeats
 CREATE OR REPLACE MACRO _work.sort_key(a, b, key) AS
     hash(xor(hash(a::BIGINT << 32 | b), key::UBIGINT));
 
+CREATE OR REPLACE MACRO _work.period_of(block, strata, folds) AS
+    block // (strata::BIGINT * strata * folds * folds);
+
 -- An undirected link starts in its lower fold, or else in its lower stratum, or else at either end.
 CREATE OR REPLACE MACRO _work.placed_links(folds, later, strata, undirected, key) AS TABLE
 WITH ends AS (
-    SELECT source AS a, target AS b,
+    SELECT source AS a, target AS b, period,
            _work.fold_of(a, folds, later)::BIGINT AS fold_a, _work.fold_of(b, folds, later) AS fold_b,
            coalesce(s.stratum, 0)::BIGINT AS stratum_a, coalesce(t.stratum, 0) AS stratum_b
     FROM _work.link
@@ -28,12 +33,13 @@ WITH ends AS (
 )
 SELECT if(is_turned, b, a) AS source, if(is_turned, a, b) AS target, if(
     is_turned,
-    ((stratum_b::BIGINT * strata + stratum_a) * folds + fold_b) * folds + fold_a,
-    ((stratum_a * strata + stratum_b) * folds + fold_a) * folds + fold_b
+    (((period * strata::BIGINT + stratum_b) * strata + stratum_a) * folds + fold_b) * folds + fold_a,
+    (((period * strata::BIGINT + stratum_a) * strata + stratum_b) * folds + fold_a) * folds + fold_b
 ) AS block
-FROM turned;
+FROM turned WHERE a <> b OR folds = 1;
 
 DELETE FROM _work.unmatched;
+INSERT INTO _work.unmatched SELECT source, target FROM _work.link WHERE source = target AND $folds > 1;
 DELETE FROM _work.matched;
 INSERT INTO _work.matched
 SELECT block, row_number() OVER ring - 1 AS place, source,
@@ -57,15 +63,15 @@ WITH keyed AS NOT MATERIALIZED (
     GROUP BY key HAVING count(*) > 1 OR key >> 32 = key & 4294967295
 )
 SELECT block, place, source, target FROM keyed JOIN clash USING (key)
-QUALIFY is_link OR row_number() OVER (PARTITION BY key ORDER BY place) > 1;
+QUALIFY is_link OR row_number() OVER (PARTITION BY key ORDER BY place, block) > 1;
 
 -- name: swap
--- reads: block_size, link, sort_key, pair_key
+-- reads: block_size, link, period_of, sort_key, pair_key
 -- changes: matched, collision
 -- makes: trade, the new pairs of one round of mending, each with the collision that it mends
 -- A collision offers to swap targets with some other pairs of its block, which keeps all degrees.
 -- No new pair may be a link if `no_links`, nor one that is matched already if `no_repeats`, and
--- none may be both.
+-- none may be both, or a link of another period.
 CREATE OR REPLACE TABLE _work.trade AS
 WITH attempts AS (
     SELECT block, links, least(4 * links // count(*), $most_offers) AS offers
@@ -86,7 +92,7 @@ WITH attempts AS (
         )
     )
 ), linked AS MATERIALIZED (
-    SELECT key FROM (SELECT _work.pair_key(source, target, false) AS key FROM _work.link)
+    FROM (SELECT _work.pair_key(source, target, false) AS key, period FROM _work.link)
     SEMI JOIN made USING (key)
 ), taken AS (
     SELECT key FROM linked WHERE $no_links
@@ -95,9 +101,10 @@ WITH attempts AS (
         SELECT _work.pair_key(source, target, $undirected) AS key FROM _work.matched
         WHERE $no_repeats OR NOT $no_links
     ) SEMI JOIN made USING (key)
-    WHERE $no_repeats OR key IN (FROM linked)
+    WHERE $no_repeats OR key IN (SELECT key FROM linked)
 ), allowed AS (
-    SELECT block, collision, turn FROM made ANTI JOIN taken USING (key) WHERE source <> target
+    SELECT block, collision, turn FROM made ANTI JOIN taken USING (key) LEFT JOIN linked USING (key)
+    WHERE source <> target AND coalesce(period = _work.period_of(block, $strata, $folds), true)
     GROUP BY ALL HAVING count(*) = 2
 ), first_choice AS (
     FROM made SEMI JOIN (SELECT block, collision, min(turn) AS turn FROM allowed GROUP BY ALL)
@@ -105,8 +112,8 @@ WITH attempts AS (
 ), uncontested AS (
     SELECT *, (
         collision = min(collision) OVER (PARTITION BY block, other)
-        AND (NOT $no_repeats AND key NOT IN (FROM linked)
-             OR row_number() OVER (PARTITION BY key ORDER BY collision, place) = 1)
+        AND (NOT $no_repeats AND key NOT IN (SELECT key FROM linked)
+             OR row_number() OVER (PARTITION BY key ORDER BY collision, place, block) = 1)
     ) AS is_free
     FROM first_choice
 )
@@ -123,21 +130,22 @@ DELETE FROM _work.collision m USING _work.trade t WHERE t.block = m.block AND t.
 SELECT count(*) FROM _work.collision;
 
 -- name: allow_links_once
--- reads: link, pair_key
+-- reads: link, pair_key, period_of
 -- changes: collision
--- From here on a matched pair may be a link, as long as no other is the same link.
+-- From here on a matched pair may be a link of its block, as long as no other is the same link.
 CREATE OR REPLACE TABLE _work.collision AS
 WITH keyed AS (
     SELECT *, _work.pair_key(source, target, $undirected) AS key FROM _work.collision
 ), linked AS (
-    SELECT key FROM (SELECT _work.pair_key(source, target, false) AS key FROM _work.link)
+    FROM (SELECT _work.pair_key(source, target, false) AS key, period FROM _work.link)
     SEMI JOIN keyed USING (key)
 ), judged AS (
-    SELECT *, key IN (FROM linked) AS is_link,
-           row_number() OVER (PARTITION BY key ORDER BY place) AS copy
-    FROM keyed
+    SELECT *, period IS NOT NULL AS is_link,
+           period = _work.period_of(block, $strata, $folds) AND (source <> target OR $folds = 1) AS is_own,
+           row_number() OVER (PARTITION BY key, block ORDER BY place) AS copy
+    FROM keyed LEFT JOIN linked USING (key)
 )
-SELECT block, place, source, target FROM judged WHERE if(is_link, copy > 1, source = target);
+SELECT block, place, source, target FROM judged WHERE if(is_link, copy > 1 OR NOT is_own, source = target);
 
 -- name: leave_out
 -- reads: collision, link, pair_key, placed_links, sort_key
@@ -176,7 +184,7 @@ WHERE turn <= due;
 -- reads: fold_counts, fold_of, matched
 WITH counted AS (
     SELECT 0 AS block, _work.fold_of(source, $folds, $later) AS a,
-           _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs
+           _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs, 0 AS loops
     FROM _work.matched GROUP BY a, b
 )
 SELECT * FROM _work.fold_counts('counted');

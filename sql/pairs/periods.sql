@@ -31,7 +31,7 @@ SELECT (SELECT count(*) FROM _fg.edge) - count(*) FROM _work.dated_link;
 -- name: links_until
 -- reads: dated_link, first_seen
 -- Between the start and the end, only the links of new nodes are tested, and none is trained on.
-SELECT source_id, target_id FROM _work.dated_link
+SELECT source_id, target_id, date FROM _work.dated_link
 JOIN _work.first_seen s ON s.node_id = source_id JOIN _work.first_seen t ON t.node_id = target_id
 WHERE date < $start OR (date < $end AND greatest(s.number, t.number) >= $start);
 

@@ -24,7 +24,8 @@ WHERE NOT retired AND ($start IS NULL OR number < $end::DOUBLE)
 ORDER BY number >= $start, hash(xor(hash(label), $key::UBIGINT)), id;
 CREATE VIEW _work.slot AS SELECT node_id, rowid::INTEGER AS slot FROM _work.member;
 CREATE TABLE _work.link (
-    source INTEGER USING COMPRESSION uncompressed, target INTEGER USING COMPRESSION uncompressed
+    source INTEGER USING COMPRESSION uncompressed, target INTEGER USING COMPRESSION uncompressed,
+    period UTINYINT USING COMPRESSION bitpacking DEFAULT 0
 );
 
 -- name: received_links
@@ -36,33 +37,52 @@ SELECT source_id, target_id FROM _fg.edge;
 
 -- name: add_links
 -- changes: link
-INSERT INTO _work.link SELECT source, target FROM incoming;
+INSERT INTO _work.link BY NAME FROM incoming;
 
 -- name: records
-SELECT source_id, target_id, coalesce(weight, 1) FROM _fg.edge_record;
+SELECT source_id, target_id, coalesce(weight, 1) AS weight FROM _fg.edge_record;
 
--- name: start_weights
+-- name: dated_records
+SELECT source_id, target_id, coalesce(weight, 1) AS weight, coalesce(date, 'nan'::DOUBLE) AS date
+FROM _fg.edge_record;
+
+-- name: start_parts
 -- makes: link_part, the records among the members, by slot
 CREATE OR REPLACE TABLE _work.link_part (
     source INTEGER USING COMPRESSION uncompressed, target INTEGER USING COMPRESSION uncompressed,
-    weight DOUBLE USING COMPRESSION uncompressed
+    period UTINYINT USING COMPRESSION bitpacking DEFAULT 0, weight DOUBLE USING COMPRESSION uncompressed
 );
 
 -- name: add_parts
 -- changes: link_part
-INSERT INTO _work.link_part FROM incoming;
+INSERT INTO _work.link_part BY NAME FROM incoming;
+
+-- name: add_each_period
+-- changes: link, link_part
+INSERT INTO _work.link SELECT DISTINCT source, target, period FROM _work.link_part ORDER BY ALL;
+DROP TABLE _work.link_part;
+
+-- name: add_first_periods
+-- changes: link, link_part
+INSERT INTO _work.link
+SELECT source, target, min(period) FROM _work.link_part GROUP BY source, target ORDER BY ALL;
+DROP TABLE _work.link_part;
+
+-- name: linked_pairs
+-- reads: link
+SELECT count(DISTINCT source::BIGINT << 32 | target) FROM _work.link;
 
 -- name: add_up_weights
 -- changes: link, link_part
 -- In this order, sums over the links depend neither on the order of a file nor on threads.
 ALTER TABLE _work.link ADD COLUMN weight DOUBLE;
 INSERT INTO _work.link
-SELECT source, target, weight FROM _work.link_part WHERE NOT $has_repeats
+SELECT source, target, period, weight FROM _work.link_part WHERE NOT $has_repeats
 UNION ALL
-SELECT source, target, _fg.exact_sum(weight, step)
+SELECT source, target, period, _fg.exact_sum(weight, step)
 FROM _work.link_part, (SELECT _fg.step_of(max(weight)) AS step FROM _work.link_part)
-WHERE $has_repeats GROUP BY source, target
-ORDER BY source, target;
+WHERE $has_repeats GROUP BY source, target, period
+ORDER BY source, target, period;
 DROP TABLE _work.link_part;
 SELECT max(weight) FROM _work.link WHERE source <> target;
 
@@ -97,15 +117,9 @@ SELECT count(*) - count(DISTINCT slot), count(DISTINCT slot) FROM ends;
 -- reads: link
 SELECT source, target FROM _work.link WHERE source <> target;
 
--- name: mutual_pairs
--- reads: link
-SELECT count(*) FROM _work.link a
-SEMI JOIN _work.link b ON b.source = a.target AND b.target = a.source
-WHERE a.source < a.target;
-
 -- name: mutual
 -- reads: link
--- The same pairs, in an order that no thread can change.
+-- The pairs that are linked both ways, in an order that no thread can change.
 SELECT source, target FROM _work.link a
 SEMI JOIN (FROM _work.link WHERE source > target) b ON b.source = a.target AND b.target = a.source
 WHERE a.source < a.target ORDER BY source, target;

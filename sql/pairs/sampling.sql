@@ -11,7 +11,7 @@
 -- makes: unmatched, the links that are left out since they could be given no such pair
 -- makes: non_links, the non-links among a range of draws
 -- makes: in_region, whether a pair belongs to a region
--- makes: fold_counts, the pairs that touch each fold and that lie within it
+-- makes: fold_counts, the pairs that touch each fold, those within it, and its self-loops
 CREATE MACRO _work.noise(half, key) AS hash(xor(half, key::UBIGINT)) >> 1;
 CREATE MACRO _work.mix(half, other, key, n) AS (half + _work.noise(other, key)) % n::UBIGINT;
 CREATE MACRO _work.unmix(half, other, key, n) AS
@@ -37,14 +37,15 @@ r3 AS (SELECT draw, _work.mix(a, b, key2, n) AS a, b FROM r2),
 r4 AS (SELECT draw, a, _work.mix(b, a, key3, n) AS b FROM r3)
 SELECT a::INTEGER AS source, b::INTEGER AS target, draw FROM r4 WHERE a <= b OR NOT undirected;
 
-CREATE MACRO _work.in_region(scope, fold, source_fold, target_fold) AS CASE scope
+CREATE MACRO _work.in_region(scope, fold, source_fold, target_fold, is_loop) AS CASE scope
     WHEN 'training' THEN source_fold <> fold AND target_fold <> fold
-    WHEN 'within' THEN source_fold = fold AND target_fold = fold
-    ELSE source_fold = fold OR target_fold = fold END;
+    WHEN 'within' THEN source_fold = fold AND target_fold = fold AND NOT is_loop
+    ELSE (source_fold = fold OR target_fold = fold) AND NOT is_loop END;
 
--- `counts` names a relation (block, a, b, pairs) that counts pairs by the folds of their ends.
+-- `counts` names a relation (block, a, b, pairs, loops) that counts pairs by the folds of their ends.
 CREATE MACRO _work.fold_counts(counts) AS TABLE
-SELECT block, fold, sum(pairs)::BIGINT AS touching, sum(if(a = b, pairs, 0))::BIGINT AS within
+SELECT block, fold, sum(pairs)::BIGINT AS touching, sum(if(a = b, pairs, 0))::BIGINT AS within,
+       sum(loops)::BIGINT AS loops
 FROM (SELECT *, unnest(list_distinct([a, b])) AS fold FROM query_table(counts))
 GROUP BY block, fold;
 
@@ -63,7 +64,8 @@ SELECT a::BIGINT * $n + b::BIGINT AS draw FROM r0 WHERE a <= ($last // $n)::UBIG
 -- reads: fold_counts, fold_of, link
 WITH counted AS (
     SELECT 0 AS block, _work.fold_of(source, $folds, $later) AS a,
-           _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs
+           _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs,
+           count(*) FILTER (source = target) AS loops
     FROM _work.link GROUP BY ALL
 )
 SELECT * FROM _work.fold_counts('counted');
@@ -72,14 +74,15 @@ SELECT * FROM _work.fold_counts('counted');
 -- reads: fold_counts, fold_of, non_links
 WITH counted AS (
     SELECT draw // $block AS block, _work.fold_of(source, $folds, $later) AS a,
-           _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs
+           _work.fold_of(target, $folds, $later) AS b, count(*) AS pairs,
+           count(*) FILTER (source = target) AS loops
     FROM _work.non_links(0, $last, $n, $undirected, $key0, $key1, $key2, $key3) GROUP BY ALL
 )
 SELECT * FROM _work.fold_counts('counted');
 
 -- name: count_unlinked
 -- reads: linked_draw
-SELECT block, 0, least($block, $last - block * $block) - count(draw) AS pairs, pairs
+SELECT block, 0, least($block, $last - block * $block) - count(draw) AS pairs, pairs, 0
 FROM range(($last + $block - 1) // $block) blocks (block)
 LEFT JOIN (FROM _work.linked_draw WHERE draw < $last) ON draw // $block = block
 GROUP BY block;
@@ -88,6 +91,7 @@ GROUP BY block;
 -- reads: fold_of, in_region, non_links
 SELECT draw FROM _work.non_links($first, $last, $n, $undirected, $key0, $key1, $key2, $key3)
 WHERE _work.in_region(
-    $scope, $fold, _work.fold_of(source, $folds, $later), _work.fold_of(target, $folds, $later)
+    $scope, $fold, _work.fold_of(source, $folds, $later), _work.fold_of(target, $folds, $later),
+    source = target
 )
 ORDER BY draw LIMIT 1 OFFSET $skip;

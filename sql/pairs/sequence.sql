@@ -41,7 +41,8 @@ WITH folded AS NOT MATERIALIZED (
 )
 SELECT fold, source, target, p.draw < 0 AS is_link
 FROM candidate p JOIN test_cut c USING (fold)
-WHERE p.draw < c.draw AND (share = 1 OR _work.test_lot(source, target, fold, $key) < share)
+WHERE p.draw < c.draw AND source <> target
+  AND (share = 1 OR _work.test_lot(source, target, fold, $key) < share)
 ORDER BY fold, source, target;
 
 -- name: thin_test_pairs

@@ -1,6 +1,9 @@
 -- name: dates
 SELECT node_id, number FROM _fg.listed_node WHERE isfinite(number);
 
+-- name: link_dates
+SELECT date, count(*) FROM _fg.edge_record WHERE date IS NOT NULL GROUP BY date ORDER BY date;
+
 -- name: values
 -- A value is numbered by its label, so that the order of a file moves no stratum.
 WITH value AS (

@@ -25,7 +25,7 @@ FROM walk GROUP BY found * $points // (SELECT sum(links)::BIGINT + 1 FROM tied)
 ORDER BY 2;
 
 -- name: self_loops
-SELECT count(*) FILTER (source_id = target_id) / greatest(count(*), 1) FROM _fg.edge;
+SELECT count(*) FILTER (source_id = target_id) FROM _fg.edge;
 
 -- name: calibration
 SELECT sum(pairs ORDER BY fold), sum(predicted ORDER BY fold), sum(actual)::BIGINT,

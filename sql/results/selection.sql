@@ -83,7 +83,8 @@ FROM (FROM _fg.weight WHERE model_id = $id) JOIN _work.selected_cell USING (h, k
 SELECT h, k, coalesce(e.weight, t.weight) AS weight, e.weight IS NOT NULL AS is_stored, has_reverse,
        coalesce(e.std_error, t.std_error) AS std_error, coalesce(e.q_value, t.q_value) AS q_value,
        coalesce(e.total_weight, e.links, t.total_weight, t.links) AS links,
-       coalesce(e.expected, t.expected) AS expected, coalesce(e.unstable, false) AS unstable, kind,
+       coalesce(e.expected, t.expected) AS expected, coalesce(e.unstable, false) AS unstable,
+       coalesce(e.unbounded, false) AS unbounded, kind,
        if(kind IN ('more', 'fewer', 'alike'), j.sure_size, NULL) AS agreed_size
 FROM _work.selected_cell
 LEFT JOIN (FROM _fg.estimate WHERE model_id = $id) e USING (h, k)

@@ -60,6 +60,9 @@ SELECT name, most_features FROM _fg.feature_set ORDER BY id;
 -- name: has_dates
 SELECT coalesce(min(number) < max(number), false) FROM _fg.listed_node WHERE isfinite(number);
 
+-- name: has_link_dates
+SELECT coalesce(min(date) < max(date), false) FROM _fg.edge_record;
+
 -- name: carried
 SELECT EXISTS (FROM (FROM _fg.edge_record WHERE weight IS NOT NULL LIMIT 1)),
        EXISTS (FROM (FROM _fg.edge_record WHERE kind IS NOT NULL LIMIT 1)),

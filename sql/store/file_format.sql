@@ -9,7 +9,7 @@ FROM (FROM _fg.meta UNION ALL BY NAME SELECT '' AS featgraph_version WHERE false
 
 -- name: to_2
 -- An upgrade takes the tables from the format before to what tables.sql lays out. A table that
--- it changes must be among those that `start_preview` copies.
+-- it changes must be among those that the preview copies.
 ALTER TABLE _fg.meta ADD COLUMN featgraph_version VARCHAR;
 ALTER TABLE _fg.model ADD COLUMN non_link_kind VARCHAR;
 ALTER TABLE _fg.model ADD COLUMN fdr DOUBLE;
@@ -113,6 +113,14 @@ UPDATE _fg.evaluation SET inputs = ['links'] || ['set ' || name FOR name IN sets
     || if(contains(settings, '"order": "natural"'), ['order'], [])
     || if(folds_by = 'time', ['dates', 'records'], []);
 
+-- name: to_4
+ALTER TABLE _fg.model ADD COLUMN cautions VARCHAR[];
+ALTER TABLE _fg.model ADD COLUMN open_factor DOUBLE;
+ALTER TABLE _fg.evaluation ADD COLUMN cautions VARCHAR[];
+ALTER TABLE _fg.effects_fit ADD COLUMN cautions VARCHAR[];
+CREATE TABLE _fg.side (label VARCHAR, is_prefix BOOLEAN, side INTEGER);
+CREATE TABLE _fg.unbounded_cell (model_id INTEGER, h INTEGER, k INTEGER);
+
 -- name: mark
 UPDATE _fg.meta SET format_version = $format, featgraph_version = $featgraph;
 
@@ -135,6 +143,9 @@ CREATE SCHEMA "featgraph.preview"._fg;
 CREATE TABLE "featgraph.preview"._fg.meta AS FROM _fg.meta;
 CREATE TABLE "featgraph.preview"._fg.model AS FROM _fg.model;
 CREATE TABLE "featgraph.preview"._fg.evaluation AS FROM _fg.evaluation;
+
+-- name: preview_since_3
+CREATE TABLE "featgraph.preview"._fg.effects_fit AS FROM _fg.effects_fit;
 
 -- name: leave_preview
 RESET search_path;

@@ -52,12 +52,14 @@ CREATE OR REPLACE MACRO _fg.interval_end(weight, std_error, side) AS
 CREATE OR REPLACE VIEW _fg.estimate AS
 SELECT i.*, exp(weight::DOUBLE) AS times_expected,
        exp(_fg.interval_end(weight, std_error, -1)) AS low,
-       exp(_fg.interval_end(weight, std_error, 1)) AS high,
+       CASE WHEN b.h IS NULL THEN exp(_fg.interval_end(weight, std_error, 1))
+            ELSE 'infinity'::DOUBLE END AS high,
        _fg.interval_end(abs(weight), std_error, -1) AS sure_size, u.h IS NOT NULL AS unstable,
-       c.total_weight
+       c.total_weight, b.h IS NOT NULL AS unbounded
 FROM _fg.interaction i
 LEFT JOIN _fg.cell_weight c ON c.model_id = i.model_id AND c.h = i.h AND c.k = i.k
-LEFT JOIN _fg.unstable_cell u ON u.model_id = i.model_id AND u.h = i.h AND u.k = i.k;
+LEFT JOIN _fg.unstable_cell u ON u.model_id = i.model_id AND u.h = i.h AND u.k = i.k
+LEFT JOIN _fg.unbounded_cell b ON b.model_id = i.model_id AND b.h = i.h AND b.k = i.k;
 
 -- What a cell that is not stored adds to a score.
 CREATE OR REPLACE MACRO _fg.absent_weight(smoothing, floor_weight, source_nodes, target_nodes) AS

@@ -21,6 +21,9 @@ CREATE TABLE _fg.node (id INTEGER, label VARCHAR, retired BOOLEAN);
 -- What a nodes file said. The natural order is by `number`, then `position`.
 CREATE TABLE _fg.listed_node (node_id INTEGER, name VARCHAR, number DOUBLE, position BIGINT);
 
+-- The sides, 0 and 1, that a load was told of: by a node's label, or by how labels begin.
+CREATE TABLE _fg.side (label VARCHAR, is_prefix BOOLEAN, side INTEGER);
+
 -- An undirected link stands once, the smaller id first.
 CREATE TABLE _fg.edge (source_id INTEGER, target_id INTEGER);
 
@@ -71,7 +74,12 @@ CREATE TABLE _fg.model (
     settings VARCHAR, inputs VARCHAR[],
     -- How any controls were cut, in words, and the attributes that may confound the findings.
     strata VARCHAR, confounders VARCHAR[],
-    weighted BOOLEAN
+    weighted BOOLEAN,
+    -- What else qualifies the model, such as links that were left out.
+    cautions VARCHAR[],
+    -- Of a joint fit: the largest factor between different features, or one over the smallest,
+    -- that the intervals of the cells which it left out still allow.
+    open_factor DOUBLE
 );
 
 -- A model numbers its features by falling frequency, and keeps its own labels, support and
@@ -117,6 +125,9 @@ CREATE TABLE _fg.indirect_cell (model_id INTEGER, h INTEGER, k INTEGER);
 -- Cells of a joint fit that another seed might not give.
 CREATE TABLE _fg.unstable_cell (model_id INTEGER, h INTEGER, k INTEGER);
 
+-- Cells of a joint fit whose factor has no upper bound, since no link leaves their feature.
+CREATE TABLE _fg.unbounded_cell (model_id INTEGER, h INTEGER, k INTEGER);
+
 CREATE TABLE _fg.training_pair (
     model_id INTEGER, step BIGINT, source_id INTEGER, target_id INTEGER, is_link BOOLEAN
 );
@@ -126,7 +137,9 @@ CREATE TABLE _fg.evaluation (
     id INTEGER, name VARCHAR, finished BOOLEAN, sets VARCHAR[], folds INTEGER,
     test_pairs VARCHAR, seed BIGINT, nodes BIGINT, links BIGINT, settings VARCHAR,
     revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR, non_link_kind VARCHAR,
-    folds_by VARCHAR, inputs VARCHAR[]
+    folds_by VARCHAR, inputs VARCHAR[],
+    -- What qualifies it. This is NULL for one of format 3 or before, whose test pairs had self-loops.
+    cautions VARCHAR[]
 );
 
 -- One row of the explainability table.
@@ -163,7 +176,7 @@ CREATE TABLE _fg.effects_fit (
     id INTEGER, settings VARCHAR, inputs VARCHAR[],
     revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
     nodes BIGINT, links BIGINT, strata VARCHAR, is_exact BOOLEAN, notes VARCHAR[],
-    is_weighted BOOLEAN
+    is_weighted BOOLEAN, cautions VARCHAR[]
 );
 CREATE TABLE _fg.effect (
     fit_id INTEGER, place INTEGER, feature_set VARCHAR,

@@ -39,7 +39,7 @@ SELECT m.name AS model, array_to_string(m.sets, '+') AS feature_set, m.method,
        links, non_links, pairs, mistakes, cells, seconds, featgraph_version, duckdb_version,
        _fg.is_stale(m.revision, m.inputs) AS stale,
        non_link_kind, fdr, tested_cells, limits, embedding_weight, self_weight, settings, strata,
-       coalesce(weighted, false) AS weighted
+       coalesce(weighted, false) AS weighted, cautions
 FROM _fg.model m;
 
 -- name: weights
@@ -56,7 +56,8 @@ JOIN _fg.model m ON m.id = w.model_id;
 CREATE OR REPLACE VIEW interactions AS
 SELECT m.name AS model, s.set_name AS source_set, s.label AS source_feature,
        t.set_name AS target_set, t.label AS target_feature,
-       i.weight, i.std_error, i.q_value, i.links, i.expected, i.unstable, i.total_weight
+       i.weight, i.std_error, i.q_value, i.links, i.expected, i.unstable, i.total_weight,
+       i.unbounded
 FROM _fg.estimate i
 JOIN _fg.model_feature s ON s.model_id = i.model_id AND s.idx = i.h
 JOIN _fg.model_feature t ON t.model_id = i.model_id AND t.idx = i.k
@@ -111,7 +112,7 @@ JOIN _fg.node t ON t.id = p.target_id;
 CREATE OR REPLACE VIEW evaluations AS
 SELECT e.name AS evaluation, e.folds, e.test_pairs, e.seed, e.nodes, e.links, e.settings,
        e.featgraph_version, e.duckdb_version, _fg.is_stale(e.revision, e.inputs) AS stale,
-       e.non_link_kind, e.folds_by
+       e.non_link_kind, e.folds_by, e.cautions
 FROM _fg.evaluation e WHERE e.finished;
 
 -- name: folds

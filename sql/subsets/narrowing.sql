@@ -81,6 +81,15 @@ SELECT count(*) > 0 FROM (
 )
 WHERE date > $year AND date < $year + 1;
 
+-- name: no_year
+-- The largest date, if the dates are numbers that cannot be years.
+SELECT max(date) FROM (
+    SELECT date FROM _fg.edge_record WHERE $of_links AND NOT (SELECT has_calendar_dates FROM _fg.meta)
+    UNION ALL
+    SELECT number FROM _fg.listed_node WHERE NOT $of_links AND isfinite(number)
+)
+HAVING max(date) NOT BETWEEN 1000 AND 9999;
+
 -- name: kinds
 SELECT kind FROM edge_records WHERE kind IS NOT NULL GROUP BY kind ORDER BY count(*) DESC, kind LIMIT 8;
 
@@ -123,6 +132,26 @@ SELECT * EXCLUDE (value) FROM "featgraph.subset"._fg.grouped_record SEMI JOIN (
 
 -- name: groups
 SELECT label, links, count(*) OVER () FROM _fg.link_group ORDER BY place LIMIT $most;
+
+-- name: has_one_date_each
+SELECT bool_and(dates = 1) FROM (
+    SELECT count(DISTINCT date) AS dates FROM _fg.grouped_record WHERE value IS NOT NULL GROUP BY value
+);
+
+-- name: date_by_first_link
+UPDATE "featgraph.subset"._fg.grouped_record r SET date = earliest.date
+FROM (
+    SELECT source_id, target_id, min(date) AS date FROM _fg.grouped_record WHERE value IS NOT NULL
+    GROUP BY source_id, target_id
+) earliest
+WHERE earliest.source_id = r.source_id AND earliest.target_id = r.target_id AND earliest.date < r.date;
+
+-- name: repeated_pairs
+-- About one in `stride` of the pairs that several groups have, with a bit for each of those.
+SELECT source_id, target_id, bit_or(1 << place) AS groups
+FROM _fg.grouped_record JOIN _fg.link_group USING (value)
+WHERE source_id <> target_id AND hash(source_id::BIGINT << 32 | target_id) % $stride = 0
+GROUP BY source_id, target_id HAVING bit_count(groups) > 1;
 
 -- name: ungrouped
 SELECT count(*) FROM _fg.grouped_record WHERE value IS NULL;

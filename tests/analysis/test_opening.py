@@ -58,11 +58,13 @@ def test_seven_sets_give_one_opening_whose_text_table_and_figure_agree(caplog):
 
 
 @pytest.mark.parametrize("sizes", [[1, 1], [8, 4, 2, 1], [12, 1, 1, 1], [1] * 7])
-def test_pure_homophily_is_called_that_and_nothing_indirect(sizes):
+def test_homophily_is_called_pure_only_on_narrow_intervals_and_nothing_indirect(sizes):
     db = dense.categorical(1, [sizes], [1.8], n=500, links=4000).load("g.duckdb")
     findings = analyzed(db, folds=np.int64(2))
     assert findings[0].startswith("Links are likelier between nodes that share 'a'")
-    assert "this is pure homophily" in findings[4]
+    # Small groups have too few links with each other to show that they have no affinity.
+    is_even = len({*sizes}) == 1
+    assert ("this is pure homophily" if is_even else "to rule out large ones") in findings[4]
     assert "explains 0 as indirect" in text_of("r.html")
     assert ("only the product of its two factors" in text_of("r.html")) == (len(sizes) == 2)
     assert ("The other side of like" in text_of("r.html")) == (len(sizes) > 2)
@@ -170,7 +172,7 @@ def test_chance_is_stated_for_a_dense_graph_and_self_loops_are_told():
     said = " ".join(analyzed(graph.load("g.duckdb")))
     assert "explain nothing" in said
     assert "self-loops apart" in said
-    assert "3% of the links join a node to itself" in said
+    assert "The effects leave out 60 links from a node to itself" in text_of("r.html")
 
 
 def test_a_star_gets_a_report_without_matched_non_links(empty, caplog):
@@ -203,3 +205,12 @@ def test_caltechs_opening_has_dorm_school_and_year_and_a_random_label_explains_n
         r"'dorm' \(7\.3\d times\), 'school' \(6\.0\d times\) or 'year' \(2\.7", findings[0]
     )
     assert "The set 'label' explains nothing" in findings[2]
+
+
+def test_the_hospital_is_not_called_pure_homophily(public_graphs, empty):
+    files = (public_graphs / f"hospital/{name}.csv" for name in ("contacts", "roles"))
+    empty.load(*files, undirected=True, weighted=True)
+    said = " ".join(analyzed(empty))
+    assert "pure homophily" not in said
+    assert "'NUR' with 'MED': a weight of 1,769, 0.20 times expected" in said
+    assert "Like avoids like in 'PAT' with 'PAT'" in said

@@ -1,9 +1,12 @@
 """`compare`."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
+import hard_graphs
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 import realistic_graphs
@@ -59,14 +62,56 @@ def test_growth_is_no_difference_and_doubled_cells_are_found(seed):
     assert sum(row["low"] < 2 < row["high"] for row in true) >= 2
 
 
-def test_links_that_live_on_get_a_caution(caplog):
+def assert_one_estimate(db):
+    """The p-value of every row is the one that its ratio and interval give."""
+    for view in ("differences", "effect_differences"):
+        for ratio, high, p in rows(db, f"SELECT ratio, high, p_value FROM {view}"):
+            z = np.log(ratio) / np.log(high / ratio) * 1.959964
+            assert p == pytest.approx(2 * stats.norm.sf(abs(z)), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_snapshots_differ_only_where_cells_have_changed(seed, caplog):
+    shape = SMALL | {"kept": 0.5, "shift": 1.0}
+    db = hard_graphs.by_year(realistic_graphs.two_periods(seed, **shape)).load("same.duckdb")
+    assert not len(db.compare("date", "f", quiet=False))
+    assert rows(db, "SELECT q_value > 0.05 FROM effect_differences") == [(True,)]
+    assert "live on from an earlier group" in caplog.text
+    graph = hard_graphs.by_year(realistic_graphs.two_periods(seed, changed=4, **shape))
+    found = cells((db := graph.load("changed.duckdb")).compare("date", "f"))
+    assert len(found) >= 1
+    assert all(graph.truth[int(h), int(k)] for h, k in found)
+    assert_one_estimate(db)
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_a_group_that_is_only_denser_does_not_differ(seed):
+    db = hard_graphs.denser(seed, n=300, links=2_000).load("g.duckdb")
+    assert not len(db.compare("kind", "f"))
+    [(ratio, q)] = rows(db, "SELECT ratio, q_value FROM effect_differences")
+    assert (ratio < 0.9, q > 0.05) == (True, True)
+
+
+def test_kinds_that_share_pairs_are_not_taken_for_snapshots(caplog):
     first, second = mixing(size=30), mixing(size=30, seed=1)
-    with_kinds({"a": first, "b": second}, "apart.duckdb").compare("kind")
-    assert "repeat a pair" not in caplog.text
     both = replace(second, links=first.links | second.links)
     with_kinds({"a": first, "b": both}).compare("kind")
     old, total = first.links.sum(), first.links.sum() + both.links.sum()
     assert f"{old:,} of the groups' {total:,} links repeat a pair" in caplog.text
+    assert not re.search(r"live on|\bnew\b", caplog.text)
+
+
+def test_groups_with_features_of_their_own_differ_in_their_effects():
+    rates = np.zeros((6, 6))
+    rates[:3, :3], rates[3:, 3:] = 0.02 + 0.12 * np.eye(3), 0.03 + 0.04 * np.eye(3)
+    graph = blocks(0, rates, size=80)
+    is_first = graph.z[:, :3].any(axis=1)[:, None]
+    parts = {"a": graph.links & is_first, "b": graph.links & ~is_first}
+    db = with_kinds({kind: replace(graph, links=links) for kind, links in parts.items()})
+    db.compare("kind")
+    [(low, high, q)] = rows(db, "SELECT low, high, q_value FROM effect_differences")
+    assert (low < 1 / 3 < high < 0.5, q < 1e-6) == (True, True)
+    assert_one_estimate(db)
 
 
 def test_an_effect_that_changes_only_with_the_mix_of_features_is_no_difference(caplog):
@@ -77,8 +122,8 @@ def test_an_effect_that_changes_only_with_the_mix_of_features_is_no_difference(c
 
     db = with_kinds({"a": period(0, [1, 1, 0.4, 0.4]), "b": period(1, [0.4, 0.4, 1.5, 1.5])})
     assert not len(db.compare("kind"))
-    [(high, q)] = rows(db, "SELECT high, q_value FROM effect_differences")
-    assert high < 0.5
+    [(ratio, high, q)] = rows(db, "SELECT ratio, high, q_value FROM effect_differences")
+    assert ratio < 0.5 < 1 < high
     assert q > 0.05
     assert "only because its features have other shares" in caplog.text
 
@@ -153,9 +198,9 @@ def test_a_feature_without_links_in_a_group_has_no_estimate_there():
 def test_a_control_removes_differences_that_time_makes(caplog):
     graph = realistic_graphs.citations(1, n=2_000, features=20)
     db = graph.load("g.duckdb")
-    assert not len(db.compare("source_date >= 2005", "f", control="date"))
-    assert "--control" not in caplog.text
-    db.compare("source_date >= 2005", "f")
+    assert not len(db.compare("source_date >= 2005", "f"))
+    assert "add --control" not in caplog.text
+    db.compare("source_date >= 2005", "f", control="none")
     assert "add --control date" in caplog.text
 
 
@@ -234,3 +279,20 @@ def test_advice_against_friendship_has_the_reference_effects(public_graphs):
     }
     expected = [[0.84241, 1.28405], [1.35934, 1.74498], [1.06293, 0.48056], [0.21852, 0.43619]]
     np.testing.assert_allclose([found[name] for name in sets], expected, atol=1e-5)
+
+
+def test_caltechs_dorms_differ_from_reeds(public_graphs):
+    def read(part, *ids):
+        tables = []
+        for college in ("caltech", "reed"):
+            table = pd.read_csv(public_graphs / f"facebook100/{college}-{part}.csv", dtype=str)
+            tables.append(table.assign(kind=college, **{end: college + table[end] for end in ids}))
+        return pd.concat(tables, ignore_index=True)
+
+    db, nodes = Database("g.duckdb"), read("nodes", "id").drop(columns="kind")
+    db.load(read("edges", "source", "target"), nodes, kind="kind", undirected=True)
+    db.compare("kind")
+    [row] = db.sql("FROM effect_differences WHERE feature_set = 'dorm'").to_pylist()
+    assert (row["first_times"], row["second_times"]) == pytest.approx((7.32, 4.38), abs=0.005)
+    assert (row["high"] < 1, row["q_value"] < 0.01) == (True, True)
+    assert_one_estimate(db)

@@ -1,5 +1,7 @@
 """Sets for which the links determine no factor, by both estimators."""
 
+import math
+
 import dense_effects as dense
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from dense_effects import Attributed
 from marks import seeds
 
 from featgraph import FeatgraphError
+from featgraph.effects.regression import Precision, maximise
 
 N = 120
 NODES = np.arange(N)
@@ -184,3 +187,11 @@ def test_tiny_graphs_give_finite_numbers_or_a_note(batch):
                 else:
                     assert abs(row["coefficient"]) < 8, (seed, options)
                     assert row["std_error"] > 0.2, (seed, options)
+
+
+def test_newtons_method_gives_up_on_a_likelihood_that_is_no_number():
+    def family(logits):
+        return math.nan, np.ones(1), np.ones(1)
+
+    with pytest.raises(FeatgraphError, match="did not settle"):
+        maximise(np.ones((1, 1)), family, Precision(10))

@@ -52,7 +52,7 @@ def test_a_sample_of_the_links_is_told_and_widens_the_interval(monkeypatch, capl
     whole = by_swaps(db, None, 0)
     monkeypatch.setattr(swaps, "MOST_LINKS", 1000)
     part = numbers(db.effects(control="one", quiet=False))
-    assert "They rest on a random" in caplog.text
+    assert "The effects rest on a random" in caplog.text
     assert part[1] / whole[1] == pytest.approx(np.sqrt(8), rel=0.25)
     assert abs(part[0] - whole[0]) < 3 * part[1]
 

@@ -4,6 +4,7 @@ import logging
 import math
 from collections import Counter
 
+import hard_graphs
 import numpy as np
 import pytest
 from graphs import encode, index, naive_w, random_graph, rows
@@ -40,9 +41,10 @@ def test_test_pairs_and_scores_equal_brute_force(test_pairs, undirected):
             found = {(index(i), index(j)): r for i, j, *r in rows(db, query, method, number)}
             for pair, (is_link, score) in found.items():
                 assert region[pair]
+                assert pair[0] != pair[1]
                 assert is_link == graph.links[pair]
                 assert score == pytest.approx(expected[pair], rel=1e-5)
-            links = graph.links & region
+            links = graph.links & region & ~np.eye(len(fold), dtype=bool)
             distinct = {frozenset(pair) if undirected else pair for pair in found}
             assert (
                 len(distinct) == len(found) == 2 * (np.triu(links) if undirected else links).sum()
@@ -139,3 +141,12 @@ def test_keeping_missing_values_judges_a_set_as_if_it_were_alone(db, graph):
         SELECT DISTINCT score FROM scores WHERE feature_set = 'few' AND method = 'naive'
         AND source NOT IN (SELECT node FROM node_features WHERE feature_set = 'few')"""
     assert rows(db, lacking) == [(-50,)]
+
+
+@pytest.mark.parametrize("non_links", ["uniform", "degree"])
+def test_self_loops_are_no_test_pairs_and_explain_nothing(non_links):
+    db = hard_graphs.self_loops(0, 0.5).load("g.duckdb")
+    found = db.evaluate("f", "homophily", folds=3, test_pairs="touching", non_links=non_links)
+    assert found["aupr"][0].as_py() == pytest.approx(0.5, abs=0.02)
+    assert rows(db, "FROM scores WHERE source = target") == []
+    assert rows(db, "FROM fold_results WHERE test_links <> test_non_links") == []

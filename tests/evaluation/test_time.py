@@ -44,7 +44,7 @@ def test_each_fold_trains_on_the_past_and_tests_the_next_links(undirected, scope
             (index(i), index(j), *rest) for _, f, i, j, *rest in rows(db, SCORES) if f == fold
         ]
         i, j, is_link, scores = map(np.array, zip(*tested, strict=True))
-        links = graph.links & region
+        links = graph.links & region & ~np.eye(len(folds), dtype=bool)
         assert is_link.sum() == (~is_link).sum() == (np.triu(links) if undirected else links).sum()
         assert region[i, j].all()
         assert (graph.links[i, j] == is_link).all()

@@ -28,7 +28,7 @@ def test_false_findings_are_warned_of_and_the_advice_removes_them(kind, caplog):
     _, db = draw(kind, 0)
     for method in ("lift", "direct"):
         caplog.clear()
-        assert len(fitted(db, method)) > 5
+        assert len(fitted(db, method, control="none")) > 5
         assert f"add --control {CONFOUNDED[kind]}." in caplog.text
         assert fitted(db, method, control=CONFOUNDED[kind]) == {}
 

@@ -97,7 +97,7 @@ def test_an_undirected_graph_gives_a_symmetric_w(copy_of, options):
 
 def test_a_planted_asymmetry_is_recovered(copy_of, options):
     db = copy_of("cycle")
-    db.fit(name="m", **options)
+    db.fit(name="m", control="none", **options)  # The cycle is two-sided.
     scores = all_scores(db, CYCLE, "m")
     assert scores[CYCLE.links].min() > scores[~CYCLE.links].max()
 

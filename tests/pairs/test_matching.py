@@ -109,8 +109,9 @@ def test_two_sides_that_the_direction_does_not_mark_are_warned_of(undirected, ca
     graph = two_sided(0)
     db = Graph(graph.links | graph.links.T, graph.z, undirected).load("g.duckdb")
     db.fit(non_links="degree")
-    db.fit(method="lift")
-    assert caplog.text.count("do not all point from one side") == 2
+    db.fit(non_links="degree", control="sides", name="controlled")
+    assert caplog.text.count("do not all point from one side") == 1
+    assert db.fit(method="lift")["cells"].to_pylist() == [0]
 
 
 def test_a_tree_and_an_ordinary_graph_are_not_two_sided(db, caplog):

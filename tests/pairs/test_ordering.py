@@ -69,7 +69,7 @@ def test_sql_draws_and_finds_pairs_past_32_bits(db):
         assert len({pair[:2] for pair in drawn}) == 1000
         assert np.array(drawn)[:, :2].mean(axis=0) == pytest.approx([125e6] * 2, rel=0.1)
         session.connection.executemany(
-            "INSERT INTO _work.link VALUES (?, ?)", [d[:2] for d in drawn[:9]]
+            "INSERT INTO _work.link (source, target) VALUES (?, ?)", [d[:2] for d in drawn[:9]]
         )
         values |= {"last": first + 1000, "block": 2**31}
         session.run("pairs/sampling.find_links", **values)

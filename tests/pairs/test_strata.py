@@ -6,12 +6,12 @@ from graphs import random_graph, rows
 from twins import interactions, lift, mixing, with_strata
 
 from featgraph.errors import FeatgraphError, UsageError
-from featgraph.pairs.strata import periods
+from featgraph.pairs.strata import Cuts
 
 
 def test_many_dates_are_cut_finely_by_nodes_and_by_span():
     dates = 2020 - np.random.default_rng(0).exponential(8, 10_000).round(2)
-    codes = periods(dates)
+    codes = Cuts.of(*np.unique(dates, return_counts=True)).periods(dates).astype(int)
     assert (np.diff(codes[np.argsort(dates)]) >= 0).all()
     assert 50 <= codes.max() + 1 == len(np.unique(codes)) < 100
     assert np.bincount(codes).max() < 1.1 * 10_000 / 50
@@ -55,7 +55,7 @@ def test_a_model_goes_stale_with_its_control_alone(graph):
     db = with_strata(graph, np.arange(90) % 2)
     db.load(nodes=[(node, 2000 + i % 2) for i, node in enumerate(graph.nodes)])
     for name in ("none", "s", "date"):
-        db.fit("f", "lift", name, control=name)
+        db.fit("f", "lift", name, control=["none", name])
     db.evaluate("f", "naive", folds=2, control="date")
     stale = "SELECT model FROM models WHERE stale UNION SELECT 'e' FROM evaluations WHERE stale"
     db.load(features={"s": [(node, "one") for node in graph.nodes[:9]]}, replace=True)
@@ -77,7 +77,7 @@ def test_a_set_named_date_is_the_control_where_nodes_have_no_dates(db, graph):
         ({"control": "date"}, FeatgraphError, "needs nodes with different dates.*load --nodes"),
         ({"control": "dates"}, FeatgraphError, "no feature set 'dates'. Nearest: 'date'"),
         ({"control": "s+f"}, FeatgraphError, "give --control for each"),
-        ({"control": ["s", "none"]}, UsageError, "give no other"),
+        ({"control": "period"}, FeatgraphError, "needs links with different dates.*load --date"),
         ({"control": "s", "non_links": "uniform"}, UsageError, "needs --non-links degree"),
     ],
 )

@@ -12,7 +12,7 @@ from marks import slow
 from processes import PYTHON
 from releases import assert_answers_as_the_release, old_file
 
-from featgraph import FeatgraphError
+from featgraph import FeatgraphError, __version__
 from featgraph.provenance import entries
 from featgraph.spec import EvaluationSpec, FitSpec
 from featgraph.store import file_format
@@ -109,7 +109,7 @@ def test_an_old_file_of_any_name_is_seen_in_the_present_format_and_upgraded(rele
         query = "SELECT dates_changed >= 0, (SELECT count(*) FROM edges) FROM _fg.meta"
         for connection in (session.connection, cursor):
             assert connection.sql(query).fetchall() == [(True, links)]
-    old.drop(model="naive")
+    old.drop(model="llama")
     assert version(old) == FORMAT_VERSION
 
 
@@ -124,7 +124,7 @@ def test_the_first_write_upgrades_and_keeps_everything(old, released, write, cap
     assert_holds(old, before)
     for query, expected in zip(USERS_QUERIES, users, strict=True):
         assert set(rows(old, f"FROM {query}")) >= expected > set()
-    old.drop(model="naive")
+    old.drop(model="llama")
     assert caplog.text.count(f"Upgraded old.duckdb from format {released}") == 1
 
 
@@ -157,7 +157,7 @@ def test_a_users_object_with_the_name_of_a_new_view_is_kept(old, kind, monkeypat
     monkeypatch.setitem(file_format.NEW_VIEWS, FORMAT_VERSION, ["folds"])
     with duckdb.connect(old.path) as theirs:
         theirs.execute(f"DROP VIEW folds; CREATE {kind} Folds AS SELECT 'mine'")
-    old.drop(model="naive")
+    old.drop(model="llama")
     assert (version(old), rows(old, "FROM folds")) == (FORMAT_VERSION, [("mine",)])
     assert "Your own 'folds' is kept" in caplog.text
 
@@ -183,7 +183,7 @@ def test_every_view_has_the_format_that_brought_it():
 @pytest.mark.parametrize(
     ("step", "is_committed"),
     [
-        ("store/file_format.to_3", False),
+        ("store/file_format.to_4", False),
         ("store/views.models", False),
         ("store/file_format.mark", False),
         ("models/writing.delete", False),
@@ -204,25 +204,28 @@ def run_and_die(session, step, **values):
     if step == sys.argv[1] and "store/file_format.leave_preview" in done:
         os.kill(os.getpid(), signal.SIGKILL)
 Session.run = run_and_die
-Database("old.duckdb").drop(model="naive")"""
+Database("old.duckdb").drop(model=sys.argv[2])"""
+    dropped = "advice" if released == 3 else "naive"
     with duckdb.connect(old.path) as theirs:
         theirs.execute(USERS_OBJECTS)
     before = contents(old)
-    assert subprocess.run([*PYTHON, script, step]).returncode == -signal.SIGKILL
+    assert subprocess.run([*PYTHON, script, step, dropped]).returncode == -signal.SIGKILL
     assert version(old) == (FORMAT_VERSION if is_committed else released)
     if not is_committed:
         assert contents(old) == before
-        old.drop(model="naive")
+        old.drop(model=dropped)
     old.prune(0.5, "again", "llama")
-    assert ("naive",) not in rows(old, "SELECT model FROM my_models")
-    left = {view: [r for r in part if r.get("model") != "naive"] for view, part in before.items()}
+    assert (dropped,) not in rows(old, "SELECT model FROM my_models")
+    left = {view: [r for r in part if r.get("model") != dropped] for view, part in before.items()}
     assert_holds(old, left)
     assert (version(old), rows(old, "FROM notes")) == (FORMAT_VERSION, [("n1", "mine")])
     assert os.listdir() == ["old.duckdb"]
 
 
 @pytest.mark.slow
-def test_old_results_get_the_specifications_and_inputs_that_their_commands_give_now(old, cli):
+def test_old_results_get_the_specifications_and_inputs_that_their_commands_give_without_defaults(
+    old, cli
+):
     def stored():
         with open_session(old.path, "read", {}) as session:
             found = entries(session, FitSpec) + entries(session, EvaluationSpec)
@@ -233,19 +236,35 @@ def test_old_results_get_the_specifications_and_inputs_that_their_commands_give_
     specs, inputs = stored()
     for name, spec in specs.items():
         command = "fit" if isinstance(spec, FitSpec) else "evaluate"
+        words = [*spec.flags(), "--control=none", "--name", name, "--replace"]
         if name != "pruned":
-            assert cli(command, old.path, *spec.flags(), "--name", name, "--replace").status == 0
+            assert cli(command, old.path, *words).status == 0
     assert stored() == (specs, inputs)
     assert specs["llama"].method.kappa == 1.5
 
 
+@pytest.mark.parametrize("released", [1, 2])
 def test_an_old_twin_that_shows_the_normalisation_of_its_original_opens(old):
     with duckdb.connect(old.path) as theirs:
         theirs.execute("""
             UPDATE _fg.model SET method = 'planted', activation = 'exp', steepness = 1, theta = 0,
                 normalize = 'rows', norm = 2
-            WHERE name = 'naive'""")
-    assert "probability" in old.score([("n1", "n2")], "naive").column_names
+            WHERE method = 'naive'""")
+    [(name,), *_] = rows(old, "SELECT model FROM models WHERE method = 'planted'")
+    assert "probability" in old.score([("n1", "n2")], name).column_names
+
+
+@pytest.mark.slow
+def test_an_analysis_reuses_nothing_of_an_earlier_release_and_takes_its_names(caplog):
+    old = old_file(3)
+    found = "SELECT * EXCLUDE (model) FROM mixing WHERE model = ? ORDER BY ALL"
+    before = rows(old, found, "analysis-f-lift")
+    old.analyze("r.html", "f", folds=2)
+    versions = dict(rows(old, "SELECT model, featgraph_version FROM models"))
+    assert "Using the current" not in caplog.text
+    assert versions["analysis-f-lift"] == versions["analysis-f-direct"] == __version__
+    assert rows(old, found, "analysis-f-lift-0.3.0") == before
+    assert ("analysis-degree-0.3.0",) in rows(old, "SELECT evaluation FROM evaluations")
 
 
 def test_a_newer_format_is_refused_with_the_release_that_wrote_it(db):

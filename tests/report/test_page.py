@@ -55,8 +55,8 @@ def test_the_methods_paragraph_follows_the_settings_of_the_tests(db):
     plain, chosen = methods_of(db, model="plain"), methods_of(db, model="set")
     phrases = ["rate of 20%", "the 5 commonest features that at least 12 nodes", "(seed 7)"]
     phrases += [
-        "each stratum of 'g' (a stratum for each of 2 values)",
-        "only the links where source",
+        "within strata of 'g' (a stratum for each of 2 values)",
+        "only a subset that goes by names of nodes",
     ]
     assert [phrase for phrase in phrases if phrase not in chosen or phrase in plain] == []
     [(links,)] = rows(db, "SELECT count(*) FROM edges WHERE source <> 'n1'")

@@ -46,7 +46,10 @@ def test_freed_memory_goes_back_to_the_system_once_w_is_on_disk(db):
     script = """
 import numpy as np, pathlib, psutil
 from featgraph.matrices.capacity import warn_of_disk
+from featgraph.store import allocator
 from featgraph.store.connect import open_session
+
+allocator.is_own_process = True
 
 def kept():
     np.ones(30_000_000, np.uint8)

@@ -255,7 +255,7 @@ def test_an_analysis_of_a_subset_is_shown_and_never_taken_for_another(whole, cli
     assert "&lt;b&gt;" in page
     assert "'<b>'" not in page
     assert page.count("--only-links=") == 5
-    whole.fit("f", "lift", "all")
+    whole.fit("f", "lift", "all", control="none")
     whole.report("all.html", "all")
     assert "only-links" not in Path("all.html").read_text("utf-8")
     with pytest.raises(FeatgraphError, match="different subsets"):
@@ -307,3 +307,14 @@ def test_an_old_file_takes_a_subset(version):
     assert rows(db, query) == [(True,)]
     assert db.effects(name, only_links=condition) == before
     assert len(rows(db, "FROM edge_records")) == len(rows(db, "FROM edges"))
+
+
+@pytest.mark.parametrize("dates", [(1_672_000_000, 1_673_000_000), (20221231, 20230102), (1, 2)])
+def test_a_day_is_not_compared_with_numbers_that_are_no_years(empty, dates):
+    links = [(i, (i * i + 1) % 40, dates[i % 2]) for i in range(40)]
+    empty.load(links, {"f": [(i, i % 3) for i in range(40)]}, date=3)
+    with pytest.raises(FeatgraphError, match=r"not years.*epoch\(TIMESTAMP '2023-01-01'\)"):
+        empty.fit(only_links="date >= '2023-01-01'")
+    if dates[0] > 1e9:
+        fitted = empty.fit(only_links="date >= epoch(TIMESTAMP '2023-01-01')")
+        assert fitted["links"].to_pylist() == [20]

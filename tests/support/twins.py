@@ -29,7 +29,7 @@ def two_sided(seed, users=400, films=150):
 
 def interactions(db, model):
     """(weight, std_error, q_value, links, expected) by cell."""
-    query = f"SELECT * EXCLUDE ({BESIDE}) FROM interactions WHERE model = ?"
+    query = f"SELECT * EXCLUDE ({BESIDE}, unbounded) FROM interactions WHERE model = ?"
     return {(index(h), index(k)): tuple(rest) for h, k, *rest in rows(db, query, model)}
 
 

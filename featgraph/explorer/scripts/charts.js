@@ -27,7 +27,9 @@ export function plain(text) {
 
 // Round ratios, fewer of them the farther the intervals reach.
 function ratioTicks(estimates) {
-  const reaches = estimates.flatMap(({ low, high }) => (low ? [low, high] : []));
+  const reaches = estimates
+    .flatMap(({ low, high }) => (low ? [low, high] : []))
+    .filter(Number.isFinite);
   const span = Math.max(1, ...reaches) / Math.min(1, ...reaches);
   const steps = span > 300 ? [1] : span > 5 ? [1, 2, 5] : [1, 1.2, 1.5, 2, 3, 5, 7, 9];
   const powers = Array.from({ length: 19 }, (_, place) => place - 9);
@@ -44,7 +46,7 @@ export function forest(rows, { axis, groups = [""], joint = " → ", neutral, le
     const colour = COLOURS[place % COLOURS.length];
     const symbol = SYMBOLS[place % SYMBOLS.length];
     const bars = {
-      array: own.map((one) => one.high - one.times),
+      array: own.map((one) => (one.high === Infinity ? 0 : one.high - one.times)),
       arrayminus: own.map((one) => one.times - one.low),
     };
     return {

@@ -51,7 +51,7 @@ class Cell {
     return {
       times: Math.exp(effect),
       low: Math.exp(effect - margin),
-      high: Math.exp(effect + margin),
+      high: this.value("unbounded") === 1 ? Infinity : Math.exp(effect + margin),
     };
   }
 

@@ -11,7 +11,8 @@ export function ratio(value) {
   return value >= 100 ? whole(value) : value.toPrecision(value >= 1 ? 3 : 2);
 }
 
-export const interval = ({ low, high }) => `${ratio(low)} to ${ratio(high)}`;
+export const interval = ({ low, high }) =>
+  high === Infinity ? `${ratio(low)} or more` : `${ratio(low)} to ${ratio(high)}`;
 export const amount = (value) => (value >= 100 ? whole(value) : `${Number(value.toPrecision(3))}`);
 
 export function qValue(value) {

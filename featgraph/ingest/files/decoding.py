@@ -1,6 +1,7 @@
 """Turning a text file as people save it into plain UTF-8 with line feeds."""
 
 import codecs
+import contextlib
 import csv
 import itertools
 import re
@@ -12,6 +13,7 @@ from featgraph.errors import FeatgraphError, UsageError
 from featgraph.ingest.files import code_pages
 from featgraph.ingest.files.file_bytes import compression, contents, start_of, write_scratch
 from featgraph.ingest.files.source import Source
+from featgraph.store.process_wide import process_wide
 
 MAX_LINE_LENGTH = 2_000_000
 # What the layout of a file and the roles of its columns are told from.
@@ -125,9 +127,19 @@ def _with_line_feeds(texts: Iterable[str]) -> Iterator[bytes]:
         yield text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").encode()
 
 
+@process_wide
+@contextlib.contextmanager
+def long_cells() -> Iterator[None]:
+    """Let Python's `csv` split any line of a sample while the block runs."""
+    before = csv.field_size_limit(max(csv.field_size_limit(), 2 * SAMPLE_BYTES))
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
+
+
 def first_lines(path: Path, skip: int | None = None) -> list[str]:
     """The lines of a plain UTF-8 file that its layout is told from. Skipped ones are blanked."""
-    csv.field_size_limit(max(csv.field_size_limit(), 2 * SAMPLE_BYTES))
     with path.open(encoding="utf-8", newline="\n") as file:
         skipped = [blanked(line) for line in itertools.islice(file, skip or 0)]
         lines = file.readlines(SAMPLE_BYTES)

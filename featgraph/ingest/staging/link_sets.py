@@ -30,13 +30,26 @@ def take_links(staging: Staging, parts: list[PairColumns], options: ReadOptions)
         staging.given = carried_values.read(session, parts, origin, staging.is_undirected())
     if options.sides is None and (suspicion := two_sides.suspect(first)):
         _check_sides(session, origin, suspicion)
+    for part in parts:
+        _note_sides(staging, part)
     has_lists = not all(part.items.is_one for part in parts)
     if has_lists and session.value("ingest/link_sets.any_lone"):
         # Only a list of nodes keeps those that have no link.
         session.run("ingest/raw_rows.start_nodes")
-        session.run("ingest/link_sets.list_sources")
+        session.run("ingest/link_sets.list_lone")
         staging.take_nodes(origin, is_own_list=False)
     staging.take_links(origin)
+
+
+def _note_sides(staging: Staging, part: PairColumns) -> None:
+    """Keep what tells a node's side even without a link: its prefix, or its place in a matrix."""
+    session, (of_sources, of_targets) = staging.session, part.prefixes
+    if of_sources != of_targets:
+        session.run("ingest/link_sets.prefixed_sides", prefixes=[of_sources, of_targets])
+    if part.items.titles is not None:
+        titles = part.items.titles or map(str, range(len(part.items.columns)))
+        labels = [of_targets + one for one in titles if one and one not in part.table.missing]
+        session.run("ingest/link_sets.matrix_sides", labels=labels)
 
 
 def _check_sides(session: Session, origin: Origin, suspicion: two_sides.Suspicion) -> None:

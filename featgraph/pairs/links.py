@@ -1,0 +1,59 @@
+"""Filling `_work.link` with the links among the nodes of a population, by slot."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from featgraph.kernels.jit import Ints
+from featgraph.kernels.ordering import to_slots
+from featgraph.pairs.sides import Sides
+from featgraph.pairs.strata import Cuts
+from featgraph.pairs.weights import LinkWeights
+from featgraph.store import catalog
+from featgraph.store.session import Session
+
+
+@dataclass(frozen=True)
+class LinkWriter:
+    """It leaves out any links within a side, and gives each link its period if there are `cuts`."""
+
+    session: Session
+    slots: Ints  # of each node id, or -1
+    sides: Sides | None
+    cuts: Cuts | None
+
+    def add_pairs(self, step: str = "pairs/population.edges", **values: float) -> None:
+        """Add the pairs that a step gives. Under `cuts`, each is in the period of its `date`."""
+        self.session.append("pairs/population.add_links", self._rows(step, **values))
+
+    def add_records(self, is_weighted: bool, counts_each_period: bool) -> LinkWeights | None:
+        """Add up the records of each pair: in each period, or else in its first."""
+        step = "pairs/population.dated_records" if self.cuts else "pairs/population.records"
+        self.session.run("pairs/population.start_parts")
+        self.session.append("pairs/population.add_parts", self._rows(step))
+        if is_weighted:
+            return LinkWeights.add_up(self.session)
+        self.session.run(
+            "pairs/population.add_each_period"
+            if counts_each_period
+            else "pairs/population.add_first_periods"
+        )
+        return None
+
+    def _rows(self, step: str, **values: float) -> Iterator[pa.Table]:
+        undirected = catalog.is_undirected(self.session)
+        for batch in self.session.batches(step, **values):
+            if self.sides and self.sides.strays:
+                batch = batch.filter(self.sides.are_across(*map(np.array, batch.columns[:2])))
+            sources, targets = map(np.array, batch.columns[:2])
+            carried = {"weight": batch["weight"]} if "weight" in batch.schema.names else {}
+            if self.cuts:
+                carried["period"] = self.cuts.periods(batch["date"].to_numpy())
+            rows = pa.table(carried)
+            if carried:
+                rows = rows.filter((self.slots[sources] | self.slots[targets]) >= 0)
+            count = to_slots(self.slots, sources, targets, undirected)
+            ends = {"source": sources[:count], "target": targets[:count]}
+            yield pa.table(ends | {name: rows[name] for name in carried})
