@@ -21,7 +21,7 @@ from featgraph import Database
 from featgraph.synthetic.demo import citation_graph
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The public graphs that some pages use.
 PUBLIC = {
     "walkthrough.md": ["vis"],

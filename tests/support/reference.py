@@ -22,7 +22,7 @@ written through.
 | 0 | done |
 | 1 | a failure that the message explains |
 | 2 | wrong usage |
-| 130 | Ctrl-C |
+| 130 | Ctrl-C, before the result was stored |
 
 `--format table|csv|json` chooses how rows are printed. JSON is one array of objects. A table
 rounds numbers, leaves out columns that say nothing, and stops at 10,000 rows; CSV and JSON give
