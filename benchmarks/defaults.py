@@ -17,7 +17,11 @@ from links import count
 NULLS = {
     "dated nodes": hard_graphs.dated_nodes,
     "dated links": hard_graphs.dated_links,
-    "the same, and 30% last throughout": functools.partial(hard_graphs.dated_links, kept=0.3),
+    "the same, by the day": hard_graphs.dated_by_day,
+    "the same, with many contacts a tie": hard_graphs.contacts,
+    "dated links, of which 30% last throughout": functools.partial(
+        hard_graphs.dated_links, kept=0.3
+    ),
     "two sides, and one link within": hard_graphs.stray_link,
     "two sides, and 3% within": hard_graphs.stray_links,
     "two sides in six parts": hard_graphs.several_parts,

@@ -37,6 +37,22 @@ def dated_links(seed, size=1.0, cells=0, years=8, kept=0.0):
     return Graph(np.vstack(yearly), z, np.zeros(n, int), truth, True, dates=dates)
 
 
+def dated_by_day(seed, size=1.0, cells=0):
+    """The same, with each link on some day of its year."""
+    graph = dated_links(seed, size, cells)
+    days = np.random.default_rng(seed).integers(365, size=len(graph.links))
+    return graph._replace(dates=graph.dates + days / 365)
+
+
+def contacts(seed, size=1.0, cells=0):
+    """The same ties, each of which then has up to 100 contacts, a few days apart."""
+    graph, rng = dated_by_day(seed, size, cells), np.random.default_rng(seed)
+    counts = np.minimum(rng.zipf(1.7, len(graph.links)), 100)
+    earlier = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+    dates = graph.dates.repeat(counts) + earlier / 50
+    return graph._replace(links=graph.links.repeat(counts, axis=0), dates=dates)
+
+
 def two_sides(seed, size=1.0, cells=0, parts=1, strays=0):
     """Each side has its usual traits. So many `strays` join two nodes of one side."""
     rng, n = np.random.default_rng(seed), int(1500 * size)

@@ -321,7 +321,7 @@ class Database:
             spec = controlled_effects(session, spec)
             entry = stored.current(session, spec)
             effects = stored.read(session, entry) if entry else estimate(session, spec)
-            effects.tell()
+            effects.tell(session.cautions)
             return captions.of_effects(effects).on(deliver_whole(effects.table(), output))
 
     def compare(

@@ -103,8 +103,13 @@ class Spec:
 
     @property
     def counts_each_period(self) -> bool:
-        """Whether a pair is a link in each period in which it has one, or only in the first."""
+        """Whether a pair can be a link in each period in which it has one, or only in the first."""
         return True
+
+    @property
+    def takes_dates(self) -> bool:
+        """Whether it controls by default for the dates of nodes and links, if they have any."""
+        return False
 
     @property
     def why_unweighted(self) -> str | None:
@@ -138,6 +143,8 @@ class Spec:
         sets = sorted({f"set {name}" for union in [*unions, self.control] for name in union})
         kinds = {Control.spelled(name).kind for name in self.control}
         inputs = ["links", *sets, *["order"] * is_ordered]
+        if self.takes_dates:  # Any that are loaded later would be controlled for.
+            kinds |= {DATE, PERIOD}
         inputs += [name for kind, name in ((DATE, "dates"), (PERIOD, "records")) if kind in kinds]
         return list(dict.fromkeys(inputs + ["weights"] * self.takes_weights + self.subset.inputs))
 
@@ -193,6 +200,11 @@ class FitSpec(Spec):
     def counts_each_period(self) -> bool:
         """A learner knows only whether a pair is linked."""
         return self.method.tests_cells
+
+    @property
+    def takes_dates(self) -> bool:
+        """A learner keeps its definition."""
+        return self.method.tests_cells and not self.no_default_controls
 
     @property
     def _unweighted_subject(self) -> str:
@@ -315,6 +327,11 @@ class EffectsSpec(Spec):
     def takes_weights(self) -> bool:
         """Without the degrees, the model is one of whether a pair is linked."""
         return self.degrees and not self.unweighted
+
+    @property
+    def takes_dates(self) -> bool:
+        """Nor does that model have a control for time."""
+        return self.degrees and not self.no_default_controls
 
     @property
     def _unweighted_subject(self) -> str:

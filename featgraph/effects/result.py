@@ -1,6 +1,7 @@
 """The effects of some feature sets, as they are shown and stored."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -86,10 +87,11 @@ class Effects:
         rows = [{name: getattr(row, name) for name in own} | shared for row in self.rows]
         return pa.Table.from_pylist(rows, SCHEMA)
 
-    def tell(self) -> None:
-        """Say how they were estimated, and warn of each set that has no coefficient."""
+    def tell(self, said: Collection[str]) -> None:
+        """Say what is not yet `said` of how they were estimated, and warn of missing factors."""
         for note in self.notes + self.cautions:
-            log.info(note)
+            if note not in said:
+                log.info(note)
         for row in self.rows:
             if row.note:
                 (log.warning if row.coefficient is None else log.info)(row.note)

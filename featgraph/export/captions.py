@@ -53,9 +53,8 @@ def of_effects(effects: Effects) -> Caption:
         what = "weight per pair" if effects.is_weighted else "rate of links"
         what += ", given the other sets and the degrees of the nodes"
     text = f"The factor by which each shared feature multiplies the {what}."
-    text += " Errors are clustered by node." + _conditions(
-        effects.spec, effects.strata, effects.cautions
-    )
+    cautions = effects.cautions + [row.note for row in effects.rows if row.note]
+    text += " Errors are clustered by node." + _conditions(effects.spec, effects.strata, cautions)
     return Caption("effects", text)
 
 

@@ -14,6 +14,7 @@ from featgraph.errors import FeatgraphError
 from featgraph.kernels.jit import Doubles, Ints
 from featgraph.nulls.blocks import LEAST_FREE_SHARE, free_share
 from featgraph.pairs.controls import Control, check_control
+from featgraph.pairs.repeats import do_ties_last
 from featgraph.pairs.sides import Sides
 from featgraph.pairs.strata import MOST_WHOLE_DATES, Strata, block_keys, layers
 from featgraph.store import catalog
@@ -164,7 +165,11 @@ def _free_share(arcs: Ints, strata: Ints, weights: Doubles | None) -> float:
     keys = (arcs[2].astype(np.int64) * count + arcs[0]) * count + arcs[1]
     _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
     arcs = arcs[:, firsts]
-    sums = np.ones(len(firsts)) if weights is None else np.bincount(places, weights / weights.max())
+    if weights is None and do_ties_last(arcs):
+        arcs = arcs[:, np.unique(arcs[0].astype(np.int64) << 32 | arcs[1], return_index=True)[1]]
+    sums = (
+        np.ones(arcs.shape[1]) if weights is None else np.bincount(places, weights / weights.max())
+    )
     blocks = np.unique(block_keys(*layers(strata, arcs)), return_inverse=True)[1]
     ends = [np.unique(blocks * count + nodes) for nodes in arcs[:2]]
     sources, targets = (np.bincount(own // count) for own in ends)

@@ -1,5 +1,6 @@
 """Filling `_work.link` with the links among the nodes of a population, by slot."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,11 +9,15 @@ import pyarrow as pa
 
 from featgraph.kernels.jit import Ints
 from featgraph.kernels.ordering import to_slots
+from featgraph.pairs.repeats import do_ties_last
 from featgraph.pairs.sides import Sides
 from featgraph.pairs.strata import Cuts
 from featgraph.pairs.weights import LinkWeights
 from featgraph.store import catalog
 from featgraph.store.session import Session
+
+# Whether ties last is judged on the links among a random part of the nodes, about so many.
+MOST_JUDGED_LINKS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -29,18 +34,29 @@ class LinkWriter:
         self.session.append("pairs/population.add_links", self._rows(step, **values))
 
     def add_records(self, is_weighted: bool, counts_each_period: bool) -> LinkWeights | None:
-        """Add up the records of each pair: in each period, or else in its first."""
+        """Add up the records of each pair in each period.
+
+        Without weights, a pair counts only in its first, unless it `counts_each_period` and ties
+        do not last.
+        """
         step = "pairs/population.dated_records" if self.cuts else "pairs/population.records"
         self.session.run("pairs/population.start_parts")
         self.session.append("pairs/population.add_parts", self._rows(step))
         if is_weighted:
             return LinkWeights.add_up(self.session)
-        self.session.run(
-            "pairs/population.add_each_period"
-            if counts_each_period
-            else "pairs/population.add_first_periods"
-        )
+        if counts_each_period and not self._do_ties_last():
+            self.session.run("pairs/population.add_each_period")
+        else:
+            self.session.run("pairs/population.add_first_periods")
         return None
+
+    def _do_ties_last(self) -> bool:
+        share = math.sqrt(MOST_JUDGED_LINKS / max(catalog.link_count(self.session), 1))
+        slots = math.ceil(min(share, 1) * (self.slots.max(initial=0) + 1))
+        arcs = np.array(self.session.arrays("pairs/population.early_parts", slots=slots), np.int32)
+        if catalog.is_undirected(self.session):
+            arcs = np.hstack([arcs, arcs[[1, 0, 2]]])
+        return do_ties_last(arcs)
 
     def _rows(self, step: str, **values: float) -> Iterator[pa.Table]:
         undirected = catalog.is_undirected(self.session)

@@ -19,7 +19,7 @@ from featgraph.store.session import Session
 # Up to so many dates are a stratum each, as the years of most data are, if they have so many
 # nodes or links on average.
 MOST_WHOLE_DATES, FEWEST_DATED = 100, 5
-# More are cut at √count / 2 quantiles, within these bounds, and at as many even steps.
+# More are cut at √count / 2 quantiles, within these bounds, and at up to as many even steps.
 FEWEST_CUTS, MOST_CUTS = 10, 50
 
 
@@ -40,8 +40,7 @@ class Cuts(NamedTuple):
         periods = np.arange(len(dates))
         if len(dates) > min(MOST_WHOLE_DATES, max(total // FEWEST_DATED, FEWEST_CUTS)):
             cuts = min(max(math.isqrt(total) // 2, FEWEST_CUTS), MOST_CUTS)
-            by_span = np.minimum(cuts * ((dates - dates[0]) / np.ptp(dates)) // 1, cuts - 1)
-            periods = cuts * earlier // total + by_span
+            periods = cuts * earlier // total + _even_steps(dates, cuts)
         if most is not None and len(np.unique(periods)) > most:
             periods = most * (2 * earlier + counts) // (2 * total)
         return cls(dates[np.unique(periods, return_index=True)[1]], len(dates))
@@ -56,6 +55,17 @@ class Cuts(NamedTuple):
         if len(self.starts) == self.dates:
             return f"a {part} for each of {counted(self.dates, 'value')}"
         return f"{self.dates:,} values cut into {counted(len(self.starts), 'period')}"
+
+
+def _even_steps(dates: Doubles, most: int) -> Doubles:
+    """Number some rising dates by steps that end at whole numbers, as much does at New Year.
+
+    >>> _even_steps(np.array([2000.6, 2000.9, 2001.0, 2001.6]), 4).tolist()
+    [1.0, 2.0, 3.0, 4.0]
+    """
+    per_unit, since = (most - 1) / np.ptp(dates), dates - np.floor(dates[0])
+    steps = since * np.floor(per_unit) if per_unit >= 1 else since / np.ceil(1 / per_unit)
+    return np.asarray(np.floor(steps))
 
 
 @dataclass(frozen=True)
@@ -86,7 +96,8 @@ class Strata:
                     of_links = [f"the dates of the links ({cuts.words('period')})"]
                 continue
             if one.kind == DATE:
-                what, (codes, words) = "the dates", _of_dates(session, nodes, one.most)
+                what = "the dates of the nodes" if catalog.has_link_dates(session) else "the dates"
+                codes, words = _of_dates(session, nodes, one.most)
             elif one.kind != SIDES:
                 what, (codes, words) = quoted([one.name]), _of_set(session, nodes, one.name)
             elif sides:

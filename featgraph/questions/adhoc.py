@@ -14,7 +14,8 @@ from featgraph.store.session import BATCH_ROWS, Session
 
 # A read-only connection guards only the database. These statements write other files.
 _WRITING_STATEMENTS = re.compile(
-    r"""\bcopy\b.*\bto\b | \b(export|import)\ database\b | \bpersistent\ secret\b
+    r"""(^prepare\b.*|(?<!\bas\ ))\bcopy\b.*\bto\b
+    | \b(export|import)\ database\b | \bpersistent\ secret\b
     | ^(explain\ (analy[sz]e\ )?)?((force\ )?install|update\ extensions)\b
     | (^|^explain\b.*)attach\b.*\((?!\ read_only\ \))""",
     re.VERBOSE,
@@ -65,7 +66,7 @@ def _check_writes_no_file(session: Session, query: str) -> None:
         if _WRITING_STATEMENTS.search(_syntax(text)) or _WRITING_NAMES.search(text):
             raise FeatgraphError(
                 "The query can write to a file. Pass --write to allow that, or save its rows with "
-                "--output. To read another database, ATTACH it with (READ_ONLY)."
+                "--output. To read another database, ATTACH it with the one option (READ_ONLY)."
             )
 
 

@@ -44,13 +44,23 @@ def _control(interactions: Interactions) -> list[str]:
         return []
     text = f"These tests control for {strata}."
     if (cost := interactions.cost) and cost.found:
-        text += (
-            f" Without the control {counted(cost.found, 'pair')} would be significant, and "
-            f"{cost.lost:,} of those do not outlast it."
-        )
+        text += f" {without_control(*cost)}"
     elif cost:
         text += " Without the control nothing would be significant."
     return [text]
+
+
+def without_control(found: int, lost: int) -> str:
+    """A sentence on what a control costs. It does not say why: a control also costs power.
+
+    >>> without_control(3, 1)
+    'Without the control 3 pairs of features would be significant; with it, 2 of those are.'
+    """
+    left = {0: "none of those is", 1: "1 of those is"}.get(found - lost)
+    return (
+        f"Without the control {counted(found, 'pair')} of features would be significant; "
+        f"with it, {left or f'{found - lost:,} of those are'}."
+    )
 
 
 def described(cell: Cell, model: Model, feature_set: str | None = None) -> str:

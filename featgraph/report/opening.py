@@ -6,10 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from featgraph import wording
-from featgraph.choices import DATE, NO_CONTROL, PERIOD
+from featgraph.choices import DATE, NO_CONTROL
 from featgraph.effects.result import TO_ITSELF
 from featgraph.errors import counted, quoted
-from featgraph.pairs.controls import Control
 from featgraph.report import findings as sections
 from featgraph.report.findings import all_quoted
 from featgraph.report.overview_table import aupr, interval, times
@@ -127,7 +126,7 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
         text += f" and the {counted(effects.links, graph['name'] + ' link')} between them"
         if contents.has_self_loops and not overview.is_stale:
             text += ", self-loops apart"
-        if any(Control.spelled(name).kind == PERIOD for name in effects.spec.control):
+        if effects.links > graph["links"] and not overview.is_stale:
             text += ", where a pair is a link in each period in which it has one"
     text += f", taking only {contents.subset}" * bool(contents.subset)
     if evaluation and evaluation.nodes < nodes:
@@ -142,6 +141,8 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
         f". It allows for each node's {'total weight' if is_weighted else 'number'} of links, "
         f"and controls for {strata or 'nothing else'}."
     )
+    if effects and {*control} - {*effects.spec.control}:
+        text += " One of the sets nearly is the sides, so the factors rest on all pairs."
     text += (
         " The factors and interactions go by the links' weights; the AUPR does not." * is_weighted
     )
@@ -221,10 +222,7 @@ def _interactions(overview: Overview, tests: list[Interactions]) -> list[str]:
         said.append(f"Most features of {all_quoted(rare)} are too rare to be tested.")
     costs = [one.cost for one in tests if one.cost]
     if found := sum(cost.found for cost in costs):
-        said.append(
-            f"Without the control {counted(found, 'pair')} of features would be significant, and "
-            f"{sum(cost.lost for cost in costs):,} of those do not outlast it."
-        )
+        said.append(sections.without_control(found, sum(cost.lost for cost in costs)))
     return said
 
 
@@ -292,15 +290,16 @@ def _described(overview: Overview, one: Interactions, cell: Cell) -> str:
 def _left_out(contents: Contents, overview: Overview, tests: list[Interactions]) -> list[str]:
     """What qualifies the figures above. The sections have the lesser cautions on the tests."""
     effects, evaluation = overview.effects, overview.evaluation
+    of_evaluation = evaluation.cautions if evaluation else []
     # The basis has told of the self-loops.
     said = [one for one in effects.cautions if not one.endswith(TO_ITSELF)] if effects else []
     said += [
         caution
         for one in tests
-        if one.model.links < contents.graph["links"] / 2
         for caution in one.cautions
+        if one.model.links < contents.graph["links"] / 2 or caution in of_evaluation
     ]
-    of_aupr = [one for one in evaluation.cautions if one not in said] if evaluation else []
+    of_aupr = [one for one in of_evaluation if one not in said]
     if of_aupr:
         said.append(f"On the AUPR: {' '.join(of_aupr)}")
     return list(dict.fromkeys(said))

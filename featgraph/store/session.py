@@ -129,8 +129,9 @@ class Session:
         return [row[0] for row in self.rows(step, **values)]
 
     def arrays(self, step: str, /, **values: Any) -> list[NDArray[Any]]:
-        """The columns of a step's result."""
-        return [np.array(column) for column in self.table(step, **values).columns]
+        """The columns of a step's result, which can be written to."""
+        columns = self.table(step, **values).columns
+        return [np.require(np.array(column), requirements="W") for column in columns]
 
     @contextlib.contextmanager
     def cursor(self) -> Iterator[duckdb.DuckDBPyConnection]:

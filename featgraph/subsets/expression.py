@@ -41,6 +41,7 @@ _PLAIN_TABLES = ("EMPTY", "JOIN", "SUBQUERY", "EXPRESSION_LIST", "BASE_TABLE")
 # What a parser takes for a column, and a function that is another each time.
 _CLOCKS = re.compile(r"current_\w+|local(time|timestamp)|ago|getvariable")
 _DAY = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?")
+_YEAR = re.compile(r"(19|20)\d\d")
 _EXAMPLES = {"edge_records": "weight >= 5 AND source <> target", "nodes": "date >= 2010"}
 
 
@@ -152,7 +153,8 @@ class Expression:
             fault = re.search(r"syntax error[^\n]*", str(error))
             raise self._not_one(f" ({fault[0]})" if fault else "") from None
         [query] = (one["node"] for one in _tree(self.text).get("statements", [{"node": {}}]))
-        if not self._is_bare(query) or self._nodes("PARAMETER"):
+        is_several = any(node.get("columns") for node in self._nodes("STAR"))
+        if not self._is_bare(query) or self._nodes("PARAMETER") or is_several:
             raise self._not_one()
         for table in self._tables():
             name = table.get("table_name", "nodes").lower()
@@ -227,7 +229,9 @@ class Expression:
         compared = (_operands(node) for _, node in _walk(_tree(self.text)))
         unnamed = handed + [one for own in compared if all(map(_column, own)) for one in own]
         uses = (node for node in self._nodes("COLUMN_REF") if _column(node) in _NODE_COLUMNS)
-        return not all(map(_column, handed)) or any(node not in unnamed for node in uses)
+        has_comment = "--" in self.text or "/*" in self.text
+        is_named = not all(map(_column, handed)) or any(node not in unnamed for node in uses)
+        return is_named or has_comment
 
     @property
     def has_subqueries(self) -> bool:
@@ -265,6 +269,17 @@ class Expression:
     def compared_days(self) -> list[tuple[str, str]]:
         """Each column of dates that it compares with a day, and that day."""
         return [(column, day) for column, _, day in _compared_days(_tree(self.text))]
+
+    @property
+    def compared_years(self) -> list[tuple[str, str]]:
+        """Each column of dates that it compares as it is with what looks like a year, and that."""
+        found = []
+        for _, node in _walk(_tree(self.text)):
+            operands = _operands(node)
+            if column := next((name for name in map(_column, operands) if name in DATES), None):
+                texts = (_literal(operand) or "" for operand in operands)
+                found += [(column, text) for text in texts if _YEAR.fullmatch(text)]
+        return found
 
     def sql(self) -> duckdb.Expression:
         """As DuckDB runs it. A day that it compares a date with becomes a number, as those are."""

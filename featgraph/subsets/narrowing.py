@@ -18,6 +18,8 @@ from featgraph.store.session import Session
 from featgraph.subsets.expression import COLUMNS, Expression
 from featgraph.subsets.subset import Subset
 
+# Times since 1970 are larger, as are days such as 20230101.
+LEAST_UNIX_TIME = 10_000_000
 _CATALOG = "featgraph.subset"
 _ENDS = {"source", "target", "source_date", "target_date"}
 _RECORD = ("_source_id", "_target_id", "_weight", "kind", "date")
@@ -112,13 +114,19 @@ def _check(session: Session, expression: Expression, is_condition: bool) -> None
 
 
 def _check_days(session: Session, expression: Expression) -> None:
-    """A day stands for a year with a fraction, so it cannot be compared with other numbers."""
-    for column, day in expression.compared_days:
+    """A day stands for a year with a fraction, so it cannot be compared with other numbers.
+
+    Nor can a year, unless those start low enough for it to be one of them.
+    """
+    for column, time in expression.compared_days + expression.compared_years:
         of_links = expression.view == "edge_records" and column == "date"
-        for (example,) in session.rows("subsets/narrowing.no_year", of_links=of_links):
+        for least, most in session.rows("subsets/narrowing.no_year", of_links=of_links):
+            if time.isdecimal() and least < LEAST_UNIX_TIME:
+                continue
+            day = time + "-01" * (2 - time.count("-"))
             raise FeatgraphError(
-                f"{expression.option} compares {column} with the day {quoted([day])}, but "
-                f"{session.path} has numbers such as {wording.date(example)} there, and not years. "
+                f"{expression.option} compares {column} with {quoted([time])}, but "
+                f"{session.path} has numbers such as {wording.date(most)} there, and not years. "
                 f"Compare it with such a number: for Unix times, epoch(TIMESTAMP '{day}')."
             )
 

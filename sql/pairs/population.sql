@@ -57,6 +57,10 @@ CREATE OR REPLACE TABLE _work.link_part (
 -- changes: link_part
 INSERT INTO _work.link_part BY NAME FROM incoming;
 
+-- name: early_parts
+-- reads: link_part
+SELECT DISTINCT source, target, period FROM _work.link_part WHERE source < $slots AND target < $slots;
+
 -- name: add_each_period
 -- changes: link, link_part
 INSERT INTO _work.link SELECT DISTINCT source, target, period FROM _work.link_part ORDER BY ALL;

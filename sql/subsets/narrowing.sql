@@ -82,8 +82,8 @@ SELECT count(*) > 0 FROM (
 WHERE date > $year AND date < $year + 1;
 
 -- name: no_year
--- The largest date, if the dates are numbers that cannot be years.
-SELECT max(date) FROM (
+-- The least and the largest date, if the dates are numbers that cannot be years.
+SELECT min(date), max(date) FROM (
     SELECT date FROM _fg.edge_record WHERE $of_links AND NOT (SELECT has_calendar_dates FROM _fg.meta)
     UNION ALL
     SELECT number FROM _fg.listed_node WHERE NOT $of_links AND isfinite(number)

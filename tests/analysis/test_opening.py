@@ -181,6 +181,11 @@ def test_a_star_gets_a_report_without_matched_non_links(empty, caplog):
     assert "too small or too dense to be evaluated against degree" in caplog.text
 
 
+def test_a_single_link_gets_a_report_that_says_it_is_too_little(empty):
+    empty.load([("a", "b")], {"f": [(node, "x") for node in "abcde"]})
+    assert "nothing could be measured" in empty.analyze("r.html")["finding"][0].as_py()
+
+
 def test_an_analysis_without_stored_effects_is_reported_by_its_predictions(demo):
     """Those of release 0.2.0 have none."""
     db = Database(shutil.copy(demo[0] / "demo.duckdb", "."))

@@ -2,16 +2,19 @@
 
 import hard_graphs
 import numpy as np
+import pandas as pd
 import pytest
 from graphs import rows
 from marks import seeds, slow
 from twins import blocks
 
 from featgraph import Database, FeatgraphError
+from featgraph.pairs.strata import Cuts
 
 CASES = {
     "dated_nodes": "date",
     "dated_links": "period",
+    "contacts": "period",
     "stray_link": "sides",
     "stray_links": "sides",
     "several_parts": "sides",
@@ -91,7 +94,7 @@ def test_random_graphs_are_not_taken_for_two_sided(degree):
 
 @pytest.mark.parametrize("weighted", [False, True])
 def test_each_period_expects_what_a_file_of_its_own_would(weighted):
-    graph = hard_graphs.dated_links(0, 0.1, years=3, kept=0.4)
+    graph = hard_graphs.dated_links(0, 0.1, years=3, kept=0.4 * weighted)
     weights = np.random.default_rng(0).lognormal(size=len(graph.links)) if weighted else None
     db = graph._replace(weights=weights).load("g.duckdb")
     db.fit("f", "lift", "all", min_nodes=1)
@@ -116,6 +119,35 @@ def test_links_that_last_are_no_further_evidence():
         assert errors[1] == pytest.approx(errors[0], rel=0.2)
     errors = [db.effects("f")["std_error"][0].as_py() for db in (once, often)]
     assert errors[1] == pytest.approx(errors[0], rel=0.2)
+
+
+def test_a_tie_that_lasts_counts_once_in_the_period_of_its_first_link():
+    graph = hard_graphs.dated_links(1, 0.5)
+    links = pd.DataFrame(np.sort(graph.links)).assign(date=graph.dates)
+    firsts = links.groupby([0, 1], as_index=False).min()
+    yearly = pd.concat(firsts[firsts.date <= year].assign(date=year) for year in range(2000, 2008))
+    found = []
+    for name, own in (("firsts", firsts), ("yearly", yearly)):
+        db = graph._replace(links=own[[0, 1]].to_numpy(), dates=own.date.to_numpy()).load(name)
+        db.fit("f", "lift")
+        found.append(rows(db, "FROM mixing ORDER BY ALL"))
+    assert found[0] == found[1] != []
+
+
+def test_no_period_runs_over_new_year():
+    dates = np.sort(np.random.default_rng(0).uniform(1995.3, 2012.8, 5000))
+    periods = Cuts.of(dates, np.ones(5000, int)).periods(dates)
+    assert 50 < len(set(periods)) == len(set(zip(periods, dates // 1, strict=True))) <= 100
+
+
+def test_a_test_is_stale_once_there_are_dates_that_it_would_control_for():
+    graph = blocks(0, 0.01 + 0.05 * np.eye(3), size=50)
+    db = graph.load("g.duckdb")
+    db.fit("f", "lift", "default")
+    db.fit("f", "lift", "plain", control="none")
+    db.fit("f", "naive", "learned")
+    db.load(nodes={"node": graph.nodes, "year": [1980 + i % 5 for i in range(150)]})
+    assert rows(db, "SELECT model FROM models WHERE stale") == [("default",)]
 
 
 @pytest.mark.slow

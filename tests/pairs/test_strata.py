@@ -15,7 +15,7 @@ def test_many_dates_are_cut_finely_by_nodes_and_by_span():
     assert (np.diff(codes[np.argsort(dates)]) >= 0).all()
     assert 50 <= codes.max() + 1 == len(np.unique(codes)) < 100
     assert np.bincount(codes).max() < 1.1 * 10_000 / 50
-    assert max(np.ptp(dates[codes == code]) for code in codes[:500]) <= np.ptp(dates) / 50
+    assert max(np.ptp(dates[codes == code]) for code in codes[:500]) <= np.ptp(dates) / 25
 
 
 def test_controls_cross_and_nodes_without_a_value_are_a_stratum(caplog):

@@ -48,4 +48,5 @@ def test_without_write_other_files_can_be_read_and_words_are_only_words(db):
     db.sql("COPY (SELECT 1 AS copy, 2 AS export) TO 'in.csv'; ATTACH 'other.duckdb'", write=True)
     assert rows(db, "SELECT copy AS \"to\", export, 'copy to' FROM 'in.csv'") == [(1, 2, "copy to")]
     assert rows(db, "ATTACH 'other.duckdb' (READ_ONLY); SELECT 'é' -- copy to") == [("é",)]
+    assert rows(db, "SELECT 1 AS copy, 2 AS to") == [(1, 2)]
     assert rows(db, "CREATE TEMP TABLE t AS SELECT 3; FROM t") == [(3,)]

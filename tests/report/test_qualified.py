@@ -56,6 +56,13 @@ def test_a_possible_confounder_is_in_the_caption(cli):
     assert "may only reflect that" in cli("top", db.path, "--format", "markdown").out
 
 
+def test_a_rough_interval_is_called_so_in_the_caption(cli):
+    graph = blocks(0, np.full((2, 2), 0.05), size=60)
+    db = graph.load("g.duckdb")
+    db.load(features={"rare": [(node, i % 60) for i, node in enumerate(graph.nodes)]})
+    assert "rests on few links" in cli("effects", db.path, "--format", "markdown").out
+
+
 @pytest.mark.parametrize("is_asked", [False, True])
 def test_no_page_names_a_node_unless_asked(is_asked, empty):
     graph = blocks(0, 0.05 + 0.2 * np.eye(2), size=30)
@@ -63,11 +70,13 @@ def test_no_page_names_a_node_unless_asked(is_asked, empty):
     links = [(name(i), name(j)) for i, j in np.argwhere(graph.links)]
     empty.load(links, {"f": [(name(i), i % 2) for i in range(60)]})
     options, condition = {"example_links": is_asked}, "source <> 'secret-1'"
+    empty.fit(name="noted", only_links="true /* with secret-4 */")
+    empty.report("comment.html", **options)
     empty.fit()
     empty.report("surprises.html", **options)
     empty.analyze("analysis.html", folds=2, only_nodes="node <> 'secret-2'", **options)
     empty.compare("left(source, 8) < 'secret-3'", output="by.html", **options)
     by = "least(left(source, 8), 'secret-1')"
     empty.compare(by, output="groups.html", only_links=condition, **options)
-    for page in ("surprises.html", "analysis.html", "by.html", "groups.html"):
+    for page in ("comment.html", "surprises.html", "analysis.html", "by.html", "groups.html"):
         assert ("secret" in Path(page).read_text("utf-8")) == is_asked, page

@@ -168,6 +168,7 @@ def test_an_undirected_link_is_kept_if_either_end_can_be_its_source(files):
         ("true UNION SELECT false", "not one SQL expression"),
         ("weight > 1 kind", "not one SQL expression"),
         ("*", "not one SQL expression"),
+        ("COLUMNS('source|target') <> 'n1'", "not one SQL expression"),
         ("weight > ?", "not one SQL expression"),
         ("kind = a", "no column 'a'. Put text in single quotes"),
         ("_source_id = 1", "no column '_source_id'"),
@@ -315,6 +316,10 @@ def test_a_day_is_not_compared_with_numbers_that_are_no_years(empty, dates):
     empty.load(links, {"f": [(i, i % 3) for i in range(40)]}, date=3)
     with pytest.raises(FeatgraphError, match=r"not years.*epoch\(TIMESTAMP '2023-01-01'\)"):
         empty.fit(only_links="date >= '2023-01-01'")
+    for year in ("2023", "'2023'") if dates[0] > 1e7 else ():
+        with pytest.raises(FeatgraphError, match=r"epoch\(TIMESTAMP '2023-01-01'\)"):
+            empty.fit(only_links=f"date >= {year}")
+    assert empty.fit(name="m", only_links="date % 1000 < 2023")["links"].to_pylist() == [40]
     if dates[0] > 1e9:
         fitted = empty.fit(only_links="date >= epoch(TIMESTAMP '2023-01-01')")
         assert fitted["links"].to_pylist() == [20]
