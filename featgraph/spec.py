@@ -143,9 +143,9 @@ class Spec:
         sets = sorted({f"set {name}" for union in [*unions, self.control] for name in union})
         kinds = {Control.spelled(name).kind for name in self.control}
         inputs = ["links", *sets, *["order"] * is_ordered]
-        if self.takes_dates:  # Any that are loaded later would be controlled for.
-            kinds |= {DATE, PERIOD}
         inputs += [name for kind, name in ((DATE, "dates"), (PERIOD, "records")) if kind in kinds]
+        if self.takes_dates:  # Any that are loaded later would be controlled for.
+            inputs += ["dates", "link dates"]
         return list(dict.fromkeys(inputs + ["weights"] * self.takes_weights + self.subset.inputs))
 
     def _with_control(self, asked: str | None) -> Self:

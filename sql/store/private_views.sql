@@ -8,6 +8,9 @@ SELECT unnest(['links', 'order', 'dates', 'names', 'weights', 'records']) AS nam
        ]) AS changed
 FROM _fg.meta
 UNION ALL
+SELECT 'link dates', records_changed FROM _fg.meta
+WHERE (SELECT count(*) FROM (SELECT 1 FROM _fg.edge_record WHERE date IS NOT NULL LIMIT 1)) > 0
+UNION ALL
 SELECT 'set ' || name, changed FROM _fg.feature_set
 UNION ALL
 SELECT 'sets', max(changed) FROM _fg.feature_set;

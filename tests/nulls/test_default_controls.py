@@ -140,13 +140,18 @@ def test_no_period_runs_over_new_year():
     assert 50 < len(set(periods)) == len(set(zip(periods, dates // 1, strict=True))) <= 100
 
 
-def test_a_test_is_stale_once_there_are_dates_that_it_would_control_for():
+@pytest.mark.parametrize("of_links", [False, True])
+def test_a_test_is_stale_once_there_are_dates_that_it_would_control_for(of_links):
     graph = blocks(0, 0.01 + 0.05 * np.eye(3), size=50)
     db = graph.load("g.duckdb")
     db.fit("f", "lift", "default")
     db.fit("f", "lift", "plain", control="none")
     db.fit("f", "naive", "learned")
-    db.load(nodes={"node": graph.nodes, "year": [1980 + i % 5 for i in range(150)]})
+    if of_links:
+        years = [1980 + np.arange(graph.links.sum()) % 5]
+        db.load(graph.edge_table().append_column("year", years), date="year")
+    else:
+        db.load(nodes={"node": graph.nodes, "year": [1980 + i % 5 for i in range(150)]})
     assert rows(db, "SELECT model FROM models WHERE stale") == [("default",)]
 
 
