@@ -115,10 +115,8 @@ def test_analyze_controls_for_dates_and_says_what_that_cost(caplog):
     assert "same degrees within strata of date" in said
     cells = "SELECT source_feature, target_feature, weight > 0 FROM interactions WHERE model = ?"
     plain, kept = (set(rows(db, cells, f"analysis-f-lift{end}")) for end in ("-uncontrolled", ""))
-    assert (
-        f"{len(plain)} pairs of features would be significant, and {len(plain - kept)} of those"
-        in said
-    )
+    assert f"{len(plain)} pairs of features would be significant; with it, " in said
+    assert f"with it, {len(plain & kept)} of those are" in said
     assert len(plain) > 10 * len(kept) > 0
     db.report("again.html")
     page = html.unescape(Path("again.html").read_text("utf-8"))
