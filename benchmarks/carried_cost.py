@@ -52,7 +52,7 @@ def main() -> None:
             database.unlink(missing_ok=True)
             fields = f"--features=fields={folder}/fields.parquet"
             runs["load"].append(measure(database, "load", *edges, fields, limit))
-            runs["lift"].append(measure(database, "fit", "--method=lift", limit))
+            runs["lift"].append(measure(database, "fit", "--method=lift", "--control=none", limit))
             for own in runs.values():
                 phases = {phase: round(took, 1) for phase, took in own[-1]["phases"].items()}
                 print(name, database.stat().st_size // 10**6, "MB", phases, file=sys.stderr)

@@ -92,7 +92,8 @@ def two_groups(options: argparse.Namespace, title: str, draw, by: str = "kind", 
             cells = list(zip(*db.sql(DIFFERENCES).to_pydict().values(), strict=True))
         found.append([graph.truth[h, k] > 0 and ratio > 1 for h, k, ratio, *_ in cells])
         covered += [low <= 2 <= high for h, k, _, low, high in cells if graph.truth[h, k]]
-    row(title, count(alarms), count(on_effect), *shares(found, CHANGED), f"{np.mean(covered):.0%}")
+    coverage = f"{np.mean(covered):.0%}" if covered else ""
+    row(title, count(alarms), count(on_effect), *shares(found, CHANGED), coverage)
 
 
 def snapshots_of(seed: int, changed: int = 0) -> graphs.Graph:

@@ -48,7 +48,7 @@ def compare(groups: Groups, spec: ComparisonSpec, name: str) -> None:
         _notes(spec, cells, of_sets.contrasts) + _on_repeats(groups),
         left_out + _cautions(cells),
     )
-    parts = [of_sets, _of_cells(cells, len(groups))] if cells else [of_sets]
+    parts = [of_sets, _of_cells(cells, groups)] if cells else [of_sets]
     stored.write(session, name, spec, about, parts)
 
 
@@ -81,7 +81,7 @@ def _of_effects(
     return stored.Part(pa.table({"feature_set": list(cells)}), estimates, contrasts, q)
 
 
-def _of_cells(cells: dict[str, ComparedCells], groups: int) -> stored.Part:
+def _of_cells(cells: dict[str, ComparedCells], groups: Groups) -> stored.Part:
     """The cells of all sets share one false discovery rate."""
     names = pa.concat_tables(
         own.names.append_column("feature_set", pa.array([union] * len(own.names), pa.string()))
@@ -89,9 +89,9 @@ def _of_cells(cells: dict[str, ComparedCells], groups: int) -> stored.Part:
     )
     estimates = Estimates(*np.concatenate([own.estimates for own in cells.values()], axis=1))
     correlations = np.concatenate([own.correlations for own in cells.values()])
-    contrasts = Contrasts.of_cells(estimates, correlations)
+    contrasts = Contrasts.of_cells(estimates, correlations, np.array(groups.links))
     is_pooled = np.concatenate([own.is_pooled for own in cells.values()])[contrasts.terms]
-    tests = sum(own.tested for own in cells.values()) * math.comb(groups, 2)
+    tests = sum(own.tested for own in cells.values()) * math.comb(len(groups), 2)
     q = q_values(contrasts.p, is_pooled, tests, POOLED_SHARE, RANK_DISCOUNT)
     return stored.Part(names, estimates, contrasts, q)
 

@@ -49,10 +49,11 @@ class Contrasts(NamedTuple):
         return cls._of(terms, ends, own, np.sqrt(own.variances.sum(axis=0)), allowances)
 
     @classmethod
-    def of_cells(cls, estimates: Estimates, correlations: Doubles) -> "Contrasts":
+    def of_cells(cls, estimates: Estimates, correlations: Doubles, sizes: Longs) -> "Contrasts":
         """Those of cells, each of which has a matrix of its estimates' correlations.
 
         A cell is a factor on the rate of links, which lies halfway between chance and odds.
+        `sizes` are the groups' numbers of links.
         """
         terms, ends, own = _paired(estimates)
         differences = own.weights[1] - own.weights[0]
@@ -63,7 +64,11 @@ class Contrasts(NamedTuple):
         # Where a group has no link, the data only bound its weight from above.
         is_bound = np.where(differences > 0, own.links[1], own.links[0]) == 0
         errors = np.where(is_bound, np.maximum(errors, np.abs(differences)), errors)
-        return cls._of(terms, ends, own, errors, _of_density(own) / 2)
+        # Only the density of the whole groups counts. Where a feature merely grows, the rate is
+        # the scale on which its cells stay the same.
+        chances = (own.chances / sizes[ends]).mean(axis=0) * sizes[ends]
+        alike = own._replace(chances=chances, shares=own.shares.mean(axis=0))
+        return cls._of(terms, ends, own, errors, _of_density(alike) / 2)
 
     @classmethod
     def _of(
