@@ -31,8 +31,8 @@ def count(runs: list[bool]) -> str:
 
 def shares(found: list[list[bool]], planted: int) -> list[str]:
     """Of the planted cells that are found, and of the findings that are false."""
-    true = sum(map(sum, found))
-    return [f"{true / planted / len(found):.0%}", f"{1 - true / max(sum(map(len, found)), 1):.0%}"]
+    true, total = sum(map(sum, found)), sum(map(len, found))
+    return [f"{true / planted / len(found):.0%}", f"{1 - true / total:.0%}" if total else ""]
 
 
 def both_ways(options: argparse.Namespace, title: str, draw, **fitting) -> None:
