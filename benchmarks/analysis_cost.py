@@ -21,7 +21,7 @@ from citation import HERE
 from citation_tables import middle, serial_share
 from measure import measure
 
-from featgraph.methods import registry
+from featgraph.learning.methods import registry
 
 WORK = HERE / "work"
 DESIGNS = "SELECT evaluation, folds, test_pairs, non_link_kind FROM evaluations"

@@ -16,7 +16,7 @@ import numpy as np
 
 from featgraph import Database
 from featgraph.choices import TestPairs
-from featgraph.results.evaluation import margin
+from featgraph.questions.results.evaluation import margin
 
 GROUP = np.arange(600) // 100
 

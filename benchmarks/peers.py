@@ -23,16 +23,16 @@ import vowpalwabbit
 from measure import measure
 from sklearn.metrics import average_precision_score
 
+from featgraph.graph.encoding import Encoding
+from featgraph.graph.features import NodeFeatures
+from featgraph.graph.nulls.models import Uniform
+from featgraph.graph.pairs.sequence import Pairs
+from featgraph.graph.population import Population
 from featgraph.kernels.jit import prefetch
-from featgraph.matrices.encoding import Encoding
-from featgraph.matrices.features import NodeFeatures
-from featgraph.matrices.scorer import Scorer, background
-from featgraph.methods.protocol import Task
-from featgraph.methods.registry import resolve_methods
-from featgraph.nulls.models import Uniform
-from featgraph.pairs.population import Population
-from featgraph.pairs.sequence import Pairs
-from featgraph.spec import EvaluationSpec
+from featgraph.learning.matrices.scorer import Scorer, background
+from featgraph.learning.methods.protocol import Task
+from featgraph.learning.methods.registry import resolve_methods
+from featgraph.learning.spec import EvaluationSpec
 from featgraph.store.connect import open_session
 
 VOWPAL_WABBIT = "-q ab --loss_function hinge --sgd -b 28 --quiet"
@@ -149,7 +149,7 @@ def compare(database: Path) -> dict:
         pairs = Pairs.prepare(
             session, spec.null.non_links(session, population), methods, [FOLD], "within"
         )
-        test = session.arrays("evaluation/record.test", fold=FOLD)
+        test = session.arrays("learning/evaluation/record.test", fold=FOLD)
         train = [np.concatenate(c) for c in zip(*pairs.batches(session, llama, FOLD), strict=True)]
         cache = write_cache(features, train, session.scratch)
         learners = {

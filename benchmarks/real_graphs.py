@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from featgraph import Database
-from featgraph.methods import registry
+from featgraph.learning.methods import registry
 
 KINDS = ["uniform", "degree"]
 PREDICTORS = ["logistic", "blend"]

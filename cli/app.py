@@ -1,5 +1,6 @@
 """The program: its commands, and what becomes of errors and Ctrl-C."""
 
+import inspect
 import io
 import logging
 import os
@@ -18,7 +19,6 @@ from featgraph.version import __version__
 from .file_commands import explore, export, report
 from .graph_commands import demo, generate, info, load
 from .groups import spelled_out
-from .help_pages import Command, Program
 from .model_commands import analyze, compare, drop, effects, evaluate, fit, prune
 from .output import Notices, say
 from .question_commands import predict, score, sql, surprises, top, why
@@ -28,15 +28,14 @@ INTERRUPTED = 130
 # How long Ctrl-C waits for a tidy stop. The file is as safe after an abrupt one.
 GRACE_SECONDS = 1.4
 
-PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Graphs": (demo, load, generate, info),
-    "Learning": (analyze, effects, compare, fit, evaluate, prune, drop),
-    "Questions": (top, why, score, predict, surprises, sql),
-    "Files": (report, explore, export),
-}
-for commands in PANELS.values():
-    for command in commands:
-        spelled_out(command)
+COMMANDS: tuple[Callable[..., None], ...] = (
+    *(demo, load, generate, info),
+    *(analyze, effects, compare, fit, evaluate, prune, drop),
+    *(top, why, score, predict, surprises, sql),
+    *(report, explore, export),
+)
+for command in COMMANDS:
+    spelled_out(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -62,7 +61,6 @@ def _program(wanted: str | None = None) -> typer.Typer:
     """The program, with only the wanted command if there is such a one: Typer prepares them all."""
     program = typer.Typer(
         name="featgraph",
-        cls=Program,
         callback=_start,
         no_args_is_help=True,
         add_completion=False,
@@ -70,9 +68,10 @@ def _program(wanted: str | None = None) -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    listed = [(panel, command) for panel, commands in PANELS.items() for command in commands]
-    for panel, command in [one for one in listed if one[1].__name__ == wanted] or listed:
-        program.command(cls=Command, rich_help_panel=panel)(command)
+    named = [command for command in COMMANDS if command.__name__ == wanted]
+    for command in named or COMMANDS:
+        summary = inspect.cleandoc(command.__doc__ or "").splitlines()[0]
+        program.command(short_help=summary)(command)
     return program
 
 

@@ -13,7 +13,6 @@ from featgraph.store.budget import Resources
 from .groups import call
 from .output import Format, say, show
 from .parameters import (
-    READING,
     Columns,
     Db,
     Delimiter,
@@ -139,21 +138,16 @@ def load(
         Option(
             metavar="SEPARATOR",
             help="Split cells into lists of features or of targets, at this separator.",
-            rich_help_panel=READING,
         ),
     ] = None,
     skip: Skip = None,
     layout: Annotated[
         choices.Layout | None,
-        Option(help="What a row of the table holds. Default: detected.", rich_help_panel=READING),
+        Option(help="What a row of the table holds. Default: detected."),
     ] = None,
     missing: Annotated[
         str | None,
-        Option(
-            metavar="A,B",
-            help="The values that mean a cell is empty, such as NA,-99.",
-            rich_help_panel=READING,
-        ),
+        Option(metavar="A,B", help="The values that mean a cell is empty, such as NA,-99."),
     ] = None,
     where: Annotated[
         str | None,
@@ -161,7 +155,6 @@ def load(
             metavar="COLUMN",
             help="Read only the rows in which this column is true or above 0. "
             "COLUMN=VALUE reads those with that value.",
-            rich_help_panel=READING,
         ),
     ] = None,
     sides: Sides = None,

@@ -9,19 +9,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_type_hints
 
-from typer import Context, Option
+from typer import Option
 
 import featgraph
-from featgraph.methods import registry
-from featgraph.methods.options import OPTIONS, Options, Training, flag
+from featgraph.learning.methods import registry
+from featgraph.learning.methods.options import OPTIONS, Options, Training
 from featgraph.store.budget import Resources
+from featgraph.wording import flag
 
-LEARNING, RESOURCES = "Options of the methods", "Resources"
 
-
-def _option(name: str, kind: Any, panel: str, text: str, metavar: str | None = None) -> Any:
+def _option(name: str, kind: Any, text: str, metavar: str | None = None) -> Any:
     is_flag = bool in (kind, *get_args(kind))
-    option = Option(flag(name), help=text, metavar=metavar, rich_help_panel=panel)
+    option = Option(flag(name), help=text, metavar=metavar)
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,
@@ -48,35 +47,32 @@ def _help(name: str) -> str:
     return f"{text} Default: {usual}{exceptions}."
 
 
-_RESOURCES = [
+RESOURCES = [
     _option(
         "memory_limit",
         str | None,
-        RESOURCES,
         "The most memory to use, such as 8GB. Default: 75% of what is available.",
         "SIZE",
     ),
     _option(
         "threads",
         int | None,
-        RESOURCES,
         "The number of threads. Default: one for each core that is allowed.",
         "N",
     ),
     _option(
         "temp_dir",
         Path | None,
-        RESOURCES,
         "Where temporary files go. Default: beside the database.",
         "FOLDER",
     ),
-    _option("quiet", bool, RESOURCES, "Show no progress or notices, only warnings."),
+    _option("quiet", bool, "Show no progress or notices, only warnings."),
 ]
-_LEARNING = [
-    _option(name, kind, LEARNING, _help(name), OPTIONS[name].metavar)
+LEARNING = [
+    _option(name, kind, _help(name), OPTIONS[name].metavar)
     for name, kind in get_type_hints(Options).items()
 ]
-_GROUPS = {Resources: _RESOURCES, Training: _LEARNING + _RESOURCES}
+_GROUPS = {Resources: RESOURCES, Training: LEARNING + RESOURCES}
 
 
 def spelled_out(command: Callable[..., None]) -> Callable[..., None]:
@@ -86,12 +82,6 @@ def spelled_out(command: Callable[..., None]) -> Callable[..., None]:
     [keywords] = get_args(group.annotation)
     vars(command)["__signature__"] = signature.replace(parameters=own + _GROUPS[keywords])
     return command
-
-
-def is_given(context: Context, name: str) -> bool:
-    """Whether an option was typed, and does not merely have its default."""
-    source = context.get_parameter_source(name)
-    return source is not None and source.name != "DEFAULT"
 
 
 def call(name: str, variables: dict[str, Any]) -> Any:

@@ -3,15 +3,15 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
-from typer import Context, Option
+from typer import Option
 
 import featgraph
 from featgraph import choices
-from featgraph.methods import registry
-from featgraph.methods.options import Training
+from featgraph.learning.methods import registry
+from featgraph.learning.methods.options import Training
 from featgraph.store.budget import Resources
 
-from .groups import call, is_given
+from .groups import call
 from .output import show, show_sentences
 from .parameters import (
     Db,
@@ -36,7 +36,13 @@ if TYPE_CHECKING:
 _SETS = Option(
     metavar="SET", help="A feature set, or a union a+b. Can be repeated. Default: each set."
 )
-_NON_LINKS = "Compare links with random pairs, or with pairs that have the same degrees."
+_NonLinks = Annotated[
+    choices.NonLinks | None,
+    Option(
+        help="Compare links with random pairs, or with pairs that have the same degrees. "
+        "Default: uniform."
+    ),
+]
 _CONTROL = (
     "Compare like with like: a set with at most one value a node, date for the nodes' dates, "
     "period for the links' dates, or sides for those of a two-sided graph. date:N and period:N "
@@ -64,7 +70,8 @@ _Scheduler = Annotated[
 
 def _method_option(baselines: bool, text: str) -> Any:
     listed = [f"- {name}: {method.summary}" for name, method in registry.by_name(baselines).items()]
-    return Option(metavar="NAME", help="\n".join([text, *listed]))
+    # Typer keeps the lines of a paragraph that opens with \b.
+    return Option(metavar="NAME", help="\n".join([text, "", "\b", *listed]))
 
 
 def analyze(
@@ -166,7 +173,7 @@ def compare(
 
 def _effect_differences(db: Path, cells: "pa.Table", resources: Resources) -> "pa.Table":
     """Those of the comparison that gave these cells, with the same caption."""
-    from featgraph.export.captions import Caption
+    from featgraph.output.export.captions import Caption
 
     caption = Caption.of(cells)
     query = "FROM effect_differences WHERE comparison = ? ORDER BY q_value, COLUMNS('set|group')"
@@ -193,9 +200,7 @@ def fit(
     ] = None,
     method: Annotated[str, _method_option(False, "How to learn W.")] = registry.DEFAULT,
     name: Annotated[str | None, Option(help="A name for the model. Default: SET-METHOD.")] = None,
-    non_links: Annotated[
-        choices.NonLinks | None, Option(help=f"{_NON_LINKS} Default: uniform.")
-    ] = None,
+    non_links: _NonLinks = None,
     control: Annotated[
         list[str] | None,
         Option(
@@ -221,7 +226,6 @@ def fit(
 
 
 def evaluate(
-    context: Context,
     db: Db,
     features: Annotated[list[str] | None, _SETS] = None,
     method: Annotated[
@@ -242,13 +246,13 @@ def evaluate(
         Option(help="How to divide them. With time, each fold trains on earlier nodes."),
     ] = "random",
     test_pairs: Annotated[
-        choices.TestPairs,
+        choices.TestPairs | None,
         Option(
-            help="Test on links with both ends in the fold, or with at least one.\n"
-            "With --folds-by time, the default is touching."
+            help="Test on links with both ends in the fold, or with at least one. "
+            "Default: within, or touching with --folds-by time."
         ),
-    ] = "within",
-    non_links: Annotated[choices.NonLinks, Option(help=_NON_LINKS)] = "uniform",
+    ] = None,
+    non_links: _NonLinks = None,
     control: Annotated[
         list[str] | None, Option(metavar="NAME", help=f"{_CONTROL} {_FOR_LEARNERS}")
     ] = None,
@@ -288,8 +292,6 @@ def evaluate(
 
     AUPR is 0.5 by chance and 1 at best. After an interruption, the same command resumes.
     """
-    test_pairs = test_pairs if is_given(context, "test_pairs") else choices.WITHIN
-    non_links = non_links if is_given(context, "non_links") else choices.UNIFORM
     show(call("evaluate", locals()), form)
 
 

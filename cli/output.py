@@ -17,7 +17,7 @@ from rich.table import Table
 from rich.text import Text
 
 from featgraph import wording
-from featgraph.export import formulas
+from featgraph.output.export import formulas
 from featgraph.store import progress
 from featgraph.wording import visible
 
@@ -178,7 +178,7 @@ def show(result: "pa.Table", form: PaperFormat, unless: Path | None = None) -> N
     if unless is not None:
         return
     if form == "markdown" or form == "latex":
-        from featgraph.export.paper_tables import paper_table
+        from featgraph.output.export.paper_tables import paper_table
 
         table = paper_table(result)
         print(table.markdown() if form == "markdown" else table.latex(), end="\n\n")

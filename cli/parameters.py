@@ -9,8 +9,6 @@ from featgraph import choices
 
 from .output import Format, PaperFormat
 
-READING = "Reading files"
-
 Db = Annotated[Path, Argument(metavar="DB", help="The database, a .duckdb file.")]
 ModelName = Annotated[
     str | None, Option(metavar="NAME", help="The model to use. Default: the latest.")
@@ -44,27 +42,18 @@ FigureFormat = Annotated[
 
 Columns = Annotated[
     str | None,
-    Option(
-        metavar="A,B",
-        help="The columns to read, by name or by number from 1; 2-9 is a range.",
-        rich_help_panel=READING,
-    ),
+    Option(metavar="A,B", help="The columns to read, by name or by number from 1; 2-9 is a range."),
 ]
 Delimiter = Annotated[
     str | None,
     Option(
         metavar="CHARACTER",
         help="What separates the columns: one character, tab or space. Default: detected.",
-        rich_help_panel=READING,
     ),
 ]
 Skip = Annotated[
     int | None,
-    Option(
-        metavar="N",
-        help="The number of lines above the table. Default: detected.",
-        rich_help_panel=READING,
-    ),
+    Option(metavar="N", help="The number of lines above the table. Default: detected."),
 ]
 Sides = Annotated[
     str | None,
@@ -72,32 +61,25 @@ Sides = Annotated[
         metavar="A,B",
         help="Sources and targets are different kinds of node, such as user,film. "
         "With features alone, name the one side that they describe.",
-        rich_help_panel=READING,
     ),
 ]
 Header = Annotated[
     bool | None,
-    Option(
-        help="Whether the first row names the columns. Default: detected.", rich_help_panel=READING
-    ),
+    Option(help="Whether the first row names the columns. Default: detected."),
 ]
 Encoding = Annotated[
     str | None,
     Option(
-        metavar="NAME",
-        help="The text encoding, such as cp1251. Unicode and cp1252 are detected.",
-        rich_help_panel=READING,
+        metavar="NAME", help="The text encoding, such as cp1251. Unicode and cp1252 are detected."
     ),
 ]
 
-PART = "Which links count"
 OnlyLinks = Annotated[
     str | None,
     Option(
         metavar="CONDITION",
         help="Use only the links that meet this SQL condition on source, target, weight, kind, "
         "date, source_date and target_date, or share(source, target, 'set').",
-        rich_help_panel=PART,
     ),
 ]
 OnlyNodes = Annotated[
@@ -106,9 +88,6 @@ OnlyNodes = Annotated[
         metavar="CONDITION",
         help="Use only the nodes that meet this SQL condition on node, name and date, or "
         "has(node, 'set', 'feature').",
-        rich_help_panel=PART,
     ),
 ]
-Unweighted = Annotated[
-    bool, Option("--unweighted", help="Ignore the weights of the links.", rich_help_panel=PART)
-]
+Unweighted = Annotated[bool, Option("--unweighted", help="Ignore the weights of the links.")]

@@ -2,13 +2,13 @@
 
 from typing import Annotated, Unpack
 
-from typer import Argument, Context, Option
+from typer import Argument, Option
 
 import featgraph
 from featgraph import choices
 from featgraph.store.budget import Resources
 
-from .groups import call, is_given
+from .groups import call
 from .output import printing, show
 from .parameters import (
     Columns,
@@ -27,7 +27,6 @@ from .parameters import (
 
 
 def top(
-    context: Context,
     db: Db,
     model: ModelName = None,
     from_: Annotated[
@@ -55,11 +54,13 @@ def top(
         bool,
         Option(
             "--all",
-            help="Show every tested cell of a lift model, significant or not, by rising p-value. "
-            "There is then no limit unless one is given.",
+            help="Show every tested cell of a lift model, significant or not, by rising p-value.",
         ),
     ] = False,
-    limit: Limit = 20,
+    limit: Annotated[
+        int | None,
+        Option(metavar="N", help="The most rows to show. Default: 20, or no limit with --all."),
+    ] = None,
     output: RowsFile = None,
     form: TableFormat = "table",
     **resources: Unpack[Resources],
@@ -68,8 +69,7 @@ def top(
 
     For a lift or direct model, each cell has its effect with a 95% interval, and its q-value.
     """
-    limit = limit if is_given(context, "limit") else choices.TOP_ROWS
-    show(call("top", locals()), form, unless=output)
+    show(call("top", locals() | {"limit": "auto" if limit is None else limit}), form, unless=output)
 
 
 def why(

@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from featgraph.choices import NO_CONTROL
 from featgraph.errors import UsageError
-from featgraph.methods.options import Options, Training
+from featgraph.graph.subsets.subset import Subset
+from featgraph.learning.methods.options import Options, Training
 from featgraph.store.new_files import check_output
 from featgraph.store.paths import PathLike, check_suffix, to_path
-from featgraph.subsets.subset import Subset
 
 Output = PathLike | Callable[[pa.Table], None] | None
 
@@ -88,7 +88,7 @@ def deliver_whole(rows: pa.Table, output: Output) -> pa.Table:
 def deliver(parts: Generator[pa.Table, None, None], output: Output) -> pa.Table:
     """Gather a stream whose first part has no rows, or send it to `output` and return that part."""
     # Arrow's writers take a tenth of a second to import, which most commands can do without.
-    from featgraph.export import row_files
+    from featgraph.output.export import row_files
 
     with contextlib.closing(parts):
         if output is None:

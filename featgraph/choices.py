@@ -1,6 +1,6 @@
 """The closed vocabularies that the command line and the Python API share."""
 
-from typing import Literal, cast
+from typing import Literal
 
 Order = Literal["random", "natural"]
 Normalize = Literal["none", "rows", "columns", "both"]
@@ -21,17 +21,9 @@ DATE, PERIOD, SIDES, NO_CONTROL = "date", "period", "sides", "none"
 EXPLORED_CELLS = 500_000
 
 
-class _Default(str):
-    """Text that `is` can tell from the same text when a caller gives it."""
-
-
-class _DefaultCount(int):
-    """The same for a number."""
-
-
-# The default of `test_pairs`, which folds in time do not follow.
-WITHIN = cast(TestPairs, _Default("within"))
-# That of `non_links` in an evaluation, which a control does not follow.
-UNIFORM = cast(NonLinks, _Default("uniform"))
-# That of `limit` in `top`, which a listing of all cells does not follow.
-TOP_ROWS: int = _DefaultCount(20)
+# Those of `limit` in `top`, and of `fdr` in the tests of cells.
+TOP_ROWS, FDR = 20, 0.05
+# That of `min_nodes` there. Nodes are the independent observations, and fewer seldom show anything.
+TESTED_NODES = 10
+# That of `max_features` in a joint fit of cells.
+JOINT_FEATURES = 1_000

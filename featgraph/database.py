@@ -8,7 +8,7 @@ import functools
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, Unpack, cast
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack, cast
 
 import pyarrow as pa
 
@@ -35,31 +35,43 @@ from featgraph.errors import (
     check_share,
     check_whole,
 )
-from featgraph.export import captions
-from featgraph.methods import registry
-from featgraph.methods.options import Options, Training
-from featgraph.methods.testing import Testing
-from featgraph.models.significance import Significance
-from featgraph.models.stored import Model
-from featgraph.spec import ComparisonSpec, EffectsSpec, EvaluationSpec, FitSpec, Spec
+from featgraph.graph.subsets.narrowing import narrow
+from featgraph.inference.comparison.spec import ComparisonSpec
+from featgraph.inference.effects.spec import EffectsSpec
+from featgraph.learning.methods import registry
+from featgraph.learning.methods.options import Options, Training, given
+from featgraph.learning.models.significance import Significance
+from featgraph.learning.models.stored import Model
+from featgraph.learning.spec import EvaluationSpec, FitSpec
+from featgraph.output.export import captions
+from featgraph.spec import Spec
 from featgraph.store import catalog
 from featgraph.store.budget import Resources
 from featgraph.store.connect import Access, open_session, whole_new
 from featgraph.store.paths import PathLike, to_path
 from featgraph.store.progress import log
 from featgraph.store.session import Session
-from featgraph.subsets.narrowing import narrow
 
 if TYPE_CHECKING:
-    from featgraph.notebook.evaluation import StoredEvaluation
-    from featgraph.notebook.model import StoredModel
+    from featgraph.output.notebook.evaluation import StoredEvaluation
+    from featgraph.output.notebook.model import StoredModel
 
 
 class Database:
     """One `.duckdb` file with a graph, its feature sets, models and evaluations.
 
     The file is open only while a method runs, and read-only unless the method writes.
-    `memory_limit`, `threads`, `temp_dir` and `quiet` apply to every call; a call can override them.
+    Methods return Arrow tables, and raise `FeatgraphError` for what a user can mend.
+
+    Args:
+        path: The file, which `load` makes if it is not there.
+        resources: `memory_limit`, `threads`, `temp_dir` and `quiet`. They apply to every call,
+            and each method takes them too.
+
+    Example:
+        db = Database("graph.duckdb")
+        db.load("edges.csv", {"topics": "topics.csv"})
+        db.effects().to_pandas()
     """
 
     def __init__(self, path: PathLike, **resources: Unpack[Resources]) -> None:
@@ -102,11 +114,15 @@ class Database:
     ) -> pa.Table:
         """Load a small synthetic citation graph, analyze it, and write the report beside it.
 
-        The file also gets a model and an evaluation with the paper's methods, whose rows of
-        `explainability` are returned.
+        Args:
+            seed: The seed of all random choices.
+            replace: Overwrite what already has this name.
+
+        Returns:
+            The rows of `explainability` for the paper's methods. The file also gets a model.
         """
-        from featgraph.report import notebook
-        from featgraph.synthetic.demo import citation_graph
+        from featgraph.learning.synthetic.demo import citation_graph
+        from featgraph.output.report import notebook
 
         resources = cast(Resources, self._resources | known(resources, Resources))
         check_seed(seed)
@@ -155,10 +171,40 @@ class Database:
         weighted: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """Add links, feature sets and nodes, making the file if need be. Return what was read.
+        """Add links, feature sets and nodes, making the file if need be.
 
-        An input is a path, a glob, a table, a sparse matrix or a networkx graph, or a list of
-        them. `features` maps set names to inputs, or is a list of `SET=FILE`.
+        An input is a path, a glob, a table, a sparse matrix or a networkx graph, or a list of them.
+        What is not said about it is detected.
+
+        Args:
+            edges: Links, each a source and a target.
+            features: A mapping from names of sets to inputs, a list of "SET=FILE", or a table of
+                nodes in which each column is a set.
+            nodes: Nodes, optionally with a date and a display name.
+            mag: The folder of a Microsoft Academic Graph dump.
+            openalex: OpenAlex works: a snapshot, its parts, or API pages.
+            undirected: Links have no direction.
+            columns: The columns to read, by name or by number from 1.
+            delimiter: What separates the columns.
+            header: Whether the first row names the columns.
+            encoding: That of a text file, such as "cp1251".
+            split: Split cells into lists at this separator.
+            replace: Replace the stored links, sets or node list, in place of adding to them.
+            directed: Links have a direction, whatever the input says.
+            sides: Names for the two kinds of node, if sources and targets differ.
+            layout: What a row holds: "pairs", "lists", "matrix", "members" or "labels".
+            skip: The number of lines above the table.
+            missing: The values that mean that a cell is empty.
+            where: Read only the rows in which a column is true, or that meet "COLUMN=VALUE".
+            bins: Columns of numbers or dates to cut into bins, as "age:3" or "age=18,65".
+            words: Columns of text whose words are the features.
+            weight: The column of the links' weights.
+            kind: That of their kinds.
+            date: That of their dates.
+            weighted: Weigh links by a matrix's or graph's own values, or else count their rows.
+
+        Returns:
+            A row for each input, with what was read, added and left out.
         """
         from featgraph.ingest.load import load
         from featgraph.ingest.options import recipes
@@ -206,13 +252,27 @@ class Database:
         replace: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """Make this file a synthetic graph whose true W is the model `planted`. Return `info`.
+        """Make this file a synthetic graph whose true W is the model `planted`.
 
-        The graph is one of the paper's or, with `like`, is drawn from a model of another file
-        over that file's nodes and features.
+        Args:
+            nodes: Their number. By default 10,000.
+            activation: From score to probability: "sigmoid", "step" or "exp".
+            weights: How W is drawn: "bernoulli" or "normal".
+            steepness: That of the sigmoid.
+            theta: The threshold of the activation.
+            alpha: In the Indian buffet process, the mean number of features of the first node.
+            beta: The higher, the more new features later nodes bring.
+            c: The higher, the less nodes reuse features.
+            like: Another database, whose nodes and features get new links from its model.
+            model: That model. By default its latest.
+            seed: The seed of all random choices.
+            replace: Overwrite what already has this name.
+
+        Returns:
+            The rows of `info`.
         """
+        from featgraph.learning.synthetic import generate
         from featgraph.questions.info import info
-        from featgraph.synthetic import generate
 
         check_seed(seed)
         shape = generate.Shape(activation, steepness, theta)
@@ -239,7 +299,15 @@ class Database:
     def info(
         self, *, distance: bool = False, seed: int = 0, **resources: Unpack[Resources]
     ) -> pa.Table:
-        """A row for the graph, and one for each feature set, model and evaluation."""
+        """Describe the file.
+
+        Args:
+            distance: Also measure the mean harmonic distance.
+            seed: The seed of all random choices.
+
+        Returns:
+            A row for the graph, and one for each feature set and stored result.
+        """
         from featgraph.questions.info import info
 
         if distance:
@@ -267,14 +335,35 @@ class Database:
         example_links: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """Evaluate the feature sets, test their interactions, write a report, return the findings.
+        """Find what explains the links and which interactions are real, and write a report.
 
-        Results that the file already holds are used again while they are current. Dates and two
-        sides are controlled for, unless `control` has "none". `scheduler` is as for `evaluate`.
+        Results that the file already holds are used again while they are current.
+
+        Args:
+            output: The report, an HTML file.
+            features: Feature sets, or unions such as "a+b". By default, each set.
+            control: Compare like with like: sets with one value a node, "date", "period" or
+                "sides". Those three are on wherever the graph has them, unless "none" is given.
+            fdr: The false discovery rate. By default 0.05.
+            min_nodes: Leave out features that fewer nodes have.
+            max_features: Keep only so many of the commonest features.
+            folds: Their number. By default it goes by the size of the graph.
+            seed: The seed of all random choices.
+            figures: A folder in which to save each figure too.
+            figure_format: "svg", the default, "png" or "pdf".
+            scheduler: The address of a Dask scheduler, or a `distributed.Client`, to run the folds
+                on.
+            only_links: An SQL condition on `edge_records`. Only links that meet it count.
+            only_nodes: The same on `nodes`.
+            unweighted: Ignore the weights of the links.
+            example_links: Let the page name nodes.
+
+        Returns:
+            The report's opening, with a sentence or two in each row of the column `finding`.
         """
         from featgraph.analysis.analyze import analyze
         from featgraph.analysis.plan import Request
-        from featgraph.report.page import Destination
+        from featgraph.output.report.page import Destination
 
         destination = Destination.of(
             output, figures, figure_format, self._is_quiet(resources), example_links
@@ -303,13 +392,28 @@ class Database:
         unweighted: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """For each set, the factor by which sharing a value multiplies the rate of links.
+        """Estimate by what factor sharing each feature set multiplies the rate of links.
 
-        Without `degrees`, these are the odds ratios of ergm's `edges + nodematch`.
+        Args:
+            features: Feature sets, or unions such as "a+b". By default, each set.
+            control: Compare like with like: sets with one value a node, "date", "period" or
+                "sides". Those three are on wherever the graph has them, unless "none" is given.
+            degrees: Allow for every node's degrees. Without, the factors are the odds ratios of
+                ergm's `edges + nodematch`.
+            seed: The seed of all random choices.
+            output: A file to write the rows to, or a function to pass them to. None are then
+                returned.
+            only_links: An SQL condition on `edge_records`. Only links that meet it count.
+            only_nodes: The same on `nodes`.
+            unweighted: Ignore the weights of the links.
+
+        Returns:
+            A row for each set: the factor `times` with its 95% interval from `low` to `high`, the
+            `coefficient` and its `std_error`, and a `note` where there is no number.
         """
-        from featgraph.default_controls import controlled_effects
-        from featgraph.effects import stored
-        from featgraph.effects.estimate import estimate
+        from featgraph.analysis.default_controls import controlled_effects
+        from featgraph.inference.effects import stored
+        from featgraph.inference.effects.estimate import estimate
 
         check_seed(seed)
         chosen, part = controls(control), part_of_graph(only_links, only_nodes, unweighted)
@@ -343,16 +447,34 @@ class Database:
         example_links: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """The cells that differ between the groups of links that the SQL expression `by` makes.
+        """Find which cells, and which effects of sets, differ between groups of links.
 
-        The sets' effects are in the view `effect_differences`. `output` is a page that draws both.
+        Args:
+            by: An SQL expression on `edge_records` that gives each link its group.
+            features: Feature sets, or unions such as "a+b". By default, each set.
+            name: That of the stored comparison.
+            control: Compare like with like: sets with one value a node, "date", "period" or
+                "sides". Those three are on wherever the graph has them, unless "none" is given.
+            fdr: The false discovery rate. By default 0.05.
+            min_nodes: Leave out features that fewer nodes have.
+            max_features: Keep only so many of the commonest features.
+            seed: The seed of all random choices.
+            replace: Overwrite what already has this name.
+            output: An HTML page that draws the largest changes.
+            only_links: An SQL condition on `edge_records`. Only links that meet it count.
+            only_nodes: The same on `nodes`.
+            unweighted: Ignore the weights of the links.
+            example_links: Let the page name nodes.
+
+        Returns:
+            The cells that differ, as in the view `differences`. The sets are in
+            `effect_differences`.
         """
         from featgraph.analysis.compare import compare
 
         check_seed(seed)
         options = Options(fdr=fdr, min_nodes=min_nodes, max_features=max_features)
-        [method], chosen = registry.resolve_methods([registry.JOINT], options), controls(control)
-        assert isinstance(method, Testing)
+        tuning, chosen = given(options), controls(control)
         part = part_of_graph(only_links, only_nodes, unweighted)
         page = None if output is None else page_to_write(output)
         with self._session("write", resources) as session:
@@ -360,7 +482,7 @@ class Database:
             spec = ComparisonSpec(
                 by=expression("--by", by) or "",
                 features=catalog.unions(session, names),
-                method=method,
+                **tuning,
                 seed=seed,
                 **chosen,
                 **part,
@@ -385,12 +507,32 @@ class Database:
         unweighted: bool = False,
         **options: Unpack[Training],
     ) -> pa.Table:
-        """Learn W for a feature set or a union `a+b`, store it, and return its summary."""
-        from featgraph.default_controls import controlled_fit
-        from featgraph.models.fit import fit
+        """Learn W on the whole graph, and store it as a model.
+
+        Args:
+            features: A feature set or a union "a+b". Needed if the file has several.
+            method: Its name, as `featgraph fit --help` lists them.
+            name: That of the model. By default SET-METHOD.
+            non_links: Compare links with "uniform" pairs, the default, or with pairs of like
+                "degree".
+            control: As for `analyze`. A learner has none by default.
+            keep_pairs: Store the pairs that it learns from, for the view `training_pairs`.
+            seed: The seed of all random choices.
+            replace: Overwrite what already has this name.
+            only_links: An SQL condition on `edge_records`. Only links that meet it count.
+            only_nodes: The same on `nodes`.
+            unweighted: Ignore the weights of the links.
+            options: Those of the methods, such as `passes` or `fdr`, and resources.
+
+        Returns:
+            One row, with the model's name, its sizes and the seconds that it took.
+        """
+        from featgraph.analysis.default_controls import controlled_fit
+        from featgraph.learning.models.fit import fit
 
         check_seed(seed)
-        check_choice("--non-links", "uniform" if non_links is None else non_links, choices.NonLinks)
+        if non_links is not None:
+            check_choice("--non-links", non_links, choices.NonLinks)
         tuning, resources = split_training(options)
         [chosen] = registry.resolve_methods([method], tuning, baselines=False)
         part = part_of_graph(only_links, only_nodes, unweighted)
@@ -414,8 +556,8 @@ class Database:
         *,
         folds: int = 10,
         folds_by: choices.FoldsBy = "random",
-        test_pairs: choices.TestPairs = choices.WITHIN,
-        non_links: choices.NonLinks = choices.UNIFORM,
+        test_pairs: choices.TestPairs | None = None,
+        non_links: choices.NonLinks | None = None,
         control: str | Sequence[str] | None = None,
         keep: float | Sequence[float] | None = None,
         rank: bool = False,
@@ -429,14 +571,37 @@ class Database:
         unweighted: bool = False,
         **options: Unpack[Training],
     ) -> pa.Table:
-        """Cross-validate methods on feature sets, and return the rows of `explainability`.
+        """Measure how well feature sets explain the links, by cross-validation over nodes.
 
-        With `folds_by="time"`, the test pairs are `touching` unless they are named, and with a
-        `control` the non-links are degree-matched. With `scheduler`, an address or a
-        `distributed.Client`, the folds run on that Dask cluster.
+        Args:
+            features: Feature sets, or unions such as "a+b". By default, each set.
+            method: One name or several, as `featgraph evaluate --help` lists them.
+            name: That of the stored evaluation. An interrupted one resumes.
+            folds: Their number.
+            folds_by: "random", or "time" for each fold to train on earlier nodes.
+            test_pairs: Test the pairs "within" a fold, or all "touching" it. By default the first,
+                and with folds in time the second.
+            non_links: Compare links with "uniform" pairs, the default, or with pairs of like
+                "degree".
+            control: As for `analyze`, with none by default. It implies non-links of like degree.
+            keep: Also test W pruned to these shares of its cells.
+            rank: Also measure how high the links of held-out nodes rank among all nodes.
+            keep_missing: Keep the nodes that have a feature in only some of the sets.
+            max_test_pairs: Test each fold on a random sample of at most so many pairs.
+            seed: The seed of all random choices.
+            replace: Overwrite what already has this name.
+            scheduler: The address of a Dask scheduler, or a `distributed.Client`, to run the folds
+                on.
+            only_links: An SQL condition on `edge_records`. Only links that meet it count.
+            only_nodes: The same on `nodes`.
+            unweighted: Ignore the weights of the links.
+            options: Those of the methods, such as `passes` or `fdr`, and resources.
+
+        Returns:
+            The rows of `explainability`: one for each feature set, method and share of W.
         """
-        from featgraph.cluster.opening import open_executor
-        from featgraph.evaluation.evaluate import evaluate
+        from featgraph.learning.cluster.opening import open_executor
+        from featgraph.learning.evaluation.evaluate import evaluate
 
         tuning, resources = split_training(options)
         methods = registry.resolve_methods(several(method) or registry.COMPARED, tuning)
@@ -447,15 +612,16 @@ class Database:
             raise UsageError(
                 f"--keep is not used by {methods[0].name}, which learns no cells to prune."
             )
+        if test_pairs is None:
+            test_pairs = "touching" if folds_by == "time" else "within"
         check_choice("--test-pairs", test_pairs, choices.TestPairs)
         check_choice("--folds-by", folds_by, choices.FoldsBy)
-        check_choice("--non-links", non_links, choices.NonLinks)
+        if non_links is not None:
+            check_choice("--non-links", non_links, choices.NonLinks)
         check_seed(seed)
         check_whole("--folds", folds, 1 if folds_by == "time" else 2, is_needed=True)
         check_whole("--max-test-pairs", max_test_pairs, 2)
         part = part_of_graph(only_links, only_nodes, unweighted)
-        if test_pairs is choices.WITHIN:
-            test_pairs = "touching" if folds_by == "time" else "within"
         with self._session("write", resources) as session:
             spec = EvaluationSpec.of(
                 features=catalog.unions(session, several(features)),
@@ -473,7 +639,7 @@ class Database:
                 **part,
             )
             narrow(session, spec.subset)
-            with open_executor(session, scheduler) as executor:
+            with open_executor(scheduler, session.scratch.parent) as executor:
                 rows = evaluate(session, spec, name, replace, executor)
             return captions.of_evaluation(spec, session.cautions).on(rows)
 
@@ -489,16 +655,34 @@ class Database:
         sums: choices.Direction | None = None,
         features: str | None = None,
         all: bool = False,
-        limit: int = choices.TOP_ROWS,
+        limit: int | Literal["auto"] | None = "auto",
         output: Output = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """The strongest cells of W or, with `sums`, the features that most foster links.
+        """List the strongest cells of W.
 
-        With `all`, every tested cell of a lift model, and with no `limit` unless one is given.
+        Args:
+            model: The model to use. By default the latest.
+            from_: Only this source feature.
+            to: Only this target feature.
+            inhibiting: The lowest weights, not the highest.
+            min_nodes: Only features that so many nodes have. By default √nodes / 4.
+            diagonal: Whether to list the cell of a feature with itself.
+            sums: Rank features by the sum of their weights, "out" or "in", in place of cells.
+            features: Only features of this set of the model's union.
+            all: Every tested cell, significant or not, by rising p-value.
+            limit: The most rows, or None for all. By default 20, but no limit with `all`.
+            output: A file to write the rows to, or a function to pass them to. None are then
+                returned.
+
+        Returns:
+            A row for each cell with its weight or, if it was tested, its factor, interval and
+            q-value.
         """
         from featgraph.questions import top
 
+        if limit == "auto":
+            limit = None if all else choices.TOP_ROWS
         check_whole("--limit", limit, 1)
         check_whole("--min-nodes", min_nodes, 0)
         sign = -1 if inhibiting else 1
@@ -514,8 +698,7 @@ class Database:
             elif all:
                 from featgraph.questions.mixing import all_cells
 
-                most = None if limit is choices.TOP_ROWS else limit
-                rows = all_cells(session, stored, scope, inhibiting, most)
+                rows = all_cells(session, stored, scope, inhibiting, limit)
             else:
                 rows = top.cells(session, stored, sign, limit, scope)
             top.advise(session, stored, rows)
@@ -531,7 +714,19 @@ class Database:
         output: Output = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """The cells behind a pair's score, largest first. The contributions sum to the score."""
+        """List the cells behind the score of a pair.
+
+        Args:
+            source: The node that links.
+            target: The node that is linked to.
+            model: The model to use. By default the latest.
+            limit: The most cells. One further row sums the rest.
+            output: A file to write the rows to, or a function to pass them to. None are then
+                returned.
+
+        Returns:
+            A row for each cell, largest first. The contributions sum to the score.
+        """
         from featgraph.questions.why import why
 
         check_whole("--limit", limit, 1)
@@ -552,9 +747,23 @@ class Database:
         sides: str | Sequence[str] | None = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """Score pairs, given as `load` takes edges, in their order. An unknown node scores null.
+        """Score pairs of nodes.
 
-        With `output`, a file or a function, the rows go there piece by piece and none are returned.
+        Args:
+            pairs: An input such as `load` takes for edges.
+            model: The model to use. By default the latest.
+            output: A file to write the rows to, or a function to pass them to. None are then
+                returned.
+            columns: The columns to read, by name or by number from 1.
+            delimiter: What separates the columns.
+            header: Whether the first row names the columns.
+            encoding: That of a text file, such as "cp1251".
+            skip: The number of lines above the table.
+            sides: Names for the two kinds of node, if sources and targets differ.
+
+        Returns:
+            A row for each pair, in their order, with its `score` and any `probability`. A pair with
+            an unknown node scores null.
         """
         from featgraph.ingest.options.read_options import ReadOptions
         from featgraph.questions.score import score
@@ -582,7 +791,20 @@ class Database:
         output: Output = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """The likeliest missing links of a node, or of a new node `with_` these features."""
+        """List the likeliest missing links of a node.
+
+        Args:
+            node: A node of the graph.
+            model: The model to use. By default the latest.
+            with_: In its place, the features of a new node.
+            incoming: Links to the node, not from it.
+            limit: The most rows, or None for all.
+            output: A file to write the rows to, or a function to pass them to. None are then
+                returned.
+
+        Returns:
+            A row for each other end, by falling score.
+        """
         from featgraph.questions.predict import predict
 
         check_whole("--limit", limit, 1)
@@ -603,7 +825,18 @@ class Database:
         output: Output = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """The links with the lowest scores, overall or of one node, and the share explained."""
+        """List the links that a model explains least.
+
+        Args:
+            node: Only the links from and to this node.
+            model: The model to use. By default the latest.
+            limit: The most rows, or None for all.
+            output: A file to write the rows to, or a function to pass them to. None are then
+                returned.
+
+        Returns:
+            A row for each link, by rising score, with the share of all links that is explained.
+        """
         from featgraph.questions.surprises import surprises
 
         check_whole("--limit", limit, 1)
@@ -620,8 +853,18 @@ class Database:
         replace: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """Store a copy of a model with only the share `keep` of its cells, the strongest."""
-        from featgraph.models.pruning import prune
+        """Store a copy of a model with only its strongest cells.
+
+        Args:
+            keep: The share of the cells to keep.
+            name: That of the copy. By default MODEL-SHARE.
+            model: The model to use. By default the latest.
+            replace: Overwrite what already has this name.
+
+        Returns:
+            One row, as for `fit`.
+        """
+        from featgraph.learning.models.pruning import prune
 
         check_share("--keep", keep)
         with self._session("write", resources) as session:
@@ -638,9 +881,21 @@ class Database:
         example_links: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """Write a self-contained HTML report, and its figures into a folder. Return the files."""
-        from featgraph.report.page import Destination, write
-        from featgraph.results.contents import Contents
+        """Write a self-contained HTML report on stored results.
+
+        Args:
+            output: The HTML file.
+            model: The model to show. By default the latest of the best feature set.
+            evaluation: The evaluation to show. By default the latest.
+            figures: A folder in which to save each figure too.
+            figure_format: "svg", the default, "png" or "pdf".
+            example_links: Let the page name nodes.
+
+        Returns:
+            A row for each file that was written.
+        """
+        from featgraph.output.report.page import Destination, write
+        from featgraph.questions.results.contents import Contents
 
         destination = Destination.of(
             output, figures, figure_format, self._is_quiet(resources), example_links
@@ -660,27 +915,48 @@ class Database:
         example_links: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """Write a self-contained page on which to search the results. Return what it holds.
+        """Write a self-contained page on which to search the results.
 
-        It has every model and comparison, or the named models. Only `example_links` names nodes.
+        Args:
+            output: The HTML file.
+            model: The models to show. By default all, and the comparisons.
+            max_cells: The most cells of all models together.
+            example_links: Let the page name nodes.
+
+        Returns:
+            What the page holds of each result.
         """
-        from featgraph.explorer.page import explore
+        from featgraph.output.explorer.page import explore
 
         check_whole("--max-cells", max_cells, 1, is_needed=True)
         opener = functools.partial(self._session, "read", resources)
         return explore(opener, page_to_write(output), several(model), max_cells, example_links)
 
     def model(self, name: str | None = None, **resources: Unpack[Resources]) -> "StoredModel":
-        """A model, by default the latest, which shows itself in a notebook and draws figures."""
-        from featgraph.notebook.model import StoredModel
+        """Open a stored model.
+
+        Args:
+            name: By default the latest.
+
+        Returns:
+            An object that shows itself in a notebook, and gives rows and figures.
+        """
+        from featgraph.output.notebook.model import StoredModel
 
         return StoredModel(functools.partial(self._session, "read", resources), name)
 
     def evaluation(
         self, name: str | None = None, **resources: Unpack[Resources]
     ) -> "StoredEvaluation":
-        """The same for an evaluation."""
-        from featgraph.notebook.evaluation import StoredEvaluation
+        """Open a stored evaluation.
+
+        Args:
+            name: By default the latest.
+
+        Returns:
+            An object like that of `model`.
+        """
+        from featgraph.output.notebook.evaluation import StoredEvaluation
 
         return StoredEvaluation(functools.partial(self._session, "read", resources), name)
 
@@ -697,8 +973,22 @@ class Database:
         verbatim: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """Write W, or the edges, nodes or a feature set, in the format of the file's ending."""
-        from featgraph.export import writers
+        """Write W for other tools, or the graph in a form that `load` reads back.
+
+        Args:
+            output: The file, whose ending gives the format.
+            model: The model to use. By default the latest.
+            edges: Write the links, not W.
+            features: Write this feature set, not W.
+            nodes: Write the nodes, not W.
+            limit: For GraphML, the most cells.
+            min_nodes: For GraphML, only features that so many nodes have.
+            verbatim: In a CSV of W, put no ' before names that look like formulas.
+
+        Returns:
+            A row for each file that was written, with its number of rows.
+        """
+        from featgraph.output.export import writers
 
         asked = {"edges": edges, "features": features is not None, "nodes": nodes}
         parts = [part for part, wanted in asked.items() if wanted]
@@ -718,8 +1008,15 @@ class Database:
     def to_scipy(
         self, model: str | None = None, **resources: Unpack[Resources]
     ) -> tuple[Any, pa.Table]:
-        """W's stored cells as a `scipy.sparse.csr_array`, and the label of each row and column."""
-        from featgraph.export.writers import to_scipy
+        """Give W as a sparse matrix.
+
+        Args:
+            model: The model to use. By default the latest.
+
+        Returns:
+            The stored cells as a `scipy.sparse.csr_array`, and the label of each row and column.
+        """
+        from featgraph.output.export.writers import to_scipy
 
         with self._model(model, resources) as (session, stored):
             return to_scipy(session, stored)
@@ -733,7 +1030,18 @@ class Database:
         output: Output = None,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """Run SQL on the file, read-only unless `write`. `output` is as for `score`."""
+        """Run SQL on the file.
+
+        Args:
+            query: One statement or several.
+            parameters: The values of its `?` or `$name` placeholders.
+            write: Allow it to change the file.
+            output: A file to write the rows to, or a function to pass them to. None are then
+                returned.
+
+        Returns:
+            The rows of the last statement.
+        """
         from featgraph.questions import adhoc
 
         with self._session("write" if write else "read", resources, as_stored=True) as session:
@@ -746,13 +1054,20 @@ class Database:
         comparison: str | None = None,
         **resources: Unpack[Resources],
     ) -> None:
-        """Remove a model, an evaluation or a comparison."""
-        from featgraph.comparison import stored
-        from featgraph.evaluation import record
-        from featgraph.models import writing
+        """Remove one stored result. Nothing is returned.
+
+        Args:
+            model: The name of a model,
+            evaluation: or of an evaluation,
+            comparison: or of a comparison.
+        """
+        from featgraph.inference.comparison import stored
+        from featgraph.learning.evaluation import record
+        from featgraph.learning.models import writing
 
         named = {writing.drop: model, record.drop: evaluation, stored.drop: comparison}
-        if len(asked := [one for one in named.items() if one[1] is not None]) != 1:
+        asked = [(drop, name) for drop, name in named.items() if name is not None]
+        if len(asked) != 1:
             raise UsageError("Say what to drop: either --model, --evaluation or --comparison.")
         with self._session("write", resources) as session:
             [(drop, name)] = asked

@@ -4,16 +4,9 @@ import contextlib
 from typing import NamedTuple
 
 from featgraph.errors import FeatgraphError
-from featgraph.spec import ComparisonSpec, EffectsSpec, EvaluationSpec, FitSpec, Spec
+from featgraph.spec import Spec
 from featgraph.store.session import Session
 from featgraph.version import __version__
-
-_STEPS = {
-    FitSpec: "models",
-    EvaluationSpec: "evaluations",
-    EffectsSpec: "effects",
-    ComparisonSpec: "comparisons",
-}
 
 
 class Entry(NamedTuple):
@@ -44,7 +37,7 @@ class Entry(NamedTuple):
 def entries(session: Session, kind: type[Spec]) -> list[Entry]:
     """The results of one kind, the latest first."""
     found = []
-    for settings, *row in session.rows(f"store/catalog.{_STEPS[kind]}"):
+    for settings, *row in session.rows(f"store/catalog.{kind.catalog_step}"):
         entry = Entry(None, *row)
         with contextlib.suppress(FeatgraphError):
             entry = entry._replace(spec=kind.from_json(settings, entry.name))

@@ -77,3 +77,8 @@ def listed(items: Sequence[str], last: str = "and") -> str:
     ('a', 'a, b or c')
     """
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def flag(name: str, value: object = True) -> str:
+    """An option as the command line spells it, with its value if it takes one."""
+    return f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")

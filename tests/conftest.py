@@ -19,7 +19,7 @@ from hypothesis import HealthCheck, settings
 from marks import slow
 
 from featgraph import Database
-from featgraph.nulls import swaps
+from featgraph.graph.nulls import swaps
 
 MOST_STEPS = swaps.MOST_STEPS
 
@@ -54,7 +54,7 @@ CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else
 def _on_own_core(request, monkeypatch):
     """Handing small jobs from core to core takes a tenth of the time of the tests."""
     # Commands still get two threads, so that their work side by side is tested.
-    monkeypatch.setattr("psutil.Process.cpu_affinity", lambda _: [0, 1], raising=False)
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "2")
     if CORES and (worker := os.environ.get("PYTEST_XDIST_WORKER")):
         own = [CORES[int(worker.removeprefix("gw")) % len(CORES)]]
         os.sched_setaffinity(0, CORES if request.node.get_closest_marker("all_cores") else own)

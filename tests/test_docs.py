@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import shlex
@@ -18,7 +19,7 @@ from reference import reference
 
 import featgraph
 from featgraph import Database
-from featgraph.synthetic.demo import citation_graph
+from featgraph.learning.synthetic.demo import citation_graph
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,8 +32,22 @@ PUBLIC = {
 }
 
 
-def examples(page):
-    return re.findall(r"^```(sh|python|sql)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+def examples(text):
+    return re.findall(r"^```(sh|python|sql)\n(.*?)^```", text, re.M | re.S)
+
+
+def pages_with_examples():
+    """The present ones, and those of the last release whose examples have changed since."""
+    present = {page.name: examples(page.read_text("utf-8")) for page in PAGES}
+    cases = [(name, name, own) for name, own in present.items() if own]
+    frozen = (ROOT / "tests/promises/examples-0.3.0.md").read_text("utf-8")
+    for name, text in re.findall(r"^## (\S+)\n(.*?)(?=^## |\Z)", frozen, re.M | re.S):
+        if examples(text) != present.get(name):
+            cases.append((f"{name} of 0.3.0", name, examples(text)))
+    return [
+        pytest.param(name, own, id=label, marks=[pytest.mark.public_data] if name in PUBLIC else [])
+        for label, name, own in cases
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -62,23 +77,16 @@ def write_papers(vis):
     papers.assign(internalreferences=references, authorkeywords=words).to_csv("papers.csv")
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        pytest.param(page, marks=[pytest.mark.public_data] * (page.name in PUBLIC))
-        for page in filter(examples, PAGES)
-    ],
-    ids=lambda page: page.name,
-)
+@pytest.mark.parametrize(("page", "blocks"), pages_with_examples())
 @pytest.mark.slow
-def test_examples_run(page, files, cli, request):
+def test_examples_run(page, blocks, files, cli, request):
     shutil.copytree(files, ".", dirs_exist_ok=True)
-    for folder in PUBLIC.get(page.name, ()):
+    for folder in PUBLIC.get(page, ()):
         Path(folder).symlink_to(request.getfixturevalue("public_graphs") / folder)
-    if page.name == "walkthrough.md":
+    if page == "walkthrough.md":
         write_papers(Path("vis"))
     names = {}
-    for language, code in examples(page):
+    for language, code in blocks:
         if language == "python":
             exec(code, names)
         elif language == "sql":
@@ -92,7 +100,8 @@ def test_examples_run(page, files, cli, request):
 def test_the_recipe_for_a_corpus_keeps_just_the_links_within_it(cli):
     Path("edges.csv").write_text("citing,cited\na,b\na,x\nb,c\ny,c\nb,x\n")
     Path("years.csv").write_text("id,year\na,2003\nb,2002\nc,2001\nd,2001\n")
-    [recipe] = [code for _, code in examples(ROOT / "docs/inputs.md") if "corpus.duckdb" in code]
+    page = (ROOT / "docs/inputs.md").read_text("utf-8")
+    [recipe] = [code for _, code in examples(page) if "corpus.duckdb" in code]
     assert [cli(*shlex.split(line)[1:]).status for line in recipe.splitlines()] == [0, 0, 0]
     corpus = Database("corpus.duckdb")
     assert rows(corpus, "FROM edges ORDER BY ALL") == [("a", "b"), ("b", "c")]
@@ -124,3 +133,12 @@ def test_docstring_examples():
     modules = pkgutil.walk_packages(featgraph.__path__, "featgraph.")
     results = [doctest.testmod(importlib.import_module(module.name)) for module in modules]
     assert sum(result.failed for result in results) == 0 < sum(r.attempted for r in results)
+
+
+def test_each_public_method_documents_its_parameters_and_its_result():
+    for name, method in inspect.getmembers(Database, inspect.isfunction):
+        if not name.startswith("_"):
+            signature, text = inspect.signature(method), inspect.getdoc(method)
+            parameters = [one for one in signature.parameters if one not in ("self", "resources")]
+            assert re.findall(r"^    (\w+): ", text.partition("Returns:")[0], re.M) == parameters
+            assert ("Returns:" in text) == (signature.return_annotation is not None), name

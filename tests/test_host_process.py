@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from featgraph import Database
-from featgraph.matrices.capacity import warn_of_disk
+from featgraph.learning.matrices.capacity import warn_of_disk
 from featgraph.store import allocator
 from featgraph.store.connect import open_session
 

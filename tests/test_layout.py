@@ -11,15 +11,15 @@ from graphs import rows
 from installation import Installation
 
 from featgraph import FeatgraphError
-from featgraph.methods import registry
+from featgraph.learning.methods import registry
 from featgraph.store import steps
 
 ROOT = Path(__file__).parents[1]
 MODULES = [path for folder in ("featgraph", "cli") for path in (ROOT / folder).rglob("*.py")]
 STEPS = {
     f"{file}.{name}": text
-    for path in sorted((ROOT / "sql").glob("*/*.sql"))
-    for file in [f"{path.parent.name}/{path.stem}"]
+    for path in sorted((ROOT / "sql").rglob("*.sql"))
+    for file in [path.relative_to(ROOT / "sql").with_suffix("").as_posix()]
     for name, text in steps.texts(file).items()
 }
 
@@ -64,13 +64,13 @@ def test_only_the_package_of_methods_names_a_method():
         + "".join(rf"|(?i:\b{name}\b)" for name in names - words)
     )
     others = [path for path in MODULES if path.parent.name != "methods"]
-    others += [*(ROOT / "featgraph").glob("*/*.jinja"), *(ROOT / "featgraph").rglob("*.js")]
+    others += [*(ROOT / "featgraph").rglob("*.jinja"), *(ROOT / "featgraph").rglob("*.js")]
     assert [path.name for path in others if named.search(path.read_text("utf-8"))] == []
 
 
 def test_only_the_null_models_ask_which_one_is_in_use():
     others = [path for path in MODULES if path.parent.name != "nulls" and path.stem != "choices"]
-    others += [*(ROOT / "featgraph/report").glob("*.jinja"), *(ROOT / "sql").rglob("*.sql")]
+    others += [*(ROOT / "featgraph/output/report").glob("*.jinja"), *(ROOT / "sql").rglob("*.sql")]
     asks = re.compile(r"""["']degree["']|[=!]= ["']uniform|isinstance\(.*(Degrees|Uniform)""")
     assert [path.name for path in others if asks.search(path.read_text("utf-8"))] == []
 
@@ -96,9 +96,9 @@ def installed():
 @pytest.mark.slow
 def test_a_new_method_is_one_file_and_its_place_in_the_registry(installed, db):
     installed.edit(
-        "methods/registry.py",
+        "learning/methods/registry.py",
         "METHODS: list[type[Method]] = [",
-        "from featgraph.methods.hebb import Hebb\nMETHODS = [Hebb,",
+        "from featgraph.learning.methods.hebb import Hebb\nMETHODS = [Hebb,",
     )
     script = """
 import contextlib, io, json

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from graphs import VARIANTS, rows
 
-from featgraph.methods import registry
-from featgraph.spec import EvaluationSpec, FitSpec
+from featgraph.learning.methods import registry
+from featgraph.learning.spec import EvaluationSpec, FitSpec
 
 
 def fit_spec(method="llama", non_links=None, **options):

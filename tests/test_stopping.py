@@ -122,11 +122,15 @@ def test_a_request_breaks_off_the_work_within_it_and_not_the_work_around_it():
 @pytest.mark.parametrize(
     ("command", "step", "status"),
     [
-        ("fit g.duckdb --method naive", "models/writing.add", 130),
-        ("fit g.duckdb --method naive", "models/writing.summary", 0),
+        ("fit g.duckdb --method naive", "learning/models/writing.add", 130),
+        ("fit g.duckdb --method naive", "learning/models/writing.summary", 0),
         ("fit g.duckdb --method naive", "store/session.end", 0),
-        ("evaluate g.duckdb --method naive --folds 2", "evaluation/record.test_links", 130),
-        ("evaluate g.duckdb --method naive --folds 2", "evaluation/metrics.leads", 0),
+        (
+            "evaluate g.duckdb --method naive --folds 2",
+            "learning/evaluation/record.test_links",
+            130,
+        ),
+        ("evaluate g.duckdb --method naive --folds 2", "learning/evaluation/metrics.leads", 0),
         ("generate new.duckdb --nodes 50", "store/session.end", 130),
     ],
 )

@@ -5,30 +5,33 @@ import logging
 import shlex
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from featgraph.analysis.plan import EFFECTS, REPORT, Plan, Request, Step
-from featgraph.cluster.opening import open_executor
-from featgraph.effects import stored
-from featgraph.effects.estimate import estimate
 from featgraph.errors import NothingToMeasureError, UnlinkedError, quoted
-from featgraph.evaluation.evaluate import complete
+from featgraph.graph.population import Population
+from featgraph.graph.subsets.narrowing import narrow
+from featgraph.inference.effects import stored
+from featgraph.inference.effects.estimate import estimate
 from featgraph.kernels.cache import announcing
-from featgraph.methods import registry
-from featgraph.models.fit import fit
-from featgraph.pairs.population import Population
-from featgraph.report.opening import findings
-from featgraph.report.overview_table import as_text
-from featgraph.report.page import Destination, write
-from featgraph.results.contents import Contents
-from featgraph.results.evaluation import EvaluationResult
-from featgraph.spec import EvaluationSpec, FitSpec
+from featgraph.learning.cluster.opening import open_executor
+from featgraph.learning.evaluation.evaluate import begin, finish
+from featgraph.learning.evaluation.executor import Executor
+from featgraph.learning.evaluation.record import Record
+from featgraph.learning.methods import registry
+from featgraph.learning.models.fit import fit
+from featgraph.learning.spec import EvaluationSpec, FitSpec
+from featgraph.output.report.opening import findings
+from featgraph.output.report.overview_table import as_text
+from featgraph.output.report.page import Destination, write
+from featgraph.questions.results.contents import Contents
+from featgraph.questions.results.evaluation import EvaluationResult
 from featgraph.stopping import unfinished
 from featgraph.store import allocator, catalog
 from featgraph.store.connect import Access
 from featgraph.store.progress import log, said_once
 from featgraph.store.session import Session
-from featgraph.subsets.narrowing import narrow
 
 # Each step has a session of its own, and with it all of the memory and an empty scratch.
 Opener = Callable[[Access], contextlib.AbstractContextManager[Session]]
@@ -61,19 +64,18 @@ def analyze(
         destination.check()
         plan = Plan.of(session, request)
         plan.tell()
+        scratch_parent = session.scratch.parent
     steps = _Steps(open_session, plan)
     with said_once(), announcing(), unfinished():
         if not plan.has_effects:
             with steps.next(EFFECTS) as session, contextlib.suppress(NothingToMeasureError):
                 narrow(session, plan.effects.subset, is_told=False)
                 stored.write(session, estimate(session, plan.effects))
-        evaluations = [step.name for step in plan.evaluations if _evaluate(steps, step, scheduler)]
-        with open_session("read") as session:
-            best = (
-                EvaluationResult.read(session, evaluations[-1]).best.feature_set
-                if evaluations
-                else None
-            )
+        evaluations = _evaluate(steps, scheduler, scratch_parent)
+        best = None
+        if evaluations:
+            with open_session("read") as session:
+                best = EvaluationResult.read(session, evaluations[-1]).best.feature_set
         # Questions go to the latest model, so the best set's come last.
         ordered = sorted(plan.models, key=lambda step: step.spec.features == best)
         models = [step for step in ordered if _fit(steps, step)]
@@ -84,28 +86,28 @@ def analyze(
         )
         write(contents, destination)
         log.info(f"Wrote the report {destination.page}.")
-        for step in models[-1:]:
-            top, fitting = (["featgraph", word, str(session.path)] for word in ("top", "fit"))
-            fitting += [
-                "--features",
-                step.spec.features,
-                *step.spec.graph_flags(),
-                "--method",
-                registry.PREDICTOR,
-            ]
-            page = destination.page.with_stem(f"{destination.page.stem}-explorer")
-            exploring = ["featgraph", "explore", str(session.path), "--output", str(page)]
-            log.info(f"To search all findings in a browser: {shlex.join(exploring)}")
-            log.info(f"To list the interactions: {shlex.join([*top, '--model', step.name])}")
-            log.info(f"To predict links: {shlex.join(fitting)}")
+        if models:
+            _tell_next_commands(session.path, destination.page, models[-1])
     if contents.overview:
         log.info(f"\n{as_text(contents.overview)}")
     return findings(contents)
 
 
+def _tell_next_commands(database: Path, report: Path, step: Step[FitSpec]) -> None:
+    def command(name: str, *options: str) -> str:
+        return shlex.join(["featgraph", name, str(database), *options])
+
+    page = str(report.with_stem(f"{report.stem}-explorer"))
+    data = ["--features", step.spec.features, *step.spec.graph_flags()]
+    log.info(f"To search all findings in a browser: {command('explore', '--output', page)}")
+    log.info(f"To list the interactions: {command('top', '--model', step.name)}")
+    log.info(f"To predict links: {command('fit', *data, '--method', registry.PREDICTOR)}")
+
+
 def _set_aside(session: Session, step: Step[Any]) -> None:
     """Keep another release's result, which may have been published, under a name that says so."""
-    if not (old := step.superseded):
+    old = step.superseded
+    if not old:
         return
     kind = "model" if isinstance(step.spec, FitSpec) else "evaluation"
     name = catalog.first_free(f"{old.name}-{old.featgraph_version}", catalog.names(session, kind))
@@ -132,26 +134,45 @@ def _fit(steps: _Steps, step: Step[FitSpec]) -> bool:
     return True
 
 
-def _evaluate(steps: _Steps, step: Step[EvaluationSpec], scheduler: Any) -> bool:
-    """Complete an evaluation, unless the graph has no test pairs for it."""
-    if step.is_current:
-        return True
-    with steps.next(str(step)) as session, open_executor(session, scheduler) as executor:
-        _set_aside(session, step)
-        narrow(session, step.spec.subset, is_told=False)
-        try:
-            population = Population.gather(session, step.spec)
-            # The report quotes the uniform non-links only beside matched ones.
-            if not step.spec.null.keeps_degrees and (
-                caution := step.spec.null.caution(session, population)
-            ):
-                session.qualify(caution, logging.NOTSET)
-            complete(session, step.spec, step.name, population, executor)
-        except NothingToMeasureError:
-            log.warning(
-                f"The graph is too small or too dense to be evaluated against "
-                f"{step.spec.null.adjective} non-links{step.spec.within}, "
-                "so the report goes without."
-            )
-            return False
-    return True
+def _evaluate(steps: _Steps, scheduler: Any, scratch_parent: Path) -> list[str]:
+    """Complete the evaluations, and name those for which the graph has test pairs.
+
+    A cluster gets the folds of all of them before any is waited for.
+    """
+    lacking = [step for step in steps.plan.evaluations if not step.is_current]
+    left_out, under_way = [], []
+    with open_executor(scheduler if lacking else None, scratch_parent) as executor:
+        for step in lacking:
+            with steps.next(str(step)) as session:
+                record = _begin(session, step, executor)
+                if record is None:
+                    left_out.append(step.name)
+                elif executor.is_idle:
+                    finish(session, step.spec, record, executor)
+                else:
+                    under_way.append((step.spec, record, session.cautions))
+        for spec, record, cautions in under_way:
+            with steps.open_session("write") as session:
+                session.cautions += cautions
+                finish(session, spec, record, executor)
+    return [step.name for step in steps.plan.evaluations if step.name not in left_out]
+
+
+def _begin(session: Session, step: Step[EvaluationSpec], executor: Executor) -> Record | None:
+    """Begin an evaluation, unless the graph has no test pairs for it."""
+    spec = step.spec
+    _set_aside(session, step)
+    narrow(session, spec.subset, is_told=False)
+    try:
+        population = Population.gather(session, spec)
+        # The report quotes the uniform non-links only beside matched ones.
+        caution = None if spec.null.keeps_degrees else spec.null.caution(session, population)
+        if caution:
+            session.qualify(caution, logging.NOTSET)
+        return begin(session, spec, step.name, population, executor)
+    except NothingToMeasureError:
+        log.warning(
+            f"The graph is too small or too dense to be evaluated against "
+            f"{spec.null.adjective} non-links{spec.within}, so the report goes without."
+        )
+        return None

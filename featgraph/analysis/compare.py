@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from featgraph.comparison import stored
-from featgraph.comparison.groups import Groups
-from featgraph.default_controls import controlled_comparison
+from featgraph.analysis.default_controls import controlled_comparison
 from featgraph.errors import quoted
-from featgraph.export import captions
-from featgraph.report import comparison_text
-from featgraph.results.comparison import Comparison
-from featgraph.spec import ComparisonSpec
+from featgraph.inference.comparison import stored
+from featgraph.inference.comparison.groups import Groups
+from featgraph.inference.comparison.spec import ComparisonSpec
+from featgraph.output.export import captions
+from featgraph.output.report import comparison_text
+from featgraph.questions.results.comparison import Comparison
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 
@@ -30,7 +30,7 @@ def compare(
     spec = controlled_comparison(session, spec, groups.are_two_sided)
     name, is_current = stored.name_for(session, spec, name, replace)
     if not is_current:
-        from featgraph.comparison.compare import compare
+        from featgraph.inference.comparison.compare import compare
 
         compare(groups, spec, name)
     comparison = Comparison.read(session, name)
@@ -45,8 +45,8 @@ def compare(
     for caution in comparison.about.cautions:
         session.qualify(caution)
     if page is not None:
-        from featgraph.report.comparison_page import write
-        from featgraph.report.page import Destination
+        from featgraph.output.report.comparison_page import write
+        from featgraph.output.report.page import Destination
 
         write(comparison, Destination.of(page, None, None, is_quiet, names_nodes))
         log.info(f"Wrote the page {page}.")

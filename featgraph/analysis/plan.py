@@ -8,20 +8,22 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from featgraph.analysis.default_controls import choice_for
 from featgraph.choices import TestPairs
-from featgraph.default_controls import choice_for
-from featgraph.effects import stored as stored_effects
 from featgraph.errors import counted, quoted
-from featgraph.methods.protocol import Method
-from featgraph.nulls.controls import Choice
-from featgraph.nulls.models import Degrees
-from featgraph.pairs.controls import without_sides
+from featgraph.graph.controls import without_sides
+from featgraph.graph.nulls.controls import Choice
+from featgraph.graph.nulls.models import Degrees
+from featgraph.graph.subsets.narrowing import narrow
+from featgraph.inference.effects import stored as stored_effects
+from featgraph.inference.effects.spec import EffectsSpec
+from featgraph.learning.methods.protocol import Method
+from featgraph.learning.spec import EvaluationSpec, FitSpec
 from featgraph.provenance import Entry, entries
-from featgraph.spec import EffectsSpec, EvaluationSpec, FitSpec, Spec
+from featgraph.spec import Spec
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
-from featgraph.subsets.narrowing import narrow
 from featgraph.version import __version__
 
 # Results whose names start so are an analysis's own, and a later one replaces them once stale.
@@ -181,7 +183,7 @@ def _unions(session: Session, features: list[str], control: tuple[str, ...]) -> 
     if features or len(names) < 2:
         return catalog.unions(session, features or names)
     ids = catalog.node_ids(session)
-    flags = {name: session.flags("pairs/population.featured", ids, sets=[name]) for name in names}
+    flags = {name: session.flags("graph/population.featured", ids, sets=[name]) for name in names}
     sizes = {name: np.count_nonzero(own) for name, own in flags.items()}
     nodes, apart = np.count_nonzero(functools.reduce(np.logical_or, flags.values())), set()
     for a, b in itertools.combinations(names, 2):

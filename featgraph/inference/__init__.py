@@ -1,1 +1,1 @@
-"""Which cells of W are significant: expected links, tests, errors and false discovery rates."""
+"""What is real: the regression, effects, tests of cells, and differences between groups."""

@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 from numba.extending import overload
 
-from featgraph.kernels import vectors  # noqa: F401 (It teaches numba `single`.)
+from featgraph.kernels import vectors  # noqa: F401 (It teaches numba arithmetic on vectors.)
 from featgraph.kernels.jit import INLINED
 
 

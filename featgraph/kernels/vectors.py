@@ -19,7 +19,6 @@ from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
 from featgraph.kernels.jit import INLINED, LINE, helper, prefetch
-from featgraph.kernels.precision import single
 
 
 class _Vector(types.Type):  # type: ignore[misc]
@@ -127,16 +126,6 @@ def _root(_typing_context: Any, value: Any) -> Any:
 @overload(math.sqrt, **INLINED)  # type: ignore[untyped-decorator]
 def _choose_root(value: Any) -> Any:
     return (lambda value: _root(value)) if isinstance(value, _Vector) else None
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _single(_typing_context: Any, value: Any) -> Any:
-    if not isinstance(value, _Vector):
-        return types.float32(types.float32), lambda *given: given[-1][0]
-    return _Vector(types.float32, value.length)(value), _conversion(0)
-
-
-overload(single, **INLINED)(lambda value: lambda value: _single(value))
 
 
 def _filled(_typing_context: Any, lanes: Any, value: Any) -> Any:

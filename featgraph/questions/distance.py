@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from featgraph.errors import TooLargeError
+from featgraph.graph.population import random_key
 from featgraph.kernels.features import count_rows, fill_rows
 from featgraph.kernels.search import SEARCHES, advance
-from featgraph.pairs.population import random_key
 from featgraph.store import catalog
 from featgraph.store.budget import format_size
 from featgraph.store.session import Session

@@ -6,13 +6,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from featgraph.errors import FeatgraphError, quoted
-from featgraph.methods import registry
-from featgraph.methods.testing import MOST_KEPT_CELLS, Testing, keeps_all
-from featgraph.models.stored import Model
+from featgraph.graph.subsets.narrowing import narrow
+from featgraph.learning.methods import registry
+from featgraph.learning.methods.testing import MOST_KEPT_CELLS, Testing, keeps_all
+from featgraph.learning.models.stored import Model
 from featgraph.questions.top import Scope, find_feature
 from featgraph.store.progress import log
 from featgraph.store.session import Session
-from featgraph.subsets.narrowing import narrow
 
 
 def all_cells(
@@ -77,10 +77,10 @@ def _check_can_test(model: Model, scope: Scope) -> None:
 
 def _test_again(session: Session, model: Model, end: int, places: list[int]) -> None:
     """Put the cells that have one of these features at this end into `_work.asked_cell`."""
-    from featgraph.inference.ratios import estimating
-    from featgraph.matrices.encoding import Encoding
-    from featgraph.matrices.features import NodeFeatures
-    from featgraph.pairs.population import NO_FOLD, Population
+    from featgraph.graph.encoding import Encoding
+    from featgraph.graph.features import NodeFeatures
+    from featgraph.graph.population import NO_FOLD, Population
+    from featgraph.inference.cells.ratios import estimating
 
     assert isinstance(model.method, Testing)
     narrow(session, model.spec.subset, is_told=False)

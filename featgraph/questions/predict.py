@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.kernels.jit import Doubles
-from featgraph.matrices.other_ends import BYTES_PER_NODE, Candidates, normalised
-from featgraph.matrices.scorer import absent_weights, background
-from featgraph.models.restore import node_features
-from featgraph.models.stored import Model
+from featgraph.learning.matrices.other_ends import BYTES_PER_NODE, Candidates, normalised
+from featgraph.learning.matrices.scorer import absent_weights, background
+from featgraph.learning.models.restore import node_features
+from featgraph.learning.models.stored import Model
 from featgraph.questions.top import find_feature
 from featgraph.questions.why import features_of
 from featgraph.store import catalog

@@ -11,9 +11,9 @@ from featgraph.ingest import messages, sources
 from featgraph.ingest.options.read_options import ReadOptions
 from featgraph.ingest.roles.link_columns import for_links
 from featgraph.ingest.staging.raw_rows import copy_pairs
-from featgraph.matrices.chunks import Batch
-from featgraph.models.restore import restore
-from featgraph.models.stored import Model
+from featgraph.learning.matrices.chunks import Batch
+from featgraph.learning.models.restore import restore
+from featgraph.learning.models.stored import Model
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 

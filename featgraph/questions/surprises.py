@@ -8,9 +8,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.errors import FeatgraphError, counted
-from featgraph.matrices.chunks import Batch
-from featgraph.models.restore import restore
-from featgraph.models.stored import Model
+from featgraph.learning.matrices.chunks import Batch
+from featgraph.learning.models.restore import restore
+from featgraph.learning.models.stored import Model
 from featgraph.questions.predict import labelled
 from featgraph.store import catalog
 from featgraph.store.progress import log

@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from featgraph.choices import Direction
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.methods import registry
-from featgraph.models.significance import Significance
-from featgraph.models.stored import Model
+from featgraph.learning.methods import registry
+from featgraph.learning.models.significance import Significance
+from featgraph.learning.models.stored import Model
 from featgraph.store.catalog import unknown
 from featgraph.store.progress import log
 from featgraph.store.session import Session
@@ -94,7 +94,7 @@ def cells(
     session: Session,
     model: Model,
     sign: int,
-    limit: int,
+    limit: int | None,
     scope: Scope,
 ) -> pa.Table:
     """The highest cells (sign 1), the lowest (-1), or those farthest from neutral (0).
@@ -200,7 +200,7 @@ def sums(
     model: Model,
     side: Direction,
     sign: int,
-    limit: int,
+    limit: int | None,
     scope: Scope,
 ) -> pa.Table:
     """The features whose row (out-links) or column (in-links) of W sums highest or lowest."""

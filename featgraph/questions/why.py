@@ -7,11 +7,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.errors import counted, quoted
-from featgraph.matrices.features import check_count
-from featgraph.matrices.other_ends import normalised
-from featgraph.matrices.scorer import absent_weights, background
-from featgraph.models.stored import Model
-from featgraph.models.stored_terms import read_terms
+from featgraph.graph.features import check_count
+from featgraph.learning.matrices.other_ends import normalised
+from featgraph.learning.matrices.scorer import absent_weights, background
+from featgraph.learning.models.stored import Model
+from featgraph.learning.models.stored_feature_terms import read_terms
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 from featgraph.store.process_wide import process_wide
 
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
-# Where glibc starts the limit for mapping a block by itself, and how far it would raise it.
-FIRST_BYTES, MOST_BYTES = 2**17, 2**25
+M_MMAP_THRESHOLD = -3
+# How far glibc would raise its limit for mapping a block by itself.
+MOST_BYTES = 2**25
 # From this size NumPy asks for huge pages. Returning smaller blocks costs a tenth of the time.
 RETURNED_BYTES = 2**22
 
@@ -42,25 +42,3 @@ def returning_memory() -> Iterator[None]:
     finally:
         if libc:
             libc.mallopt(M_MMAP_THRESHOLD, MOST_BYTES)
-
-
-@process_wide
-@contextlib.contextmanager
-def reusing_memory() -> Iterator[None]:
-    """Reuse it while the block runs, in a process that Dask has started.
-
-    Dask sets MALLOC_TRIM_THRESHOLD_, which stops glibc from adapting its limits. Every block over
-    128KB then comes fresh from the system, and a fold spends its time in page faults.
-    """
-    fixed = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
-    if not fixed.isdecimal() or not (libc := _glibc()):
-        yield
-        return
-    libc.mallopt(M_MMAP_THRESHOLD, MOST_BYTES)
-    libc.mallopt(M_TRIM_THRESHOLD, 2 * MOST_BYTES)
-    try:
-        yield
-    finally:
-        libc.mallopt(M_MMAP_THRESHOLD, FIRST_BYTES)
-        libc.mallopt(M_TRIM_THRESHOLD, int(fixed))
-        libc.malloc_trim(0)

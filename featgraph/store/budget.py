@@ -1,14 +1,17 @@
 """How much memory and how many threads a command may use."""
 
+import math
 import os
 import re
 from dataclasses import dataclass
 from typing import TypedDict
 
-from featgraph.errors import UsageError, check_whole
-from featgraph.store import machine
+import psutil
 
-DEFAULT_SHARE = 0.75
+from featgraph.errors import UsageError, check_whole
+
+# The shares of the memory that are the default limit, here and in DuckDB.
+DEFAULT_SHARE, DUCKDB_SHARE = 0.75, 0.8
 # The interpreter, the libraries, compiled kernels and the batches in flight.
 OVERHEAD = 330_000_000
 LEAST_LIMIT = 500_000_000
@@ -55,21 +58,28 @@ class Budget:
     limit: int
     threads: int
     share: float = 1.0  # of the --memory-limit that the user sets, if that is a Dask worker's
+    machine: float = math.inf  # the most memory that the process could ever have
 
     @classmethod
-    def of(cls, resources: Resources) -> "Budget":
-        """Make the budget from what the user asked and what the machine has."""
+    def of(cls, resources: Resources, cores: int, sql_default: int) -> "Budget":
+        """Make the budget from what the user asked, and from DuckDB's default threads and memory.
+
+        Those keep within the limits of a control group and of Slurm.
+        """
+        machine = int(sql_default / DUCKDB_SHARE)
         threads, asked = resources.get("threads"), resources.get("memory_limit")
         check_whole("--threads", threads, 1, 1024)
-        threads = threads or machine.cores()
         if asked is None:
-            limit = max(int(DEFAULT_SHARE * machine.available_memory(threads)), LEAST_LIMIT)
-        elif (limit := parse_size(asked)) < LEAST_LIMIT:
+            available = min(machine, psutil.virtual_memory().available)
+            limit = max(int(DEFAULT_SHARE * available), LEAST_LIMIT)
+        else:
+            limit = parse_size(asked)
+        if limit < LEAST_LIMIT:
             raise UsageError(
                 f"--memory-limit {asked} is too little memory to start in: "
                 f"give at least {format_size(LEAST_LIMIT)}."
             )
-        return cls(min(limit, machine.most_memory()), threads)
+        return cls(min(limit, machine), threads or cores, machine=machine)
 
     @property
     def usable(self) -> int:

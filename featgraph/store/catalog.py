@@ -131,7 +131,7 @@ def set_widths(session: Session) -> dict[str, int]:
 def attribute_values(session: Session, name: str) -> NDArray[np.int32]:
     """For each node id, the number of its value in a set with one value a node, or -1."""
     by_id = np.full(node_ids(session), -1, np.int32)
-    for ids, values in session.array_batches("pairs/strata.values", name=name):
+    for ids, values in session.array_batches("graph/strata.values", name=name):
         by_id[ids] = values
     return by_id
 

@@ -21,6 +21,7 @@ from featgraph.store.paths import destination, to_path
 from featgraph.store.progress import Progress, log, notices_off
 from featgraph.store.scratch import command_folder, scratch_folder
 from featgraph.store.session import Session
+from featgraph.store.steps import statements
 
 # "create" writes, and makes the file if it is not there.
 Access = Literal["read", "write", "create"]
@@ -72,11 +73,12 @@ def open_session(
             stack.enter_context(locks.kept(path))
         if resources.get("quiet"):
             stack.enter_context(notices_off())
-        budget, parent = Budget.of(resources), _scratch_parent(path, resources)
+        parent = _scratch_parent(path, resources)
         scratch = stack.enter_context(scratch_folder(parent, is_needed=access != "read"))
         stack.callback(command_folder.reset, command_folder.set(scratch))
         file = stack.enter_context(_new_database(path)) if is_new else path
         connection = stack.enter_context(_connect(file, access))
+        budget = Budget.of(resources, *_engine_defaults(connection))
         progress = Progress(connection.query_progress)
         session = Session(connection, path, scratch, budget, progress, stopping.Stop(within=stop))
         stack.callback(session.close)
@@ -179,12 +181,21 @@ def _check_file(path: Path, access: Access) -> None:
 
 
 def _scratch_parent(path: Path, resources: Resources) -> Path:
-    if (chosen := resources.get("temp_dir")) is not None:
+    chosen = resources.get("temp_dir")
+    if chosen is not None:
         folder = to_path(chosen)
         folder.mkdir(parents=True, exist_ok=True)
         return folder
     # The system's temporary folder is often held in memory, so it comes second.
     return path.parent if os.access(path.parent, os.W_OK) else Path(tempfile.gettempdir())
+
+
+def _engine_defaults(connection: duckdb.DuckDBPyConnection) -> tuple[int, int]:
+    """The threads and the bytes that DuckDB would take by itself."""
+    for statement, _ in statements(connection, "store/session.defaults"):
+        rows = connection.execute(statement).fetchall()
+    [(threads, memory)] = rows
+    return threads, memory
 
 
 def _connect(path: Path, access: Access) -> duckdb.DuckDBPyConnection:

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import logging
+import math
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -16,8 +17,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from featgraph.errors import TooLargeError
 from featgraph.stopping import Stop, storing
-from featgraph.store.budget import SQL_SHARE, Budget
+from featgraph.store.budget import SQL_SHARE, Budget, format_size
 from featgraph.store.progress import Progress, log
 from featgraph.store.steps import statements
 from featgraph.store.threads import ahead, mapped, thread_pool
@@ -298,6 +300,22 @@ class Session:
     def free_bytes(self) -> int:
         """Bytes that further arrays can have, leaving DuckDB enough to stream."""
         return self.budget.usable - self.held - self.budget.streaming
+
+    def check_memory(
+        self, needed: int, what: str = "The node features", advice: str = "", later: int = 0
+    ) -> None:
+        """Refuse arrays of `needed` bytes that do not fit.
+
+        The error names a limit that also has room for `later` bytes, and ends with any `advice`.
+        """
+        if needed <= self.free_bytes:
+            return
+        limit = self.budget.limit_for(self.held + needed + later)
+        step = 1e7 if limit < 1e9 else 1e8
+        raise TooLargeError(
+            f"{what} do not fit in {format_size(self.budget.limit)} of memory. "
+            f"Pass --memory-limit {format_size(math.ceil(limit / step) * step)}{advice}."
+        )
 
     @contextlib.contextmanager
     def holding(self, size: int) -> Iterator[None]:

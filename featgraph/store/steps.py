@@ -1,7 +1,7 @@
 """Named SQL steps.
 
-A file `sql/pairs/population.sql` holds steps that each open with a line `-- name: links`. That step
-is called `pairs/population.links`. A step may have several statements; values are `$parameters`.
+A file `sql/graph/population.sql` holds steps that each open with a line `-- name: links`. That step
+is called `graph/population.links`. A step may have several statements; values are `$parameters`.
 
 Below its name, a step lists the tables and macros of `_work` that it `reads`, `changes` and
 `makes`, and says what each that it makes holds. The tests hold the steps to that.

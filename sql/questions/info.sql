@@ -17,7 +17,7 @@ WITH graph AS (
            entries / g.nodes AS mean_per_node, most_features AS most_per_node
     FROM _fg.feature_set s, graph g
     UNION ALL BY NAME
-    SELECT 3 AS part, m.id, 'model' AS kind, m.name, v.feature_set, m.method, m.nodes, m.links,
+    SELECT 3 AS part, m.id, 'model' AS kind, m.name, v.feature_set, v.method, m.nodes, m.links,
            m.features, m.cells, v.stale,
            array_to_string(from_json(m.settings -> 'control', '["VARCHAR"]'), ', ') AS control,
            m.settings ->> 'only_links' AS only_links, m.settings ->> 'only_nodes' AS only_nodes,
@@ -25,7 +25,7 @@ WITH graph AS (
     FROM _fg.model m JOIN models v ON v.model = m.name
     UNION ALL BY NAME
     SELECT 4 AS part, e.id, 'evaluation' AS kind, e.name, e.nodes, e.links,
-           array_to_string(e.sets, ', ') AS feature_set, e.folds, e.test_pairs, v.stale,
+           array_to_string(e.sets, ', ') AS feature_set, v.folds, v.test_pairs, v.stale,
            array_to_string(from_json(e.settings -> 'control', '["VARCHAR"]'), ', ') AS control,
            e.settings ->> 'only_links' AS only_links, e.settings ->> 'only_nodes' AS only_nodes
     FROM _fg.evaluation e JOIN evaluations v ON v.evaluation = e.name WHERE e.finished

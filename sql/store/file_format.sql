@@ -120,6 +120,33 @@ ALTER TABLE _fg.evaluation ADD COLUMN cautions VARCHAR[];
 ALTER TABLE _fg.effects_fit ADD COLUMN cautions VARCHAR[];
 CREATE TABLE _fg.side (label VARCHAR, is_prefix BOOLEAN, side INTEGER);
 CREATE TABLE _fg.unbounded_cell (model_id INTEGER, h INTEGER, k INTEGER);
+-- Options stand in `settings` alone. Those of a comparison's joint fit are now its own.
+UPDATE _fg.model SET settings = json_merge_patch(settings, to_json({method: {normalize: normalize, norm: norm}}))
+WHERE activation IS NOT NULL;
+ALTER TABLE _fg.model DROP COLUMN method;
+ALTER TABLE _fg.model DROP COLUMN seed;
+ALTER TABLE _fg.model DROP COLUMN "order";
+ALTER TABLE _fg.model DROP COLUMN kappa;
+ALTER TABLE _fg.model DROP COLUMN normalize;
+ALTER TABLE _fg.model DROP COLUMN norm;
+ALTER TABLE _fg.model DROP COLUMN average;
+ALTER TABLE _fg.model DROP COLUMN smoothing;
+ALTER TABLE _fg.model DROP COLUMN floor;
+ALTER TABLE _fg.model DROP COLUMN min_nodes;
+ALTER TABLE _fg.model DROP COLUMN max_features;
+ALTER TABLE _fg.model DROP COLUMN keep;
+ALTER TABLE _fg.model DROP COLUMN activation;
+ALTER TABLE _fg.model DROP COLUMN steepness;
+ALTER TABLE _fg.model DROP COLUMN theta;
+ALTER TABLE _fg.model DROP COLUMN non_link_kind;
+ALTER TABLE _fg.model DROP COLUMN fdr;
+ALTER TABLE _fg.evaluation DROP COLUMN folds;
+ALTER TABLE _fg.evaluation DROP COLUMN test_pairs;
+ALTER TABLE _fg.evaluation DROP COLUMN seed;
+ALTER TABLE _fg.evaluation DROP COLUMN non_link_kind;
+ALTER TABLE _fg.evaluation DROP COLUMN folds_by;
+UPDATE _fg.comparison
+SET settings = json_merge_patch(settings, settings -> 'method', '{"method": null}');
 
 -- name: mark
 UPDATE _fg.meta SET format_version = $format, featgraph_version = $featgraph;
@@ -146,6 +173,7 @@ CREATE TABLE "featgraph.preview"._fg.evaluation AS FROM _fg.evaluation;
 
 -- name: preview_since_3
 CREATE TABLE "featgraph.preview"._fg.effects_fit AS FROM _fg.effects_fit;
+CREATE TABLE "featgraph.preview"._fg.comparison AS FROM _fg.comparison;
 
 -- name: leave_preview
 RESET search_path;

@@ -1,4 +1,4 @@
--- The score of a pair in plain SQL: the twin of matrices/scorer.py.
+-- The score of a pair in plain SQL: the twin of learning/matrices/scorer.py.
 -- Clients of DuckDB 1.4 run it too. In a macro that 2.0 has stored they cannot call `if`, and
 -- 1.4.0 and 1.4.1 cannot read a WITH clause.
 
@@ -55,7 +55,9 @@ CREATE OR REPLACE MACRO link_score(model, source, target) AS (
         ), 0)
         + coalesce(CASE WHEN p.source_id = p.target_id THEN p.self_weight END, 0)
     FROM (
-        SELECT m.*, s.id AS source_id, t.id AS target_id
+        SELECT m.*, s.id AS source_id, t.id AS target_id,
+               _fg.setting(m.settings, 'smoothing') AS smoothing,
+               _fg.setting(m.settings, 'floor')::DOUBLE AS floor
         FROM (SELECT model::VARCHAR AS _model, source::VARCHAR AS _source, target::VARCHAR AS _target) a
         JOIN _fg.model m ON m.name = a._model
         JOIN _fg.node s ON s.label = a._source AND NOT s.retired

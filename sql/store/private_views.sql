@@ -18,6 +18,10 @@ SELECT 'sets', max(changed) FROM _fg.feature_set;
 CREATE OR REPLACE MACRO _fg.is_stale(seen, input_names) AS
     EXISTS (SELECT 1 FROM _fg.input i WHERE list_contains(input_names, i.name) AND i.changed > seen);
 
+-- An option in a result's `settings`, as text. Some clients lack DuckDB's extension for JSON.
+CREATE OR REPLACE MACRO _fg.setting(settings, option_name) AS
+    nullif(regexp_extract(settings, '"' || option_name || '": ?"?([\w.+-]+)', 1), '');
+
 -- Links that carry nothing are a record each.
 CREATE OR REPLACE VIEW _fg.record AS
 SELECT source_id, target_id, weight, kind, date FROM _fg.edge_record

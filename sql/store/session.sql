@@ -30,3 +30,8 @@ RESET search_path;
 SET checkpoint_on_detach = 'disabled';
 DETACH _work;
 DETACH DATABASE IF EXISTS "featgraph.subset";
+
+-- name: defaults
+RESET threads;
+RESET memory_limit;
+SELECT current_setting('threads'), parse_formatted_bytes(current_setting('memory_limit'));

@@ -55,11 +55,9 @@ CREATE TABLE _fg.feature_recipe (
 );
 
 CREATE TABLE _fg.model (
-    id INTEGER, name VARCHAR, sets VARCHAR[], method VARCHAR,
-    -- For the views, copies of the settings that have a column there; NULL where one has no use.
-    seed BIGINT, "order" VARCHAR, passes INTEGER, kappa DOUBLE, normalize VARCHAR, norm DOUBLE,
-    average BOOLEAN, smoothing VARCHAR, floor DOUBLE, min_nodes INTEGER, max_features INTEGER,
-    keep DOUBLE, activation VARCHAR, steepness DOUBLE, theta DOUBLE,
+    id INTEGER, name VARCHAR, sets VARCHAR[],
+    -- The passes that it made, which a method may choose by the size of the graph.
+    passes INTEGER,
     -- Scoring: the p of the row norm, the scale of a feature that the model never saw, the
     -- score of a pair before any cell, and what is added to it if the pair has no cell.
     row_norm DOUBLE, unseen_scale FLOAT, intercept DOUBLE, bare_score DOUBLE,
@@ -67,7 +65,7 @@ CREATE TABLE _fg.model (
     pairs BIGINT, mistakes BIGINT, cells BIGINT, seconds DOUBLE,
     revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
     -- `limits` says in words where a method had to stop short.
-    non_link_kind VARCHAR, fdr DOUBLE, tested_cells BIGINT, limits VARCHAR,
+    tested_cells BIGINT, limits VARCHAR,
     -- NULL unless the model has rows in `feature_term`.
     embedding_weight DOUBLE, self_weight DOUBLE,
     -- `settings` is the whole specification, as JSON.
@@ -134,10 +132,9 @@ CREATE TABLE _fg.training_pair (
 
 -- `settings` is the whole specification. A command with the same one resumes an unfinished row.
 CREATE TABLE _fg.evaluation (
-    id INTEGER, name VARCHAR, finished BOOLEAN, sets VARCHAR[], folds INTEGER,
-    test_pairs VARCHAR, seed BIGINT, nodes BIGINT, links BIGINT, settings VARCHAR,
-    revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR, non_link_kind VARCHAR,
-    folds_by VARCHAR, inputs VARCHAR[],
+    id INTEGER, name VARCHAR, finished BOOLEAN, sets VARCHAR[], nodes BIGINT, links BIGINT,
+    settings VARCHAR, revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
+    inputs VARCHAR[],
     -- What qualifies it. This is NULL for one of format 3 or before, whose test pairs had self-loops.
     cautions VARCHAR[]
 );

@@ -33,12 +33,31 @@ JOIN _fg.node n ON n.id = z.node_id;
 
 -- name: models
 CREATE OR REPLACE VIEW models AS
-SELECT m.name AS model, array_to_string(m.sets, '+') AS feature_set, m.method,
-       seed, "order", passes, kappa, normalize, norm, average, smoothing, floor, min_nodes,
-       max_features, keep, activation, steepness, theta, intercept, undirected, nodes, features,
+SELECT m.name AS model, array_to_string(m.sets, '+') AS feature_set,
+       _fg.setting(settings, 'method') AS method,
+       -- Counting draws nothing at random.
+       CASE WHEN coalesce(pairs, tested_cells) IS NOT NULL OR _fg.setting(settings, 'activation') IS NOT NULL
+            THEN _fg.setting(settings, 'seed')::BIGINT END AS seed,
+       _fg.setting(settings, 'order') AS "order", passes,
+       _fg.setting(settings, 'kappa')::DOUBLE AS kappa,
+       _fg.setting(settings, 'normalize') AS normalize,
+       _fg.setting(settings, 'norm')::DOUBLE AS norm,
+       _fg.setting(settings, 'average')::BOOLEAN AS average,
+       _fg.setting(settings, 'smoothing') AS smoothing,
+       _fg.setting(settings, 'floor')::DOUBLE AS floor,
+       _fg.setting(settings, 'min_nodes')::INTEGER AS min_nodes,
+       _fg.setting(settings, 'max_features')::INTEGER AS max_features,
+       _fg.setting(settings, 'keep')::DOUBLE AS keep,
+       _fg.setting(settings, 'activation') AS activation,
+       _fg.setting(settings, 'steepness')::DOUBLE AS steepness,
+       _fg.setting(settings, 'theta')::DOUBLE AS theta,
+       intercept, undirected, nodes, features,
        links, non_links, pairs, mistakes, cells, seconds, featgraph_version, duckdb_version,
        _fg.is_stale(m.revision, m.inputs) AS stale,
-       non_link_kind, fdr, tested_cells, limits, embedding_weight, self_weight, settings, strata,
+       CASE WHEN coalesce(pairs, tested_cells) IS NOT NULL
+            THEN coalesce(_fg.setting(settings, 'non_links'), 'uniform') END AS non_link_kind,
+       _fg.setting(settings, 'fdr')::DOUBLE AS fdr,
+       tested_cells, limits, embedding_weight, self_weight, settings, strata,
        coalesce(weighted, false) AS weighted, cautions
 FROM _fg.model m;
 
@@ -110,9 +129,12 @@ JOIN _fg.node t ON t.id = p.target_id;
 
 -- name: evaluations
 CREATE OR REPLACE VIEW evaluations AS
-SELECT e.name AS evaluation, e.folds, e.test_pairs, e.seed, e.nodes, e.links, e.settings,
+SELECT e.name AS evaluation, _fg.setting(settings, 'folds')::INTEGER AS folds,
+       _fg.setting(settings, 'test_pairs') AS test_pairs,
+       _fg.setting(settings, 'seed')::BIGINT AS seed, e.nodes, e.links, e.settings,
        e.featgraph_version, e.duckdb_version, _fg.is_stale(e.revision, e.inputs) AS stale,
-       e.non_link_kind, e.folds_by, e.cautions
+       coalesce(_fg.setting(settings, 'non_links'), 'uniform') AS non_link_kind,
+       coalesce(_fg.setting(settings, 'folds_by'), 'random') AS folds_by, e.cautions
 FROM _fg.evaluation e WHERE e.finished;
 
 -- name: folds

@@ -16,7 +16,7 @@ from pages import text_of
 from processes import python
 
 from featgraph import Database, FeatgraphError
-from featgraph.evaluation.record import Record
+from featgraph.learning.evaluation.record import Record
 
 pytestmark = pytest.mark.slow
 
@@ -185,7 +185,7 @@ def test_a_notebook_shows_the_report_unless_quiet(db, monkeypatch):
     display = SimpleNamespace(display=lambda bundle, raw: shown.append(bundle["text/html"]))
     ipython = SimpleNamespace(get_ipython=lambda: shell, display=display)
     monkeypatch.setattr(
-        "featgraph.report.notebook.sys", SimpleNamespace(modules={"IPython": ipython})
+        "featgraph.output.report.notebook.sys", SimpleNamespace(modules={"IPython": ipython})
     )
     db.report("a.html", quiet=True)
     db.report("b.html")

@@ -77,7 +77,7 @@ def test_an_undecided_excess_rules_out_pure_homophily_even_if_the_report_does_no
     analyzed(db, folds=2)
     # With no verdict of the joint fit on them, all pairs of different features are undecided.
     db.sql("DELETE FROM _fg.indirect_cell", write=True)
-    joint = "SELECT id FROM _fg.model WHERE method = 'direct'"
+    joint = "SELECT id FROM _fg.model WHERE name LIKE '%direct'"
     db.sql(f"DELETE FROM _fg.interaction WHERE h <> k AND model_id IN ({joint})", write=True)
     findings = " ".join(analyzed(db, folds=2))
     assert "none is confirmed by both" in findings

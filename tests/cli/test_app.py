@@ -10,15 +10,15 @@ from types import SimpleNamespace
 
 import pytest
 from featgraph.cli import app
-from featgraph.cli.app import run
+from featgraph.cli.app import COMMANDS, run
 from graphs import rows
 from processes import python
 
 import featgraph
 from featgraph import Database
-from featgraph.methods.options import Training
+from featgraph.learning.methods.options import Training
+from featgraph.learning.synthetic.demo import CITES
 from featgraph.store.budget import Resources
-from featgraph.synthetic.demo import CITES
 
 
 def test_help_imports_neither_numba_nor_duckdb():
@@ -169,3 +169,11 @@ from featgraph.cli import main
 main()"""
     for command in ("info", "top"):
         assert python(script, command, "g.duckdb").endswith("Imported: set()\n")
+
+
+def test_help_lists_each_command_and_says_which_methods_have_a_default(cli):
+    listed = cli("--help").out
+    assert all(f"  {command.__name__} " in listed for command in COMMANDS)
+    assert "..." not in listed.partition("Commands:")[2]
+    page = " ".join(cli("fit", "--help").out.split())
+    assert "nodes have. Default: none; 10 for lift and direct." in page

@@ -6,7 +6,7 @@ import io
 import pytest
 from awkward import NAMES, SET
 
-from featgraph.report.figures import shortened
+from featgraph.output.report.figures import shortened
 
 
 @pytest.mark.parametrize("form", ["table", "csv", "json"])

@@ -50,7 +50,7 @@ def test_a_changed_update_rule_reaches_the_next_fit(db):
     installed = Installation(compiled=True)
     # The file is replaced under a program that has already imported it, and still runs the old.
     upgrade = """
-import pathlib, featgraph.methods.llama as llama
+import pathlib, featgraph.learning.methods.llama as llama
 file = pathlib.Path(llama.__file__)
 file.write_text(file.read_text("utf-8").replace("min(self.kappa,", "min(0.01,"), "utf-8")"""
     assert installed.run(upgrade + FIT) != pytest.approx(expected)

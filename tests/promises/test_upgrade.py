@@ -13,8 +13,8 @@ from processes import PYTHON
 from releases import assert_answers_as_the_release, old_file
 
 from featgraph import FeatgraphError, __version__
+from featgraph.learning.spec import EvaluationSpec, FitSpec
 from featgraph.provenance import entries
-from featgraph.spec import EvaluationSpec, FitSpec
 from featgraph.store import file_format
 from featgraph.store.connect import open_session
 from featgraph.store.file_format import FORMAT_VERSION
@@ -186,7 +186,7 @@ def test_every_view_has_the_format_that_brought_it():
         ("store/file_format.to_4", False),
         ("store/views.models", False),
         ("store/file_format.mark", False),
-        ("models/writing.delete", False),
+        ("learning/models/writing.delete", False),
         # The transaction is in the log, and the file has not been checkpointed.
         ("store/session.end", True),
     ],
@@ -251,6 +251,7 @@ def test_an_old_twin_that_shows_the_normalisation_of_its_original_opens(old):
                 normalize = 'rows', norm = 2
             WHERE method = 'naive'""")
     [(name,), *_] = rows(old, "SELECT model FROM models WHERE method = 'planted'")
+    assert rows(old, "SELECT normalize, norm FROM models WHERE model = ?", name) == [("rows", 2)]
     assert "probability" in old.score([("n1", "n2")], name).column_names
 
 

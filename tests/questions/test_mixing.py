@@ -36,7 +36,7 @@ def test_a_large_model_tests_the_cells_of_a_feature_again(undirected, control, m
     db.fit("f", "lift", "whole", control=control)
     questions = [{"from_": "x2"}, {"to": "x2"}, {"from_": "x5", "to": "x1"}]
     answers = [db.top(all=True, **question).to_pylist() for question in questions]
-    monkeypatch.setattr("featgraph.methods.testing.MOST_KEPT_CELLS", 20)
+    monkeypatch.setattr("featgraph.learning.methods.testing.MOST_KEPT_CELLS", 20)
     db.fit("f", "lift", "m", control=control)
     assert mixing(db, "m") == {c: row for c, row in mixing(db, "whole").items() if row[-1] <= 0.05}
     for question, answer in zip(questions, answers, strict=True):

@@ -1,43 +1,10 @@
-"""A worker reuses freed memory during an evaluation, and a command in short memory returns it."""
+"""A command in short memory returns what it frees."""
 
 import json
-import os
 import platform
 
 import pytest
 from processes import python
-
-SCRIPT = """
-import resource
-from types import SimpleNamespace as Some
-from featgraph.cluster.worker_store import WorkerStore
-
-def fresh_pages():
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
-    for _ in range(30):
-        b"x" * 24_000_000
-    return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
-
-def close(store):
-    store.stop.request()
-    store.keeper.join()
-
-state = Some(tasks={"lease": Some(state="memory")})
-worker = Some(local_directory=".", state=state, status=Some(name="running"))
-pages = [fresh_pages()]
-for store in [WorkerStore(worker, "lease", "topic") for _ in range(2)]:
-    pages.append(fresh_pages())
-    close(store)
-print([*pages, fresh_pages()])
-"""
-
-
-@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc reads Dask's setting")
-@pytest.mark.slow
-def test_freed_memory_is_reused_until_the_last_evaluation_ends():
-    environment = os.environ | {"MALLOC_TRIM_THRESHOLD_": "65536"}
-    before, with_two, with_one, after = json.loads(python(SCRIPT, env=environment))
-    assert 10 * max(with_two, with_one) < min(before, after)
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc is set")
@@ -45,7 +12,7 @@ def test_freed_memory_is_reused_until_the_last_evaluation_ends():
 def test_freed_memory_goes_back_to_the_system_once_w_is_on_disk(db):
     script = """
 import numpy as np, pathlib, psutil
-from featgraph.matrices.capacity import warn_of_disk
+from featgraph.learning.matrices.capacity import warn_of_disk
 from featgraph.store import allocator
 from featgraph.store.connect import open_session
 

@@ -1,6 +1,5 @@
 """Limits on memory and threads."""
 
-import os
 import re
 from types import SimpleNamespace
 
@@ -11,15 +10,15 @@ from graphs import Graph, topic_graph
 from processes import python
 
 from featgraph import FeatgraphError
-from featgraph.store import machine
-from featgraph.store.budget import Budget, parse_size
+from featgraph.store.budget import parse_size
+from featgraph.store.connect import open_session
 
 
 @pytest.mark.parametrize("command", ["fit", "evaluate"])
 def test_features_or_pairs_that_cannot_fit_are_refused_before_any_pass(db, command, monkeypatch):
-    monkeypatch.setattr("featgraph.pairs.population._select", None)
+    monkeypatch.setattr("featgraph.graph.population._select", None)
     with monkeypatch.context() as patch:
-        patch.setattr("featgraph.matrices.capacity.BYTES_PER_NODE", 10_000_000)
+        patch.setattr("featgraph.learning.matrices.capacity.BYTES_PER_NODE", 10_000_000)
         with pytest.raises(FeatgraphError, match=r"not fit in 600MB .*--memory-limit 1.4GB"):
             getattr(db, command)(memory_limit="600MB")
     monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=9_000))
@@ -37,71 +36,22 @@ def test_a_node_with_too_many_features_is_refused():
     assert db.fit(min_nodes=2)["features"].to_pylist() == [1]
 
 
-@pytest.fixture
-def job(tmp_path, monkeypatch):
-    """A process with no limit on a host of 100GB and 96 cores, in the control group pod/job."""
-    (tmp_path / "own").write_text("0::/pod/job\n")
-    monkeypatch.setattr(machine, "CGROUPS", tmp_path)
-    monkeypatch.setattr(machine, "OWN_CGROUPS", tmp_path / "own")
-    monkeypatch.setattr(
-        psutil, "virtual_memory", lambda: SimpleNamespace(total=1e11, available=8e10)
-    )
-    monkeypatch.setattr(psutil.Process, "cpu_affinity", lambda _: range(96), raising=False)
-    monkeypatch.setattr(os, "cpu_count", lambda: 96)
-    for name in [name for name in os.environ if name.startswith("SLURM_")]:
-        monkeypatch.delenv(name)
+def budget(db, **resources):
+    with open_session(db.path, "read", resources) as session:
+        return session.budget
 
 
-@pytest.mark.parametrize(
-    ("limits", "memory", "threads"),
-    [
-        ({}, 80e9, 96),
-        ({"pod/job/memory.max": "max", "pod/memory.max": "2000000000"}, 2e9, 96),
-        ({"pod/job/memory.high": "3000000000", "pod/job/memory.max": "4000000000"}, 3e9, 96),
-        ({"memory/pod/job/memory.limit_in_bytes": "2000000000"}, 2e9, 96),
-        ({"pod/cpu.max": "250000 100000", "pod/job/cpu.max": "max 100000"}, 80e9, 3),
-        ({"cpu/cpu.cfs_quota_us": "200000", "cpu/cpu.cfs_period_us": "100000"}, 80e9, 2),
-        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 80e9, 96),
-        ({"SLURM_MEM_PER_NODE": "1000"}, 1000 * 2**20, 96),
-        ({"SLURM_MEM_PER_NODE": "0"}, 80e9, 96),
-        ({"SLURM_MEM_PER_CPU": "500", "SLURM_CPUS_ON_NODE": "4"}, 2000 * 2**20, 4),
-        ({"SLURM_CPUS_PER_TASK": "2", "SLURM_CPUS_ON_NODE": "8"}, 80e9, 2),
-    ],
-)
-def test_the_defaults_keep_to_the_limits_of_a_job(
-    job, tmp_path, monkeypatch, limits, memory, threads
-):
-    for name, value in limits.items():
-        if name.startswith("SLURM_"):
-            monkeypatch.setenv(name, value)
-        else:
-            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_text(f"{value}\n")
-    assert Budget.of({}) == Budget(int(0.75 * memory), threads)
-
-
-def test_a_given_limit_is_cut_only_to_what_the_process_can_ever_have(job, tmp_path, monkeypatch):
+def test_the_defaults_keep_to_the_limits_of_a_job_and_a_given_limit_is_cut_to_them(db, monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "1000")
-    (tmp_path / "memory.max").write_text("9000000000\n")
-    assert Budget.of({"memory_limit": "8GB", "threads": 200}) == Budget(8e9, 200)
-    assert Budget.of({"memory_limit": "20GB"}).limit == 9e9
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")
+    assert (budget(db).limit, budget(db).threads) == (pytest.approx(750e6, rel=0.05), 1)
+    assert budget(db, memory_limit="8GB").limit == pytest.approx(1e9, rel=0.05)
+    assert (budget(db, memory_limit="600MB").limit, budget(db, threads=9).threads) == (600e6, 9)
 
 
-@pytest.mark.skipif(not psutil.LINUX, reason="only Linux enforces these")
-@pytest.mark.slow
-def test_a_fit_keeps_to_the_address_space_and_the_cores_that_it_is_given():
-    topic_graph(0, m=30_000).load("g.duckdb")
-    script = """
-import os, resource
-os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])
-resource.setrlimit(resource.RLIMIT_AS, (3_500_000_000,) * 2)
-import featgraph
-db = featgraph.Database("g.duckdb")
-[row] = db.sql("SELECT current_setting('threads'), current_setting('pin_threads')").to_pylist()
-print(db.fit()["nodes"][0], *row.values(), featgraph.store.budget.Budget.of({}).limit)"""
-    *printed, limit = python(script).split()
-    assert printed == ["600", "1", "off"]
-    assert int(limit) < 1.5e9
+def test_the_default_leaves_alone_the_memory_that_others_use(db, monkeypatch):
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=8e8))
+    assert budget(db).limit == 6e8
 
 
 @pytest.mark.slow

@@ -26,7 +26,7 @@ sys.meta_path.insert(0, Absent())
 # a number of folds to let through first.
 HOLDING = """
 import pathlib, time
-from featgraph.matrices import training
+from featgraph.learning.matrices import training
 def feed(session, *arguments, real=training.feed, **options):
     if hasattr(session.progress, "has_begun"):
         return real(session, *arguments, **options)

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph import Database
-from featgraph.methods import registry
+from featgraph.learning.methods import registry
 
 
 @dataclass

@@ -1,11 +1,11 @@
 """Print docs/commands.md from the command line's own definitions: `make reference`."""
 
 import inspect
+from typing import Literal, get_args, get_origin
 
 import typer
 from featgraph.cli import app
 from featgraph.cli.groups import LEARNING, RESOURCES
-from featgraph.cli.help_pages import meaning, spelling
 
 OPENING = """\
 # Commands
@@ -31,6 +31,26 @@ everything, with names as typed. `effects`, `top`, `compare` and `evaluate` also
 """
 
 
+def spelling(parameter):
+    names = " / ".join(sorted(parameter.opts, key=len) + parameter.secondary_opts)
+    if not names.startswith("-"):
+        return names.upper()
+    if parameter.is_flag:
+        return names
+    kinds = parameter.type_descriptor.annotation
+    choices = "|".join(get_args(kinds)) if get_origin(kinds) is Literal else ""
+    return f"{names} {parameter.metavar or choices or parameter.name.upper()}"
+
+
+def meaning(parameter):
+    first, *rest = parameter.help.replace("\n\n\b", "").split("\n")
+    if parameter.default is not None and not isinstance(parameter.default, bool):
+        first += f" Default: {parameter.default}."
+    elif parameter.required and parameter.opts[0].startswith("-"):
+        first += " Required."
+    return "\n".join([first, *rest])
+
+
 def table(parameters):
     lines = ["| Argument | Meaning |", "|---|---|"]
     for parameter in parameters:
@@ -43,22 +63,23 @@ def table(parameters):
 def reference():
     commands = typer.main.get_command(app).commands
     parts = [OPENING.rstrip()]
+    learning, resources = ([one.name for one in group] for group in (LEARNING, RESOURCES))
     for name, command in commands.items():
-        panels = [parameter.rich_help_panel for parameter in command.params]
-        own = [
-            parameter
-            for parameter, panel in zip(command.params, panels, strict=True)
-            if panel not in (LEARNING, RESOURCES) and parameter.name != "form"
-        ]
+        is_learning = {one.name for one in command.params} >= {*learning}
+        shared = ["form", *resources, *(learning if is_learning else ())]
+        own = [one for one in command.params if one.name not in shared]
         parts += [f"## {name}", inspect.cleandoc(command.help), table(own)]
-        if LEARNING in panels:
+        if is_learning:
             parts.append("It also takes the [options of the methods](#options-of-the-methods).")
-    for panel, note in (
-        (LEARNING, "An option that none of the chosen methods uses is refused."),
-        (RESOURCES, "Every command takes these."),
+    for title, names, note in (
+        (
+            "Options of the methods",
+            learning,
+            "An option that none of the chosen methods uses is refused.",
+        ),
+        ("Resources", resources, "Every command takes these."),
     ):
-        shared = [p for p in commands["fit"].params if p.rich_help_panel == panel]
-        parts += [f"## {panel}", note, table(shared)]
+        parts += [f"## {title}", note, table(p for p in commands["fit"].params if p.name in names)]
     return "\n\n".join(parts) + "\n"
 
 

@@ -20,8 +20,8 @@ from graphs import random_graph
 
 import featgraph
 from featgraph import Database
-from featgraph.notebook.evaluation import StoredEvaluation
-from featgraph.notebook.model import StoredModel
+from featgraph.output.notebook.evaluation import StoredEvaluation
+from featgraph.output.notebook.model import StoredModel
 
 FITTED = ("llama", "naive", "perceptron", "logistic", "blend", "lift", "direct")
 SETTINGS = (
@@ -39,6 +39,7 @@ def commands():
         yield "value", f"featgraph {name} requires", [p.name for p in command.params if p.required]
         for parameter in command.params:
             kind = parameter.type_descriptor.annotation
+            kind = get_args(kind)[0] if type(None) in get_args(kind) else kind
             choices = get_args(kind) if get_origin(kind) is Literal else ()
             choices = choices or re.findall(r"^- (\w+): ", parameter.help, re.M)
             is_flag = getattr(parameter, "is_flag", False)

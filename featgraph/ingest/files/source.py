@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from featgraph.errors import TooLargeError
 from featgraph.ingest.messages import Input
 from featgraph.ingest.options import ReadOptions
-from featgraph.store import machine
 from featgraph.store.budget import format_size
 from featgraph.store.session import Session
 
@@ -31,7 +30,7 @@ class Source(Input):
         if size > session.free_bytes:
             limit = math.ceil(session.budget.limit_for(session.held + size) / 1e8) * 1e8
             need = f"{'more than ' * (not is_all)}--memory-limit {format_size(limit)}"
-            need = need if limit < machine.most_memory() else "more memory than this machine has"
+            need = need if limit < session.budget.machine else "more memory than this machine has"
             raise TooLargeError(
                 f"{self.name} {what}, and needs {need}. A CSV or Parquet file with a pair on each "
                 "row is streamed, and loads within any limit."

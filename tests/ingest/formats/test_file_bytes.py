@@ -30,12 +30,23 @@ def test_compression(empty, content):
     assert edges(empty) == pairs("a>b")
 
 
-@pytest.mark.parametrize(("stray", "shown"), [(b"\x92", "’"), (b"\xe9", "é")])
-def test_a_stray_byte_leaves_the_rest_utf8(empty, caplog, stray, shown):
+@pytest.mark.parametrize("stray", [b"\x92", b"\xe9"])
+def test_a_stray_byte_in_utf8_is_refused_with_its_line(empty, stray):
     Path("e").write_bytes("from,to\nZoë,Åsa\nÅsa,d".encode() + stray + b"Arc\n")
+    with pytest.raises(FeatgraphError, match=r"line 3: the text is not utf-8.*again as UTF-8\.$"):
+        empty.load("e")
+
+
+@pytest.mark.parametrize(
+    "names",
+    ["a Zoë", "José García Müller Muñoz", "São-Paulo Besançon Århus Malmö", "O’Brien €5 Þórður"],
+)
+def test_western_text_loads_with_a_warning(empty, caplog, names):
+    first, *others = names.split()
+    Path("e").write_bytes("".join(f"{first},{other}\n" for other in others).encode("cp1252"))
     empty.load("e")
-    assert edges(empty) == pairs(f"Zoë>Åsa Åsa>d{shown}Arc")
-    check_warnings(caplog, "1 stray byte.*line 3")
+    assert edges(empty) == {(first, other) for other in others}
+    assert "read as cp1252" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -47,19 +58,18 @@ def test_a_stray_byte_leaves_the_rest_utf8(empty, caplog, stray, shown):
         ("gbk", "gb18030", "数学 物理学 化学 计算机"),
         ("shift_jis", "cp932", "東京 さいたま 大阪 ネットワーク"),
         ("shift_jis", "cp932", "数学 物理学 化学 経済学"),
+        ("cp1250", "cp1250", "Łódź Kraków Gdańsk Wałęsa"),
+        ("cp1250", "cp1250", "Dvořák Černý Plzeň Němcová"),
+        ("cp1254", "cp1254", "İstanbul Şişli Muğla Eskişehir"),
+        ("mac_roman", "mac-roman", "Hélène François Noël Thérèse"),
     ],
 )
-def test_the_likely_encoding_is_suggested(empty, caplog, codec, suggested, names):
+def test_another_encoding_is_refused_and_named(empty, caplog, codec, suggested, names):
     first, *others = names.split()
     links = {(first, other) for other in others}
     Path("e").write_bytes("".join(f"{first},{other}\n" for other in others).encode(codec))
-    try:
+    with pytest.raises(FeatgraphError, match=f"With --encoding {suggested}, it has '{first}'"):
         empty.load("e")
-        said = caplog.text
-    except FeatgraphError as error:
-        said = str(error)
-    assert f"--encoding {suggested}" in said
-    caplog.clear()
     empty.load("e", encoding=suggested, replace=True)
     assert edges(empty) == links
     check_warnings(caplog)

@@ -1,0 +1,84 @@
+"""Non-links that give every node as many non-links as it has links.
+
+A non-link joins the source of one link to the target of another whose ends lie in the same two
+folds and strata, in the same period. A fold's training pairs and its test pairs are each made of
+whole such *blocks*, so one sample serves all folds, and no region's non-links depend on others.
+"""
+
+import logging
+from collections.abc import Iterable
+from typing import Any
+
+from featgraph.errors import counted
+from featgraph.graph.pairs.sampling import Cut, FoldCounts, Region, Sampler
+from featgraph.graph.population import NO_FOLD, Population, random_key
+from featgraph.store.session import Session
+
+# The rounds of mending, as (no_links, no_repeats, the most offers of a collision). A hub can have
+# more links than there are pairs left for it, so later rounds allow a non-link twice.
+ROUNDS = [(True, True, 64)] * 5 + [(True, False, 64)] * 2
+# If that fails too, a pair may be a link, which is then left out with it.
+LAST_ROUNDS = [(False, True, 64)] * 3 + [(False, False, 2_048)] * 12
+# The share of links that can be left out with a mere notice.
+NOTABLE_SHORTFALL = 0.01
+
+
+class Matcher(Sampler):
+    """Draws degree-matched non-links into `_work.matched`. All of them have the draw 0."""
+
+    def __init__(self, session: Session, population: Population) -> None:
+        super().__init__(session, population)
+        self._strata, self._matched = population.write_strata(session), population.links
+
+    def cut(self, round_: int, regions: list[Region]) -> dict[Region, Cut]:
+        session, values = self._session, self.list_values(round_) | {"strata": self._strata}
+        session.run("graph/nulls/matching.shuffle", **values)
+        self._mend(round_, 0, ROUNDS, values)
+        if session.value("graph/nulls/matching.collisions"):
+            session.run("graph/nulls/matching.allow_links_once", **values)
+            self._mend(round_, len(ROUNDS), LAST_ROUNDS, values)
+            session.run("graph/nulls/matching.leave_out", **values)
+        columns = session.arrays("graph/nulls/matching.count", **values)
+        matched = FoldCounts.of(columns, 1, self.population.folds)
+        self._matched = int(matched.count(("training", NO_FOLD))[0])
+        counts = {region: int(matched.count(region)[0]) for region in regions}
+        return {region: Cut(1, count, count) for region, count in counts.items()}
+
+    def _mend(
+        self, round_: int, first: int, rules: list[tuple[bool, bool, int]], values: dict[str, Any]
+    ) -> None:
+        for turn, (no_links, no_repeats, most_offers) in enumerate(rules, first):
+            if not self._session.value("graph/nulls/matching.collisions"):
+                return
+            self._session.run(
+                "graph/nulls/matching.swap",
+                no_links=no_links,
+                no_repeats=no_repeats,
+                most_offers=most_offers,
+                key=random_key(self.population.seed, "mend", round_, turn),
+                **values,
+            )
+
+    def last_draw(self, cuts: Iterable[Cut]) -> int:
+        return 0
+
+    def check_balance(self, cuts: list[Cut]) -> None:
+        links, folds = self.population.links, self.population.folds
+        if folds > 1:
+            links -= int(self._links.loops.sum())
+        if not (left_out := links - self._matched):
+            return
+        is_controlled = self.population.strata is not None
+        text = (
+            f"Left out {counted(left_out, 'link')} of {links:,} ({left_out / links:.1%}) that "
+            "could be given no non-link of like degrees"
+            + (" and strata." if is_controlled else ".")
+        )
+        if left_out <= NOTABLE_SHORTFALL * links:
+            self._session.qualify(text, logging.INFO)
+            return
+        mends = ["a coarser --control"] * is_controlled + ["fewer --folds"] * (folds > 2)
+        advice = f" With {' or '.join(mends)}, more would match." if mends else ""
+        self._session.qualify(
+            text + " The results hold for the rest." * bool(self._matched) + advice
+        )

@@ -1,0 +1,166 @@
+"""Pairs of links of one block, each against the pair that has their targets swapped.
+
+A swap changes no node's degree towards any stratum, so whatever goes by those cancels in it.
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from featgraph.graph.nulls.adjacency import Adjacency
+from featgraph.graph.nulls.closed_groups import ClosedGroups
+from featgraph.graph.nulls.margins import SOURCE, Margins
+from featgraph.graph.population import Population
+from featgraph.graph.strata import block_keys, layers
+from featgraph.kernels import swaps as kernels
+from featgraph.kernels.jit import Doubles, Ints, Longs
+from featgraph.kernels.swaps import Ring
+from featgraph.store.session import BATCH_ROWS, Session
+
+MOST_LINKS = 2_000_000
+# More swaps for each link leave less to the seed. A graph gets as many as keep the swaps, and the
+# cells that they read, within these numbers.
+FEWEST_STEPS, MOST_STEPS = 3, 100
+AFFORDABLE_SWAPS, AFFORDABLE_CELLS = 2_000_000, 20_000_000
+BYTES_PER_LINK, BYTES_PER_ENTRY = 80, 2 * 8
+CHUNK = 1 << 16  # of swaps, between looks at whether to stop
+
+
+def ring_bytes(population: Population, width: float) -> int:
+    """The memory for the swaps of a graph whose nodes have so many features."""
+    links = population.sample_size(population.links, MOST_LINKS)
+    return int(links * (BYTES_PER_LINK + BYTES_PER_ENTRY * width + _reach(links, 1)))
+
+
+def unit_of(population: Population, links: int) -> float:
+    """What each link of a sample of so many counts for."""
+    return min(population.weights.effective_links / links, 1.0) if population.weights else 1.0
+
+
+def cells_per_swap(ring: Ring) -> float:
+    """About the cells in which a swap differs from its links."""
+    return max(len(ring.indices) / max(len(ring.sources), 1), 1) ** 2
+
+
+class Drawn(NamedTuple):
+    """The swaps of a graph. The ring's first `links` are the sample, and the rest copies."""
+
+    ring: Ring
+    links: int
+    closed: ClosedGroups
+    limits: list[str]  # a sentence, if they leave out some links
+
+
+def draw(session: Session, margins: Margins, observed: Doubles, expected: Doubles) -> Drawn:
+    """Draw them, given the arcs of each cell of the diagonal and those that the degrees predict."""
+    with session.progress.phase("Swapping links"):
+        sample = margins.sample(session, MOST_LINKS)
+        ends, firsts, sizes = by_block(sample, margins.strata, margins.undirected)
+        links = len(sizes)
+        reach = _reach(links, (np.diff(margins.offsets)[ends[:2]].sum() / links) ** 2)
+        closed = ClosedGroups.of(margins, observed, expected, links, reach)
+        ring = _ring_with_copies(margins, closed, ends, firsts, sizes, reach)
+        if not margins.is_weighted:  # With weights, a pair that is linked can still gain some.
+            with Adjacency.of(session, margins) as adjacency:
+                for _, neighbours in adjacency.spans(SOURCE):
+                    halve = functools.partial(kernels.halve_linked, ring, neighbours)
+                    session.for_each(halve, chunks(len(ring.sources), reach))
+    limits = []
+    if margins.is_weighted and margins.links > MOST_LINKS:
+        limits.append(
+            f"The fit is on {links:,} of the {margins.links:,} links, drawn in proportion to "
+            f"their weights: it takes at most {MOST_LINKS:,}."
+        )
+    elif not margins.is_weighted and links < margins.links:
+        limits.append(
+            f"The fit is on a random {links:,} of the {margins.links:,} links: "
+            f"it takes at most {MOST_LINKS:,}."
+        )
+    return Drawn(ring, links, closed, limits)
+
+
+def _ring_with_copies(
+    margins: Margins, closed: ClosedGroups, ends: Ints, firsts: Ints, sizes: Ints, reach: int
+) -> Ring:
+    """A swap of links that both cross some closed groups counts only in the first one's ring."""
+    units = np.full(len(sizes), unit_of(margins.population, len(sizes)))
+    groups = np.full(len(sizes), len(closed.features))
+    if len(closed.features):
+        copies = closed.copies(margins, ends, firsts, sizes)
+        ends, units = np.hstack([ends, copies.ends]), np.append(units, units[0] * copies.shares)
+        firsts, sizes = np.append(firsts, copies.firsts), np.append(sizes, copies.sizes)
+        groups = np.append(groups, copies.groups)
+    z = margins.z[ends[:2].T.ravel()]
+    rows = z.indptr.astype(np.int64), z.indices.astype(np.int32, copy=False)
+    ring = ring_of(ends, firsts, sizes, rows, reach, units)
+    if len(closed.features):
+        crossed = closed.crossed_by(margins.z, ends)
+        kernels.keep_own(
+            ring, crossed.indptr.astype(np.int64), crossed.indices.astype(np.int32), groups
+        )
+    return ring
+
+
+def by_block(ends: Ints, strata: Ints, undirected: bool) -> tuple[Ints, Ints, Ints]:
+    """Sort a sample of links by block. Give it, and the start and size of each link's block."""
+    if undirected:
+        ends = np.where(np.greater(*strata[ends[:2]]), ends[[1, 0, 2]], ends)
+    blocks = block_keys(*layers(strata, ends))
+    ends = ends.take(np.argsort(blocks, kind="stable"), axis=1)
+    sizes = np.unique(blocks, return_counts=True)[1]
+    firsts, sizes = np.repeat([sizes.cumsum() - sizes, sizes], sizes, axis=1).astype(np.int32)
+    return ends, firsts, sizes
+
+
+def ring_of(
+    ends: Ints, firsts: Ints, sizes: Ints, rows: tuple[Longs, Ints], reach: int, units: Doubles
+) -> Ring:
+    """The swaps of such links up to `reach` steps ahead. Each link has two of the `rows`."""
+    counts = np.zeros((len(sizes), reach), np.uint8)
+    ring = Ring(ends[0], ends[1], ends[2], firsts, sizes, counts, *rows, units)
+    kernels.allow(ring)
+    return ring
+
+
+def chunks(count: int, swaps_each: float) -> list[tuple[int, int]]:
+    """Ranges of links or nodes that have about so many swaps each."""
+    step = max(int(CHUNK / swaps_each), 1)
+    return [(first, min(first + step, count)) for first in range(0, count, step)]
+
+
+def partners(ring: Ring) -> Iterator[tuple[Ints, Ints]]:
+    """The two links of each swap, in batches that are not empty."""
+    step = max(BATCH_ROWS // ring.counts.shape[1], 1)
+    for first in range(0, len(ring.sources), step):
+        e, ahead = np.array(np.nonzero(ring.counts[first : first + step]), np.int32)
+        e += first
+        if len(e):
+            yield e, ring.firsts[e] + (e - ring.firsts[e] + ahead + 1) % ring.sizes[e]
+
+
+def listed(drawn: Drawn) -> Iterator[list[NDArray[Any]]]:
+    """The links, and then the two new pairs of each swap, as (sources, targets, is_link)."""
+    ring, links = drawn.ring, drawn.links
+    yield [ring.sources[:links], ring.targets[:links], np.ones(links, np.bool_)]
+    for e, f in partners(ring):
+        sources, targets = ring.sources[np.c_[e, f].ravel()], ring.targets[np.c_[f, e].ravel()]
+        yield [sources, targets, np.zeros(len(sources), np.bool_)]
+
+
+def linked_share(drawn: Drawn) -> float:
+    """The share of the swaps' new pairs that are links. With weights, none counts as one."""
+    swaps = np.bincount(drawn.ring.counts[: drawn.links].ravel(), minlength=kernels.WHOLE + 1)
+    with_one, with_two = swaps[kernels.WHOLE // 2], swaps[kernels.WHOLE // 4]
+    return float((with_one / 2 + with_two) / max(swaps[1:].sum(), 1))
+
+
+def steps_for(links: int, swaps: float) -> int:
+    """The steps ahead that give so many links about so many swaps."""
+    return min(max(int(swaps / max(links, 1)), FEWEST_STEPS), MOST_STEPS)
+
+
+def _reach(links: int, cells_per_swap: float) -> int:
+    return steps_for(links, min(AFFORDABLE_SWAPS, AFFORDABLE_CELLS / max(cells_per_swap, 1)))

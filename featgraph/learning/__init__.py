@@ -1,0 +1,1 @@
+"""Learning W and predicting links: methods, stored models, evaluation and synthetic graphs."""

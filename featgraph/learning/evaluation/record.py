@@ -1,0 +1,110 @@
+"""An evaluation in the file: written fold by fold, hidden until finished, and resumable."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from featgraph.errors import quoted
+from featgraph.learning.spec import EvaluationSpec
+from featgraph.provenance import entries
+from featgraph.store import catalog
+from featgraph.store.progress import log
+from featgraph.store.session import Session
+from featgraph.version import __version__
+
+DEFAULT_NAME = "evaluation"
+
+
+def default_name(session: Session, spec: EvaluationSpec, replace: bool) -> str:
+    """The first of `evaluation`, `evaluation-2` and so on that is free, or is there to resume."""
+    stored = [] if replace else entries(session, EvaluationSpec)
+    taken = {one.name for one in stored if not one.is_begun(spec)}
+    return catalog.first_free(DEFAULT_NAME, taken)
+
+
+class FoldResult(NamedTuple):
+    """What one run has of one fold, beside its scores."""
+
+    run: int
+    fold: int
+    ranks: pa.Table | None = None
+    bins: pa.Table | None = None
+
+
+@dataclass(frozen=True)
+class Record:
+    """An unfinished evaluation."""
+
+    id: int
+    name: str
+    done: frozenset[tuple[int, int]]  # (run id, fold)
+
+    @classmethod
+    def open(
+        cls, session: Session, name: str, spec: EvaluationSpec, starts: Sequence[float] = ()
+    ) -> "Record":
+        """Resume the unfinished evaluation of this name if it had this `spec`, or start one.
+
+        Its nodes are the population's. If the folds are periods, they have these `starts`.
+        """
+        stored = entries(session, EvaluationSpec)
+        old = next((one for one in stored if one.name == name and not one.is_finished), None)
+        now = session.table("learning/models/writing.provenance").to_pylist()[0]
+        if old and old.is_current(spec) and old.duckdb_version == now["duckdb_version"]:
+            done = frozenset(session.rows("learning/evaluation/record.done", id=old.id))
+            total = len(spec.runs()) * spec.folds
+            log.info(f"Resuming {quoted([name])}: {len(done)} of {total} fold results are stored.")
+            return cls(old.id, name, done)
+        new = cls(stored[0].id + 1 if stored else 1, name, frozenset())
+        columns = zip(*spec.runs(), strict=True)
+        runs = pa.table(list(map(list, columns)), names=["feature_set", "method", "keep"])
+        with session.transaction():
+            if old:
+                log.warning(
+                    f"Starting {quoted([name])} afresh: the data, the settings, or the version of "
+                    "featgraph or DuckDB have changed."
+                )
+                session.run("learning/evaluation/record.delete", id=old.id)
+            session.run(
+                "learning/evaluation/record.start",
+                id=new.id,
+                name=name,
+                settings=spec.to_json(),
+                inputs=spec.inputs,
+                sets=sorted({name for union in spec.unions for name in union}),
+                featgraph_version=__version__,
+                starts=list(starts),
+                runs=runs.append_column("id", [range(len(runs))]),
+                **vars(spec),
+            )
+        return new
+
+    def add_fold(self, session: Session, result: FoldResult, scores: Iterable[pa.Table]) -> None:
+        """Commit the scores of one fold with their summary, and any ranks and calibration."""
+        values = {"id": self.id, "run": result.run, "fold": result.fold}
+        with session.transaction():
+            session.append("learning/evaluation/record.add_scores", scores, **values)
+            session.run("learning/evaluation/metrics.fold_result", **values)
+            for step, rows in (("add_ranks", result.ranks), ("add_calibration", result.bins)):
+                if rows is not None:
+                    session.run(f"learning/evaluation/record.{step}", measured=rows, **values)
+
+    def finish(self, session: Session) -> None:
+        """Show the evaluation, in place of any of its name."""
+        old = catalog.names(session, "evaluation").get(self.name)
+        with session.transaction():
+            if old is not None:
+                session.run("learning/evaluation/record.delete", id=old)
+            session.run("learning/evaluation/record.finish", id=self.id, cautions=session.cautions)
+
+
+def drop(session: Session, name: str) -> None:
+    """Remove an evaluation, finished or not."""
+    ids = [one.id for one in entries(session, EvaluationSpec) if one.name == name]
+    if not ids:
+        catalog.choose(session, "evaluation", name)
+    with session.transaction():
+        for evaluation_id in ids:
+            session.run("learning/evaluation/record.delete", id=evaluation_id)

@@ -1,1 +1,0 @@
-"""Z and W while a command works on them: packed, counted, trained and scored."""

@@ -1,0 +1,1 @@
+"""Showing results: the report, the explorer, notebooks, tables and exports. Nothing is computed."""

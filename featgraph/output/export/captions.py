@@ -1,0 +1,99 @@
+"""What a command's rows are, for a table in a paper. It travels with them, as Arrow's metadata."""
+
+import json
+from typing import Literal, NamedTuple
+
+import pyarrow as pa
+
+from featgraph.choices import Direction
+from featgraph.errors import quoted
+from featgraph.inference.comparison.spec import ComparisonSpec
+from featgraph.inference.comparison.stored import About
+from featgraph.inference.effects.result import Effects
+from featgraph.learning.models.stored import Model
+from featgraph.learning.spec import EvaluationSpec
+from featgraph.spec import Spec
+
+_KEY = b"featgraph.caption"
+
+
+class Caption(NamedTuple):
+    """Some sentences, and what decides the table's headings."""
+
+    kind: Literal["effects", "cells", "differences", "explainability"]
+    text: str
+    undirected: bool = False
+    is_weighted: bool = False
+    comparison: str | None = None
+    has_random_folds: bool = False
+
+    @classmethod
+    def of(cls, rows: pa.Table) -> "Caption":
+        """That which some rows were given."""
+        return cls(*json.loads(rows.schema.metadata[_KEY]))
+
+    def on(self, rows: pa.Table) -> pa.Table:
+        """The same rows with this caption."""
+        return rows.replace_schema_metadata({_KEY: json.dumps(self)})
+
+
+def _conditions(spec: Spec, strata: str | None, cautions: list[str]) -> str:
+    """The sentences on the controls, on the subset, and on whatever else qualifies a result."""
+    said = []
+    if strata:
+        said.append(f"Controlled for {strata}.")
+    if spec.subset:
+        said.append(f"Only {spec.subset}.")
+    return "".join(f" {sentence}" for sentence in said + cautions)
+
+
+def of_effects(effects: Effects) -> Caption:
+    """For `effects`."""
+    if not effects.spec.degrees:
+        what = "odds of a link, given the other sets"
+    else:
+        what = "weight per pair" if effects.is_weighted else "rate of links"
+        what += ", given the other sets and the degrees of the nodes"
+    text = f"The factor by which each shared feature multiplies the {what}."
+    cautions = effects.cautions + [row.note for row in effects.rows if row.note]
+    text += " Errors are clustered by node." + _conditions(effects.spec, effects.strata, cautions)
+    return Caption("effects", text)
+
+
+def of_model(model: Model, sums: Direction | None = None) -> Caption:
+    """For `top`."""
+    amount = "Total weight of the links" if model.is_weighted else "Links"
+    features = quoted([model.spec.features])
+    if sums or not model.method.tests_cells:
+        text = f"The weights of {model.method.name} on {features}"
+        text += f", summed over each feature's {sums}-links." if sums else "."
+        text += f" {model.caution}" * bool(model.caution)
+    else:
+        text = f"{amount} between two features of {features}, and what the degrees predict."
+        if not model.method.estimates_all:
+            text += (
+                " The ratio is the factor by which the two multiply the rate of links, given the "
+                "other pairs."
+            )
+        elif model.spec.control:
+            text += " The ratio leaves out what a pair's own links add to those expected."
+        text += f" q allows for all {model.columns['tested_cells']:,} pairs that were tested."
+    text += _conditions(model.spec, model.columns["strata"], model.qualifications)
+    return Caption("cells", text, model.undirected, model.is_weighted)
+
+
+def of_comparison(spec: ComparisonSpec, name: str, about: About, undirected: bool) -> Caption:
+    """For `compare`."""
+    text = f"The links are grouped by {spec.by}.{_conditions(spec, about.strata, about.cautions)}"
+    return Caption("differences", text, undirected, comparison=name)
+
+
+def of_evaluation(spec: EvaluationSpec, cautions: list[str]) -> Caption:
+    """For `evaluate`."""
+    folds = f"{spec.folds} {'periods' if spec.folds_by == 'time' else 'folds'}"
+    text = (
+        f"How well the links of held-out nodes are told from {spec.null.adjective} non-links"
+        f"{spec.within}, {'in one period' if spec.folds == 1 else f'as means over {folds}'}."
+        f"{_conditions(spec, None, cautions)}"
+    )
+    return Caption("explainability", text, has_random_folds=spec.folds_by == "random")

@@ -1,0 +1,60 @@
+"""What a comparison found, in sentences."""
+
+from typing import Any
+
+from featgraph import wording
+from featgraph.errors import counted, quoted
+from featgraph.questions.results.comparison import Change, Comparison
+
+LISTED_EFFECTS = 5
+
+
+def headline(comparison: Comparison) -> str:
+    """How many cells and effects differ."""
+    sets = [quoted([one.feature_set]) for one in differing_effects(comparison)]
+    parts = [f"{counted(len(comparison.cells), 'pair')} of features"] * bool(comparison.cells)
+    parts += [f"the effect{'s' * (len(sets) > 1)} of {wording.listed(sets)}"] * bool(sets)
+    if not parts:
+        return "Nothing differs significantly between the groups."
+    text = ", and ".join(parts)
+    verb = "differs" if len(comparison.cells) + len(sets) == 1 else "differ"
+    return f"{text[0].upper()}{text[1:]}{',' * (len(parts) > 1)} {verb} between the groups."
+
+
+def differing_effects(comparison: Comparison) -> list[Change]:
+    """Those with a significant difference."""
+    return [one for one in comparison.effects if one.largest and one.largest["is_significant"]]
+
+
+def basis(comparison: Comparison, names_nodes: bool) -> str:
+    """What was compared, and how."""
+    about, spec = comparison.about, comparison.spec
+    sizes = zip(about.groups, about.group_links, strict=True)
+    groups = [f"{quoted([group])} ({counted(links, 'link')})" for group, links in sizes]
+    return (
+        f"The groups by {spec.by} are {wording.listed(groups)}"
+        + (f", taking only {spec.subset.words(names_nodes)}" if spec.subset else "")
+        + ". Each group has its own degrees"
+        + ", and each link counts for its weight" * about.is_weighted
+        + f". The tests cover {counted(about.tested_cells, 'pair')} of features"
+        + f", control for {about.strata}," * bool(about.strata)
+        + f" and hold the false discovery rate to {100 * spec.fdr:g}%."
+    )
+
+
+def interval(row: dict[str, Any]) -> str:
+    """That of a ratio."""
+    return f"{wording.ratio(row['low'])} to {wording.ratio(row['high'])}"
+
+
+def effects(comparison: Comparison) -> list[str]:
+    """A sentence for each set whose effect differs, on its largest difference."""
+    return [
+        f"Sharing {quoted([one.feature_set])} multiplies the rate of links by "
+        f"{wording.ratio(row['first_times'])} in {quoted([row['first_group']])} and by "
+        f"{wording.ratio(row['second_times'])} in {quoted([row['second_group']])}: a ratio of "
+        f"{wording.ratio(row['ratio'])} (95% interval {interval(row)}, "
+        f"q {wording.q_value(row['q_value'])})."
+        for one in differing_effects(comparison)[:LISTED_EFFECTS]
+        if (row := one.largest)
+    ]
