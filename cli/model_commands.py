@@ -165,8 +165,10 @@ def compare(
     Each group has its own degrees. A ratio is the second group's factor over the first's.
     """
     rows = call("compare", locals())
-    if form in ("markdown", "latex") and len(sets := _effect_differences(db, rows, resources)):
-        show(sets, form)
+    if form in ("markdown", "latex"):
+        sets = _effect_differences(db, rows, resources)
+        if len(sets):
+            show(sets, form)
     if len(rows) or form in ("csv", "json"):
         show(_without_repeats(rows) if form == "table" else rows, form)
 
@@ -186,7 +188,9 @@ def _without_repeats(rows: "pa.Table") -> "pa.Table":
     is_union = any("+" in name for name in rows["feature_set"].to_pylist())
     spare = ["comparison", "p_value", "first_links", "second_links"]
     spare += ["feature_set"] if is_union else ["source_set", "target_set"]
-    return rows.drop_columns(spare + ["first_times", "second_times"] * has_groups)
+    if has_groups:
+        spare += ["first_times", "second_times"]
+    return rows.drop_columns(spare)
 
 
 def fit(

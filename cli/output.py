@@ -63,7 +63,10 @@ def _cell(column: str, value: Any, largest: float, forms: Forms) -> Text:
     if isinstance(value, int) and column not in _IDENTIFIERS:
         return Text(f"{value:,}")
     # A comparison has a column times_GROUP for each group.
-    if isinstance(value, float) and (form := forms.get(re.sub(r"(?s)^times_.*", "times", column))):
+    form = (
+        forms.get(re.sub(r"(?s)^times_.*", "times", column)) if isinstance(value, float) else None
+    )
+    if form:
         return Text(form(value))
     if isinstance(value, float):
         is_plain = 0.01 <= largest < 1e9 and not 0 < abs(value) < 0.0005
@@ -139,7 +142,8 @@ class Printer:
         if self._form == "table":
             self._held += _rows(part.slice(0, TABLE_ROWS - len(self._held)))
         elif self._form == "csv":
-            writer.writerows(rows := _rows(part))
+            rows = _rows(part)
+            writer.writerows(rows)
             cells = {cell for row in rows for cell in row if type(cell) is str} | {*self._names}
             self._formula = self._formula or min(filter(formulas.is_formula, cells), default=None)
         else:
@@ -169,7 +173,8 @@ def printing(
     if unless is not None:
         yield unless
         return
-    yield (printer := Printer(form, forms))
+    printer = Printer(form, forms)
+    yield printer
     printer.close()
 
 

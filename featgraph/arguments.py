@@ -63,7 +63,8 @@ def expression(option: str, text: object) -> str | None:
 
 def page_to_write(output: PathLike) -> Path:
     """An HTML file that can be written."""
-    check_suffix(page := to_path(output), (".html", ".htm"))
+    page = to_path(output)
+    check_suffix(page, (".html", ".htm"))
     check_output(page)
     return page
 

@@ -85,7 +85,8 @@ class Step(Generic[S]):
         return cls(spec, name, False, next((one for one in kept if one.name == name), None))
 
     def __str__(self) -> str:
-        if isinstance(spec := self.spec, FitSpec):
+        spec = self.spec
+        if isinstance(spec, FitSpec):
             return f"fit {spec.method.name} on {quoted([spec.features])}{spec.within}"
         return (
             f"evaluate {counted(len(spec.methods), 'method')} on "
@@ -153,7 +154,7 @@ class Plan:
         """What is to be done."""
         steps: list[Step[Any]] = [*self.evaluations, *self.models]
         lacking = [str(step) for step in steps if not step.is_current]
-        return [*[EFFECTS] * (not self.has_effects), *lacking, REPORT]
+        return [*lacking, REPORT] if self.has_effects else [EFFECTS, *lacking, REPORT]
 
     @property
     def is_long(self) -> bool:

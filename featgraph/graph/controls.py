@@ -53,7 +53,7 @@ def without_sides(names: Iterable[str]) -> set[str]:
 def attributes(session: Session) -> list[str]:
     """The names that divide the nodes into strata: their dates, and sets with one value a node."""
     sets = [name for name, most in catalog.set_widths(session).items() if most == 1]
-    return list(dict.fromkeys([DATE] * catalog.has_dates(session) + sets))
+    return list(dict.fromkeys([DATE, *sets])) if catalog.has_dates(session) else sets
 
 
 def check_control(session: Session, control: Control) -> None:

@@ -50,7 +50,7 @@ class Periods:
 
     def usable(self, session: Session, scope: TestPairs) -> set[int]:
         """The folds that have both a link to train on and one to test."""
-        step = f"graph/periods.of_{'dated_' * self.has_link_dates}links"
+        step = f"graph/periods.of_{'dated_' if self.has_link_dates else ''}links"
         first, last, own = session.arrays(step, starts=self.starts)
         tested = last[(own == last) & ((first == last) | (scope != "within"))]
         if not (folds := set(tested[tested > own.min(initial=len(self.starts))].tolist())):

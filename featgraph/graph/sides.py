@@ -152,15 +152,16 @@ def _by_links(links: _Links) -> Sides | None:
     if links.point_one_way:
         of = np.select(links.degrees > 0, [0, 1], -1).astype(np.int32)
         return Sides(of, 1, links.count, 0, True, links.count >= CONVINCING_BITS)
-    while not np.array_equal(parents, further := parents[parents]):
-        parents = further
+    while (parents != parents[parents]).any():
+        parents = parents[parents]
     parts, sides = np.minimum(parents[::2], parents[1::2]) // 2, parents[::2] > parents[1::2]
     degrees, strays = links.degrees.sum(axis=0), 0
     linked = np.flatnonzero(degrees)
     by_degree = linked[np.argsort(-degrees[linked], kind="stable")]
     hubs = by_degree[np.unique(parts[by_degree], return_index=True)[1]]
     if has_strays:
-        if (voted := _vote(links, hubs)) is None or not voted[0][linked].all():
+        voted = _vote(links, hubs)
+        if voted is None or not voted[0][linked].all():
             return None
         sides, strays = voted[0] > 0, voted[1]
     # A link that stands in both directions closes a cycle that says nothing.

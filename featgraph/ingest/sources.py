@@ -61,12 +61,14 @@ def _open(session: Session, source: Any, options: ReadOptions) -> list[Table | G
 
     if not is_path(source):
         return [detection.read_object(session, source, options)]
-    if (name := os.fspath(source)) == "-":
+    name = os.fspath(source)
+    if name == "-":
         return [read("standard input", iter(lambda: sys.stdin.buffer.read(file_bytes.CHUNK), b""))]
     name, part = _without_part(name)
     options = replace(options, part=part)
     named = File(session, name, options, to_path(name))
-    if named.path.is_dir() and (whole := detection.read_folder(named)):
+    whole = detection.read_folder(named) if named.path.is_dir() else None
+    if whole:
         return [whole]
     paths = file_bytes.files(name)
     return [read(str(p), p if p.is_file() else file_bytes.chunks(p)) for p in paths]

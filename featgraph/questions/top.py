@@ -171,7 +171,8 @@ def advise(session: Session, model: Model, rows: pa.Table) -> None:
             log.info(f"The model controls for {strata}.")
         if model.is_weighted and "links" in rows.column_names:
             log.info("The model goes by the links' weights: links and expected are sums of those.")
-        if len(rows) and "links" in rows.column_names and (meaning := ratio_meaning(model)):
+        meaning = ratio_meaning(model) if len(rows) and "links" in rows.column_names else None
+        if meaning:
             log.info(f"times_expected is not links / expected here. {meaning}")
     elif model.caution:
         words = ["featgraph", "fit", str(session.path), "--features", model.spec.features]

@@ -62,7 +62,8 @@ def _largest(kinds: list[_Cells], ends: list[pa.Table], limit: int) -> list[dict
             }
             for c in np.flatnonzero(listed)
         ]
-        if len(rest := kind.contribution[~listed]):
+        rest = kind.contribution[~listed]
+        if len(rest):
             cells = None if kind.weight is None else len(rest)
             total = rest[np.argsort(-np.abs(rest), kind="stable")].sum()
             rests.append({"term": kind.rest, "contribution": total, "cells": cells})
@@ -94,7 +95,9 @@ def why(session: Session, model: Model, source: str, target: str, limit: int) ->
             rows.append({"term": "self-pair", "contribution": extra.self_weight})
     else:
         rows = _largest([stored], ends, limit)
-    if (absent := model.method.absent) and (unstored := len(hs) * len(ks) - len(h)):
+    absent = model.method.absent
+    unstored = len(hs) * len(ks) - len(h)
+    if absent and unstored:
         below = background(model.support(session, inputs), absent)
         terms = absent_weights(below, hs[:, None], ks[None, :]) * z_i[:, None] * z_j
         terms[a, b] = 0

@@ -109,7 +109,8 @@ def explained(path: Path) -> Iterator[None]:
                 f"The disk is full. What {path} held before is whole. "
                 "Free some space, or give --temp-dir another disk, and run the command again."
             ) from error
-        if isinstance(error, OSError) and (file := error.filename2 or error.filename):
+        if isinstance(error, OSError) and (error.filename2 or error.filename):
+            file = error.filename2 or error.filename
             raise FeatgraphError(f"Cannot use {file}: {error.strerror}.") from error
         if isinstance(error, duckdb.IOException | duckdb.FatalException):
             raise FeatgraphError(f"While working on {path}: {first_line(error)}") from error

@@ -101,7 +101,8 @@ class _Upgrading(Session):
 
 def _upgrade_file(session: Session) -> list[str]:
     """Upgrade within a transaction. Return what the user should hear once that is committed."""
-    if (version := version_of(session)) == FORMAT_VERSION:
+    version = version_of(session)
+    if version == FORMAT_VERSION:
         return []
     new, changed = (
         {name for since, names in views.items() if since > version for name in names}

@@ -36,7 +36,8 @@ def staged(path: Path, replace: bool = True) -> Iterator[Path]:
     target = destination(path)
     with scratch_folder(target.parent) as folder:
         # The name as given has the ending that says which format to write.
-        yield (place := folder / path.name)
+        place = folder / path.name
+        yield place
         if mode is not None:
             with contextlib.suppress(OSError):  # Not every file system has permissions.
                 place.chmod(stat.S_IMODE(mode))

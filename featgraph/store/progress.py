@@ -210,6 +210,7 @@ class Progress:
                     if phase not in tasks:
                         # A bar with no total pulses.
                         tasks[phase] = bars.add_task(visible(phase.name), total=None, status="")
-                    total = 1 if (share := phase.share) else None
+                    share = phase.share
+                    total = 1 if share else None
                     bars.update(tasks[phase], total=total, completed=share, status=status)
                 bars.refresh()

@@ -165,7 +165,8 @@ class Session:
         if self.budget.threads == 1:
             yield from items
             return
-        self._workers.append(worker := thread_pool(1))
+        worker = thread_pool(1)
+        self._workers.append(worker)
         try:
             yield from ahead(items, worker)
         finally:
@@ -180,10 +181,12 @@ class Session:
             self.stop.check()
             return work(item)
 
-        if (workers := min(workers or self.budget.threads, self.budget.threads)) == 1:
+        workers = min(workers or self.budget.threads, self.budget.threads)
+        if workers == 1:
             yield from map(checked, items)
             return
-        self._workers.append(pool := thread_pool(workers))
+        pool = thread_pool(workers)
+        self._workers.append(pool)
         try:
             yield from mapped(checked, items, pool, 2 * workers)
         finally:
@@ -282,7 +285,8 @@ class Session:
         self.hold(0)
 
     def _attach_work(self) -> None:
-        (file := self.scratch / "work.duckdb").unlink(missing_ok=True)
+        file = self.scratch / "work.duckdb"
+        file.unlink(missing_ok=True)
         self.run("store/session.attach_work", work=str(file))
 
     def clear_work(self) -> None:

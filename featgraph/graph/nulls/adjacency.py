@@ -65,7 +65,8 @@ class Adjacency:
 
     def spans(self, end: int, nodes: Ints | None = None) -> Iterator[tuple[int, Neighbours]]:
         """Go through some nodes, or all. Give where each span of them stops, and its neighbours."""
-        degrees = self.margins.degrees[end := SOURCE if self.margins.undirected else end]
+        end = SOURCE if self.margins.undirected else end
+        degrees = self.margins.degrees[end]
         count = len(degrees if nodes is None else nodes)
         if self.holds_all:
             if not self._whole or self._whole[0] != end:

@@ -116,7 +116,8 @@ def _listed(adjacency: Adjacency, end: int) -> Iterator[tuple[int, list[NDArray[
     nodes = np.argsort(strata, kind="stable").astype(np.int32)
     seen = new_counter(margins.layer_count, is_weighted)
     for neighbours, first, last in adjacency.chunks(end, nodes):
-        done += (arcs := int(degrees[nodes[first:last]].sum()))
+        arcs = int(degrees[nodes[first:last]].sum())
+        done += arcs
         listed, sums = np.empty((3, arcs), np.int32), np.empty((2, arcs * is_weighted))
         chunk = nodes[first:last]
         count = list_degrees(neighbours, strata, margins.stratum_count, chunk, seen, listed, sums)

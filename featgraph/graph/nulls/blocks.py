@@ -151,10 +151,12 @@ class Blocks:
                 "have joined other nodes of the same strata. Finding nothing then shows nothing. "
                 "Use fewer or coarser controls, such as date:4 or a set made with `load --bins`."
             ]
-        return [
-            f"The strata leave little to test: only {tested:,} of {cells:,} pairs of features "
-            "could have had other counts of links. The control all but fixes the features."
-        ] * (len(self.arcs) > 1 and tested < LEAST_FREE_SHARE * cells)
+        if len(self.arcs) > 1 and tested < LEAST_FREE_SHARE * cells:
+            return [
+                f"The strata leave little to test: only {tested:,} of {cells:,} pairs of features "
+                "could have had other counts of links. The control all but fixes the features."
+            ]
+        return []
 
 
 def free_share(arcs: Doubles, squares: Doubles, pairs: Doubles, is_weighted: bool) -> float:

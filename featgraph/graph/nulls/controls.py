@@ -147,7 +147,8 @@ def _coarse_enough(
         of = strata.of if strata else np.zeros_like(ids)
         return _free_share(arcs, of, weights if is_weighted else None)
 
-    if not len(sources) or (left := left_by(fixed + of_time)) >= LEAST_FREE_SHARE:
+    left = left_by(fixed + of_time) if len(sources) else 1
+    if left >= LEAST_FREE_SHARE:
         return of_time
     enough = LEAST_FREE_SHARE * left_by(fixed)
     kinds = [Control.spelled(name).kind for name in of_time]

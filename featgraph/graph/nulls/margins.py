@@ -199,7 +199,7 @@ def _degrees(session: Session, population: Population, fold: int) -> tuple[Longs
 
 
 def _step(population: Population, name: str) -> str:
-    return f"graph/nulls/margins.{'weighted_' * bool(population.weights)}{name}"
+    return f"graph/nulls/margins.{'weighted_' if population.weights else ''}{name}"
 
 
 def _graph(population: Population, fold: int) -> dict[str, Any]:

@@ -77,8 +77,11 @@ class Matcher(Sampler):
         if left_out <= NOTABLE_SHORTFALL * links:
             self._session.qualify(text, logging.INFO)
             return
-        mends = ["a coarser --control"] * is_controlled + ["fewer --folds"] * (folds > 2)
-        advice = f" With {' or '.join(mends)}, more would match." if mends else ""
-        self._session.qualify(
-            text + " The results hold for the rest." * bool(self._matched) + advice
-        )
+        if self._matched:
+            text += " The results hold for the rest."
+        mends = ["a coarser --control"] if is_controlled else []
+        if folds > 2:
+            mends.append("fewer --folds")
+        if mends:
+            text += f" With {' or '.join(mends)}, more would match."
+        self._session.qualify(text)

@@ -91,7 +91,8 @@ class PairFile:
 
     def _unpacked(self, keys: Longs) -> list[NDArray[Any]]:
         sources, targets = np.empty((2, len(keys)), np.int32)
-        kernels.unpack(self.order, keys, sources, targets, is_link := np.empty(len(keys), "?"))
+        is_link = np.empty(len(keys), "?")
+        kernels.unpack(self.order, keys, sources, targets, is_link)
         return [sources, targets, is_link]
 
     def _sorted(self, choice: Choice) -> Iterator[Longs]:
@@ -100,7 +101,8 @@ class PairFile:
         with pa.OSFile(str(self.path)) as file:
             reader = pa.ipc.open_file(file, options=pa.ipc.IpcReadOptions(use_threads=False))
             for numbers in filter(None, self.buckets):
-                if keys.shape[1] < (most := len(numbers) * MOST_WAITING):
+                most = len(numbers) * MOST_WAITING
+                if keys.shape[1] < most:
                     keys = np.empty((2, 2 * most, 2), np.int64)
                 count = 0
                 for number in numbers:

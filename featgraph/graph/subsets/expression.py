@@ -112,7 +112,7 @@ def year_number(text: str) -> float:
     >>> year_number("2016-07-02"), year_number("2016-01")
     (2016.5, 2016.0)
     """
-    moment = datetime.datetime.fromisoformat(text + "-01" * (len(text) == len("2016-01")))
+    moment = datetime.datetime.fromisoformat(text + ("-01" if len(text) == len("2016-01") else ""))
     passed = (moment - datetime.datetime(moment.year, 1, 1)) // datetime.timedelta(milliseconds=1)
     return moment.year + passed / 86_400_000 / (365 + calendar.isleap(moment.year))
 
@@ -128,8 +128,8 @@ class Expression:
     def error(self, fault: str, kind: type[FeatgraphError] = UsageError) -> FeatgraphError:
         """The refusal, with all that an expression can use."""
         ends = "source" if self.view == "edge_records" else "node"
-        functions = f"has({ends}, 'set', 'feature')" + " and share(source, target, 'set')" * (
-            self.view == "edge_records"
+        functions = f"has({ends}, 'set', 'feature')" + (
+            " and share(source, target, 'set')" if self.view == "edge_records" else ""
         )
         return kind(
             f"{self.option} {quoted([self.text])}: {fault} It can use the columns "
@@ -260,7 +260,8 @@ class Expression:
             opening = ("GREATERTHAN", "LESSTHANOREQUALTO") if is_turned else (
                 "LESSTHAN", "GREATERTHANOREQUALTO"
             )  # fmt: skip
-            if (name := _column(column)) in DATES and node["type"][8:] not in opening:
+            name = _column(column)
+            if name in DATES and node["type"][8:] not in opening:
                 years = map(_literal, bounds[1:] if node["class"] == "BETWEEN" else bounds)
                 found += [(name, int(year)) for year in years if year and year.isdecimal()]
         return found

@@ -39,7 +39,9 @@ def narrow(
     if not expressions:
         return
     file = str(session.scratch / "subset.duckdb")
-    session.run(f"graph/subsets/narrowing.attach{'_in_memory' * session.only_reads}", file=file)
+    session.run(
+        f"graph/subsets/narrowing.attach{'_in_memory' if session.only_reads else ''}", file=file
+    )
     session.run("graph/subsets/narrowing.start")
     for expression in expressions:
         _check(session, expression, is_condition=expression is not by)

@@ -162,5 +162,6 @@ def _sum_pairs(adjacency: Adjacency, z: kernels.Nodes, near: kernels.End, end: i
             kernels.sum_pairs(z, near, neighbours, first, last, seen, sums[part])
 
     for stop, neighbours in adjacency.spans(end):
-        session.for_each(partial(add, neighbours, done, done := stop), range(parts))
+        session.for_each(partial(add, neighbours, done, stop), range(parts))
+        done = stop
     return np.asarray(sums.sum(axis=0))

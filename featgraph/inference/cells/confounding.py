@@ -63,8 +63,9 @@ def warnings(session: Session, margins: Margins) -> dict[str, str]:
 
 def _sentence(name: str, undone: int, checked: int, are_all: bool) -> str:
     what = "the nodes' dates" if name == DATE else quoted([name])
+    findings = f"the {checked:,} findings" if are_all else f"{checked:,} findings checked"
     return (
-        f"{undone:,} of {'the ' * are_all}{checked:,} findings{'' if are_all else ' checked'} lose "
+        f"{undone:,} of {findings} lose "
         f"over half of their effect among nodes that agree on {what}, and may only reflect that. "
         f"To allow for it, add --control {shlex.quote(name)}."
     )

@@ -52,7 +52,8 @@ def _attributes(margins: Margins) -> Iterator[tuple[str, Longs]]:
     sets = np.array(margins.numbering["set_name"])[margins.idx]
     is_linked = np.all([margins.by_feature(degrees) > 0 for degrees in margins.degrees], axis=0)
     for name in sorted(set(sets[np.array(margins.numbering["is_exclusive"])[margins.idx]])):
-        if len(groups := np.flatnonzero(is_linked & (sets == name))) > 1:
+        groups = np.flatnonzero(is_linked & (sets == name))
+        if len(groups) > 1:
             yield name, groups
 
 
@@ -81,10 +82,12 @@ def _identify(
                 "equal factors within all groups, and with 1 for the median pair of two groups."
             ]
     is_open = between and 2 * max(is_chosen.sum(0).max(), is_chosen.sum(1).max()) >= count
+    if not is_open:
+        return None, []
     return None, [
         f"{opening} its factors only up to a scale for each group, and another fit may scale them "
         "otherwise. Only a ratio such as (a to b)(b to a) / (a to a)(b to b) is the same in all."
-    ] * bool(is_open)
+    ]
 
 
 def _rescaled(fit: CellFit, square: Longs, undirected: bool) -> tuple[CellFit, sparse.csr_array]:

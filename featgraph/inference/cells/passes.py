@@ -89,7 +89,8 @@ class Passes:
                 yield one
 
         def summed(part: int) -> list[Doubles]:
-            run(own(part), sums := list(map(np.zeros, shapes)))
+            sums = list(map(np.zeros, shapes))
+            run(own(part), sums)
             return sums
 
         totals, *others = self._session.mapped(summed, range(count - count % 2))
@@ -113,11 +114,14 @@ class Passes:
         ends, weights = np.zeros(most + 1, np.int64), np.empty(most)
         room, size = -1, int(2 * most * cells_per_swap(self._ring))
         while size > room:
-            entries = np.empty((room := size) + ENTRIES_AHEAD, kind)
+            room = size
+            entries = np.empty(room + ENTRIES_AHEAD, kind)
             size, swaps = kernels.list_swaps(design, first, last, Listed(ends, weights, entries))
         listed = Listed(ends[: swaps + 1], weights[:swaps], entries[: size + ENTRIES_AHEAD])
         with self._keeping:
-            if is_kept := (needed := sum(one.nbytes for one in listed)) <= self._room:
+            needed = sum(one.nbytes for one in listed)
+            is_kept = needed <= self._room
+            if is_kept:
                 self._room -= needed
         if is_kept:
             self._kept[design.reach, first] = Listed._make(one.copy() for one in listed)

@@ -107,7 +107,8 @@ class Estimator:
         nodes = self.rows[0].nodes[start : starts[chunks[-1][1]]]
 
         def summed(chunk: tuple[int, int]) -> tuple[int, Doubles]:
-            sums = self._sums(own := idle.pop(), spans, *chunk)
+            own = idle.pop()
+            sums = self._sums(own, spans, *chunk)
             idle.append(own)
             return chunk[0], sums
 

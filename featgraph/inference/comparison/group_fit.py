@@ -32,7 +32,8 @@ class GroupFit(NamedTuple):
         inverse, _, covariance = swapped.selection(1.0).estimate()
         arcs_per_link = 1 + regression.on_diagonal * margins.undirected
         counts = np.array([alone.observed, alone.expected]) / arcs_per_link
-        counts = weights.as_loaded(counts) if (weights := margins.population.weights) else counts
+        if margins.population.weights:
+            counts = margins.population.weights.as_loaded(counts)
         density, shares = swaps.linked_share(swapped.drawn), alone.expected / margins.total
         is_linked = margins.degrees.sum(axis=0) > 0
         of_nodes = margins.by_feature(is_linked) / is_linked.sum()

@@ -39,7 +39,7 @@ class Groups:
             mend = "Make fewer, as floor(date / 10) * 10 makes decades." if count > 1 else ""
             raise FeatgraphError(
                 f"--by {quoted([spec.by])} makes {counted(count, 'group')} of links"
-                + (f" ({quoted(labels[:4])}{', ...' * (count > 4)})" if labels else "")
+                + (f" ({quoted(labels[:4])}{', ...' if count > 4 else ''})" if labels else "")
                 + f", and a comparison takes from 2 to {MOST_GROUPS}. {mend or 'Check its values.'}"
             )
         if ungrouped := session.value("graph/subsets/narrowing.ungrouped"):

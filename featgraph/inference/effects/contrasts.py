@@ -89,7 +89,8 @@ class Contrasts:
         count, first = len(self.weights), 0
         by_link = np.zeros((count, scores.shape[1]))
         for batch in self.batches:
-            own = scores[first : (first := first + int(batch.rows.max()) + 1)]
+            own = scores[first : first + int(batch.rows.max()) + 1]
+            first += len(own)
             for links in (batch.links, batch.partners):
                 entries = self.weights[links], (links, batch.rows)
                 by_link += sparse.coo_array(entries, (count, len(own))) @ own

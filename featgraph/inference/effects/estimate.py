@@ -57,7 +57,7 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
     if not spec.degrees and not outcome.fit.are_tied[-1, -1]:
         intercept, error, model_error = rows.numbers(len(outcome.screened.kept))
         notes.append(
-            f"The intercept, which ergm calls edges{' of a bipartite network' * bool(sides)}, "
+            f"The intercept, which ergm calls edges{' of a bipartite network' if sides else ''}, "
             f"is {intercept:.5f}. Its error is "
             f"{error:.5f}, and the model's own {model_error:.5f}."
         )
@@ -162,7 +162,8 @@ class _Rows:
             original = self._names(copies[place])
             return f"{name} has no factor of its own: the same pairs share it as share {original}."
         if place in kept:
-            if not (tied := self.outcome.fit.are_tied[kept.index(place), : len(kept)]).any():
+            tied = self.outcome.fit.are_tied[kept.index(place), : len(kept)]
+            if not tied.any():
                 return None
             if others := [other for other in np.array(kept)[tied] if other != place]:
                 names = self._names(*others)
@@ -186,7 +187,7 @@ class _Rows:
             return (
                 f"Every link joins two nodes that share {name}, where by chance "
                 f"{wording.share(share)} would."
-            ) + " The other sets' factors compare only such pairs." * bool(kept)
+            ) + (" The other sets' factors compare only such pairs." if kept else "")
         if sharing == self.counts.links:
             return f"{name} has no factor: all nodes that could be linked share it."
         return (

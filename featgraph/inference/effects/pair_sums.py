@@ -140,7 +140,8 @@ def _keys(codes: Ints, nodes: Ints | slice, attributes: list[int]) -> Longs:
     keys = np.zeros(len(codes[nodes, 0]), np.int64)
     for column in reversed(attributes):
         values = codes[nodes, column]
-        if (int(keys.max()) + 1) * (count := int(values.max()) + 2) >= 2**63:
+        count = int(values.max()) + 2
+        if (int(keys.max()) + 1) * count >= 2**63:
             keys = np.unique(keys, return_inverse=True)[1]
         keys *= count
         keys += values + 1

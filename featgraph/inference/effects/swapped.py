@@ -64,7 +64,8 @@ def estimate(session: Session, sets: Sets, counts: LinkCounts, seed: int) -> Out
         theta[kept], phase.done = first.coefficients, 1
         rounds = _rewired(session, real, strata, theta, rules, population.undirected, seed)
         for ends in session.ahead(rounds):
-            if (done := phase.done) > FIRST_ROUNDS:
+            done = phase.done
+            if done > FIRST_ROUNDS:
                 steps = -(-reach // (ROUNDS - FIRST_ROUNDS))
                 rewired = Contrasts.of(session, sets, ends, strata, steps)
                 parts.append((regressors(rewired), rewired.totals()))

@@ -49,7 +49,8 @@ def compression(path: Path) -> str | None:
 
 def in_sql(path: Path, folder: Path) -> dict[str, str]:
     """The values `$path` and `$compression`, for a step that streams a file. DuckDB lacks bzip2."""
-    if (codec := compression(path)) == "bz2":
+    codec = compression(path)
+    if codec == "bz2":
         path, codec = unpacked(path, str(path), folder), None
     return {"path": literal(path), "compression": codec or "uncompressed"}
 

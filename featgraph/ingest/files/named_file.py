@@ -62,7 +62,8 @@ class File(Source):
 
     def named_part(self, what: str, names: Sequence[str]) -> str | None:
         """The sheet, array or graph that the user named after a `#`, if any."""
-        if (part := self.options.part) is None or part in names:
+        part = self.options.part
+        if part is None or part in names:
             return part
         for name in (name for name in names if name.casefold() == part.casefold()):
             return name
@@ -112,7 +113,8 @@ def reading(name: str) -> Iterator[None]:
             raise
         gist = failures.first_line(error).split("Error: ")[-1]
         gist = re.sub(r"""( in)? file ["'].*?["'],?""", "", gist).rstrip(".")
-        gist += ", which is not UTF-8" * ("Invalid unicode" in str(error))
+        if "Invalid unicode" in str(error):
+            gist += ", which is not UTF-8"
         message = f"{name} cannot be read: {gist[:200]}. Mend it, or write it again."
         raise FeatgraphError(message) from error
 

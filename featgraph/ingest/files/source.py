@@ -29,7 +29,7 @@ class Source(Input):
         session = self.session
         if size > session.free_bytes:
             limit = math.ceil(session.budget.limit_for(session.held + size) / 1e8) * 1e8
-            need = f"{'more than ' * (not is_all)}--memory-limit {format_size(limit)}"
+            need = f"{'more than ' if not is_all else ''}--memory-limit {format_size(limit)}"
             need = need if limit < session.budget.machine else "more memory than this machine has"
             raise TooLargeError(
                 f"{self.name} {what}, and needs {need}. A CSV or Parquet file with a pair on each "

@@ -39,7 +39,8 @@ def read(file: File, **known: Any) -> Table:
             "two. If each line below that is a link, pass --delimiter space."
         )
     # Excel's own way to name the separator.
-    if lines and (match := re.fullmatch(r"sep=(.)\n", lines[0])):
+    match = re.fullmatch(r"sep=(.)\n", lines[0]) if lines else None
+    if match:
         lines = [blanked(lines[0]), *lines[1:]]
         options = replace(options, delimiter=options.delimiter or match[1])
     layout = find_layout(replace(file, options=options), lines)

@@ -69,7 +69,8 @@ def read(file: File) -> Graph:
             f"left out {counted(hyperedges, 'hyperedge')}, since a link has two ends. To use "
             "them, write a line of nodes for each, and give that to --features --layout members."
         )
-    if (name := file.named_part("graph", list(graphs))) is None and len(graphs) > 1:
+    name = file.named_part("graph", list(graphs))
+    if name is None and len(graphs) > 1:
         raise file.refusal(
             f"holds the graphs {quoted(list(graphs)[:8])}. "
             f"Say which, as in {file.naming(next(iter(graphs)))}."

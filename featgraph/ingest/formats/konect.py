@@ -41,7 +41,7 @@ def read(file: File) -> Table:
 def _left(rows: DuckDBPyRelation, is_undirected: bool, has_times: bool) -> DuckDBPyRelation:
     """The last row of each pair, if it adds the link."""
     pair = "least(#1, #2), greatest(#1, #2)" if is_undirected else "#1, #2"
-    order = "try_cast(#4 AS DOUBLE) DESC, " * has_times + "place DESC"
+    order = ("try_cast(#4 AS DOUBLE) DESC, " if has_times else "") + "place DESC"
     rows = rows.project("*, row_number() OVER () AS place")
     rows = rows.project(f"*, row_number() OVER (PARTITION BY {pair} ORDER BY {order}) AS age")
     added = rows.filter("age = 1 AND #3 NOT LIKE '-%'")

@@ -65,7 +65,8 @@ def _match(kind: str, name: str) -> re.Match[str] | None:
 def _find(everything: list[Path], kind: str) -> list[Path]:
     """The parts of one file, in order. A packed copy beside an unpacked part is left out."""
     found = [(path, match) for path in everything if (match := _match(kind, path.name))]
-    if len(folders := list(dict.fromkeys(path.parent for path, _ in found))) > 1:
+    folders = list(dict.fromkeys(path.parent for path, _ in found))
+    if len(folders) > 1:
         both = f"{folders[0]} and {folders[1]}"
         raise FeatgraphError(f"{both} both have {kind}.txt. Give --mag the folder of one dump.")
     numbered = {int(match[1] or match[2] or -1): path for path, match in reversed(found)}
@@ -84,7 +85,8 @@ def _layout(path: Path) -> str:
         place = _PAPERS[layout]["year"]
         return sum(bool(re.fullmatch(r"\d{4}", "".join(row[place - 1 : place]))) for row in rows)
 
-    if not years(layout := max(_PAPERS, key=years)):
+    layout = max(_PAPERS, key=years)
+    if not years(layout):
         raise FeatgraphError(
             f"{path} has no years in column 4 or 8, where the Microsoft Academic Graph has them. "
             "Load its files with --nodes, --edges and --features."

@@ -16,7 +16,8 @@ def read(given: Any, source: Source) -> Table:
     if array_tables.is_sparse(given):
         return array_tables.entries(source, given)
     array = np.asarray(given)
-    if (fields := array.dtype.names) and array.ndim == 1:
+    fields = array.dtype.names
+    if fields and array.ndim == 1:
         columns = [array_tables.plain(array[field]) for field in fields]
         return python_values.table_of(source, columns, fields)
     if array.ndim not in (1, 2) or not array.size:

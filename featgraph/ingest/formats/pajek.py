@@ -67,11 +67,13 @@ def read(file: File) -> Graph | Table:
 def _sections(text: str) -> Iterator[_Section]:
     section = None
     for number, line in enumerate(text.split("\n"), start=1):
-        if not (line := line.strip()) or line.startswith(("%", "/*")):
+        line = line.strip()
+        if not line or line.startswith(("%", "/*")):
             continue
         words = [*map(_word, _WORD.finditer(line))] if '"' in line else line.split()
         if line[0] == "*":
-            yield (section := _Section(number, words[0][1:].lower(), words[1:]))
+            section = _Section(number, words[0][1:].lower(), words[1:])
+            yield section
         elif section:
             section.rows.append((number, words))
 
@@ -97,7 +99,8 @@ def _count(section: _Section) -> int:
 
 
 def _values(section: _Section) -> list[str]:
-    if (count := _count(section)) != len(section.rows) or any(len(w) > 1 for _, w in section.rows):
+    count = _count(section)
+    if count != len(section.rows) or any(len(w) > 1 for _, w in section.rows):
         raise _LineError(section.line, f"one value must follow for each of {count:,} vertices")
     return [words[0] for _, words in section.rows]
 

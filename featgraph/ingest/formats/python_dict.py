@@ -21,7 +21,8 @@ def read(given: Any, source: Source) -> Table | Graph:
     if is_even and column_names.name_a_table(list(given), source.options.named_columns):
         columns = [list(cells) for cells in given.values()]
         return python_values.table_of(source, columns, [*map(str, given)])
-    if source.options.carries and (links := _links(given)):
+    links = _links(given) if source.options.carries else None
+    if links:
         edges = python_values.links_of(source, links, None)
         if all(map(_is_pair, given)):
             return edges

@@ -31,7 +31,8 @@ def read(given: Any, source: Source) -> Table:
     if not all(isinstance(row, list | tuple | range | np.ndarray) for row in rows):
         table = python_values.table_of(source, [rows], ids=1)
         return table.numbered() if source.options.role == "features" else table
-    if len(widths := {len(row) for row in rows}) > 1:
+    widths = {len(row) for row in rows}
+    if len(widths) > 1:
         if source.options.layout != "lists" or 0 in widths:
             raise FeatgraphError(
                 f"The rows of {source.name} have from {min(widths)} to {max(widths)} cells. Give "

@@ -59,7 +59,8 @@ def read(file: File) -> Table:
     names = header.names_in(row, shown[first + 1 :], len(row), options, has_band)
     body = [row for row in rows[first:] if not names or row != rows[first]]
     notes = [f"sheet {quoted([title])}", header.note(names)]
-    if names and (repeated := len(rows) - first - 1 - len(body)):
+    repeated = len(rows) - first - 1 - len(body) if names else None
+    if repeated:
         notes.append(f"{counted(repeated, 'repeated header')} among the rows skipped")
     columns = list(zip(*body, strict=True)) or [()] * len(row)
     table = python_values.table_of(file, columns, notes=notes)

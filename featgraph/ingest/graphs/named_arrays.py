@@ -47,7 +47,8 @@ def contents(file: File, arrays: Mapping[str, Any]) -> Table | Graph:
     if options.role == "features" and options.set_name:
         names = [*graph.sets, *(graph.nodes.header or ())[1:]]
         wanted = [name for name in names if name == options.set_name] or names
-        if (name := _only(file, wanted or [links])) in arrays:
+        name = _only(file, wanted or [links])
+        if name in arrays:
             return _features(file, arrays, name)
     return graph
 
@@ -99,7 +100,8 @@ def _graph(file: File, arrays: Mapping[str, Any], links: str, edges: Table) -> G
         if array_tables.is_vector(array) and array.size == count:
             columns["name" if name in _NODE_NAMES else name] = _labels(arrays, name)
         elif array.ndim < 2 or array.shape[0] != count:
-            left_out += [name] * (min(array.shape) > 1 or max(array.shape) > count / 2)
+            if min(array.shape) > 1 or max(array.shape) > count / 2:
+                left_out.append(name)
         elif array_tables.is_square(array) and not _FEATURES.search(name):
             left_out.append(name)  # It holds links of another kind.
         elif array_tables.is_binary(array) or array_tables.filled(array) <= MOST_FILLED:

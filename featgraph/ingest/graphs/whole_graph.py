@@ -39,7 +39,8 @@ class GraphBuilder:
 
     def _check_cells(self, rows: int, attributes: int) -> None:
         """Each node or link gets a cell for every attribute that is declared, or that any has."""
-        if (size := rows * attributes * 2 * PER_CELL) > self.file.session.free_bytes:
+        size = rows * attributes * 2 * PER_CELL
+        if size > self.file.session.free_bytes:
             self.file.reserve(f"has {attributes:,} attributes", size, is_all=False)
 
     def node(self, node: Any, own: dict[str, Any]) -> None:

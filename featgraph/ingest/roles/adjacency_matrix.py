@@ -39,8 +39,10 @@ def advice(table: Table) -> str | None:
         return None
     top = framed.sample[0]
     has_names = not table.header and len({*top}) == len(top) and not any(map(cell_text.is_gap, top))
-    columns = f"{candidates.option([first, *cells])} " * bool(framed.set_aside and not first.place)
-    return f"{columns}--layout matrix{' --header' * has_names}"
+    columns = (
+        f"{candidates.option([first, *cells])} " if framed.set_aside and not first.place else ""
+    )
+    return f"{columns}--layout matrix{' --header' if has_names else ''}"
 
 
 def _counts_up(cells: list[str]) -> bool:
@@ -120,7 +122,8 @@ def _by_shape(table: Table, options: ReadOptions) -> PairColumns | None:
     rows = first.values if is_tall else _first_cells(table, first, len(columns) + 1)
     is_square = len(rows) == len(others) and len({*rows}) == len(rows)
     titles = [column.title for column in others]
-    if table.header and is_square and (names := _same_names(rows, titles)):
+    names = _same_names(rows, titles) if table.header and is_square else None
+    if names:
         if options.weighted and options.header is None and cell_text.is_number(first.name or ""):
             raise table.fault(
                 "the first row and column of its matrix may be names, or weights. "

@@ -144,11 +144,11 @@ def ambiguous(table: Table, need: str, ways: Sequence[str] = ()) -> FeatgraphErr
     """The refusal of a table whose columns the user must name, with options that fit its sample."""
     width, rows = len(table.columns), [*filter(None, [table.header]), *table.sample[:3]]
     shown = (quoted(" ".join((cell or "").split())[:24] for cell in row[:8]) for row in rows)
-    add = " --header" * (not table.header and header.is_unlike_the_rest(table.sample))
+    add = " --header" if not table.header and header.is_unlike_the_rest(table.sample) else ""
     mend = f"Try {' or '.join(way + add for way in ways)}" if ways else "Name them with --columns"
     if width < 2:
         mend = "Check that it is the right file, or name its separator with --delimiter"
-    start = "".join(f"  {row}{', ...' * (width > 8)}\n" for row in shown)
+    start = "".join(f"  {row}{', ...' if width > 8 else ''}\n" for row in shown)
     size = counted(width, "column")
     return table.refusal(f"has {size}, and needs {need}. It starts:\n{start}{mend}.")
 
@@ -157,6 +157,8 @@ def note_ignored(table: Table, used: Sequence[Column | None]) -> None:
     """Add the other columns to what the table's report says."""
     taken = {*used}
     ignored = [column.title for column in table.columns if column not in taken]
-    more = f" and {len(ignored) - 6} more" * (len(ignored) > 6)
+    more = f" and {len(ignored) - 6} more" if len(ignored) > 6 else ""
     if ignored:
-        table.notes.append(f"ignored column{'s' * (len(ignored) > 1)} {quoted(ignored[:6])}{more}")
+        table.notes.append(
+            f"ignored column{'s' if len(ignored) > 1 else ''} {quoted(ignored[:6])}{more}"
+        )

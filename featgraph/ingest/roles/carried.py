@@ -61,7 +61,11 @@ def choose(table: Table, options: ReadOptions) -> Carried:
 def _named(table: Table, option: str, name: str) -> Column:
     if (column := candidates.if_there(table, name)) is None:
         titles = quoted(column.title for column in table.columns[:12])
-        own = " --weighted takes the values of a matrix." * (table.is_matrix and option == "weight")
+        own = (
+            " --weighted takes the values of a matrix."
+            if table.is_matrix and option == "weight"
+            else ""
+        )
         raise table.fault(f"--{option} finds no column {quoted([name])}. There are {titles}.{own}")
     if column.kind in ("list", "record"):
         raise table.fault(
@@ -112,8 +116,10 @@ def mention_weights(table: Table, used: Sequence[Column | None], carried: Carrie
     if carried.weight:
         table.notes.append(f"weights from column {quoted([carried.weight.title])}")
         return
-    table.notes += ["a weight of 1 for each row"] * carried.is_weighted
-    if len(likely := likely_weights(table, used)) != 1:
+    if carried.is_weighted:
+        table.notes.append("a weight of 1 for each row")
+    likely = likely_weights(table, used)
+    if len(likely) != 1:
         return
     [column] = likely
     option = candidates.option([column], "--weight")

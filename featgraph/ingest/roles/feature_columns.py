@@ -63,7 +63,8 @@ def for_features(contents: Table | Graph, options: ReadOptions) -> list[FeatureC
     whole = PairColumns(table, node, Items(columns), rows)
     whole = replace(whole, prefixes=(of_nodes(table, node, options), ""))
     stem = PurePath(table.name).name.partition(".")[0]
-    if not recipes and (together := _together(table, columns, options)):
+    together = _together(table, columns, options) if not recipes else None
+    if together:
         return [FeatureColumns(set_name or stem, replace(whole, items=together))]
     if len(columns) == 1:
         title = columns[0].name or ""
@@ -160,7 +161,8 @@ def _find(table: Table, options: ReadOptions, derived: Sequence[Column]) -> list
     is_alone = len(others) == 2 or others[0].means(FEATURE)
     if is_weighted and is_feature and is_alone and not is_series:
         return [node, others[0]]
-    if node.is_unique and (flags := _before_labels(table, node, others)):
+    flags = _before_labels(table, node, others) if node.is_unique else None
+    if flags:
         return [node, *flags]
     ways = [candidates.option([node, column]) for column in others if not column.is_unique][:2]
     if all(column.has_numbers for column in others) and heuristics.is_sparse(table, others):

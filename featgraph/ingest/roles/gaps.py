@@ -16,7 +16,8 @@ def among_numbers(table: Table, options: ReadOptions) -> Table:
     marks, elsewhere = set[str](), set[str]()
     for column in table.columns[1:] if options.missing is None else ():
         own = {*column.values} & {*cell_text.MAY_BE_MISSING}
-        if own and (others := {*column.values} - own):
+        others = {*column.values} - own if own else None
+        if others:
             (marks if all(map(cell_text.is_number, others)) else elsewhere).update(own)
     if not (found := sorted(marks - elsewhere)):
         return table

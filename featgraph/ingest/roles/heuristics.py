@@ -137,7 +137,8 @@ def overlapping(table: Table, columns: Sequence[Column]) -> list[list[Column]]:
 def warn_of_rounded_ids(table: Table, column: Column) -> None:
     """Warn of ids that have passed through real numbers too narrow for them."""
     exact = _EXACT.get(column.stored.id)
-    if exact and (large := [value for value in column.values if abs(float(value)) > exact]):
+    large = [value for value in column.values if abs(float(value)) > exact] if exact else None
+    if large:
         table.warn(
             f"column {quoted([column.title])} holds ids as real numbers, which round one as large "
             f"as {large[0]}, so different nodes may have become one. Read ids as text or integers."

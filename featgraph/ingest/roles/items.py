@@ -76,7 +76,8 @@ def of_features(table: Table, column: Column, options: ReadOptions, node: Column
         return replace(vectors, titles=(), takes_counts=options.layout == "matrix")
     # Whoever gives a node several rows has little need of lists.
     marks = _RARE_IN_NAMES + _COMMON_IN_NAMES * node.is_unique
-    if is_open and (mark := _suspected_mark(column, marks)):
+    mark = _suspected_mark(column, marks) if is_open else None
+    if mark:
         _warn_of_lists(table, column, mark)
     return items
 
@@ -102,7 +103,8 @@ def of_targets(table: Table, source: Column, column: Column, options: ReadOption
             )
         return Items([column], "split", mark)
     marks = _RARE_IN_NAMES + _COMMON_IN_NAMES * source.is_unique
-    if (mark := _suspected_mark(column, marks)) and not _is_in_names(mark, source):
+    mark = _suspected_mark(column, marks)
+    if mark and not _is_in_names(mark, source):
         _warn_of_lists(table, column, mark)
     return items
 

@@ -47,7 +47,8 @@ def find(table: Table, options: ReadOptions) -> list[Column]:
     if ends := by_names(columns):
         is_plain = not meaning(ends, _OR_TIMES) and not any(map(heuristics.unlike_ids, ends))
         return ends if is_plain else _checked(table, columns, ends, named=True)
-    if options.layout != "pairs" and (chosen := nominations.find(table, columns)):
+    chosen = nominations.find(table, columns) if options.layout != "pairs" else None
+    if chosen:
         return chosen
     ends = _twins(table, columns) or _first_two(table, columns, options)
     if len(ends) < 2:

@@ -59,7 +59,7 @@ def warn(table: Table, chosen: Sequence[Column], options: ReadOptions) -> None:
     if not options.columns and options.layout != "lists":
         table.warn(
             f"each row is read as links from {quoted([node.title])} to those in "
-            f"{quoted(c.title for c in nominees[:3])}{' and so on' * (len(nominees) > 3)}. "
+            f"{quoted(c.title for c in nominees[:3])}{' and so on' if len(nominees) > 3 else ''}. "
             f"{candidates.option(chosen)} says so; for other columns, name those and --replace."
         )
     known, counts = {*node.values}, Counter(v for column in nominees for v in column.values)

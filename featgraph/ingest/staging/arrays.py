@@ -76,7 +76,8 @@ class DenseLabels:
             unknown = np.flatnonzero(ids < 0)
             places = places[unknown]
             new, first = np.unique(places[self._ids[places] < 0], return_index=True)
-            self._new.append(new := new[np.argsort(first)])
+            new = new[np.argsort(first)]
+            self._new.append(new)
             self._ids[new] = self._next_id + np.arange(len(new))
             self._next_id += len(new)
             ids[unknown] = self._ids[places]
@@ -100,7 +101,8 @@ def sorted_pairs(
     for first, last, size in parts:
         keys, count = np.empty(size, np.int64), 0
         for batch in session.batches(f"ingest/commit.new_{kind}", first=first, last=last, **values):
-            keys[count : (count := count + len(batch))] = batch[0].to_numpy()
+            keys[count : count + len(batch)] = batch[0].to_numpy()
+            count += len(batch)
         keys[:count].sort()
         for start in range(0, count, BATCH_ROWS):
             part = keys[start : min(start + BATCH_ROWS, count)]

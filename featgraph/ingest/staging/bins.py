@@ -44,7 +44,7 @@ def cut(session: Session, origin: Origin, set_name: str, bins: Bins) -> Bins:
         bins = replace(bins, cuts=cuts, of_dates=of_dates)
     bins = replace(bins, names=bins.names or _names(bins))
     session.run("ingest/bins.by_cuts", cuts=list(bins.cuts), names=list(bins.names))
-    shown = quoted(bins.names[:SHOWN]) + " and so on" * (len(bins.names) > SHOWN)
+    shown = quoted(bins.names[:SHOWN]) + (" and so on" if len(bins.names) > SHOWN else "")
     origin.note(f"{quoted([set_name])} has {counted(len(bins.names), 'bin')}: {shown}.")
     return bins
 

@@ -52,7 +52,9 @@ def _weight_fault(cell: str, number: float | None, part: PairColumns) -> str:
         return f"weighs {quoted([cell])}, and a weight cannot be negative. {mend}"
     if number is not None and math.isfinite(number):
         return f"weighs {quoted([cell])}, which is too much. Scale the weights to below 1e100"
-    gap = ", or name what stands for no link with --missing" * (part.items.titles is not None)
+    gap = (
+        ", or name what stands for no link with --missing" if part.items.titles is not None else ""
+    )
     return f"has {quoted([cell])} for its weight. Write a finite number, such as 1234.5{gap}"
 
 
@@ -83,7 +85,8 @@ def _place(session: Session, parts: Sequence[PairColumns], what: str, cell: str)
     for part in parts:
         table, own = part.table, getattr(part.carried, what)
         row = _first_row(session, part, [own] if own else [*part.items.columns])
-        if row is not None and table.line_of and (line := table.line_of(row)):
+        line = table.line_of(row) if row is not None and table.line_of else None
+        if line:
             return f"{table.name}, line {line:,}"
         if row is not None:
             return table.name if table.is_matrix else f"{table.name}, row {row + 1:,} of its links"

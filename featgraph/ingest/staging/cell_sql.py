@@ -103,7 +103,8 @@ def _is_typed(table: Table, column: Column, *kinds: Kind) -> bool:
 def carried(table: Table, values: Carried) -> dict[str, str]:
     """What a row's links carry, as far as a cast reads it, and the cells that are text."""
     found: dict[str, str] = {}
-    if (column := values.weight) and _is_typed(table, column, "whole", "real", "flag"):
+    column = values.weight
+    if column and _is_typed(table, column, "whole", "real", "flag"):
         found["weight"] = f"{column.sql}::DOUBLE"
     elif values.is_weighted:
         found |= weight(text(table, column)) if column else {"weight": "1"}

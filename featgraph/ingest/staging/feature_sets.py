@@ -54,7 +54,8 @@ def _take(staging: Staging, parts: list[FeatureColumns], options: ReadOptions) -
     columns = {part.set_name: part.pairs.items.columns[0] for part in parts}
     if len(columns) > 1:
         pairs = [replace(pairs[0], items=Items([*columns.values()], "sets"))]
-    recipe = _recipe(staging, parts, stored := options.stored.get(name))
+    stored = options.stored.get(name)
+    recipe = _recipe(staging, parts, stored)
     _check_widths(name, pairs)
     origin = raw_rows.copy_pairs(session, pairs, "features", as_text=recipe is not None)
     row_places.name_nodes(staging, pairs, options)

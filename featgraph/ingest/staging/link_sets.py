@@ -28,7 +28,8 @@ def take_links(staging: Staging, parts: list[PairColumns], options: ReadOptions)
         staging.chosen_ends = f"{origin.name}: columns {candidates.titles(ends)}"
     if any(part.carried.names for part in parts):
         staging.given = carried_values.read(session, parts, origin, staging.is_undirected())
-    if options.sides is None and (suspicion := two_sides.suspect(first)):
+    suspicion = two_sides.suspect(first) if options.sides is None else None
+    if suspicion:
         _check_sides(session, origin, suspicion)
     for part in parts:
         _note_sides(staging, part)

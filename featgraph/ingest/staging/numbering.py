@@ -114,7 +114,7 @@ class Staging:
         for tally, (rows, missing) in zip(tallies, counts, strict=True):
             if rows == missing:
                 raise origin.refusal(
-                    f"has no {'complete ' * bool(rows)}rows. "
+                    f"has no {'complete ' if rows else ''}rows. "
                     "Check that it is the right file, and --header and --columns."
                 )
             tally.rows, tally.missing = tally.rows + rows, tally.missing + missing

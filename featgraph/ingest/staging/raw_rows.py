@@ -49,7 +49,7 @@ def copy_pairs(
 ) -> Origin:
     """Fill `_work.raw_pair` or `_work.raw_feature`. Integers, which map faster, stay integers."""
     integers = not as_text and all(map(_has_integers, parts))
-    session.run(f"ingest/raw_rows.start_{'integer_' * integers}{kind}")
+    session.run(f"ingest/raw_rows.start_{'integer_' if integers else ''}{kind}")
     # A row may note, by its number here, a column that says no, or a matrix with a bad cell.
     doubts: list[tuple[PairColumns, Column | None]] = []
     if any(part.rows.watched or part.items.titles is not None for part in parts):

@@ -48,7 +48,8 @@ def _add(
     if had_records:
         session.run("ingest/records.add_stored_pairs", **values)
     is_summed = had_records and given.has_weights
-    if is_summed and (pairs := session.value("ingest/records.weighed_before", **values)):
+    pairs = session.value("ingest/records.weighed_before", **values) if is_summed else None
+    if pairs:
         with held_back(session.deferred_logs):
             log.warning(
                 f"The new weights add to those that {counted(pairs, 'link')} had already. "
@@ -66,7 +67,7 @@ def review(session: Session, given: Given | None) -> None:
     parts = [f"weights that add up to {wording.amount(total)}"] if weights else []
     if kinds:
         names, counts = zip(*session.rows("ingest/records.kinds"), strict=True)
-        more = ", ..." * (counts[0] > len(names))
+        more = ", ..." if counts[0] > len(names) else ""
         parts.append(f"{counted(counts[0], 'kind')} ({quoted(names)}{more})")
     if dates:
         parts.append(f"dates from {wording.date(first)} to {wording.date(last)}")

@@ -130,8 +130,9 @@ def _check_sets(staging: Staging, nodes: int, linked: int, has_feature_inputs: b
     respelled = _by_set(session, "respelled_features", given, most_typed=MOST_TYPED)
     unsure = [one for one in sets if has_feature_inputs or one.id not in given]
     suspects = [one.id for one in unsure if one.unlinked and one.nodes - one.unlinked < linked]
-    if (new_links or staging.listed) and linked < nodes:
-        suspects += [0] * (session.value("ingest/review.listed") < linked)
+    has_unlinked = (new_links or staging.listed) and linked < nodes
+    if has_unlinked and session.value("ingest/review.listed") < linked:
+        suspects.append(0)
     twins = _by_set(session, "twins", suspects)
     for one in sets:
         name, is_given = quoted([one.name]), one.id in given and one.name not in staging.recipes
@@ -146,7 +147,8 @@ def _check_sets(staging: Staging, nodes: int, linked: int, has_feature_inputs: b
             f"{name} has {counted(one.features, 'feature')} on {counted(one.nodes, 'node')}; "
             f"{counted(nodes - one.nodes, 'node')} without features."
         )
-        if one in unsure and (bare := linked - one.nodes + one.unlinked):
+        bare = linked - one.nodes + one.unlinked if one in unsure else None
+        if bare:
             _check_coverage(session, one, bare, linked, bool(twins[one.id]))
     names = {one.id: quoted([one.name]) for one in sets} | {0: "the list of nodes"}
     for set_id in [set_id for set_id in names if twins[set_id]][:1]:

@@ -103,7 +103,8 @@ def links(source: Source, array: Any) -> Table:
     """An adjacency matrix, a row for each link, or a row of sources above a row of targets."""
     if array.ndim != 2 or 0 in array.shape:
         raise source.refusal("has no rows of links. Give a matrix, or two columns.")
-    if source.options.carries and not is_sparse(array) and (table := _carrying(source, array)):
+    table = _carrying(source, array) if source.options.carries and not is_sparse(array) else None
+    if table:
         return table
     if is_sparse(array) or is_square(array) or (min(array.shape) > 2 and is_binary(array)):
         return entries(source, array)

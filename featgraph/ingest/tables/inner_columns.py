@@ -56,7 +56,7 @@ def with_attributes(table: Table, options: ReadOptions) -> Table:
     cells = table.columns[2].values if len(table.columns) == 3 and options.carries else []
     if not cells or not all(cell[0] + cell[-1] == "{}" for cell in cells):
         return table
-    wanted = dict.fromkeys([*options.named_columns, *["weight"] * bool(options.weighted)])
+    wanted = dict.fromkeys([*options.named_columns, *(["weight"] if options.weighted else [])])
     names = [name for name in wanted if any(re.search(_pattern(name), cell) for cell in cells)]
 
     def widened(rows: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:

@@ -113,12 +113,13 @@ def links_of(source: Source, links: Sequence[Link], undirected: bool | None) -> 
         has_weights = source.options.takes_weights and any(
             own.get(weight, 1) not in _ONE for own in seen
         )
-        notes = ["--weighted keeps its weights"] * has_weights
+        notes = ["--weighted keeps its weights"] if has_weights else []
         return table_of(source, ends, _ENDS, ids=2, notes=notes, **known)
     columns = {str(key): [own.get(key) for own in attributes] for key in keys}
     if weight is not None:
         known["weight_place"] = len(_ENDS) + keys.index(weight)
-        if source.options.weighted and (bare := columns[str(weight)].count(None)):
+        bare = columns[str(weight)].count(None) if source.options.weighted else None
+        if bare:
             source.warn(f"{bare:,} of its links have no weight, and are given 1.")
             columns[str(weight)] = [1 if one is None else one for one in columns[str(weight)]]
     return table_of(source, [*ends, *columns.values()], [*_ENDS, *columns], 2, **known)

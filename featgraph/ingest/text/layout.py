@@ -38,7 +38,8 @@ def find_layout(file: File, lines: Sequence[str]) -> Layout:
     signed = list(itertools.takewhile(lambda line: line.startswith(_SIGNS), content))
     below = content[len(signed) :] or content
     dialect = detect(name, below, options)
-    file.check_columns(width := usual_width(dialect, below)[0])
+    width = usual_width(dialect, below)[0]
+    file.check_columns(width)
     preamble = {line for line in signed if _is_comment(line, dialect, width, below)}
     if any(line[0] == "!" for line in preamble):
         preamble |= {line for line in signed if line[0] == "!"}

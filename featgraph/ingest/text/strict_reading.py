@@ -99,7 +99,8 @@ def open_table(file: File, layout: Layout, lines: list[str]) -> Table:
 
 def _is_from_r(path: Path, body: list[str], dialect: Dialect) -> bool:
     """Whether every text is in quotes but for `NA`, which never is."""
-    bare = re.sub(r'"(?:[^"]|"")*"', "0", text := "".join(body))
+    text = "".join(body)
+    bare = re.sub(r'"(?:[^"]|"")*"', "0", text)
     cells = {*map(str.strip, bare.replace("\n", dialect.delimiter).split(dialect.delimiter))}
     others = cells - {"NA", "TRUE", "FALSE"}
     is_quoted = bare != text and "NA" in cells and cell_text.are_measures(others)

@@ -60,7 +60,8 @@ def _without_quotes(path: Path, name: str, dialect: Dialect, start: int) -> Iter
 
     try:
         for row in dialect.rows(lines(), strict=True):
-            if "\n" in (joined := _UNIT_SEPARATOR.join(row)):
+            joined = _UNIT_SEPARATOR.join(row)
+            if "\n" in joined:
                 raise csv.Error
             # The space keeps a quoted `# name` from being a comment.
             yield f" {joined}\n".encode()

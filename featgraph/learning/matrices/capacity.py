@@ -60,7 +60,8 @@ def check_disk(session: Session, links: int, passes: int, w: int = 0) -> None:
     """Refuse if the disk cannot take these links, so many passes' pairs, and `w` bytes of W."""
     pairs = 2 * links * passes * (2 if catalog.is_undirected(session) else 1)
     needed = BYTES_PER_LINK * links + BYTES_PER_PAIR * pairs + w
-    if needed > (free := shutil.disk_usage(session.scratch).free):
+    free = shutil.disk_usage(session.scratch).free
+    if needed > free:
         what = "and W take over" if w else "alone take"
         raise FeatgraphError(
             f"The disk is too full: the pairs {what} {format_size(needed)} in "

@@ -56,7 +56,8 @@ def most_lanes(recipe: Recipe, encoding: Encoding, links: int, max_bytes: int) -
     if recipe.average or not (is_binary or z.row_norm == 2) or links < FEWEST_LINKS:
         return 1
     layout, cells = _sizes(recipe, encoding, links)
-    if (cells := cells + BLOCK_CELLS + encoding.widest**2) > MOST_PLACES / SLACK:
+    cells = cells + BLOCK_CELLS + encoding.widest**2
+    if cells > MOST_PLACES / SLACK:
         return 1
     lanes = int(_room(layout, encoding, max_bytes) / (4 * recipe.width * cells))
     lanes = min(lanes, MOST_LANES, encoding.population.folds)

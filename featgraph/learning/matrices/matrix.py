@@ -143,13 +143,15 @@ class SparseMatrix:
     def add_to_diagonal(self, weights: Floats) -> None:
         """Add a weight to each cell (h, h), or to none if W is too full."""
         h = np.flatnonzero(weights).astype(np.int32)
-        self.put(Cells(h, h, before := self.get(h, h)))
+        before = self.get(h, h)
+        self.put(Cells(h, h, before))
         self.put(Cells(h, h, before + weights[h]))
 
     def symmetrise(self) -> None:
         """Replace W with (W + Wᵀ) / 2. If W gets too full, no pair of cells is left half done."""
         for h, k, weight in self.cells():
-            self.put(Cells(k, h, mirror := self.get(k, h)))
+            mirror = self.get(k, h)
+            self.put(Cells(k, h, mirror))
             mean = (weight + mirror) / 2
             self.put(Cells(h, k, mean))
             self.put(Cells(k, h, mean))

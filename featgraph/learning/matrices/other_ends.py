@@ -29,7 +29,8 @@ class Candidates:
         self._nodes = np.arange(len(z.offsets) - 1, dtype=np.int32)
         self.is_bare = np.diff(z.offsets) == 0
         self._inverse_lengths = np.zeros(len(self._nodes))
-        if terms and (width := terms.vectors.shape[1]):
+        width = terms.vectors.shape[1] if terms else 0
+        if terms and width:
             inverse_lengths(z, terms.vectors, np.empty(width), self._inverse_lengths)
 
     def scores(self, idx: Ints, affinity: Doubles, incoming: bool = False) -> Doubles:

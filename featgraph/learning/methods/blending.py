@@ -28,7 +28,8 @@ SPARED_SHARE = 0.02
 HUB_DAMPING = 0.75
 BYTES_PER_PAIR = 200
 # The rows of a sample's scores.
-OVERLAP, CELLS, SOURCE, TARGET, COSINE = range(PARTS := 5)
+PARTS = 5
+OVERLAP, CELLS, SOURCE, TARGET, COSINE = range(PARTS)
 
 
 def beside_w(encoding: Encoding, links: int) -> int:

@@ -10,7 +10,7 @@ from featgraph.learning.methods.protocol import Scoring
 
 @dataclass(frozen=True, kw_only=True)
 class Planted(Scoring):
-    """The φ of the drawing. A twin also keeps its original's absent cells and its weighting of Z."""
+    """The φ of the drawing. A twin also keeps its original's absent cells and weighting of Z."""
 
     name = "planted"
 

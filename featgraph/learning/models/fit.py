@@ -44,7 +44,8 @@ def fit(
     catalog.check_free(session, "model", name, replace)
     check_at_once(session, spec.unions, method.passes_over(catalog.link_count(session)))
     population = Population.gather(session, spec, is_told)
-    if method.order and (caution := spec.null.caution(session, population)):
+    caution = spec.null.caution(session, population) if method.order else None
+    if caution:
         session.qualify(caution)
     if is_told and population.weights:
         log.info(population.weights.description)
@@ -86,7 +87,8 @@ def fit(
         session.run(
             "learning/models/writing.time", id=model_id, seconds=time.perf_counter() - started
         )
-    if not method.tests_cells and (limits := learned.columns.get("limits")):
+    limits = learned.columns.get("limits") if not method.tests_cells else None
+    if limits:
         log.warning(limits)
     return writing.summary(session, name)
 

@@ -67,6 +67,7 @@ def restore(session: Session, model: Model, nodes: Ints) -> tuple[Scorer[StoredW
     if needed.mean() < FEW_FEATURES:
         session.run("learning/models/stored.need", needed=pa.table({"idx": np.flatnonzero(needed)}))
         step = "learning/models/stored.needed_cells"
-    session.hold(max_bytes := session.free_bytes)
+    max_bytes = session.free_bytes
+    session.hold(max_bytes)
     weights = StoredWeights(session, model, step, beside_buffers(max_bytes))
     return Scorer(weights, z, widest, rest, terms), rows

@@ -65,10 +65,12 @@ class Significance:
     @property
     def instability(self) -> list[str]:
         """A sentence, if some findings may depend on the seed."""
-        return [
-            f"Another --seed might not find {self.unstable:,} of the joint fit's "
-            f"{counted(self.found, 'cell')}, which are marked as unstable."
-        ] * bool(self.unstable)
+        if self.unstable:
+            return [
+                f"Another --seed might not find {self.unstable:,} of the joint fit's "
+                f"{counted(self.found, 'cell')}, which are marked as unstable."
+            ]
+        return []
 
     def tell(self) -> None:
         """Say this, and warn of any limit that the fit reached."""

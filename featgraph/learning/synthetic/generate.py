@@ -68,7 +68,7 @@ class Shape:
         if self.steepness is not None and activation != "sigmoid":
             raise UsageError(f"--steepness is the sigmoid's K; {activation} has no use for it.")
         own = default.steepness if default.shape == "sigmoid" else PAPER_ACTIVATION.steepness
-        steepness = (self.steepness or own) if activation == "sigmoid" else 1.0
+        steepness = self.steepness or own if activation == "sigmoid" else 1.0
         return Activation(
             activation, steepness, default.theta if self.theta is None else self.theta
         )
@@ -100,7 +100,8 @@ def from_buffet(session: Session, recipe: Buffet, shape: Shape, seed: int) -> No
     phi = shape.over(PAPER_ACTIVATION)
     check_nodes(nodes)
     expected = buffet.expected_features(nodes, recipe.alpha, recipe.beta)
-    if (needed := BYTES_PER_CELL * (expected + 3 * expected**0.5) ** 2) > session.free_bytes:
+    needed = BYTES_PER_CELL * (expected + 3 * expected**0.5) ** 2
+    if needed > session.free_bytes:
         raise TooLargeError(
             f"These nodes bring about {expected:,.0f} features, whose dense W takes "
             f"{format_size(needed)} of memory. Lower --nodes, --alpha or --beta, "

@@ -134,7 +134,7 @@ def _effects(entry: Entry, effects: Effects, names_nodes: bool) -> Json:
     ranked = Overview.joining(entry, effects, None, []).rows
     return {
         "summary": text.of_effects(effects, names_nodes),
-        "cautions": effects.cautions + [text.STALE] * entry.is_stale,
+        "cautions": effects.cautions + ([text.STALE] if entry.is_stale else []),
         "notes": [row.note for row in effects.rows if row.note],
         "rows": [{name: getattr(row.effect, name) for name in names} for row in ranked],
     }
@@ -157,7 +157,7 @@ def _comparison(comparison: Comparison, names_nodes: bool, parts: Parts) -> Json
         "isWeighted": about.is_weighted,
         "headline": comparison_text.headline(comparison),
         "summary": comparison_text.basis(comparison, names_nodes),
-        "cautions": about.cautions + [text.STALE] * comparison.entry.is_stale,
+        "cautions": about.cautions + ([text.STALE] if comparison.entry.is_stale else []),
         "notes": about.notes,
         "rows": parts.add({name: list(map(row, own)) for name, own in rows.items()}),
     }

@@ -15,7 +15,8 @@ def families(selections: list[Selection]) -> list[Family]:
     for one in selections:
         own = next((family for family in found if _belongs(one, family)), None)
         if own is None:
-            found.append(own := [])
+            own = []
+            found.append(own)
         own.append(one)
 
     def rank(family: Family) -> tuple[bool, ...]:

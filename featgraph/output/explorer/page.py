@@ -34,8 +34,10 @@ def explore(
     with said_once():
         while True:
             exploration = Exploration.read(read, models, limits, names_nodes)
-            index = data.index(exploration, parts := data.Parts())
-            if len(page := _render(index, parts).encode()) < MOST_BYTES:
+            parts = data.Parts()
+            index = data.index(exploration, parts)
+            page = _render(index, parts).encode()
+            if len(page) < MOST_BYTES:
                 break
             packed = sum(map(len, parts.places))
             limits = _smaller(exploration, 0.9 * (MOST_BYTES - len(page) + packed) / packed)

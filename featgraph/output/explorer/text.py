@@ -53,8 +53,10 @@ def label(family: Family) -> str:
         parts.append(f"controlled for {listed(model.spec.control)}")
     elif model.method.tests_cells:
         parts.append("no control")
-    parts += ["on a subset"] * bool(model.spec.subset)
-    return f"{', '.join(parts)} ({model.name}{f' and {len(family) - 1} more' * (len(family) > 1)})"
+    if model.spec.subset:
+        parts.append("on a subset")
+    more = f" and {len(family) - 1} more" if len(family) > 1 else ""
+    return f"{', '.join(parts)} ({model.name}{more})"
 
 
 def summary(family: Family, names_nodes: bool) -> str:
@@ -63,10 +65,12 @@ def summary(family: Family, names_nodes: bool) -> str:
     sets = all_quoted(one.model.spec.features for one in family)
     part = subset(model.spec, names_nodes)
     held, stored = sum(one.held for one in family), sum(one.sizes.stored for one in family)
-    share = f" This page holds {held:,} of these {stored:,} cells." * (held < stored)
+    share = f" This page holds {held:,} of these {stored:,} cells." if held < stored else ""
     if not model.method.tests_cells:
         return f"The weights of {model.method.name} for {sets}{model.spec.within}{part}.{share}"
-    share += " That counts only those that pruning has kept." * bool(model.spec.keep)
+    if model.spec.keep:
+        share += " That counts only those that pruning has kept."
+    each = " in each set" if len(family) > 1 else ""
     tested = sum(one.model.columns["tested_cells"] for one in family)
     found = sum(one.significance.found for one in family if one.significance)
     strata = {one.model.columns["strata"] for one in family}
@@ -75,7 +79,7 @@ def summary(family: Family, names_nodes: bool) -> str:
         f"{found:,} of {counted(tested, 'pair')} of features in {sets} "
         f"{'is' if found == 1 else 'are'} significant "
         f"{'by themselves' if model.method.estimates_all else 'in a joint fit'} at a false "
-        f"discovery rate of {100 * model.columns['fdr']:g}%{' in each set' * (len(family) > 1)}, "
+        f"discovery rate of {100 * model.columns['fdr']:g}%{each}, "
         f"allowing for each node's {'total weight' if model.is_weighted else 'number'} of links "
         f"and controlling for {control or 'nothing else'}{part}.{share}"
     )
@@ -85,15 +89,16 @@ def cautions(family: Family) -> list[str]:
     """What no reader should miss."""
     model = family[0].model
     learned = [f"{model.caution} They have not been tested."] if model.caution else []
-    return learned + [STALE] * model.columns["stale"]
+    return learned + ([STALE] if model.columns["stale"] else [])
 
 
 def meaning(family: Family) -> str:
     """How to read its numbers."""
     model = family[0].model
     if not model.method.tests_cells:
-        terms = " Its scores also have an embedding and popularity." * model.has_terms
-        terms += " Features that never link have none stored." * bool(model.method.absent)
+        terms = " Its scores also have an embedding and popularity." if model.has_terms else ""
+        if model.method.absent:
+            terms += " Features that never link have none stored."
         neutral = f"{model.neutral_weight:.3g}".replace("-", "−")
         return f"A weight above {neutral} fosters links, and one below inhibits them.{terms}"
     own = ratio_meaning(model)
@@ -111,7 +116,7 @@ def meaning(family: Family) -> str:
             if model.method.estimates_all
             else " A † marks a pair that another seed might not find."
         )
-        + " Links and expected are sums of the links' weights." * model.is_weighted
+        + (" Links and expected are sums of the links' weights." if model.is_weighted else "")
         + " Among findings with a q below 0.05, about 5% at most are expected to be chance. Each "
         "interval holds by itself, so the strongest of many findings tend to be overestimated."
     )
@@ -138,7 +143,9 @@ def notes(one: Selection) -> list[str]:
     if one.examples is not None and len(one.cells) > EXAMPLE_CELLS:
         said.append(f"The first {EXAMPLE_CELLS:,} cells that were chosen have example links.")
     is_whole = 0 < one.held == one.sizes.stored
-    return said + [f"This page holds all of its {_cells(one)}."] * is_whole + left_out(one)
+    return (
+        said + ([f"This page holds all of its {_cells(one)}."] if is_whole else []) + left_out(one)
+    )
 
 
 def _cells(one: Selection) -> str:
@@ -154,7 +161,8 @@ def left_out(one: Selection) -> list[str]:
             f"feature first, and leaves out {one.sizes.stored - one.held:,}"
             + (", among them all between two rare features." if one.supported < one.fitted else ".")
         )
-    if (others := one.sizes.tested - one.sizes.stored) > len(one.cells) - one.held:
+    others = one.sizes.tested - one.sizes.stored
+    if others > len(one.cells) - one.held:
         said.append(
             f"Of the {counted(others, 'cell')} of {name} that are not significant, the page has "
             f"the numbers of {len(one.cells) - one.held:,}."

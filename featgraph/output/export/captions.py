@@ -67,7 +67,8 @@ def of_model(model: Model, sums: Direction | None = None) -> Caption:
     if sums or not model.method.tests_cells:
         text = f"The weights of {model.method.name} on {features}"
         text += f", summed over each feature's {sums}-links." if sums else "."
-        text += f" {model.caution}" * bool(model.caution)
+        if model.caution:
+            text += f" {model.caution}"
     else:
         text = f"{amount} between two features of {features}, and what the degrees predict."
         if not model.method.estimates_all:

@@ -139,7 +139,8 @@ def _latex(text: str, is_wrapped: bool = False) -> str:
         return _LATEX.get(sign, sign) + r"\allowbreak{}" * may_break
 
     text = unicodedata.normalize("NFC", text)
-    return r"\raggedright " * is_wrapped + "".join(map(escaped, text, text[1:] + " "))
+    body = "".join(map(escaped, text, text[1:] + " "))
+    return rf"\raggedright {body}" if is_wrapped else body
 
 
 def _needs_font(text: str) -> bool:

@@ -80,7 +80,9 @@ def _signed(form: str) -> Callable[[float], str]:
 def _numbers(heading: str, rows: list[Row], name: str, form: Callable[[Any], str]) -> list[Column]:
     """The column, unless it would be empty."""
     cells = [NOTHING if row.get(name) is None else form(row[name]) for row in rows]
-    return [Column(heading, cells)] * bool({*cells} - {NOTHING})
+    if {*cells} - {NOTHING}:
+        return [Column(heading, cells)]
+    return []
 
 
 def _names(heading: str, rows: list[Row], name: str) -> Column:
@@ -99,7 +101,10 @@ def _ends(rows: list[Row], undirected: bool) -> list[Column]:
     return [
         Column(
             heading,
-            [row[f"{end}_feature"] + f" ({row[f'{end}_set']})" * has_sets for row in rows],
+            [
+                row[f"{end}_feature"] + (f" ({row[f'{end}_set']})" if has_sets else "")
+                for row in rows
+            ],
             is_numeric=False,
         )
         for heading, end in zip(headings, ("source", "target"), strict=True)
@@ -138,7 +143,7 @@ def _cells(table: pa.Table, caption: Caption) -> PaperTable:
             columns += _numbers(heading, rows, f"{end}_nodes", "{:,}".format)
         return PaperTable(columns, note)
     ratios = _estimates("Ratio", rows, "times_expected")
-    marks = [" †" * bool(row.get("unstable")) for row in rows]
+    marks = [" †" if row.get("unstable") else "" for row in rows]
     columns += [
         *_numbers("Weight" if caption.is_weighted else "Links", rows, "links", wording.amount),
         *_numbers("Expected", rows, "expected", wording.ratio),
@@ -146,10 +151,12 @@ def _cells(table: pa.Table, caption: Caption) -> PaperTable:
         *_numbers("p", rows, "p_value", significance),
         *_numbers("q", rows, "q_value", significance),
     ]
-    note += " † Another seed might not find this pair." * any(marks)
+    if any(marks):
+        note += " † Another seed might not find this pair."
     is_unlinked = any(not row["links"] for row in rows)
     return PaperTable(
-        columns, note + " A pair with no link counts up to half of one." * is_unlinked
+        columns,
+        note + (" A pair with no link counts up to half of one." if is_unlinked else ""),
     )
 
 
@@ -172,7 +179,8 @@ def _differences(table: pa.Table, caption: Caption) -> PaperTable:
     return PaperTable(
         columns,
         f"The factor by which {what} multiplies the rate of links in two groups of links, and the "
-        f"second over the first.{' Only pairs that differ significantly are listed.' * of_cells} "
+        f"second over the first. "
+        + ("Only pairs that differ significantly are listed. " if of_cells else "")
         + caption.text,
     )
 
@@ -180,7 +188,8 @@ def _differences(table: pa.Table, caption: Caption) -> PaperTable:
 def _explainability(table: pa.Table, caption: Caption) -> PaperTable:
     rows = table.to_pylist()
     for row in rows:
-        if caption.has_random_folds and (reach := margin(row["aupr_std"], row["folds"])):
+        reach = margin(row["aupr_std"], row["folds"]) if caption.has_random_folds else None
+        if reach:
             row["interval"] = max(row["aupr"] - reach, 0), min(row["aupr"] + reach, 1)
     share = "{:.3f}".format
     is_pruned = any(row["keep"] < 1 for row in rows)
@@ -196,5 +205,5 @@ def _explainability(table: pa.Table, caption: Caption) -> PaperTable:
         *_numbers("MRR", rows, "mrr", share),
         *_numbers("Recall at 20", rows, "recall_at_20", share),
     ]
-    note = " The intervals allow for the training data that folds share." * bool(intervals)
+    note = " The intervals allow for the training data that folds share." if intervals else ""
     return PaperTable(columns, caption.text + note)

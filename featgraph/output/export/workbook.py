@@ -41,7 +41,8 @@ def write(path: Path, place: Path, parts: Iterable[pa.Table]) -> int:
     def cell(value: Any) -> Any:
         if _is_native(value):
             return value
-        if len(text := str(value)) > MAX_CELL_LENGTH:
+        text = str(value)
+        if len(text) > MAX_CELL_LENGTH:
             raise FeatgraphError(
                 f"{path} cannot hold {quoted([text])}, which has over {MAX_CELL_LENGTH:,} "
                 "characters. Write .parquet or .csv."
@@ -53,7 +54,8 @@ def write(path: Path, place: Path, parts: Iterable[pa.Table]) -> int:
     # Gathering first makes a refusal quick, since writing is by far the slower part.
     held, rows = [], 0
     for part in parts:
-        check_fits(path, rows := rows + len(part))
+        rows = rows + len(part)
+        check_fits(path, rows)
         held.append(part)
     book = Workbook(write_only=True)
     sheet = book.create_sheet("featgraph")

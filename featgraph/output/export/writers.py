@@ -30,8 +30,9 @@ def graph_part(session: Session, path: Path, part: str, feature_set: str | None)
     check_suffix(path, row_files.SUFFIXES)
     name = catalog.choose(session, "feature set", feature_set) if part == "features" else None
     carried = catalog.carried(session) if part == "edges" else []
-    flags = ["--undirected"] * (part == "edges" and catalog.is_undirected(session))
-    if flags := flags + [f"--{column} {column}" for column in carried]:
+    flags = ["--undirected"] if part == "edges" and catalog.is_undirected(session) else []
+    flags += [f"--{column} {column}" for column in carried]
+    if flags:
         once = "Each link stands once: load" if flags[0] == "--undirected" else "Load"
         log.info(f"{once} the file with {' '.join(flags)}.")
     form = session.value("output/export/graph.form_of_dates") if "date" in carried else "number"
@@ -189,7 +190,8 @@ def to_scipy(session: Session, model: Model) -> tuple[Any, pa.Table]:
     """The stored cells of W as a CSR array, and a row of labels for each of its rows."""
     from scipy import sparse
 
-    if (needed := 9 * model.cells) > session.free_bytes:
+    needed = 9 * model.cells
+    if needed > session.free_bytes:
         limit = format_size(session.budget.limit_for(needed))
         raise TooLargeError(
             f"W takes {format_size(needed)}: pass memory_limit='{limit}', or prune it."

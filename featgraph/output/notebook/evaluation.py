@@ -48,7 +48,8 @@ class StoredEvaluation:
         said = [f"The evaluation {quoted([self.name])}, on {counted(result.nodes, 'node')}."]
         if result.rows[0].folds:
             said[0] += f" By chance the AUPR is {result.chance:.2g}. {findings.lead(result) or ''}"
-        said += ["It is stale: the data have changed since."] * result.entry.is_stale
+        if result.entry.is_stale:
+            said.append("It is stale: the data have changed since.")
         return as_html(said, captions.of_evaluation(result.spec, result.cautions).on(rows))
 
     def rows(self) -> pa.Table:

@@ -53,7 +53,8 @@ class StoredModel:
                 f"{counted(model.links, 'link')}."
             ]
             said += [str(Significance.of(session, model))] if model.method.tests_cells else []
-            said += ["It is stale: the data have changed since."] * model.columns["stale"]
+            if model.columns["stale"]:
+                said.append("It is stale: the data have changed since.")
             rows = top.cells(session, model, 0, SHOWN_ROWS, top.Scope())
         # The caption of the cells says what qualifies them.
         said += ["Its strongest cells:"] if len(rows) else model.qualifications
@@ -102,7 +103,8 @@ class StoredModel:
         if not found.groups:
             raise FeatgraphError(
                 f"The model {quoted([model.name])} has no significant cell"
-                f"{' between these features' * (ends != ANY_ENDS)}, so there is nothing to draw."
+                f"{' between these features' if ends != ANY_ENDS else ''}, "
+                "so there is nothing to draw."
             )
         cells = (cell for group in found.groups.values() for cell in group.cells)
         with figures.style([name for cell in cells for name in cell[:2]]):

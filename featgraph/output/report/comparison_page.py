@@ -18,13 +18,13 @@ def write(comparison: Comparison, destination: Destination) -> None:
     groups, has_sets = comparison.about.groups, len(comparison.spec.features) > 1
     drawn = comparison.cells[: min(max(INTERVALS // len(groups), FEWEST_DRAWN), MOST_DRAWN)]
     effects = [one for one in comparison.effects if any(own.times for own in one.estimates)]
-    headings = ["Set"] * has_sets + (
+    headings = (["Set"] if has_sets else []) + (
         ["A feature", "with"] if comparison.undirected else ["From", "to"]
     )
 
     def names(change: Change) -> list[str]:
         ends = [end for end in (change.source, change.target) if end is not None]
-        return [change.feature_set] * (has_sets or not ends) + ends
+        return ([change.feature_set] if has_sets or not ends else []) + ends
 
     parts = {
         "effects": (effects, list(map(names, effects)), ["Feature set"]),
@@ -40,6 +40,7 @@ def write(comparison: Comparison, destination: Destination) -> None:
         context = {"comparison": comparison, "text": comparison_text, "svg": svg, "names": names}
         context |= {"headings": headings, "drawn": len(drawn), "most": MOST_LISTED}
         context["names_nodes"] = destination.names_nodes
-        place.write_text(page := render("comparison", context), encoding="utf-8")
+        page = render("comparison", context)
+        place.write_text(page, encoding="utf-8")
     if destination.is_displayed:
         notebook.show(page)

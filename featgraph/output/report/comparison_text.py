@@ -12,13 +12,14 @@ LISTED_EFFECTS = 5
 def headline(comparison: Comparison) -> str:
     """How many cells and effects differ."""
     sets = [quoted([one.feature_set]) for one in differing_effects(comparison)]
-    parts = [f"{counted(len(comparison.cells), 'pair')} of features"] * bool(comparison.cells)
-    parts += [f"the effect{'s' * (len(sets) > 1)} of {wording.listed(sets)}"] * bool(sets)
+    parts = [f"{counted(len(comparison.cells), 'pair')} of features"] if comparison.cells else []
+    if sets:
+        parts.append(f"the effect{'s' if len(sets) > 1 else ''} of {wording.listed(sets)}")
     if not parts:
         return "Nothing differs significantly between the groups."
     text = ", and ".join(parts)
     verb = "differs" if len(comparison.cells) + len(sets) == 1 else "differ"
-    return f"{text[0].upper()}{text[1:]}{',' * (len(parts) > 1)} {verb} between the groups."
+    return f"{text[0].upper()}{text[1:]}{',' if len(parts) > 1 else ''} {verb} between the groups."
 
 
 def differing_effects(comparison: Comparison) -> list[Change]:
@@ -35,9 +36,9 @@ def basis(comparison: Comparison, names_nodes: bool) -> str:
         f"The groups by {spec.by} are {wording.listed(groups)}"
         + (f", taking only {spec.subset.words(names_nodes)}" if spec.subset else "")
         + ". Each group has its own degrees"
-        + ", and each link counts for its weight" * about.is_weighted
+        + (", and each link counts for its weight" if about.is_weighted else "")
         + f". The tests cover {counted(about.tested_cells, 'pair')} of features"
-        + f", control for {about.strata}," * bool(about.strata)
+        + (f", control for {about.strata}," if about.strata else "")
         + f" and hold the false discovery rate to {100 * spec.fdr:g}%."
     )
 

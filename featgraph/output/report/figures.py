@@ -46,7 +46,8 @@ class Drawing(Figure):
             super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
-        self.savefig(picture := io.BytesIO(), format="png", dpi=110)
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=110)
         return picture.getvalue()
 
 

@@ -43,7 +43,8 @@ def _control(interactions: Interactions) -> list[str]:
     if not (strata := interactions.model.columns["strata"]):
         return []
     text = f"These tests control for {strata}."
-    if (cost := interactions.cost) and cost.found:
+    cost = interactions.cost
+    if cost and cost.found:
         text += f" {without_control(*cost)}"
     elif cost:
         text += " Without the control nothing would be significant."

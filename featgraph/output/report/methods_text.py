@@ -28,14 +28,18 @@ def paragraph(contents: Contents) -> str:
     said = [
         f"We analysed a graph of {counted(graph['nodes'], 'node')} and "
         f"{counted(graph['links'], graph['name'] + ' link')}"
-        + f", taking only {contents.subset}," * bool(contents.subset)
+        + (f", taking only {contents.subset}," if contents.subset else "")
         + f" with featgraph {listed(sorted(versions))}".rstrip()
         + ", which builds on Monti and Boldi's model of feature-feature interactions.",
-        *[_STALE] * is_stale,
+        *([_STALE] if is_stale else []),
         *([_effects(effects)] if effects else []),
         *_by_design([one for one in tests if one.method.estimates_all], _marginal),
         *_by_design([one for one in tests if not one.method.estimates_all], _joint),
-        *["Links from a node to itself were left out of these estimates."] * bool(effects or tests),
+        *(
+            ["Links from a node to itself were left out of these estimates."]
+            if effects or tests
+            else []
+        ),
         *map(_learned, others),
         *_evaluations(contents.evaluations),
     ]
@@ -49,7 +53,7 @@ def paragraph(contents: Contents) -> str:
 
 def _named(method: Scoring) -> str:
     """A method, with the options that are not its defaults."""
-    return method.name + f" ({' '.join(method.flags())})" * bool(method.flags())
+    return method.name + (f" ({' '.join(method.flags())})" if method.flags() else "")
 
 
 def _effects(effects: Effects) -> str:
@@ -61,8 +65,9 @@ def _effects(effects: Effects) -> str:
     return (
         f"For {all_quoted(effects.spec.features)}, the effect of sharing a feature on the "
         f"{'weight per pair' if effects.is_weighted else 'rate of links'} was estimated {how}, in "
-        f"a Poisson model with {'all of them and ' * (len(effects.rows) > 1)}terms for each node"
-        + f", controlling for {effects.strata}" * bool(effects.strata)
+        f"a Poisson model with {'all of them and ' if len(effects.rows) > 1 else ''}"
+        "terms for each node"
+        + (f", controlling for {effects.strata}" if effects.strata else "")
         + ". Its standard errors are clustered by node."
     )
 
@@ -73,7 +78,7 @@ def _by_design(models: list[Model], words: Callable[[Model], str]) -> list[str]:
     for model in models:
         alike.setdefault(words(model), []).append(model.spec.features)
     return [
-        f"In {'each of ' * (len(sets) > 1)}{all_quoted(sets)}, {text}"
+        f"In {'each of ' if len(sets) > 1 else ''}{all_quoted(sets)}, {text}"
         for text, sets in alike.items()
     ]
 
@@ -99,8 +104,7 @@ def _marginal(model: Model) -> str:
         f"we compared the {'total weight' if model.is_weighted else 'number'} of links between "
         f"each two of the {_scope(model)} with its expectation under a null "
         f"model that keeps each node's {'total weight' if model.is_weighted else 'degrees'}"
-        + f" within strata of {strata}"
-        * bool(strata)
+        + (f" within strata of {strata}" if strata else "")
         + ". The variances allow for the links of one node going together, and Benjamini and "
         f"Hochberg's procedure held {_rate(model)}"
     )
@@ -110,10 +114,9 @@ def _joint(model: Model) -> str:
     strata = model.columns["strata"]
     return (
         f"direct interactions among the {_scope(model)} were selected stepwise, in a logistic "
-        f"regression on degree-preserving swaps of {'weighted ' * model.is_weighted}links "
+        f"regression on degree-preserving swaps of {'weighted ' if model.is_weighted else ''}links "
         f"(seed {model.spec.seed})"
-        + f" within strata of {strata}"
-        * bool(strata)
+        + (f" within strata of {strata}" if strata else "")
         + ", with errors clustered by node. The q-values were doubled to allow for the search, "
         f"and held to {_rate(model)}"
     )
@@ -126,8 +129,11 @@ def _learned(model: Model) -> str:
     return (
         f"The matrix of weights for {quoted([spec.features])} was learned with "
         + _named(spec.method)
-        + f" against {spec.null.adjective} non-links{spec.within} (seed {spec.seed})"
-        * (spec.method.order is not None)
+        + (
+            f" against {spec.null.adjective} non-links{spec.within} (seed {spec.seed})"
+            if spec.method.order is not None
+            else ""
+        )
         + (f", and pruned to {100 * spec.keep:g}% of its cells" if spec.keep else "")
         + ". Its weights were not tested for significance."
     )
@@ -149,12 +155,12 @@ def _evaluations(evaluations: list[EvaluationResult]) -> list[str]:
     return [
         f"Prediction from {all_quoted(spec.features)} with {methods} "
         f"was {design} (seed {spec.seed}), on the {counted(nodes, 'node')} with a feature"
-        + f" in {'any' if spec.keep_missing else 'every'} set" * bool(spec.features[1:])
-        + " and a date" * (spec.folds_by == "time")
+        + (f" in {'any' if spec.keep_missing else 'every'} set" if spec.features[1:] else "")
+        + (" and a date" if spec.folds_by == "time" else "")
         + f". Links with {'both ends' if spec.test_pairs == 'within' else 'at least one end'} "
         f"among the held-out nodes were ranked against {', and also against '.join(against)}"
         + (f", on at most {spec.max_test_pairs:,} pairs a fold" if spec.max_test_pairs else "")
         + ". We report the mean area under the precision-recall curve"
-        + f", also with the matrix pruned to {shares} of its cells" * bool(shares)
+        + (f", also with the matrix pruned to {shares} of its cells" if shares else "")
         + "."
     ]

@@ -49,7 +49,8 @@ def mixing_figure(matrix: MixingMatrix) -> Figure:
         Patch(color=_SCALE(0.2), label="fewer than expected"),
         Patch(color=NOT_SIGNIFICANT, label="(not significant)"),
     ]
-    keys += [Patch(label="not tested", **_UNTESTED)] * (not is_tested.all())
+    if not is_tested.all():
+        keys.append(Patch(label="not tested", **_UNTESTED))
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
     axes.legend(
         handles=keys, title="Links, times expected", alignment="left", frameon=False, **place

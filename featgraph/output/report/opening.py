@@ -64,20 +64,19 @@ def _some(
 ) -> str:
     """A phrase for each of some sets, or for the first ones of many."""
     shown = rows if len(rows) <= LISTED_SETS + 1 else rows[:LISTED_SETS]
-    rest = [f"{len(rows) - len(shown)} more sets"] * (len(shown) < len(rows))
+    rest = [f"{len(rows) - len(shown)} more sets"] if len(shown) < len(rows) else []
     return listed([*map(words, shown), *rest], last)
 
 
 def _factor(row: SetSummary) -> str:
     assert row.effect is not None
-    return (
-        f"{_name(row)} ({times(row.effect)} times{' for each one shared' * row.effect.has_several})"
-    )
+    each = " for each one shared" if row.effect.has_several else ""
+    return f"{_name(row)} ({times(row.effect)} times{each})"
 
 
 def _estimate(row: SetSummary) -> str:
     assert row.effect is not None
-    each = "each feature of " * row.effect.has_several
+    each = "each feature of " if row.effect.has_several else ""
     return f"{times(row.effect)} for {each}{_name(row)} ({interval(row.effect)})"
 
 
@@ -105,7 +104,7 @@ def _headline(overview: Overview) -> str:
             f"{way} between nodes that share {listed(own, 'or')}" for way, own in by_way.items()
         )
         return f"Links are {', and '.join(ways)}."
-    but = ", though no set has a clear factor for sharing a value" * bool(overview.effects)
+    but = ", though no set has a clear factor for sharing a value" if overview.effects else ""
     if predicting := [row for row in overview.rows if row.predicts]:
         return f"Links can be predicted from {_some(predicting)}{but}."
     tests = ((row, row.interactions.tests) for row in overview.rows if row.interactions)
@@ -128,7 +127,8 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
             text += ", self-loops apart"
         if effects.links > graph["links"] and not overview.is_stale:
             text += ", where a pair is a link in each period in which it has one"
-    text += f", taking only {contents.subset}" * bool(contents.subset)
+    if contents.subset:
+        text += f", taking only {contents.subset}"
     if evaluation and evaluation.nodes < nodes:
         text += f"; the predictions on the {evaluation.nodes:,} nodes with a feature"
     spec = evaluation.spec if evaluation else tests[0].model.spec if tests else None
@@ -143,11 +143,11 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
     )
     if effects and {*control} - {*effects.spec.control}:
         text += " One of the sets nearly is the sides, so the factors rest on all pairs."
-    text += (
-        " The factors and interactions go by the links' weights; the AUPR does not." * is_weighted
-    )
-    is_sampled = effects is not None and not effects.is_exact
-    return text + " The factors are estimated from random swaps of links." * is_sampled
+    if is_weighted:
+        text += " The factors and interactions go by the links' weights; the AUPR does not."
+    if effects and not effects.is_exact:
+        text += " The factors are estimated from random swaps of links."
+    return text
 
 
 def _factors(overview: Overview) -> list[str]:
@@ -170,7 +170,7 @@ def _factors(overview: Overview) -> list[str]:
             f"{times(first.effect)} times as high {where} "
             f"(95% interval {interval(first.effect)})."
         )
-        said += [text] + [f"The factor is {_some(rest, words=_estimate)}."] * bool(rest)
+        said += [text] + ([f"The factor is {_some(rest, words=_estimate)}."] if rest else [])
     if weak := overview.having("weak"):
         each = _some(weak, words=_estimate)
         said.append(f"The evidence is {'weaker' if clear else 'weak'} for a factor of {each}.")
@@ -236,7 +236,7 @@ def _strongest(overview: Overview, tests: list[Interactions]) -> str | None:
         found.sort(key=lambda pair: (pair[1].is_unstable, -pair[1].sure_size))
         described = [
             _described(overview, one, cell)
-            + ", which another seed might not confirm" * cell.is_unstable
+            + (", which another seed might not confirm" if cell.is_unstable else "")
             for one, cell in found[:LISTED_CELLS]
         ]
         if described:

@@ -17,7 +17,11 @@ WIDEST_RATIO = 1e4
 
 def overview_figure(overview: Overview) -> Figure:
     """A row for each set. What cannot be told from chance is drawn in grey."""
-    rows, widths = overview.rows, [3] * bool(overview.effects) + [2] * bool(overview.evaluation)
+    rows, widths = overview.rows, []
+    if overview.effects:
+        widths.append(3)
+    if overview.evaluation:
+        widths.append(2)
     names = [shortened(row.name, NAME_LENGTH) for row in rows]
     size = 4.6 + 0.07 * max(map(len, names)), 0.75 + 0.27 * len(rows)
     figure = Drawing(figsize=size, layout="constrained")

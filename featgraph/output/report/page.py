@@ -92,7 +92,8 @@ def write(contents: Contents, destination: Destination) -> list[Path]:
         context["svg"] = {
             part: [figures.as_svg(figure) for figure in own.values()] for part, own in drawn.items()
         }
-        place.write_text(page := render("page", context), encoding="utf-8")
+        page = render("page", context)
+        place.write_text(page, encoding="utf-8")
         if destination.folder is not None:
             destination.folder.mkdir(parents=True, exist_ok=True)
             for name, figure in (item for own in drawn.values() for item in own.items()):

@@ -52,7 +52,8 @@ class MixingMatrix:
         """That of a model whose set is such an attribute, with the values in natural order."""
         if catalog.set_widths(session).get(model.spec.features) != 1:
             return None
-        if not 1 < len(features := model.features(session)) <= MOST_VALUES:
+        features = model.features(session)
+        if not 1 < len(features) <= MOST_VALUES:
             return None
         return cls.among(
             session, model, natural_order(session, model, features["label"].to_pylist())
