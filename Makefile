@@ -15,7 +15,7 @@ test: $(VENV)/installed-test
 	$(PYTEST) -m "not slow and not more_seeds and not public_data"
 
 test-slow: $(VENV)/installed-test
-	$(PYTEST) -m "slow and not more_seeds and not public_data"
+	$(PYTEST) -m "(slow or public_data) and not more_seeds"
 
 test-all: $(VENV)/installed-test
 	$(PYTEST)

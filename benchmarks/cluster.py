@@ -8,11 +8,9 @@ Figures are kept in the work folder as they come; delete its cluster.json to mea
 """
 
 import argparse
-import heapq
 import json
 import os
 import shutil
-import statistics
 import sys
 import tempfile
 from pathlib import Path
@@ -27,8 +25,6 @@ DESIGNS = {
     "four": "--features=fields --features=affiliations --method=llama --method=naive",
 }
 MEMORY_BYTES, WORKERS = 12 * 10**9, os.cpu_count()
-# For the estimate: the scheduler sends each worker its copy, over a link of 10 Gbit/s.
-LINK_BYTES_PER_SECOND = 1.25e9
 FINGERPRINT = """
     SELECT count(*), sum(hash(feature_set, method, fold, source, target, is_link, score))
     FROM scores"""
@@ -75,28 +71,11 @@ def seconds_of(run: dict, phase: str) -> list[float]:
 
 def parts(run: dict) -> dict[str, float]:
     """The seconds of a run on the cluster, by what they went into."""
-    ends = [(end, seconds) for name, end, seconds in run["timeline"] if "Evaluating" in name]
-    spread_out = max(end for end, _ in ends) - min(end - seconds for end, seconds in ends)
     return {
-        "before and after the folds": run["seconds"] - spread_out,
         "sending": sum(seconds_of(run, "Sending pairs and features")),
         "storing": sum(seconds_of(run, "Storing a fold")),
         "folds": sum(seconds_of(run, "A fold on a worker")),
     }
-
-
-def estimate(run: dict, workers: int) -> float:
-    """Replay the measured folds: each goes to the first free worker, and is stored in its turn."""
-    spent, folds = parts(run), seconds_of(run, "A fold on a worker")
-    copies = min(workers, len(folds)) * max(run["sent"])
-    storing = statistics.mean(seconds_of(run, "Storing a fold"))
-    now, busy = max(spent["sending"], copies / LINK_BYTES_PER_SECOND), []
-    while folds or busy:
-        if folds and len(busy) < workers:
-            heapq.heappush(busy, now + folds.pop(0))
-        else:
-            now = max(now, heapq.heappop(busy)) + storing
-    return spent["before and after the folds"] + now
 
 
 def show(name: str, local: list[dict], cluster: list[dict]) -> None:
@@ -110,13 +89,10 @@ def show(name: str, local: list[dict], cluster: list[dict]) -> None:
     row("cluster, seconds", [run["seconds"] for run in cluster])
     overheads = [b["seconds"] / a["seconds"] - 1 for a, b in zip(local, cluster, strict=True)]
     row("overhead", overheads, "+.0%")
-    row("sent to a worker, MB", [max(run["sent"]) / 1e6 for run in cluster])
     row("memory of a worker, GB", [run["worker memory"] / 1e9 for run in cluster], ".1f")
     row("memory of the client, GB", [run["memory"] / 1e9 for run in cluster], ".1f")
     for part in parts(cluster[0]):
         row(f"seconds: {part}", [parts(run)[part] for run in cluster])
-    for workers in (WORKERS, 10, 30):
-        row(f"ESTIMATE, seconds on {workers} workers", [estimate(run, workers) for run in cluster])
 
 
 def main() -> None:

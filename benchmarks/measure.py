@@ -75,8 +75,7 @@ def _run_and_record_phases() -> None:
                 heard["phases"][record.phase] += record.seconds
                 heard["timeline"].append((record.phase, record.created, record.seconds))
                 heard["peaks"].append(peak_memory())
-            if hasattr(record, "sent"):
-                heard["sent"] = list(record.sent.values())
+
             heard["on disk"] |= "kept on disk" in record.getMessage()
 
     log = logging.getLogger("featgraph")

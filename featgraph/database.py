@@ -513,8 +513,7 @@ class Database:
             features: A feature set or a union "a+b". Needed if the file has several.
             method: Its name, as `featgraph fit --help` lists them.
             name: That of the model. By default SET-METHOD.
-            non_links: Compare links with "uniform" pairs, the default, or with pairs of like
-                "degree".
+            non_links: Compare links with uniform pairs, the default, or with `degree`-matched ones.
             control: As for `analyze`. A learner has none by default.
             keep_pairs: Store the pairs that it learns from, for the view `training_pairs`.
             seed: The seed of all random choices.
@@ -581,8 +580,7 @@ class Database:
             folds_by: "random", or "time" for each fold to train on earlier nodes.
             test_pairs: Test the pairs "within" a fold, or all "touching" it. By default the first,
                 and with folds in time the second.
-            non_links: Compare links with "uniform" pairs, the default, or with pairs of like
-                "degree".
+            non_links: Compare links with uniform pairs, the default, or with `degree`-matched ones.
             control: As for `analyze`, with none by default. It implies non-links of like degree.
             keep: Also test W pruned to these shares of its cells.
             rank: Also measure how high the links of held-out nodes rank among all nodes.

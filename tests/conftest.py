@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import io
 import json
 import logging
@@ -36,6 +37,12 @@ settings.load_profile("seeded")
 def pytest_configure():
     """Small graphs get so many swaps that a joint fit would take seconds."""
     swaps.MOST_STEPS = 12
+
+
+def pytest_collection_finish():
+    """Python would otherwise search all the imported modules for garbage, again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -136,7 +143,7 @@ def demo(tmp_path_factory):
 
 
 @pytest.fixture
-def public_graphs():
+def public_graphs(all_swaps):
     """The folder of public graphs, which are not in the repository."""
     usual = Path(__file__).parents[2] / "shared" / "data"
     folder = Path(os.environ.get("FEATGRAPH_DATA", usual))

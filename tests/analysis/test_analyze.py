@@ -18,8 +18,6 @@ from processes import python
 from featgraph import Database, FeatgraphError
 from featgraph.learning.evaluation.record import Record
 
-pytestmark = pytest.mark.slow
-
 LONG = "subject.History.British_History.British_History_1500_and_before_including_Roman_Britain"
 RESULTS = [f"FROM {view} ORDER BY ALL" for view in ("explainability", "interactions")]
 
@@ -83,6 +81,7 @@ def test_the_report_tells_direct_from_indirect_and_keeps_names_whole(analyzed):
     assert all(name in drawn for name in [*NAMES, LONG])
 
 
+@pytest.mark.slow
 def test_current_results_are_used_again_and_report_gives_the_same_page(analyzed):
     db, findings = analyzed
     before = db.path.read_bytes()
@@ -93,6 +92,7 @@ def test_current_results_are_used_again_and_report_gives_the_same_page(analyzed)
     assert text_of("again.html") == text_of("r.html") == text_of("plain.html")
 
 
+@pytest.mark.slow
 def test_the_reports_commands_reproduce_it(analyzed, cli):
     db, _ = analyzed
     before = [rows(db, query) for query in RESULTS]
@@ -105,6 +105,7 @@ def test_the_reports_commands_reproduce_it(analyzed, cli):
     ) == [(5,), (3,)]
 
 
+@pytest.mark.slow
 def test_stale_results_of_its_own_are_replaced_and_the_users_are_kept(db):
     db.fit(method="lift")
     db.fit(method="direct", fdr=0.2)
@@ -121,6 +122,7 @@ def test_stale_results_of_its_own_are_replaced_and_the_users_are_kept(db):
     assert "stale" not in text_of("r.html")
 
 
+@pytest.mark.slow
 def test_an_interrupted_analysis_resumes_and_a_large_one_says_its_plan(db, monkeypatch, caplog):
     monkeypatch.setattr("featgraph.analysis.plan.LARGE", 100)
     add_fold, added = Record.add_fold, []
@@ -150,6 +152,7 @@ def test_a_page_that_cannot_be_written_is_refused_before_the_work(db):
     assert len(db.info()) == 2
 
 
+@pytest.mark.slow
 def test_another_analysis_keeps_the_current_results_of_the_first(analyzed):
     db, _ = analyzed
     before = set(db.info()["name"].to_pylist())
@@ -159,6 +162,7 @@ def test_another_analysis_keeps_the_current_results_of_the_first(analyzed):
     assert set(db.info()["name"].to_pylist()) == before | new
 
 
+@pytest.mark.slow
 def test_a_pruned_or_lone_model_is_not_reported_as_more_than_it_is(analyzed):
     db, findings = analyzed
     db.prune(0.3)
@@ -169,6 +173,7 @@ def test_a_pruned_or_lone_model_is_not_reported_as_more_than_it_is(analyzed):
     assert "times expected given the other interactions (95%" in text_of("lone.html")
 
 
+@pytest.mark.slow
 def test_the_command_prints_sentences(analyzed, cli):
     command = ("analyze", "g.duckdb", "--output", "r.html", "--folds", 4)
     assert cli(*command).out.split("\n\n") == [
@@ -178,6 +183,7 @@ def test_the_command_prints_sentences(analyzed, cli):
     ]
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_report_unless_quiet(db, monkeypatch):
     db.fit()
     shown = []
@@ -195,6 +201,7 @@ def test_a_notebook_shows_the_report_unless_quiet(db, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_notebook_needs_no_ipywidgets(db):
     script = """
 import sys, types

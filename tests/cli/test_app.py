@@ -53,8 +53,11 @@ def test_each_command_has_a_method_with_the_same_arguments(command):
     method = inspect.signature(getattr(Database, command.callback.__name__)).parameters
     further = (Training if "options" in method else Resources).__annotations__
     expected = {*method, *further} - {"self", "options", "resources", "parameters"}
-    assert set(own) - {"context", "db", "form"} == expected
-    assert all(own[name].default == method[name].default for name in expected & set(method))
+    assert set(own) - {"db", "form"} == expected
+    for name in expected & set(method):
+        assert own[name].default == (
+            None if method[name].default == "auto" else method[name].default
+        )
 
 
 @pytest.mark.slow

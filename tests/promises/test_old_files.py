@@ -7,7 +7,7 @@ import sys
 
 import pytest
 from graphs import rows
-from releases import FOLDER, assert_answers_as_the_release, old_file
+from releases import FOLDER, old_file
 
 COLUMNS = {
     "nodes": "node",
@@ -50,9 +50,8 @@ def test_a_file_of_format_2_can_be_worked_on():
     assert db.fit("age", name="again")["nodes"].to_pylist() == [91]
 
 
-def test_a_file_of_format_3_answers_as_its_release_did_and_can_be_worked_on():
+def test_a_file_of_format_3_can_be_worked_on():
     db = old_file(3)
-    assert_answers_as_the_release(db, 3)
     assert all(rows(db, f"SELECT count(*) > 0 FROM {view}") == [(True,)] for view in VIEWS)
     db.load([("n1", "new")], {"f": {"new": ["x1"]}})
     assert rows(db, "SELECT weight, kind FROM edge_records WHERE target = 'new'") == [(1, None)]

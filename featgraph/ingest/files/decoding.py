@@ -5,6 +5,7 @@ import contextlib
 import csv
 import itertools
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +23,8 @@ SAMPLE_ROWS, SAMPLE_BYTES = 2_000, 4_000_000
 WESTERN, SAMPLE_WORDS = "cp1252", 5_000
 # It is taken unless another code page is twice as likely, or so many of the words are UTF-8.
 WESTERN_ODDS, MOST_UTF8 = 0.5, 0.05
+# In East Asian encodings, any byte from @ on can be the second half of a character.
+_WORD = re.compile(rb"(?:[\x80-\xff][@-~](?=[\x80-\xff])|[A-Za-z\x80-\xff]){1,200}")
 # Those that people's files come in. Among all that there are, a rare one often fits by chance.
 _USUAL = (
     "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp1250", "cp1251", "cp1252", "cp1253",
@@ -67,6 +70,8 @@ def decoded(source: Source, path: Path, unit: Unit | None) -> Path:
             return path
         return write_scratch(folder, _with_line_feeds(texts("utf-8")))
     except _UndecodableError as error:
+        # In Latin-1 every byte is a character, so this finds just binary data and endless lines.
+        deque(texts("latin-1"), maxlen=0)
         _check_western(source, path, error)
     return write_scratch(folder, _with_line_feeds(texts(WESTERN)))
 
@@ -82,11 +87,12 @@ def _likely(sample: bytes) -> list[tuple[str, float]]:
 def _check_western(source: Source, path: Path, not_utf8: FeatgraphError) -> None:
     """Refuse a file that is not UTF-8, unless it reads well as cp1252."""
     pieces = (piece for piece in contents(path, source.name) if not piece.isascii())
-    words = (word for piece in pieces for word in re.split(rb"[\s,;]", piece) if not word.isascii())
+    words = (word for piece in pieces for word in _WORD.findall(piece) if not word.isascii())
     sample = list(itertools.islice(words, SAMPLE_WORDS))
     joined = b" ".join(sample)
     in_utf8 = sum(word.decode("utf-8", "ignore").encode() == word for word in sample)
-    guesses = _likely(joined)
+    # A letter that stands alone could be of any language.
+    guesses = _likely(joined) if max(map(len, sample)) > 1 else [(WESTERN, 1.0)]
     if not guesses:
         raise not_utf8
     best, western = guesses[0], joined.decode(WESTERN, "replace")

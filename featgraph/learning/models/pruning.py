@@ -14,7 +14,7 @@ from featgraph.kernels.scorer import Background
 from featgraph.learning.matrices.matrix import Cells
 from featgraph.learning.matrices.scorer import absent_weights, background
 from featgraph.learning.models import writing
-from featgraph.learning.models.stored import DERIVED, Model
+from featgraph.learning.models.stored import Model
 from featgraph.learning.models.stored_feature_terms import read_terms, write_terms
 from featgraph.store import catalog
 from featgraph.store.session import Session
@@ -85,7 +85,7 @@ def prune(
     ranked = strongest(read, below, kept_count(share, model.cells), model.undirected)
     cells = (batch.select(kept) for batch, kept in ranked)
     spec = dataclasses.replace(model.spec, keep=share * (model.spec.keep or 1))
-    columns = {column: value for column, value in model.columns.items() if column not in DERIVED}
+    columns = {column: value for column, value in model.columns.items() if column != "stale"}
     terms = read_terms(session, model)
     with session.transaction():
         model_id = writing.write(session, name, spec, columns, features, cells, original=model.id)

@@ -40,11 +40,11 @@ class Significance:
         if not columns["tested_cells"]:
             return (
                 "Nothing is significant, since nothing could be tested: that takes links between "
-                f"different nodes, with features that {counted(columns['min_nodes'], 'node')} "
+                f"different nodes, with features that {counted(self.model.test.min_nodes, 'node')} "
                 "have. --min-nodes changes that number."
             )
         pairs = f"{counted(columns['tested_cells'], 'pair')} of features"
-        rate = f"at a false discovery rate of {100 * columns['fdr']:g}%"
+        rate = f"at a false discovery rate of {100 * self.model.test.fdr:g}%"
         if not self.found:
             return f"Nothing is significant among {pairs}, {rate}."
         return (
@@ -59,7 +59,7 @@ class Significance:
         columns = self.model.columns
         return (
             f"The tests cover {columns['features']:,} of {counted(self.features, 'feature')}, "
-            f"each on at least {counted(columns['min_nodes'], 'node')}."
+            f"each on at least {counted(self.model.test.min_nodes, 'node')}."
         )
 
     @property

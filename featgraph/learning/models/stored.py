@@ -11,13 +11,11 @@ from numpy.typing import NDArray
 from featgraph.errors import quoted
 from featgraph.learning.methods.activation import Activation
 from featgraph.learning.methods.protocol import Method, Scoring
+from featgraph.learning.methods.testing import Testing
 from featgraph.learning.spec import FitSpec
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
-
-# The columns that a model takes from the view `models`, and that are not stored.
-DERIVED = ("stale", "min_nodes", "fdr")
 
 
 @dataclass(frozen=True)
@@ -58,6 +56,12 @@ class Model:
     def method(self) -> Scoring:
         """The method, with its options."""
         return self.spec.method
+
+    @property
+    def test(self) -> Testing:
+        """The same, for a model of tested cells."""
+        assert isinstance(self.method, Testing)
+        return self.method
 
     @property
     def probability(self) -> Activation | None:

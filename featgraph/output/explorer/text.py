@@ -79,7 +79,7 @@ def summary(family: Family, names_nodes: bool) -> str:
         f"{found:,} of {counted(tested, 'pair')} of features in {sets} "
         f"{'is' if found == 1 else 'are'} significant "
         f"{'by themselves' if model.method.estimates_all else 'in a joint fit'} at a false "
-        f"discovery rate of {100 * model.columns['fdr']:g}%{each}, "
+        f"discovery rate of {100 * model.test.fdr:g}%{each}, "
         f"allowing for each node's {'total weight' if model.is_weighted else 'number'} of links "
         f"and controlling for {control or 'nothing else'}{part}.{share}"
     )

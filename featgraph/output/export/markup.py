@@ -135,8 +135,9 @@ def _latex(text: str, is_wrapped: bool = False) -> str:
     def escaped(sign: str, following: str) -> str:
         if sign == following and sign in "-',":  # They would be joined into one sign.
             return sign + "{}"
-        may_break = is_wrapped and sign in "._/:" and following.isalpha()
-        return _LATEX.get(sign, sign) + r"\allowbreak{}" * may_break
+        if is_wrapped and sign in "._/:" and following.isalpha():
+            return _LATEX.get(sign, sign) + r"\allowbreak{}"
+        return _LATEX.get(sign, sign)
 
     text = unicodedata.normalize("NFC", text)
     body = "".join(map(escaped, text, text[1:] + " "))

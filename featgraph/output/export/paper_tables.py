@@ -120,10 +120,10 @@ def _effects(table: pa.Table, caption: Caption) -> PaperTable:
         *_numbers("Assortativity", rows, "assortativity", _signed("z.3f")),
         *_numbers("Links that share it", rows, "links", "{:,}".format),
     ]
-    lacks = any(row["times"] is None for row in rows)
-    return PaperTable(
-        columns, caption.text + " A dash marks a factor that is not identified." * lacks
-    )
+    text = caption.text
+    if any(row["times"] is None for row in rows):
+        text += " A dash marks a factor that is not identified."
+    return PaperTable(columns, text)
 
 
 def _cells(table: pa.Table, caption: Caption) -> PaperTable:

@@ -93,7 +93,7 @@ def _scope(model: Model) -> str:
 
 def _rate(model: Model) -> str:
     keep = model.spec.keep
-    return f"a false discovery rate of {100 * model.columns['fdr']:g}%" + (
+    return f"a false discovery rate of {100 * model.test.fdr:g}%" + (
         f", and the strongest {100 * keep:g}% of the findings were kept." if keep else "."
     )
 

@@ -70,4 +70,4 @@ class MixingMatrix:
         labels = model.labels(model.features(session).take(chosen))
         times, counts, q = squares = np.full((3, len(labels), len(labels)), np.nan)
         squares[:, h, k] = found
-        return cls(labels, times, counts, q <= model.columns["fdr"], model.undirected)
+        return cls(labels, times, counts, q <= model.test.fdr, model.undirected)

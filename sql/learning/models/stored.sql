@@ -1,6 +1,5 @@
 -- name: model
-SELECT m.*, v.stale, v.min_nodes, v.fdr
-FROM _fg.model m JOIN models v ON v.model = m.name WHERE m.name = $name;
+SELECT *, _fg.is_stale(m.revision, m.inputs) AS stale FROM _fg.model m WHERE m.name = $name;
 
 -- name: features
 SELECT idx, set_name, label, nodes, scale FROM _fg.model_feature WHERE model_id = $id ORDER BY idx;

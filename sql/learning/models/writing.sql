@@ -47,8 +47,9 @@ SELECT $id, h, k, total_weight FROM _fg.cell_weight WHERE model_id = $original;
 UPDATE _fg.model SET seconds = round($seconds, 2) WHERE id = $id;
 
 -- name: summary
-SELECT model, feature_set, method, nodes, features, links, pairs, mistakes, cells, seconds
-FROM models WHERE model = $name;
+SELECT name AS model, array_to_string(sets, '+') AS feature_set, _fg.setting(settings, 'method') AS method,
+       nodes, features, links, pairs, mistakes, cells, seconds
+FROM _fg.model WHERE name = $name;
 
 -- name: delete
 DELETE FROM _fg.weight WHERE model_id = $id;

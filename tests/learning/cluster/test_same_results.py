@@ -53,6 +53,7 @@ def test_results_are_equal_and_nothing_is_left(cluster, undirected, design):
     assert [path.name for path in Path().iterdir()] == ["g.duckdb"]
 
 
+@pytest.mark.more_seeds
 def test_results_on_a_real_graph_are_equal(cluster, empty, public_graphs):
     empty.load(public_graphs / "vis/edges.csv", {"k": public_graphs / "vis/keywords.csv"})
     there, here = both(empty, cluster.address, method=list(registry.by_name()), folds=3, rank=True)

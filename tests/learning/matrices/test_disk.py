@@ -38,7 +38,7 @@ def rare_features(path, undirected=False, nodes=1500, features=400, width=6, lin
 def cramp(monkeypatch, room):
     """Leave W this many bytes, and move its cells in small pieces."""
     for module in ("matrices.training", "models.restore", "evaluation.folds"):
-        monkeypatch.setattr(f"featgraph.{module}.beside_buffers", lambda _: room)
+        monkeypatch.setattr(f"featgraph.learning.{module}.beside_buffers", lambda _: room)
     for module in ("runs", "disk"):
         monkeypatch.setattr(f"featgraph.learning.matrices.{module}.PIECE_CELLS", 30_000)
     monkeypatch.setattr("featgraph.graph.pairs.ordering.BUCKET_PAIRS", 3_000)
