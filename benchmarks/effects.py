@@ -1,6 +1,6 @@
 """Check over many seeds that the intervals of `effects` hold, and what `analyze` says of them.
 
-    python benchmarks/effects.py coverage --runs 100
+    python benchmarks/effects.py coverage of_flows --runs 100
     python benchmarks/effects.py controlled opening
     python benchmarks/effects.py agreement label --data FOLDER
 
@@ -11,6 +11,7 @@ import argparse
 import functools
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import dense_effects as dense
 import numpy as np
@@ -18,9 +19,10 @@ import pyarrow as pa
 import realistic_graphs as graphs
 from harder_graphs import with_parts
 from interactions import row, run_checks, scratch
-from scipy import sparse
 
 from featgraph import Database
+from featgraph.inference.effects import estimate
+from featgraph.inference.regression import sampling
 
 SHARES, LOGS = [[3, 1], [4, 3, 2, 1, 1], [1] * 50], [0.0, 0.7, 1.2]
 # For each kind of graph, the coefficients that it was drawn with, where those are known.
@@ -47,17 +49,46 @@ REAL = {
         {"terms": "vis-terms/terms.csv", "authors": "vis-terms/authors.csv"},
         None,
     ),
+    "OpenFlights": ("openflights/routes.dat", {"country": "openflights/airports.dat"}, None),
 }
+OPTIONS = {
+    "Caltech": {"edges": {"undirected": True}},
+    "Reed": {"edges": {"undirected": True}},
+    "airports": {"edges": {"weight": "passengers"}, "numbers": ("airports/places.csv", None)},
+    "OpenFlights": {
+        "edges": {"columns": "4,6", "directed": True},
+        "features": {"columns": "1,4"},
+        "numbers": ("openflights/airports.dat", "1,7,8"),
+    },
+}
+TERMS = {"airports": "ln(km('lat', 'lon'))", "OpenFlights": "ln(km('7', '8'))"}
 
 
 def numbers(table: pa.Table) -> np.ndarray:
     return np.array([table[name].to_pylist() for name in ("coefficient", "std_error")], float)
 
 
-def by_swaps(db: Database, features: list[str] | None, seed: int) -> np.ndarray:
-    """A control with one stratum changes nothing but the estimator."""
-    db.load(features={"one": db.sql("SELECT node, 1 AS feature FROM nodes")})
-    return numbers(db.effects(features, control="one", seed=seed))
+def by_sample(db: Database, *features, draws: int = sampling.FEWEST_DRAWS, **options) -> pa.Table:
+    """The effects as a graph gets them that has too many pairs to list."""
+    with (
+        mock.patch.multiple(estimate, MOST_PAIRS=0, _should_group=lambda *_: False),
+        mock.patch.multiple(sampling, FEWEST_DRAWS=draws, MOST_DRAWS=draws),
+    ):
+        return db.effects(*features, **options)
+
+
+def flows(seed: int, path: Path, sigma: float = 1.0, n: int = 70) -> Database:
+    """Flows between places of very unequal size fall as 1 / distance. A shared bloc adds half."""
+    rng = np.random.default_rng(seed)
+    sizes, places, blocs = rng.lognormal(0, 1.8, n), rng.random((n, 2)), rng.integers(6, size=n)
+    i, j = np.nonzero(1 - np.eye(n))
+    distances = np.linalg.norm(places[i] - places[j], axis=1)
+    means = sizes[i] * sizes[j] * 1.5 ** (blocs[i] == blocs[j]) / distances
+    table = {"source": i, "target": j, "dist": distances}
+    table["flow"] = means * rng.lognormal(0, sigma, len(i))
+    db, bloc = Database(path, quiet=True), pa.table({"node": np.arange(n), "feature": blocs})
+    db.load(pa.table(table), {"bloc": bloc}, pairs=pa.table(table), weight="flow", directed=True)
+    return db
 
 
 def covered(estimates: np.ndarray, truth: np.ndarray) -> str:
@@ -70,19 +101,38 @@ def coverage(options: argparse.Namespace) -> None:
 
     That moves by under 0.001 from graph to graph, so the first one's serves for all.
     """
-    row("Graph", "Covered", "from swaps", "of the log odds drawn with", "Largest gap, in errors")
+    row("Graph", "Covered", "Error over spread", "From a sample", "Largest gap, in errors")
     for name in options.kinds:
         (draw, logs), runs = KINDS[name], []
         for seed in options.seeds:
             with scratch() as path:
                 db = draw(seed).load(path)
-                runs.append([numbers(db.effects()), by_swaps(db, None, seed)])
-        (exact, swapped), first = np.array(runs).swapaxes(0, 1), draw(options.first_seed)
+                runs.append([numbers(db.effects()), numbers(by_sample(db, seed=seed))])
+        (exact, sampled), first = np.array(runs).swapaxes(0, 1), draw(options.first_seed)
         truth = exact[:, 0].mean(axis=0) if logs is None else np.array(logs)
-        drawn = "" if first.chance is None else covered(exact, truth)
         truth = truth if first.chance is None else dense.poisson(first.chance, first.shared)
-        gap = np.abs((swapped[:, 0] - exact[:, 0]) / swapped[:, 1]).max()
-        row(name, covered(exact, truth), covered(swapped, truth), drawn, f"{gap:.2f}")
+        gap = np.abs((sampled[:, 0] - exact[:, 0]) / exact[:, 1]).max()
+        row(name, covered(exact, truth), over_spread(exact), covered(sampled, truth), f"{gap:.2f}")
+
+
+def over_spread(estimates: np.ndarray) -> str:
+    ratios = estimates[:, 1].mean(axis=0) / estimates[:, 0].std(axis=0)
+    return ", ".join(f"{ratio:.2f}" for ratio in ratios)
+
+
+def of_flows(options: argparse.Namespace) -> None:
+    """The coverage for the bloc and for distance, with each kind of error."""
+    row("Noise", "Errors", "Covered", "Error over spread")
+    for sigma in (0.5, 1.0):
+        runs = {None: [], "node": [], "pair": []}
+        for seed in options.seeds:
+            with scratch() as path:
+                db = flows(seed, path, sigma)
+                for errors, own in runs.items():
+                    own.append(numbers(db.effects(term="ln(dist)", errors=errors)))
+        for errors, own in runs.items():
+            known = np.array(own)[~np.isnan(own).any(axis=(1, 2))]
+            row(sigma, errors or "default", covered(known, [np.log(1.5), -1]), over_spread(known))
 
 
 def controlled(options: argparse.Namespace) -> None:
@@ -105,38 +155,35 @@ def controlled(options: argparse.Namespace) -> None:
 
 
 def agreement(options: argparse.Namespace) -> None:
-    """On real graphs the model does not hold, yet swaps should give the Poisson coefficients."""
-    row("Graph", "Set", "Over all pairs", "From swaps", "Its error")
+    """On real graphs the model does not hold, yet a sample should give the same coefficients."""
+    row("Graph", "Term", "Over all pairs", "Its error", "Largest gap, in errors", "Sample's error")
     for name, (_, _, features) in REAL.items():
         with scratch() as path:
             db = load(path, options.data, name)
-            table = db.effects(features)
-            features = table["feature_set"].to_pylist()
-            exact = (
-                numbers(table)[0] if table["is_exact"][0].as_py() else over_all_pairs(db, features)
+            table = db.effects(features, term=TERMS.get(name))
+            runs = np.array(
+                [
+                    numbers(by_sample(db, features, term=TERMS.get(name), seed=s))
+                    for s in options.seeds
+                ]
             )
-            for one, *values in zip(features, exact, *by_swaps(db, features, 0), strict=True):
-                row(name, one, *(f"{value:.3f}" for value in values))
+            exact = numbers(table)
+            gaps = np.abs(runs[:, 0] - exact[0]).max(axis=0) / exact[1]
+            columns = *exact, gaps, runs[:, 1].mean(axis=0)
+            for term, *values in zip(table["term"].to_pylist(), *columns, strict=True):
+                row(name, term, *(f"{value:.3f}" for value in values))
 
 
 def load(path: Path, data: Path, name: str) -> Database:
     edges, sets, _ = REAL[name]
     sets = {n: data / file for n, file in sets.items()} if isinstance(sets, dict) else data / sets
-    db = Database(path, quiet=True)
-    db.load(data / edges, sets, undirected=edges.startswith("facebook"))
+    db, options = Database(path, quiet=True), OPTIONS.get(name, {})
+    db.load(data / edges, **options.get("edges", {}))
+    db.load(features=sets, **options.get("features", {}))
+    if "numbers" in options:
+        file, columns = options["numbers"]
+        db.load(numbers=data / file, columns=columns)
     return db
-
-
-def over_all_pairs(db: Database, features: list[str]) -> np.ndarray:
-    nodes = np.sort(np.array(db.sql("FROM nodes")["node"]))
-    y, x = np.zeros((len(nodes),) * 2), []
-    y[*(nodes.searchsorted(np.array(end)) for end in db.sql("FROM edges").columns)] = 1
-    for name in features:
-        z = db.sql("SELECT node, feature FROM node_features WHERE feature_set = ?", [name])
-        places = nodes.searchsorted(np.array(z[0])), np.unique(z[1], return_inverse=True)[1]
-        z = sparse.csr_array((np.ones(len(z)), places), (len(nodes), len(z)))
-        x.append((z @ z.T).toarray() * (1 - np.eye(len(nodes))))
-    return dense.poisson(y * (1 - np.eye(len(nodes))), np.array(x))
 
 
 def said(db: Database, seed: int, **options) -> str:
@@ -187,7 +234,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path)
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
-    run_checks(parser, coverage, controlled, agreement, opening, label)
+    run_checks(parser, coverage, of_flows, controlled, agreement, opening, label)
 
 
 if __name__ == "__main__":

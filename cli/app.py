@@ -19,7 +19,7 @@ from featgraph.version import __version__
 from .file_commands import explore, export, report
 from .graph_commands import demo, generate, info, load
 from .groups import spelled_out
-from .model_commands import analyze, compare, drop, effects, evaluate, fit, prune
+from .model_commands import analyze, compare, drop, effects, evaluate, fit, prune, table
 from .output import Notices, say
 from .question_commands import predict, score, sql, surprises, top, why
 from .start_up import quick_start_and_end
@@ -30,7 +30,7 @@ GRACE_SECONDS = 1.4
 
 COMMANDS: tuple[Callable[..., None], ...] = (
     *(demo, load, generate, info),
-    *(analyze, effects, compare, fit, evaluate, prune, drop),
+    *(analyze, effects, table, compare, fit, evaluate, prune, drop),
     *(top, why, score, predict, surprises, sql),
     *(report, explore, export),
 )

@@ -74,6 +74,8 @@ def export(
         str | None, Option(metavar="SET", help="Export a feature set, not W.")
     ] = None,
     nodes: Annotated[bool, Option("--nodes", help="Export the nodes, not W.")] = False,
+    numbers: Annotated[bool, Option("--numbers", help="Export the nodes' numbers.")] = False,
+    pairs: Annotated[bool, Option("--pairs", help="Export the pairs' values.")] = False,
     limit: Annotated[
         int | None,
         Option(metavar="N", help="For GraphML, keep the N strongest cells. Default: 500."),

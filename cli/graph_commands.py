@@ -76,6 +76,21 @@ def load(
             help="A list of nodes, optionally with a date or number and a display name.",
         ),
     ] = None,
+    numbers: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE",
+            help="A table of nodes with columns of numbers, such as age or latitude, for terms.",
+        ),
+    ] = None,
+    pairs: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE",
+            help="A table of pairs, linked or not, with columns of numbers such as distance, for "
+            "terms. NAME=FILE takes a matrix.",
+        ),
+    ] = None,
     mag: Annotated[
         Path | None, Option(metavar="FOLDER", help="A Microsoft Academic Graph dump.")
     ] = None,
@@ -106,7 +121,8 @@ def load(
         str | None, Option(metavar="COLUMN", help="The links' kinds, such as advice or friend.")
     ] = None,
     date: Annotated[
-        str | None, Option(metavar="COLUMN", help="The links' dates, or numbers in their place.")
+        str | None,
+        Option(metavar="COLUMN", help="The dates of links and pairs, or numbers in their place."),
     ] = None,
     bins: Annotated[
         list[str] | None,
@@ -161,7 +177,7 @@ def load(
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
-    """Add links, node features or nodes to a database, making it if need be.
+    """Add links, nodes, features, numbers or values of pairs to a database, making it if need be.
 
     Reads text tables, Parquet, xlsx, JSON, GraphML, GEXF, GML, Pajek, SIF, GMT, Matrix Market,
     and the arrays of NumPy, SciPy and MATLAB. An option that names a file can be repeated.
@@ -232,7 +248,7 @@ def info(
     form: OutputFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
-    """Show the graph's size, and the feature sets, models and evaluations."""
+    """Show the graph's size, and the feature sets, numbers and stored results."""
     _show_info(featgraph.Database(db).info(distance=distance, seed=seed, **resources), form)
 
 

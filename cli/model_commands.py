@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
-from typer import Option
+from typer import Argument, Option
 
 import featgraph
 from featgraph import choices
@@ -21,6 +21,7 @@ from .parameters import (
     ModelName,
     OnlyLinks,
     OnlyNodes,
+    OnlyPairs,
     OutputFormat,
     Page,
     Replace,
@@ -94,6 +95,7 @@ def analyze(
     scheduler: _Scheduler = None,
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
+    only_pairs: OnlyPairs = None,
     unweighted: Unweighted = False,
     example_links: ExampleLinks = False,
     form: OutputFormat = "table",
@@ -108,25 +110,93 @@ def analyze(
 
 def effects(
     db: Db,
-    features: Annotated[list[str] | None, _SETS] = None,
+    features: Annotated[
+        list[str] | None,
+        Option(
+            metavar="SET",
+            help="A feature set, or a union a+b. Can be repeated. Default: each set. "
+            "With none, only the terms count.",
+        ),
+    ] = None,
+    term: Annotated[
+        list[str] | None,
+        Option(
+            metavar="SQL",
+            help="A term for pairs, with AS NAME if you like. Can be repeated. It can use source, "
+            "target, date, source_X and target_X, columns of `load --pairs`, same('set'), "
+            "shared('set'), cosine('set'), absdiff('x'), km('lat', 'lon'), linked('kind'), "
+            "has(source, 'set', 'feature') and each(...).",
+        ),
+    ] = None,
     control: _Control = None,
     degrees: Annotated[
         bool,
         Option(help="Allow for every node's degrees. Without, this is ergm's edges + nodematch."),
     ] = True,
-    seed: Annotated[int, Option(metavar="N", help="The seed of the swaps, if it needs any.")] = 0,
+    self_loops: Annotated[
+        bool, Option("--self-loops", help="Count each node's pair with itself.")
+    ] = False,
+    errors: Annotated[
+        choices.Errors | None,
+        Option(
+            help="The plain sandwich by node or by pair, as in other tools. "
+            "Default: the larger of the two, with an allowance for leverage."
+        ),
+    ] = None,
+    by: Annotated[
+        str | None,
+        Option(
+            metavar="EXPRESSION",
+            help="Fit each group of links by itself, such as by kind or by date. "
+            "It has the columns of --only-links.",
+        ),
+    ] = None,
+    name: Annotated[str | None, Option(help="Store the regression under this name.")] = None,
+    replace: Replace = False,
+    seed: Annotated[int, Option(metavar="N", help="The seed of the sample, if it needs one.")] = 0,
     output: RowsFile = None,
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
+    only_pairs: OnlyPairs = None,
     unweighted: Unweighted = False,
     form: TableFormat = "table",
     **resources: Unpack[Resources],
 ) -> None:
-    """Say how much likelier a link is between nodes that share each feature set.
+    """Say how much each shared feature set, and each term, multiplies the rate of links.
 
-    Each factor is given the other sets, and its 95% interval is clustered by node.
+    Each factor is given the others, and its 95% interval is clustered by node.
     """
-    show(call("effects", locals()), form, output)
+    rows = call("effects", locals())
+    show(_named_first(rows) if form == "table" else rows, form, output)
+
+
+def _named_first(rows: "pa.Table") -> "pa.Table":
+    """The rows of `effects` with the columns that say which row is which at the front."""
+    name = "term" if rows["feature_set"].null_count else "feature_set"
+    return rows.select(["group_name", name, *rows.column_names[1:-2]])
+
+
+def table(
+    db: Db,
+    names: Annotated[
+        list[str] | None,
+        Argument(metavar="NAME...", help="Regressions that `effects --name` stored. Default: all."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write it to a .txt, .md, .tex, .csv, .xlsx or .parquet file."),
+    ] = None,
+    form: TableFormat = "table",
+    **resources: Unpack[Resources],
+) -> None:
+    """Set stored regressions side by side, as journals do."""
+    rows = call("table", locals())
+    if form == "table" and output is None:
+        from featgraph.output.export.paper_tables import paper_table
+
+        print(paper_table(rows).text())
+    else:
+        show(rows, form, output)
 
 
 def compare(
@@ -155,6 +225,7 @@ def compare(
     ] = None,
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
+    only_pairs: OnlyPairs = None,
     unweighted: Unweighted = False,
     example_links: ExampleLinks = False,
     form: TableFormat = "table",
@@ -221,6 +292,7 @@ def fit(
     replace: Replace = False,
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
+    only_pairs: OnlyPairs = None,
     unweighted: Unweighted = False,
     form: OutputFormat = "table",
     **options: Unpack[Training],
@@ -288,6 +360,7 @@ def evaluate(
     scheduler: _Scheduler = None,
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
+    only_pairs: OnlyPairs = None,
     unweighted: Unweighted = False,
     form: TableFormat = "table",
     **options: Unpack[Training],
@@ -323,7 +396,10 @@ def drop(
     comparison: Annotated[
         str | None, Option(metavar="NAME", help="The comparison to remove.")
     ] = None,
+    regression: Annotated[
+        str | None, Option(metavar="NAME", help="The regression to remove.")
+    ] = None,
     **resources: Unpack[Resources],
 ) -> None:
-    """Remove a model, an evaluation or a comparison."""
+    """Remove a model, an evaluation, a comparison or a regression."""
     call("drop", locals())

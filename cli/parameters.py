@@ -90,4 +90,12 @@ OnlyNodes = Annotated[
         "has(node, 'set', 'feature').",
     ),
 ]
+OnlyPairs = Annotated[
+    str | None,
+    Option(
+        metavar="CONDITION",
+        help="Only the pairs that meet this condition could have been linked, such as "
+        "NOT same('team'). It has the language of --term.",
+    ),
+]
 Unweighted = Annotated[bool, Option("--unweighted", help="Ignore the weights of the links.")]

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from featgraph.choices import NO_CONTROL
 from featgraph.errors import UsageError
+from featgraph.graph.subsets.pair_expression import PairExpression
 from featgraph.graph.subsets.subset import Subset
 from featgraph.learning.methods.options import Options, Training
 from featgraph.store.new_files import check_output
@@ -46,9 +47,15 @@ def controls(value: str | Sequence[str] | None) -> dict[str, Any]:
     return {"control": named, "no_default_controls": NO_CONTROL in names}
 
 
-def part_of_graph(only_links: object, only_nodes: object, unweighted: object) -> dict[str, Any]:
-    """The fields of a specification that say which links count, and for how much."""
-    subset = Subset(expression("--only-links", only_links), expression("--only-nodes", only_nodes))
+def part_of_graph(
+    only_links: object, only_nodes: object, only_pairs: object, unweighted: object
+) -> dict[str, Any]:
+    """The fields of a specification that say which links and pairs count, and for how much."""
+    subset = Subset(
+        expression("--only-links", only_links),
+        expression("--only-nodes", only_nodes),
+        expression("--only-pairs", only_pairs),
+    )
     for condition in subset.conditions:
         condition.check()
     return vars(subset) | {"unweighted": bool(unweighted)}
@@ -59,6 +66,14 @@ def expression(option: str, text: object) -> str | None:
     if not isinstance(text, str | None):
         raise UsageError(f"{option} takes an SQL expression as text, not {text!r}.")
     return text and text.strip()
+
+
+def terms(term: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The texts of --term, as they are stored."""
+    texts = tuple(expression("--term", text) or "" for text in several(term))
+    for text in texts:
+        PairExpression.named(text)[1].check()
+    return texts
 
 
 def page_to_write(output: PathLike) -> Path:
@@ -79,6 +94,15 @@ def comma_list(names: str | Sequence[object] | None) -> list[str] | None:
     if names is None:
         return None
     return str(names).split(",") if isinstance(names, str | int) else [str(name) for name in names]
+
+
+def check_rows_output(output: Output) -> None:
+    """Refuse, before a result is stored, a file that its rows could not be written to."""
+    if output is not None and not callable(output):
+        from featgraph.output.export import row_files
+
+        check_suffix(to_path(output), row_files.SUFFIXES)
+        check_output(to_path(output))
 
 
 def deliver_whole(rows: pa.Table, output: Output) -> pa.Table:

@@ -12,11 +12,14 @@ Activation = Literal["sigmoid", "step", "exp"]
 Distribution = Literal["bernoulli", "normal"]
 Direction = Literal["out", "in"]
 Layout = Literal["pairs", "lists", "matrix", "members", "labels"]
+Errors = Literal["node", "pair"]
 FigureFormat = Literal["svg", "png", "pdf"]
 
 # The values of `control` that name no feature set: the nodes' dates, the periods of dated links,
 # the two sides of a two-sided graph, and the word that turns the default controls off.
 DATE, PERIOD, SIDES, NO_CONTROL = "date", "period", "sides", "none"
+# For `features` in `effects`: no set, but only terms.
+NO_FEATURES = "none"
 # The default of `max_cells` in `explore`.
 EXPLORED_CELLS = 500_000
 

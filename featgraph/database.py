@@ -15,6 +15,7 @@ import pyarrow as pa
 from featgraph import choices
 from featgraph.arguments import (
     Output,
+    check_rows_output,
     comma_list,
     controls,
     deliver,
@@ -26,6 +27,7 @@ from featgraph.arguments import (
     part_of_graph,
     several,
     split_training,
+    terms,
 )
 from featgraph.errors import (
     FeatgraphError,
@@ -55,6 +57,7 @@ from featgraph.store.session import Session
 if TYPE_CHECKING:
     from featgraph.output.notebook.evaluation import StoredEvaluation
     from featgraph.output.notebook.model import StoredModel
+    from featgraph.output.notebook.regression import StoredRegression
 
 
 class Database:
@@ -148,6 +151,8 @@ class Database:
         features: Any = None,
         nodes: Any = None,
         *,
+        numbers: Any = None,
+        pairs: Any = None,
         mag: PathLike | None = None,
         openalex: PathLike | Sequence[PathLike] | None = None,
         undirected: bool = False,
@@ -181,6 +186,8 @@ class Database:
             features: A mapping from names of sets to inputs, a list of "SET=FILE", or a table of
                 nodes in which each column is a set.
             nodes: Nodes, optionally with a date and a display name.
+            numbers: A table of nodes with columns of numbers, such as age or latitude, for terms.
+            pairs: A table of pairs with such columns, or a mapping from names to matrices.
             mag: The folder of a Microsoft Academic Graph dump.
             openalex: OpenAlex works: a snapshot, its parts, or API pages.
             undirected: Links have no direction.
@@ -206,7 +213,7 @@ class Database:
         Returns:
             A row for each input, with what was read, added and left out.
         """
-        from featgraph.ingest.load import load
+        from featgraph.ingest.load import Inputs, load
         from featgraph.ingest.options import recipes
         from featgraph.ingest.options.read_options import ReadOptions
         from featgraph.ingest.staging.numbering import Staging
@@ -233,7 +240,9 @@ class Database:
         )
         with self._session("create", resources) as session:
             staging = Staging(session, replace, options.undirected)
-            return load(staging, edges, features, nodes, mag, openalex, options)
+            return load(
+                staging, Inputs(edges, features, nodes, numbers, pairs, mag, openalex), options
+            )
 
     def generate(
         self,
@@ -331,6 +340,7 @@ class Database:
         scheduler: Any = None,
         only_links: str | None = None,
         only_nodes: str | None = None,
+        only_pairs: str | None = None,
         unweighted: bool = False,
         example_links: bool = False,
         **resources: Unpack[Resources],
@@ -355,6 +365,7 @@ class Database:
                 on.
             only_links: An SQL condition on `edge_records`. Only links that meet it count.
             only_nodes: The same on `nodes`.
+            only_pairs: A condition in the language of terms. Only such pairs could be links.
             unweighted: Ignore the weights of the links.
             example_links: Let the page name nodes.
 
@@ -373,7 +384,7 @@ class Database:
         check_whole("--folds", folds, 2)
         testing = registry.resolve_methods([registry.MARGINAL, registry.JOINT], options)
         compared = registry.resolve_methods(registry.ANALYZED, options | {"fdr": None})
-        part = part_of_graph(only_links, only_nodes, unweighted)
+        part = part_of_graph(only_links, only_nodes, only_pairs, unweighted)
         shared = Spec(seed=seed, **controls(control), **part)
         request = Request(several(features), compared, testing, folds, shared)
         opener = functools.partial(self._session, resources=resources)
@@ -383,50 +394,119 @@ class Database:
         self,
         features: str | Sequence[str] | None = None,
         *,
+        term: str | Sequence[str] | None = None,
         control: str | Sequence[str] | None = None,
         degrees: bool = True,
+        self_loops: bool = False,
+        errors: choices.Errors | None = None,
+        by: str | None = None,
+        name: str | None = None,
+        replace: bool = False,
         seed: int = 0,
         output: Output = None,
         only_links: str | None = None,
         only_nodes: str | None = None,
+        only_pairs: str | None = None,
         unweighted: bool = False,
         **resources: Unpack[Resources],
     ) -> pa.Table:
-        """Estimate by what factor sharing each feature set multiplies the rate of links.
+        """Estimate by what factor each shared feature set, and each term, multiplies links.
 
         Args:
-            features: Feature sets, or unions such as "a+b". By default, each set.
+            features: Feature sets, or unions such as "a+b". By default each set, and with "none"
+                no set.
+            term: One SQL expression on a pair or several, such as "ln(km('lat', 'lon')) AS km".
             control: Compare like with like: sets with one value a node, "date", "period" or
                 "sides". Those three are on wherever the graph has them, unless "none" is given.
             degrees: Allow for every node's degrees. Without, the factors are the odds ratios of
                 ergm's `edges + nodematch`.
+            self_loops: Count each node's pair with itself.
+            errors: The plain sandwich by "node" or by "pair". By default, the larger of the two,
+                with an allowance for leverage.
+            by: An SQL expression on `edge_records`. Each of its groups is fitted by itself.
+            name: Store the regression under this name, for `table` and `regression`.
+            replace: Overwrite what already has this name.
             seed: The seed of all random choices.
             output: A file to write the rows to, or a function to pass them to. None are then
                 returned.
             only_links: An SQL condition on `edge_records`. Only links that meet it count.
             only_nodes: The same on `nodes`.
+            only_pairs: A condition in the language of terms. Only such pairs could be links.
             unweighted: Ignore the weights of the links.
 
         Returns:
-            A row for each set: the factor `times` with its 95% interval from `low` to `high`, the
-            `coefficient` and its `std_error`, and a `note` where there is no number.
+            A row for each `term`: the factor `times` with its 95% interval from `low` to `high`,
+            the `coefficient` and its `std_error`, and a `note` where there is no number.
         """
-        from featgraph.analysis.default_controls import controlled_effects
-        from featgraph.inference.effects import stored
-        from featgraph.inference.effects.estimate import estimate
+        from featgraph.analysis.effects import effects
 
         check_seed(seed)
-        chosen, part = controls(control), part_of_graph(only_links, only_nodes, unweighted)
+        if errors is not None:
+            check_choice("--errors", errors, choices.Errors)
+        spec = EffectsSpec(
+            features=tuple(several(features)),
+            term=terms(term),
+            degrees=bool(degrees),
+            self_loops=bool(self_loops),
+            errors=errors,
+            by=expression("--by", by),
+            seed=seed,
+            **controls(control),
+            **part_of_graph(only_links, only_nodes, only_pairs, unweighted),
+        )
+        if replace and name is None:
+            raise UsageError("--replace overwrites a stored regression, so it needs a --name.")
+        check_rows_output(output)
+        with self._session("read" if name is None else "write", resources) as session:
+            fits = effects(session, spec, name, replace)
+            rows = pa.concat_tables(fit.table() for fit in fits)
+            return captions.of_effects(fits).on(deliver_whole(rows, output))
+
+    def table(
+        self,
+        names: str | Sequence[str] | None = None,
+        *,
+        output: PathLike | None = None,
+        **resources: Unpack[Resources],
+    ) -> pa.Table:
+        """Set stored regressions side by side, as journals do.
+
+        Args:
+            names: Those that `effects` was given. By default all.
+            output: A file to write too: .txt, .md, .tex, .csv, .xlsx or .parquet.
+
+        Returns:
+            The columns `term` and `statistic`, and one of text for each fit. A term has a row for
+            its coefficient and one for its error. Rows for the sizes, controls and fit follow.
+        """
+        from featgraph.inference.effects.stored import read_regression
+        from featgraph.output.export import table_files
+        from featgraph.output.export.side_by_side import side_by_side
+
         with self._session("read", resources) as session:
-            names = several(features) or catalog.beside(session, chosen["control"])
-            unions = catalog.unions(session, names)
-            spec = EffectsSpec(features=unions, degrees=bool(degrees), seed=seed, **chosen, **part)
-            narrow(session, spec.subset)
-            spec = controlled_effects(session, spec)
-            entry = stored.current(session, spec)
-            effects = stored.read(session, entry) if entry else estimate(session, spec)
-            effects.tell(session.cautions)
-            return captions.of_effects(effects).on(deliver_whole(effects.table(), output))
+            asked = several(names) or list(catalog.names(session, "regression")) or [None]
+            rows = side_by_side([read_regression(session, label(name)) for name in asked])
+            if output is not None:
+                table_files.write(to_path(output), rows)
+        return rows
+
+    def regression(
+        self, name: str | None = None, **resources: Unpack[Resources]
+    ) -> "StoredRegression":
+        """Open a regression that `effects` has stored.
+
+        Args:
+            name: By default the latest.
+
+        Returns:
+            An object that shows itself in a notebook, and gives the `coefficients()` and their
+            `covariance()`.
+        """
+        from featgraph.inference.effects.stored import read_regression
+        from featgraph.output.notebook.regression import StoredRegression
+
+        with self._session("read", resources) as session:
+            return StoredRegression(read_regression(session, label(name)))
 
     def compare(
         self,
@@ -443,6 +523,7 @@ class Database:
         output: PathLike | None = None,
         only_links: str | None = None,
         only_nodes: str | None = None,
+        only_pairs: str | None = None,
         unweighted: bool = False,
         example_links: bool = False,
         **resources: Unpack[Resources],
@@ -463,6 +544,7 @@ class Database:
             output: An HTML page that draws the largest changes.
             only_links: An SQL condition on `edge_records`. Only links that meet it count.
             only_nodes: The same on `nodes`.
+            only_pairs: A condition in the language of terms. Only such pairs could be links.
             unweighted: Ignore the weights of the links.
             example_links: Let the page name nodes.
 
@@ -475,7 +557,7 @@ class Database:
         check_seed(seed)
         options = Options(fdr=fdr, min_nodes=min_nodes, max_features=max_features)
         tuning, chosen = given(options), controls(control)
-        part = part_of_graph(only_links, only_nodes, unweighted)
+        part = part_of_graph(only_links, only_nodes, only_pairs, unweighted)
         page = None if output is None else page_to_write(output)
         with self._session("write", resources) as session:
             names = several(features) or catalog.beside(session, chosen["control"])
@@ -504,6 +586,7 @@ class Database:
         replace: bool = False,
         only_links: str | None = None,
         only_nodes: str | None = None,
+        only_pairs: str | None = None,
         unweighted: bool = False,
         **options: Unpack[Training],
     ) -> pa.Table:
@@ -520,6 +603,7 @@ class Database:
             replace: Overwrite what already has this name.
             only_links: An SQL condition on `edge_records`. Only links that meet it count.
             only_nodes: The same on `nodes`.
+            only_pairs: A condition in the language of terms. Only such pairs could be links.
             unweighted: Ignore the weights of the links.
             options: Those of the methods, such as `passes` or `fdr`, and resources.
 
@@ -534,7 +618,7 @@ class Database:
             check_choice("--non-links", non_links, choices.NonLinks)
         tuning, resources = split_training(options)
         [chosen] = registry.resolve_methods([method], tuning, baselines=False)
-        part = part_of_graph(only_links, only_nodes, unweighted)
+        part = part_of_graph(only_links, only_nodes, only_pairs, unweighted)
         with self._session("write", resources) as session:
             union = catalog.union(session, features)
             values = controls(control) | part
@@ -567,6 +651,7 @@ class Database:
         scheduler: Any = None,
         only_links: str | None = None,
         only_nodes: str | None = None,
+        only_pairs: str | None = None,
         unweighted: bool = False,
         **options: Unpack[Training],
     ) -> pa.Table:
@@ -592,12 +677,14 @@ class Database:
                 on.
             only_links: An SQL condition on `edge_records`. Only links that meet it count.
             only_nodes: The same on `nodes`.
+            only_pairs: A condition in the language of terms. Only such pairs could be links.
             unweighted: Ignore the weights of the links.
             options: Those of the methods, such as `passes` or `fdr`, and resources.
 
         Returns:
             The rows of `explainability`: one for each feature set, method and share of W.
         """
+        from featgraph.analysis.default_controls import controlled_learning
         from featgraph.learning.cluster.opening import open_executor
         from featgraph.learning.evaluation.evaluate import evaluate
 
@@ -619,7 +706,7 @@ class Database:
         check_seed(seed)
         check_whole("--folds", folds, 1 if folds_by == "time" else 2, is_needed=True)
         check_whole("--max-test-pairs", max_test_pairs, 2)
-        part = part_of_graph(only_links, only_nodes, unweighted)
+        part = part_of_graph(only_links, only_nodes, only_pairs, unweighted)
         with self._session("write", resources) as session:
             spec = EvaluationSpec.of(
                 features=catalog.unions(session, several(features)),
@@ -637,6 +724,7 @@ class Database:
                 **part,
             )
             narrow(session, spec.subset)
+            spec = controlled_learning(session, spec)
             with open_executor(scheduler, session.scratch.parent) as executor:
                 rows = evaluate(session, spec, name, replace, executor)
             return captions.of_evaluation(spec, session.cautions).on(rows)
@@ -966,6 +1054,8 @@ class Database:
         edges: bool = False,
         features: str | None = None,
         nodes: bool = False,
+        numbers: bool = False,
+        pairs: bool = False,
         limit: int | None = None,
         min_nodes: int | None = None,
         verbatim: bool = False,
@@ -979,6 +1069,8 @@ class Database:
             edges: Write the links, not W.
             features: Write this feature set, not W.
             nodes: Write the nodes, not W.
+            numbers: Write the nodes' numbers, not W.
+            pairs: Write the pairs' values, not W.
             limit: For GraphML, the most cells.
             min_nodes: For GraphML, only features that so many nodes have.
             verbatim: In a CSV of W, put no ' before names that look like formulas.
@@ -989,9 +1081,13 @@ class Database:
         from featgraph.output.export import writers
 
         asked = {"edges": edges, "features": features is not None, "nodes": nodes}
+        asked |= {"numbers": numbers, "pairs": pairs}
         parts = [part for part, wanted in asked.items() if wanted]
         if len(parts) + any(value is not None for value in (model, limit, min_nodes)) > 1:
-            raise UsageError("Export one thing at a time: a model, --edges, --features or --nodes.")
+            raise UsageError(
+                "Export one thing at a time: a model, --edges, --features, --nodes, --numbers "
+                "or --pairs."
+            )
         check_whole("--limit", limit, 1)
         with self._session("read", resources) as session:
             if parts:
@@ -1050,23 +1146,29 @@ class Database:
         model: str | None = None,
         evaluation: str | None = None,
         comparison: str | None = None,
+        regression: str | None = None,
         **resources: Unpack[Resources],
     ) -> None:
         """Remove one stored result. Nothing is returned.
 
         Args:
             model: The name of a model,
-            evaluation: or of an evaluation,
-            comparison: or of a comparison.
+            evaluation: of an evaluation,
+            comparison: of a comparison,
+            regression: or of a regression.
         """
         from featgraph.inference.comparison import stored
+        from featgraph.inference.effects import stored as effects
         from featgraph.learning.evaluation import record
         from featgraph.learning.models import writing
 
         named = {writing.drop: model, record.drop: evaluation, stored.drop: comparison}
+        named[effects.drop] = regression
         asked = [(drop, name) for drop, name in named.items() if name is not None]
         if len(asked) != 1:
-            raise UsageError("Say what to drop: either --model, --evaluation or --comparison.")
+            raise UsageError(
+                "Say what to drop: either --model, --evaluation, --comparison or --regression."
+            )
         with self._session("write", resources) as session:
             [(drop, name)] = asked
             drop(session, str(name))

@@ -39,6 +39,7 @@ class Spec:
     no_default_controls: bool = field(default=False, compare=False)
     only_links: str | None = None
     only_nodes: str | None = None
+    only_pairs: str | None = None
     unweighted: bool = False
 
     @classmethod
@@ -98,7 +99,7 @@ class Spec:
     @property
     def subset(self) -> Subset:
         """The part of the graph that it is about."""
-        return Subset(self.only_links, self.only_nodes)
+        return Subset(self.only_links, self.only_nodes, self.only_pairs)
 
     @property
     def takes_weights(self) -> bool:
@@ -109,6 +110,11 @@ class Spec:
     def counts_each_period(self) -> bool:
         """Whether a pair can be a link in each period in which it has one, or only in the first."""
         return True
+
+    @property
+    def takes_sides(self) -> bool:
+        """Whether it keeps to two sides that are no control."""
+        return False
 
     @property
     def takes_dates(self) -> bool:

@@ -29,6 +29,7 @@ PUBLIC = {
     "weights.md": ["airports"],
     "subsets.md": ["vis-terms", "airports"],
     "comparing.md": ["lawyers"],
+    "effects.md": ["trade"],
 }
 
 

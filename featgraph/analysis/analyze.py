@@ -70,7 +70,7 @@ def analyze(
         if not plan.has_effects:
             with steps.next(EFFECTS) as session, contextlib.suppress(NothingToMeasureError):
                 narrow(session, plan.effects.subset, is_told=False)
-                stored.write(session, estimate(session, plan.effects))
+                stored.write(session, [estimate(session, plan.effects)])
         evaluations = _evaluate(steps, scheduler, scratch_parent)
         best = None
         if evaluations:

@@ -26,7 +26,7 @@ def compare(
     names_nodes: bool,
 ) -> pa.Table:
     """Write any page, and return the cells that differ."""
-    groups = Groups.of(session, spec)
+    groups = Groups.of(session, spec.subset, spec.grouping)
     spec = controlled_comparison(session, spec, groups.are_two_sided)
     name, is_current = stored.name_for(session, spec, name, replace)
     if not is_current:

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from featgraph.analysis.default_controls import choice_for
+from featgraph.analysis.default_controls import can_keep_to, choice_for
 from featgraph.choices import TestPairs
 from featgraph.errors import counted, quoted
 from featgraph.graph.controls import without_sides
@@ -131,10 +131,13 @@ class Plan:
             keep=(1.0,),
             seed=asked.seed,
             keep_missing=len(unions) > 1,
+            no_default_controls=asked.no_default_controls,
             max_test_pairs=MOST_TEST_PAIRS if 2 * links * share > MOST_TEST_PAIRS else None,
             **vars(effects.subset),
         )
         matched = replace(shared, non_links=Degrees.name, control=control)
+        if choice.sides and can_keep_to(choice.sides):
+            shared = replace(shared, across_sides=True)
         models = []
         for union in unions:
             shared_values: dict[str, Any] = vars(asked) | {"non_links": None, "features": union}

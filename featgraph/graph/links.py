@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from featgraph.graph.possible import PossiblePairs
 from featgraph.graph.repeats import do_ties_last
-from featgraph.graph.sides import Sides
 from featgraph.graph.strata import Cuts
+from featgraph.graph.terms.rows import NodePairs
 from featgraph.graph.weights import LinkWeights
 from featgraph.kernels.jit import Ints
 from featgraph.kernels.ordering import to_slots
@@ -22,11 +23,11 @@ MOST_JUDGED_LINKS = 2_000_000
 
 @dataclass(frozen=True)
 class LinkWriter:
-    """It leaves out any links within a side, and gives each link its period if there are `cuts`."""
+    """It keeps to any `possible` pairs, and gives each link its period if there are `cuts`."""
 
     session: Session
     slots: Ints  # of each node id, or -1
-    sides: Sides | None
+    possible: PossiblePairs | None
     cuts: Cuts | None
 
     def add_pairs(self, step: str = "graph/population.edges", **values: float) -> None:
@@ -58,11 +59,17 @@ class LinkWriter:
             arcs = np.hstack([arcs, arcs[[1, 0, 2]]])
         return do_ties_last(arcs)
 
+    def _pairs(self, batch: pa.RecordBatch) -> NodePairs:
+        sources, targets = map(np.array, batch.columns[:2])
+        if self.cuts:
+            return NodePairs(sources, targets, self.cuts.periods(batch["date"].to_numpy()))
+        return NodePairs(sources, targets, np.zeros(len(batch), np.uint8))
+
     def _rows(self, step: str, **values: float) -> Iterator[pa.Table]:
         undirected = catalog.is_undirected(self.session)
         for batch in self.session.batches(step, **values):
-            if self.sides and self.sides.strays:
-                batch = batch.filter(self.sides.are_across(*map(np.array, batch.columns[:2])))
+            if self.possible:
+                batch = batch.filter(self.possible.allow(self.session, self._pairs(batch)))
             sources, targets = map(np.array, batch.columns[:2])
             carried = {"weight": batch["weight"]} if "weight" in batch.schema.names else {}
             if self.cuts:

@@ -2,9 +2,9 @@
 
 import hashlib
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -13,13 +13,16 @@ from featgraph.choices import SIDES
 from featgraph.errors import FeatgraphError, NothingToMeasureError, UnlinkedError, counted, quoted
 from featgraph.graph.controls import find_control
 from featgraph.graph.links import LinkWriter
+from featgraph.graph.possible import PossiblePairs
 from featgraph.graph.sides import Sides
-from featgraph.graph.strata import Strata
+from featgraph.graph.strata import Cuts, Strata
+from featgraph.graph.subsets.subset import Subset
+from featgraph.graph.terms.rows import NodePairs
 from featgraph.graph.weights import LinkWeights, copies_for
 from featgraph.kernels.jit import Flags, Ints
 from featgraph.store import catalog
 from featgraph.store.progress import log
-from featgraph.store.session import BATCH_ROWS, Session
+from featgraph.store.session import Session
 
 NO_FOLD, LATER = -1, 1
 
@@ -42,7 +45,11 @@ class NodeSpec(Protocol):
     @property
     def control(self) -> Sequence[str]: ...
     @property
+    def subset(self) -> Subset: ...
+    @property
     def takes_weights(self) -> bool: ...
+    @property
+    def takes_sides(self) -> bool: ...
     @property
     def counts_each_period(self) -> bool: ...
     @property
@@ -63,10 +70,12 @@ class Population:
     undirected: bool
     folds: int
     seed: int
+    possible: PossiblePairs
+    possible_share: float  # of all pairs
     later: int = 0
     strata: Strata | None = None
     weights: LinkWeights | None = None  # if `_work.link` has them
-    sides: Sides | None = None  # if they are a control
+    sides: Sides | None = None  # if it keeps to them
     has_repeats: bool = False  # of pairs, which are a link in each of several periods
 
     @classmethod
@@ -81,7 +90,8 @@ class Population:
             nodes, weights = _select(session, spec), None
             sides, strata = _controls(session, spec, nodes)
             cuts = strata.cuts if strata else None
-            writer = LinkWriter(session, _slots(nodes, catalog.node_ids(session)), sides, cuts)
+            possible = PossiblePairs.of(session, spec.subset, sides, cuts)
+            writer = _writer(session, spec, nodes, possible, cuts)
             if is_weighted or cuts:
                 weights = writer.add_records(is_weighted, spec.counts_each_period)
             else:
@@ -101,6 +111,8 @@ class Population:
             undirected,
             spec.folds,
             spec.seed,
+            possible,
+            possible.share(session, nodes),
             0,
             strata,
             weights,
@@ -113,9 +125,10 @@ class Population:
         return population
 
     def _check_non_links(self, session: Session) -> None:
-        if not (non_links := self.pairs_among(len(self.nodes)) - self.links):
+        non_links = self.pairs_among(len(self.nodes)) - self.links
+        if not non_links:
             raise NothingToMeasureError(
-                "The graph is complete: every pair of nodes is a link, so there are no non-links "
+                "The graph is complete: every possible pair is a link, so there are no non-links "
                 "to tell links from. Keep only the heaviest, with --only-links or as you load them."
             )
         if non_links <= len(self.nodes) < self.links:
@@ -128,13 +141,15 @@ class Population:
             has_dates = date_nodes(session)
             nodes = _select(session, spec, start, end)
             sides, strata = _controls(session, spec, nodes)
-            slots, cuts = _slots(nodes, catalog.node_ids(session)), strata.cuts if strata else None
+            cuts = strata.cuts if strata else None
+            possible = PossiblePairs.of(session, spec.subset, sides, cuts)
             step = "graph/periods.links_until" if has_dates else "graph/population.edges"
-            LinkWriter(session, slots, sides, cuts).add_pairs(step, start=start, end=end)
+            _writer(session, spec, nodes, possible, cuts).add_pairs(step, start=start, end=end)
         links = session.value("graph/population.sizes")
         later = session.value("graph/periods.earlier", start=start)
         undirected = catalog.is_undirected(session)
-        return cls(nodes, links, undirected, 2, spec.seed, later, strata, sides=sides)
+        pairs = possible, possible.share(session, nodes)
+        return cls(nodes, links, undirected, 2, spec.seed, *pairs, later, strata, sides=sides)
 
     @property
     def nbytes(self) -> int:
@@ -147,19 +162,6 @@ class Population:
         slots = np.arange(len(strata), dtype=np.int32)
         session.run("graph/strata.write", strata=pa.table({"slot": slots, "stratum": strata}))
         return self.strata.count if self.strata else 1
-
-    def distinct_links(self, session: Session, step: str = "distinct_ends") -> Iterator[list[Any]]:
-        """Batches of (sources, targets, weights) without self-loops, or only the `mutual` ones.
-
-        Those stand once, with the product of their two weights.
-        """
-        if self.weights:
-            own = "weighted_mutual" if step == "mutual" else "weighted_ends"
-            yield from session.array_batches(f"graph/population.{own}", unit=self.weights.unit)
-            return
-        ones = np.ones(BATCH_ROWS)
-        for sources, targets in session.array_batches(f"graph/population.{step}"):
-            yield [sources, targets, ones[: len(sources)]]
 
     def sample_size(self, links: int, most: int) -> int:
         """That of a sample of so many links. Weighted ones stand in it several times."""
@@ -193,8 +195,19 @@ class Population:
         return len(self.nodes) - len(self.slots_of(fold))
 
     def pairs_among(self, nodes: int) -> int:
-        """The number of pairs of this many nodes, self-loops included."""
-        return nodes * (nodes + 1) // 2 if self.undirected else nodes * nodes
+        """The number of possible pairs of this many nodes, self-loops included."""
+        pairs = nodes * (nodes + 1) // 2 if self.undirected else nodes * nodes
+        return pairs if self.possible.are_all else round(pairs * self.possible_share)
+
+    def allows(
+        self, session: Session, sources: Ints, targets: Ints, periods: Ints | None = None
+    ) -> Flags:
+        """Which of some pairs of slots are possible."""
+        if self.possible.are_all:
+            return np.ones(len(sources), np.bool_)
+        own = np.zeros(len(sources), np.uint8) if periods is None else periods.astype(np.uint8)
+        pairs = NodePairs(self.nodes.take(sources), self.nodes.take(targets), own)
+        return self.possible.allow(session, pairs)
 
     def slots(self, id_count: int) -> Ints:
         """The slot of each node id, or -1."""
@@ -224,8 +237,17 @@ def _select(
 
 
 def _controls(session: Session, spec: NodeSpec, nodes: Ints) -> tuple[Sides | None, Strata | None]:
-    sides = Sides.find(session) if find_control(session, spec.control, SIDES) else None
+    has_sides = spec.takes_sides or find_control(session, spec.control, SIDES)
+    sides = Sides.find(session) if has_sides else None
     return sides, Strata.read(session, nodes, spec.control, sides)
+
+
+def _writer(
+    session: Session, spec: NodeSpec, nodes: Ints, possible: PossiblePairs, cuts: Cuts | None
+) -> LinkWriter:
+    may_be_impossible = spec.subset.only_pairs or (possible.sides and possible.sides.strays)
+    slots = _slots(nodes, catalog.node_ids(session))
+    return LinkWriter(session, slots, possible if may_be_impossible else None, cuts)
 
 
 def _qualify(
@@ -237,6 +259,8 @@ def _qualify(
     where = f"each of {names}" if len(spec.required) > 1 else names
     if not all_links:
         raise FeatgraphError(f"{session.path} has no links. Add some with `load --edges`.")
+    if not pairs and spec.subset.only_pairs:
+        raise UnlinkedError(f"No link is left with only {spec.subset}. Widen the condition.")
     if not pairs:
         raise UnlinkedError(
             f"No link joins two nodes that have a feature in {where}. "
@@ -249,7 +273,16 @@ def _qualify(
             logging.INFO,
         )
         all_links -= sides.strays
-    if nodes < all_nodes:
+    if spec.subset.only_pairs:
+        if nodes < all_nodes:
+            text = f"Left out {counted(all_nodes - nodes, 'node')} without a feature in {where}."
+            session.qualify(text, logging.INFO if is_told else logging.NOTSET)
+        if is_told:
+            log.info(
+                f"Using only the pairs where {spec.subset.only_pairs}: {pairs:,} of "
+                f"{counted(all_links, 'link')}."
+            )
+    elif nodes < all_nodes:
         text = (
             f"Left out {counted(all_nodes - nodes, 'node')} of {all_nodes:,} without a feature in "
             f"{where}, and with them {counted(all_links - pairs, 'link')} of {all_links:,}."

@@ -68,9 +68,11 @@ class Sides:
                     return replace(named, is_convincing=found.is_convincing, attribute=name)
             return found
 
-    def are_across(self, sources: Ints, targets: Ints) -> Flags:
-        """Which links, by node id, are no strays."""
-        return np.asarray((self.of[sources] != self.of[targets]) | (sources == targets))
+    def allow(self, sources: Ints, targets: Ints) -> Flags:
+        """Which pairs, by node id, go from a side to the other of its part, or are one node."""
+        own, other = self.of.take(sources), self.of.take(targets)
+        are_across = (own == 0) & (other == 1) if self.is_marked else own ^ other == 1
+        return np.asarray(are_across | (sources == targets))
 
 
 @dataclass

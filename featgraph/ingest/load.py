@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -21,41 +21,52 @@ from featgraph.ingest.roles.feature_columns import FeatureColumns, for_attribute
 from featgraph.ingest.roles.link_columns import for_links
 from featgraph.ingest.roles.node_columns import NodeColumns, for_nodes, of_graph
 from featgraph.ingest.roles.pair_columns import PairColumns
+from featgraph.ingest.roles.value_columns import ValueColumns, for_numbers, for_pairs
 from featgraph.ingest.staging import raw_rows
 from featgraph.ingest.staging.dump_parts import take_dump
 from featgraph.ingest.staging.feature_sets import stored_recipes, take_sets
 from featgraph.ingest.staging.link_sets import take_links
 from featgraph.ingest.staging.numbering import Staging
 from featgraph.ingest.staging.review import review
+from featgraph.ingest.staging.values import Kind, take_values
 from featgraph.ingest.tables import Graph, Table, column_names
 from featgraph.store.failures import after_commit
 from featgraph.store.paths import to_path
 from featgraph.store.progress import held_back
+from featgraph.store.session import Session
 
 _FOR_ALL_FILES = re.compile(r"--(columns|delimiter|header|encoding|skip|layout)\b")
 _Named = list[tuple[str | None, Any]]
 
 
-def load(
-    staging: Staging,
-    edges: Any,
-    features: Any,
-    nodes: Any,
-    mag: Any,
-    openalex: Any,
-    options: ReadOptions,
-) -> pa.Table:
+class Inputs(NamedTuple):
+    """Those of one call, each as the user gave it."""
+
+    edges: Any
+    features: Any
+    nodes: Any
+    numbers: Any
+    pairs: Any
+    mag: Any
+    openalex: Any
+
+
+def load(staging: Staging, inputs: Inputs, options: ReadOptions) -> pa.Table:
     """Add the inputs to the file, all or none, and return the report."""
-    session, named_features = staging.session, _named(features)
-    edges, nodes = sources.each(edges), sources.each(nodes)
-    given = [*edges, *nodes, *(source for _, source in named_features)]
+    session, mag, openalex = staging.session, inputs.mag, inputs.openalex
+    edges, nodes, numbers = map(sources.each, (inputs.edges, inputs.nodes, inputs.numbers))
+    named_features, pairs = _named(inputs.features, "features"), _named(inputs.pairs, "pairs")
+    given = [*edges, *nodes, *numbers, *(source for _, source in named_features + pairs)]
     _check_arguments(given, bool(mag or openalex), bool(edges or named_features), options)
-    if options.carries and (not edges or mag or openalex):
+    is_of_pairs = bool(pairs) and not replace(options, date=None).carries
+    if options.carries and not is_of_pairs and (not edges or mag or openalex):
         option = next(iter(options.carried), "weighted")
         raise UsageError(f"--{option} applies to --edges, in a call without --mag or --openalex.")
     options = replace(options, splits_edges=not named_features, stored=stored_recipes(staging))
-    with messages.gathered(), _minding_other_files(len(edges[:1] + nodes[:1] + named_features) > 1):
-        _take_inputs(staging, edges, named_features, nodes, options)
+    are_several = len(edges[:1] + nodes[:1] + named_features + numbers + pairs) > 1
+    with messages.gathered(), _minding_other_files(are_several):
+        values = _value_columns(session, numbers, pairs, options, has_edges=bool(edges))
+        _take_inputs(staging, edges, named_features, nodes, values, options)
         if mag:
             take_dump(staging, mag_dump.parts(session, to_path(mag)))
         if openalex:
@@ -69,7 +80,12 @@ def load(
 
 
 def _take_inputs(
-    staging: Staging, edges: list[Any], features: _Named, nodes: list[Any], options: ReadOptions
+    staging: Staging,
+    edges: list[Any],
+    features: _Named,
+    nodes: list[Any],
+    values: dict[Kind, list[ValueColumns]],
+    options: ReadOptions,
 ) -> None:
     session = staging.session
     graphs: list[Graph] = []
@@ -81,7 +97,7 @@ def _take_inputs(
     inputs += [(one, replace(options, role="features", set_name=name)) for name, one in features]
     for source, own in inputs:
         for contents in sources.open_source(session, source, own):
-            with reading((contents if isinstance(contents, Table) else contents.edges).name):
+            with reading(_name(contents)):
                 if own.role == "nodes":
                     listed.append(for_nodes(contents, own))
                 elif own.role == "features":
@@ -93,7 +109,7 @@ def _take_inputs(
         sets += [] if features else for_attributes(graph, options)
         staging.take_nodes(raw_rows.copy_nodes(session, [of_graph(graph)]))
     parts: list[PairColumns | NodeColumns] = [*links, *listed, *(part.pairs for part in sets)]
-    _check_used(options, parts, sets)
+    _check_used(options, [*parts, *values["number"], *values["pair value"]], sets)
     if listed or sets:
         gaps.spare_ids([(part.table, part.node) for part in parts], options)
     if listed:
@@ -101,12 +117,49 @@ def _take_inputs(
     if links:
         take_links(staging, links, options)
     take_sets(staging, sets, options)
+    for kind, own_parts in values.items():
+        if own_parts:
+            take_values(staging, own_parts, kind)
+
+
+def _value_columns(
+    session: Session, numbers: list[Any], pairs: _Named, options: ReadOptions, has_edges: bool
+) -> dict[Kind, list[ValueColumns]]:
+    """Numbers are opened as a list of nodes is, and pairs as links are."""
+    found: dict[Kind, list[ValueColumns]] = {"number": [], "pair value": []}
+    of_nodes = replace(options, role="nodes")
+    of_pairs = replace(options, weight=None, kind=None, weighted=True, split=None, keeps_zeros=True)
+    for source in numbers:
+        for contents in sources.open_source(session, source, of_nodes):
+            with reading(_name(contents)):
+                found["number"].append(for_numbers(contents, of_nodes))
+    for name, source in pairs:
+        for contents in sources.open_source(session, source, of_pairs):
+            with reading(_name(contents)):
+                found["pair value"].append(for_pairs(contents, name, of_pairs))
+    if (
+        options.date
+        and pairs
+        and not has_edges
+        and not any(one.date for one in found["pair value"])
+    ):
+        raise found["pair value"][0].table.fault(
+            f"--date finds no column {quoted([options.date])}."
+        )
+    return found
+
+
+def _name(contents: Table | Graph) -> str:
+    return (contents if isinstance(contents, Table) else contents.edges).name
 
 
 def _check_arguments(given: list[Any], dump: bool, has_pairs: bool, options: ReadOptions) -> None:
     paths = [os.fspath(source) for source in given if sources.is_path(source)]
     if not given and not dump:
-        raise UsageError("Nothing to load: give --edges, --features, --nodes, --mag or --openalex.")
+        raise UsageError(
+            "Nothing to load: give --edges, --features, --nodes, --numbers, --pairs, --mag or "
+            "--openalex."
+        )
     if paths.count("-") > 1:
         raise UsageError("Standard input can be read once: name `-` for one input only.")
     if options.split is not None and not (has_pairs and options.split):
@@ -120,7 +173,9 @@ def _check_arguments(given: list[Any], dump: bool, has_pairs: bool, options: Rea
 
 
 def _check_used(
-    options: ReadOptions, parts: list[PairColumns | NodeColumns], sets: list[FeatureColumns]
+    options: ReadOptions,
+    parts: list[PairColumns | NodeColumns | ValueColumns],
+    sets: list[FeatureColumns],
 ) -> None:
     """Refuse an option whose column no input has."""
     used = [part.recipe for part in sets]
@@ -145,8 +200,8 @@ def _minding_other_files(are_several: bool) -> Iterator[None]:
         raise
 
 
-def _named(features: Any) -> _Named:
-    """The feature sources, each with the name of its set if it was given one."""
+def _named(features: Any, option: str) -> _Named:
+    """The sources of --features or --pairs, each with its name if it was given one."""
     if isinstance(features, Mapping) and not _is_table(features):
         return [(name, one) for name, source in features.items() for one in sources.each(source)]
     named: _Named = []
@@ -154,7 +209,8 @@ def _named(features: Any) -> _Named:
         if isinstance(source, str) and "=" in source and not Path(source).exists():
             name, _, path = source.partition("=")
             if not name or not path:
-                raise UsageError(f"--features takes SET=FILE, not {source!r}.")
+                form = "SET=FILE" if option == "features" else "NAME=FILE"
+                raise UsageError(f"--{option} takes {form}, not {source!r}.")
             named.append((name, path))
         else:
             named.append((None, source))

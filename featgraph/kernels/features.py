@@ -102,17 +102,3 @@ def drop_columns(z: Features, offsets: Longs, indices: Ints) -> int:
                 size += 1
         offsets[row + 1] = size
     return size
-
-
-@kernel
-def append_rows(
-    offsets: Longs, indices: Ints, rows: Ints, shift: int, ends: Longs, out: Ints
-) -> None:
-    """Append some rows, each entry raised by `shift`, to those of `out`, as `fill_rows` does."""
-    final = len(rows) - 1
-    for place, row in enumerate(rows):
-        prefetch(offsets, rows[min(place + 2 * ENTRIES_AHEAD, final)])
-        prefetch(indices, offsets[rows[min(place + ENTRIES_AHEAD, final)]])
-        for entry in range(offsets[row], offsets[row + 1]):
-            out[ends[place]] = indices[entry] + shift
-            ends[place] += 1

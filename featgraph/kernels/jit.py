@@ -31,11 +31,16 @@ OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
 INLINED: dict[str, Any] = {"jit_options": OPTIONS | {"forceinline": True}, "strict": False}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and keep the result between runs."""
-    compiled = numba.njit(**OPTIONS)(function)
+    compiled = numba.njit(**OPTIONS, **options)(function)
     compiled._cache = cache_for(function)
     return cast(Function, compiled)
+
+
+def summing(function: Function) -> Function:
+    """A kernel that may add up in any order, so that it can use vector instructions."""
+    return kernel(function, fastmath={"reassoc"})
 
 
 def helper(function: Function) -> Function:

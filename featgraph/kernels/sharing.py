@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featgraph.kernels.jit import Doubles, Flags, Floats, Ints, Longs, helper, kernel, prefetch
+from featgraph.kernels.jit import Doubles, Flags, Floats, Ints, helper, kernel, prefetch
 
 AHEAD = 12
 
@@ -27,37 +27,6 @@ def match(
             if own >= 0 and other >= 0:
                 ends[own, 0] += weights[link]
                 ends[other, 1] += weights[link]
-
-
-class Rows(NamedTuple):
-    """Rising rows of features, and the set of each feature."""
-
-    offsets: Longs
-    indices: Ints
-    set_of: Ints
-
-
-@helper
-def add_shared(z: Rows, row: int, other: int, out: Ints) -> None:
-    """Count in out[set] the features that two rows have in common."""
-    a, b = z.offsets[row], z.offsets[other]
-    while a < z.offsets[row + 1] and b < z.offsets[other + 1]:
-        first, second = z.indices[a], z.indices[b]
-        if first == second:
-            out[z.set_of[first]] += 1
-        a += first <= second
-        b += second <= first
-
-
-@kernel
-def count_shared(z: Rows, rows: Ints, others: Ints, out: Ints) -> None:
-    """Add to out[pair, set] the features that each of some pairs of rows have in common."""
-    final = len(rows) - 1
-    for pair in range(len(rows)):
-        for side in (rows, others):
-            prefetch(z.offsets, side[min(pair + 2 * AHEAD, final)])
-            prefetch(z.indices, z.offsets[side[min(pair + AHEAD, final)]])
-        add_shared(z, rows[pair], others[pair], out[pair])
 
 
 @kernel
@@ -82,9 +51,11 @@ class PairModel(NamedTuple):
     """
 
     codes: Ints
-    terms: Doubles
     factors: Doubles
     design: Doubles
+    inverse: Doubles  # of the information, or empty if the scores are not to allow for leverage
+    leverages: Floats  # what each node adds to those of its pairs, for each link that they expect
+    terms: Doubles
     fitted: Floats
 
 
@@ -106,13 +77,15 @@ def sum_links(
     sources: Ints,
     targets: Ints,
     weights: Doubles,
+    most_leverage: float,
     x: Doubles,
+    scores: Doubles,
     by_node: Doubles,
     by_pair: Doubles,
 ) -> None:
-    """Add each link's regressors to both of its nodes, and its part of Σ score · scoreᵀ over pairs.
+    """Write each link's weight times its regressors, and add that to both of its nodes.
 
-    `x` is room for two rows of regressors.
+    Add its part of Σ score · scoreᵀ over pairs. `x` is room for two rows of regressors.
     """
     ends, width, final = m.terms.shape[1], m.design.shape[1], len(sources) - 1
     for link in range(len(sources)):
@@ -120,28 +93,24 @@ def sum_links(
             coming = side[min(link + AHEAD, final)]
             prefetch(m.codes, coming * m.codes.shape[1])
             prefetch(m.terms, coming * ends)
+            prefetch(m.leverages, coming * ends)
             prefetch(m.fitted, coming * ends * width)
             prefetch(m.fitted, (coming + 1) * ends * width - 1)
             prefetch(by_node, coming * width)
             prefetch(by_node, (coming + 1) * width - 1)
         i, j, w = sources[link], targets[link], weights[link]
         factor = m.factors[_regressors(m, i, j, x)]
-        own = w - 2 * factor * m.terms[i, 0] * m.terms[j, ends - 1]
+        mean = factor * m.terms[i, 0] * m.terms[j, ends - 1]
+        if len(m.inverse):
+            leverage = np.float64(m.leverages[i, 0]) + m.leverages[j, ends - 1]
+            for a in range(width):
+                for b in range(width):
+                    leverage += x[0, a] * m.inverse[a, b] * x[0, b]
+            w = mean + (w - mean) / np.sqrt(1 - min(mean * leverage, most_leverage))
         back = 2 * factor * m.terms[j, 0] * m.terms[i, ends - 1] * (ends - 1)
         for a in range(width):
-            by_node[i, a] += w * x[0, a]
-            by_node[j, a] += w * x[0, a]
+            scores[link, a] = w * x[0, a]
+            by_node[i, a] += scores[link, a]
+            by_node[j, a] += scores[link, a]
             for b in range(width):
-                by_pair[a, b] += w * x[0, a] * (own * x[0, b] - back * x[1, b])
-
-
-@kernel
-def sum_mutual(
-    m: PairModel, sources: Ints, targets: Ints, products: Doubles, x: Doubles, by_pair: Doubles
-) -> None:
-    """Add what the pairs that are linked both ways have beyond `sum_links`."""
-    for link in range(len(sources)):
-        _regressors(m, sources[link], targets[link], x)
-        for a in range(x.shape[1]):
-            for b in range(x.shape[1]):
-                by_pair[a, b] += 2 * products[link] * x[0, a] * x[1, b]
+                by_pair[a, b] += scores[link, a] * ((w - 2 * mean) * x[0, b] - back * x[1, b])

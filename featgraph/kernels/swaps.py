@@ -63,13 +63,6 @@ def swap_weight(ring: Ring, link: int, reach: int) -> float:
 
 
 @kernel
-def weigh_links(ring: Ring, out: Doubles) -> None:
-    """Write, for each link, the weight of a whole swap in its block."""
-    for link in range(len(out)):
-        out[link] = WHOLE * swap_weight(ring, link, ring.counts.shape[1])
-
-
-@kernel
 def allow(ring: Ring) -> None:
     """Count each swap of four different nodes, once."""
     for e in range(len(ring.sources)):

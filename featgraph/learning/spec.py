@@ -18,6 +18,8 @@ class LearningSpec(Spec):
     """What both have: methods, each stored with its options, and a null model."""
 
     non_links: str = Uniform.name
+    # Whether uniform non-links keep to the graph's two sides. No option sets this.
+    across_sides: bool = False
 
     @classmethod
     def from_json(cls, text: str, name: str) -> Self:
@@ -42,6 +44,10 @@ class LearningSpec(Spec):
     def null(self) -> NullModel:
         """What the links are compared with."""
         return NULL_MODELS[self.non_links]
+
+    @property
+    def takes_sides(self) -> bool:
+        return self.across_sides
 
     def probability_of(self, method: Scoring) -> Activation | None:
         """How a method's score becomes the probability of a link, if it can."""
@@ -82,7 +88,6 @@ class FitSpec(LearningSpec):
             raise UsageError(f"{method.name} always allows for the degrees. Leave out --non-links.")
         if method.tests_cells:
             return replace(spec, non_links=spec.null.with_degrees().name)
-        spec = replace(spec, no_default_controls=False)  # A learner has none.
         if method.order is None and (spec.control or spec.null.keeps_degrees):
             option = "--control" if spec.control else "--non-links"
             raise UsageError(f"{option} is not used by {method.name}, which trains on no pairs.")
@@ -126,7 +131,7 @@ class FitSpec(LearningSpec):
         """The options of `fit` that give the model, before any pruning."""
         implied = ["non_links"] if self.method.tests_cells else []
         method = flag("method", self.method.name), *self.method.flags()
-        features, *rest = self._flags("method", "keep", *implied)
+        features, *rest = self._flags("method", "keep", "across_sides", *implied)
         return [features, *method, *rest]
 
     def is_comparable(self, other: Spec | None) -> bool:
@@ -158,7 +163,7 @@ class EvaluationSpec(LearningSpec):
     def of(cls, non_links: NonLinks | None, **values: Any) -> Self:
         """That of a new evaluation."""
         spec = cls(non_links=non_links or Uniform.name, **values)
-        return replace(spec, no_default_controls=False)._with_control(non_links)
+        return spec._with_control(non_links)
 
     @property
     def unions(self) -> list[list[str]]:
@@ -199,13 +204,14 @@ class EvaluationSpec(LearningSpec):
         words += [flag("method", method.name) for method in self.methods]
         words += dict.fromkeys(word for method in self.methods for word in method.flags())
         words += [flag("keep", share) for share in self.keep[1:]]
-        return words + self._flags("features", "methods", "keep")
+        return words + self._flags("features", "methods", "keep", "across_sides")
 
     def is_counterpart(self, other: Spec | None) -> bool:
         """Whether another evaluation differs only in its kind of non-links, and their control."""
         if not isinstance(other, EvaluationSpec) or other.non_links == self.non_links:
             return False
-        return replace(other, non_links=self.non_links, control=self.control) == self
+        own = {name: getattr(self, name) for name in ("non_links", "control", "across_sides")}
+        return replace(other, **own) == self
 
     def shares(self, method: Method) -> tuple[float, ...]:
         """The shares of W at which a method is scored. A baseline has no cells to prune."""

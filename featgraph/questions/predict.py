@@ -6,8 +6,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from featgraph.choices import PERIOD, SIDES
 from featgraph.errors import FeatgraphError, counted, quoted
-from featgraph.kernels.jit import Doubles
+from featgraph.graph.controls import find_control
+from featgraph.graph.possible import PossiblePairs
+from featgraph.graph.sides import Sides
+from featgraph.graph.strata import Strata
+from featgraph.graph.terms.rows import NodePairs
+from featgraph.kernels.jit import Doubles, Flags
 from featgraph.learning.matrices.other_ends import BYTES_PER_NODE, Candidates, normalised
 from featgraph.learning.matrices.scorer import absent_weights, background
 from featgraph.learning.models.restore import node_features
@@ -48,6 +54,7 @@ def predict(
             into=either or incoming,
         )
         scores[linked] = scores[node_id] = -np.inf
+        scores[~_possible(session, model, node_id, incoming)] = -np.inf
     limit = min(limit or len(scores), len(scores))
     place = len(scores) - limit
     best = np.flatnonzero((scores >= np.partition(scores, place)[place]) & np.isfinite(scores))
@@ -57,6 +64,23 @@ def predict(
     ends = [pa.array([node_id] * len(best), pa.int64()), best]
     pairs = [*(ends[::-1] if incoming else ends), scores[best]]
     return labelled(session, model, pa.table(pairs, names=["source_id", "target_id", "score"]))
+
+
+def _possible(session: Session, model: Model, node_id: int, incoming: bool) -> Flags:
+    """Which nodes could be linked with this one, as the model was told."""
+    spec = model.spec
+    has_sides = spec.takes_sides or find_control(session, spec.control, SIDES)
+    # A new link would lie in the last period.
+    of_periods = [one.name for one in [find_control(session, spec.control, PERIOD)] if one]
+    strata = Strata.read(session, np.zeros(0, np.int32), of_periods, None)
+    cuts = strata.cuts if strata else None
+    possible = PossiblePairs.of(
+        session, spec.subset, Sides.find(session) if has_sides else None, cuts
+    )
+    others = np.arange(catalog.node_ids(session), dtype=np.int32)
+    periods = np.full(len(others), len(cuts.starts) - 1 if cuts else 0, np.uint8)
+    pairs = NodePairs(np.full_like(others, node_id), others, periods)
+    return possible.allow(session, pairs.turned() if incoming else pairs)
 
 
 def labelled(session: Session, model: Model, pairs: pa.Table) -> pa.Table:

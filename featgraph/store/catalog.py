@@ -15,6 +15,7 @@ _HOW_TO_MAKE = {
     "model": ("--model", "fit"),
     "evaluation": ("--evaluation", "evaluate"),
     "comparison": ("--comparison", "compare"),
+    "regression": ("--regression", "effects --name NAME"),
 }
 
 
@@ -30,7 +31,7 @@ def unknown(kind: str, name: str, candidates: Sequence[str]) -> FeatgraphError:
 
 
 def names(session: Session, kind: str) -> dict[str, int]:
-    """The ids of the sets, models, comparisons or finished evaluations by name, oldest first."""
+    """The ids of the sets, or of the finished results of a kind, by name, oldest first."""
     return dict(session.rows("store/catalog.names", kind=kind))
 
 

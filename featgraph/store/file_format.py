@@ -28,11 +28,12 @@ NEW_VIEWS = {
     ),
     2: ("interactions", "feature_terms", "ranks"),
     3: ("mixing", "edge_records", "differences", "effect_differences", "group_estimates"),
+    4: ("node_numbers", "pair_values", "regressions", "coefficients"),
 }  # fmt: skip
 CHANGED_VIEWS = {
     2: ("models", "evaluations", "fold_results", "explainability", "link_score"),
     3: ("nodes", "models", "evaluations", "interactions"),
-    4: ("models", "evaluations", "interactions", "link_score"),
+    4: ("models", "evaluations", "interactions", "link_score", "effect_differences"),
 }
 
 

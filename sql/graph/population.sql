@@ -120,16 +120,3 @@ SELECT count(*) - count(DISTINCT slot), count(DISTINCT slot) FROM ends;
 -- name: distinct_ends
 -- reads: link
 SELECT source, target FROM _work.link WHERE source <> target;
-
--- name: mutual
--- reads: link
--- The pairs that are linked both ways, in an order that no thread can change.
-SELECT source, target FROM _work.link a
-SEMI JOIN (FROM _work.link WHERE source > target) b ON b.source = a.target AND b.target = a.source
-WHERE a.source < a.target ORDER BY source, target;
-
--- name: weighted_mutual
--- reads: link
-SELECT a.source, a.target, a.weight / $unit * (b.weight / $unit) FROM _work.link a
-JOIN (FROM _work.link WHERE source > target) b ON b.source = a.target AND b.target = a.source
-WHERE a.source < a.target ORDER BY a.source, a.target;

@@ -17,3 +17,7 @@ SELECT count(*) > 0 FROM _fg.side;
 -- name: sets_of_two
 SELECT name FROM _fg.feature_set s JOIN _fg.feature f ON f.set_id = s.id
 WHERE most_features = 1 AND f.nodes > 0 GROUP BY name HAVING count(*) = 2 ORDER BY name;
+
+-- name: has_onward_link
+WITH early AS MATERIALIZED (FROM _fg.edge WHERE source_id <> target_id LIMIT $most)
+SELECT count(*) > 0 FROM early WHERE target_id IN (SELECT source_id FROM early);

@@ -72,6 +72,23 @@ UPDATE _fg.meta SET links_changed = revision
 WHERE (SELECT count(*) FROM _fg.edge) > getvariable('before');
 SELECT count(*) - getvariable('before'), count(*) FROM _fg.edge;
 
+-- name: unknown_pairs
+-- reads: new_unknown
+-- A pair that some input links is not unknown.
+DELETE FROM _fg.unknown_pair WHERE $replace;
+SET VARIABLE before = (SELECT count(*) FROM _fg.unknown_pair);
+INSERT INTO _fg.unknown_pair
+SELECT s.id, t.id FROM _work.new_unknown
+JOIN _fg.node s ON s.label = source JOIN _fg.node t ON t.label = target
+EXCEPT FROM _fg.unknown_pair;
+UPDATE _fg.meta SET links_changed = revision
+WHERE (SELECT count(*) FROM _fg.unknown_pair) > getvariable('before');
+DELETE FROM _fg.unknown_pair u WHERE rowid IN (
+    SELECT u.rowid FROM _fg.edge e JOIN _fg.unknown_pair u
+    ON e.source_id = if($undirected, least(u.source_id, u.target_id), u.source_id)
+    AND e.target_id = if($undirected, greatest(u.source_id, u.target_id), u.target_id)
+);
+
 -- name: start_features
 INSERT INTO _fg.feature_set (id, name, changed)
 SELECT (SELECT coalesce(max(id), 0) FROM _fg.feature_set) + row_number() OVER (ORDER BY place),
@@ -145,4 +162,5 @@ WHERE retired = (id IN (
     UNION ALL SELECT target_id FROM _fg.edge
     UNION ALL SELECT node_id FROM _fg.node_feature
     UNION ALL SELECT node_id FROM _fg.listed_node
+    UNION ALL SELECT node_id FROM _fg.node_number
 ));

@@ -117,3 +117,29 @@ FROM (
     )
 )
 WHERE typed = date_cell;
+
+-- name: see_values
+-- reads: raw_value
+-- makes: spelled, the cells in hand that are so written
+CREATE OR REPLACE TABLE _work.spelled AS
+SELECT DISTINCT cell FROM _work.raw_value WHERE regexp_matches(cell, '^\s*-?\d+,\d+\s*$');
+
+-- name: rewrite_values
+-- reads: spelled, standard
+-- changes: raw_value
+UPDATE _work.raw_value SET cell = standard
+FROM (SELECT cell AS typed, _work.standard(cell, $day_first, $has_commas) AS standard FROM _work.spelled)
+WHERE typed = cell;
+
+-- name: see_value_dates
+-- reads: is_spelled, raw_value
+-- makes: spelled, the cells in hand that are so written
+CREATE OR REPLACE TABLE _work.spelled AS
+FROM (SELECT DISTINCT date_cell AS cell FROM _work.raw_value) WHERE _work.is_spelled(cell);
+
+-- name: rewrite_value_dates
+-- reads: spelled, standard
+-- changes: raw_value
+UPDATE _work.raw_value SET date_cell = standard
+FROM (SELECT cell AS typed, _work.standard(cell, $day_first, $has_commas) AS standard FROM _work.spelled)
+WHERE typed = date_cell;

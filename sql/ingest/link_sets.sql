@@ -51,3 +51,28 @@ SELECT source FROM _work.raw_pair WHERE source IS NOT NULL GROUP BY source ORDER
 INSERT INTO _work.raw_node (node)
 SELECT label FROM _work.new_side ANTI JOIN _work.raw_pair ON target = label
 WHERE side = 1 AND NOT is_prefix ORDER BY label;
+
+-- name: see_cells
+-- reads: is_zero, means_no_date
+-- makes: matrix_cell, the cells off the diagonal of the matrix in hand that are unknown, and the others counted
+CREATE OR REPLACE TABLE _work.matrix_cell AS
+SELECT if(is_unknown, source, NULL) AS source, if(is_unknown, target, NULL) AS target, is_unknown,
+       NOT is_unknown AND coalesce(_work.is_zero(cell) OR cell IN getvariable('missing'), true) AS is_zero,
+       count(*) AS cells
+FROM (SELECT *, coalesce(_work.means_no_date(trim(cell)) OR cell = '?', false) AS is_unknown FROM input)
+WHERE source <> target GROUP BY ALL;
+
+-- name: cell_counts
+-- reads: matrix_cell
+SELECT count(*) FILTER (is_unknown), sum(cells) FILTER (is_zero),
+       coalesce(sum(cells) FILTER (NOT is_unknown AND NOT is_zero), 0)
+FROM _work.matrix_cell;
+
+-- name: add_unknown
+-- reads: matrix_cell
+-- changes: new_unknown
+INSERT INTO _work.new_unknown SELECT source, target FROM _work.matrix_cell WHERE is_unknown;
+
+-- name: add_nans
+-- changes: new_unknown
+INSERT INTO _work.new_unknown SELECT $prefixes[1] || source, $prefixes[2] || target FROM cells;

@@ -4,6 +4,8 @@
 -- makes: new_link, the links that this load gives, by node id
 -- makes: new_listed, the nodes that this load lists, with their names and numbers
 -- makes: new_side, the sides that this load tells
+-- makes: new_value, the numbers and the values of pairs that this load gives, by node id
+-- makes: new_unknown, the pairs that the matrices of this load mark as unknown, by label
 -- makes: staged_feature, the features of each set that this load gives, old and new, with their ids
 -- makes: new_node_feature, the node features that this load gives, by id
 CREATE TABLE _work.new_node (
@@ -17,6 +19,10 @@ CREATE TABLE _work.new_link (
 );
 CREATE TABLE _work.new_listed (node_id INTEGER, name VARCHAR, number DOUBLE);
 CREATE TABLE _work.new_side (label VARCHAR, is_prefix BOOLEAN, side INTEGER);
+CREATE TABLE _work.new_value (
+    kind VARCHAR, key VARCHAR, source_id INTEGER, target_id INTEGER, date DOUBLE, value DOUBLE
+);
+CREATE TABLE _work.new_unknown (source VARCHAR, target VARCHAR);
 CREATE TABLE _work.staged_feature (set_name VARCHAR, id INTEGER, key VARCHAR, label VARCHAR);
 CREATE TABLE _work.new_node_feature (
     set_number INTEGER USING COMPRESSION rle,
@@ -93,6 +99,16 @@ WHERE node IS NOT NULL GROUP BY node;
 CREATE OR REPLACE TABLE _work.seen_node AS
 SELECT node AS key, min(rowid) AS first_row FROM _work.raw_feature
 WHERE node IS NOT NULL GROUP BY node;
+
+-- name: see_valued_nodes
+-- reads: read_value
+-- makes: seen_node, the distinct nodes of the raw rows in hand, each with its first row
+CREATE OR REPLACE TABLE _work.seen_node AS
+SELECT key, min(place) AS first_row FROM (
+    SELECT source AS key, place::DOUBLE AS place FROM _work.read_value
+    UNION ALL
+    SELECT target, place + 0.5::DOUBLE FROM _work.read_value
+) GROUP BY key ORDER BY first_row, key;
 
 -- name: see_features
 -- reads: raw_feature

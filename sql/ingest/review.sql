@@ -164,4 +164,5 @@ HAVING count(number) = count(*);
 
 -- name: stale
 SELECT model FROM models WHERE stale UNION ALL SELECT evaluation FROM evaluations WHERE stale
-UNION ALL SELECT name FROM _fg.comparison c WHERE _fg.is_stale(c.revision, c.inputs);
+UNION ALL SELECT name FROM _fg.comparison c WHERE _fg.is_stale(c.revision, c.inputs)
+UNION ALL SELECT DISTINCT regression FROM regressions WHERE stale;

@@ -6,6 +6,8 @@ UNION ALL
 SELECT name, id FROM _fg.evaluation WHERE $kind = 'evaluation' AND finished
 UNION ALL
 SELECT name, id FROM _fg.comparison WHERE $kind = 'comparison'
+UNION ALL
+SELECT name, id FROM _fg.effects_fit WHERE $kind = 'regression' AND name IS NOT NULL
 ORDER BY id;
 
 -- name: models
@@ -21,7 +23,7 @@ FROM _fg.evaluation e ORDER BY id DESC;
 -- name: effects
 SELECT settings, id, 'effects', true, revision, _fg.is_stale(e.revision, e.inputs),
        featgraph_version, duckdb_version
-FROM _fg.effects_fit e ORDER BY id DESC;
+FROM _fg.effects_fit e WHERE e.name IS NULL ORDER BY id DESC;
 
 -- name: comparisons
 SELECT settings, id, name, true, revision, _fg.is_stale(c.revision, c.inputs),

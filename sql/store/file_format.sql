@@ -118,6 +118,19 @@ ALTER TABLE _fg.model ADD COLUMN cautions VARCHAR[];
 ALTER TABLE _fg.model ADD COLUMN open_factor DOUBLE;
 ALTER TABLE _fg.evaluation ADD COLUMN cautions VARCHAR[];
 ALTER TABLE _fg.effects_fit ADD COLUMN cautions VARCHAR[];
+ALTER TABLE _fg.effects_fit ADD COLUMN name VARCHAR;
+ALTER TABLE _fg.effects_fit ADD COLUMN group_name VARCHAR;
+ALTER TABLE _fg.effects_fit ADD COLUMN pairs BIGINT;
+ALTER TABLE _fg.effects_fit ADD COLUMN deviance_explained DOUBLE;
+ALTER TABLE _fg.effects_fit ADD COLUMN covariance DOUBLE[][];
+ALTER TABLE _fg.effect ADD COLUMN term VARCHAR;
+UPDATE _fg.effect SET term = feature_set;
+CREATE TABLE _fg.quantity (id INTEGER, kind VARCHAR, name VARCHAR, changed INTEGER);
+CREATE TABLE _fg.node_number (quantity_id INTEGER, node_id INTEGER, value DOUBLE);
+CREATE TABLE _fg.pair_value (
+    quantity_id INTEGER, source_id INTEGER, target_id INTEGER, date DOUBLE, value DOUBLE
+);
+CREATE TABLE _fg.unknown_pair (source_id INTEGER, target_id INTEGER);
 CREATE TABLE _fg.side (label VARCHAR, is_prefix BOOLEAN, side INTEGER);
 CREATE TABLE _fg.unbounded_cell (model_id INTEGER, h INTEGER, k INTEGER);
 -- Options stand in `settings` alone. Those of a comparison's joint fit are now its own.
@@ -173,6 +186,7 @@ CREATE TABLE "featgraph.preview"._fg.evaluation AS FROM _fg.evaluation;
 
 -- name: preview_since_3
 CREATE TABLE "featgraph.preview"._fg.effects_fit AS FROM _fg.effects_fit;
+CREATE TABLE "featgraph.preview"._fg.effect AS FROM _fg.effect;
 CREATE TABLE "featgraph.preview"._fg.comparison AS FROM _fg.comparison;
 
 -- name: leave_preview

@@ -13,6 +13,10 @@ WHERE (SELECT count(*) FROM (SELECT 1 FROM _fg.edge_record WHERE date IS NOT NUL
 UNION ALL
 SELECT 'set ' || name, changed FROM _fg.feature_set
 UNION ALL
+SELECT 'column ' || lower(name), changed FROM _fg.feature_set
+UNION ALL
+SELECT 'column ' || lower(name), changed FROM _fg.quantity
+UNION ALL
 SELECT 'sets', max(changed) FROM _fg.feature_set;
 
 CREATE OR REPLACE MACRO _fg.is_stale(seen, input_names) AS

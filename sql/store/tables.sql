@@ -34,6 +34,15 @@ CREATE TABLE _fg.edge_record (
     weight DOUBLE, kind VARCHAR, date DOUBLE
 );
 
+-- Numbers of nodes, and values of pairs, linked or not. A `kind` is `number` or `pair value`.
+CREATE TABLE _fg.quantity (id INTEGER, kind VARCHAR, name VARCHAR, changed INTEGER);
+CREATE TABLE _fg.node_number (quantity_id INTEGER, node_id INTEGER, value DOUBLE);
+CREATE TABLE _fg.pair_value (
+    quantity_id INTEGER, source_id INTEGER, target_id INTEGER, date DOUBLE, value DOUBLE
+);
+-- The cells that a matrix of links marked as unknown.
+CREATE TABLE _fg.unknown_pair (source_id INTEGER, target_id INTEGER);
+
 CREATE TABLE _fg.feature_set (
     id INTEGER, name VARCHAR, changed INTEGER,
     -- Over the nodes that have a feature in the set; kept here so that `info` answers at once.
@@ -168,17 +177,19 @@ CREATE TABLE _fg.calibration (
     bin INTEGER, pairs DOUBLE, predicted DOUBLE, actual BIGINT, variance DOUBLE
 );
 
--- The effects that an analysis estimated, and their row for each feature set.
+-- A fit of effects, and its row for each set and term. An analysis gives its own no name.
+-- `covariance` is that of the rows with a coefficient. Any intercept comes last, and has the place -1.
 CREATE TABLE _fg.effects_fit (
     id INTEGER, settings VARCHAR, inputs VARCHAR[],
     revision INTEGER, featgraph_version VARCHAR, duckdb_version VARCHAR,
     nodes BIGINT, links BIGINT, strata VARCHAR, is_exact BOOLEAN, notes VARCHAR[],
-    is_weighted BOOLEAN, cautions VARCHAR[]
+    is_weighted BOOLEAN, cautions VARCHAR[],
+    name VARCHAR, group_name VARCHAR, pairs BIGINT, deviance_explained DOUBLE, covariance DOUBLE[][]
 );
 CREATE TABLE _fg.effect (
     fit_id INTEGER, place INTEGER, feature_set VARCHAR,
     coefficient DOUBLE, std_error DOUBLE, model_std_error DOUBLE, assortativity DOUBLE,
-    links BIGINT, expected DOUBLE, has_several BOOLEAN, note VARCHAR, share DOUBLE
+    links BIGINT, expected DOUBLE, has_several BOOLEAN, note VARCHAR, share DOUBLE, term VARCHAR
 );
 
 -- A comparison of groups of links. A group is known by its place in `groups`, from 0.

@@ -31,6 +31,36 @@ JOIN _fg.feature_set s ON s.id = z.set_id
 JOIN _fg.feature f ON f.set_id = z.set_id AND f.id = z.feature_id
 JOIN _fg.node n ON n.id = z.node_id;
 
+-- name: node_numbers
+CREATE OR REPLACE VIEW node_numbers AS
+SELECT n.label AS node, q.name, v.value
+FROM _fg.node_number v
+JOIN _fg.quantity q ON q.id = v.quantity_id
+JOIN _fg.node n ON n.id = v.node_id;
+
+-- name: pair_values
+CREATE OR REPLACE VIEW pair_values AS
+SELECT s.label AS source, t.label AS target, v.date, q.name, v.value
+FROM _fg.pair_value v
+JOIN _fg.quantity q ON q.id = v.quantity_id
+JOIN _fg.node s ON s.id = v.source_id
+JOIN _fg.node t ON t.id = v.target_id;
+
+-- name: regressions
+CREATE OR REPLACE VIEW regressions AS
+SELECT f.name AS regression, group_name, nodes, pairs, links, strata, deviance_explained, is_exact,
+       is_weighted, settings, cautions, featgraph_version, duckdb_version,
+       _fg.is_stale(f.revision, f.inputs) AS stale
+FROM _fg.effects_fit f WHERE f.name IS NOT NULL;
+
+-- name: coefficients
+CREATE OR REPLACE VIEW coefficients AS
+SELECT f.name AS regression, f.group_name, e.term, e.feature_set, e.coefficient, e.std_error,
+       exp(e.coefficient) AS times, exp(_fg.interval_end(e.coefficient, e.std_error, -1)) AS low,
+       exp(_fg.interval_end(e.coefficient, e.std_error, 1)) AS high, e.model_std_error, e.note,
+       _fg.is_stale(f.revision, f.inputs) AS stale
+FROM _fg.effect e JOIN _fg.effects_fit f ON f.id = e.fit_id WHERE f.name IS NOT NULL;
+
 -- name: models
 CREATE OR REPLACE VIEW models AS
 SELECT m.name AS model, array_to_string(m.sets, '+') AS feature_set,
@@ -102,7 +132,7 @@ FROM _fg.named_difference WHERE source_feature IS NOT NULL AND is_significant;
 -- name: effect_differences
 CREATE OR REPLACE VIEW effect_differences AS
 SELECT comparison, feature_set, first_group, second_group, ratio, low, high, q_value, p_value,
-       first_times, second_times, stale
+       first_times, second_times, stale, feature_set AS term
 FROM _fg.named_difference WHERE source_feature IS NULL;
 
 -- name: group_estimates

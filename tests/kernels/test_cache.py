@@ -102,4 +102,4 @@ Database("g.duckdb").fit()
 print(*{o.__module__ for o in gc.get_objects() if isinstance(o, numba.core.registry.CPUDispatcher)
         and o.signatures})"""
     used = {module.rpartition(".")[2] for module in python(script).split()}
-    assert {"training"} < used <= {"cells", "features", "matrix", "ordering", "training"}
+    assert {"training"} < used <= {"cells", "features", "matrix", "ordering", "sides", "training"}

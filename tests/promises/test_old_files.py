@@ -26,6 +26,8 @@ COLUMNS = {
 }
 VIEWS = [*COLUMNS, "interactions", "feature_terms", "ranks", "mixing", "edge_records"]
 VIEWS += ["differences", "effect_differences", "group_estimates"]
+VIEWS_OF_3 = list(VIEWS)
+VIEWS += ["node_numbers", "pair_values", "regressions", "coefficients"]
 
 
 def test_a_file_of_format_1_opens_whole_and_can_be_worked_on():
@@ -52,7 +54,7 @@ def test_a_file_of_format_2_can_be_worked_on():
 
 def test_a_file_of_format_3_can_be_worked_on():
     db = old_file(3)
-    assert all(rows(db, f"SELECT count(*) > 0 FROM {view}") == [(True,)] for view in VIEWS)
+    assert all(rows(db, f"SELECT count(*) > 0 FROM {view}") == [(True,)] for view in VIEWS_OF_3)
     db.load([("n1", "new")], {"f": {"new": ["x1"]}})
     assert rows(db, "SELECT weight, kind FROM edge_records WHERE target = 'new'") == [(1, None)]
     assert db.fit("f", name="again")["nodes"].to_pylist() == [91]
@@ -66,6 +68,8 @@ def test_an_old_duckdb_client_reads_every_view(db, released):
     if released:
         old_file(released, db.path)
     db.load(features={"g": {f"n{i}": [f"c{i % 3}"] for i in range(90)}})
+    db.load(numbers={"id": ["n1", "n2"], "age": [3, 4]}, pairs={"km": [("n1", "n2", 7)]})
+    db.effects("g", name="r")
     db.fit("f+g", "logistic", "m", keep_pairs=True)
     db.fit("f", "lift")
     db.fit("f", "blend")

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from featgraph.graph.features import sort_rows
 from featgraph.graph.nulls.margins import SOURCE, Margins, reserving
+from featgraph.graph.packing import sort_rows
 from featgraph.kernels.features import fill_rows
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.kernels.mixing import NO_WEIGHTS, SHARE_BITS, Neighbours

@@ -93,6 +93,11 @@ def check_named(session: Session, names: Sequence[str]) -> None:
         )
 
 
+def sides_name(session: Session) -> str:
+    """What the control for the sides is called. A feature set may have taken the plain name."""
+    return f"{SIDES}:2" if SIDES in catalog.set_widths(session) else SIDES
+
+
 def choose_controls(
     session: Session,
     named: tuple[str, ...],
@@ -112,10 +117,7 @@ def choose_controls(
     kinds, sets = {Control.of(session, name).kind for name in named}, catalog.set_widths(session)
     sides = None if SIDES in kinds else Sides.find(session)
     sides = sides if sides and sides.is_convincing else None
-    # A feature set may have taken a control's plain name.
-    of_sides = [f"{SIDES}:2" if SIDES in sets else SIDES]
-    if SIDES in kinds or not (sides or has_sides):
-        of_sides = []
+    of_sides = [sides_name(session)] if SIDES not in kinds and (sides or has_sides) else []
     of_time = []
     if allows_for_time and DATE not in kinds and catalog.has_dates(session):
         of_time.append(DATE)

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from featgraph.graph.encoding import Encoding
 from featgraph.graph.features import NodeFeatures
-from featgraph.graph.population import NO_FOLD, Population, random_key
+from featgraph.graph.population import Population, random_key
 from featgraph.kernels.features import count_rows, sum_weights
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.store.session import Session
@@ -154,24 +154,15 @@ class Margins:
         return np.asarray(values @ self.z, np.float64)
 
     def sample(self, session: Session, most: int) -> Ints:
-        """As `sample_links`."""
+        """The links, or about so many, in random order.
+
+        They are rows of sources, targets and periods. Weighted ones stand in proportion to weight.
+        """
         population = self.population
-        return sample_links(
-            session, population, self.links, most, population.seed, self.encoding.fold
-        )
-
-
-def sample_links(
-    session: Session, population: Population, links: int, most: int, seed: int, fold: int = NO_FOLD
-) -> Ints:
-    """The `links` outside a fold, or about so many, in random order.
-
-    They are rows of sources, targets and periods. Weighted ones stand in proportion to weight.
-    """
-    whole = population.weights.effective_links if population.weights else links
-    share = population.sample_size(links, most) / max(whole, 1)
-    values = _graph(population, fold) | {"key": random_key(seed, "contrast")}
-    return np.array(session.arrays(_step(population, "sample"), share=share, **values))
+        whole = population.weights.effective_links if population.weights else self.links
+        share = population.sample_size(self.links, most) / max(whole, 1)
+        values = self.graph | {"key": random_key(population.seed, "contrast"), "share": share}
+        return np.array(session.arrays(_step(population, "sample"), **values))
 
 
 def _reciprocity_and_repeats(

@@ -9,6 +9,9 @@ import logging
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+
 from featgraph.errors import counted
 from featgraph.graph.pairs.sampling import Cut, FoldCounts, Region, Sampler
 from featgraph.graph.population import NO_FOLD, Population, random_key
@@ -21,6 +24,8 @@ ROUNDS = [(True, True, 64)] * 5 + [(True, False, 64)] * 2
 LAST_ROUNDS = [(False, True, 64)] * 3 + [(False, False, 2_048)] * 12
 # The share of links that can be left out with a mere notice.
 NOTABLE_SHORTFALL = 0.01
+# Where only some pairs are possible, a link is offered swaps until about so many have been.
+SWAPS_PER_LINK, FEWEST_SWEEPS, MOST_SWEEPS, BYTES_PER_MIXED_LINK = 6, 12, 300, 100
 
 
 class Matcher(Sampler):
@@ -29,10 +34,16 @@ class Matcher(Sampler):
     def __init__(self, session: Session, population: Population) -> None:
         super().__init__(session, population)
         self._strata, self._matched = population.write_strata(session), population.links
+        # The sides are strata, which only self-loops would let a non-link stay within.
+        has_strays = bool(population.sides and population.folds == 1 and self._links.loops.any())
+        self._is_restricted = has_strays or not population.possible.beyond_sides.are_all
 
     def cut(self, round_: int, regions: list[Region]) -> dict[Region, Cut]:
         session, values = self._session, self.list_values(round_) | {"strata": self._strata}
-        session.run("graph/nulls/matching.shuffle", **values)
+        session.run("graph/nulls/matching.shuffle", stays=self._is_restricted, **values)
+        if self._is_restricted:
+            self._mix(round_, values)
+        session.run("graph/nulls/matching.find_collisions", **values)
         self._mend(round_, 0, ROUNDS, values)
         if session.value("graph/nulls/matching.collisions"):
             session.run("graph/nulls/matching.allow_links_once", **values)
@@ -44,19 +55,47 @@ class Matcher(Sampler):
         counts = {region: int(matched.count(region)[0]) for region in regions}
         return {region: Cut(1, count, count) for region, count in counts.items()}
 
+    def _mix(self, round_: int, values: dict[str, Any]) -> None:
+        """Start from the links, and swap targets within blocks where both pairs stay possible."""
+        session, population = self._session, self.population
+        session.check_memory(BYTES_PER_MIXED_LINK * population.links, "The links to match")
+        blocks, places, sources, targets, periods = session.arrays(
+            "graph/nulls/matching.placed", **values
+        )
+        starts = np.arange(len(places)) - places
+        sizes = np.bincount(starts)[starts]
+        sweeps = min(max(SWAPS_PER_LINK / population.possible_share, FEWEST_SWEEPS), MOST_SWEEPS)
+        lots = np.random.default_rng(random_key(population.seed, "mix", round_)).random(int(sweeps))
+        for lot in lots:
+            session.stop.check()
+            # Two places are partners if they add up to a number that goes by their block alone.
+            partners = starts + ((lot * sizes).astype(np.int64) - places) % sizes
+            offered = targets[partners]
+            is_allowed = population.allows(session, sources, offered, periods)
+            targets = np.where(is_allowed & is_allowed[partners], offered, targets)
+        mixed = pa.table({"block": blocks, "place": places, "source": sources, "target": targets})
+        session.run("graph/nulls/matching.replace", mixed=mixed)
+
+    def _withdraw_impossible(self, values: dict[str, Any]) -> None:
+        session = self._session
+        rows, *pairs = session.arrays("graph/nulls/matching.offered", **values)
+        impossible = pa.table({"row": rows[~self.population.allows(session, *pairs)]})
+        session.run("graph/nulls/matching.withdraw", impossible=impossible)
+
     def _mend(
         self, round_: int, first: int, rules: list[tuple[bool, bool, int]], values: dict[str, Any]
     ) -> None:
         for turn, (no_links, no_repeats, most_offers) in enumerate(rules, first):
             if not self._session.value("graph/nulls/matching.collisions"):
                 return
+            key = random_key(self.population.seed, "mend", round_, turn)
             self._session.run(
-                "graph/nulls/matching.swap",
-                no_links=no_links,
-                no_repeats=no_repeats,
-                most_offers=most_offers,
-                key=random_key(self.population.seed, "mend", round_, turn),
-                **values,
+                "graph/nulls/matching.offer", most_offers=most_offers, key=key, **values
+            )
+            if self._is_restricted:
+                self._withdraw_impossible(values)
+            self._session.run(
+                "graph/nulls/matching.swap", no_links=no_links, no_repeats=no_repeats, **values
             )
 
     def last_draw(self, cuts: Iterable[Cut]) -> int:

@@ -33,9 +33,11 @@ def _sources_are_not_targets(session: Session, population: Population) -> bool:
 
 def caution(session: Session, population: Population, keeps_degrees: bool) -> str | None:
     """A warning, if what the links are set against ignores that the graph has two sides."""
+    if population.sides:
+        return None
     if _sources_are_not_targets(session, population):
         return None if keeps_degrees else _USE_DEGREES
-    if population.sides or not (keeps_degrees or population.undirected):
+    if not (keeps_degrees or population.undirected):
         return None
     sides = Sides.find(session)
     return _MARK_THE_SIDES if sides and sides.is_convincing else None

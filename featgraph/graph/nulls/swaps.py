@@ -16,7 +16,7 @@ from featgraph.graph.nulls.margins import SOURCE, Margins
 from featgraph.graph.population import Population
 from featgraph.graph.strata import block_keys, layers
 from featgraph.kernels import swaps as kernels
-from featgraph.kernels.jit import Doubles, Ints, Longs
+from featgraph.kernels.jit import Doubles, Ints
 from featgraph.kernels.swaps import Ring
 from featgraph.store.session import BATCH_ROWS, Session
 
@@ -63,6 +63,8 @@ def draw(session: Session, margins: Margins, observed: Doubles, expected: Double
         reach = _reach(links, (np.diff(margins.offsets)[ends[:2]].sum() / links) ** 2)
         closed = ClosedGroups.of(margins, observed, expected, links, reach)
         ring = _ring_with_copies(margins, closed, ends, firsts, sizes, reach)
+        if not margins.population.possible.beyond_sides.are_all:
+            _drop_impossible(session, margins.population, ring)
         if not margins.is_weighted:  # With weights, a pair that is linked can still gain some.
             with Adjacency.of(session, margins) as adjacency:
                 for _, neighbours in adjacency.spans(SOURCE):
@@ -82,6 +84,17 @@ def draw(session: Session, margins: Margins, observed: Doubles, expected: Double
     return Drawn(ring, links, closed, limits)
 
 
+def _drop_impossible(session: Session, population: Population, ring: Ring) -> None:
+    """A swap counts only if both of its new pairs are possible."""
+    for e, f in partners(ring):
+        one, other = (
+            population.allows(session, ring.sources[a], ring.targets[b], ring.periods[e])
+            for a, b in ((e, f), (f, e))
+        )
+        e, f = e[~(one & other)], f[~(one & other)]
+        ring.counts[e, (f - e - 1) % ring.sizes[e]] = 0
+
+
 def _ring_with_copies(
     margins: Margins, closed: ClosedGroups, ends: Ints, firsts: Ints, sizes: Ints, reach: int
 ) -> Ring:
@@ -95,7 +108,9 @@ def _ring_with_copies(
         groups = np.append(groups, copies.groups)
     z = margins.z[ends[:2].T.ravel()]
     rows = z.indptr.astype(np.int64), z.indices.astype(np.int32, copy=False)
-    ring = ring_of(ends, firsts, sizes, rows, reach, units)
+    counts = np.zeros((len(sizes), reach), np.uint8)
+    ring = Ring(ends[0], ends[1], ends[2], firsts, sizes, counts, *rows, units)
+    kernels.allow(ring)
     if len(closed.features):
         crossed = closed.crossed_by(margins.z, ends)
         kernels.keep_own(
@@ -113,16 +128,6 @@ def by_block(ends: Ints, strata: Ints, undirected: bool) -> tuple[Ints, Ints, In
     sizes = np.unique(blocks, return_counts=True)[1]
     firsts, sizes = np.repeat([sizes.cumsum() - sizes, sizes], sizes, axis=1).astype(np.int32)
     return ends, firsts, sizes
-
-
-def ring_of(
-    ends: Ints, firsts: Ints, sizes: Ints, rows: tuple[Longs, Ints], reach: int, units: Doubles
-) -> Ring:
-    """The swaps of such links up to `reach` steps ahead. Each link has two of the `rows`."""
-    counts = np.zeros((len(sizes), reach), np.uint8)
-    ring = Ring(ends[0], ends[1], ends[2], firsts, sizes, counts, *rows, units)
-    kernels.allow(ring)
-    return ring
 
 
 def chunks(count: int, swaps_each: float) -> list[tuple[int, int]]:
@@ -157,10 +162,6 @@ def linked_share(drawn: Drawn) -> float:
     return float((with_one / 2 + with_two) / max(swaps[1:].sum(), 1))
 
 
-def steps_for(links: int, swaps: float) -> int:
-    """The steps ahead that give so many links about so many swaps."""
-    return min(max(int(swaps / max(links, 1)), FEWEST_STEPS), MOST_STEPS)
-
-
 def _reach(links: int, cells_per_swap: float) -> int:
-    return steps_for(links, min(AFFORDABLE_SWAPS, AFFORDABLE_CELLS / max(cells_per_swap, 1)))
+    swaps = min(AFFORDABLE_SWAPS, AFFORDABLE_CELLS / max(cells_per_swap, 1))
+    return min(max(int(swaps / max(links, 1)), FEWEST_STEPS), MOST_STEPS)

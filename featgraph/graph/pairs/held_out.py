@@ -15,6 +15,8 @@ MOST_NODES, MOST_LINKS = 20_000, 200_000
 NON_LINKS_PER_LINK, MOST_NON_LINKS = 20, 1_000_000
 # Few non-links are likely ones, so a small graph gets more, as far as their cells are few.
 SPARE_NON_LINKS, SPARE_CELLS = 200_000, 40_000_000
+# More pairs are tried where few are possible, down to this share.
+LEAST_SHARE = 0.2
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -57,6 +59,7 @@ class HeldOutPairs:
         touching = 2 * links * len(held) / population.training_nodes(without)
         spare = min(SPARE_NON_LINKS, SPARE_CELLS / max(width, 1) ** 2)
         wanted = min(max(NON_LINKS_PER_LINK * touching, spare), MOST_NON_LINKS)
+        wanted /= max(population.possible_share, LEAST_SHARE)
         reach = min(math.ceil(wanted / sides / len(held)), n)
         [keys] = session.arrays(
             "graph/pairs/held_out.pairs",
@@ -71,4 +74,6 @@ class HeldOutPairs:
         )
         keys.sort()
         sources, targets = (keys >> 32).astype(np.int32), (keys >> 1 & 2**31 - 1).astype(np.int32)
-        return cls(sources, targets, keys & 1 == 1, n / reach)
+        is_link = keys & 1 == 1
+        is_kept = is_link | population.allows(session, sources, targets)
+        return cls(sources[is_kept], targets[is_kept], is_link[is_kept], n / reach)

@@ -2,16 +2,17 @@
 
 A keyed permutation lists all pairs of nodes in a random order, and a pair's place in it is its
 *draw*. The non-links of any region of pairs (a fold's training pairs, its test pairs) are the
-region's first ones in that list. So one list serves every fold, each with its own *cut*, and a
-fold's sample depends on no link outside its region.
+region's first possible ones in that list. So one list serves every fold, each with its own *cut*,
+and a fold's sample depends on no link outside its region.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+import pyarrow as pa
 
 from featgraph.graph.population import NO_FOLD, Population, random_key
 from featgraph.kernels.jit import Longs
@@ -105,12 +106,15 @@ class Sampler:
         session, population, values = self._session, self.population, self.list_values(round_)
         everything = len(population.nodes) ** 2
         spare = 1.01 + 6 * population.folds / math.sqrt(population.links)
-        draws = int(population.links * spare * (2 if population.undirected else 1))
+        spare *= (2 if population.undirected else 1) / population.possible_share
+        draws, are_all = int(population.links * spare), population.possible.are_all
         while True:
             draws = min(draws, everything)
             session.run("graph/pairs/sampling.find_links", last=draws, **values)
+            if not are_all:
+                self._keep_possible(draws, values)
             # Where every draw is a pair of the one region, the few that are links tell all.
-            is_plain = population.folds == 1 and not population.undirected
+            is_plain = population.folds == 1 and not population.undirected and are_all
             step = (
                 "graph/pairs/sampling.count_unlinked"
                 if is_plain
@@ -143,6 +147,17 @@ class Sampler:
             return Cut(last + 1, links, wanted)
 
         return {region: cut_one(region) for region in regions}
+
+    def _keep_possible(self, draws: int, values: dict[str, Any]) -> None:
+        session = self._session
+
+        def possible() -> Iterator[pa.Table]:
+            for batch in session.batches("graph/pairs/sampling.unlinked", last=draws, **values):
+                allowed = self.population.allows(session, *map(np.array, batch.columns[:2]))
+                yield pa.Table.from_batches([batch.filter(allowed)])
+
+        session.run("graph/pairs/sampling.start_possible")
+        session.append("graph/pairs/sampling.add_possible", possible())
 
     def last_draw(self, cuts: Iterable[Cut]) -> int:
         """How far SQL must list the uniform draws for these samples."""

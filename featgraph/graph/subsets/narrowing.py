@@ -4,9 +4,7 @@ The subset's tables hide the file's, so no other code need know of it, and a res
 one that a file with only those nodes and links would give.
 """
 
-import contextlib
-import re
-from collections.abc import Iterator
+from dataclasses import replace
 
 import duckdb
 
@@ -23,18 +21,13 @@ LEAST_UNIX_TIME = 10_000_000
 _CATALOG = "featgraph.subset"
 _ENDS = {"source", "target", "source_date", "target_date"}
 _RECORD = ("_source_id", "_target_id", "_weight", "kind", "date")
-_MISTAKES = (
-    duckdb.ProgrammingError,
-    duckdb.DataError,
-    duckdb.NotSupportedError,
-    duckdb.InvalidInputException,
-)
 
 
 def narrow(
     session: Session, subset: Subset, by: Expression | None = None, is_told: bool = True
 ) -> None:
     """Keep to a subset from now on. With `by`, each link has a group, or is left out."""
+    subset = replace(subset, only_pairs=None)  # The possible pairs see to that.
     expressions = subset.conditions + ([by] if by else [])
     if not expressions:
         return
@@ -42,6 +35,7 @@ def narrow(
     session.run(
         f"graph/subsets/narrowing.attach{'_in_memory' if session.only_reads else ''}", file=file
     )
+    session.run("graph/subsets/narrowing.functions")
     session.run("graph/subsets/narrowing.start")
     for expression in expressions:
         _check(session, expression, is_condition=expression is not by)
@@ -81,29 +75,11 @@ def _tell(session: Session, subset: Subset, all_nodes: int, all_links: int) -> N
     )
 
 
-@contextlib.contextmanager
-def _explained(expression: Expression) -> Iterator[None]:
-    try:
-        yield
-    except _MISTAKES as error:
-        fault = str(error).partition("\n")[0].partition("Error: ")[2].rstrip(".!")
-        if unknown := re.match(r'Referenced column "(.*?)" (was )?not found', fault):
-            fault = f"there is no column {quoted([unknown[1]])}. Put text in single quotes"
-        elif fault.startswith("No function matches") and "date" in expression.text.lower():
-            fault = "a function does not take these types. A date is a year with a fraction"
-        raise expression.error(f"{fault[:200]}.", FeatgraphError) from None
-
-
 def _check(session: Session, expression: Expression, is_condition: bool) -> None:
     """Refuse a mistake, also one that would just leave the expression false or without a value."""
     expression.check()
-    for name, feature in expression.features:
-        catalog.choose(session, "feature set", name)
-        if feature is not None:
-            like = session.column("graph/subsets/narrowing.features_like", name=name, label=feature)
-            if feature not in like:
-                raise catalog.unknown(f"feature of {quoted([name])} called", feature, like)
-    with _explained(expression):
+    check_names(session, expression)
+    with expression.explained():
         rows = _rows(session, expression).select(*COLUMNS[expression.view])
         rows = rows.set_alias(expression.view)
         [kind] = rows.select(expression.sql()).types
@@ -112,6 +88,16 @@ def _check(session: Session, expression: Expression, is_condition: bool) -> None
         raise expression.error(f"this gives a {kind}, and not true or false.")
     if not expression.has_subqueries:
         _check_values(session, expression)
+
+
+def check_names(session: Session, expression: Expression) -> None:
+    """Refuse sets and features that the file lacks, and days where it has other numbers."""
+    for name, feature in expression.features:
+        catalog.choose(session, "feature set", name)
+        if feature is not None:
+            like = session.column("graph/subsets/narrowing.features_like", name=name, label=feature)
+            if feature not in like:
+                raise catalog.unknown(f"feature of {quoted([name])} called", feature, like)
     _check_days(session, expression)
 
 
@@ -121,7 +107,7 @@ def _check_days(session: Session, expression: Expression) -> None:
     Nor can a year, unless those start low enough for it to be one of them.
     """
     for column, time in expression.compared_days + expression.compared_years:
-        of_links = expression.view == "edge_records" and column == "date"
+        of_links = expression.view != "nodes" and column == "date"
         for least, most in session.rows("graph/subsets/narrowing.no_year", of_links=of_links):
             if time.isdecimal() and least < LEAST_UNIX_TIME:
                 continue
@@ -173,19 +159,19 @@ def _store(session: Session, step: str, parts: list[duckdb.DuckDBPyRelation]) ->
 
 def _keep_nodes(session: Session, condition: Expression | None) -> None:
     if condition:
-        with _explained(condition):
+        with condition.explained():
             _store(session, "keep_nodes", [_rows(session, condition).filter(condition.sql())])
 
 
 def _keep_links(session: Session, condition: Expression | None) -> None:
     if condition:
-        with _explained(condition):
+        with condition.explained():
             kept = [rows.filter(condition.sql()) for rows in _each_way(session, condition)]
             _store(session, "keep_links", [rows.select(*_RECORD) for rows in kept])
 
 
 def _group_links(session: Session, by: Expression) -> None:
-    with _explained(by):
+    with by.explained():
         columns = [*map(duckdb.ColumnExpression, _RECORD), by.sql().alias("_group")]
         parts = [rows.select(*columns) for rows in _each_way(session, by)]
         _store(session, "group_links", parts)

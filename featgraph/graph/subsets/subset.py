@@ -3,24 +3,24 @@
 from dataclasses import dataclass
 
 from featgraph.graph.subsets.expression import Expression
+from featgraph.graph.subsets.pair_expression import PairExpression
 
 
 @dataclass(frozen=True)
 class Subset:
-    """The nodes that meet one condition, and the links between them that meet another."""
+    """The nodes that meet one condition, and the links and pairs among them that meet others."""
 
     only_links: str | None = None
     only_nodes: str | None = None
+    only_pairs: str | None = None
 
     def __bool__(self) -> bool:
         return bool(self.conditions)
 
     def __str__(self) -> str:
-        return " and ".join(
-            f"{what} where {text}"
-            for what, text in (("the nodes", self.only_nodes), ("the links", self.only_links))
-            if text is not None
-        )
+        texts = {"nodes": self.only_nodes, "links": self.only_links, "pairs": self.only_pairs}
+        parts = (f"the {what} where {text}" for what, text in texts.items() if text is not None)
+        return " and ".join(parts)
 
     def words(self, names_nodes: bool) -> str:
         """What a page says of it. Unless that `names_nodes`, a condition that may is hidden."""
@@ -41,9 +41,24 @@ class Subset:
         return None if text is None else Expression(text, "--only-nodes", "nodes")
 
     @property
+    def of_pairs(self) -> PairExpression | None:
+        """The condition on pairs, linked or not."""
+        text = self.only_pairs
+        return None if text is None else PairExpression(text, "--only-pairs")
+
+    @property
+    def on_possible_pairs(self) -> list[PairExpression]:
+        """That, and what the condition on links asks of their ends: no other pair could be kept."""
+        found = [self.of_pairs] if self.of_pairs else []
+        of_ends = self.of_links.of_ends if self.of_links else None
+        if of_ends:
+            found.append(PairExpression(of_ends, "--only-links"))
+        return found
+
+    @property
     def conditions(self) -> list[Expression]:
         """Those that there are."""
-        return [one for one in (self.of_nodes, self.of_links) if one]
+        return [one for one in (self.of_nodes, self.of_links, self.of_pairs) if one]
 
     @property
     def inputs(self) -> list[str]:

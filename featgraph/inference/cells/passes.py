@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from featgraph.graph.features import sort_rows
 from featgraph.graph.nulls.margins import Margins
 from featgraph.graph.nulls.swaps import cells_per_swap, chunks
+from featgraph.graph.packing import sort_rows
 from featgraph.kernels import swap_regression as kernels
 from featgraph.kernels.features import count_rows, fill_rows
 from featgraph.kernels.jit import Doubles, Ints, Longs

@@ -16,6 +16,7 @@ from featgraph.graph.nulls.margins import SOURCE, Margins, reserving
 from featgraph.inference.cells import clustering, counts
 from featgraph.inference.cells.clustering import CHUNK_NODES, Side
 from featgraph.inference.cells.discoveries import Tested
+from featgraph.inference.cells.fitted_null import Table, fitted_null
 from featgraph.kernels import mixing as kernels
 from featgraph.kernels.jit import Doubles, Flags, Longs
 from featgraph.store.blas import one_blas_thread
@@ -95,8 +96,8 @@ class Estimator:
     end: int
     rows: list[kernels.Rows]  # one for each thread, with counters of its own
     sides: tuple[Side, Side]  # of that end, and of the other
-    expected: Product
-    variance: Product
+    expected: Product | Table
+    variance: Product | Table
     tested: int = 0
 
     def cells(self, most_p: float = 1.0, row: int | None = None) -> Iterator[Ratios]:
@@ -244,7 +245,10 @@ def least_bytes(encoding: Encoding) -> int:
 def estimating(session: Session, margins: Margins, end: int = SOURCE) -> Iterator[Estimator]:
     """Prepare to test the cells. There must be a feature and an arc."""
     groups, features = clustering.groups_of_strata(margins), margins.features
+    with one_blas_thread():
+        fitted = fitted_null(session, margins, end)
     with (
+        session.holding(16 * features**2 if fitted else 0),
         one_blas_thread(),
         reserving(session, _table_bytes(margins.encoding), BYTES_PER_ARC * FEWEST_ARCS),
         Adjacency.of(session, margins) as adjacency,
@@ -266,10 +270,11 @@ def estimating(session: Session, margins: Margins, end: int = SOURCE) -> Iterato
         further = min(session.budget.threads - 1, max(session.free_bytes, 0) // each)
         further *= adjacency.holds_all
         with session.holding(further * each):
-            known = z, near.end, far.end, blocks.selves, *holders
+            selves = np.zeros_like(blocks.selves) if fitted else blocks.selves
+            known = z, near.end, far.end, selves, *holders
             rows = [
                 kernels.Rows(*known, *(kernels.new_counter(size, is_weighted) for size in sizes))
                 for _ in range(1 + further)
             ]
-            products = blocks.expected(end), blocks.variance(end)
+            products = fitted or (blocks.expected(end), blocks.variance(end))
             yield Estimator(session, margins, blocks, adjacency, end, rows, (near, far), *products)

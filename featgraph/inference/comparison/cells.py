@@ -140,15 +140,17 @@ class _Search:
             heterogeneity = Heterogeneity(all_cells)
             for place in range(len(fits)):
                 with self.groups.only(place):
-                    fits[place] = self._fit_group(heterogeneity)
+                    fits[place] = self._fit_group(place, heterogeneity)
                 phase.done += 1
         return fits, heterogeneity
 
-    def _fit_group(self, heterogeneity: Heterogeneity) -> GroupFit | None:
+    def _fit_group(self, place: int, heterogeneity: Heterogeneity) -> GroupFit | None:
         """That of the group in hand, if it has links to go by. Its nodes have the pooled slots."""
         session, regression = self.groups.session, self.pooled.regression
         try:
-            population = Population.gather(session, self.spec, is_told=False)
+            population = Population.gather(
+                session, self.groups.spec_of(place, self.spec), is_told=False
+            )
         except (UnlinkedError, NothingToMeasureError):
             return None
         encoding = replace(self.margins.encoding, population=population)

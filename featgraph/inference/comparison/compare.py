@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from featgraph import wording
 from featgraph.choices import DATE
-from featgraph.errors import NothingToMeasureError, quoted
+from featgraph.errors import NothingToMeasureError, UnlinkedError, quoted
 from featgraph.graph.population import Population
 from featgraph.inference.cells.selection import RANK_DISCOUNT
 from featgraph.inference.comparison import stored
@@ -54,8 +54,8 @@ def compare(groups: Groups, spec: ComparisonSpec, name: str) -> None:
 
 
 def _effects(groups: Groups, spec: ComparisonSpec, place: int) -> Effects | None:
-    with groups.only(place), contextlib.suppress(NothingToMeasureError):
-        return estimate(groups.session, spec.effects)
+    with groups.only(place), contextlib.suppress(NothingToMeasureError, UnlinkedError):
+        return estimate(groups.session, groups.spec_of(place, spec.effects))
     return None
 
 

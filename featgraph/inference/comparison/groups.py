@@ -3,13 +3,19 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import duckdb
 
 from featgraph.choices import PERIOD
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.graph.controls import find_control
 from featgraph.graph.sides import Sides
+from featgraph.graph.subsets.expression import Expression
 from featgraph.graph.subsets.narrowing import keep_group, narrow
+from featgraph.graph.subsets.subset import Subset
 from featgraph.inference.comparison.spec import ComparisonSpec
+from featgraph.spec import Spec
 from featgraph.store import catalog
 from featgraph.store.progress import notices_off
 from featgraph.store.session import Session
@@ -17,6 +23,7 @@ from featgraph.store.session import Session
 MOST_GROUPS = 20
 # Fewer links that live on than this share of the smallest group's change nothing.
 FEWEST_REPEATS = 0.01
+S = TypeVar("S", bound=Spec)
 
 
 @dataclass(frozen=True)
@@ -24,31 +31,41 @@ class Groups:
     """They are in the order of their values."""
 
     session: Session
+    by: Expression
     labels: list[str]
     links: list[int]
     repeats: int  # the links that an earlier group has too
     has_old_links: bool = False  # that live on, and have been set apart
 
     @classmethod
-    def of(cls, session: Session, spec: ComparisonSpec) -> "Groups":
+    def of(cls, session: Session, subset: Subset, by: Expression) -> "Groups":
         """Narrow the session to the links that have a group."""
-        narrow(session, spec.subset, spec.grouping)
+        narrow(session, subset, by)
         rows = session.rows("graph/subsets/narrowing.groups", most=MOST_GROUPS)
         labels, count = [label for label, _, _ in rows], rows[0][2] if rows else 0
         if not 1 < count <= MOST_GROUPS:
             mend = "Make fewer, as floor(date / 10) * 10 makes decades." if count > 1 else ""
             raise FeatgraphError(
-                f"--by {quoted([spec.by])} makes {counted(count, 'group')} of links"
+                f"--by {quoted([by.text])} makes {counted(count, 'group')} of links"
                 + (f" ({quoted(labels[:4])}{', ...' if count > 4 else ''})" if labels else "")
-                + f", and a comparison takes from 2 to {MOST_GROUPS}. {mend or 'Check its values.'}"
+                + f", and it takes from 2 to {MOST_GROUPS}. {mend or 'Check its values.'}"
             )
         if ungrouped := session.value("graph/subsets/narrowing.ungrouped"):
             session.qualify(f"Left out {counted(ungrouped, 'link')} for which --by has no value.")
         links = [count for _, count, _ in rows]
-        return cls(session, labels, links, sum(links) - catalog.link_count(session))
+        return cls(session, by, labels, links, sum(links) - catalog.link_count(session))
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    def spec_of(self, place: int, spec: S) -> S:
+        """That of one group. If the ends alone give a link its group, no other pair is possible."""
+        if not self.by.reads_only_ends:
+            return spec
+        own = duckdb.SQLExpression(self.by.text) == duckdb.ConstantExpression(self.labels[place])
+        if spec.only_pairs is not None:
+            own &= duckdb.SQLExpression(spec.only_pairs)
+        return replace(spec, only_pairs=str(own))
 
     def with_old_links_apart(self, spec: ComparisonSpec) -> "Groups":
         """If the groups are periods, put each link in that of its pair's first.

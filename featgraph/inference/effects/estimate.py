@@ -1,26 +1,39 @@
-"""Choosing the estimator, and saying in words what has no number."""
+"""Choosing the estimator: sums over groups of pairs, all pairs one by one, or a sample."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from featgraph import wording
-from featgraph.choices import PERIOD, SIDES
-from featgraph.errors import FeatgraphError, NothingToMeasureError, counted, quoted
-from featgraph.graph.controls import Control
+from featgraph.errors import (
+    FeatgraphError,
+    NothingToMeasureError,
+    TooLargeError,
+    counted,
+    quoted,
+)
 from featgraph.graph.population import Population
-from featgraph.inference.effects import exact, swapped
-from featgraph.inference.effects.result import TO_ITSELF, Effect, Effects
-from featgraph.inference.effects.screening import Outcome
-from featgraph.inference.effects.sets import MOST_EXACT_SETS, LinkCounts, Sets
+from featgraph.graph.terms.known import Known
+from featgraph.inference.effects import grouped, listed
+from featgraph.inference.effects.links import LinkStream
+from featgraph.inference.effects.outcome import Outcome
+from featgraph.inference.effects.reading import Reading
+from featgraph.inference.effects.result import TO_ITSELF, Effects
+from featgraph.inference.effects.sets import LinkCounts, Sets
 from featgraph.inference.effects.spec import EffectsSpec
+from featgraph.inference.regression.listing import MOST_PAIRS
+from featgraph.inference.regression.terms import Term, term_of
+from featgraph.inference.regression.units import CHECKED_SWAPS, Links, Units, is_bound
 from featgraph.store.blas import one_blas_thread
 from featgraph.store.session import Session
 
 _TWO_SIDED = "The graph is two-sided, so only pairs from different sides count as possible links."
 _PARTS = "Only the links tell the sides, so a pair must also lie in one connected part."
-# The share by chance that is all pairs but for rounding.
-ALL = 1 - 1e-9
+# So few pairs are listed whatever groups would cost, and so many if those are a little rougher.
+FEW_PAIRS, AFFORDABLE_PAIRS = 300_000, 50_000_000
+# Measured, in the time that a listed pair takes: a subset of the sets, and each unit in it.
+COST_OF_SUBSET, COST_OF_UNIT = 5_000, 0.5
+BYTES_PER_LISTED_UNIT = 100
 
 
 def estimate(session: Session, spec: EffectsSpec) -> Effects:
@@ -28,189 +41,137 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
     earlier = len(session.cautions)
     # The order of the nodes moves the last digits, which should not depend on the seed.
     population = Population.gather(session, replace(spec, seed=0))
-    sets = Sets.read(session, population, spec.features)
-    has_strata = _has_strata(session, population)
-    reason = _why_swaps(spec, sets, has_strata)
-    if reason and not spec.degrees:
-        raise FeatgraphError(
-            f"--no-degrees cannot be used here, since {reason}. That takes swaps of links, which "
-            "always keep the degrees. Leave it out, or name other sets with --features."
-        )
-    counts = sets.count(session)
+    known = Known(session, population.strata.cuts if population.strata else None)
+    sets = Sets.read(known, population, spec.features)
+    terms = [term_of(known, text) for text in spec.term]
+    stream = LinkStream.of(session, population, spec.self_loops)
+    counts = sets.count(stream)
     if not counts.links:
         raise NothingToMeasureError(
             "Every link joins a node to itself, and the effects leave such links out."
         )
-    sides = population.sides
     with one_blas_thread():
-        if reason:
-            outcome = swapped.estimate(session, sets, counts, spec.seed)
-        else:
-            outcome = exact.estimate(session, sets, counts, spec.degrees)
-    rows = _Rows(spec, sets, counts, outcome, bool(sides), has_strata)
-    notes = [_method(spec, reason, len(population.nodes))]
+        outcome = _outcome(spec, stream, known, sets, terms, counts)
+    _check_names(outcome.names)
+    reading = Reading(spec, sets, counts, outcome)
+    notes = [_method(spec, outcome, len(population.nodes))]
     if population.weights:
         notes.append(population.weights.description)
-    if sides:
+    if population.sides:
         notes.append(_TWO_SIDED)
-    intercept = None
-    if not spec.degrees and not outcome.fit.are_tied[-1, -1]:
-        intercept, error, model_error = rows.numbers(len(outcome.screened.kept))
+    intercept = reading.intercept()
+    if intercept and intercept.std_error is not None:
+        of_sides = " of a bipartite network" if population.sides else ""
         notes.append(
-            f"The intercept, which ergm calls edges{' of a bipartite network' if sides else ''}, "
-            f"is {intercept:.5f}. Its error is "
-            f"{error:.5f}, and the model's own {model_error:.5f}."
+            f"The intercept, which ergm calls edges{of_sides}, is {intercept.coefficient:.5f}. Its "
+            f"error is {intercept.std_error:.5f}, and the model's own "
+            f"{intercept.model_std_error:.5f}."
         )
-    strata = population.strata.description if population.strata else None
-    found = [rows.effect(place) for place in range(len(sets))]
-    sizes, is_weighted = (len(population.nodes), counts.links), bool(population.weights)
-    cautions = session.cautions[earlier:] + _cautions(population, counts.links, outcome.used)
-    return Effects(spec, found, *sizes, strata, not reason, notes, is_weighted, cautions, intercept)
+    return Effects(
+        spec=spec,
+        rows=reading.rows(),
+        intercept=intercept,
+        covariance=reading.covariance(),
+        nodes=len(population.nodes),
+        links=counts.links if outcome.sample else outcome.links,
+        pairs=outcome.pairs,
+        deviance_explained=outcome.deviance_explained,
+        strata=population.strata.description if population.strata else None,
+        is_exact=not outcome.sample,
+        notes=notes,
+        is_weighted=bool(population.weights),
+        cautions=session.cautions[earlier:] + _cautions(population, counts, outcome),
+    )
 
 
-def _cautions(population: Population, links: int, used: int) -> list[str]:
-    """What the effects leave out, of the population's pairs and of its `links` but self-loops."""
-    cautions = []
-    if used < links:
-        cautions.append(f"The effects rest on a random {used:,} of the {links:,} links.")
+def _outcome(
+    spec: EffectsSpec,
+    stream: LinkStream,
+    known: Known,
+    sets: Sets,
+    terms: Sequence[Term],
+    counts: LinkCounts,
+) -> Outcome:
+    session, population = stream.session, stream.population
+    units = Units.of_links(population, stream, session.free_bytes // BYTES_PER_LISTED_UNIT)
+    if units is not None and not spec.degrees:
+        units = units.with_unlinked()
+    pairs = _count_pairs(spec, stream, units) if units is not None else np.inf
+    can_group = sets.are_few_attributes and not terms and not spec.self_loops
+    can_group &= spec.degrees or not spec.has_strata
+    lack = None
+    if can_group and units is not None and _should_group(spec, stream, len(units), pairs):
+        try:
+            return grouped.estimate(spec, stream, sets, counts, units)
+        except TooLargeError as error:
+            lack = str(error)
+    del units
+    outcome = listed.estimate(spec, stream, known, [*sets.terms, *terms], pairs <= MOST_PAIRS)
+    if outcome.sample and can_group and (lack or pairs == np.inf):
+        mend = lack or "The terms of the nodes do not fit in memory. Raise --memory-limit."
+        session.warn_once("effects", f"The effects are not exact. {mend}")
+    return outcome
+
+
+def _count_pairs(spec: EffectsSpec, stream: LinkStream, units: Units) -> float:
+    """About the pairs that would have to be listed."""
+    can_be = units.degrees(stream) > 0 if spec.degrees else units.at_risk()
+    blocks, sides = units.blocks
+    halves = 2 * blocks + (sides == 1), 2 * blocks + (sides == 0)
+    size = 2 * int(blocks.max()) + 2
+    sources, targets = (np.bincount(halves[end], can_be[-end], size) for end in (0, 1))
+    return float(sources @ targets) * len(can_be) / 2
+
+
+def _should_group(spec: EffectsSpec, stream: LinkStream, units: int, pairs: float) -> bool:
+    """Whether sums over groups give the same as listing the pairs, and sooner."""
+    population, is_listable = stream.population, pairs <= MOST_PAIRS
+    if not population.possible.beyond_sides.are_all:
+        if pairs <= AFFORDABLE_PAIRS or not spec.degrees:
+            return False
+        stride = population.links // CHECKED_SWAPS + 1
+        some = Links.joined(links.where(slice(None, None, stride)) for links in stream)
+        if is_bound(stream.session, population, some):
+            return False
+    # Groups overstate how much a pair's periods go together, most where links are dense.
+    has_periods = population.strata and population.strata.cuts
+    may_matter = spec.errors or population.weights or pairs <= AFFORDABLE_PAIRS / 10
+    if has_periods and may_matter and is_listable:
+        return False
+    cost = 2 ** len(spec.features) * (COST_OF_SUBSET + COST_OF_UNIT * units)
+    return not is_listable or pairs > max(cost, FEW_PAIRS)
+
+
+def _check_names(names: list[str]) -> None:
+    repeated = [name for place, name in enumerate(names) if name in names[:place]]
+    if repeated:
+        raise FeatgraphError(
+            f"Two terms or sets are called {quoted(repeated[:1])}. Rename a term with AS."
+        )
+
+
+def _cautions(population: Population, counts: LinkCounts, outcome: Outcome) -> list[str]:
+    """What the effects leave out."""
+    cautions = list(outcome.cautions)
+    if outcome.sample:
+        cautions.append(f"The effects rest on {outcome.sample}. The errors allow for that.")
+    if population.possible.unknown:
+        cautions.append("Pairs that a matrix marked as unknown are left out.")
     if population.sides and population.sides.parts > 1:
         cautions.append(_PARTS)
-    if loops := population.links - links:
+    loops = population.links - counts.links
+    if loops:
         cautions.append(f"The effects leave out {counted(loops, 'link')} {TO_ITSELF}")
     return cautions
 
 
-def _has_strata(session: Session, population: Population) -> bool:
-    """Whether there is a control beside the sides, which the exact sums can allow for."""
-    if not (strata := population.strata):
-        return False
-    kinds = {Control.of(session, name).kind for name in strata.control}
-    return bool(strata.cuts or kinds - {SIDES, PERIOD})
-
-
-def _why_swaps(spec: EffectsSpec, sets: Sets, has_strata: bool) -> str | None:
-    if has_strata:
-        return "there is a control"
-    if sets.others:
-        names = wording.listed([quoted([spec.features[place]]) for place in sets.others])
-        return f"nodes have several features in {names}"
-    return None if sets.are_few_attributes else f"there are more than {MOST_EXACT_SETS} sets"
-
-
-def _method(spec: EffectsSpec, reason: str | None, nodes: int) -> str:
-    if reason:
-        return (
-            f"The effects are estimated from random swaps of links, with --seed {spec.seed}, "
-            f"since {reason}."
-        )
+def _method(spec: EffectsSpec, outcome: Outcome, nodes: int) -> str:
     model = (
         "a Poisson regression with a term for each node"
         if spec.degrees
         else "a logistic regression, whose factors are odds ratios"
     )
-    return f"The effects are exact over all pairs of the {nodes:,} nodes, by {model}."
-
-
-@dataclass(frozen=True)
-class _Rows:
-    """An outcome, read set by set."""
-
-    spec: EffectsSpec
-    sets: Sets
-    counts: LinkCounts
-    outcome: Outcome
-    has_sides: bool
-    has_strata: bool  # beside any sides
-
-    def numbers(self, column: int) -> tuple[float, float, float | None]:
-        """A coefficient and its error, and in the logistic model that model's own."""
-        fit = self.outcome.fit
-        own = None if self.spec.degrees else float(np.sqrt(fit.independent[column]))
-        return float(fit.coefficients[column]), float(fit.std_errors[column]), own
-
-    def effect(self, place: int) -> Effect:
-        """The row of one set."""
-        numbers: tuple[float | None, float | None, float | None] = None, None, None
-        if (note := self._why_none(place)) is None:
-            numbers = self.numbers(self.outcome.screened.kept.index(place))
-            note = " ".join(self._cautions(place)) or None
-        return Effect(
-            self.spec.features[place],
-            *numbers,
-            self.counts.assortativity[place],
-            int(self.counts.sharing[place]),
-            self.counts.links
-            * float(0.5 if self._is_side(place) else self.outcome.by_chance[place]),
-            place in self.sets.others,
-            note,
-            float(self.counts.shares[place]),
-        )
-
-    def _is_side(self, place: int) -> bool:
-        """Whether a set's two values are the two sides, which are then a finding in themselves."""
-        has_two = len(self.sets.ranges.get(place, ())) == 2
-        is_apart = not self.counts.sharing[place] and self.counts.assortativity[place] is not None
-        return self.has_sides and has_two and is_apart
-
-    def _names(self, *places: int) -> str:
-        return wording.listed([quoted([self.spec.features[place]]) for place in places])
-
-    def _why_none(self, place: int) -> str | None:
-        (kept, copies), name = self.outcome.screened, self._names(place)
-        sharing, share = self.counts.sharing[place], self.outcome.by_chance[place]
-        if place in copies:
-            original = self._names(copies[place])
-            return f"{name} has no factor of its own: the same pairs share it as share {original}."
-        if place in kept:
-            tied = self.outcome.fit.are_tied[kept.index(place), : len(kept)]
-            if not tied.any():
-                return None
-            if others := [other for other in np.array(kept)[tied] if other != place]:
-                names = self._names(*others)
-                return f"The links do not tell the factor of {name} from that of {names}."
-            return (
-                f"The links set no bound on the factor of {name}. That happens, for example, where "
-                "one of two groups has no link inside it, or all pairs that share it are linked."
-            )
-        if self._is_side(place):
-            return (
-                f"No link joins two nodes that share {name}: its values are the graph's two sides."
-            )
-        if not sharing and not share:
-            return f"{name} has no factor: {self._unseen}."
-        if not sharing:
-            return (
-                f"No link joins two nodes that share {name}, where chance would give about "
-                f"{wording.ratio(share * self.counts.links)}."
-            )
-        if sharing == self.counts.links and share < ALL:
-            return (
-                f"Every link joins two nodes that share {name}, where by chance "
-                f"{wording.share(share)} would."
-            ) + (" The other sets' factors compare only such pairs." if kept else "")
-        if sharing == self.counts.links:
-            return f"{name} has no factor: all nodes that could be linked share it."
-        return (
-            f"{name} has no factor: no swap of two links{self.spec.within} changes how many "
-            "share it."
-        )
-
-    @property
-    def _unseen(self) -> str:
-        if self.sets.are_few_attributes and not self.has_strata:
-            return "no two nodes that could be linked share it"
-        return "no link shares it, nor any pair that the swaps made"
-
-    def _cautions(self, place: int) -> list[str]:
-        (kept, copies), name = self.outcome.screened, self._names(place)
-        said = []
-        if repeats := [copy for copy, original in copies.items() if original == place]:
-            said.append(f"The factor of {name} stands for {self._names(*repeats)} too.")
-        if outer := [one for one in kept if one != place and self.sets.is_nested(place, one)]:
-            said.append(
-                f"{name} is nested in {self._names(*outer)}, so its factor comes on top of "
-                f"{'that one' if len(outer) == 1 else 'those'}."
-            )
-        if self.outcome.fit.rest_on_few_links[kept.index(place)]:
-            said.append(f"The factor of {name} rests on few links, so its interval is rough.")
-        return said
+    if outcome.sample:
+        return f"The effects are estimated from a sample, with --seed {spec.seed}, by {model}."
+    possible = "possible " if spec.subset.on_possible_pairs else ""
+    return f"The effects are exact over all {possible}pairs of the {nodes:,} nodes, by {model}."

@@ -1,4 +1,4 @@
-"""Sums over all pairs of different nodes, without listing a pair.
+"""Sums over all pairs of different nodes of one block, without listing a pair.
 
 A pair's *pattern* has a bit for each attribute that its nodes share. A function of the pattern is,
 by inclusion and exclusion, a sum over the subsets of the attributes, and a sum over the nodes that
@@ -58,7 +58,9 @@ class PairSums:
     subsets: Ints  # of each group, or `patterns` if one of its values is missing
 
     @classmethod
-    def of(cls, session: Session, codes: Ints, reserve: Callable[[int, float], None]) -> "PairSums":
+    def of(
+        cls, session: Session, codes: Ints, blocks: Ints, reserve: Callable[[int, float], None]
+    ) -> "PairSums":
         """Find the groups. `reserve` is given further bytes, and the share of the work done."""
         nodes, attributes = codes.shape
         count = nodes
@@ -69,7 +71,9 @@ class PairSums:
         def merge(kept: list[int], droppable: int, items: Ints, examples: Ints) -> None:
             nonlocal count
             session.stop.check()
-            _, firsts, merged, sizes = np.unique(_keys(codes, examples, kept), True, True, True)
+            _, firsts, merged, sizes = np.unique(
+                _keys(codes, blocks, examples, kept), True, True, True
+            )
             is_group = (sizes > 1) | (items[firsts] >= nodes)
             numbers = np.where(is_group, count - 1 + is_group.cumsum(dtype=np.int32), items[firsts])
             is_part, examples = is_group[merged], examples[firsts]
@@ -124,9 +128,9 @@ class PairSums:
         return without_itself
 
 
-def by_values(codes: Ints) -> Longs:
-    """An order of the nodes by their values, those of the attribute with the most first."""
-    return np.argsort(_keys(codes, slice(None), _by_size(codes)), kind="stable")
+def by_values(codes: Ints, blocks: Ints) -> Longs:
+    """An order by block and then by values, those of the attribute with the most first."""
+    return np.argsort(_keys(codes, blocks, slice(None), _by_size(codes)), kind="stable")
 
 
 def _by_size(codes: Ints) -> list[int]:
@@ -135,9 +139,9 @@ def _by_size(codes: Ints) -> list[int]:
     return list(np.argsort(spans, kind="stable").tolist())
 
 
-def _keys(codes: Ints, nodes: Ints | slice, attributes: list[int]) -> Longs:
-    """A number for the values of some nodes, in which the last attribute counts most."""
-    keys = np.zeros(len(codes[nodes, 0]), np.int64)
+def _keys(codes: Ints, blocks: Ints, nodes: Ints | slice, attributes: list[int]) -> Longs:
+    """A number for the values of some nodes. The block counts most, then the last attribute."""
+    keys = blocks[nodes].astype(np.int64)
     for column in reversed(attributes):
         values = codes[nodes, column]
         count = int(values.max()) + 2

@@ -2,137 +2,118 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from featgraph.graph.nulls.margins import SOURCE, TARGET
 from featgraph.graph.population import Population
+from featgraph.graph.terms.known import Known
+from featgraph.inference.effects.links import LinkStream
+from featgraph.inference.effects.outcome import saturated_likelihood
 from featgraph.inference.regression.terms import Sharing
+from featgraph.inference.regression.units import Links
 from featgraph.kernels import sharing as kernels
-from featgraph.kernels.features import append_rows, count_rows
 from featgraph.kernels.jit import Doubles, Flags, Ints, Longs
-from featgraph.store.session import Session
 
-# A sum over all pairs takes a step for each subset of the sets.
-MOST_EXACT_SETS = 10
+# A sum over all pairs by groups takes a step for each subset of the sets.
+MOST_GROUPED_SETS = 14
 MOST_COUNTING = 4  # threads, each with its batches
 
 
 class LinkCounts(NamedTuple):
-    """Those of the links between different nodes."""
+    """Those of all links that count."""
 
     links: int
     sharing: Longs  # for each set, the links whose ends have a feature of it in common
     # The rest goes by the links' weights.
     shares: Doubles  # the part of all links that those are
-    degrees: Ints | Doubles  # as source and as target; an undirected graph has one row
     patterns: Doubles  # for each subset of the attributes, the links that share just those
+    saturated: float  # the log-likelihood of a Poisson model that expects just these weights
     assortativity: list[float | None]
 
 
 @dataclass(frozen=True)
 class Sets:
-    """An *attribute* gives each node at most one value. The other sets are kept as rows."""
+    """An *attribute* gives each node at most one value."""
 
     population: Population
-    codes: Ints  # a column for each attribute, with -1 for a missing value
+    terms: list[Sharing]
+    codes: Ints  # by slot, a column for each attribute, with -1 for a missing value
     ranges: dict[int, range]  # for the place of each attribute among the sets, its codes
-    others: dict[int, Sharing]
-    names: Sequence[str]
 
     @classmethod
-    def read(cls, session: Session, population: Population, names: Sequence[str]) -> "Sets":
+    def read(cls, known: Known, population: Population, names: Sequence[str]) -> "Sets":
         """Read them, and hold their memory until the session ends."""
-        columns, ranges, others, first = [], {}, {}, 0
+        columns, ranges, first = [], {}, 0
         for place, name in enumerate(names):
-            term = Sharing.read(session, population, name)
-            codes = term.as_attribute()
-            if codes is None:
-                others[place] = term
-                session.hold(term.z.nbytes)
+            features = known.features(name)
+            if features.codes is None:
                 continue
+            codes = features.codes.take(population.nodes)
             codes[codes >= 0] += first
             columns.append(codes)
-            ranges[place] = range(first, first + len(term.z.numbering))
+            ranges[place] = range(first, first + len(features.labels))
             first = ranges[place].stop
-            session.check_memory((len(columns) + 1) * codes.nbytes)
-            session.hold(codes.nbytes)
+            known.session.check_memory((len(columns) + 1) * codes.nbytes)
+            known.session.hold(codes.nbytes)
         codes = np.column_stack(columns or [np.zeros((len(population.nodes), 0), np.int32)])
-        return cls(population, codes, ranges, others, names)
+        return cls(population, [Sharing.of(known, name) for name in names], codes, ranges)
 
     def __len__(self) -> int:
-        return len(self.ranges) + len(self.others)
+        return len(self.terms)
+
+    @property
+    def others(self) -> list[int]:
+        """The places of the sets that are no attributes."""
+        return [place for place in range(len(self)) if place not in self.ranges]
 
     @property
     def are_few_attributes(self) -> bool:
         """Whether a sum over all pairs can be had from sums over groups."""
-        return not self.others and len(self) <= MOST_EXACT_SETS
+        return not self.others and 0 < len(self) <= MOST_GROUPED_SETS
 
-    def rows(self, nodes: Ints) -> kernels.Rows:
-        """The features of some nodes in all of the sets."""
-        codes = self.codes[nodes]
-        sizes = {place: len(own) for place, own in self.ranges.items()}
-        widths = (codes >= 0).sum(axis=1)
-        places = np.arange(len(nodes), dtype=np.int32)
-        parts = [(np.append(0, widths.cumsum()), codes[codes >= 0], places, 0)]
-        for place, term in self.others.items():
-            features = term.z
-            parts.append((features.offsets, features.indices, nodes, sum(sizes.values())))
-            sizes[place] = len(features.numbering)
-            widths += features.offsets[1:].take(nodes) - features.offsets.take(nodes)
-        offsets = np.append(0, widths.cumsum())
-        indices, ends = np.empty(offsets[-1], np.int32), offsets[:-1].copy()
-        for part in parts:
-            append_rows(*part, ends, indices)
-        set_of = np.repeat(np.array(list(sizes), np.int32), list(sizes.values()))
-        return kernels.Rows(offsets, indices, set_of)
-
-    def count(self, session: Session) -> LinkCounts:
+    def count(self, stream: LinkStream) -> LinkCounts:
         """Take one pass over the links."""
-        population, attributes = self.population, list(self.ranges)
-        kind = np.float64 if population.weights else np.int64
-        degrees: NDArray[Any] = np.zeros((2 - population.undirected, len(self.codes)), kind)
+        session, population = stream.session, self.population
         ends = np.zeros((sum(map(len, self.ranges.values())), 2))
-        links, sharing, total, shared = 0, np.zeros(len(self), np.int64), 0.0, np.zeros(len(self))
+        sharing, shared = np.zeros(len(self), np.int64), np.zeros(len(self))
+        links, total, saturated = 0, 0.0, 0.0
         patterns = np.zeros(2 ** len(self) if self.are_few_attributes else 0)
 
-        def with_others(batch: list[Any]) -> tuple[list[Any], list[Flags]]:
-            return batch, [term.values(*batch[:2]) > 0 for term in self.others.values()]
+        def with_others(batch: Links) -> tuple[Links, list[Flags]]:
+            if not self.others:
+                return batch, []
+            pairs = batch.by_id(population)
+            return batch, [self.terms[place].count(pairs) > 0 for place in self.others]
 
         with session.progress.phase("Counting shared features", population.links) as phase:
-            workers = MOST_COUNTING if self.others else 1
-            batches = session.mapped(with_others, population.distinct_links(session), workers)
-            for (sources, targets, weights), of_others in batches:
-                for nodes, own in ((sources, degrees[SOURCE]), (targets, degrees[-1])):
-                    if population.weights:
-                        np.add.at(own, nodes, weights)
-                    else:
-                        count_rows(nodes, own)
-                same = np.empty((len(attributes), len(sources)), np.bool_)
-                kernels.match(self.codes, sources, targets, weights, same, ends)
+            batches = session.mapped(with_others, stream, MOST_COUNTING if self.others else 1)
+            for (sources, targets, _, weights), of_others in batches:
+                same = np.empty((len(self.ranges), len(sources)), np.bool_)
+                if self.ranges:
+                    kernels.match(self.codes, sources, targets, weights, same, ends)
                 if self.are_few_attributes:
                     found = sum(row.astype(np.int16) << bit for bit, row in enumerate(same))
                     patterns += np.bincount(found, weights, len(patterns))
                 rows = [*same, *of_others]
-                for place, row in zip([*attributes, *self.others], rows, strict=True):
+                for place, row in zip([*self.ranges, *self.others], rows, strict=True):
                     count = np.count_nonzero(row)
                     sharing[place] += count
                     shared[place] += weights[row].sum() if population.weights else count
                 links += len(sources)
                 total += weights.sum()
+                saturated += saturated_likelihood(weights) if population.weights else -len(sources)
                 phase.done = links
         assortativity: list[float | None] = [None] * len(self)
         for place, codes in self.ranges.items():
             by_value = ends[codes.start : codes.stop]
             assortativity[place] = _assortativity(shared[place], by_value, population.undirected)
-        narrow = degrees if population.weights else degrees.astype(np.int32)
-        return LinkCounts(links, sharing, shared / (total or 1), narrow, patterns, assortativity)
+        return LinkCounts(links, sharing, shared / (total or 1), patterns, saturated, assortativity)
 
     def is_nested(self, inner: int, outer: int) -> bool:
         """Whether both are attributes, and all pairs that share the first share the second."""
-        if inner in self.others or outer in self.others:
+        if inner not in self.ranges or outer not in self.ranges:
             return False
         fine, coarse = (self.codes[:, list(self.ranges).index(place)] for place in (inner, outer))
         # The slots are in random order, so the first ones nearly always hold an exception.

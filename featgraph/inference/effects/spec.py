@@ -3,17 +3,26 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from featgraph.choices import NO_FEATURES, Errors
+from featgraph.graph.controls import without_sides
+from featgraph.graph.subsets.expression import Expression
+from featgraph.graph.subsets.pair_expression import PairExpression
 from featgraph.spec import Spec
+from featgraph.wording import flag
 
 
 @dataclass(frozen=True, kw_only=True)
 class EffectsSpec(Spec):
-    """That of the effects of some feature sets."""
+    """That of the effects of some feature sets and terms."""
 
     catalog_step = "effects"
 
     features: tuple[str, ...]
+    term: tuple[str, ...] = ()
     degrees: bool = True
+    self_loops: bool = False
+    errors: Errors | None = None
+    by: str | None = None
     folds: ClassVar[int] = 1
     required: ClassVar[tuple[()]] = ()  # A missing value leaves no node out.
 
@@ -23,13 +32,28 @@ class EffectsSpec(Spec):
         return [union.split("+") for union in self.features]
 
     @property
+    def grouping(self) -> Expression | None:
+        """What gives each link its group."""
+        return None if self.by is None else Expression(self.by, "--by", "edge_records")
+
+    @property
+    def expressions(self) -> list[PairExpression]:
+        """Those of the terms."""
+        return [PairExpression.named(text)[1] for text in self.term]
+
+    @property
+    def has_strata(self) -> bool:
+        """Whether there is a control beside the sides."""
+        return bool(without_sides(self.control))
+
+    @property
     def takes_weights(self) -> bool:
         """Without the degrees, the model is one of whether a pair is linked."""
         return self.degrees and not self.unweighted
 
     @property
     def takes_dates(self) -> bool:
-        """Nor does that model have a control for time."""
+        """Nor does that model control for time unasked."""
         return self.degrees and not self.no_default_controls
 
     @property
@@ -39,9 +63,13 @@ class EffectsSpec(Spec):
     @property
     def inputs(self) -> list[str]:
         """The parts of the data whose change makes the effects stale."""
-        return self._inputs(self.unions)
+        expressions = [*self.expressions, *filter(None, [self.grouping])]
+        further = [name for one in expressions for name in one.inputs]
+        return list(dict.fromkeys(self._inputs(self.unions) + further))
 
     def flags(self) -> list[str]:
         """The options of `effects` that give them."""
         words = self._flags("degrees")
+        if not self.features:
+            words.insert(0, flag("features", NO_FEATURES))
         return words if self.degrees else [*words, "--no-degrees"]

@@ -15,6 +15,8 @@ from featgraph.kernels.jit import Doubles, Flags
 LEAST_OWN_SHARE = 1e-6
 # A coefficient is part of such a direction, of length 1, if it has so much of it.
 LEAST_ENTRY = 0.1
+# A residual is divided by √(1 − leverage), as in HC2 of MacKinnon and White 1985, with this bound.
+MOST_LEVERAGE = 0.95
 
 
 class Inverse(NamedTuple):
@@ -43,8 +45,6 @@ class ScoreSquares(NamedTuple):
 
     of_nodes: Doubles
     of_pairs: Doubles
-    # A row that is a swap of two links is in the score of two pairs, so its square counts twice.
-    counted_twice: Doubles | float = 0.0
 
 
 class Covariances(NamedTuple):
@@ -57,10 +57,24 @@ class Covariances(NamedTuple):
     @classmethod
     def sandwich(cls, inverse: Doubles, squares: ScoreSquares) -> "Covariances":
         """Put the variance of the score between two copies of the inverse information."""
-        by_pair = inverse @ (squares.of_pairs - squares.counted_twice) @ inverse
+        by_pair = inverse @ squares.of_pairs @ inverse
         # Both of a pair's nodes have counted its square.
-        by_node = inverse @ (squares.of_nodes - squares.of_pairs - squares.counted_twice) @ inverse
+        by_node = inverse @ (squares.of_nodes - squares.of_pairs) @ inverse
         return cls(inverse, by_pair, by_node)
+
+    def larger(self, least_variances: Doubles) -> Doubles:
+        """A covariance with the larger variance of the two sandwiches, and at least the given one.
+
+        That by node can be small, or negative, by chance. The correlations are those of that by
+        pair plus the positive part of what the nodes add, so the matrix is positive semidefinite.
+        """
+        by_pair = with_floor(self.by_pair, np.maximum(least_variances, 1e-300))
+        units = np.outer(*[np.sqrt(by_pair.diagonal())] * 2)
+        values, vectors = np.linalg.eigh((self.by_node - by_pair) / units)
+        both = by_pair / units + (vectors * np.maximum(values, 0)) @ vectors.T
+        variances = np.maximum(by_pair.diagonal(), self.by_node.diagonal())
+        scales = np.sqrt(variances / both.diagonal())
+        return np.asarray(both * np.outer(scales, scales))
 
 
 def with_floor(covariance: Doubles, least_variances: Doubles) -> Doubles:

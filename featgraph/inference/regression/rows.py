@@ -7,7 +7,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from featgraph.inference.regression.solver import (
     DensePoint,
@@ -17,6 +16,8 @@ from featgraph.inference.regression.solver import (
     maximise,
 )
 from featgraph.kernels.jit import Doubles
+
+LARGEST_PREDICTOR = 300.0
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,11 @@ class LogisticRows(Rows):
     """Each pair is a link or not, and the predictor is the log of its odds."""
 
     def at(self, predictors: Doubles) -> tuple[float, Doubles, Doubles]:
-        hit, miss = special.expit(predictors), special.expit(-predictors)
-        non_links = self.pairs - self.links
-        value = self.links @ special.log_expit(predictors)
-        value += non_links @ special.log_expit(-predictors)
-        return float(value), self.links * miss - non_links * hit, self.pairs * hit * miss
+        odds = np.exp(predictors.clip(max=LARGEST_PREDICTOR))
+        miss = 1 / (1 + odds)
+        value = self.links @ predictors - self.pairs @ np.maximum(np.log1p(odds), predictors)
+        means = self.pairs * odds * miss
+        return float(value), self.links - means, means * miss
 
 
 class PoissonRows(Rows):

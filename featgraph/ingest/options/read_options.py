@@ -38,6 +38,8 @@ class ReadOptions:
     weighted: bool | None = None  # None where the command has no such option
     # In a call that has features, --split is theirs.
     splits_edges: bool = False
+    # Among the values of pairs, the 0 in a cell of an array is one.
+    keeps_zeros: bool = False
 
     # Of one input: what it was given as, and the sheet, array or graph named after its `#`.
     role: Role = "edges"

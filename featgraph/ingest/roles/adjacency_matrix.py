@@ -132,7 +132,8 @@ def _by_shape(table: Table, options: ReadOptions) -> PairColumns | None:
         return _links(table, first, Items(others, titles=names), options)
     is_likely = is_asked or has_counts or (has_flags and len(rows) > 2)
     is_even = is_likely or len(rows) >= SURELY_SQUARE
-    has_no_names = not first.is_unique or bool(options.weighted and not table.header)
+    has_no_corner = not table.header or cell_text.is_number(first.name or "")
+    has_no_names = not first.is_unique or bool(options.weighted and has_no_corner)
     if is_even and len(rows) == len(columns) and first.has_numbers and has_no_names:
         return _without_row_names(table, columns, options)
     if is_even and is_square and not table.header:

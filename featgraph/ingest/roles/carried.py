@@ -52,7 +52,7 @@ def choose(table: Table, options: ReadOptions) -> Carried:
     if options.weighted and table.weight_place is not None:
         found["weight"] = table.columns[table.weight_place]
     if weight := found.get("weight"):
-        _check_decimal_marks(table, weight)
+        check_decimal_marks(table, weight)
     if date := found.get("date"):
         _warn_of_day_numbers(table, date)
     return Carried(**found, is_weighted=bool(options.weighted) or "weight" in found)
@@ -75,7 +75,7 @@ def _named(table: Table, option: str, name: str) -> Column:
     return column
 
 
-def _check_decimal_marks(table: Table, column: Column) -> None:
+def check_decimal_marks(table: Table, column: Column) -> None:
     """Where commas are the decimal mark, `1.000` is a thousand."""
     numbers = [cell for cell in column.values if cell_text.is_number(cell)]
     examples = [next((cell for cell in numbers if mark in cell), None) for mark in ".,"]
@@ -87,7 +87,7 @@ def _check_decimal_marks(table: Table, column: Column) -> None:
     is_open = column.kind == "text" and any(map(str.isdigit, numbers))
     if examples[0] and is_open and all(map(_THOUSANDS.fullmatch, numbers)):
         table.warn(
-            f"the dot in weights such as {quoted(examples[:1])} is read as a decimal point. If it "
+            f"the dot in numbers such as {quoted(examples[:1])} is read as a decimal point. If it "
             "marks the thousands, take it out and load the file again with --replace."
         )
 

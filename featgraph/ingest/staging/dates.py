@@ -6,10 +6,10 @@ from featgraph.errors import quoted
 from featgraph.ingest.staging.raw_rows import Origin
 from featgraph.store.session import Session
 
+Cells = Literal["orders", "features", "weights", "dates", "values", "value_dates"]
 
-def standardize(
-    session: Session, origin: Origin, what: Literal["orders", "features", "weights", "dates"]
-) -> None:
+
+def standardize(session: Session, origin: Origin, what: Cells) -> None:
     """Rewrite `4 Mar 2020`, `1,5`, and `25/12/2019` where the column settles day and month."""
     session.run(f"ingest/dates.see_{what}")
     [evidence] = session.rows("ingest/dates.evidence")

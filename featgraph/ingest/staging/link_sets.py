@@ -10,6 +10,7 @@ from featgraph.ingest.roles.pair_columns import PairColumns
 from featgraph.ingest.staging import carried_values, raw_rows
 from featgraph.ingest.staging.numbering import Staging
 from featgraph.ingest.staging.raw_rows import Origin
+from featgraph.ingest.staging.unknown_pairs import take_unknown
 from featgraph.store.session import Session
 
 # Sides that are numbered separately each use nearly all the numbers up to their last.
@@ -33,6 +34,7 @@ def take_links(staging: Staging, parts: list[PairColumns], options: ReadOptions)
         _check_sides(session, origin, suspicion)
     for part in parts:
         _note_sides(staging, part)
+        take_unknown(session, part)
     has_lists = not all(part.items.is_one for part in parts)
     if has_lists and session.value("ingest/link_sets.any_lone"):
         # Only a list of nodes keeps those that have no link.

@@ -19,6 +19,7 @@ REPORT = pa.schema(
     {"kind": pa.string(), "name": pa.string()}
     | dict.fromkeys(("rows", "missing", "duplicates", "added", "total"), pa.int64())
 )
+_OPTIONS = {"number": "numbers", "pair value": "pairs"}
 
 
 @dataclass
@@ -41,6 +42,7 @@ class Staging:
     links: _Tally | None = None
     listed: _Tally | None = None
     sets: dict[str, _Tally] = field(default_factory=dict)
+    values: dict[tuple[str, str], _Tally] = field(default_factory=dict)  # by kind and name
     recipes: dict[str, Recipe] = field(default_factory=dict)
     given: records.Given | None = None  # what the links carry
     chosen_ends: str = ""  # the columns of the links, unless a format or --layout vouches for them
@@ -109,6 +111,18 @@ class Staging:
             self._number_nodes(origin)
             self.session.run("ingest/numbering.listed")
 
+    def take_values(self, origin: Origin, kind: str) -> None:
+        """Take the numbers of nodes, or the values of pairs, that have been read."""
+        with self.session.progress.phase("Numbering nodes"):
+            counts = self.session.rows("ingest/values.count")
+            tallies = {(kind, name): _Tally(*own) for name, *own in counts if own[0] > own[1]}
+            if not tallies:
+                raise origin.refusal("has no numbers. Check the file, and --header and --columns.")
+            self.values |= tallies
+            self.session.run("ingest/numbering.see_valued_nodes")
+            self._number_nodes(origin)
+            self.session.run("ingest/values.number", kind=kind)
+
     def _count(self, tallies: list[_Tally], origin: Origin, what: str) -> None:
         counts = self.session.rows(f"ingest/numbering.count_{what}") or [(0, 0)]
         for tally, (rows, missing) in zip(tallies, counts, strict=True):
@@ -157,11 +171,17 @@ class Staging:
                     pairs = sorted_pairs(session, "edges", self.links.rows, **how)
                     session.append("ingest/commit.add_edges", pairs)
                 rows.append(self.links.row("edges", *session.rows("ingest/commit.edges")[0]))
+                session.run("ingest/commit.unknown_pairs", **how)
                 records.store(session, self.given, rows[-1], **how)
             if self.sets:
                 with session.progress.phase("Storing features"):
                     rows += self._store_sets()
-            if self.replace or session.value("ingest/commit.any_retired"):
+            for (kind, name), tally in self.values.items():
+                values = {"kind": kind, "name": name, "replace": self.replace}
+                [counts] = session.rows("ingest/values.commit", **values)
+                rows.append(tally.row(_OPTIONS[kind], *counts) | {"name": name})
+            # A label that only pairs have is no node.
+            if self.replace or self.values or session.value("ingest/commit.any_retired"):
                 session.run("ingest/commit.retire")
         return pa.Table.from_pylist(rows, REPORT)
 

@@ -62,7 +62,7 @@ def copy_pairs(
         select = _Selection(part, kind, integers, len(doubts))
         doubts += [(part, column) for column in select.doubts]
         bind(session, part)
-        sizes[id(part)] = _copy(session, part.table, f"add_{kind}", select)
+        sizes[id(part)] = copy(session, part.table, f"raw_rows.add_{kind}", select)
     doubted = session.rows(f"ingest/raw_rows.doubted_{kind}") if doubts else ()
     for number, rows, node, item, cell in doubted:
         part, column = doubts[number]
@@ -90,18 +90,23 @@ def copy_nodes(session: Session, parts: Sequence[NodeColumns]) -> Origin:
     session.run("ingest/raw_rows.start_nodes")
     for part in parts:
         table = part.table
-        node = _prefixed(cell_sql.one(table, part.node), part.prefix, 1)
+        node = prefixed(cell_sql.one(table, part.node), part.prefix, 1)
         node = _only_if(cell_sql.counts(table, part.rows), node)
         order, name = cell_sql.text(table, part.order), cell_sql.text(table, part.name)
         bind(session, PairColumns(table, part.node, Items([]), part.rows, None, (part.prefix, "")))
         select = methodcaller("project", f'{node} AS node, {order} AS "order", {name} AS name')
-        _copy(session, table, "add_nodes", select)
+        copy(session, table, "raw_rows.add_nodes", select)
     return Origin.of([part.table for part in parts])
 
 
 def name_features(session: Session, names: Table) -> None:
     """Give the rows of `_work.raw_feature` their names from a table of (feature, name)."""
-    _copy(session, names, "name_features", methodcaller("project", "#1 AS feature, #2 AS name"))
+    copy(
+        session,
+        names,
+        "raw_rows.name_features",
+        methodcaller("project", "#1 AS feature, #2 AS name"),
+    )
 
 
 @dataclass(frozen=True)
@@ -123,7 +128,7 @@ class _Selection:
         part, table, items = self.part, self.part.table, self.part.items
         rows = rows.filter(part.only_if) if part.only_if else rows
         node = part.node.sql if self.integers else cell_sql.one(table, part.node)
-        node = _only_if(cell_sql.counts(table, part.rows), _prefixed(node, part.prefixes[0], 1))
+        node = _only_if(cell_sql.counts(table, part.rows), prefixed(node, part.prefixes[0], 1))
         further = {"name": cell_sql.text(table, part.name)} if part.name else {}
         if part.rows.watched and items.titles is None and not part.is_mirror:
             further["doubt"] = cell_sql.first_no(part.rows.watched, self.first_doubt)
@@ -154,7 +159,7 @@ class _Selection:
             further |= own
         if part.is_mirror and part.carried.is_weighted:  # A self-loop is its own mirror image.
             rows = rows.project("* REPLACE (nullif(item, node) AS item)")
-        ends = ["node", _prefixed("item", part.prefixes[1], 2)][:: -1 if part.is_mirror else 1]
+        ends = ["node", prefixed("item", part.prefixes[1], 2)][:: -1 if part.is_mirror else 1]
         first, second = ("source", "target") if self.kind == "pairs" else ("node", "feature")
         pair = f"{ends[0]} AS {first}, {ends[1]} AS {second}"
         return rows.project(pair + cell_sql.as_raw(further))
@@ -169,7 +174,8 @@ def _has_integers(part: PairColumns) -> bool:
     return is_plain and all(c.stored.id in _FIT_BIGINT for c in (part.node, *part.items.columns))
 
 
-def _prefixed(cell: str, prefix: str, side: int) -> str:
+def prefixed(cell: str, prefix: str, side: int) -> str:
+    """A cell with any prefix of a side, 1 or 2, before it."""
     return f"getvariable('prefixes')[{side}] || {cell}" if prefix else cell
 
 
@@ -177,10 +183,12 @@ def _only_if(condition: str | None, cell: str) -> str:
     return f"CASE WHEN {condition} THEN {cell} END" if condition else cell
 
 
-def _copy(session: Session, table: Table, step: str, select: Change) -> int:
+def copy(session: Session, table: Table, step: str, select: Change) -> int:
+    """Run a step that sees a selection from a table as `input`. Return the rows that it adds."""
+
     def add(rows: DuckDBPyRelation) -> int:
         session.connection.register("input", select(rows))
-        return int(session.value(f"ingest/raw_rows.{step}"))
+        return int(session.value(f"ingest/{step}"))
 
     with session.progress.phase(f"Reading {table.name}"), reading(table.name):
         rows = table.scan(add)

@@ -68,11 +68,30 @@ def review(staging: Staging, options: ReadOptions, has_feature_inputs: bool) -> 
             _warn_of_twins("The graph", "nodes", twins)
         if not options.columns:
             _check_strays(session)
+        if links and (new_links or staging.values):
+            _check_values(session)
     if stale := session.column("ingest/review.stale"):
         log.warning(
             f"Made from the data as it was before, and now marked stale: {quoted(stale)}. "
             "Run `analyze` again, or their commands with --replace."
         )
+
+
+def _check_values(session: Session) -> None:
+    """Warn where the numbers, or the pairs, seem to name other nodes than the links do."""
+    kinds = {kind for kind, _ in session.rows("graph/terms/known.names")}
+    mend = "If their ids should match, mend them or --columns, and load again with --replace."
+    if "number" in kinds:
+        [(bare, linked)] = session.rows("ingest/values.unnumbered")
+        if bare > linked / 2:
+            log.warning(f"{bare:,} of the {linked:,} linked nodes have no number. {mend}")
+    if "pair value" in kinds:
+        [(strangers, named, examples)] = session.rows("ingest/values.strangers")
+        if strangers > named / 2:
+            log.warning(
+                f"{strangers:,} of the {named:,} ids in the pairs, such as {quoted(examples)}, "
+                f"are no nodes of the graph. {mend}"
+            )
 
 
 def _check_direction(session: Session, all_links: int) -> None:

@@ -70,16 +70,19 @@ def entries(source: Source, matrix: Any, titles: Any = None) -> Table:
     """A pair (row, column) for each entry that is not 0. The columns may have `titles`."""
     if matrix.ndim != 2 or matrix.dtype.kind not in "biufc":
         raise source.refusal("is not a matrix of numbers. Give one with a row for each node.")
+    keeps_zeros, known = source.options.keeps_zeros, dict[str, Any]()
     if is_sparse(matrix):
         stored = matrix.tocoo()
-        is_entry = (stored.data != 0) & (stored.data == stored.data)
+        is_entry = ((stored.data != 0) | keeps_zeros) & (stored.data == stored.data)
         rows, columns, values = stored.row[is_entry], stored.col[is_entry], stored.data[is_entry]
     else:
-        rows, columns = np.nonzero((matrix != 0) & (matrix == matrix))
+        rows, columns = np.nonzero(((matrix != 0) | keeps_zeros) & (matrix == matrix))
         values = np.asarray(matrix)[rows, columns]
+        if titles is None and len(rows) < matrix.size and (matrix == 0).any():
+            known["unknown"] = pa.table(np.nonzero(matrix != matrix), ["source", "target"])
     if titles is not None and titles.shape == matrix.shape[1:]:
         columns = python_values.labels(plain(titles)).take(columns)
-    pairs, known = {"row": rows, "column": columns}, dict[str, Any]()
+    pairs = {"row": rows, "column": columns}
     if source.options.carries and source.options.weighted:
         if values.dtype.kind == "c":
             raise source.refusal(NOT_WEIGHTS)

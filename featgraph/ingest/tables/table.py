@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 import duckdb
+import pyarrow as pa
 from duckdb.sqltypes import DuckDBPyType
 
 from featgraph.ingest.files.decoding import SAMPLE_ROWS
@@ -128,6 +129,7 @@ class Table(Input):
     # The place of the weights that the format gives its links, and whether it is a matrix.
     weight_place: int | None = None
     is_matrix: bool = False
+    unknown: pa.Table | None = None  # the rows and columns of an array's cells that are NaN
     # The places of the columns that are no candidates for the ends, as those that links carry.
     set_aside: Collection[int] = ()
     # What the format declares: that the pair is in the first two columns, that these number

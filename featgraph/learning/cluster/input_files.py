@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+
 from featgraph.graph.features import NodeFeatures
 from featgraph.graph.pairs.ordering import PairFile
 from featgraph.graph.pairs.sequence import Pairs
@@ -84,6 +86,12 @@ class Packer:
             session.run("learning/cluster/input_files.pack_tables", file=str(path))
 
         pairs, features, method = trial.pairs, trial.features, trial.method
+        for condition in pairs.population.possible.conditions:
+            if condition.reads_file:
+                raise condition.expression.error(
+                    "a worker has no file for a subquery to read. Load the list as a feature set "
+                    "and use has(source, 'set', 'feature'), or leave out --scheduler."
+                )
         if pairs is not self._pairs:
             self._pairs, self._packed = pairs, {}
         layouts = {key: (file.order, file.buckets) for key, file in pairs.files.items()}
@@ -113,7 +121,7 @@ class Packer:
 def _writer(value: Any) -> Callable[[Path], None]:
     def write(path: Path) -> None:
         with path.open("wb") as file:
-            pickle.dump(value, file, protocol=5)  # This protocol copies no array.
+            cloudpickle.dump(value, file, protocol=5)  # This protocol copies no array.
 
     return write
 

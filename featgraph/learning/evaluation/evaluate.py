@@ -8,7 +8,6 @@ import pyarrow as pa
 from featgraph.errors import NothingToMeasureError, counted, quoted
 from featgraph.graph.encoding import Encoding
 from featgraph.graph.features import NodeFeatures
-from featgraph.graph.nulls.controls import check_named
 from featgraph.graph.pairs.sequence import Pairs
 from featgraph.graph.periods import Periods
 from featgraph.graph.population import LATER, NO_FOLD, Population
@@ -32,7 +31,6 @@ def evaluate(
     if name is not None:
         catalog.check_free(session, "evaluation", name, replace)
     check_at_once(session, spec.required, spec.passes(catalog.link_count(session)))
-    check_named(session, spec.control)
     population = Population.gather(session, spec)
     periods = Periods.cut(session, population, spec.folds) if spec.folds_by == "time" else None
     spec = dataclasses.replace(spec, folds=len(periods.starts)) if periods else spec

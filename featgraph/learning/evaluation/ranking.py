@@ -32,11 +32,14 @@ def ranks(session: Session, population: Population, fold: int, scorer: Scorer[We
     )
     slots, starts, links = np.unique(sources, return_index=True, return_counts=True)
     candidates, figures = Candidates(scorer.z, scorer.background, scorer.terms), []
+    others = np.arange(len(population.nodes), dtype=np.int32)
     with session.progress.phase("Ranking candidates", len(slots), "nodes") as phase:
         for slot, start, count in zip(slots, starts, links, strict=True):
             session.stop.check()
             scores, linked = candidates.of_source(scorer, slot), targets[start : start + count]
-            scores[slot] = -np.inf
+            is_out = ~population.allows(session, np.full_like(others, slot), others)
+            is_out[linked] = False
+            scores[slot] = scores[is_out] = -np.inf
             figures.append((reciprocal_rank(scores, linked), recall(scores, linked)))
             phase.done += 1
     columns = [population.nodes[slots], links, *np.reshape(figures, (-1, 2)).T.copy()]

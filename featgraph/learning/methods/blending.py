@@ -167,7 +167,9 @@ class Blending:
         loops = self.session.value(
             "graph/pairs/held_out.self_loops", fold=self.encoding.fold, **population.folding
         )
-        density = (self._links - loops) / (population.pairs_among(nodes) - nodes)
+        density = (self._links - loops) / max(
+            population.pairs_among(nodes) - nodes, self._links + 1
+        )
         return density, (loops + 0.5) / (nodes + 1)
 
 

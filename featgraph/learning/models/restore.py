@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph.graph.encoding import BYTES_PER_CELL
-from featgraph.graph.features import check_width, pack
+from featgraph.graph.features import check_width
+from featgraph.graph.packing import pack
 from featgraph.kernels.features import Features
 from featgraph.kernels.jit import Ints
 from featgraph.kernels.scorer import Background

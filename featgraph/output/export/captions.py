@@ -5,11 +5,13 @@ from typing import Literal, NamedTuple
 
 import pyarrow as pa
 
+from featgraph import wording
 from featgraph.choices import Direction
 from featgraph.errors import quoted
 from featgraph.inference.comparison.spec import ComparisonSpec
 from featgraph.inference.comparison.stored import About
-from featgraph.inference.effects.result import Effects
+from featgraph.inference.effects.result import Effects, by_group
+from featgraph.inference.effects.spec import EffectsSpec
 from featgraph.learning.models.stored import Model
 from featgraph.learning.spec import EvaluationSpec
 from featgraph.spec import Spec
@@ -20,7 +22,7 @@ _KEY = b"featgraph.caption"
 class Caption(NamedTuple):
     """Some sentences, and what decides the table's headings."""
 
-    kind: Literal["effects", "cells", "differences", "explainability"]
+    kind: Literal["effects", "regressions", "cells", "differences", "explainability"]
     text: str
     undirected: bool = False
     is_weighted: bool = False
@@ -47,17 +49,31 @@ def _conditions(spec: Spec, strata: str | None, cautions: list[str]) -> str:
     return "".join(f" {sentence}" for sentence in said + cautions)
 
 
-def of_effects(effects: Effects) -> Caption:
-    """For `effects`."""
-    if not effects.spec.degrees:
-        what = "odds of a link, given the other sets"
+def of_effects(fits: list[Effects]) -> Caption:
+    """For `effects`, with a fit for each group."""
+    first = fits[0]
+    others = "terms" if first.spec.term else "sets"
+    if not first.spec.degrees:
+        what = f"odds of a link, given the other {others}"
     else:
-        what = "weight per pair" if effects.is_weighted else "rate of links"
-        what += ", given the other sets and the degrees of the nodes"
-    text = f"The factor by which each shared feature multiplies the {what}."
-    cautions = effects.cautions + [row.note for row in effects.rows if row.note]
-    text += " Errors are clustered by node." + _conditions(effects.spec, effects.strata, cautions)
-    return Caption("effects", text)
+        what = "weight per pair" if first.is_weighted else "rate of links"
+        what += f", given the other {others} and the degrees of the nodes"
+    cause = "one unit of each term" if first.spec.term else "each shared feature"
+    text = f"The factor by which {cause} multiplies the {what}. {errors_of(first.spec)}"
+    if first.spec.by:
+        text += f" The links are grouped by {first.spec.by}."
+    strata = wording.listed(
+        [*dict.fromkeys(fit.strata for fit in fits if fit.strata)] or [""], "or"
+    )
+    cautions = by_group(fits, lambda fit: fit.qualifications)
+    return Caption("effects", text + _conditions(first.spec, strata, cautions))
+
+
+def errors_of(spec: EffectsSpec) -> str:
+    """A sentence on the standard errors."""
+    if spec.errors:
+        return f"Errors are clustered by {spec.errors}."
+    return "Errors are clustered by node, or by pair where that gives more, and allow for leverage."
 
 
 def of_model(model: Model, sums: Direction | None = None) -> Caption:

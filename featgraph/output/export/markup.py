@@ -1,7 +1,8 @@
-"""A table for a manuscript or a notebook, written as Markdown, LaTeX or HTML. Names stay text."""
+"""A table for a manuscript or a notebook, as text, Markdown, LaTeX or HTML. Names stay text."""
 
 import html
 import re
+import textwrap
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,6 +33,7 @@ _OTHER_LETTERS = "ßæÆœŒøØłŁı–—‘’“”…−†°±×·§"
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 # A line of an article has room for about so many small letters, and a column's margins take two.
 LINE_LETTERS, MARGIN, NARROWEST = 78, 2, 11
+NOTE_LETTERS = 100
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,21 @@ class PaperTable:
 
     columns: list[Column]
     note: str
+    rule_above: int | None = None  # the row that a line sets off from those above it
+
+    def text(self) -> str:
+        """Columns of plain text, and the note."""
+        padded = []
+        for column in self.columns:
+            width = max(map(cell_len, column.texts))
+            gaps = ((text, " " * (width - cell_len(text))) for text in column.texts)
+            padded.append([gap + text if column.is_numeric else text + gap for text, gap in gaps])
+        heading, *rows = ("   ".join(row) for row in zip(*padded, strict=True))
+        rule = "─" * cell_len(heading)
+        if self.rule_above is not None:
+            rows.insert(self.rule_above, rule)
+        lines = [line.rstrip() for line in (heading, rule, *rows)]
+        return "\n".join([*lines, "", *textwrap.wrap(printable(self.note), NOTE_LETTERS)])
 
     def markdown(self) -> str:
         """A pipe table, as GitHub and Pandoc read them."""
@@ -75,7 +92,10 @@ class PaperTable:
             kinds.append(rf"p{{{width / LINE_LETTERS:.2f}\linewidth}}" if width else plain)
             columns.append([_latex(text, bool(width)) for text in column.texts])
         heading, *rows = (rf"{' & '.join(row)} \\" for row in zip(*columns, strict=True))
-        if beyond := [text for one in self.columns for text in one.texts if _needs_font(text)]:
+        if self.rule_above is not None:
+            rows.insert(self.rule_above, r"\hline")
+        beyond = [text for one in self.columns for text in one.texts if _needs_font(text)]
+        if beyond:
             log.warning(
                 f"pdfLaTeX needs a package for some letters, as in {quoted(beyond[:1])}. "
                 "Or use LuaLaTeX or XeLaTeX, with a font that has them."

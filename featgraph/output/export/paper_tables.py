@@ -9,6 +9,7 @@ import pyarrow as pa
 from featgraph import wording
 from featgraph.output.export.captions import Caption
 from featgraph.output.export.markup import Column, PaperTable
+from featgraph.output.export.side_by_side import NO_NUMBER
 from featgraph.questions.results.evaluation import margin
 
 Row = dict[str, Any]
@@ -25,6 +26,7 @@ def paper_table(rows: pa.Table) -> PaperTable:
     caption = Caption.of(rows)
     kinds = {
         "effects": _effects,
+        "regressions": _regressions,
         "cells": _cells,
         "differences": _differences,
         "explainability": _explainability,
@@ -40,8 +42,10 @@ def estimate(times: float | None, low: float | None, high: float | None) -> str:
     >>> estimate(1.0312, 1.003, 1.06), estimate(2, 1e-9, 4e9)
     ('1.031 (1.003 to 1.060)', '2.00 (1.0e-09 to 4.0e+09)')
     """
-    if times is None or low is None or high is None:
+    if times is None:
         return NOTHING
+    if low is None or high is None:
+        return wording.ratio(times)
     if math.isinf(high):
         return f"at least {wording.ratio(low)}"
 
@@ -60,6 +64,15 @@ def estimate(times: float | None, low: float | None, high: float | None) -> str:
         for value in (times, low, high)
     )
     return f"{middle} ({lower} to {upper})"
+
+
+def coefficient(value: float) -> str:
+    """A coefficient or its error, to three decimals, or to two figures if that takes more.
+
+    >>> [coefficient(value) for value in (-0.86750, 0.00012345, 1.2e-9, 0)]
+    ['−0.868', '0.00012', '1.2e-09', '0.000']
+    """
+    return _signed(",.3f" if abs(value) >= 0.01 or not value else "#.2g")(value)
 
 
 def significance(value: float) -> str:
@@ -113,17 +126,47 @@ def _ends(rows: list[Row], undirected: bool) -> list[Column]:
 
 def _effects(table: pa.Table, caption: Caption) -> PaperTable:
     rows = table.to_pylist()
-    columns = [
-        _names("Feature set", rows, "feature_set"),
+    has_terms = any(row["feature_set"] is None for row in rows)
+    columns = [_names("Group", rows, "group_name")] if rows[0]["group_name"] is not None else []
+    columns += [
+        _names("Term" if has_terms else "Feature set", rows, "term"),
+        *(_numbers("Coefficient", rows, "coefficient", coefficient) if has_terms else []),
+        *(_numbers("Error", rows, "std_error", coefficient) if has_terms else []),
         _estimates("Factor", rows, "times"),
         *_numbers("p", rows, "p_value", significance),
         *_numbers("Assortativity", rows, "assortativity", _signed("z.3f")),
-        *_numbers("Links that share it", rows, "links", "{:,}".format),
+        *_numbers(
+            "Links with it" if has_terms else "Links that share it", rows, "links", "{:,}".format
+        ),
     ]
     text = caption.text
     if any(row["times"] is None for row in rows):
         text += " A dash marks a factor that is not identified."
     return PaperTable(columns, text)
+
+
+def _regressions(table: pa.Table, caption: Caption) -> PaperTable:
+    terms, statistics, *fits = (column.to_pylist() for column in table.columns)
+    forms: dict[str, Callable[[str], str]] = {
+        "coefficient": lambda cell: coefficient(float(cell)),
+        "std_error": lambda cell: f"({coefficient(float(cell))})",
+        "count": lambda cell: f"{int(cell):,}",
+        "share": lambda cell: f"{float(cell):.3f}",
+        "text": str,
+    }
+
+    def shown(cell: str | None, statistic: str) -> str:
+        if cell is None:
+            return ""
+        return NOTHING if cell == NO_NUMBER else forms[statistic](cell)
+
+    names = [
+        term if own != "std_error" else "" for term, own in zip(terms, statistics, strict=True)
+    ]
+    columns = [Column("", names, is_numeric=False)]
+    for heading, cells in zip(table.column_names[2:], fits, strict=True):
+        columns.append(Column(heading, list(map(shown, cells, statistics))))
+    return PaperTable(columns, caption.text, rule_above=statistics.index("count"))
 
 
 def _cells(table: pa.Table, caption: Caption) -> PaperTable:
@@ -197,7 +240,7 @@ def _explainability(table: pa.Table, caption: Caption) -> PaperTable:
     columns = [
         _names("Feature set", rows, "feature_set"),
         _names("Method", rows, "method"),
-        *_numbers("W kept", rows, "keep", lambda keep: f"{100 * keep:g}%") * is_pruned,
+        *(_numbers("W kept", rows, "keep", lambda keep: f"{100 * keep:g}%") if is_pruned else []),
         *_numbers("AUPR", rows, "aupr", share),
         *intervals,
         *_numbers("SD", rows, "aupr_std", share),

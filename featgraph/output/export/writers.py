@@ -8,9 +8,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
-from featgraph.errors import TooLargeError, UsageError
+from featgraph.errors import FeatgraphError, TooLargeError, UsageError
 from featgraph.learning.models.stored import Model
 from featgraph.output.export import row_files, workbook
 from featgraph.questions import top
@@ -22,12 +23,15 @@ from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 GRAPHML_CELLS = 500
+_KINDS = {"numbers": "number", "pairs": "pair value"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def graph_part(session: Session, path: Path, part: str, feature_set: str | None) -> dict[Path, int]:
-    """Write the edges, the nodes or a feature set as `load` reads them."""
+    """Write the edges, nodes, numbers, pairs or a feature set as `load` reads them."""
     check_suffix(path, row_files.SUFFIXES)
+    if part in _KINDS:
+        return _quantities(session, path, part)
     name = catalog.choose(session, "feature set", feature_set) if part == "features" else None
     carried = catalog.carried(session) if part == "edges" else []
     flags = ["--undirected"] if part == "edges" and catalog.is_undirected(session) else []
@@ -35,6 +39,8 @@ def graph_part(session: Session, path: Path, part: str, feature_set: str | None)
     if flags:
         once = "Each link stands once: load" if flags[0] == "--undirected" else "Load"
         log.info(f"{once} the file with {' '.join(flags)}.")
+    if part == "edges" and session.value("graph/terms/known.has_unknown_pairs"):
+        log.warning("A table of links cannot say which pairs a matrix marked as unknown.")
     form = session.value("output/export/graph.form_of_dates") if "date" in carried else "number"
     step = f"output/export/graph.{'records' if carried else part}"
     values = {"name": name, "is_calendar": form != "number"}
@@ -51,6 +57,27 @@ def graph_part(session: Session, path: Path, part: str, feature_set: str | None)
 
     with session.progress.phase(f"Writing {path}"):
         return {path: row_files.write(path, parts())}
+
+
+def _quantities(session: Session, path: Path, part: str) -> dict[Path, int]:
+    """A column for each number or pair value."""
+    quantities = session.rows("output/export/graph.quantities", kind=_KINDS[part])
+    if not quantities:
+        raise FeatgraphError(f"{session.path} has no {part}. Add some with `load --{part} FILE`.")
+    ids, names = map(list, zip(*quantities, strict=True))
+    keys = ["node"] if part == "numbers" else ["source", "target"]
+    if part == "pairs" and session.value("output/export/graph.has_dated_pairs"):
+        keys.append("date")
+        log.info("Load the file with --date date.")
+
+    def wide(batch: pa.RecordBatch) -> pa.Table:
+        values = [pc.map_lookup(batch["own"], pa.scalar(one, pa.int32()), "first") for one in ids]
+        return pa.table([*batch.select(keys).columns, *values], keys + names)
+
+    with session.progress.phase(f"Writing {path}"):
+        return {
+            path: row_files.write(path, map(wide, session.batches(f"output/export/graph.{part}")))
+        }
 
 
 def weights(

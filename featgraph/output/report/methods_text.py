@@ -58,9 +58,7 @@ def _named(method: Scoring) -> str:
 
 def _effects(effects: Effects) -> str:
     how = (
-        "over all pairs of nodes"
-        if effects.is_exact
-        else f"from random swaps of links (seed {effects.spec.seed})"
+        "over all pairs of nodes" if effects.is_exact else f"on a sample (seed {effects.spec.seed})"
     )
     return (
         f"For {all_quoted(effects.spec.features)}, the effect of sharing a feature on the "
@@ -68,7 +66,8 @@ def _effects(effects: Effects) -> str:
         f"a Poisson model with {'all of them and ' if len(effects.rows) > 1 else ''}"
         "terms for each node"
         + (f", controlling for {effects.strata}" if effects.strata else "")
-        + ". Its standard errors are clustered by node."
+        + ". Its standard errors are the larger of those clustered by node and by pair, and allow "
+        "for leverage."
     )
 
 

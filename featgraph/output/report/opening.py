@@ -83,7 +83,7 @@ def _estimate(row: SetSummary) -> str:
 def _is_likelier(row: SetSummary) -> bool:
     effect = row.effect
     assert effect is not None
-    return effect.links > 0 if effect.times is None else effect.times > 1
+    return bool(effect.links) if effect.times is None else effect.times > 1
 
 
 def _headline(overview: Overview) -> str:
@@ -146,7 +146,7 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
     if is_weighted:
         text += " The factors and interactions go by the links' weights; the AUPR does not."
     if effects and not effects.is_exact:
-        text += " The factors are estimated from random swaps of links."
+        text += " The factors are estimated from a sample."
     return text
 
 

@@ -166,7 +166,12 @@ def _command(
 ) -> str | None:
     """The commands that give a result, unless it was planted."""
     if not names_nodes:
-        conditions = {"only_links": spec.subset.of_links, "only_nodes": spec.subset.of_nodes}
+        subset = spec.subset
+        conditions = {
+            "only_links": subset.of_links,
+            "only_nodes": subset.of_nodes,
+            "only_pairs": subset.of_pairs,
+        }
         hidden: dict[str, Any] = {
             option: NOT_SHOWN for option, own in conditions.items() if own and own.may_name_nodes
         }

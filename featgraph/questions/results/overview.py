@@ -85,7 +85,7 @@ class Overview:
         """That of some effects, of any evaluation, or of both."""
         source = effects or evaluation
         assert source is not None
-        own = {row.feature_set: row for row in effects.rows} if effects else {}
+        own = {row.term: row for row in effects.rows} if effects else {}
         runs = {row.feature_set: row for row in evaluation.ranking} if evaluation else {}
         tests = {one.feature_set: one for one in interactions}
         rows = [
@@ -114,11 +114,12 @@ class Overview:
 
 
 def _evidence(effect: Effect, effects: Effects) -> Evidence:
+    links = effect.links or 0
     if effect.p_value is None or effect.low is None or effect.high is None:
-        is_absolute = effect.links in (0, effects.links)
-        is_telling = abs(effect.links - effect.expected) >= TELLING_LINKS
+        is_absolute = links in (0, effects.links)
+        is_telling = abs(links - effect.expected) >= TELLING_LINKS
         return "absolute" if is_absolute and is_telling else "unknown"
     if effect.low <= 1 <= effect.high:
         return "none"
-    has_links = max(effect.links, effect.expected) >= FEWEST_LINKS
+    has_links = max(links, effect.expected) >= FEWEST_LINKS
     return "clear" if has_links and effect.p_value * len(effects.rows) < LEVEL else "weak"

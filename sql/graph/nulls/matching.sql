@@ -3,13 +3,12 @@
 -- other block. Self-loops are no test pairs, so with several folds they are not matched.
 
 -- name: shuffle
--- reads: fold_of, link, pair_key, stratum
+-- reads: fold_of, link, stratum
 -- changes: matched, unmatched
 -- makes: sort_key, a random number for a pair
 -- makes: placed_links, the links with their blocks, each turned as its block has it
 -- makes: period_of, the period of a block
 -- makes: block_size, the links in each block
--- makes: collision, the matched pairs that are links, self-pairs or repeats
 CREATE OR REPLACE MACRO _work.sort_key(a, b, key) AS
     hash(xor(hash(a::BIGINT << 32 | b), key::UBIGINT));
 
@@ -43,13 +42,26 @@ INSERT INTO _work.unmatched SELECT source, target FROM _work.link WHERE source =
 DELETE FROM _work.matched;
 INSERT INTO _work.matched
 SELECT block, row_number() OVER ring - 1 AS place, source,
-       coalesce(lead(target) OVER ring, first_value(target) OVER ring) AS target
+       if($stays, target, coalesce(lead(target) OVER ring, first_value(target) OVER ring)) AS target
 FROM _work.placed_links($folds, $later, $strata, $undirected, $key0)
 WINDOW ring AS (PARTITION BY block ORDER BY _work.sort_key(source, target, $key1), source, target);
 
 CREATE OR REPLACE TABLE _work.block_size AS
 SELECT block, count(*) AS links FROM _work.matched GROUP BY block;
 
+-- name: placed
+-- reads: matched, period_of
+SELECT block, place, source, target, _work.period_of(block, $strata, $folds)::INTEGER
+FROM _work.matched ORDER BY block, place;
+
+-- name: replace
+-- changes: matched
+DELETE FROM _work.matched;
+INSERT INTO _work.matched FROM mixed;
+
+-- name: find_collisions
+-- reads: link, matched, pair_key
+-- makes: collision, the matched pairs that are links, self-pairs or repeats
 CREATE OR REPLACE TABLE _work.collision AS
 WITH keyed AS NOT MATERIALIZED (
     SELECT *, _work.pair_key(source, target, $undirected) AS key FROM _work.matched
@@ -65,14 +77,11 @@ WITH keyed AS NOT MATERIALIZED (
 SELECT block, place, source, target FROM keyed JOIN clash USING (key)
 QUALIFY is_link OR row_number() OVER (PARTITION BY key ORDER BY place, block) > 1;
 
--- name: swap
--- reads: block_size, link, period_of, sort_key, pair_key
--- changes: matched, collision
--- makes: trade, the new pairs of one round of mending, each with the collision that it mends
+-- name: offer
+-- reads: block_size, collision, matched, pair_key, sort_key
+-- makes: made, the new pairs that one round of mending offers
 -- A collision offers to swap targets with some other pairs of its block, which keeps all degrees.
--- No new pair may be a link if `no_links`, nor one that is matched already if `no_repeats`, and
--- none may be both, or a link of another period.
-CREATE OR REPLACE TABLE _work.trade AS
+CREATE OR REPLACE TABLE _work.made AS
 WITH attempts AS (
     SELECT block, links, least(4 * links // count(*), $most_offers) AS offers
     FROM _work.collision JOIN _work.block_size USING (block) GROUP BY block, links
@@ -81,33 +90,49 @@ WITH attempts AS (
            (_work.sort_key(place % 2147483648, turn + place // 2147483648 * $most_offers,
                       xor(hash(block), $key::UBIGINT)) % links::UBIGINT)::BIGINT AS other
     FROM (SELECT *, unnest(range(offers)) AS turn FROM _work.collision JOIN attempts USING (block))
-), made AS MATERIALIZED (
-    SELECT *, _work.pair_key(source, target, $undirected) AS key
-    FROM (
-        SELECT o.block, o.place AS collision, turn, other, unnest([o.place, other]) AS place,
-               unnest([o.source, d.source]) AS source, unnest([d.target, o.target]) AS target
-        FROM offer o JOIN _work.matched d ON d.block = o.block AND d.place = o.other
-        WHERE NOT EXISTS (
-            SELECT 1 FROM _work.collision m WHERE m.block = o.block AND m.place = o.other
-        )
+)
+SELECT *, _work.pair_key(source, target, $undirected) AS key
+FROM (
+    SELECT o.block, o.place AS collision, turn, other, unnest([o.place, other]) AS place,
+           unnest([o.source, d.source]) AS source, unnest([d.target, o.target]) AS target
+    FROM offer o JOIN _work.matched d ON d.block = o.block AND d.place = o.other
+    WHERE NOT EXISTS (
+        SELECT 1 FROM _work.collision m WHERE m.block = o.block AND m.place = o.other
     )
-), linked AS MATERIALIZED (
+);
+
+-- name: offered
+-- reads: made, period_of
+SELECT rowid, source, target, _work.period_of(block, $strata, $folds)::INTEGER FROM _work.made;
+
+-- name: withdraw
+-- changes: made
+DELETE FROM _work.made WHERE rowid IN (FROM impossible);
+
+-- name: swap
+-- reads: link, made, pair_key, period_of
+-- changes: matched, collision
+-- makes: trade, the new pairs of one round of mending, each with the collision that it mends
+-- No new pair may be a link if `no_links`, nor one that is matched already if `no_repeats`, and
+-- none may be both, or a link of another period.
+CREATE OR REPLACE TABLE _work.trade AS
+WITH linked AS MATERIALIZED (
     FROM (SELECT _work.pair_key(source, target, false) AS key, period FROM _work.link)
-    SEMI JOIN made USING (key)
+    SEMI JOIN _work.made USING (key)
 ), taken AS (
     SELECT key FROM linked WHERE $no_links
     UNION ALL
     SELECT key FROM (
         SELECT _work.pair_key(source, target, $undirected) AS key FROM _work.matched
         WHERE $no_repeats OR NOT $no_links
-    ) SEMI JOIN made USING (key)
+    ) SEMI JOIN _work.made USING (key)
     WHERE $no_repeats OR key IN (SELECT key FROM linked)
 ), allowed AS (
-    SELECT block, collision, turn FROM made ANTI JOIN taken USING (key) LEFT JOIN linked USING (key)
+    SELECT block, collision, turn FROM _work.made ANTI JOIN taken USING (key) LEFT JOIN linked USING (key)
     WHERE source <> target AND coalesce(period = _work.period_of(block, $strata, $folds), true)
     GROUP BY ALL HAVING count(*) = 2
 ), first_choice AS (
-    FROM made SEMI JOIN (SELECT block, collision, min(turn) AS turn FROM allowed GROUP BY ALL)
+    FROM _work.made SEMI JOIN (SELECT block, collision, min(turn) AS turn FROM allowed GROUP BY ALL)
     USING (block, collision, turn)
 ), uncontested AS (
     SELECT *, (

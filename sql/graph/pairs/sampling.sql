@@ -9,7 +9,8 @@
 -- makes: linked_draw, the draws of the list in hand that are links
 -- makes: matched, each link's source with the target of another link, if a null model wants that
 -- makes: unmatched, the links that are left out since they could be given no such pair
--- makes: non_links, the non-links among a range of draws
+-- makes: unlinked, the pairs that are no links among a range of draws
+-- makes: non_links, those of them that are possible
 -- makes: in_region, whether a pair belongs to a region
 -- makes: fold_counts, the pairs that touch each fold, those within it, and its self-loops
 CREATE MACRO _work.noise(half, key) AS hash(xor(half, key::UBIGINT)) >> 1;
@@ -21,7 +22,7 @@ CREATE TABLE _work.linked_draw (draw BIGINT);
 CREATE TABLE _work.matched (block BIGINT, place BIGINT, source INTEGER, target INTEGER);
 CREATE TABLE _work.unmatched (source INTEGER, target INTEGER);
 
-CREATE MACRO _work.non_links(first, last, n, undirected, key0, key1, key2, key3) AS TABLE
+CREATE MACRO _work.unlinked(first, last, n, undirected, key0, key1, key2, key3) AS TABLE
 WITH draws (draw) AS (
     -- A range is read by one thread, so there are two.
     SELECT * FROM range(first, (first + last) // 2)
@@ -36,6 +37,9 @@ r2 AS (SELECT draw, a, _work.mix(b, a, key1, n) AS b FROM r1),
 r3 AS (SELECT draw, _work.mix(a, b, key2, n) AS a, b FROM r2),
 r4 AS (SELECT draw, a, _work.mix(b, a, key3, n) AS b FROM r3)
 SELECT a::INTEGER AS source, b::INTEGER AS target, draw FROM r4 WHERE a <= b OR NOT undirected;
+
+CREATE MACRO _work.non_links(first, last, n, undirected, key0, key1, key2, key3) AS TABLE
+FROM _work.unlinked(first, last, n, undirected, key0, key1, key2, key3);
 
 CREATE MACRO _work.in_region(scope, fold, source_fold, target_fold, is_loop) AS CASE scope
     WHEN 'training' THEN source_fold <> fold AND target_fold <> fold
@@ -59,6 +63,21 @@ r2 AS (SELECT _work.unmix(a, b, $key2, $n) AS a, b FROM r3),
 r1 AS (SELECT a, _work.unmix(b, a, $key1, $n) AS b FROM r2),
 r0 AS (SELECT _work.unmix(a, b, $key0, $n) AS a, b FROM r1)
 SELECT a::BIGINT * $n + b::BIGINT AS draw FROM r0 WHERE a <= ($last // $n)::UBIGINT;
+
+-- name: start_possible
+-- makes: possible_draw, the draws of the list in hand that are possible pairs and no links
+-- makes: non_links, those of them that are possible
+CREATE OR REPLACE TABLE _work.possible_draw (source INTEGER, target INTEGER, draw BIGINT);
+CREATE OR REPLACE MACRO _work.non_links(first, last, n, undirected, key0, key1, key2, key3) AS TABLE
+FROM _work.possible_draw WHERE draw >= first AND draw < last;
+
+-- name: unlinked
+-- reads: unlinked
+FROM _work.unlinked(0, $last, $n, $undirected, $key0, $key1, $key2, $key3);
+
+-- name: add_possible
+-- changes: possible_draw
+INSERT INTO _work.possible_draw FROM incoming;
 
 -- name: count_links
 -- reads: fold_counts, fold_of, link

@@ -7,11 +7,8 @@ ATTACH $file AS "featgraph.subset" (READ_WRITE, RECOVERY_MODE 'no_wal_writes');
 -- name: attach_in_memory
 ATTACH ':memory:' AS "featgraph.subset" (READ_WRITE);
 
--- name: start
+-- name: functions
 -- Columns that the macros read start with _, so that none can capture an argument.
-CREATE SCHEMA "featgraph.subset"._fg;
-CREATE TEMP VIEW kept_record AS FROM _fg.record;
-CREATE TEMP VIEW kept_node AS SELECT id FROM _fg.node;
 CREATE TEMP VIEW held_feature AS
 SELECT node AS _node, feature_set AS _set, feature AS _feature FROM node_features;
 CREATE TEMP VIEW held_features AS
@@ -27,6 +24,10 @@ CREATE TEMP MACRO share(one, other, of_set) AS coalesce(list_has_any(
     (SELECT _features FROM held_features WHERE _set = of_set::VARCHAR AND _node = other::VARCHAR)
 ), false);
 
+-- name: start
+CREATE SCHEMA "featgraph.subset"._fg;
+CREATE TEMP VIEW kept_record AS FROM _fg.record;
+CREATE TEMP VIEW kept_node AS SELECT id FROM _fg.node;
 CREATE TEMP MACRO wants(names) AS list_has_any(getvariable('columns'), names);
 CREATE TEMP VIEW labelled_record AS
 SELECT s.label AS source, t.label AS target, coalesce(r.weight, 1) AS weight, r.kind, r.date,
@@ -200,4 +201,5 @@ WHERE id NOT IN (
     UNION ALL SELECT target_id FROM _fg.edge
     UNION ALL SELECT node_id FROM _fg.node_feature
     UNION ALL SELECT node_id FROM _fg.listed_node
+    UNION ALL SELECT node_id FROM _fg.node_number WHERE node_id IN (FROM kept_node)
 );

@@ -34,3 +34,20 @@ SELECT node, feature FROM node_features WHERE feature_set = $name LIMIT $rows;
 SELECT label AS node, row_number() OVER (ORDER BY number, position, id) AS "order", name
 FROM _fg.node LEFT JOIN _fg.listed_node ON node_id = id
 WHERE NOT retired ORDER BY "order" LIMIT $rows;
+
+-- name: quantities
+SELECT id, name FROM _fg.quantity WHERE kind = $kind ORDER BY id;
+
+-- name: has_dated_pairs
+SELECT count(date) > 0 FROM _fg.pair_value;
+
+-- name: numbers
+SELECT label AS node, map(list(quantity_id), list(value)) AS own
+FROM _fg.node_number JOIN _fg.node ON id = node_id GROUP BY id, label ORDER BY id;
+
+-- name: pairs
+SELECT s.label AS source, t.label AS target, date, own FROM (
+    SELECT source_id, target_id, date, map(list(quantity_id), list(value)) AS own
+    FROM _fg.pair_value GROUP BY source_id, target_id, date
+) JOIN _fg.node s ON s.id = source_id JOIN _fg.node t ON t.id = target_id
+ORDER BY source_id, target_id, date;

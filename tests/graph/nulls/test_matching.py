@@ -92,15 +92,16 @@ def test_no_training_pair_depends_on_a_held_out_link(undirected, control, monkey
 
 
 @pytest.mark.slow
-def test_a_random_two_sided_graph_gives_chance_only_when_degrees_are_matched(caplog):
+def test_a_random_two_sided_graph_gives_chance_unless_the_sides_are_ignored(caplog):
     db = two_sided(0).load("g.duckdb")
     design = {"method": ["logistic", "popularity"], "folds": 4, "test_pairs": "touching"}
     matched = db.evaluate(non_links="degree", **design)
     assert matched["aupr"].to_pylist() == pytest.approx([0.5, 0.5], abs=0.015)
     assert matched["non_link_kind"].to_pylist() == ["degree"] * 2
-    assert "two-sided" not in caplog.text
-    assert min(db.evaluate(**design)["aupr"].to_pylist()) > 0.8
-    db.fit()
+    assert max(db.evaluate(**design)["aupr"].to_pylist()) < 0.55
+    assert "hardly overlap" not in caplog.text
+    assert min(db.evaluate(control="none", **design)["aupr"].to_pylist()) > 0.8
+    db.fit(control="none")
     assert caplog.text.count("hardly overlap") == 2
 
 
@@ -108,8 +109,8 @@ def test_a_random_two_sided_graph_gives_chance_only_when_degrees_are_matched(cap
 def test_two_sides_that_the_direction_does_not_mark_are_warned_of(undirected, caplog):
     graph = two_sided(0)
     db = Graph(graph.links | graph.links.T, graph.z, undirected).load("g.duckdb")
-    db.fit(non_links="degree")
-    db.fit(non_links="degree", control="sides", name="controlled")
+    db.fit(non_links="degree", control="none")
+    db.fit(non_links="degree", name="controlled")
     assert caplog.text.count("do not all point from one side") == 1
     assert db.fit(method="lift")["cells"].to_pylist() == [0]
 

@@ -55,7 +55,7 @@ def test_exact_effects_equal_a_poisson_regression_of_the_weights(undirected):
     graph = blocks(0, np.full((3, 3), 0.7) + 0.2 * np.eye(3), 12, undirected).weighted()
     graph.links[:4] *= 1 + 5 * (graph.z @ graph.z.T)[:4]  # Then the nodes' clustering shows.
     graph.links = np.maximum(graph.links, graph.links.T) if undirected else graph.links
-    [found] = graph.load("g.duckdb").effects().to_pylist()
+    [found] = graph.load("g.duckdb").effects(errors="node").to_pylist()
     i, j = np.triu_indices(36, 1) if undirected else np.nonzero(1 - np.eye(36))
     sources, targets, same = np.eye(36)[i], np.eye(36)[j], (graph.z[i] * graph.z[j]).sum(axis=1)
     terms = sources + targets if undirected else np.hstack([sources, targets[:, 1:]])
@@ -68,14 +68,12 @@ def test_exact_effects_equal_a_poisson_regression_of_the_weights(undirected):
     assert found["is_weighted"]
 
 
-def test_swaps_estimate_the_same_effect():
+def test_an_effect_on_the_weights_alone_is_found():
     graph = blocks(0, np.full((4, 4), 0.1), 60)
     heavier = np.random.default_rng(0).lognormal(0, 0.7, (240, 240)) * (1 + 2 * graph.z @ graph.z.T)
-    db = with_strata(Graph(graph.links * heavier, graph.z), np.zeros(240, int))
-    [exact], [swapped] = (db.effects("f", control=name).to_pylist() for name in (None, "s"))
-    assert exact["low"] < 3 < exact["high"]
-    assert swapped["coefficient"] == pytest.approx(exact["coefficient"], abs=exact["std_error"])
-    assert swapped["std_error"] == pytest.approx(exact["std_error"], rel=0.3)
+    db = Graph(graph.links * heavier, graph.z).load("g.duckdb")
+    [found] = db.effects("f").to_pylist()
+    assert found["low"] < 3 < found["high"]
     [plain] = db.effects("f", unweighted=True).to_pylist()
     assert plain["low"] < 1 < plain["high"]
 
@@ -150,5 +148,5 @@ def test_reference_values(public_graphs):
     folder = public_graphs / "airports"
     airports.load(folder / "flights.csv", folder / "states.csv", weight="passengers")
     for unweighted, expected in ((False, (1.43818, 0.233)), (True, (2.54973, 0.137))):
-        [row] = airports.effects(unweighted=unweighted).to_pylist()
+        [row] = airports.effects(unweighted=unweighted, errors="node").to_pylist()
         assert (round(row["coefficient"], 5), round(row["std_error"], 3)) == expected

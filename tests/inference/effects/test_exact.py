@@ -1,18 +1,18 @@
-"""The exact effects, against regressions on a row for each pair."""
+"""The effects from sums over groups, against regressions on a row for each pair."""
 
 import networkx as nx
 import numpy as np
+import pair_regression
 import pyarrow.compute as pc
 import pyarrow.csv
 import pytest
-import statsmodels.api as sm
 from dense_effects import Attributed
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from marks import seeds
 from scipy.stats import norm
 
-from featgraph import Database, FeatgraphError
+from featgraph import Database
 from featgraph.inference.effects.pair_sums import PairSums, bits
 from featgraph.store.connect import open_session
 
@@ -32,26 +32,17 @@ def small_graph(seed, undirected, n=45):
 
 
 def regression(graph, degrees, is_possible=True):
-    """Coefficients, errors clustered by node, and the model's own. The intercept comes last."""
-    y, n = graph.linked, graph.values.shape[1]
-    pairs = is_possible & ~np.eye(n, dtype=bool)
-    pairs &= y.any(axis=1)[:, None] & y.any(axis=0) if degrees else True
-    i, j = np.nonzero(np.triu(pairs) if graph.undirected else pairs)
-    sources, targets = np.eye(n)[i], np.eye(n)[j]
-    terms = [sources + targets] if graph.undirected else [sources, targets]
-    terms = np.hstack(terms) if degrees else np.ones((len(i), 1))
-    if degrees:
-        basis, sizes, _ = np.linalg.svd(terms, full_matrices=False)
-        terms = basis[:, sizes > 1e-8]
-    x = np.column_stack([*graph.shared[:, i, j], terms]).astype(float)
-    family = sm.families.Poisson() if degrees else sm.families.Binomial()
-    fit = sm.GLM(y[i, j], x, family).fit(tol=1e-12)
-    influence = (x * fit.resid_response[:, None]) @ fit.cov_params()
-    share_a_node = (sources + targets) @ (sources + targets).T > 0
-    clustered = ((share_a_node @ influence) * influence).sum(axis=0)
-    floor = fit.bse**2 * np.where(fit.bse**2 > 0.1, 1, 0.5)
-    wanted = len(graph.values) + (not degrees)
-    return np.array([fit.params, np.sqrt(np.maximum(clustered, floor)), fit.bse])[:, :wanted]
+    """Coefficients, errors, and the model's own. The intercept comes last."""
+    pairs = is_possible & ~np.eye(graph.values.shape[1], dtype=bool)
+    fit = pair_regression.regression(
+        graph.linked[None], graph.shared, pairs, graph.undirected, degrees
+    )
+    return np.array([fit.coefficients, fit.errors(), fit.errors("model")])
+
+
+@pytest.fixture(autouse=True)
+def _by_groups(monkeypatch):
+    monkeypatch.setattr("featgraph.inference.effects.estimate.MOST_PAIRS", 0)
 
 
 def columns(table, *names):
@@ -65,7 +56,6 @@ def test_both_models_equal_a_regression_on_all_pairs(seed, undirected, caplog):
     found, expected = db.effects(), regression(graph, True)
     np.testing.assert_allclose(found["coefficient"], expected[0], atol=2e-6)
     np.testing.assert_allclose(found["std_error"], expected[1], rtol=1e-3)
-    assert (expected[1] > 0.72 * expected[2]).any(), "all errors are at their floor"
     ends = np.exp(expected[0] + np.array([[0], [-1.96], [1.96]]) * expected[1])
     np.testing.assert_allclose(columns(found, "times", "low", "high"), ends, rtol=1e-3)
     walds = expected[0] / expected[1]
@@ -113,10 +103,12 @@ def test_sums_over_groups_equal_sums_over_pairs(db):
     def check(counts, n):
         rng = np.random.default_rng(n)
         codes = np.array([rng.choice(rng.integers(-1, top, 9), n) for top in counts], np.int32)
-        sums = PairSums.of(session, np.ascontiguousarray(codes.T), lambda size, done: None)
+        blocks = rng.integers(2, size=n, dtype=np.int32)
+        sums = PairSums.of(session, np.ascontiguousarray(codes.T), blocks, lambda size, done: None)
         shared = Attributed(None, codes, False).shared
         pattern = np.tensordot(2 ** np.arange(len(counts)), shared, 1).astype(int)
         (a, b), factors, others = rng.random((2, n)), rng.random(sums.patterns), 1 - np.eye(n)
+        others *= blocks[:, None] == blocks
         totals = np.bincount(pattern.ravel(), (np.outer(a, b) * others).ravel(), sums.patterns)
         np.testing.assert_allclose(sums.totals(sums.summed(a), sums.summed(b)), totals, atol=1e-10)
         products = sums.product(factors)(sums.summed(b))
@@ -145,26 +137,13 @@ def test_a_two_sided_graph_is_fitted_on_the_pairs_across(way, degrees, caplog):
     assert "The graph is two-sided" in caplog.text
 
 
-def test_ten_sets_are_exact_and_eleven_are_not(caplog):
+@pytest.mark.slow
+def test_an_eleventh_set_is_exact_too():
     graph = small_graph(3, True, 60)
     graph = graph._replace(values=np.random.default_rng(0).integers(-1, 4, (11, 60)))
-    db, ten = graph.load("g.duckdb"), graph._replace(values=graph.values[:10])
-    found = db.effects(list("abcdefghij"))
-    np.testing.assert_allclose(found["coefficient"], regression(ten, True)[0], atol=2e-6)
-    assert found["is_exact"].to_pylist() == [True] * 10
-    assert db.effects(quiet=False)["is_exact"].to_pylist() == [False] * 11
-    assert "swaps of links, with --seed 0, since there are more than 10 sets" in caplog.text
-    with pytest.raises(FeatgraphError, match="--no-degrees cannot be used here, since there are"):
-        db.effects(degrees=False)
-
-
-def test_a_graph_too_large_for_the_memory_is_refused_with_a_limit_that_does(monkeypatch):
-    monkeypatch.setattr("featgraph.inference.effects.exact.BYTES_PER_END", 10_000_000)
-    db = small_graph(0, False).load("g.duckdb")
-    with pytest.raises(FeatgraphError, match="sums over all pairs do not fit in 600MB") as refusal:
-        db.effects(memory_limit="600MB")
-    limit = str(refusal.value).split("--memory-limit ")[1].split(",")[0]
-    assert len(db.effects(memory_limit=limit)) == 3
+    found = graph.load("g.duckdb").effects()
+    np.testing.assert_allclose(found["coefficient"], regression(graph, True)[0], atol=2e-6)
+    assert found["is_exact"].to_pylist() == [True] * 11
 
 
 def test_the_published_values_of_two_colleges_hold(public_graphs):
@@ -180,7 +159,7 @@ def test_the_published_values_of_two_colleges_hold(public_graphs):
     for name in ("reed", "caltech"):
         files = (public_graphs / f"facebook100/{name}-{part}.csv" for part in ("edges", "nodes"))
         (db := Database(f"{name}.duckdb")).load(*files, undirected=True)
-        found, plain = db.effects(COLLEGE), db.effects(COLLEGE, degrees=False)
+        found, plain = db.effects(COLLEGE, errors="node"), db.effects(COLLEGE, degrees=False)
         numbers = [*plain["coefficient"].to_pylist(), plain["intercept"][0].as_py()]
         assert [float(f"{number:.5g}") for number in numbers] == logistic[name]
         assert np.round(found["coefficient"], 5).tolist() == poisson[name]
@@ -204,6 +183,6 @@ def test_the_values_of_pyfixest_hold_on_directed_graphs(public_graphs):
             db.load(*(public_graphs / f"airports/{name}.csv" for name in ("flights", "states")))
         else:
             db.load(ties.filter(pc.field("kind") == kind), public_graphs / "lawyers/lawyers.csv")
-        found = db.effects("state" if kind == "routes" else sets)
+        found = db.effects("state" if kind == "routes" else sets, errors="node")
         assert np.round(found["coefficient"], 5).tolist() == coefficients
         assert np.round(found["std_error"], 3).tolist() == errors

@@ -148,7 +148,7 @@ def test_a_set_that_is_also_the_control_has_no_factor():
     assert db.effects(control="a")["feature_set"].to_pylist() == ["b"]
     fixed, other = db.effects(["a", "b"], control="a").to_pylist()
     assert has_no_number(fixed)
-    assert "no swap of two links within strata of a changes" in fixed["note"]
+    assert "the degrees of the nodes within strata of a fix its total" in fixed["note"]
     assert other["low"] > 1
 
 

@@ -40,6 +40,7 @@ def both(db, scheduler, **design):
         slow(False, {"folds_by": "time", "method": "llama", "order": "natural", "folds": 3}),
         slow(True, {"method": list(registry.by_name()), "rank": True, "features": "f+g"}),
         slow(False, {"method": ["llama", "lift", "direct"], "features": "f", "control": "g"}),
+        slow(False, {"method": ["llama", "lift"], "features": "f", "only_pairs": "NOT same('g')"}),
     ],
 )
 def test_results_are_equal_and_nothing_is_left(cluster, undirected, design):

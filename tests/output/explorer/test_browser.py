@@ -42,7 +42,7 @@ def browser():
 def db(tmp_path_factory):
     db = findings.load(tmp_path_factory.mktemp("explored") / "<it's>.duckdb")
     with open_session(db.path, "write", {}) as session:
-        stored.write(session, estimate(session, EffectsSpec(features=(SET, "side"), seed=0)))
+        stored.write(session, [estimate(session, EffectsSpec(features=(SET, "side"), seed=0))])
     db.fit(SET, "llama", "learned")
     db.fit(SET, "lift", "controlled", control="side")
     db.fit("side", "lift", "sides")
