@@ -1,9 +1,7 @@
 """How names, ratios and q-values are written, in the terminal and in the report."""
 
 import re
-from collections.abc import Mapping, Sequence
-
-from featgraph.errors import quoted
+from collections.abc import Sequence
 
 # A 95% interval reaches so many standard errors to each side, here and in `_fg.interval_end`.
 Z_95 = 1.959964
@@ -86,19 +84,3 @@ def listed(items: Sequence[str], last: str = "and") -> str:
 def flag(name: str, value: object = True) -> str:
     """An option as the command line spells it, with its value if it takes one."""
     return f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
-
-
-def each_once(sentences: Mapping[str, Sequence[str]]) -> list[str]:
-    """Those on several things, with the names of the things that they are about, unless all.
-
-    >>> each_once({"a": ["Exact.", "Few links."], "b": ["Exact."]})
-    ['Exact.', "In 'a': Few links."]
-    """
-    about: dict[str, list[str]] = {}
-    for name, own in sentences.items():
-        for sentence in dict.fromkeys(own):
-            about.setdefault(sentence, []).append(quoted([name]))
-    return [
-        sentence if len(names) == len(sentences) else f"In {listed(names)}: {sentence}"
-        for sentence, names in about.items()
-    ]

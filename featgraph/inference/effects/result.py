@@ -1,7 +1,7 @@
 """The effects of some feature sets and terms, as they are shown and stored."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph import wording
+from featgraph.errors import quoted
 from featgraph.inference.effects.spec import EffectsSpec
 from featgraph.store.progress import log
 from featgraph.wording import Z_95
@@ -117,9 +118,25 @@ class Effects:
         return self.cautions + [row.note for row in self.rows if row.note]
 
 
+def each_once(sentences: Mapping[str, Sequence[str]]) -> list[str]:
+    """Those on several things, with the names of the things that they are about, unless all.
+
+    >>> each_once({"a": ["Exact.", "Few links."], "b": ["Exact."]})
+    ['Exact.', "In 'a': Few links."]
+    """
+    about: dict[str, list[str]] = {}
+    for name, own in sentences.items():
+        for sentence in dict.fromkeys(own):
+            about.setdefault(sentence, []).append(quoted([name]))
+    return [
+        sentence if len(names) == len(sentences) else f"In {wording.listed(names)}: {sentence}"
+        for sentence, names in about.items()
+    ]
+
+
 def by_group(fits: Sequence[Effects], sentences: Callable[[Effects], list[str]]) -> list[str]:
     """The sentences on some fits, each once, with its groups unless it holds for all."""
-    return wording.each_once({fit.group_name or "": sentences(fit) for fit in fits})
+    return each_once({fit.group_name or "": sentences(fit) for fit in fits})
 
 
 def tell(fits: Sequence[Effects], said: Collection[str]) -> None:

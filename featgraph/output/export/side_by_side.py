@@ -4,9 +4,8 @@ from collections.abc import Callable, Sequence
 
 import pyarrow as pa
 
-from featgraph import wording
 from featgraph.errors import quoted
-from featgraph.inference.effects.result import Effects, by_group
+from featgraph.inference.effects.result import Effects, by_group, each_once
 from featgraph.inference.effects.stored import Regression
 from featgraph.output.export import captions
 from featgraph.store.catalog import first_free
@@ -74,7 +73,7 @@ def _about(fit: Effects) -> list[str]:
 
 def _note(regressions: Sequence[Regression]) -> str:
     said = ["Coefficients, with their standard errors in brackets."]
-    said += wording.each_once({one.name: by_group(one.fits, _about) for one in regressions})
+    said += each_once({one.name: by_group(one.fits, _about) for one in regressions})
     stale = [regression.name for regression in regressions if regression.is_stale]
     if stale:
         said.append(f"The data have changed since {quoted(stale)} was fitted.")
