@@ -269,7 +269,7 @@ def test_later_loads_with_and_without_them(empty, caplog):
 @pytest.mark.parametrize(
     ("rows", "warning"),
     [
-        ("a,b,950,x,2001 / b,c,1.200,y,2002", "dot in weights such as '1.200'"),
+        ("a,b,950,x,2001 / b,c,1.200,y,2002", "dot in numbers such as '1.200'"),
         ("a,b,950,x,2001 / b,c,1.25,y,2002", None),
         ("a,b,1,x,43915 / b,c,2,y,44001", "a spreadsheet's day numbers"),
         ("a,b,1,x,20200325 / b,c,2,y,20191214", "year, month and day"),
