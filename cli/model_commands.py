@@ -28,6 +28,7 @@ from .parameters import (
     RowsFile,
     Seed,
     TableFormat,
+    Terms,
     Unweighted,
 )
 
@@ -95,6 +96,7 @@ def analyze(
     scheduler: _Scheduler = None,
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
+    term: Terms = None,
     only_pairs: OnlyPairs = None,
     unweighted: Unweighted = False,
     example_links: ExampleLinks = False,
@@ -118,16 +120,7 @@ def effects(
             "With none, only the terms count.",
         ),
     ] = None,
-    term: Annotated[
-        list[str] | None,
-        Option(
-            metavar="SQL",
-            help="A term for pairs, with AS NAME if you like. Can be repeated. It can use source, "
-            "target, date, source_X and target_X, columns of `load --pairs`, same('set'), "
-            "shared('set'), cosine('set'), absdiff('x'), km('lat', 'lon'), linked('kind'), "
-            "has(source, 'set', 'feature') and each(...).",
-        ),
-    ] = None,
+    term: Terms = None,
     control: _Control = None,
     degrees: Annotated[
         bool,
@@ -225,6 +218,7 @@ def compare(
     ] = None,
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
+    term: Terms = None,
     only_pairs: OnlyPairs = None,
     unweighted: Unweighted = False,
     example_links: ExampleLinks = False,
@@ -292,6 +286,7 @@ def fit(
     replace: Replace = False,
     only_links: OnlyLinks = None,
     only_nodes: OnlyNodes = None,
+    term: Terms = None,
     only_pairs: OnlyPairs = None,
     unweighted: Unweighted = False,
     form: OutputFormat = "table",

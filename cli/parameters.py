@@ -98,4 +98,14 @@ OnlyPairs = Annotated[
         "NOT same('team'). It has the language of --term.",
     ),
 ]
+Terms = Annotated[
+    list[str] | None,
+    Option(
+        metavar="SQL",
+        help="A term for pairs, with AS NAME if you like. Can be repeated. It can use source, "
+        "target, date, source_X and target_X, columns of `load --pairs`, same('set'), "
+        "shared('set'), cosine('set'), absdiff('x'), km('lat', 'lon'), linked('kind'), "
+        "has(source, 'set', 'feature'), each(...), mutual, shared_partners and gwesp(0.25).",
+    ),
+]
 Unweighted = Annotated[bool, Option("--unweighted", help="Ignore the weights of the links.")]

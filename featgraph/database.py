@@ -36,6 +36,7 @@ from featgraph.errors import (
     check_seed,
     check_share,
     check_whole,
+    quoted,
 )
 from featgraph.graph.subsets.narrowing import narrow
 from featgraph.inference.comparison.spec import ComparisonSpec
@@ -110,6 +111,11 @@ class Database:
             model = Model.open(session, name)
             if subset := model.spec.subset:
                 log.info(f"The model was fitted on {subset}.")
+            if model.spec.term:
+                log.warning(
+                    "The model's weights are given its terms, and its scores leave out what the "
+                    f"terms themselves add: {quoted(model.spec.term_names)}."
+                )
             yield session, model
 
     def demo(
@@ -340,6 +346,7 @@ class Database:
         scheduler: Any = None,
         only_links: str | None = None,
         only_nodes: str | None = None,
+        term: str | Sequence[str] | None = None,
         only_pairs: str | None = None,
         unweighted: bool = False,
         example_links: bool = False,
@@ -365,6 +372,7 @@ class Database:
                 on.
             only_links: An SQL condition on `edge_records`. Only links that meet it count.
             only_nodes: The same on `nodes`.
+            term: As for `effects`. The factors and the tests are then given the terms.
             only_pairs: A condition in the language of terms. Only such pairs could be links.
             unweighted: Ignore the weights of the links.
             example_links: Let the page name nodes.
@@ -385,7 +393,7 @@ class Database:
         testing = registry.resolve_methods([registry.MARGINAL, registry.JOINT], options)
         compared = registry.resolve_methods(registry.ANALYZED, options | {"fdr": None})
         part = part_of_graph(only_links, only_nodes, only_pairs, unweighted)
-        shared = Spec(seed=seed, **controls(control), **part)
+        shared = Spec(seed=seed, term=terms(term), **controls(control), **part)
         request = Request(several(features), compared, testing, folds, shared)
         opener = functools.partial(self._session, resources=resources)
         return pa.table({"finding": analyze(opener, request, destination, scheduler)})
@@ -523,6 +531,7 @@ class Database:
         output: PathLike | None = None,
         only_links: str | None = None,
         only_nodes: str | None = None,
+        term: str | Sequence[str] | None = None,
         only_pairs: str | None = None,
         unweighted: bool = False,
         example_links: bool = False,
@@ -544,6 +553,7 @@ class Database:
             output: An HTML page that draws the largest changes.
             only_links: An SQL condition on `edge_records`. Only links that meet it count.
             only_nodes: The same on `nodes`.
+            term: As for `effects`. Each is compared too, and the cells are given them.
             only_pairs: A condition in the language of terms. Only such pairs could be links.
             unweighted: Ignore the weights of the links.
             example_links: Let the page name nodes.
@@ -560,10 +570,10 @@ class Database:
         part = part_of_graph(only_links, only_nodes, only_pairs, unweighted)
         page = None if output is None else page_to_write(output)
         with self._session("write", resources) as session:
-            names = several(features) or catalog.beside(session, chosen["control"])
             spec = ComparisonSpec(
                 by=expression("--by", by) or "",
-                features=catalog.unions(session, names),
+                features=tuple(several(features)),
+                term=terms(term),
                 **tuning,
                 seed=seed,
                 **chosen,
@@ -586,6 +596,7 @@ class Database:
         replace: bool = False,
         only_links: str | None = None,
         only_nodes: str | None = None,
+        term: str | Sequence[str] | None = None,
         only_pairs: str | None = None,
         unweighted: bool = False,
         **options: Unpack[Training],
@@ -603,6 +614,7 @@ class Database:
             replace: Overwrite what already has this name.
             only_links: An SQL condition on `edge_records`. Only links that meet it count.
             only_nodes: The same on `nodes`.
+            term: As for `effects`. `lift` and `direct` test the cells given the terms.
             only_pairs: A condition in the language of terms. Only such pairs could be links.
             unweighted: Ignore the weights of the links.
             options: Those of the methods, such as `passes` or `fdr`, and resources.
@@ -622,7 +634,9 @@ class Database:
         with self._session("write", resources) as session:
             union = catalog.union(session, features)
             values = controls(control) | part
-            spec = FitSpec.of(chosen, non_links, features=union, seed=seed, **values)
+            spec = FitSpec.of(
+                chosen, non_links, features=union, seed=seed, term=terms(term), **values
+            )
             narrow(session, spec.subset)
             summary = fit(session, controlled_fit(session, spec), name, replace, keep_pairs)
             if chosen.tests_cells:

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Self
 from featgraph.choices import DATE, NO_CONTROL, PERIOD
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.graph.controls import Control
+from featgraph.graph.subsets.pair_expression import PairExpression
 from featgraph.graph.subsets.subset import Subset
 from featgraph.wording import flag
 
@@ -41,6 +42,7 @@ class Spec:
     only_nodes: str | None = None
     only_pairs: str | None = None
     unweighted: bool = False
+    term: tuple[str, ...] = ()
 
     @classmethod
     def from_json(cls, text: str, name: str) -> Self:
@@ -102,6 +104,26 @@ class Spec:
         return Subset(self.only_links, self.only_nodes, self.only_pairs)
 
     @property
+    def expressions(self) -> list[PairExpression]:
+        """Those of the terms."""
+        return [PairExpression.named(text)[1] for text in self.term]
+
+    @property
+    def term_names(self) -> list[str]:
+        """Their names."""
+        return [PairExpression.named(text)[0] for text in self.term]
+
+    @property
+    def dependence(self) -> set[str]:
+        """What its terms use that depends on the other links."""
+        return {name for one in self.expressions for name in one.dependence}
+
+    @property
+    def null_terms(self) -> tuple[str, ...]:
+        """The terms, if they belong to the null model against which cells are tested."""
+        return self.term
+
+    @property
     def takes_weights(self) -> bool:
         """Whether it goes by the weights of the links, if they have any."""
         return not self.unweighted
@@ -154,4 +176,5 @@ class Spec:
             inputs += ["dates", "link dates"]
         if self.takes_weights:
             inputs.append("weights")
+        inputs += [name for one in self.expressions for name in one.inputs]
         return list(dict.fromkeys(inputs + self.subset.inputs))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from featgraph.analysis.plan import EFFECTS, REPORT, Plan, Request, Step
-from featgraph.errors import NothingToMeasureError, UnlinkedError, quoted
+from featgraph.errors import FeatgraphError, NothingToMeasureError, UnlinkedError, quoted
 from featgraph.graph.population import Population
 from featgraph.graph.subsets.narrowing import narrow
 from featgraph.inference.effects import stored
@@ -30,7 +30,7 @@ from featgraph.questions.results.evaluation import EvaluationResult
 from featgraph.stopping import unfinished
 from featgraph.store import allocator, catalog
 from featgraph.store.connect import Access
-from featgraph.store.progress import log, said_once
+from featgraph.store.progress import log, notices_off, said_once
 from featgraph.store.session import Session
 
 # Each step has a session of its own, and with it all of the memory and an empty scratch.
@@ -67,10 +67,9 @@ def analyze(
         scratch_parent = session.scratch.parent
     steps = _Steps(open_session, plan)
     with said_once(), announcing(), unfinished():
-        if not plan.has_effects:
-            with steps.next(EFFECTS) as session, contextlib.suppress(NothingToMeasureError):
-                narrow(session, plan.effects.subset, is_told=False)
-                stored.write(session, [estimate(session, plan.effects)])
+        if plan.lacking_effects:
+            with steps.next(EFFECTS) as session:
+                _estimate(session, plan)
         evaluations = _evaluate(steps, scheduler, scratch_parent)
         best = None
         if evaluations:
@@ -91,6 +90,24 @@ def analyze(
     if contents.overview:
         log.info(f"\n{as_text(contents.overview)}")
     return findings(contents)
+
+
+def _estimate(session: Session, plan: Plan) -> None:
+    """Store the effects, and those others that the graph allows."""
+    narrow(session, plan.effects.subset, is_told=False)
+    held, fits = session.held, []
+    for spec in reversed(plan.lacking_effects):  # A fault in a term shows first.
+        is_main = spec == plan.effects
+        with (
+            contextlib.suppress(NothingToMeasureError if is_main else FeatgraphError),
+            contextlib.nullcontext() if is_main else notices_off(),
+        ):
+            fits.append(estimate(session, spec))
+        session.clear_work()
+        session.cautions.clear()
+        session.hold(held - session.held)
+    for one in reversed(fits):
+        stored.write(session, [one])
 
 
 def _tell_next_commands(database: Path, report: Path, step: Step[FitSpec]) -> None:

@@ -1,10 +1,12 @@
 """Making a comparison unless the file has it, and telling what it found."""
 
+import dataclasses
 from pathlib import Path
 
 import pyarrow as pa
 
 from featgraph.analysis.default_controls import controlled_comparison
+from featgraph.analysis.default_sets import unions_beside_terms
 from featgraph.errors import quoted
 from featgraph.inference.comparison import stored
 from featgraph.inference.comparison.groups import Groups
@@ -26,6 +28,7 @@ def compare(
     names_nodes: bool,
 ) -> pa.Table:
     """Write any page, and return the cells that differ."""
+    spec = dataclasses.replace(spec, features=unions_beside_terms(session, spec))
     groups = Groups.of(session, spec.subset, spec.grouping)
     spec = controlled_comparison(session, spec, groups.are_two_sided)
     name, is_current = stored.name_for(session, spec, name, replace)
@@ -40,6 +43,7 @@ def compare(
         *said,
         comparison_text.headline(comparison),
         *comparison_text.effects(comparison),
+        *comparison_text.joint_tests(comparison),
     ]:
         log.info(sentence)
     for caution in comparison.about.cautions:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from featgraph.analysis.default_controls import controlled_effects
-from featgraph.choices import NO_FEATURES
-from featgraph.errors import NothingToMeasureError, UnlinkedError, UsageError, quoted
+from featgraph.analysis.default_sets import unions_beside_terms
+from featgraph.errors import NothingToMeasureError, UnlinkedError, quoted
 from featgraph.graph.subsets.narrowing import narrow
 from featgraph.inference.comparison.groups import Groups
 from featgraph.inference.effects import stored
@@ -20,7 +20,7 @@ def effects(
     session: Session, spec: EffectsSpec, name: str | None, may_replace: bool
 ) -> list[Effects]:
     """A fit for each group, or one. The specification has only the sets that were named so far."""
-    spec = replace(spec, features=_unions(session, spec))
+    spec = replace(spec, features=unions_beside_terms(session, spec))
     if name is not None:
         catalog.check_free(session, "regression", name, may_replace)
     if spec.grouping:
@@ -36,17 +36,6 @@ def effects(
         stored.write(session, fits, name)
         log.info(f"Stored the regression {quoted([name])}.")
     return fits
-
-
-def _unions(session: Session, spec: EffectsSpec) -> tuple[str, ...]:
-    sets = catalog.names(session, "feature set")
-    if spec.features == (NO_FEATURES,) and NO_FEATURES not in sets:
-        if not spec.term:
-            raise UsageError(f"--features {NO_FEATURES} leaves nothing to estimate. Add a --term.")
-        return ()
-    if spec.term and not spec.features:
-        return tuple(name for name in sets if name not in spec.control)
-    return catalog.unions(session, spec.features or catalog.beside(session, spec.control))
 
 
 def _of_groups(groups: Groups, spec: EffectsSpec) -> list[Effects]:

@@ -9,8 +9,8 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from featgraph.analysis.default_controls import can_keep_to, choice_for
-from featgraph.choices import TestPairs
-from featgraph.errors import counted, quoted
+from featgraph.choices import NO_FEATURES, TestPairs
+from featgraph.errors import UsageError, counted, quoted
 from featgraph.graph.controls import without_sides
 from featgraph.graph.nulls.controls import Choice
 from featgraph.graph.nulls.models import Degrees
@@ -42,6 +42,8 @@ BUSY_BLOCKS = 100
 LEAST_SHARED, FEWEST_BY_CHANCE = 0.1, 5
 # A fold is tested on at most so many pairs, which give its AUPR to about 0.001.
 MOST_TEST_PAIRS = 300_000
+# A regression on so many listed pairs takes about a tenth of the time of an analysis.
+FREE_PAIRS, PAIRS_PER_LINK = 500_000, 10
 EFFECTS, REPORT = "estimate the effects", "write the report"
 
 S = TypeVar("S", FitSpec, EvaluationSpec)
@@ -102,7 +104,7 @@ class Plan:
     links: int
     choice: Choice  # of controls
     effects: EffectsSpec
-    has_effects: bool
+    lacking_effects: list[EffectsSpec]  # those, last, and any that they are set against
     evaluations: list[Step[EvaluationSpec]]
     models: list[Step[FitSpec]]
 
@@ -110,6 +112,8 @@ class Plan:
     def of(cls, session: Session, request: Request) -> "Plan":
         """Choose the design by the size of the graph, and look for current results."""
         asked = request.shared
+        if request.features == [NO_FEATURES] and NO_FEATURES not in catalog.set_widths(session):
+            raise UsageError("An analysis is one of feature sets. For terms alone, use `effects`.")
         narrow(session, asked.subset)
         choice, links = choice_for(session, asked), catalog.link_count(session)
         unions = _unions(session, request.features, asked.control)
@@ -149,15 +153,18 @@ class Plan:
             for spec in (replace(spec, control=control) for spec in fits):
                 models.append(Step.of(session, spec, f"{union}-{spec.method.name}"))
         evaluations = [Step.of(session, spec, spec.non_links) for spec in (shared, matched)]
-        has_effects = stored_effects.current(session, effects) is not None
-        return cls(links, choice, effects, has_effects, evaluations, models)
+        needed = [replace(effects, term=()), effects] if effects.term else [effects]
+        if _affords_dependence(session, effects, choice):
+            needed.insert(0, effects.with_dependence(catalog.is_undirected(session)))
+        lacking = [spec for spec in needed if not stored_effects.current(session, spec)]
+        return cls(links, choice, effects, lacking, evaluations, models)
 
     @property
     def pending(self) -> list[str]:
         """What is to be done."""
         steps: list[Step[Any]] = [*self.evaluations, *self.models]
         lacking = [str(step) for step in steps if not step.is_current]
-        return [*lacking, REPORT] if self.has_effects else [EFFECTS, *lacking, REPORT]
+        return [EFFECTS, *lacking, REPORT] if self.lacking_effects else [*lacking, REPORT]
 
     @property
     def is_long(self) -> bool:
@@ -179,6 +186,18 @@ class Plan:
                 + "\nEach fold and each model is kept as it ends. After Ctrl-C, the same command "
                 "resumes. --features and --max-features make the work smaller."
             )
+
+
+def _affords_dependence(session: Session, effects: EffectsSpec, choice: Choice) -> bool:
+    """Whether the model with returned links and common partners applies, and costs little."""
+    if (
+        choice.sides
+        or effects.control
+        or ("weight" in catalog.carried(session) and not effects.unweighted)
+    ):
+        return False
+    pairs = catalog.node_count(session) ** 2 // (1 + catalog.is_undirected(session))
+    return pairs <= FREE_PAIRS + PAIRS_PER_LINK * catalog.link_count(session)
 
 
 def _unions(session: Session, features: list[str], control: tuple[str, ...]) -> tuple[str, ...]:

@@ -1,15 +1,18 @@
 """Filling `_work.link` with the links among the nodes of a population, by slot."""
 
+import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
+from featgraph.errors import counted
 from featgraph.graph.possible import PossiblePairs
 from featgraph.graph.repeats import do_ties_last
 from featgraph.graph.strata import Cuts
+from featgraph.graph.terms.formula import Formula
 from featgraph.graph.terms.rows import NodePairs
 from featgraph.graph.weights import LinkWeights
 from featgraph.kernels.jit import Ints
@@ -21,7 +24,7 @@ from featgraph.store.session import Session
 MOST_JUDGED_LINKS = 2_000_000
 
 
-@dataclass(frozen=True)
+@dataclass
 class LinkWriter:
     """It keeps to any `possible` pairs, and gives each link its period if there are `cuts`."""
 
@@ -29,6 +32,8 @@ class LinkWriter:
     slots: Ints  # of each node id, or -1
     possible: PossiblePairs | None
     cuts: Cuts | None
+    terms: Sequence[Formula] = ()  # A link for which one is not finite is left out.
+    has_lasting_ties: bool = False  # as it has found
 
     def add_pairs(self, step: str = "graph/population.edges", **values: float) -> None:
         """Add the pairs that a step gives. Under `cuts`, each is in the period of its `date`."""
@@ -45,7 +50,8 @@ class LinkWriter:
         self.session.append("graph/population.add_parts", self._rows(step))
         if is_weighted:
             return LinkWeights.add_up(self.session)
-        if counts_each_period and not self._do_ties_last():
+        self.has_lasting_ties = counts_each_period and self._do_ties_last()
+        if counts_each_period and not self.has_lasting_ties:
             self.session.run("graph/population.add_each_period")
         else:
             self.session.run("graph/population.add_first_periods")
@@ -67,9 +73,14 @@ class LinkWriter:
 
     def _rows(self, step: str, **values: float) -> Iterator[pa.Table]:
         undirected = catalog.is_undirected(self.session)
+        lost = 0
         for batch in self.session.batches(step, **values):
             if self.possible:
                 batch = batch.filter(self.possible.allow(self.session, self._pairs(batch)))
+            for term in self.terms:
+                pairs = self._pairs(batch)
+                is_kept = np.isfinite(term.numbers(self.session, pairs)) | np.equal(*pairs[:2])
+                batch, lost = batch.filter(is_kept), lost + int((~is_kept).sum())
             sources, targets = map(np.array, batch.columns[:2])
             carried = {"weight": batch["weight"]} if "weight" in batch.schema.names else {}
             if self.cuts:
@@ -80,3 +91,8 @@ class LinkWriter:
             count = to_slots(self.slots, sources, targets, undirected)
             ends = {"source": sources[:count], "target": targets[:count]}
             yield pa.table(ends | {name: rows[name] for name in carried})
+        if lost:
+            what = counted(lost, "record" if carried else "link")
+            self.session.qualify(
+                f"Left out {what} for which a term is NULL or infinite.", logging.INFO
+            )

@@ -16,7 +16,10 @@ from featgraph.graph.links import LinkWriter
 from featgraph.graph.possible import PossiblePairs
 from featgraph.graph.sides import Sides
 from featgraph.graph.strata import Cuts, Strata
+from featgraph.graph.subsets.pair_expression import PairExpression
 from featgraph.graph.subsets.subset import Subset
+from featgraph.graph.terms.formula import Formula
+from featgraph.graph.terms.known import Known
 from featgraph.graph.terms.rows import NodePairs
 from featgraph.graph.weights import LinkWeights, copies_for
 from featgraph.kernels.jit import Flags, Ints
@@ -46,6 +49,8 @@ class NodeSpec(Protocol):
     def control(self) -> Sequence[str]: ...
     @property
     def subset(self) -> Subset: ...
+    @property
+    def null_terms(self) -> tuple[str, ...]: ...
     @property
     def takes_weights(self) -> bool: ...
     @property
@@ -77,6 +82,8 @@ class Population:
     weights: LinkWeights | None = None  # if `_work.link` has them
     sides: Sides | None = None  # if it keeps to them
     has_repeats: bool = False  # of pairs, which are a link in each of several periods
+    has_lasting_ties: bool = False  # so that a pair counts only in its first period
+    term: tuple[str, ...] = ()  # of the null model
 
     @classmethod
     def gather(cls, session: Session, spec: NodeSpec, is_told: bool = True) -> "Population":
@@ -96,6 +103,7 @@ class Population:
                 weights = writer.add_records(is_weighted, spec.counts_each_period)
             else:
                 writer.add_pairs()
+            do_last = writer.has_lasting_ties
             del writer
         links = session.value("graph/population.sizes")
         pairs = session.value("graph/population.linked_pairs") if cuts else links
@@ -118,6 +126,8 @@ class Population:
             weights,
             sides,
             links > pairs,
+            do_last,
+            spec.null_terms,
         )
         session.hold(population.nbytes)
         if not (weights or population.has_repeats):
@@ -247,7 +257,11 @@ def _writer(
 ) -> LinkWriter:
     may_be_impossible = spec.subset.only_pairs or (possible.sides and possible.sides.strays)
     slots = _slots(nodes, catalog.node_ids(session))
-    return LinkWriter(session, slots, possible if may_be_impossible else None, cuts)
+    known, named = Known(session, cuts), map(PairExpression.named, spec.null_terms)
+    plain = [one for _, one in named if not (one.inside_each or one.dependence)]
+    formulas = [Formula.of(known, one) for one in plain]
+    finite = [one for one in formulas if one.gives_numbers(session)]
+    return LinkWriter(session, slots, possible if may_be_impossible else None, cuts, finite)
 
 
 def _qualify(

@@ -167,19 +167,6 @@ def sum_by_pair(
     return count
 
 
-@kernel
-def sum_features(s: Segments, rates: Floats, offsets: Longs, indices: Ints, out: Doubles) -> None:
-    """Add each row's rate to out[each of its units, each feature of the other unit]."""
-    for segment, own in enumerate(s.owns):
-        features = indices[offsets[own] : offsets[own + 1]]
-        for row in range(s.offsets[segment], s.offsets[segment + 1]):
-            other = _other(s, segment, row)
-            for entry in range(offsets[other], offsets[other + 1]):
-                out[own, indices[entry]] += rates[row]
-            for feature in features:
-                out[other, feature] += rates[row]
-
-
 class Circles(NamedTuple):
     """Sets of units from which others draw partners. Each unit is in some, in rising order.
 

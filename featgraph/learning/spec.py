@@ -88,6 +88,10 @@ class FitSpec(LearningSpec):
             raise UsageError(f"{method.name} always allows for the degrees. Leave out --non-links.")
         if method.tests_cells:
             return replace(spec, non_links=spec.null.with_degrees().name)
+        if spec.term:
+            raise UsageError(
+                f"--term is not used by {method.name}. Only the methods that test cells take terms."
+            )
         if method.order is None and (spec.control or spec.null.keeps_degrees):
             option = "--control" if spec.control else "--non-links"
             raise UsageError(f"{option} is not used by {method.name}, which trains on no pairs.")

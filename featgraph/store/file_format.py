@@ -33,7 +33,14 @@ NEW_VIEWS = {
 CHANGED_VIEWS = {
     2: ("models", "evaluations", "fold_results", "explainability", "link_score"),
     3: ("nodes", "models", "evaluations", "interactions"),
-    4: ("models", "evaluations", "interactions", "link_score", "effect_differences"),
+    4: (
+        "models",
+        "evaluations",
+        "interactions",
+        "link_score",
+        "effect_differences",
+        "group_estimates",
+    ),
 }
 
 

@@ -116,6 +116,9 @@ UPDATE _fg.evaluation SET inputs = ['links'] || ['set ' || name FOR name IN sets
 -- name: to_4
 ALTER TABLE _fg.model ADD COLUMN cautions VARCHAR[];
 ALTER TABLE _fg.model ADD COLUMN open_factor DOUBLE;
+ALTER TABLE _fg.model ADD COLUMN terms STRUCT(term VARCHAR, coefficient DOUBLE, std_error DOUBLE)[];
+ALTER TABLE _fg.compared_term ADD COLUMN term VARCHAR;
+ALTER TABLE _fg.difference ADD COLUMN joint_p_value DOUBLE;
 ALTER TABLE _fg.evaluation ADD COLUMN cautions VARCHAR[];
 ALTER TABLE _fg.effects_fit ADD COLUMN cautions VARCHAR[];
 ALTER TABLE _fg.effects_fit ADD COLUMN name VARCHAR;
@@ -188,6 +191,8 @@ CREATE TABLE "featgraph.preview"._fg.evaluation AS FROM _fg.evaluation;
 CREATE TABLE "featgraph.preview"._fg.effects_fit AS FROM _fg.effects_fit;
 CREATE TABLE "featgraph.preview"._fg.effect AS FROM _fg.effect;
 CREATE TABLE "featgraph.preview"._fg.comparison AS FROM _fg.comparison;
+CREATE TABLE "featgraph.preview"._fg.compared_term AS FROM _fg.compared_term;
+CREATE TABLE "featgraph.preview"._fg.difference AS FROM _fg.difference;
 
 -- name: leave_preview
 RESET search_path;

@@ -79,7 +79,8 @@ CREATE OR REPLACE MACRO _fg.absent_weight(smoothing, floor_weight, source_nodes,
          ELSE coalesce(floor_weight, 0) END;
 
 CREATE OR REPLACE VIEW _fg.named_estimate AS
-SELECT c.name AS comparison, t.*, e.place, c.groups[e.place + 1] AS group_name,
+SELECT c.name AS comparison,
+       t.* REPLACE (if(source_feature IS NULL, coalesce(term, feature_set), NULL) AS term), e.place, c.groups[e.place + 1] AS group_name,
        exp(e.weight) AS times, exp(_fg.interval_end(e.weight, e.std_error, -1)) AS low,
        exp(_fg.interval_end(e.weight, e.std_error, 1)) AS high, e.links, e.expected,
        _fg.is_stale(c.revision, c.inputs) AS stale
@@ -95,6 +96,7 @@ SELECT a.comparison, a.comparison_id, a.id, a.feature_set,
        exp(_fg.interval_end(d.weight, d.std_error, 1)) AS high, d.q_value, d.p_value,
        a.times AS first_times, b.times AS second_times,
        a.links AS first_links, b.links AS second_links, a.stale, d.is_significant,
+       d.joint_p_value, a.term,
        d.first_place, d.second_place, _fg.interval_end(abs(d.weight), d.std_error, -1) AS sure_size
 FROM _fg.difference d
 JOIN _fg.named_estimate a

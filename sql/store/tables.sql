@@ -86,7 +86,9 @@ CREATE TABLE _fg.model (
     cautions VARCHAR[],
     -- Of a joint fit: the largest factor between different features, or one over the smallest,
     -- that the intervals of the cells which it left out still allow.
-    open_factor DOUBLE
+    open_factor DOUBLE,
+    -- Those that its cells were tested given.
+    terms STRUCT(term VARCHAR, coefficient DOUBLE, std_error DOUBLE)[]
 );
 
 -- A model numbers its features by falling frequency, and keeps its own labels, support and
@@ -203,7 +205,8 @@ CREATE TABLE _fg.comparison (
 -- What it has estimated in each group: a cell, or without features the effect of a set.
 CREATE TABLE _fg.compared_term (
     comparison_id INTEGER, id INTEGER, feature_set VARCHAR,
-    source_set VARCHAR, source_feature VARCHAR, target_set VARCHAR, target_feature VARCHAR
+    source_set VARCHAR, source_feature VARCHAR, target_set VARCHAR, target_feature VARCHAR,
+    term VARCHAR  -- its name, if it has no feature set
 );
 CREATE TABLE _fg.group_estimate (
     comparison_id INTEGER, term_id INTEGER, place INTEGER,
@@ -213,5 +216,6 @@ CREATE TABLE _fg.group_estimate (
 -- `weight` is that in the second group less that in the first.
 CREATE TABLE _fg.difference (
     comparison_id INTEGER, term_id INTEGER, first_place INTEGER, second_place INTEGER,
-    weight DOUBLE, std_error DOUBLE, p_value DOUBLE, q_value DOUBLE, is_significant BOOLEAN
+    weight DOUBLE, std_error DOUBLE, p_value DOUBLE, q_value DOUBLE, is_significant BOOLEAN,
+    joint_p_value DOUBLE  -- of a set or a term, that all groups agree
 );

@@ -88,7 +88,7 @@ SELECT m.name AS model, array_to_string(m.sets, '+') AS feature_set,
             THEN coalesce(_fg.setting(settings, 'non_links'), 'uniform') END AS non_link_kind,
        _fg.setting(settings, 'fdr')::DOUBLE AS fdr,
        tested_cells, limits, embedding_weight, self_weight, settings, strata,
-       coalesce(weighted, false) AS weighted, cautions
+       coalesce(weighted, false) AS weighted, cautions, terms
 FROM _fg.model m;
 
 -- name: weights
@@ -132,13 +132,13 @@ FROM _fg.named_difference WHERE source_feature IS NOT NULL AND is_significant;
 -- name: effect_differences
 CREATE OR REPLACE VIEW effect_differences AS
 SELECT comparison, feature_set, first_group, second_group, ratio, low, high, q_value, p_value,
-       first_times, second_times, stale, feature_set AS term
+       first_times, second_times, stale, joint_p_value, term
 FROM _fg.named_difference WHERE source_feature IS NULL;
 
 -- name: group_estimates
 CREATE OR REPLACE VIEW group_estimates AS
 SELECT comparison, feature_set, source_set, source_feature, target_set, target_feature,
-       group_name, times, low, high, links, expected, stale
+       group_name, times, low, high, links, expected, stale, term
 FROM _fg.named_estimate;
 
 -- name: feature_terms

@@ -4,7 +4,7 @@ A swap changes no node's degree towards any stratum, so whatever goes by those c
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from featgraph.graph.nulls.adjacency import Adjacency
 from featgraph.graph.nulls.closed_groups import ClosedGroups
 from featgraph.graph.nulls.margins import SOURCE, Margins
-from featgraph.graph.population import Population
+from featgraph.graph.population import Population, random_key
 from featgraph.graph.strata import block_keys, layers
+from featgraph.graph.terms.rows import NodePairs
 from featgraph.kernels import swaps as kernels
-from featgraph.kernels.jit import Doubles, Ints
+from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.kernels.swaps import Ring
 from featgraph.store.session import BATCH_ROWS, Session
 
@@ -26,6 +27,8 @@ MOST_LINKS = 2_000_000
 FEWEST_STEPS, MOST_STEPS = 3, 100
 AFFORDABLE_SWAPS, AFFORDABLE_CELLS = 2_000_000, 20_000_000
 BYTES_PER_LINK, BYTES_PER_ENTRY = 80, 2 * 8
+# Under terms on numbers, a link is swapped among about so many whose sources are near its own.
+NEAR_LINKS = 400
 CHUNK = 1 << 16  # of swaps, between looks at whether to stop
 
 
@@ -45,26 +48,38 @@ def cells_per_swap(ring: Ring) -> float:
     return max(len(ring.indices) / max(len(ring.sources), 1), 1) ** 2
 
 
+class Tilt(NamedTuple):
+    """How the terms of a null model make some pairs likelier than the degrees alone would."""
+
+    log_factors: Callable[[Session, NodePairs], Doubles]
+    places: (
+        Longs | None
+    )  # by slot, an order in which nodes that the terms take as near lie together
+
+
 class Drawn(NamedTuple):
     """The swaps of a graph. The ring's first `links` are the sample, and the rest copies."""
 
     ring: Ring
     links: int
     closed: ClosedGroups
+    kept: float  # the share of the swaps that the null model has let stand
     limits: list[str]  # a sentence, if they leave out some links
 
 
-def draw(session: Session, margins: Margins, observed: Doubles, expected: Doubles) -> Drawn:
+def draw(
+    session: Session, margins: Margins, observed: Doubles, expected: Doubles, tilt: Tilt | None
+) -> Drawn:
     """Draw them, given the arcs of each cell of the diagonal and those that the degrees predict."""
     with session.progress.phase("Swapping links"):
         sample = margins.sample(session, MOST_LINKS)
-        ends, firsts, sizes = by_block(sample, margins.strata, margins.undirected)
-        links = len(sizes)
-        reach = _reach(links, (np.diff(margins.offsets)[ends[:2]].sum() / links) ** 2)
+        links = sample.shape[1]
+        reach = _reach(links, (np.diff(margins.offsets)[sample[:2]].sum() / links) ** 2)
+        ends, firsts, sizes = _by_block(sample, margins, tilt.places if tilt else None)
         closed = ClosedGroups.of(margins, observed, expected, links, reach)
         ring = _ring_with_copies(margins, closed, ends, firsts, sizes, reach)
-        if not margins.population.possible.beyond_sides.are_all:
-            _drop_impossible(session, margins.population, ring)
+        is_free = tilt is None and margins.population.possible.beyond_sides.are_all
+        kept = 1.0 if is_free else _thin(session, margins.population, ring, tilt)
         if not margins.is_weighted:  # With weights, a pair that is linked can still gain some.
             with Adjacency.of(session, margins) as adjacency:
                 for _, neighbours in adjacency.spans(SOURCE):
@@ -81,18 +96,32 @@ def draw(session: Session, margins: Margins, observed: Doubles, expected: Double
             f"The fit is on a random {links:,} of the {margins.links:,} links: "
             f"it takes at most {MOST_LINKS:,}."
         )
-    return Drawn(ring, links, closed, limits)
+    return Drawn(ring, links, closed, kept, limits)
 
 
-def _drop_impossible(session: Session, population: Population, ring: Ring) -> None:
-    """A swap counts only if both of its new pairs are possible."""
+def _thin(session: Session, population: Population, ring: Ring, tilt: Tilt | None) -> float:
+    """Keep each swap with the chance that Metropolis' rule gives it under the null model.
+
+    Links and their swaps are then equally likely unless a cell matters, so the terms cancel as the
+    degrees do. A swap that makes an impossible pair has no chance. Return the share that is kept.
+    """
+
+    def logs(e: Ints, f: Ints) -> Doubles:
+        ids = (population.nodes[end] for end in (ring.sources[e], ring.targets[f]))
+        pairs = NodePairs(next(ids), next(ids), ring.periods[e].astype(np.uint8))
+        own = tilt.log_factors(session, pairs) if tilt else 0.0
+        return np.where(population.possible.allow(session, pairs), own, -np.inf)
+
+    every, before = np.arange(len(ring.sources), dtype=np.int32), np.count_nonzero(ring.counts)
+    of_links, lots = logs(every, every), np.random.default_rng(random_key(population.seed, "thin"))
     for e, f in partners(ring):
-        one, other = (
-            population.allows(session, ring.sources[a], ring.targets[b], ring.periods[e])
-            for a, b in ((e, f), (f, e))
-        )
-        e, f = e[~(one & other)], f[~(one & other)]
+        gains = logs(e, f) + logs(f, e) - of_links[e] - of_links[f]
+        is_dropped = gains < -lots.exponential(size=len(e))
+        e, f = e[is_dropped], f[is_dropped]
         ring.counts[e, (f - e - 1) % ring.sizes[e]] = 0
+    kept = (np.count_nonzero(ring.counts) + 1) / (before + 1)
+    ring.units[:] /= kept
+    return float(kept)
 
 
 def _ring_with_copies(
@@ -119,11 +148,20 @@ def _ring_with_copies(
     return ring
 
 
-def by_block(ends: Ints, strata: Ints, undirected: bool) -> tuple[Ints, Ints, Ints]:
-    """Sort a sample of links by block. Give it, and the start and size of each link's block."""
-    if undirected:
-        ends = np.where(np.greater(*strata[ends[:2]]), ends[[1, 0, 2]], ends)
-    blocks = block_keys(*layers(strata, ends))
+def _by_block(ends: Ints, margins: Margins, places: Longs | None) -> tuple[Ints, Ints, Ints]:
+    """Sort a sample of links by block. Give it, and the start and size of each link's block.
+
+    With `places`, a block is cut by those of its sources, which a swap leaves as they are.
+    """
+    if margins.undirected:
+        ends = np.where(np.greater(*margins.strata[ends[:2]]), ends[[1, 0, 2]], ends)
+    blocks = block_keys(*layers(margins.strata, ends))
+    if places is not None:
+        order = np.lexsort((places[ends[0]], blocks))
+        _, starts, sizes = np.unique(blocks[order], return_index=True, return_counts=True)
+        starts, sizes = starts.repeat(sizes), sizes.repeat(sizes)
+        parts = (np.arange(len(order)) - starts) * np.maximum(sizes // NEAR_LINKS, 1) // sizes
+        blocks[order] = starts + parts
     ends = ends.take(np.argsort(blocks, kind="stable"), axis=1)
     sizes = np.unique(blocks, return_counts=True)[1]
     firsts, sizes = np.repeat([sizes.cumsum() - sizes, sizes], sizes, axis=1).astype(np.int32)

@@ -41,7 +41,13 @@ SIGNATURES = {
     "absdiff": Signature("absdiff('age')", "column {}"),
     "km": Signature("km('lat', 'lon')", "column {}"),
     "linked": Signature("linked('kind')", "records", is_flag=True),
+    "gwesp": Signature("gwesp(0.25)", "links"),
 }
+# Those that take no argument, and are written as columns.
+WORDS = ("mutual", "shared_partners")
+# Those that depend on the other links, and of them the ones that count triangles.
+CLOSURE = frozenset({"shared_partners", "gwesp"})
+DEPENDENT = CLOSURE | {"mutual"}
 _NAMED = re.compile(r"""(?is)(.*\S)\s+AS\s+(?:(\w+)|"((?:[^"]|"")+)"|'((?:[^']|'')+)')\s*""")
 
 
@@ -79,10 +85,22 @@ class PairExpression(Expression):
                 given = [literal_of(one) for one in arguments_of(node)]
                 if len(given) != SIGNATURES[name].arguments or None in given:
                     example = SIGNATURES[name].example
-                    raise self.error(f"write {name} as {example}, with the single quotes.")
+                    quotes = ", with the single quotes" if "'" in example else ""
+                    raise self.error(f"write {name} as {example}{quotes}.")
+        if self.dependence and self.option != "--term":
+            raise self.error(
+                f"{min(self.dependence)} depends on the links, so it can only be a --term."
+            )
         eaches = sum(function_of(node) == EACH for node in calls)
         if eaches > (self.option == "--term" and self.inside_each is not None):
             raise self.error(f"{EACH} takes one expression, and must be the whole of a --term.")
+
+    @property
+    def dependence(self) -> set[str]:
+        """Its names for what depends on the other links."""
+        return (
+            self.columns | {function_of(node) or "" for node in self._nodes("FUNCTION")}
+        ) & DEPENDENT
 
     @property
     def inside_each(self) -> "PairExpression | None":
@@ -95,7 +113,7 @@ class PairExpression(Expression):
     @property
     def inputs(self) -> list[str]:
         columns = {re.sub("^(source|target)_", "", name) for name in self.columns}
-        columns = (columns | self.columns) - {*ENDS}
+        columns = (columns | self.columns) - {*ENDS, *WORDS}
         found = {f"column {name}" for name in columns}
         for node in self._nodes("FUNCTION"):
             signature = SIGNATURES.get(function_of(node) or "")

@@ -89,3 +89,11 @@ def steady_functions() -> set[str]:
         WHERE stability = 'CONSISTENT' OR function_type = 'macro'"""
     with _parser().cursor() as blank:
         return {name for (name,) in blank.execute(query).fetchall()} | {"unnest"}
+
+
+@cache
+def keywords() -> set[str]:
+    """The words that need quotes as the name of a column."""
+    query = "SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category <> 'unreserved'"
+    with _parser().cursor() as blank:
+        return {name for (name,) in blank.execute(query).fetchall()}

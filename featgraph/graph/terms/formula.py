@@ -101,6 +101,17 @@ class Formula:
             values = values.cast(pa.float64(), safe=False)
         return np.asarray(values.to_numpy(zero_copy_only=False))
 
+    def gives_numbers(self, session: Session) -> bool:
+        """Whether its values are numbers or flags."""
+        checks = (
+            pa.types.is_boolean,
+            pa.types.is_integer,
+            pa.types.is_floating,
+            pa.types.is_decimal,
+        )
+        kind = self.type(session)
+        return any(check(kind) for check in checks)
+
     def type(self, session: Session) -> pa.DataType:
         """That of its values."""
         return self.values(session, _NO_PAIRS).type
@@ -120,5 +131,9 @@ def _count_flags(tree: Node) -> None:
     operations = [node for _, node in walk(tree) if function_of(node) in _ARITHMETIC]
     for operand in (one for node in reversed(operations) for one in arguments_of(node)):
         is_flag = operand["type"].startswith(_FLAG_TYPES) or function_of(operand) in _FLAG_FUNCTIONS
-        if is_flag or operand.get("subquery_type") in ("ANY", "EXISTS"):
+        if (
+            is_flag
+            or column_of(operand) == "mutual"
+            or operand.get("subquery_type") in ("ANY", "EXISTS")
+        ):
             overwrite(operand, parsed("x::INTEGER") | {"child": dict(operand)})

@@ -4,6 +4,7 @@ Each takes what is known and its arguments, reads what it needs, and returns the
 gives its values for some pairs. A missing number is NaN.
 """
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph.errors import FeatgraphError, quoted
+from featgraph.graph.subsets.pair_expression import WORDS
 from featgraph.graph.terms.known import Known
 from featgraph.graph.terms.rows import NodePairs
 from featgraph.kernels import terms as kernels
@@ -86,6 +88,50 @@ def linked(known: Known, kind: str) -> Values:
     return lambda pairs: links.at(pairs) == 1
 
 
+def mutual(known: Known) -> Values:
+    """Whether the link from the target to the source is there: `mutual`."""
+    network = known.network
+    if not network.is_directed:
+        raise FeatgraphError("mutual needs directed links, and these have no direction.")
+    return lambda pairs: network.has(pairs.turned())
+
+
+def shared_partners(known: Known) -> Values:
+    """How many other nodes lie on a path of two steps from the source to the target."""
+    return known.network.partners
+
+
+def gwesp(known: Known, decay: str) -> Values:
+    """What the link adds to the geometrically weighted edgewise shared partners (Hunter 2007).
+
+    A link's next partner adds `ratio` times as much to that sum as its last one did. The link
+    brings its own partners, and is a further partner of each link with which it makes a triangle.
+    """
+    if not re.fullmatch(r"\d*\.?\d+", decay):
+        raise FeatgraphError("gwesp takes its decay, a number from 0 on, as in gwesp(0.25).")
+    network, ratio = known.network.with_partners(known.session), -np.expm1(-float(decay))
+    added = ratio ** np.arange(network.most_partners + 1)
+    totals, out, into = np.append(0, added.cumsum()), network.outgoing, network.incoming
+
+    def of_others(pairs: NodePairs, gains: Doubles) -> Doubles:
+        if not network.is_directed:
+            return network.sum_common(out, out, pairs, gains, gains)
+        from_source = network.sum_common(out, out, pairs, gains, 0 * gains)
+        return from_source + network.sum_common(into, into, pairs, 0 * gains, gains)
+
+    def values(pairs: NodePairs) -> Doubles:
+        partners = network.partners(pairs).astype(np.int64)
+        others = np.zeros(len(partners))
+        some = np.flatnonzero(partners | network.is_directed)
+        others[some] = of_others(pairs.where(some), added)
+        # If the link is there, the others have counted it among their partners already.
+        linked = some[network.has(pairs.where(some))]
+        others[linked] = of_others(pairs.where(linked), np.roll(added, 1))
+        return np.asarray(totals[partners] + others)
+
+    return values
+
+
 def has(known: Known, end: str, name: str, feature: str) -> Values:
     """Whether the node at one end has a feature."""
     features = known.features(name)
@@ -105,8 +151,10 @@ def share(known: Known, _one: str, _other: str, name: str) -> Values:
 
 FUNCTIONS: dict[str, Callable[..., Values]] = {
     function.__name__: function
-    for function in (same, shared, cosine, absdiff, km, linked, has, share)
-}
+    for function in (
+        same, shared, cosine, absdiff, km, linked, mutual, shared_partners, gwesp, has, share
+    )
+}  # fmt: skip
 
 
 def column(known: Known, name: str) -> Values | None:
@@ -114,6 +162,13 @@ def column(known: Known, name: str) -> Values | None:
     if name in ("source", "target"):
         labels = known.labels
         return lambda pairs: labels.take(_end(pairs, name))
+    if name in WORDS:
+        if name in known.names["pair value"]:
+            raise FeatgraphError(
+                f"{name} is a term of featgraph's, and also a column of the pairs. Load that under "
+                "another heading."
+            )
+        return FUNCTIONS[name](known)
     if name == "date":
         dates = known.period_dates()
         return lambda pairs: dates.take(pairs.periods)
@@ -132,7 +187,7 @@ def column_names(known: Known) -> list[str]:
     """All that there are."""
     of_nodes = ["date", *known.names["number"].values(), *known.names["attribute"].values()]
     of_ends = [f"{end}_{name}" for name in of_nodes for end in ("source", "target")]
-    return ["source", "target", "date", *known.names["pair value"].values(), *of_ends]
+    return ["source", "target", "date", *WORDS, *known.names["pair value"].values(), *of_ends]
 
 
 def _text(known: Known, end: str, name: str) -> Values:

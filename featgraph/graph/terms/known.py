@@ -1,5 +1,6 @@
 """What the file knows of nodes and of pairs, read into arrays by node id when first asked for."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from featgraph.choices import PERIOD
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.graph.packing import pack
 from featgraph.graph.strata import Cuts
+from featgraph.graph.terms.network import Network
 from featgraph.graph.terms.rows import NodePairs, SortedRows
 from featgraph.kernels.jit import Doubles, Ints
 from featgraph.store import catalog
@@ -59,6 +61,7 @@ class Known:
 
     session: Session
     cuts: Cuts | None
+    own_links: Iterable[NodePairs] | None = None  # that a regression explains, without self-loops
     # What has been read so far, by name.
     sets: dict[str, Features] = field(default_factory=dict)
     numbers: dict[str, Doubles] = field(default_factory=dict)
@@ -87,6 +90,14 @@ class Known:
         labels = self.session.table("graph/terms/known.labels")[0].cast(pa.large_string())
         self._hold(labels.nbytes)
         return labels.combine_chunks()
+
+    @cached_property
+    def network(self) -> Network:
+        """That of the regression's own links."""
+        assert self.own_links is not None
+        periods = len(self.cuts.starts) + 1 if self.cuts else 1
+        undirected = catalog.is_undirected(self.session)
+        return Network.of(self.session, self.own_links, self.count, periods, undirected)
 
     def features(self, name: str) -> Features:
         """Those of a set or a union."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from featgraph.kernels import terms as kernels
-from featgraph.kernels.jit import Ints, Longs
+from featgraph.kernels.jit import Flags, Ints, Longs
 
 
 class NodePairs(NamedTuple):
@@ -15,6 +15,10 @@ class NodePairs(NamedTuple):
     sources: Ints
     targets: Ints
     periods: NDArray[np.uint8]
+
+    def where(self, which: Flags | Longs) -> "NodePairs":
+        """Some of them."""
+        return NodePairs._make(column[which] for column in self)
 
     def turned(self) -> "NodePairs":
         """The same with their ends exchanged."""

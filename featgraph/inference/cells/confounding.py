@@ -1,15 +1,21 @@
-"""Whether some loaded attribute, taken as a control, would undo a good part of the findings."""
+"""Whether an attribute as a control, or a number as a term, would undo many of the findings."""
 
-import shlex
+import itertools
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
 
-from featgraph.choices import DATE
-from featgraph.errors import quoted
+from featgraph.errors import FeatgraphError
 from featgraph.graph.controls import Control, attributes
 from featgraph.graph.nulls.margins import Margins
 from featgraph.graph.strata import Strata, block_keys, layers
+from featgraph.graph.subsets.pair_expression import PairExpression
+from featgraph.graph.terms import suggestions
+from featgraph.graph.terms.formula import Formula
+from featgraph.graph.terms.known import Known
+from featgraph.inference.cells import suspects
+from featgraph.inference.cells.gaps import Shuffled
 from featgraph.kernels.jit import Doubles, Ints, Longs
 from featgraph.store.session import Session
 
@@ -30,44 +36,74 @@ def warnings(session: Session, margins: Margins) -> dict[str, str]:
     control = population.strata.control if population.strata else ()
     used = {*margins.numbering["set_name"].unique().to_pylist()}
     used |= {Control.of(session, name).kind or name for name in control}
-    if not (names := [name for name in attributes(session) if name not in used]):
+    names = [name for name in attributes(session) if name not in used]
+    known = Known(session, population.strata.cuts if population.strata else None)
+    terms = suggestions.unused(known, population.term)
+    if not (names or terms):
         return {}
     each = population.weights.unit if population.weights else max(margins.links / MOST_LINKS, 1)
     values = {"least": FEWEST_LINKS * each, "most": MOST_CELLS}
-    *ends, signs, found = session.arrays(
+    *ends, weights, found = session.arrays(
         "inference/cells/discoveries.spread", undirected=margins.undirected, **values
     )
-    if len(signs) < FEWEST_UNDONE:
+    if len(weights) < FEWEST_UNDONE:
         return {}
     links, cells = margins.sample(session, MOST_LINKS), np.searchsorted(margins.idx, ends)
     if margins.undirected:
         links = np.hstack([links, links[[1, 0, 2]]])
-    features = [margins.z[end].tocsc() for end in links[:2]]
-    before, compared = _odds_ratios(features, cells, _blocks(links, margins.strata))
-    before = _logs(before) * signs
-    sentences = {}
-    for name in names:
+    sentences, signs = {}, np.sign(weights)
+    further = _given_attributes(session, margins, links, cells, names)
+    for name, before, after in itertools.chain(
+        further, _given_terms(known, margins, links, cells, terms)
+    ):
         session.stop.check()
-        further = Strata.read(session, population.nodes, [name], None)
-        assert further is not None
-        crossed = np.unique(block_keys(margins.strata, further.of), return_inverse=True)[1]
-        after, left = _odds_ratios(features, cells, _blocks(links, crossed.astype(np.int32)))
-        if left < LEAST_COMPARED * compared:
-            continue
-        after = _logs(after * compared / left) * signs
+        before, after = before * signs, after * signs
+        if population.term:  # The findings are given those, and these ratios are not.
+            before = np.minimum(before, np.abs(weights))
         undone = int(((before > 0) & (after < LEFT_OF_UNDONE * before)).sum())
         if undone >= max(FEWEST_UNDONE, LEAST_UNDONE_SHARE * len(signs)):
             sentences[name] = _sentence(name, undone, len(signs), len(signs) == int(found[0]))
     return sentences
 
 
+def _given_attributes(
+    session: Session, margins: Margins, links: Ints, cells: Longs, names: list[str]
+) -> Iterator[tuple[str, Doubles, Doubles]]:
+    """Each that can be tried, with the cells' log odds ratios without it and with it."""
+    if not names:
+        return
+    features = [margins.z[end].tocsc() for end in links[:2]]
+    before, compared = _odds_ratios(features, cells, _blocks(links, margins.strata))
+    for name in names:
+        further = Strata.read(session, margins.population.nodes, [name], None)
+        assert further is not None
+        crossed = np.unique(block_keys(margins.strata, further.of), return_inverse=True)[1]
+        after, left = _odds_ratios(features, cells, _blocks(links, crossed.astype(np.int32)))
+        if left >= LEAST_COMPARED * compared:
+            yield name, _logs(before), _logs(after * compared / left)
+
+
+def _given_terms(
+    known: Known, margins: Margins, links: Ints, cells: Longs, terms: list[str]
+) -> Iterator[tuple[str, Doubles, Doubles]]:
+    """The same for terms."""
+    if not terms:
+        return
+    shuffled = Shuffled.of(margins, links, _blocks(links, margins.strata), cells)
+    before = shuffled.log_ratios(known.session)
+    for text in terms:
+        try:
+            formula = Formula.of(known, PairExpression(text, "--term"))
+        except FeatgraphError:  # As where a value changes within a period, it could be no term.
+            continue
+        yield suspects.of_term(text), before, shuffled.log_ratios(known.session, formula)
+
+
 def _sentence(name: str, undone: int, checked: int, are_all: bool) -> str:
-    what = "the nodes' dates" if name == DATE else quoted([name])
     findings = f"the {checked:,} findings" if are_all else f"{checked:,} findings checked"
     return (
-        f"{undone:,} of {findings} lose "
-        f"over half of their effect among nodes that agree on {what}, and may only reflect that. "
-        f"To allow for it, add --control {shlex.quote(name)}."
+        f"{undone:,} of {findings} lose over half of their effect given {suspects.what([name])}, "
+        f"and may only reflect that. To allow for it, add {suspects.options([name])}."
     )
 
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from featgraph.graph.nulls.margins import Margins
+from featgraph.inference.cells.fitted_null import Given
 from featgraph.kernels.jit import Doubles, Longs
 from featgraph.store.session import Session
 
@@ -43,6 +44,7 @@ class Outcome(NamedTuple):
 
     tested: int  # cells, an undirected one and its mirror as one
     limits: list[str]  # a sentence for each that was reached
+    given: Given
     pairs: Iterable[Sequence[NDArray[Any]]] = ()  # any that it has drawn, as `Learned` has them
     open_factor: float | None = None  # as `_fg.model` has it
 

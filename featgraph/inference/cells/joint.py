@@ -12,6 +12,7 @@ from featgraph.graph.encoding import Encoding
 from featgraph.graph.nulls import swaps
 from featgraph.graph.nulls.margins import Margins, reserving
 from featgraph.inference.cells.discoveries import Outcome, Tested, store_tested
+from featgraph.inference.cells.fitted_null import Given
 from featgraph.inference.cells.identification import identified
 from featgraph.inference.cells.ratios import estimating, least_bytes
 from featgraph.inference.cells.selection import MOST_CELLS, RANK_DISCOUNT, Alone, CellFit, Selection
@@ -57,6 +58,7 @@ class Swapped(NamedTuple):
     alone: Alone
     tested: int  # cells
     limits: list[str]
+    given: Given
 
     def selection(self, fdr: float) -> Selection:
         """The search at this rate."""
@@ -80,21 +82,22 @@ def swapping(session: Session, margins: Margins) -> Iterator[Swapped]:
     """Test each cell by itself, draw the swaps, and hold their memory while the block runs."""
     size = BYTES_PER_ALONE * margins.features**2
     with reserving(session, size, usual_bytes(margins.encoding) - size):
-        alone, (tested, limits) = _each_alone(session, margins)
+        alone, (tested, limits, given, tilt) = _each_alone(session, margins)
     size, terms = _table_bytes(margins.encoding), _enough_terms(margins.features)
     with reserving(session, size, information_bytes(terms[0])), one_blas_thread():
         diagonal = slice(None, None, margins.features + 1)
-        drawn = swaps.draw(session, margins, alone.observed[diagonal], alone.expected[diagonal])
+        counts = alone.observed[diagonal], alone.expected[diagonal]
+        drawn = swaps.draw(session, margins, *counts, tilt)
         regression = SwapRegression(session, margins, drawn, alone.observed, alone.shared, terms)
         with contextlib.closing(regression):
-            yield Swapped(regression, drawn, alone, tested, limits + drawn.limits)
+            yield Swapped(regression, drawn, alone, tested, limits + drawn.limits, given)
 
 
 def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
     """Make `_work.finding`."""
     later = information_bytes(_enough_terms(margins.features)[1])
     with swapping(session, margins) as swapped, swapped.regression.passes.keeping(later):
-        regression, drawn, alone, tested, limits = swapped
+        regression, drawn, alone, tested, limits, given = swapped
         at_first = regression.screen(np.zeros(0)).leftover
         fit = swapped.search(session, fdr, margins.population.seed)
         left = regression.screen(np.zeros(len(regression.cells))).leftover
@@ -109,11 +112,15 @@ def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
         session.run("inference/cells/discoveries.add_unstable", cells=unstable, **margins.graph)
         limits += notes + _store_indirect(session, margins, regression, explained)
         limits += _store_unbounded(session, margins, regression, fit)
-        return Outcome(tested, limits, swaps.listed(drawn), _open_factor(regression, alone, left))
+        return Outcome(
+            tested, limits, given, swaps.listed(drawn), _open_factor(regression, alone, left)
+        )
 
 
-def _each_alone(session: Session, margins: Margins) -> tuple[Alone, tuple[int, list[str]]]:
-    """All cells by themselves, the number that can be tested, and what limits that."""
+def _each_alone(
+    session: Session, margins: Margins
+) -> tuple[Alone, tuple[int, list[str], Given, swaps.Tilt | None]]:
+    """All cells by themselves, the number that can be tested, what limits that, and any terms."""
     count, sums = margins.features**2, WEIGHT_SUMS * margins.is_weighted
     alone = Alone._make([*np.zeros((4, count)), *np.ones((4, count)), np.zeros((count, sums))])
     with estimating(session, margins) as estimator:
@@ -127,7 +134,8 @@ def _each_alone(session: Session, margins: Margins) -> tuple[Alone, tuple[int, l
         np.maximum(column, 1, out=column)
     if margins.undirected:  # A swap has each link once, so the diagonal does not count it twice.
         alone.reciprocity[:: margins.features + 1] = 1
-    return alone, (estimator.tested, limits)
+    tilt = estimator.fitted.tilt if estimator.fitted else None
+    return alone, (estimator.tested, limits, estimator.given, tilt)
 
 
 def _open_factor(regression: SwapRegression, alone: Alone, left: Doubles) -> float:

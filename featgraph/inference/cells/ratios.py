@@ -16,7 +16,8 @@ from featgraph.graph.nulls.margins import SOURCE, Margins, reserving
 from featgraph.inference.cells import clustering, counts
 from featgraph.inference.cells.clustering import CHUNK_NODES, Side
 from featgraph.inference.cells.discoveries import Tested
-from featgraph.inference.cells.fitted_null import Table, fitted_null
+from featgraph.inference.cells.fitted_moments import Table
+from featgraph.inference.cells.fitted_null import FittedNull, Given, fitted_null
 from featgraph.kernels import mixing as kernels
 from featgraph.kernels.jit import Doubles, Flags, Longs
 from featgraph.store.blas import one_blas_thread
@@ -98,7 +99,13 @@ class Estimator:
     sides: tuple[Side, Side]  # of that end, and of the other
     expected: Product | Table
     variance: Product | Table
+    fitted: FittedNull | None
     tested: int = 0
+
+    @property
+    def given(self) -> Given:
+        """The terms of its null model."""
+        return self.fitted.given if self.fitted else Given([], [])
 
     def cells(self, most_p: float = 1.0, row: int | None = None) -> Iterator[Ratios]:
         """Those of all rows or of one. Those surely over `most_p` are left out, or given p = 1."""
@@ -195,17 +202,23 @@ class Estimator:
 
         # The part of the arcs by themselves. That of weighted ones is in the two excesses.
         own = np.minimum(observed / expected, 0 if self.margins.is_weighted else 1)
-        own += near.excess(
-            h, observed, sums[kernels.NEAR_PAIRS], *(product(a, b) for a, b in near.factors)
-        )
-        own += far.excess(
-            k, observed, sums[kernels.FAR_PAIRS], *(product(b, a) for a, b in far.factors)
-        )
+        if self.fitted:
+            moments = self.fitted.moments.by_end(self.end)
+            own += moments.own[h, k]
+            pooled = moments.pooled[h, k].astype(np.float64)
+        else:
+            own += near.excess(
+                h, observed, sums[kernels.NEAR_PAIRS], *(product(a, b) for a, b in near.factors)
+            )
+            own += far.excess(
+                k, observed, sums[kernels.FAR_PAIRS], *(product(b, a) for a, b in far.factors)
+            )
+            pooled = near.mates[h] * near.correlation[k] + far.mates[k] * far.correlation[h]
         if self.margins.is_weighted:
             own *= counts.needed_variance(observed, expected, sums[kernels.SUMS :].T)
         of_row, of_column = near.heaviness[h], far.heaviness[k]
         heaviness = np.maximum(np.maximum(of_row, of_column), of_row * of_column)
-        pooled = heaviness + near.mates[h] * near.correlation[k] + far.mates[k] * far.correlation[h]
+        pooled += heaviness
         # A returned link counts twice as far as the two features go together on one node.
         together = np.ones(len(cells))
         for side, both in ((near, kernels.NEAR_DEGREES), (far, kernels.FAR_DEGREES)):
@@ -246,7 +259,7 @@ def estimating(session: Session, margins: Margins, end: int = SOURCE) -> Iterato
     """Prepare to test the cells. There must be a feature and an arc."""
     groups, features = clustering.groups_of_strata(margins), margins.features
     with one_blas_thread():
-        fitted = fitted_null(session, margins, end)
+        fitted = fitted_null(session, margins)
     with (
         session.holding(16 * features**2 if fitted else 0),
         one_blas_thread(),
@@ -276,5 +289,13 @@ def estimating(session: Session, margins: Margins, end: int = SOURCE) -> Iterato
                 kernels.Rows(*known, *(kernels.new_counter(size, is_weighted) for size in sizes))
                 for _ in range(1 + further)
             ]
-            products = fitted or (blocks.expected(end), blocks.variance(end))
-            yield Estimator(session, margins, blocks, adjacency, end, rows, (near, far), *products)
+            expected: Product | Table
+            variance: Product | Table
+            if fitted:
+                expected, variance = map(Table, fitted.moments.by_end(end)[:2])
+            else:
+                expected, variance = blocks.expected(end), blocks.variance(end)
+            sides = near, far
+            yield Estimator(
+                session, margins, blocks, adjacency, end, rows, sides, expected, variance, fitted
+            )

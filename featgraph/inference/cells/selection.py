@@ -230,7 +230,7 @@ class Selection:
     def _are_stable(self, inverse: Doubles, covariance: Doubles, seed: int) -> Flags:
         """Which candidates would stay under each of some errors such as other swaps would bring."""
         generator, regression = np.random.default_rng(seed), self.regression
-        root = linalg.cholesky(SEED_VARIANCE * inverse / regression.reach, lower=True)
+        root = linalg.cholesky(SEED_VARIANCE * inverse / regression.swaps_per_link, lower=True)
         errors = generator.normal(size=(OTHER_SEEDS, len(root))) @ root.T
         # Any seed has about all of the swaps that a closed group rests on.
         draws = regression.weights + errors * ~regression.are_closed

@@ -79,7 +79,8 @@ class SwapRegression:
         self.cells: Longs = np.zeros(0, np.int64)
         self.weights = np.zeros(0)
         # The swaps of each link that are used, of as many as there are.
-        self.reach = self.full_reach = ring.counts.shape[1]
+        self.full_reach: int = ring.counts.shape[1]
+        self.reach: int = self.full_reach
         self._session, self._ring, self._stages = session, ring, stages
         # A cell whose weights come to less than half of a link is partly empty.
         self._is_empty = np.maximum(1 - 2 * observed, 0)
@@ -87,7 +88,10 @@ class SwapRegression:
         self._shared = shared / np.where(observed > 0, observed, 1)
         self.closed, self.closed_cells = closed, closed.features * (self.features + 1)
         # What a swap of two whole links weighs in a block of the usual size.
-        self._whole_swap = float(np.mean(2 / (ring.sizes * ring.units)[: drawn.links]))
+        self._whole_swap = (
+            float(np.mean(2 / (ring.sizes * ring.units)[: drawn.links])) / drawn.kept**2
+        )
+        self._kept: float = drawn.kept
         self._held, self._memory = 0, contextlib.ExitStack()
         self._nodes = len(margins.strata)
         self._term_of = np.full(self.features**2, -1, np.int32)
@@ -104,6 +108,11 @@ class SwapRegression:
         self._term_of[self.cells] = -1
         self._term_of[cells] = np.arange(len(cells))
         self.cells, self.weights = cells, weights
+
+    @property
+    def swaps_per_link(self) -> float:
+        """Those in use that the null model has let stand."""
+        return self.reach * self._kept
 
     @property
     def are_closed(self) -> Flags:
@@ -127,7 +136,7 @@ class SwapRegression:
         return np.where(self.are_closed, 0, self._grain(self.cells))
 
     def _grain(self, cells: Longs | slice) -> Doubles:
-        return np.asarray(np.maximum(self._shared[cells], 1 / self.reach))
+        return np.asarray(np.maximum(self._shared[cells], 1 / self.swaps_per_link))
 
     def _usual_ridge(self, cells: Longs | slice) -> Doubles:
         return np.asarray(np.maximum(self._grain(cells) / 2, LEAST_RIDGE))

@@ -24,6 +24,19 @@ def saturation(chances: Doubles, shares: Doubles, weights: Doubles) -> Doubles:
     return np.asarray(np.minimum(others * factors, 1) - np.minimum(others, 1))
 
 
+def flattening(slopes: Doubles, saturations: Doubles) -> Doubles:
+    """For each term and two groups, how far a common slope on the odds differs on the chance.
+
+    In a group whose linked pairs expect this `saturation`, it is flatter by about that share.
+
+    >>> flattening(np.array([[-1.0, -1.0]]), np.array([0.0, 0.2]))[0, 0].tolist()
+    [0.0, -0.25]
+    """
+    steepening = 1 / (1 - saturations.clip(max=0.9))
+    common = (slopes[:, :, None] + slopes[:, None]) / 2
+    return np.asarray(common * (steepening - steepening[:, None]) + 0.0)
+
+
 def widened(errors: Doubles, allowances: Doubles) -> Doubles:
     """Errors whose intervals reach past the allowances. One under half of its error is let be.
 

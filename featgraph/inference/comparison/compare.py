@@ -2,23 +2,22 @@
 
 import contextlib
 import math
-import shlex
 
 import numpy as np
 import pyarrow as pa
 
-from featgraph import wording
-from featgraph.choices import DATE
 from featgraph.errors import NothingToMeasureError, UnlinkedError, quoted
 from featgraph.graph.population import Population
+from featgraph.inference.cells import suspects
 from featgraph.inference.cells.selection import RANK_DISCOUNT
 from featgraph.inference.comparison import stored
+from featgraph.inference.comparison.allowances import flattening
 from featgraph.inference.comparison.cells import ComparedCells, compare_cells
 from featgraph.inference.comparison.contrasts import Contrasts, Estimates
 from featgraph.inference.comparison.groups import Groups
 from featgraph.inference.comparison.spec import ComparisonSpec
 from featgraph.inference.effects.estimate import estimate
-from featgraph.inference.effects.result import Effects
+from featgraph.inference.effects.result import TO_ITSELF, Effects, each_once
 from featgraph.inference.regression.significance import q_values, weighted_q_values
 from featgraph.store.progress import said_once
 
@@ -46,8 +45,8 @@ def compare(groups: Groups, spec: ComparisonSpec, name: str) -> None:
         sum(own.tested for own in cells.values()),
         any(one.is_weighted for one in effects if one),
         strata.description if strata else None,
-        _notes(spec, cells, of_sets.contrasts) + _on_repeats(groups),
-        left_out + _cautions(cells),
+        _notes(spec, cells, of_sets) + _on_repeats(groups),
+        left_out + _on_terms(groups, effects) + _cautions(cells),
     )
     parts = [of_sets, _of_cells(cells, groups)] if cells else [of_sets]
     stored.write(session, name, spec, about, parts)
@@ -62,24 +61,33 @@ def _effects(groups: Groups, spec: ComparisonSpec, place: int) -> Effects | None
 def _of_effects(
     effects: list[Effects | None], cells: dict[str, ComparedCells | None], groups: int
 ) -> stored.Part:
-    """The sets have a false discovery rate of their own."""
-    estimates = Estimates(*np.full((len(Estimates._fields), len(cells), groups), np.nan))
-    mixes = np.zeros((len(cells), groups, groups))
+    """The sets and the terms have a false discovery rate of their own."""
+    terms = [row.term for fit in effects if fit for row in fit.rows if row.feature_set is None]
+    names = list(dict.fromkeys([*cells, *terms]))
+    estimates = Estimates(*np.full((len(Estimates._fields), len(names), groups), np.nan))
+    estimates.chances[:], mixes = 0, np.zeros((len(names), groups, groups))
     for term, own in enumerate(cells.values()):
         estimates.chances[term] = own.densities if own else 0
         mixes[term] = own.mixes if own else 0
     for place, of_group in enumerate(effects):
         if of_group is None:
             continue
-        for term, row in enumerate(of_group.rows):
-            estimates.links[term, place] = row.links
+        for row in of_group.rows:
+            term = names.index(row.term)
+            estimates.links[term, place] = np.nan if row.links is None else row.links
             estimates.shares[term, place] = row.expected / of_group.links
             if row.coefficient is not None and row.std_error is not None:
                 estimates.weights[term, place] = row.coefficient
                 estimates.variances[term, place] = row.std_error**2
+    saturations = np.array([fit.saturation if fit else 0 for fit in effects])
+    mixes[len(cells) :] = flattening(estimates.weights[len(cells) :], saturations)
     contrasts = Contrasts.of_effects(estimates, mixes)
     q = q_values(contrasts.p, len(contrasts.p))
-    return stored.Part(pa.table({"feature_set": list(cells)}), estimates, contrasts, q)
+    columns = {
+        "feature_set": pa.array([name if name in cells else None for name in names], pa.string()),
+        "term": pa.array([None if name in cells else name for name in names], pa.string()),
+    }
+    return stored.Part(pa.table(columns), estimates, contrasts, q, contrasts.joint_p(estimates))
 
 
 def _of_cells(cells: dict[str, ComparedCells], groups: Groups) -> stored.Part:
@@ -94,17 +102,21 @@ def _of_cells(cells: dict[str, ComparedCells], groups: Groups) -> stored.Part:
     is_pooled = np.concatenate([own.is_pooled for own in cells.values()])[contrasts.terms]
     tests = sum(own.tested for own in cells.values()) * math.comb(len(groups), 2)
     q = weighted_q_values(contrasts.p, is_pooled, tests, POOLED_SHARE, RANK_DISCOUNT)
-    return stored.Part(names, estimates, contrasts, q)
+    return stored.Part(names, estimates, contrasts, q, np.full(len(q), np.nan))
 
 
-def _notes(spec: ComparisonSpec, cells: dict[str, ComparedCells], of_sets: Contrasts) -> list[str]:
+def _notes(
+    spec: ComparisonSpec, cells: dict[str, ComparedCells], effects: stored.Part
+) -> list[str]:
     notes = [note for own in cells.values() for note in own.notes]
     if untested := [union for union in spec.features if union not in cells]:
         notes.append(
             f"No pair of features in {quoted(untested)} is compared: that takes linked features "
             f"that at least {spec.min_nodes:,} nodes have."
         )
-    if widened := [spec.features[term] for term in of_sets.terms[of_sets.is_widened]]:
+    names = [row["feature_set"] or row["term"] for row in effects.names.to_pylist()]
+    widened = [names[term] for term in effects.contrasts.terms[effects.contrasts.is_widened]]
+    if widened:
         notes.append(
             f"The factor of {quoted(dict.fromkeys(widened))} may differ between groups only "
             "because its features have other shares of the links, or because the links are denser "
@@ -133,12 +145,21 @@ def _cautions(cells: dict[str, ComparedCells]) -> list[str]:
     cautions = [
         f"In {quoted([union])}: {one}" for union, own in cells.items() for one in own.limits
     ]
-    suspects = dict.fromkeys(name for own in cells.values() for name in own.confounders)
-    if suspects:
-        what = ["the dates" if name == DATE else quoted([name]) for name in suspects]
-        options = [f"--control {shlex.quote(name)}" for name in suspects]
+    found = dict.fromkeys(name for own in cells.values() for name in own.confounders)
+    if found:
         cautions.append(
             f"Many of the compared pairs, and so their differences, may only reflect "
-            f"{wording.listed(what, 'or')}. To allow for that, add {wording.listed(options, 'or')}."
+            f"{suspects.what(found)}. To allow for that, add {suspects.options(found)}."
         )
     return cautions
+
+
+def _on_terms(groups: Groups, effects: list[Effects | None]) -> list[str]:
+    """What qualifies the groups' regressions, if they have terms."""
+    return each_once(
+        {
+            label: [one for one in fit.qualifications if not one.endswith(TO_ITSELF)]
+            for label, fit in zip(groups.labels, effects, strict=True)
+            if fit and fit.spec.term
+        }
+    )

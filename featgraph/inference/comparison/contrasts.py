@@ -70,6 +70,21 @@ class Contrasts(NamedTuple):
         alike = own._replace(chances=chances, shares=own.shares.mean(axis=0))
         return cls._of(terms, ends, own, errors, _of_density(alike) / 2)
 
+    def joint_p(self, estimates: Estimates) -> Doubles:
+        """For each row, the p-value of Cochran's Q (1954) that all groups agree on its term.
+
+        Q is lowered by the most that an allowance raises a variance, so two groups give their `p`.
+        """
+        p = np.empty(len(self.terms))
+        for term in np.unique(self.terms):
+            rows, variances = self.terms == term, estimates.variances[term]
+            plain = variances[self.first[rows]] + variances[self.second[rows]]
+            is_known = ~np.isnan(variances)
+            weights, precisions = estimates.weights[term, is_known], 1 / variances[is_known]
+            q = precisions @ (weights - np.average(weights, weights=precisions)) ** 2
+            p[rows] = special.chdtrc(len(weights) - 1, q * (plain / self.variances[rows]).min())
+        return p
+
     @classmethod
     def _of(
         cls, terms: Longs, ends: Longs, own: Estimates, plain: Doubles, allowances: Doubles

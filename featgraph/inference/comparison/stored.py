@@ -37,6 +37,7 @@ class Part(NamedTuple):
     estimates: "Estimates"
     contrasts: "Contrasts"
     q: "Doubles"
+    joint_p: "Doubles"  # NaN for cells
 
 
 def name_for(
@@ -67,7 +68,7 @@ def write(
         session.run(
             "inference/comparison/stored.add", id=new, name=name, **values, **about._asdict()
         )
-        for names, estimates, contrasts, q in parts:
+        for names, estimates, contrasts, q, joint_p in parts:
             term, place = np.indices(estimates.weights.shape).reshape(2, -1)
             columns = {key: table.ravel() for key, table in estimates._asdict().items()}
             session.run(
@@ -75,9 +76,9 @@ def write(
                 id=new,
                 first=first,
                 fdr=spec.fdr,
-                names=names.append_column("term", pa.array(np.arange(len(names)))),
+                names=names.append_column("number", pa.array(np.arange(len(names)))),
                 estimates=pa.table(columns | {"term": term, "place": place}),
-                contrasts=pa.table(contrasts._asdict() | {"q": q}),
+                contrasts=pa.table(contrasts._asdict() | {"q": q, "joint_p": joint_p}),
             )
             first += len(names)
 

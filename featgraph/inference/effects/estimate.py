@@ -14,7 +14,7 @@ from featgraph.errors import (
 )
 from featgraph.graph.population import Population
 from featgraph.graph.terms.known import Known
-from featgraph.inference.effects import grouped, listed
+from featgraph.inference.effects import dependence, grouped, listed
 from featgraph.inference.effects.links import LinkStream
 from featgraph.inference.effects.outcome import Outcome
 from featgraph.inference.effects.reading import Reading
@@ -41,15 +41,16 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
     earlier = len(session.cautions)
     # The order of the nodes moves the last digits, which should not depend on the seed.
     population = Population.gather(session, replace(spec, seed=0))
-    known = Known(session, population.strata.cuts if population.strata else None)
-    sets = Sets.read(known, population, spec.features)
-    terms = [term_of(known, text) for text in spec.term]
+    dependence.check(session, spec, population)
     stream = LinkStream.of(session, population, spec.self_loops)
+    known = Known(session, population.strata.cuts if population.strata else None, stream.by_id())
+    sets = Sets.read(known, population, spec.features)
     counts = sets.count(stream)
     if not counts.links:
         raise NothingToMeasureError(
             "Every link joins a node to itself, and the effects leave such links out."
         )
+    terms = [term_of(known, text) for text in spec.term]
     with one_blas_thread():
         outcome = _outcome(spec, stream, known, sets, terms, counts)
     _check_names(outcome.names)
@@ -62,10 +63,11 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
     intercept = reading.intercept()
     if intercept and intercept.std_error is not None:
         of_sides = " of a bipartite network" if population.sides else ""
+        own = intercept.model_std_error
+        of_model = "" if own is None else f", and the model's own {own:.5f}"
         notes.append(
             f"The intercept, which ergm calls edges{of_sides}, is {intercept.coefficient:.5f}. Its "
-            f"error is {intercept.std_error:.5f}, and the model's own "
-            f"{intercept.model_std_error:.5f}."
+            f"error is {intercept.std_error:.5f}{of_model}."
         )
     return Effects(
         spec=spec,
@@ -80,7 +82,8 @@ def estimate(session: Session, spec: EffectsSpec) -> Effects:
         is_exact=not outcome.sample,
         notes=notes,
         is_weighted=bool(population.weights),
-        cautions=session.cautions[earlier:] + _cautions(population, counts, outcome),
+        cautions=session.cautions[earlier:] + _cautions(spec, population, counts, outcome),
+        saturation=outcome.saturation,
     )
 
 
@@ -150,9 +153,13 @@ def _check_names(names: list[str]) -> None:
         )
 
 
-def _cautions(population: Population, counts: LinkCounts, outcome: Outcome) -> list[str]:
+def _cautions(
+    spec: EffectsSpec, population: Population, counts: LinkCounts, outcome: Outcome
+) -> list[str]:
     """What the effects leave out."""
     cautions = list(outcome.cautions)
+    if spec.dependence:
+        cautions.append(dependence.PSEUDO_LIKELIHOOD)
     if outcome.sample:
         cautions.append(f"The effects rest on {outcome.sample}. The errors allow for that.")
     if population.possible.unknown:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from featgraph.graph.population import Population
+from featgraph.graph.terms.rows import NodePairs
 from featgraph.inference.regression.units import Links
 from featgraph.store.session import BATCH_ROWS, Session
 
@@ -40,6 +41,11 @@ class LinkStream:
     def __iter__(self) -> Iterator[Links]:
         step = "weighted" if self.population.weights else "plain"
         return self._batches(step, with_loops=self.with_loops)
+
+    def by_id(self) -> Iterator[NodePairs]:
+        """Their pairs."""
+        for links in self:
+            yield links.by_id(self.population)
 
     def of_repeated_pairs(self) -> Iterator[Links]:
         """The links of the pairs that have several, pair by pair."""

@@ -1,36 +1,32 @@
 """The coefficients of any terms, over listed pairs: all of them, or a sample."""
 
+import contextlib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from featgraph.errors import FeatgraphError, counted, quoted
 from featgraph.graph.population import Population, random_key
-from featgraph.graph.strata import block_keys
 from featgraph.graph.terms.known import Known
-from featgraph.graph.terms.rows import NodePairs
+from featgraph.inference.effects.fitting import Fitting
 from featgraph.inference.effects.links import LinkStream
-from featgraph.inference.effects.outcome import Outcome, deviance_explained, saturated_likelihood
+from featgraph.inference.effects.outcome import Outcome
 from featgraph.inference.effects.spec import EffectsSpec
-from featgraph.inference.regression import listed_models, poisson, sampling
-from featgraph.inference.regression.fit import Fit
+from featgraph.inference.regression import sampling
+from featgraph.inference.regression.intercepts import BlockIntercepts
 from featgraph.inference.regression.listed import Census, Listed
 from featgraph.inference.regression.listing import Ends, Listing, all_pairs
-from featgraph.inference.regression.screening import Screened
 from featgraph.inference.regression.terms import (
-    MOST_LEVELS,
     Design,
-    Evaluated,
     Levels,
     Quantity,
     Term,
     check_symmetric,
 )
 from featgraph.inference.regression.units import Links, Units
-from featgraph.kernels.jit import Doubles, Flags, Ints, Longs
-from featgraph.store.session import Session
+from featgraph.kernels.jit import Flags
 
 # A sample is of the links among a random part of the nodes, if all have more than so many,
 # or need too many draws.
@@ -57,12 +53,27 @@ def estimate(
         share *= SHRINKING / math.sqrt(excess)
         is_taken = lots < share
         links = links.where(is_taken[links.sources] & is_taken[links.targets])
-    pairs = links.by_id(population)
+    with fitting(spec, population, known, terms, links, is_taken, is_exact) as (outcome, _):
+        return outcome
+
+
+@contextlib.contextmanager
+def fitting(
+    spec: EffectsSpec,
+    population: Population,
+    known: Known,
+    terms: Sequence[Term],
+    links: Links,
+    is_taken: Flags,
+    is_exact: bool,
+) -> Iterator[tuple[Outcome, Fitting]]:
+    """Fit the links among the nodes that are taken, and keep the rows while the block runs."""
+    session, pairs = known.session, links.by_id(population)
     for term in terms if population.undirected else ():
         if isinstance(term, Quantity | Levels):
             check_symmetric(session, term, pairs)
     if not spec.degrees and spec.has_strata:
-        terms = [*terms, _Blocks.of(population, known.count)]
+        terms = [*terms, BlockIntercepts.of(population, known.count)]
     design = Design.of(session, terms, pairs)
     listing = _listing(spec, known, population, links, is_taken, is_exact)
     sample = _words(listing, is_taken, population.links)
@@ -70,10 +81,11 @@ def estimate(
     with Listed.of(session, listing, design) as listed:
         cautions = _left_out(known, design, listed.census)
         with session.progress.phase("Fitting the effects"):
-            outcome = _Fitting(spec, design, listed).outcome()
-    if sample:
-        outcome = replace(outcome, pairs=None, deviance_explained=None, sample=sample)
-    return replace(outcome, cautions=[*cautions, *outcome.cautions])
+            model = Fitting(spec, design, listed)
+            outcome = model.outcome()
+        if sample:
+            outcome = replace(outcome, pairs=None, deviance_explained=None, sample=sample)
+        yield replace(outcome, cautions=[*cautions, *outcome.cautions]), model
 
 
 def _rows(population: Population, links: Links) -> int:
@@ -141,154 +153,7 @@ def _left_out(known: Known, design: Design, census: Census) -> list[str]:
                     f'If it is unknown, add --only-pairs "{tables[0]} IS NOT NULL".',
                     FeatgraphError,
                 )
-            said.append(
-                f"Left out {lost}, with {counted(census.lost_links[place], 'link')}, for which "
-                f"{quoted([term.name])} is NULL or infinite."
-            )
+            if census.lost_links[place]:
+                lost += f", with {counted(census.lost_links[place], 'link')},"
+            said.append(f"Left out {lost} for which {quoted([term.name])} is NULL or infinite.")
     return said
-
-
-@dataclass(frozen=True)
-class _Blocks:
-    """A `Term` that gives the logistic model an intercept for each block of a control."""
-
-    strata: Ints  # by node id
-    undirected: bool
-    keys: Longs | None = None  # of the blocks that have a link
-    name: str = "block"
-
-    @classmethod
-    def of(cls, population: Population, ids: int) -> "_Blocks":
-        """That of a population with strata."""
-        assert population.strata is not None
-        strata = np.zeros(ids, np.int32)
-        strata[population.nodes] = population.strata.of
-        return cls(strata, population.undirected)
-
-    def _keys(self, pairs: NodePairs) -> Longs:
-        own, other = self.strata.take(pairs.sources), self.strata.take(pairs.targets)
-        if self.undirected:
-            own, other = np.minimum(own, other), np.maximum(own, other)
-        return block_keys(own, other << 8 | pairs.periods)
-
-    @property
-    def names(self) -> list[str]:
-        assert self.keys is not None
-        return [self.name] * len(self.keys)
-
-    def settled(self, session: Session, links: NodePairs) -> "_Blocks":
-        keys = np.unique(self._keys(links))
-        if len(keys) > MOST_LEVELS:
-            raise FeatgraphError(
-                f"With --no-degrees, the control has {len(keys):,} blocks with an intercept each, "
-                f"and the limit is {MOST_LEVELS}. Use a coarser one, such as date:4."
-            )
-        return replace(self, keys=keys)
-
-    def evaluate(self, session: Session, pairs: NodePairs) -> Evaluated:
-        assert self.keys is not None
-        keys = self._keys(pairs)
-        return Evaluated([keys == one for one in self.keys], ~np.isin(keys, self.keys))
-
-
-class _Fitting:
-    """Screening the columns of some listed pairs, and fitting those that are left."""
-
-    def __init__(self, spec: EffectsSpec, design: Design, listed: Listed) -> None:
-        self._spec, self._design, self._all = spec, design, listed
-        census, is_constant = listed.census, design.lowest == design.highest
-        is_at_end = (design.lowest <= census.lowest) | (design.highest >= census.highest)
-        separating = np.flatnonzero(is_constant & is_at_end).tolist()
-        self._weights = listed_models.link_weights(listed)
-        # Weights can tell more than whether a pair is linked, and so can give such a term a slope.
-        is_apart = (design.lowest > census.highest) | (design.highest < census.lowest)
-        is_apart &= ~is_constant & np.isfinite(census.lowest) & (np.ptp(self._weights) == 0)
-        self._screened = Screened(separating={*separating}, dividing={*np.flatnonzero(is_apart)})
-        others = [one for one in listed.columns if one not in separating and not is_apart[one]]
-        # Any intercepts of blocks come first, as node terms would.
-        others.sort(key=lambda place: not isinstance(design.owners[place], _Blocks))
-        self._listed = listed.using(others, {one: design.lowest[one] for one in separating})
-
-    def outcome(self) -> Outcome:
-        """Fit the model."""
-        design, degrees = self._design, self._spec.degrees
-        masses: Doubles = np.ones(self._all.ends.numbers.shape)
-        if degrees:
-            everything = listed_models.ListedPoisson.of(self._all)
-            masses, logs = np.sign(everything.degrees), everything.balanced()
-        bounds = (0.5 - design.centres) / design.scales
-        by_chance = listed_models.shares_above(self._all, logs if degrees else 0 * masses, bounds)[
-            1
-        ]
-        kept = self._listed.using([])
-        pairs = listed_models.shares_above(kept, poisson.logs_of(masses), np.zeros(0))[0]
-        fit = self._poisson(everything, logs) if degrees else self._logistic(pairs)
-        saturated = saturated_likelihood(self._weights) if degrees else None
-        explained = deviance_explained(fit, self._weights.sum(), pairs, saturated)
-        shown = [one for one, term in enumerate(design.owners) if not isinstance(term, _Blocks)]
-        sizes = design.nonzero, len(self._weights), round(pairs)
-        return Outcome(
-            design.names[: len(shown)],
-            self._screened,
-            fit and fit.mapped(self._to_own_scales()),
-            by_chance,
-            *sizes,
-            explained,
-            self._references(),
-        )
-
-    def _screen(self, information: Doubles, whole: Doubles) -> Doubles:
-        """Choose the columns, and return how many links tell of each."""
-        design = self._design
-        levels = [place for place, term in enumerate(design.owners) if isinstance(term, Levels)]
-        columns = self._listed.columns
-        self._screened.add_independent(columns, information, whole, levels, design.copies)
-        return design.telling[self._screened.kept]
-
-    def _poisson(self, everything: listed_models.ListedPoisson, logs: Doubles) -> Fit | None:
-        columns = self._listed.columns
-        if not columns:
-            return None
-        model = listed_models.ListedPoisson(
-            self._listed, everything.degrees, everything.totals[columns]
-        )
-        census = self._all.census
-        fixed = self._listed.fixed.items()
-        if any(not census.lowest[one] == census.highest[one] == value for one, value in fixed):
-            logs = model.balanced()
-        start = poisson.Point(model, logs, np.zeros(len(columns)))
-        curvature = start.curvature
-        whole = curvature.own.diagonal() + 1e-6 * curvature.means**2 * start.rates.total
-        telling = self._screen(curvature.partial_out()[0], whole)
-        kept = self._screened.kept
-        if not kept:
-            return None
-        if kept != columns:
-            model = model.using([columns.index(place) for place in kept])
-            start = poisson.Point(model, logs, np.zeros(len(kept)))
-        return model.fit(start, self._spec.errors, telling)
-
-    def _logistic(self, pairs: float) -> Fit:
-        links = len(self._weights)
-        model = listed_models.ListedLogistic(self._listed, links, pairs)
-        information = model.log_likelihood(model.start).information
-        of_intercept = information[-1, :-1]
-        own = information[:-1, :-1] - np.outer(of_intercept, of_intercept) / information[-1, -1]
-        telling = self._screen(own, own.diagonal() + 1e-6 * information.diagonal()[:-1])
-        kept = self._listed.using(self._screened.kept)
-        return listed_models.ListedLogistic(kept, links, pairs).fit(self._spec.errors, telling)
-
-    def _to_own_scales(self) -> Doubles:
-        """The matrix that undoes the standardising."""
-        design, kept = self._design, self._screened.kept
-        if self._spec.degrees:
-            return np.diag(1 / design.scales[kept])
-        linear = np.diag(np.append(1 / design.scales[kept], 1))
-        linear[-1, :-1] = -design.centres[kept] / design.scales[kept]
-        return linear
-
-    def _references(self) -> list[str]:
-        names = [self._design.names[place] for place in sorted(self._screened.references)]
-        if not names:
-            return []
-        return [f"The reference{' is' if len(names) == 1 else 's are'} {quoted(names)}."]

@@ -24,6 +24,7 @@ class Outcome:
     pairs: int | None  # likewise, unless they are a sample
     deviance_explained: float | None
     cautions: Sequence[str] = ()
+    saturation: float = 0.0  # the mean of what the linked pairs expect, if links have no weights
     sample: str | None = None  # what was sampled, if anything
 
 

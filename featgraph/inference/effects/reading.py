@@ -55,7 +55,11 @@ class Reading:
         assert fit is not None
         variance = fit.covariance[column, column]
         error = float(np.sqrt(variance)) if variance > 0 else None
-        own = None if self.spec.degrees else float(np.sqrt(fit.of_model[column, column]))
+        own = (
+            None
+            if self.spec.degrees or self.spec.dependence
+            else float(np.sqrt(fit.of_model[column, column]))
+        )
         return float(fit.coefficients[column]), error, own
 
     def _row(self, place: int) -> Effect:

@@ -93,6 +93,7 @@ class Effects:
     is_weighted: bool
     cautions: list[str]  # on what they leave out
     group_name: str | None = None  # if they are those of one group of links
+    saturation: float = 0.0  # as in `Outcome`, if it has terms. It is not stored.
 
     @property
     def with_intercept(self) -> list[Effect]:

@@ -1,14 +1,16 @@
 """The specification of the effects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from featgraph.choices import NO_FEATURES, Errors
 from featgraph.graph.controls import without_sides
 from featgraph.graph.subsets.expression import Expression
-from featgraph.graph.subsets.pair_expression import PairExpression
 from featgraph.spec import Spec
 from featgraph.wording import flag
+
+# The decay is a common choice, as in Goodreau, Kitts and Morris 2009.
+CLOSURE_TERM = "gwesp(0.25)"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +20,6 @@ class EffectsSpec(Spec):
     catalog_step = "effects"
 
     features: tuple[str, ...]
-    term: tuple[str, ...] = ()
     degrees: bool = True
     self_loops: bool = False
     errors: Errors | None = None
@@ -37,9 +38,14 @@ class EffectsSpec(Spec):
         return None if self.by is None else Expression(self.by, "--by", "edge_records")
 
     @property
-    def expressions(self) -> list[PairExpression]:
-        """Those of the terms."""
-        return [PairExpression.named(text)[1] for text in self.term]
+    def null_terms(self) -> tuple[str, ...]:
+        """It tests no cells."""
+        return ()
+
+    def with_dependence(self, undirected: bool) -> "EffectsSpec":
+        """That of the logistic model that adds common partners, and any returned links."""
+        further = (CLOSURE_TERM,) if undirected else ("mutual", CLOSURE_TERM)
+        return replace(self, degrees=False, term=self.term + further)
 
     @property
     def has_strata(self) -> bool:
@@ -63,8 +69,7 @@ class EffectsSpec(Spec):
     @property
     def inputs(self) -> list[str]:
         """The parts of the data whose change makes the effects stale."""
-        expressions = [*self.expressions, *filter(None, [self.grouping])]
-        further = [name for one in expressions for name in one.inputs]
+        further = self.grouping.inputs if self.grouping else []
         return list(dict.fromkeys(self._inputs(self.unions) + further))
 
     def flags(self) -> list[str]:

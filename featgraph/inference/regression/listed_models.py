@@ -68,7 +68,9 @@ class ListedPoisson:
             scales[end] = wanted if len(logs) > 1 else np.sqrt(wanted * scales[end])
         return np.asarray(logs + poisson.logs_of(scales))
 
-    def fit(self, start: poisson.Point, errors: Errors | None, telling: Doubles) -> Fit:
+    def fit(
+        self, start: poisson.Point, errors: Errors | None, telling: Doubles
+    ) -> tuple[Fit, poisson.Point]:
         """Fit the model from a point on. The noise of a sample biases the node terms, and so θ."""
         point, change = poisson.climb(lambda: start)
         fitted, ends = poisson.Fitted.at(point, change), self.listed.ends
@@ -88,7 +90,7 @@ class ListedPoisson:
         if self.listed.draws and not fitted.inverse.are_tied.all():
             halves = [self._of_half(half, point) for half in (1, -1)]
             coefficients = 2 * coefficients - np.mean(halves, axis=0)
-        return Fit.of(coefficients, fitted.inverse, squares, errors, log_likelihood, telling)
+        return Fit.of(coefficients, fitted.inverse, squares, errors, log_likelihood, telling), point
 
     def _of_half(self, half: int, start: poisson.Point) -> Doubles:
         """The coefficients from half of the draws, for the jackknife (Quenouille 1949)."""
@@ -205,6 +207,13 @@ def shares_above(listed: Listed, logs: Doubles, bounds: Doubles) -> tuple[float,
 
     total, above = listed.total(add, [(), theta.shape])
     return float(total), above / max(float(total), 1e-300)
+
+
+def mean_rate_of_links(listed: Listed) -> float:
+    """That of the rates on the shelf, over the linked rows."""
+    numbers = range(len(listed.segments))
+    rates = [listed.rates.get(one)[listed.chunks.get(one).rows.link_rows] for one in numbers]
+    return float(np.concatenate(rates).mean())
 
 
 def link_weights(listed: Listed) -> Doubles:

@@ -89,11 +89,7 @@ class Ends:
 
     def pairs(self, segments: Segments) -> NodePairs:
         """Those of some rows."""
-        sizes, owns = np.diff(segments.offsets), segments.owns
-        others = segments.others
-        if not len(others):
-            shifts = (segments.firsts - segments.offsets[:-1]).astype(np.int32)
-            others = np.arange(sizes.sum(), dtype=np.int32) + shifts.repeat(sizes)
+        sizes, owns, others = np.diff(segments.offsets), segments.owns, others_of(segments)
         own, other = self._ids.take(owns).repeat(sizes), self._ids.take(others)
         periods = self._periods.take(owns).repeat(sizes)
         if not self.is_directed:
@@ -108,6 +104,14 @@ class Ends:
     @cached_property
     def _periods(self) -> NDArray[np.uint8]:
         return self.units.periods.take(self.places % len(self.units))
+
+
+def others_of(segments: Segments) -> Ints:
+    """The other end of each row."""
+    if len(segments.others):
+        return segments.others
+    sizes, shifts = np.diff(segments.offsets), segments.firsts - segments.offsets[:-1]
+    return np.arange(sizes.sum(), dtype=np.int32) + shifts.astype(np.int32).repeat(sizes)
 
 
 class Rows(NamedTuple):

@@ -209,19 +209,27 @@ def _smallest(members: Ints, circles: Ints) -> Memberships:
     return members[is_kept], circles[is_kept].astype(np.int64)
 
 
+def kd_cells(numbers: list[Doubles], depth: int, shift: float = 0) -> Iterator[Longs]:
+    """For each level of a k-d tree, the cell of each point. Ranks are shifted round by a share."""
+    count = len(numbers[0])
+    ranks = [np.argsort(np.argsort(own, kind="stable")) for own in numbers]
+    ranks = [(own + int(count * shift)) % count for own in ranks]
+    cells = np.ones(count, np.int64)
+    for level in range(1, depth + 1):
+        order = np.argsort(cells << 32 | ranks[level % len(ranks)])
+        cells[order] = (1 << level) + (np.arange(count) << level) // count
+        yield cells.copy()
+
+
 def _nested(numbers: list[Doubles]) -> list[Memberships]:
     """The cells of k-d trees, at some depths. The trees are shifted, so no cut parts all cells."""
     count = len(numbers[0])
     depth = max(count.bit_length() - FINEST, 1)
-    ranks = [np.argsort(np.argsort(own, kind="stable")) for own in numbers]
     # Most are fine, since a steep term leans on the nearest pairs.
     levels, found = (depth - (depth - 1) * np.linspace(0, 1, LEVELS) ** 2).round().tolist(), []
     for tree in range(TREES):
-        shifted = [(own + count * tree // TREES) % count for own in ranks]
-        cells, wanted = np.ones(count, np.int64), levels[tree::TREES]
-        for level in range(1, int(wanted[0]) + 1):
-            order = np.argsort(cells << 32 | shifted[level % len(ranks)])
-            cells[order] = (1 << level) + (np.arange(count) << level) // count
+        wanted = levels[tree::TREES]
+        for level, cells in enumerate(kd_cells(numbers, int(wanted[0]), tree / TREES), 1):
             if level in wanted:
                 found.append((level, cells.copy()))
     found.sort(key=lambda one: -one[0])

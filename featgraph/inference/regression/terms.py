@@ -153,11 +153,9 @@ def term_of(known: Known, text: str) -> Quantity | Levels:
     expression.check()
     inner = expression.inside_each
     formula = Formula.of(known, inner or expression)
-    kind = formula.type(known.session)
-    if inner and not pa.types.is_nested(kind):
+    if inner and not pa.types.is_nested(formula.type(known.session)):
         return Levels(name, formula)
-    checks = (pa.types.is_boolean, pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
-    if not any(check(kind) for check in checks):
+    if not formula.gives_numbers(known.session):
         raise expression.error(
             "this gives no number. For a coefficient for each of its values, write each(...).",
             FeatgraphError,

@@ -38,8 +38,8 @@ class Lift(Testing):
         most_p = 1.0 if is_stored and keeps_all(margins.features, margins.undirected) else self.fdr
         with estimating(session, margins) as estimator:
             candidates = Candidates.write(session, estimator.cells(most_p), most_p)
-            tested = estimator.tested
+            tested, given = estimator.tested, estimator.given
             limits = estimator.blocks.limits(tested, margins.undirected)
         del estimator  # DuckDB has been given its memory.
         store_tested(session, margins, candidates.estimated(session, tested), self.fdr)
-        return Outcome(tested, limits)
+        return Outcome(tested, limits, given)

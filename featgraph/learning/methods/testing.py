@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -38,6 +39,7 @@ class Testing(Method):
 
     def learn(self, task: Task) -> Learned:
         from featgraph.inference.cells import confounding, discoveries
+        from featgraph.inference.cells.fitted_null import Given
 
         session, null = task.session, task.null.with_degrees()
         # Only a model of the whole graph is stored, and says what limits it.
@@ -47,9 +49,11 @@ class Testing(Method):
             if margins.features and margins.arcs:
                 outcome = self.find(session, margins)
             else:
-                outcome = discoveries.Outcome(0, [])
+                outcome = discoveries.Outcome(0, [], Given([], []))
                 discoveries.store_tested(session, margins, (), self.fdr)
             confounders = confounding.warnings(session, margins) if is_whole else {}
+        for sentence in outcome.given.sentences if is_whole else ():
+            session.qualify(sentence, logging.INFO)
         limits = [*outcome.limits, *confounders.values()]
         enough = int((task.encoding.support >= self.min_nodes).sum())
         if margins.features < enough:
@@ -59,6 +63,7 @@ class Testing(Method):
             )
         columns = {
             "tested_cells": outcome.tested,
+            "terms": outcome.given.coefficients or None,
             "open_factor": outcome.open_factor,
             "confounders": list(confounders) or None,
             "limits": " ".join(limits) or None,

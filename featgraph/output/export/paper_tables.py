@@ -208,7 +208,7 @@ def _differences(table: pa.Table, caption: Caption) -> PaperTable:
     columns = (
         _ends(rows, caption.undirected)
         if of_cells
-        else [_names("Feature set", rows, "feature_set")]
+        else [_names("Term" if table["feature_set"].null_count else "Feature set", rows, "term")]
     )
     pairs = list({(row["first_group"], row["second_group"]) for row in rows})
     headings = pairs[0] if len(pairs) == 1 else ("First", "Second")
@@ -219,6 +219,10 @@ def _differences(table: pa.Table, caption: Caption) -> PaperTable:
         columns += _numbers(heading, rows, name, wording.ratio)
     columns += [_estimates("Ratio", rows, "ratio"), *_numbers("q", rows, "q_value", significance)]
     what = "a pair of features" if of_cells else "each shared feature"
+    if not of_cells and table["feature_set"].null_count:
+        what += ", or one unit of a term,"
+    if not of_cells and len(pairs) > 1:
+        columns += _numbers("Joint p", rows, "joint_p_value", significance)
     return PaperTable(
         columns,
         f"The factor by which {what} multiplies the rate of links in two groups of links, and the "

@@ -12,12 +12,18 @@ from featgraph.store.catalog import first_free
 
 # In a fit that has a term and no coefficient for it.
 NO_NUMBER = "NA"
+
+
+def _model(fit: Effects) -> str:
+    return ("Poisson" if fit.spec.degrees else "logit") + (", MPLE" if fit.spec.dependence else "")
+
+
 # Below the terms: a row's name, its statistic, and its value for a fit.
 _FOOT: list[tuple[str, str, Callable[[Effects], object]]] = [
     ("Nodes", "count", lambda fit: fit.nodes),
     ("Pairs", "count", lambda fit: fit.pairs or NO_NUMBER),
     ("Links", "count", lambda fit: fit.links),
-    ("Model", "text", lambda fit: "Poisson" if fit.spec.degrees else "logit"),
+    ("Model", "text", _model),
     ("Node terms", "text", lambda fit: "yes" if fit.spec.degrees else "no"),
     ("Weighted", "text", lambda fit: "yes" if fit.is_weighted else "no"),
     ("Controls", "text", lambda fit: ", ".join(fit.spec.control) if fit.strata else "none"),

@@ -24,10 +24,14 @@ def write(comparison: Comparison, destination: Destination) -> None:
 
     def names(change: Change) -> list[str]:
         ends = [end for end in (change.source, change.target) if end is not None]
-        return ([change.feature_set] if has_sets or not ends else []) + ends
+        return ([change.name] if has_sets or not ends else []) + ends
 
     parts = {
-        "effects": (effects, list(map(names, effects)), ["Feature set"]),
+        "effects": (
+            effects,
+            list(map(names, effects)),
+            ["Set or term" if comparison.spec.term else "Feature set"],
+        ),
         "cells": (drawn, list(map(names, drawn)), headings),
     }
     labels = [label for _, rows, _ in parts.values() for row in rows for label in row]

@@ -11,7 +11,7 @@ LISTED_EFFECTS = 5
 
 def headline(comparison: Comparison) -> str:
     """How many cells and effects differ."""
-    sets = [quoted([one.feature_set]) for one in differing_effects(comparison)]
+    sets = [quoted([one.name]) for one in differing_effects(comparison)]
     parts = [f"{counted(len(comparison.cells), 'pair')} of features"] if comparison.cells else []
     if sets:
         parts.append(f"the effect{'s' if len(sets) > 1 else ''} of {wording.listed(sets)}")
@@ -38,7 +38,9 @@ def basis(comparison: Comparison, names_nodes: bool) -> str:
         + ". Each group has its own degrees"
         + (", and each link counts for its weight" if about.is_weighted else "")
         + f". The tests cover {counted(about.tested_cells, 'pair')} of features"
-        + (f", control for {about.strata}," if about.strata else "")
+        + ("," if about.strata or spec.term else "")
+        + (f" control for {about.strata}," if about.strata else "")
+        + (f" allow for {quoted(spec.term_names)}," if spec.term else "")
         + f" and hold the false discovery rate to {100 * spec.fdr:g}%."
     )
 
@@ -51,11 +53,23 @@ def interval(row: dict[str, Any]) -> str:
 def effects(comparison: Comparison) -> list[str]:
     """A sentence for each set whose effect differs, on its largest difference."""
     return [
-        f"Sharing {quoted([one.feature_set])} multiplies the rate of links by "
-        f"{wording.ratio(row['first_times'])} in {quoted([row['first_group']])} and by "
+        f"{'One unit of' if one.is_term else 'Sharing'} {quoted([one.name])} multiplies the rate "
+        f"of links by {wording.ratio(row['first_times'])} in {quoted([row['first_group']])} and by "
         f"{wording.ratio(row['second_times'])} in {quoted([row['second_group']])}: a ratio of "
         f"{wording.ratio(row['ratio'])} (95% interval {interval(row)}, "
         f"q {wording.q_value(row['q_value'])})."
         for one in differing_effects(comparison)[:LISTED_EFFECTS]
         if (row := one.largest)
     ]
+
+
+def joint_tests(comparison: Comparison) -> list[str]:
+    """With more than two groups, a sentence on whether all agree on each set and term."""
+    tests = [
+        f"{quoted([one.name])} p {wording.q_value(one.largest['joint_p_value'])}"
+        for one in comparison.effects
+        if one.largest and one.largest["joint_p_value"] is not None
+    ]
+    if len(comparison.about.groups) < 3 or not tests:
+        return []
+    return [f"The joint tests that all groups agree give: {'; '.join(tests)}."]

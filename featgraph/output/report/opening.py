@@ -1,17 +1,18 @@
 """What an analysis found, in a few plain sentences, however many feature sets it has."""
 
 import math
-import shlex
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from featgraph import wording
-from featgraph.choices import DATE, NO_CONTROL
+from featgraph.choices import NO_CONTROL
 from featgraph.errors import counted, quoted
+from featgraph.inference.cells import suspects
 from featgraph.inference.effects.result import TO_ITSELF
 from featgraph.output.report import findings as sections
 from featgraph.output.report.findings import all_quoted
 from featgraph.output.report.overview_table import aupr, interval, times
+from featgraph.output.report.terms_text import of_terms
 from featgraph.questions.results.contents import Contents
 from featgraph.questions.results.interactions import Cell, Interactions
 from featgraph.questions.results.overview import Overview, SetSummary
@@ -37,7 +38,12 @@ class Opening(NamedTuple):
         overview = contents.overview
         assert overview is not None
         tests = [row.interactions for row in overview.rows if row.interactions]
-        parts = _factors(overview), _predictions(overview), _interactions(overview, tests)
+        parts = (
+            _factors(overview),
+            of_terms(overview),
+            _predictions(overview),
+            _interactions(overview, tests),
+        )
         paragraphs = [" ".join(sentences) for sentences in parts if sentences]
         cautions = _left_out(contents, overview, tests) + _confounding(tests)
         caveat = sections.CAVEAT
@@ -308,7 +314,7 @@ def _left_out(contents: Contents, overview: Overview, tests: list[Interactions])
 def _confounding(tests: list[Interactions]) -> list[str]:
     """One sentence for all sets whose findings another attribute may account for."""
     analysed = [one.feature_set for one in tests]
-    suspects = [
+    found = [
         (one.feature_set, name)
         for one in tests
         for test in one.tests
@@ -316,12 +322,10 @@ def _confounding(tests: list[Interactions]) -> list[str]:
         # The factors for sharing a value are given the other sets already.
         if name not in analysed or one.total("more", "fewer")
     ]
-    if not suspects:
+    if not found:
         return []
-    sets, names = (list(dict.fromkeys(own)) for own in zip(*suspects, strict=True))
-    what = ["the dates" if name == DATE else quoted([name]) for name in names]
-    options = [f"--control {shlex.quote(name)}" for name in names]
+    sets, names = (list(dict.fromkeys(own)) for own in zip(*found, strict=True))
     return [
-        f"Some findings on {all_quoted(sets)} may only reflect {listed(what, 'or')}. "
-        f"To allow for that, add {listed(options, 'or')}."
+        f"Some findings on {all_quoted(sets)} may only reflect {suspects.what(names)}. "
+        f"To allow for that, add {suspects.options(names)}."
     ]

@@ -26,9 +26,10 @@ class GroupEstimate(NamedTuple):
 
 
 class Change(NamedTuple):
-    """A cell, or a set's effect: its estimate in each group, and its largest difference."""
+    """A cell, a set's effect or a term: its estimate in each group, and its largest difference."""
 
-    feature_set: str
+    name: str  # of its set, or of the term
+    is_term: bool
     source: str | None
     target: str | None
     estimates: list[GroupEstimate]
@@ -62,7 +63,13 @@ class Comparison:
 
         def change(row: dict[str, Any], largest: dict[str, Any] | None) -> Change:
             ends = _label(row, "source"), _label(row, "target")
-            return Change(row["feature_set"], *ends, estimates[row["id"]], largest)
+            return Change(
+                row["feature_set"] or row["term"],
+                row["feature_set"] is None,
+                *ends,
+                estimates[row["id"]],
+                largest,
+            )
 
         changes: dict[int, Change] = {}
         for row in sorted(rows.to_pylist(), key=lambda row: not row["is_significant"]):
@@ -102,7 +109,7 @@ class Comparison:
         for place, group in enumerate(self.about.groups if self.about.groups[2:] else ()):
             times = [self.estimates[term][place].times for term in rows["id"].to_pylist()]
             rows = rows.append_column(f"times_{group}", pa.array(times, pa.float64()))
-        return rows.drop_columns(["id", "is_significant"])
+        return rows.drop_columns(["id", "is_significant", "joint_p_value", "term"])
 
 
 def _label(row: dict[str, Any], end: str) -> str | None:

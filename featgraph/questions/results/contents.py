@@ -177,7 +177,8 @@ def effects_of(session: Session, results: list[EvaluationResult], subset: Subset
         is_alike &= has_its_controls or not last.spec.null.keeps_degrees
         return is_alike and last.has_nested and entry.has_data_of(last.entry)
 
-    known = (entry for entry in _about(session, EffectsSpec, subset) if entry.spec)
+    stored = _about(session, EffectsSpec, subset)
+    known = (one for one in stored if isinstance(one.spec, EffectsSpec) and one.spec.degrees)
     return next((one for one in known if all(belongs(one, last) for last in results[-1:])), None)
 
 

@@ -1,14 +1,19 @@
 """What an analysis found of each feature set. Its sentences, figure and table all read this."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from featgraph.graph.terms import suggestions
+from featgraph.graph.terms.known import Known
 from featgraph.inference.effects import stored
 from featgraph.inference.effects.result import Effect, Effects
-from featgraph.provenance import Entry
+from featgraph.inference.effects.spec import EffectsSpec
+from featgraph.provenance import Entry, entries
 from featgraph.questions.results.evaluation import EvaluationResult, Run
 from featgraph.questions.results.interactions import Interactions
+from featgraph.store import catalog
 from featgraph.store.session import Session
 
 # A factor is clear at this level, which the sets share, and with so many links or expected ones.
@@ -57,6 +62,10 @@ class Overview:
     effects: Effects | None  # An analysis of release 0.2.0 has none.
     evaluation: EvaluationResult | None  # against degree-matched non-links
     is_stale: bool
+    # The same effects without their terms, and with those for dependence, if they are stored.
+    without_terms: Effects | None = None
+    with_dependence: Effects | None = None
+    unused: Sequence[str] = ()  # terms that the file's numbers suggest
 
     @classmethod
     def of(
@@ -70,8 +79,20 @@ class Overview:
         effects = stored.read(session, entry) if entry else None
         matched = (one for one in evaluations if one.spec.null.keeps_degrees and one.has_nested)
         evaluation = next(matched, None)
-        return (
-            cls.joining(entry, effects, evaluation, interactions) if effects or evaluation else None
+        if not effects:
+            return cls.joining(entry, None, evaluation, interactions) if evaluation else None
+
+        def companion(spec: EffectsSpec) -> Effects | None:
+            same = (one for one in entries(session, EffectsSpec) if one.spec == spec)
+            found = next((one for one in same if entry and one.has_data_of(entry)), None)
+            return stored.read(session, found) if found else None
+
+        spec = effects.spec
+        return replace(
+            cls.joining(entry, effects, evaluation, interactions),
+            without_terms=companion(replace(spec, term=())) if spec.term else None,
+            with_dependence=companion(spec.with_dependence(catalog.is_undirected(session))),
+            unused=suggestions.unused(Known(session, None), spec.term),
         )
 
     @classmethod

@@ -85,3 +85,14 @@ SELECT count(*) > 0 FROM _fg.unknown_pair;
 SELECT source_id, target_id FROM _fg.unknown_pair
 WHERE NOT $undirected OR (target_id, source_id) IN (SELECT (source_id, target_id) FROM _fg.unknown_pair)
 ORDER BY ALL;
+
+-- name: all_links
+SELECT source_id, target_id FROM _fg.record;
+
+-- name: copies_of_weights
+-- The pair values that equal the weights, as far as the first links show.
+SELECT q.name FROM (FROM _fg.record WHERE weight IS NOT NULL LIMIT 1000) r
+JOIN _fg.pair_value v ON v.source_id = r.source_id AND v.target_id = r.target_id
+                     AND v.date IS NOT DISTINCT FROM r.date
+JOIN _fg.quantity q ON q.id = v.quantity_id
+GROUP BY q.name HAVING avg((v.value = r.weight)::INTEGER) > 0.5;

@@ -50,11 +50,11 @@ SELECT h, k, weight FROM _work.finding;
 
 -- name: spread
 -- reads: finding
--- Some findings with enough links, evenly spread, each with its sign and the number of all.
+-- Some findings with enough links, evenly spread, each with its weight and the number of all.
 WITH own AS (
     SELECT *, count(*) OVER () AS found FROM _work.finding WHERE h <= k OR NOT $undirected
 ), large AS (
     SELECT *, row_number() OVER (ORDER BY h, k) AS place, count(*) OVER () AS cells
     FROM own WHERE greatest(coalesce(total_weight, links), expected) >= $least
 )
-SELECT h, k, sign(weight), found FROM large WHERE place * $most % cells < $most ORDER BY place;
+SELECT h, k, weight::DOUBLE, found FROM large WHERE place * $most % cells < $most ORDER BY place;

@@ -6,7 +6,7 @@ FROM _fg.meta;
 
 -- name: add_part
 INSERT INTO _fg.compared_term BY NAME
-SELECT $id AS comparison_id, $first + term AS id, * EXCLUDE (term) FROM names;
+SELECT $id AS comparison_id, $first + number AS id, * EXCLUDE (number) FROM names;
 
 -- With no link, and under half of one expected, a weight is a bound and no estimate.
 INSERT INTO _fg.group_estimate
@@ -16,7 +16,9 @@ SELECT $id, $first + term, place, if(isnan(weights) OR (links = 0 AND weights > 
 FROM estimates;
 
 INSERT INTO _fg.difference
-SELECT $id, $first + terms, "first", "second", weights, sqrt(variances), p, q, q <= $fdr FROM contrasts;
+SELECT $id, $first + terms, "first", "second", weights, sqrt(variances), p, q, q <= $fdr,
+       if(isnan(joint_p), NULL, joint_p)
+FROM contrasts;
 
 -- name: delete
 DELETE FROM _fg.difference WHERE comparison_id = $id;

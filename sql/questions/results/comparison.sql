@@ -10,6 +10,6 @@ WHERE comparison_id = $id AND (is_significant OR source_feature IS NULL)
 ORDER BY sure_size DESC, id, first_place, second_place;
 
 -- name: estimates
-SELECT id, feature_set, source_set, source_feature, target_set, target_feature,
+SELECT id, feature_set, term, source_set, source_feature, target_set, target_feature,
        list({times: times, low: low, high: high, links: links} ORDER BY place) AS by_group
 FROM _fg.named_estimate WHERE comparison_id = $id GROUP BY ALL ORDER BY id;

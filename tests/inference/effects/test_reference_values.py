@@ -61,6 +61,10 @@ def test_lawyers(public_graphs):
     check(rows, coefficients, {4: 0.011434, 5: 0.142069})
     rows = db.effects(["status", "gender", "practice"], control="office", **options)
     check(rows, [1.342450, 0.429792, 0.465176])
+    rows = db.effects(ATTRIBUTES, term=["mutual", "gwesp(0.25)"], degrees=False, **options)
+    coefficients = [0.691018, 0.300285, 1.054562, 0.456933, 2.429574, 1.041095]
+    check(rows, coefficients, {4: 0.244272, 5: 0.142120})
+    assert rows["intercept"][0].as_py() == pytest.approx(-5.416927, abs=1e-5)
 
     partners = Database("p.duckdb")
     both_ways = db.sql(
@@ -76,3 +80,12 @@ def test_lawyers(public_graphs):
     )
     check(rows, [0.879398, 1.128613, 1.653485, 0.044280, 0.902414])
     assert rows["intercept"][0].as_py() == pytest.approx(-6.501423, abs=1e-5)
+
+
+def test_closure_at_caltech(public_graphs):
+    db, folder = Database("c.duckdb"), public_graphs / "facebook100"
+    db.load(folder / "caltech-edges.csv", folder / "caltech-nodes.csv", undirected=True)
+    sets = ["gender", "year", "dorm", "school", "major"]
+    rows = db.effects(sets, term="gwesp(0.25)", degrees=False, errors="node")
+    check(rows, [-0.021162, 1.322821, 2.169188, 2.268102, 0.481833, 1.713357], {5: 0.100123})
+    assert rows["intercept"][0].as_py() == pytest.approx(-5.476681, abs=1e-5)
