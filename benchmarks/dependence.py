@@ -64,7 +64,7 @@ class Model(NamedTuple):
     undirected: bool = False
     spread: float = 0.0
     n: int = 150
-    edges: float = -4.6
+    edges: float = -3.9
 
     @property
     def terms(self) -> list[str]:
@@ -125,9 +125,9 @@ def model(options: argparse.Namespace) -> None:
     row("Graph", "Truth", "Mean estimate", "Covered")
     kinds = {
         "directed": Model(),
-        "undirected": Model(undirected=True, edges=-4.2),
-        "no dependence": Model(mutual=0, closure=0, edges=-3.5),
-        "no homophily": Model(same=0, edges=-4.3),
+        "undirected": Model(undirected=True, edges=-3.5),
+        "no dependence": Model(mutual=0, closure=0, edges=-3),
+        "no homophily": Model(same=0, edges=-3.7),
     }
     for name, own in kinds.items():
         _report(name, estimates(own, options.seeds), own.truth)
@@ -147,7 +147,7 @@ def beside(options: argparse.Namespace) -> None:
     """Beside node terms, weights, periods and subsets."""
     row("Beside", "Truth", "Mean estimate", "Covered")
     plain, seeds = Model(), options.seeds
-    nothing = Model(mutual=0, closure=0, spread=0.5, edges=-3.9)
+    nothing = Model(mutual=0, closure=0, spread=0.5, edges=-3.3)
     _report("node terms, no dependence", estimates(nothing, seeds, degrees=True), nothing.truth)
     returned = Model(closure=0, spread=0.5)
     for name, weights in (("node terms, mutual alone", False), ("the same, with weights", True)):
@@ -156,6 +156,7 @@ def beside(options: argparse.Namespace) -> None:
     for name, periods in (("periods", _independent), ("periods, lasting ties", _lasting)):
         _report(name, estimates(plain, seeds, periods, control="period"), plain.truth)
     _report("half of the nodes", estimates(plain, seeds, only_nodes="node::INT < 75"), plain.truth)
+    _report("97% of the nodes", estimates(plain, seeds, only_nodes="node::INT < 146"), plain.truth)
     half = "(source::INT // 4 + target::INT // 4) % 2 = 0"
     _report("half of the pairs", estimates(plain, seeds, only_pairs=half), plain.truth)
     runs = estimates(

@@ -17,7 +17,7 @@ from featgraph.inference.regression.units import Links
 from featgraph.kernels.jit import Doubles, Floats, Ints, Longs
 from featgraph.store.ranges import row_ranges
 
-BYTES_PER_CELL, BYTES_PER_ROW = 48, 40
+BYTES_PER_CELL, BYTES_PER_ROW = 56, 48
 ROWS_AT_ONCE = 1_000_000
 # Rates are kept in single precision, so a variance under this share of its mean is none.
 LEAST_VARIANCE_SHARE = 1e-4
@@ -45,24 +45,24 @@ class _Sums(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """Rows are the sources' features. The last two are in the unit of the variance."""
+    """Rows are the sources' features. The last three are in the unit of the variance."""
 
     expected: Floats
     variance: Floats  # if arcs were independent
     own: Floats  # what the cell's residuals add, as `Side.excess` of both ends
     pooled: Floats  # what the tastes of all nodes for its two features would add
+    misfit: Floats  # the square of what a bend in the terms would take from the cell's excess
 
     @classmethod
-    def of(cls, model: ListedPoisson, links: Links, unit: float, margins: Margins) -> "Moments":
+    def of(
+        cls, model: ListedPoisson, bends: Floats | None, links: Links, unit: float, margins: Margins
+    ) -> "Moments":
         """From the rates that a fit has left on its shelf. Its `links` are in this `unit`."""
         listed, ends = model.listed, model.listed.ends
-        segments = listed.segments
-        rates = _both_ways(
-            ends,
-            np.concatenate([one.owns.repeat(np.diff(one.offsets)) for one in segments]),
-            np.concatenate([others_of(one) for one in segments]),
-            np.concatenate([listed.rates.get(one) for one in range(len(segments))]) * unit,
-        )
+        firsts = np.concatenate([one.owns.repeat(np.diff(one.offsets)) for one in listed.segments])
+        seconds = np.concatenate([others_of(one) for one in listed.segments])
+        by_row = map(listed.rates.get, range(len(listed.segments)))
+        rates = _both_ways(ends, firsts, seconds, np.concatenate(list(by_row)) * unit)
         arcs = _both_ways(ends, *ends.of_links(links), links.weights * unit)
         degrees, z = ends.gathered(model.degrees) * unit, margins.z[ends.slots].astype(np.float32)
         roles = np.split(np.arange(len(ends)), [ends.sources] if ends.is_directed else [])
@@ -74,8 +74,13 @@ class Moments(NamedTuple):
         # The weights of links have their spread, and those of a sample add their noise.
         spread = float(margins.squares[SOURCE].sum() / margins.total)
         noise = 2 / listed.draws if listed.draws else 0
-        sources = slice(ends.sources)
-        observed = (z[sources].T @ (arcs[sources] @ z)).astype(np.float32).toarray()
+
+        def summed(pairs: sparse.csr_array) -> Floats:
+            cells = z[: ends.sources].T @ (pairs[: ends.sources] @ z)
+            return np.asarray(cells.astype(np.float32).toarray())
+
+        observed = summed(arcs)
+        del rates
         own = near.own + far.own.T
         if not margins.is_weighted:
             own -= observed
@@ -84,7 +89,12 @@ class Moments(NamedTuple):
         pooled = near.squares * near.tastes.astype(np.float32)
         pooled += (far.squares * far.tastes.astype(np.float32)).T
         pooled /= means * spread
-        return cls(expected, expected * shares * (spread + noise), own, pooled)
+        variance, misfit = expected * shares * (spread + noise), np.zeros_like(expected)
+        if bends is not None:
+            shifts = summed(_both_ways(ends, firsts, seconds, bends * unit))
+            is_towards = (shifts * (observed - expected) > 0) & (variance > 0)
+            np.divide(shifts**2, variance, misfit, where=is_towards)
+        return cls(expected, variance, own, pooled, misfit)
 
     def by_end(self, end: int) -> "Moments":
         """The same with the features of this end as the rows."""

@@ -99,7 +99,7 @@ def fitted_null(session: Session, margins: Margins) -> FittedNull | None:
         session.progress.phase("Summing what the cells expect"),
     ):
         outcome, fitting = fitted
-        moments = Moments.of(fitting.with_rates(), links, unit, margins)
+        moments = Moments.of(*fitting.with_rates(), links, unit, margins)
     sets = Sets.read(known, population, ())
     rows = Reading(spec, sets, sets.count(stream), outcome).rows()
     cautions = [*outcome.cautions, *(row.note for row in rows if row.note)]

@@ -230,7 +230,10 @@ class Estimator:
         repeats = self.margins.repeats
         clustering -= repeats * np.minimum(clustering / (1 + 2 * repeats), 1)
         least = heaviness * (1 + repeats)
-        return np.maximum(clustering, least), reciprocity, least
+        clustering = np.maximum(clustering, least)
+        if self.fitted:
+            clustering += moments.misfit[h, k] / reciprocity
+        return clustering, reciprocity, least
 
 
 def _chunk_bytes(encoding: Encoding) -> int:

@@ -16,7 +16,7 @@ PSEUDO_LIKELIHOOD = (
     "Some terms depend on other links, so this is a maximum pseudo-likelihood estimate, which can "
     "differ from ergm's maximum likelihood."
 )
-# A subset may cut off this share of the links of its nodes, through which they share partners.
+# A subset may cut off this share of the links that such terms read.
 MOST_CUT = 0.05
 
 
@@ -44,23 +44,26 @@ def _fault(session: Session, spec: EffectsSpec, population: Population, closes: 
             "cannot be trusted within periods where ties last, since a pair then counts only in "
             "its first. Use --by date, or leave out --control period."
         )
-    cut = _share_cut(session, population) if closes and spec.subset else 0
+    cut = _share_cut(session, population, closes) if spec.subset else 0
     if cut > MOST_CUT:
         return (
-            f"cannot be trusted on this subset, which cuts off {cut:.0%} of its nodes' links, and "
-            "so hides their partners. If it is a network in itself, load it into a file of its own."
+            f"cannot be trusted on this subset, which cuts off {cut:.0%} of the links that it would "
+            "read. If the subset is a network in itself, load it into a file of its own."
         )
     return None
 
 
-def _share_cut(session: Session, population: Population) -> float:
-    """Of the file's links that touch the nodes, those that lead to others or are not possible."""
-    is_member, touching, kept = np.zeros(int(population.nodes.max()) + 2, np.bool_), 0, 0
+def _share_cut(session: Session, population: Population, closes: bool) -> float:
+    """Of the file's links that the terms would read, those that the nodes or pairs leave out."""
+    is_member, read, kept = np.zeros(int(population.nodes.max()) + 2, np.bool_), 0, 0
     is_member[population.nodes] = True
     possible = population.possible.beyond_sides
     for sources, targets in session.array_batches("graph/terms/known.all_links"):
         inside = is_member.take(sources, mode="clip"), is_member.take(targets, mode="clip")
-        pairs = NodePairs(sources, targets, np.zeros(len(sources), np.uint8))
-        touching += int((inside[0] | inside[1]).sum())
-        kept += int(possible.allow(session, pairs.where(inside[0] & inside[1])).sum())
-    return 1 - kept / touching
+        links = NodePairs(sources, targets, np.zeros(len(sources), np.uint8))
+        links = links.where(inside[0] & inside[1])
+        if not closes:  # Only those are read that return a possible pair.
+            links = links.where(possible.allow(session, links.turned()))
+        read += int((inside[0] | inside[1]).sum()) if closes else len(links.sources)
+        kept += int(possible.allow(session, links).sum())
+    return 1 - kept / read if read else 0

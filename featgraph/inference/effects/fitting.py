@@ -18,7 +18,7 @@ from featgraph.inference.regression.terms import (
     Levels,
     evaluate,
 )
-from featgraph.kernels.jit import Doubles
+from featgraph.kernels.jit import Doubles, Floats
 from featgraph.store.session import Session
 
 
@@ -108,14 +108,17 @@ class Fitting:
         self._theta = fit.coefficients
         return fit
 
-    def with_rates(self) -> listed_models.ListedPoisson:
-        """The model, with the rate of each row on its shelf."""
+    def with_rates(self) -> tuple[listed_models.ListedPoisson, Floats | None]:
+        """The model, with the rate of each row on its shelf, and any `listed_models.bends`."""
         if self._point is None:
             model, logs = self._start
             self._point = poisson.climb(lambda: poisson.Point(model, logs, np.zeros(0)))[0]
         assert isinstance(self._point.pairs, listed_models.ListedPoisson)
+        curved = [place for place in self._screened.kept if self._design.can_bend[place]]
+        if curved:
+            return self._point.pairs, listed_models.bends(self._point, curved)
         self._point.pairs.rates(self._point.logs, self._point.theta)
-        return self._point.pairs
+        return self._point.pairs, None
 
     def log_factors(self) -> Callable[[Session, NodePairs], Doubles]:
         """What gives θ · x for any pairs, and minus infinity for those that are left out."""

@@ -83,6 +83,7 @@ class Listed:
     columns: list[int]
     fixed: dict[int, float]  # only rows count that have these values in these columns
     half: int = 0  # 1 or -1, if only one half of the draws counts
+    squared: Sequence[int] = ()  # the places among `columns` of any that count as their squares
 
     @classmethod
     @contextlib.contextmanager
@@ -117,11 +118,14 @@ class Listed:
         """The same with only some columns, and any further condition on the rows."""
         return replace(self, columns=columns, fixed=self.fixed | (fixed or {}))
 
-    def _block(self, number: int) -> Block:
+    def block(self, number: int) -> Block:
+        """That of a chunk."""
         rows, columns, weights = self.chunks.get(number)
         x = np.empty((len(self.columns), rows.segments.offsets[-1]), np.float32)
         for own, place in zip(x, self.columns, strict=True):
             own[:] = columns[place]
+        for place in self.squared:
+            x[place] **= 2
         for place, value in self.fixed.items():
             is_kept = columns[place] == value
             weights = is_kept if weights is None else weights * is_kept
@@ -133,7 +137,7 @@ class Listed:
 
     def total(self, work: Callable[..., None], shapes: Shapes) -> list[Doubles]:
         """Sum some work, which gets each block and arrays of these shapes to add to."""
-        return self.by_chunk(lambda number, *sums: work(self._block(number), *sums), shapes)
+        return self.by_chunk(lambda number, *sums: work(self.block(number), *sums), shapes)
 
     def by_chunk(self, work: Callable[..., None], shapes: Shapes) -> list[Doubles]:
         """The same for work that gets only the number of each chunk."""

@@ -216,6 +216,31 @@ def mean_rate_of_links(listed: Listed) -> float:
     return float(np.concatenate(rates).mean())
 
 
+def bends(point: poisson.Point, curved: list[int]) -> Floats:
+    """What the rate of each row would gain, to first order, if some columns had their squares too.
+
+    It leaves the point's rates on the shelf.
+    """
+    assert isinstance(point.pairs, ListedPoisson)
+    listed, width = point.pairs.listed, len(point.theta)
+    wider = replace(
+        listed.using(listed.columns + curved), squared=range(width, width + len(curved))
+    )
+    theta = np.append(point.theta, np.zeros(len(curved)))
+    step = poisson.Point(ListedPoisson.of(wider), point.logs, theta).step()
+    assert step.of_nodes is not None
+    of_ends = listed.ends.gathered(step.of_nodes)
+
+    def gains(number: int) -> Floats:
+        block = wider.block(number)
+        logs = np.zeros(block.x.shape[1])
+        kernels.add_columns(block.x, step.change, logs)
+        kernels.add_ends(block.rows.segments, of_ends, logs)
+        return np.asarray(logs * listed.rates.get(number), np.float32)
+
+    return np.concatenate(list(listed.session.mapped(gains, range(len(listed.segments)))))
+
+
 def link_weights(listed: Listed) -> Doubles:
     """Those of the links that the listing has kept."""
     chunks = map(listed.chunks.get, range(len(listed.segments)))

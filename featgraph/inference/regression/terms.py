@@ -202,6 +202,7 @@ class Design:
     highest: Doubles
     nonzero: list[int | None]  # the links at which a column of counts is not 0
     telling: Doubles  # those at which any column lacks its commonest value
+    can_bend: list[bool]  # whether a column has more than two values on the links
     copies: dict[int, int]  # for a column that equals an earlier one on all links, that one
 
     @classmethod
@@ -230,7 +231,8 @@ class Design:
         }
         nonzero = [int(np.count_nonzero(own)) if _are_counts(own) else None for own in columns]
         telling = np.array([np.count_nonzero(own != np.median(own)) for own in columns], float)
-        return cls(terms, centres, scales, lowest, highest, nonzero, telling, copies)
+        can_bend = [bool(((own > own.min()) & (own < own.max())).any()) for own in columns]
+        return cls(terms, centres, scales, lowest, highest, nonzero, telling, can_bend, copies)
 
     @property
     def names(self) -> list[str]:

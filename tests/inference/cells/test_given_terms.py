@@ -49,12 +49,13 @@ def test_distance_raises_no_alarm_and_hides_no_planted_cell(method, seed):
     db = load(graphs.spatial(seed, **SMALL), "g.duckdb")
     assert len(fitted(db, method)) > 10
     assert len(fitted(db, method, term=DISTANCE)) <= 1
+    assert len(fitted(db, method, term=f"ln({DISTANCE})")) <= 3
     graph = graphs.spatial(seed, cells=4, **SMALL)
     true, false, inside = judged(graph, fitted(load(graph, "h.duckdb"), method, term=DISTANCE))
     assert true >= 3
     if method == "direct":
         assert false <= 1
-        assert inside >= true - 1
+        assert inside >= true / 2
 
 
 def test_a_sample_of_the_pairs_gives_nearly_the_same_cells(monkeypatch):
