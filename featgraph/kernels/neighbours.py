@@ -2,12 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from featgraph.kernels.jit import Doubles, Ints, Longs, helper, kernel
 
-# A row that is so many times as long as another is searched, so that a hub costs only a logarithm.
-LOPSIDED = 16
+# Searching a row for a neighbour costs about as much as following so many arcs.
+SEARCH_COST = 8
 
 
 class Arcs(NamedTuple):
@@ -19,52 +17,63 @@ class Arcs(NamedTuple):
 
 
 @helper
-def _place(arcs: Arcs, low: int, high: int, wanted: int) -> int:
-    """That of a neighbour within a row, or -1."""
-    end = high
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if arcs.entries[middle] < wanted else (low, middle)
-    return low if low < end and arcs.entries[low] == wanted else -1
+def _degree(arcs: Arcs, node: int) -> int:
+    return int(arcs.offsets[node + 1] - arcs.offsets[node])
+
+
+@helper
+def _search(short: Arcs, one: int, long: Arcs, other: int, values: Doubles, place: int) -> float:
+    """The sum for one pair, from the end with fewer neighbours, so that a hub costs a logarithm."""
+    total, low, end = 0.0, long.offsets[other], long.offsets[other + 1]
+    for arc in range(short.offsets[one], short.offsets[one + 1]):
+        high = end
+        while low < high:
+            middle = (low + high) // 2
+            is_before = long.entries[middle] < short.entries[arc]
+            low, high = (middle + 1, high) if is_before else (low, middle)
+        if low < end and long.entries[low] == short.entries[arc]:
+            total += values[place, short.marks[arc]] + values[1 - place, long.marks[low]]
+    return total
 
 
 @kernel
-def sum_common(
-    near: Arcs, far: Arcs, ends: tuple[Ints, Ints], values: Doubles, room: Ints, out: Doubles
+def sum_paths(
+    steps: tuple[Arcs, Arcs, Arcs],
+    ends: tuple[Ints, Ints],
+    values: Doubles,
+    room: Doubles,
+    out: Doubles,
 ) -> None:
-    """For each pair, sum over the neighbours of its first end in `near` and its second in `far`.
+    """For each pair, sum over the paths of two steps from its first end to its second.
 
-    Each adds values[0] at the mark of its near arc, and values[1] at that of its far one. Pairs
-    with one first end should follow each other. `room` has a 0 for each node, and is left so.
+    `steps` has the arcs of the first step, those of the second, and those turned round. A path
+    adds values[0] at the mark of its first arc, and values[1] at that of its second. Pairs with one
+    first end should follow each other. `room` has a 0 for each node, and is left so.
     """
-    firsts, seconds = ends
-    start = 0
+    (near, onward, far), (firsts, seconds), start = steps, ends, 0
     while start < len(firsts):
-        stop = start + 1
-        while stop < len(firsts) and firsts[stop] == firsts[start]:
+        own, stop, searches = firsts[start], start, 0
+        while stop < len(firsts) and firsts[stop] == own:
+            searches += SEARCH_COST * min(_degree(near, own), _degree(far, seconds[stop]))
             stop += 1
-        low, high = near.offsets[firsts[start]], near.offsets[firsts[start] + 1]
-        is_marked = high - low <= LOPSIDED**2 * (stop - start)
-        for arc in range(low, high if is_marked else low):
-            room[near.entries[arc]] = near.marks[arc] + 1
-        for pair in range(start, stop):
-            first, last, total = far.offsets[seconds[pair]], far.offsets[seconds[pair] + 1], 0.0
-            if last - first > LOPSIDED * (high - low):
-                for arc in range(low, high):
-                    other = _place(far, first, last, near.entries[arc])
-                    if other >= 0:
-                        total += values[0, near.marks[arc]] + values[1, far.marks[other]]
-            elif is_marked:
-                for other in range(np.uint64(first), np.uint64(last)):
-                    mark = room[np.uint32(far.entries[other])]
-                    if mark:
-                        total += values[0, mark - 1] + values[1, far.marks[other]]
-            else:
-                for other in range(first, last):
-                    arc = _place(near, low, high, far.entries[other])
-                    if arc >= 0:
-                        total += values[0, near.marks[arc]] + values[1, far.marks[other]]
-            out[pair] = total
-        for arc in range(low, high if is_marked else low):
-            room[near.entries[arc]] = 0
+        arcs, paths = range(near.offsets[own], near.offsets[own + 1]), _degree(near, own)
+        for arc in range(arcs.start, arcs.stop if paths < searches else arcs.start):
+            paths += _degree(onward, near.entries[arc])
+        if paths < searches:
+            for arc in arcs:
+                middle, value = near.entries[arc], values[0, near.marks[arc]]
+                for other in range(onward.offsets[middle], onward.offsets[middle + 1]):
+                    room[onward.entries[other]] += value + values[1, onward.marks[other]]
+            for pair in range(start, stop):
+                out[pair] = room[seconds[pair]]
+            for arc in arcs:
+                middle = near.entries[arc]
+                for other in range(onward.offsets[middle], onward.offsets[middle + 1]):
+                    room[onward.entries[other]] = 0
+        else:
+            for pair in range(start, stop):
+                if _degree(near, own) < _degree(far, seconds[pair]):
+                    out[pair] = _search(near, own, far, seconds[pair], values, 0)
+                else:
+                    out[pair] = _search(far, seconds[pair], near, own, values, 1)
         start = stop

@@ -67,7 +67,7 @@ class Network:
             def chunk(first: int) -> Ints:
                 others = near.entries[first : first + CHUNK_ARCS]
                 own = near.offsets.searchsorted(first + np.arange(len(others)), "right") - 1
-                return _sum_common(near, far, own.astype(np.int32), others, values).astype(np.int32)
+                return self._sums(near, far, own.astype(np.int32), others, values).astype(np.int32)
 
             chunks = session.mapped(chunk, range(0, len(near.entries), CHUNK_ARCS))
             return near._replace(marks=np.concatenate(list(chunks)))
@@ -87,12 +87,18 @@ class Network:
         by_source = np.append(repeats, True) | np.append(False, repeats)
         by_source, sums = by_source[: len(sources)], np.empty(len(sources))
         values, rest = np.array([near, far]), ~by_source
-        sums[by_source] = _sum_common(
+        sums[by_source] = self._sums(
             of_source, of_target, sources[by_source], targets[by_source], values
         )
-        sums[rest] = _sum_common(
+        sums[rest] = self._sums(
             of_target, of_source, targets[rest], sources[rest], values[::-1].copy()
         )
+        return sums
+
+    def _sums(self, near: Arcs, far: Arcs, firsts: Ints, seconds: Ints, values: Doubles) -> Doubles:
+        onward = self.incoming if far is self.outgoing else self.outgoing
+        sums, room = np.empty(len(firsts)), np.zeros(len(near.offsets))
+        kernels.sum_paths((near, onward, far), (firsts, seconds), values, room, sums)
         return sums
 
 
@@ -108,9 +114,3 @@ def _sorted(batches: list[tuple[Ints, Ints]], nodes: int) -> Arcs:
     keys.sort()
     offsets = keys.searchsorted(np.arange(nodes + 1) << 32)
     return Arcs(offsets, keys.astype(np.int32), np.zeros(len(keys), np.int32))
-
-
-def _sum_common(near: Arcs, far: Arcs, firsts: Ints, seconds: Ints, values: Doubles) -> Doubles:
-    sums, room = np.empty(len(firsts)), np.zeros(len(near.offsets), np.int32)
-    kernels.sum_common(near, far, (firsts, seconds), values, room, sums)
-    return sums

@@ -47,8 +47,8 @@ def _fault(session: Session, spec: EffectsSpec, population: Population, closes: 
     cut = _share_cut(session, population, closes) if spec.subset else 0
     if cut > MOST_CUT:
         return (
-            f"cannot be trusted on this subset, which cuts off {cut:.0%} of the links that it would "
-            "read. If the subset is a network in itself, load it into a file of its own."
+            f"cannot be trusted on this subset, which cuts off {cut:.0%} of the links that it "
+            "would read. If the subset is a network in itself, load it into a file of its own."
         )
     return None
 
