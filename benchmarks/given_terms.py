@@ -35,6 +35,17 @@ def judged(graph: graphs.Graph, cells: dict) -> tuple[int, int, int]:
     return int(is_true.sum()), int((~is_true).sum()), int((is_true & is_inside).sum())
 
 
+def covered_ratios(graph: graphs.Graph, cells: dict) -> float:
+    """The share of lift's intervals on the planted cells that hold what their true chances give."""
+    z, links = graph.Z.astype(float), np.zeros_like(graph.chance)
+    links[*graph.links.T] = 1
+    observed, true = z.T @ (links + links.T) @ z, z.T @ graph.chance @ z
+    luck = observed.sum(axis=0) / true.sum(axis=0)  # A ratio is given the degrees.
+    misses = np.abs(np.log(observed / (true * np.outer(luck, luck) / luck.mean())))
+    places = {(int(h), int(k)): error for (h, k), (_, error, _) in cells.items()}
+    return np.mean([misses[at] <= 1.96 * error for at, error in places.items() if graph.truth[at]])
+
+
 def empty(options: argparse.Namespace) -> None:
     row("Term", "Method", "Runs with a finding", "Most findings")
     counts = {}
@@ -58,8 +69,11 @@ def planted(options: argparse.Namespace) -> None:
             db = load(graph, path)
             for name, term in TERMS.items():
                 for method in METHODS:
-                    counts = judged(graph, fitted(db, method, term=term, seed=seed))
-                    sums.setdefault((name, method), []).append(counts)
+                    cells = fitted(db, method, term=term, seed=seed)
+                    true, false, inside = judged(graph, cells)
+                    if method == "lift":
+                        inside = true * covered_ratios(graph, cells)
+                    sums.setdefault((name, method), []).append((true, false, inside))
     for key, own in sums.items():
         true, false, inside = np.sum(own, axis=0)
         row(*key, f"{true / 20 / len(own):.0%}", f"{false / len(own):.1f}", f"{inside / true:.0%}")

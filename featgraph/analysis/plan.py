@@ -44,6 +44,7 @@ LEAST_SHARED, FEWEST_BY_CHANCE = 0.1, 5
 MOST_TEST_PAIRS = 300_000
 # A regression on so many listed pairs takes about a tenth of the time of an analysis.
 FREE_PAIRS, PAIRS_PER_LINK = 500_000, 10
+COLUMNS_OF_SETS, USUAL_PERIODS = 8, 10
 EFFECTS, REPORT = "estimate the effects", "write the report"
 
 S = TypeVar("S", FitSpec, EvaluationSpec)
@@ -190,14 +191,15 @@ class Plan:
 
 def _affords_dependence(session: Session, effects: EffectsSpec, choice: Choice) -> bool:
     """Whether the model with returned links and common partners applies, and costs little."""
-    if (
-        choice.sides
-        or effects.control
-        or ("weight" in catalog.carried(session) and not effects.unweighted)
-    ):
+    is_weighted = "weight" in catalog.carried(session) and not effects.unweighted
+    if choice.sides or is_weighted:
         return False
-    pairs = catalog.node_count(session) ** 2 // (1 + catalog.is_undirected(session))
-    return pairs <= FREE_PAIRS + PAIRS_PER_LINK * catalog.link_count(session)
+    widths, directions = catalog.set_widths(session), 2 - catalog.is_undirected(session)
+    # A control gives it an intercept for each block.
+    blocks = math.prod(widths.get(name, USUAL_PERIODS) for name in effects.control) ** 2
+    pairs = catalog.node_count(session) ** 2 * directions // 2
+    budget = FREE_PAIRS + PAIRS_PER_LINK * catalog.link_count(session)
+    return pairs * max(blocks / COLUMNS_OF_SETS, 1) ** 2 <= budget
 
 
 def _unions(session: Session, features: list[str], control: tuple[str, ...]) -> tuple[str, ...]:

@@ -17,11 +17,11 @@ from featgraph.inference.regression.units import Links
 from featgraph.kernels.jit import Doubles, Floats, Ints, Longs
 from featgraph.store.ranges import row_ranges
 
-BYTES_PER_CELL, BYTES_PER_ROW = 56, 48
+BYTES_PER_CELL, BYTES_PER_ROW = 112, 48
 ROWS_AT_ONCE = 1_000_000
 # Rates are kept in single precision, so a variance under this share of its mean is none.
 LEAST_VARIANCE_SHARE = 1e-4
-TINY = 1e-30
+TINY, FEW_ARCS = 1e-30, 1e-6
 
 
 class Table(NamedTuple):
@@ -35,13 +35,38 @@ class Table(NamedTuple):
 
 
 class _Sums(NamedTuple):
-    """Over the nodes at one end that have the row's feature, towards the column's feature."""
+    """Over the nodes at one end that have the row's feature, towards the column's feature.
+
+    A last row is over all nodes. The squares leave out each arc's product with itself.
+    """
 
     expected: Floats  # Σ T
-    fixed: Floats  # Σ T² / degree, which the degrees take from the variance
-    own: Floats  # Σ R², less half of the squares of the links by themselves
+    free: Floats  # Σ T (1 - T / degree), which is what the degrees leave of the variance
+    residuals: Floats  # Σ R²
     squares: Floats  # Σ T²
-    tastes: Doubles  # for each column, the variance of a factor that each node has for it
+    alone: Floats  # what Σ R² has left out
+
+    @property
+    def free_shares(self) -> Floats:
+        """For each cell, those of its mean."""
+        return np.asarray((self.free / self.expected.clip(TINY))[:-1].clip(0, 1))
+
+    def inflations(self, surplus: Floats, others: Floats, is_weighted: bool) -> list[Floats]:
+        """What the cells' own residuals add to the variance, and what all nodes' tastes would.
+
+        The nodes without the row's feature have the opposite `surplus`, and count for the share
+        that the `others` leave.
+        """
+        tastes = self.residuals[-1].clip(0) / self.squares[-1].clip(TINY)
+        own, pooled = np.zeros_like(surplus), np.zeros_like(surplus)
+        holders = _Sums._make(table[:-1] for table in self)
+        rest = _Sums._make(table[-1] - table[:-1] for table in self)
+        for sums, share in ((holders, others), (rest, 1 - others)):
+            unit = share / sums.free.clip(FEW_ARCS)
+            added = sums.residuals - sums.squares * (surplus / sums.expected.clip(FEW_ARCS)) ** 2
+            own += (added + is_weighted * sums.alone / 2) * unit
+            pooled += sums.squares.clip(0) * tastes * unit
+        return [own, pooled]
 
 
 class Moments(NamedTuple):
@@ -67,9 +92,9 @@ class Moments(NamedTuple):
         degrees, z = ends.gathered(model.degrees) * unit, margins.z[ends.slots].astype(np.float32)
         roles = np.split(np.arange(len(ends)), [ends.sources] if ends.is_directed else [])
         sums = [_sums(ends, own, rates, arcs, degrees, z) for own in roles]
-        near, far, expected = sums[0], sums[-1], sums[0].expected
-        means = np.maximum(expected, TINY)
-        shares = np.maximum(1 - near.fixed / means, 0) * np.maximum(1 - far.fixed.T / means, 0)
+        del rates
+        near, far, expected = sums[0], sums[-1], sums[0].expected[:-1]
+        shares = near.free_shares * far.free_shares.T
         shares[shares < LEAST_VARIANCE_SHARE] = 0
         # The weights of links have their spread, and those of a sample add their noise.
         spread = float(margins.squares[SOURCE].sum() / margins.total)
@@ -80,21 +105,17 @@ class Moments(NamedTuple):
             return np.asarray(cells.astype(np.float32).toarray())
 
         observed = summed(arcs)
-        del rates
-        own = near.own + far.own.T
-        if not margins.is_weighted:
-            own -= observed
-        own -= ((observed - expected) / means.clip(1e-9)) ** 2 * (near.squares + far.squares.T)
-        own /= np.maximum(observed, means) * spread
-        pooled = near.squares * near.tastes.astype(np.float32)
-        pooled += (far.squares * far.tastes.astype(np.float32)).T
-        pooled /= means * spread
+        surplus = observed - expected
+        of_near = near.inflations(surplus, far.free_shares.T, margins.is_weighted)
+        of_far = far.inflations(surplus.T, near.free_shares.T, margins.is_weighted)
+        own, pooled = ((one + other.T) / spread for one, other in zip(of_near, of_far, strict=True))
+        own /= np.maximum(observed / expected.clip(FEW_ARCS), 1)
         variance, misfit = expected * shares * (spread + noise), np.zeros_like(expected)
         if bends is not None:
             shifts = summed(_both_ways(ends, firsts, seconds, bends * unit))
-            is_towards = (shifts * (observed - expected) > 0) & (variance > 0)
+            is_towards = (shifts * surplus > 0) & (variance > 0)
             np.divide(shifts**2, variance, misfit, where=is_towards)
-        return cls(expected, variance, own, pooled, misfit)
+        return cls(expected, variance.astype(np.float32), own, pooled, misfit)
 
     def by_end(self, end: int) -> "Moments":
         """The same with the features of this end as the rows."""
@@ -124,20 +145,26 @@ def _sums(
     degrees: Doubles,
     z: sparse.csr_array,
 ) -> _Sums:
-    count = z.shape[1]
-    tables, by_column = np.zeros((4, count, count), np.float32), np.zeros((2, count))
+    tables = np.zeros((len(_Sums._fields), z.shape[1] + 1, z.shape[1]), np.float32)
     for some, starts in _by_nodes(ends, role, np.diff(rates.indptr)):
         # Under a control a node has several ends. Each has its degree, and they are one cluster.
         summing = sparse.csr_array((np.ones(len(some)), np.arange(len(some)), starts))
         of_ends, own = rates[some] @ z, arcs[some]
-        fixed = sparse.diags_array(1 / degrees[some].clip(TINY)) @ of_ends.power(2)
-        towards, alone = summing @ of_ends, summing @ (own.power(2) @ z)
-        residuals, squares = (summing @ (own @ z) - towards).power(2), towards.power(2)
-        parts = towards, summing @ fixed, residuals - alone / 2, squares
+        shares = sparse.diags_array(1 / degrees[some].clip(TINY)) @ of_ends
+        squared, towards = own.power(2), summing @ of_ends
+        of_shares = summing @ (sparse.diags_array(squared.sum(axis=1)) @ shares.power(2))
+        of_arcs = squared @ z
+        alone = summing @ (of_arcs - 2 * of_arcs * shares) + of_shares
+        parts = _Sums(
+            towards,
+            towards - summing @ (of_ends * shares),
+            (summing @ (own @ z) - towards).power(2) - alone,
+            towards.power(2) - of_shares,
+            alone,
+        )
         holders = z[some[starts[:-1]]].T.tocsr()
         for table, part in zip(tables, parts, strict=True):
             product = (holders @ part).tocoo()
             table[product.row, product.col] += product.data
-        by_column += (residuals - alone).sum(axis=0), squares.sum(axis=0)
-    expected, fixed, own, squares = tables
-    return _Sums(expected, fixed, own, squares, by_column[0].clip(0) / by_column[1].clip(TINY))
+            table[-1] += part.sum(axis=0)
+    return _Sums(*tables)

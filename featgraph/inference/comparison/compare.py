@@ -114,14 +114,17 @@ def _notes(
             f"No pair of features in {quoted(untested)} is compared: that takes linked features "
             f"that at least {spec.min_nodes:,} nodes have."
         )
-    names = [row["feature_set"] or row["term"] for row in effects.names.to_pylist()]
-    widened = [names[term] for term in effects.contrasts.terms[effects.contrasts.is_widened]]
-    if widened:
-        notes.append(
-            f"The factor of {quoted(dict.fromkeys(widened))} may differ between groups only "
-            "because its features have other shares of the links, or because the links are denser "
-            "in one. The interval of its ratio allows for this."
-        )
+    widened = effects.names.take(np.unique(effects.contrasts.terms[effects.contrasts.is_widened]))
+    causes = {
+        "feature_set": "its features have other shares of the links, or because the links are",
+        "term": "the links are",
+    }
+    for column, cause in causes.items():
+        if names := widened[column].drop_null().to_pylist():
+            notes.append(
+                f"The factor of {quoted(names)} may differ between groups only because {cause} "
+                "denser in one. The interval of its ratio allows for this."
+            )
     return notes
 
 

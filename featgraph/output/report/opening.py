@@ -143,14 +143,18 @@ def _basis(contents: Contents, overview: Overview, tests: list[Interactions]) ->
     is_own = effects and effects.spec.control == control
     strata = effects.strata if effects and is_own else next(cut, quoted(control))
     is_weighted = effects.is_weighted if effects else any(one.model.is_weighted for one in tests)
+    terms = effects.spec.term_names if effects else []
     text += (
-        f". It allows for each node's {'total weight' if is_weighted else 'number'} of links, "
+        f". It allows for each node's {'total weight' if is_weighted else 'number'} of links"
+        f"{f' and for {quoted(terms)}' if terms else ''}, "
         f"and controls for {strata or 'nothing else'}."
     )
     if effects and {*control} - {*effects.spec.control}:
         text += " One of the sets nearly is the sides, so the factors rest on all pairs."
     if is_weighted:
         text += " The factors and interactions go by the links' weights; the AUPR does not."
+    if terms and evaluation:
+        text += " The AUPR takes no account of the terms."
     if effects and not effects.is_exact:
         text += " The factors are estimated from a sample."
     return text

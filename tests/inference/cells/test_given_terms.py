@@ -58,6 +58,19 @@ def test_distance_raises_no_alarm_and_hides_no_planted_cell(method, seed):
         assert inside >= true / 2
 
 
+@pytest.mark.parametrize("control", ["none", "s"])
+def test_an_idle_term_leaves_the_errors_as_they_are_also_of_a_common_feature(control):
+    graph = graphs.communities(0, groups=3, **SMALL)
+    graph.Z[:, 0] = np.random.default_rng(0).random(1000) < 0.9 - 0.1 * graph.strata
+    db = graph._replace(strata=np.arange(1000) % 5).load("g.duckdb")
+    plain = fitted(db, "lift", "mixing", control=control)
+    given = fitted(
+        db, "lift", "mixing", control=control, term="(source::INT + target::INT) % 7 = 0"
+    )
+    ratios = np.array([given[cell][1] / error for cell, (_, error, _) in plain.items()])
+    assert 0.85 < ratios.min() < np.median(ratios) + 0.03 < 1.1
+
+
 def test_a_sample_of_the_pairs_gives_nearly_the_same_cells(monkeypatch):
     db = load(graphs.spatial(0, **SMALL), "g.duckdb")
     exact = fitted(db, "lift", "mixing", term=DISTANCE)
