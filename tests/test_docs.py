@@ -29,7 +29,8 @@ PUBLIC = {
     "weights.md": ["airports"],
     "subsets.md": ["vis-terms", "airports"],
     "comparing.md": ["lawyers"],
-    "effects.md": ["trade"],
+    "effects.md": ["trade", "lawyers"],
+    "interactions.md": ["airports"],
 }
 
 

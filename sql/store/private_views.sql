@@ -80,7 +80,7 @@ CREATE OR REPLACE MACRO _fg.absent_weight(smoothing, floor_weight, source_nodes,
 
 CREATE OR REPLACE VIEW _fg.named_estimate AS
 SELECT c.name AS comparison,
-       t.* REPLACE (if(source_feature IS NULL, coalesce(term, feature_set), NULL) AS term), e.place, c.groups[e.place + 1] AS group_name,
+       t.* REPLACE (CASE WHEN source_feature IS NULL THEN coalesce(term, feature_set) END AS term), e.place, c.groups[e.place + 1] AS group_name,
        exp(e.weight) AS times, exp(_fg.interval_end(e.weight, e.std_error, -1)) AS low,
        exp(_fg.interval_end(e.weight, e.std_error, 1)) AS high, e.links, e.expected,
        _fg.is_stale(c.revision, c.inputs) AS stale

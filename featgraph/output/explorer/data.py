@@ -145,7 +145,8 @@ def _comparison(comparison: Comparison, names_nodes: bool, parts: Parts) -> Json
         own = ("first_group", "second_group", "ratio", "low", "high", "q_value", "is_significant")
         largest = change.largest and {name: change.largest[name] for name in own}
         estimates = [estimate._asdict() for estimate in change.estimates]
-        return change._asdict() | {"estimates": estimates, "largest": largest}
+        ends = {"feature_set": change.name, "source": change.source, "target": change.target}
+        return ends | {"estimates": estimates, "largest": largest}
 
     about = comparison.about
     rows = {"effects": comparison.effects, "cells": comparison.cells + comparison.steady}

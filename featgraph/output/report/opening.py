@@ -39,8 +39,7 @@ class Opening(NamedTuple):
         assert overview is not None
         tests = [row.interactions for row in overview.rows if row.interactions]
         parts = (
-            _factors(overview),
-            of_terms(overview),
+            _factors(overview) + of_terms(overview),
             _predictions(overview),
             _interactions(overview, tests),
         )

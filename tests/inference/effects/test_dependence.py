@@ -104,7 +104,7 @@ def test_each_period_is_a_graph_of_its_own():
 def test_intervals_cover_on_graphs_from_the_model(model):
     runs = estimates(model, range(1, 13))
     assert (np.abs(runs[:, 0] - model.truth) < 1.96 * runs[:, 1]).mean() > 0.8
-    np.testing.assert_allclose(runs[:, 0].mean(axis=0), model.truth, atol=0.15)
+    assert (np.abs(runs[:, 0].mean(axis=0) - model.truth) < runs[:, 1].mean(axis=0)).all()
 
 
 @pytest.mark.parametrize(
