@@ -2,6 +2,7 @@
 
 python benchmarks/effects_cost.py large [--scale 1]       four attributes, summed by groups
 python benchmarks/effects_cost.py listed [--nodes 20000] --memory-limit 4GB       three terms
+python benchmarks/effects_cost.py closure [--nodes 20000]       a college, with gwesp
 python benchmarks/effects_cost.py sampled [--scale 1]     citations, with fields and a number
 python benchmarks/effects_cost.py attributes [--nodes 20000]       from 2 to 16 attributes
 """
@@ -14,12 +15,14 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 from attribute_graph import ATTRIBUTES, at_scale
+from college_graph import college
 from measure import measure
 from scipy.spatial import KDTree
 
 from featgraph import Database
 
 WORK = Path(__file__).parent / "work"
+LINKS_PER_STUDENT = 46
 
 
 def timed(database: Path, options: argparse.Namespace, *flags: str) -> None:
@@ -63,6 +66,14 @@ def listed(options: argparse.Namespace) -> None:
     timed(towns(options.nodes), options, "--features=a0", *terms)
 
 
+def closure(options: argparse.Namespace) -> None:
+    database = WORK / f"college-{options.nodes}.duckdb"
+    if not database.exists():
+        links, nodes = college(np.random.default_rng(0), options.nodes, LINKS_PER_STUDENT)
+        Database(database, quiet=True).load(links, nodes, undirected=True)
+    timed(database, options, "--no-degrees", "--term=gwesp(0.25)")
+
+
 def attributes(options: argparse.Namespace) -> None:
     for count in options.counts:
         timed(towns(options.nodes), options, *(f"--features=a{one}" for one in range(count)))
@@ -84,7 +95,7 @@ def sampled(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    checks = {check.__name__: check for check in (large, listed, sampled, attributes)}
+    checks = {check.__name__: check for check in (large, listed, closure, sampled, attributes)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("check", choices=checks)
     parser.add_argument("--scale", type=float, default=1)

@@ -2,10 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from featgraph.kernels.jit import Doubles, Ints, Longs, helper, kernel
 
 # Searching a row for a neighbour costs about as much as following so many arcs.
 SEARCH_COST = 8
+# Clearing so many neighbouring sums costs about as much as clearing one by itself.
+CLEARED_AT_ONCE = 8
 
 
 class Arcs(NamedTuple):
@@ -19,6 +23,12 @@ class Arcs(NamedTuple):
 @helper
 def _degree(arcs: Arcs, node: int) -> int:
     return int(arcs.offsets[node + 1] - arcs.offsets[node])
+
+
+@helper
+def _row(arcs: Arcs, node: int) -> range:
+    """Unsigned places spare a test for negative ones."""
+    return range(np.uint64(arcs.offsets[node]), np.uint64(arcs.offsets[node + 1]))
 
 
 @helper
@@ -61,15 +71,18 @@ def sum_paths(
             paths += _degree(onward, near.entries[arc])
         if paths < searches:
             for arc in arcs:
-                middle, value = near.entries[arc], values[0, near.marks[arc]]
-                for other in range(onward.offsets[middle], onward.offsets[middle + 1]):
-                    room[onward.entries[other]] += value + values[1, onward.marks[other]]
+                value = values[0, near.marks[arc]]
+                for other in _row(onward, near.entries[arc]):
+                    end, mark = np.uint32(onward.entries[other]), np.uint32(onward.marks[other])
+                    room[end] += value + values[1, mark]
             for pair in range(start, stop):
                 out[pair] = room[seconds[pair]]
-            for arc in arcs:
-                middle = near.entries[arc]
-                for other in range(onward.offsets[middle], onward.offsets[middle + 1]):
-                    room[onward.entries[other]] = 0
+            if paths > len(room) // CLEARED_AT_ONCE:
+                room[:] = 0
+            else:
+                for arc in arcs:
+                    for other in _row(onward, near.entries[arc]):
+                        room[onward.entries[other]] = 0
         else:
             for pair in range(start, stop):
                 if _degree(near, own) < _degree(far, seconds[pair]):

@@ -1,6 +1,7 @@
 """Screening the columns of some listed pairs, and fitting those that are left."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -139,13 +140,13 @@ class Fitting:
         return values
 
     def _logistic(self, pairs: float) -> Fit:
-        links = len(self._weights)
-        model = listed_models.ListedLogistic(self._listed, links, pairs)
+        links, listed = len(self._weights), replace(self._listed, has_intercept=True)
+        model = listed_models.ListedLogistic(listed, links, pairs)
         information = model.log_likelihood(model.start).information
         of_intercept = information[-1, :-1]
         own = information[:-1, :-1] - np.outer(of_intercept, of_intercept) / information[-1, -1]
         telling = self._screen(own, own.diagonal() + 1e-6 * information.diagonal()[:-1])
-        kept = self._listed.using(self._screened.kept)
+        kept = listed.using(self._screened.kept)
         return listed_models.ListedLogistic(kept, links, pairs).fit(self._spec.errors, telling)
 
     def _to_own_scales(self) -> Doubles:

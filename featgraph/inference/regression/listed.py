@@ -83,6 +83,8 @@ class Listed:
     columns: list[int]
     fixed: dict[int, float]  # only rows count that have these values in these columns
     half: int = 0  # 1 or -1, if only one half of the draws counts
+    has_intercept: bool = False  # as a last column
+    stride: int = 1  # between the chunks that count
     squared: Sequence[int] = ()  # the places among `columns` of any that count as their squares
 
     @classmethod
@@ -121,9 +123,10 @@ class Listed:
     def block(self, number: int) -> Block:
         """That of a chunk."""
         rows, columns, weights = self.chunks.get(number)
-        x = np.empty((len(self.columns), rows.segments.offsets[-1]), np.float32)
-        for own, place in zip(x, self.columns, strict=True):
-            own[:] = columns[place]
+        used = [columns[place] for place in self.columns] + [1] * self.has_intercept
+        x = np.empty((len(used), rows.segments.offsets[-1]), np.float32)
+        for own, column in zip(x, used, strict=True):
+            own[:] = column
         for place in self.squared:
             x[place] **= 2
         for place, value in self.fixed.items():
@@ -146,7 +149,7 @@ class Listed:
         def summed(part: int) -> list[Doubles]:
             sums = list(map(np.zeros, shapes))
             with np.errstate(over="ignore", invalid="ignore"):  # A step that goes so far is cut.
-                for number in range(part, len(self.segments), parts):
+                for number in range(part * self.stride, len(self.segments), parts * self.stride):
                     self.session.stop.check()
                     work(number, *sums)
             return sums

@@ -22,6 +22,8 @@ from featgraph.kernels import listed as kernels
 from featgraph.kernels.jit import Doubles, Floats
 
 BALANCING_ROUNDS = 2
+# A logistic fit to many more chunks starts from a rough one to about so many, with this ridge.
+ROUGH_CHUNKS, ROUGH_RIDGE = 32, 1.0
 # A node term may have no finite estimate. It is followed further where a pass costs little.
 FEW_ROWS, SLOW_GAIN_OF_FEW, SLOW_GAIN = 2_000_000, 1e-7, 5e-3
 
@@ -142,7 +144,7 @@ class ListedRates:
 
 @dataclass(frozen=True)
 class ListedLogistic:
-    """The intercept follows the columns."""
+    """Its pairs have the intercept as their last column."""
 
     listed: Listed
     links: int
@@ -152,11 +154,14 @@ class ListedLogistic:
         """That of some coefficients."""
 
         def add(block: Block, value: Doubles, gradient: Doubles, information: Doubles) -> None:
-            x, weights = _with_intercept(block), 1 if block.weights is None else block.weights
+            x = block.x
             odds, of_links = _odds(x, theta), x[:, block.rows.link_rows].sum(1, np.float64)
-            value += theta @ of_links - (weights * np.log1p(odds)).sum()
-            miss = 1 / (1 + odds)
-            means = weights * odds * miss
+            miss = np.reciprocal(1 + odds)
+            logs, means = np.log(miss), np.multiply(odds, miss, out=odds)
+            if block.weights is not None:
+                logs *= block.weights
+                means *= block.weights
+            value += theta @ of_links + logs.sum()
             gradient += of_links
             kernels.add_products(x, -means, gradient)
             _add_squares(x, means * miss, information)
@@ -170,6 +175,17 @@ class ListedLogistic:
         odds = self.links / max(self.pairs - self.links, 1)
         return np.append(np.zeros(len(self.listed.columns)), np.log(odds))
 
+    def _rough_fit(self) -> Doubles:
+        stride = len(self.listed.segments) // ROUGH_CHUNKS
+        if stride < 4:
+            return self.start
+        some = replace(self, listed=replace(self.listed, stride=stride))
+
+        def penalised(theta: Doubles) -> LogLikelihood:
+            return some.log_likelihood(theta).penalised(theta, ROUGH_RIDGE)
+
+        return maximise(DensePoint(penalised, self.start), gain_below(1))[0].coefficients
+
     def fit(self, errors: Errors | None, telling: Doubles) -> Fit:
         """Fit the model."""
         precision = Precision(self.links)
@@ -177,13 +193,13 @@ class ListedLogistic:
         def penalised(theta: Doubles) -> LogLikelihood:
             return self.log_likelihood(theta).penalised(theta, precision.ridge)
 
-        point, step = maximise(DensePoint(penalised, self.start), gain_below(precision.gain))
+        point, step = maximise(DensePoint(penalised, self._rough_fit()), gain_below(precision.gain))
         theta = point.coefficients + step.change
         value, _, information = self.log_likelihood(theta)
         inverse = Inverse.of(information, information.diagonal(), precision.least_information)
 
         def scored(block: Block) -> tuple[Doubles, Doubles, Doubles]:
-            x = _with_intercept(block)
+            x = block.x
             odds = _odds(x, theta)
             means = odds / (1 + odds)
             return (
@@ -192,7 +208,7 @@ class ListedLogistic:
                 0 * means,
             )
 
-        squares = _score_squares(self.listed, scored, None if errors else inverse.matrix, 1)
+        squares = _score_squares(self.listed, scored, None if errors else inverse.matrix)
         return Fit.of(theta, inverse, squares, errors, value, np.append(telling, self.links))
 
 
@@ -247,10 +263,6 @@ def link_weights(listed: Listed) -> Doubles:
     return np.concatenate([np.zeros(0), *(chunk.rows.link_weights for chunk in chunks)])
 
 
-def _with_intercept(block: Block) -> Floats:
-    return np.vstack([block.x, np.ones(block.x.shape[1], np.float32)])
-
-
 def _odds(x: Floats, theta: Doubles) -> Doubles:
     odds = np.zeros(x.shape[1])
     kernels.add_columns(x, theta, odds)
@@ -289,13 +301,12 @@ def _score_squares(
     listed: Listed,
     scored: Callable[[Block], tuple[Doubles, Doubles, Doubles]],
     inverse: Doubles | None,
-    intercepts: int = 0,
 ) -> ScoreSquares:
     """Sum the scores by node and by pair. With the `inverse` information, allow for leverage.
 
     `scored` gives a block's regressors, its means, and what its units add to the leverage.
     """
-    width, ends = len(listed.columns) + intercepts, listed.ends
+    width, ends = len(listed.columns) + listed.has_intercept, listed.ends
     slots = np.unique(ends.slots)
     nodes = slots.searchsorted(ends.slots).astype(np.int32)
 

@@ -11,6 +11,7 @@ from featgraph import FeatgraphError
 from featgraph.graph.terms import functions
 from featgraph.graph.terms.known import Known
 from featgraph.graph.terms.rows import NodePairs
+from featgraph.inference.regression import listed_models, listing
 from featgraph.store.connect import open_session
 
 
@@ -71,7 +72,9 @@ def test_a_hub_with_single_pairs_is_searched(empty):
         assert functions.shared_partners(known)(asked).tolist() == [2, 2, 1, 1]
 
 
-def test_they_equal_a_logistic_regression_and_work_inside_an_expression(caplog):
+def test_they_equal_a_logistic_regression_and_work_inside_an_expression(caplog, monkeypatch):
+    monkeypatch.setattr(listing, "CHUNK_ROWS", 50)  # so that it starts from a rough fit
+    monkeypatch.setattr(listed_models, "ROUGH_CHUNKS", 2)
     study = Study(0)
     y = study.y[0] * study.possible
     closure = change(lambda own: gwesp(own, 0.5, False), y, False)
