@@ -95,6 +95,7 @@ def test_compiling_is_announced_once_and_only_if_there_is_any(caplog):
 
 
 def test_a_fit_needs_no_kernel_of_another_method_or_of_the_disk(db):
+    db.fit(name="first")  # A run that compiles also has numba's own functions in use.
     script = """
 import gc, numba
 from featgraph import Database
