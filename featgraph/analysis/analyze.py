@@ -96,7 +96,7 @@ def _estimate(session: Session, plan: Plan) -> None:
     """Store the effects, and those others that the graph allows."""
     narrow(session, plan.effects.subset, is_told=False)
     held, fits = session.held, []
-    for spec in reversed(plan.lacking_effects):  # A fault in a term shows first.
+    for spec in plan.lacking_effects:
         is_main = spec == plan.effects
         with (
             contextlib.suppress(NothingToMeasureError if is_main else FeatgraphError),
@@ -106,7 +106,7 @@ def _estimate(session: Session, plan: Plan) -> None:
         session.clear_work()
         session.cautions.clear()
         session.hold(held - session.held)
-    for one in reversed(fits):
+    for one in reversed(fits):  # A report takes the latest.
         stored.write(session, [one])
 
 

@@ -105,7 +105,7 @@ class Plan:
     links: int
     choice: Choice  # of controls
     effects: EffectsSpec
-    lacking_effects: list[EffectsSpec]  # those, last, and any that they are set against
+    lacking_effects: list[EffectsSpec]  # those, and then any that they are set against
     evaluations: list[Step[EvaluationSpec]]
     models: list[Step[FitSpec]]
 
@@ -154,9 +154,9 @@ class Plan:
             for spec in (replace(spec, control=control) for spec in fits):
                 models.append(Step.of(session, spec, f"{union}-{spec.method.name}"))
         evaluations = [Step.of(session, spec, spec.non_links) for spec in (shared, matched)]
-        needed = [replace(effects, term=()), effects] if effects.term else [effects]
+        needed = [effects, replace(effects, term=())] if effects.term else [effects]
         if _affords_dependence(session, effects, choice):
-            needed.insert(0, effects.with_dependence(catalog.is_undirected(session)))
+            needed.append(effects.with_dependence(catalog.is_undirected(session)))
         lacking = [spec for spec in needed if not stored_effects.current(session, spec)]
         return cls(links, choice, effects, lacking, evaluations, models)
 

@@ -52,9 +52,8 @@ class Tilt(NamedTuple):
     """How the terms of a null model make some pairs likelier than the degrees alone would."""
 
     log_factors: Callable[[Session, NodePairs], Doubles]
-    places: (
-        Longs | None
-    )  # by slot, an order in which nodes that the terms take as near lie together
+    # By slot, an order in which nodes that the terms take as near lie together.
+    places: Longs | None
 
 
 class Drawn(NamedTuple):
@@ -107,8 +106,8 @@ def _thin(session: Session, population: Population, ring: Ring, tilt: Tilt | Non
     """
 
     def logs(e: Ints, f: Ints) -> Doubles:
-        ids = (population.nodes[end] for end in (ring.sources[e], ring.targets[f]))
-        pairs = NodePairs(next(ids), next(ids), ring.periods[e].astype(np.uint8))
+        sources, targets = population.nodes[ring.sources[e]], population.nodes[ring.targets[f]]
+        pairs = NodePairs(sources, targets, ring.periods[e].astype(np.uint8))
         own = tilt.log_factors(session, pairs) if tilt else 0.0
         return np.where(population.possible.allow(session, pairs), own, -np.inf)
 
