@@ -350,6 +350,9 @@ def evaluate(
         int | None,
         Option(metavar="N", help="Test each fold on a random sample of at most so many pairs."),
     ] = None,
+    one_split: Annotated[
+        bool, Option("--one-split", help="Hold out only one of the folds, as a large graph allows.")
+    ] = False,
     seed: Seed = 0,
     replace: Replace = False,
     scheduler: _Scheduler = None,

@@ -364,7 +364,8 @@ class Database:
             fdr: The false discovery rate. By default 0.05.
             min_nodes: Leave out features that fewer nodes have.
             max_features: Keep only so many of the commonest features.
-            folds: Their number. By default it goes by the size of the graph.
+            folds: Their number, all of which are tested. By default it goes by the size of the
+                graph, and from a million links on only one is tested.
             seed: The seed of all random choices.
             figures: A folder in which to save each figure too.
             figure_format: "svg", the default, "png" or "pdf".
@@ -391,10 +392,11 @@ class Database:
         check_seed(seed)
         check_whole("--folds", folds, 2)
         testing = registry.resolve_methods([registry.MARGINAL, registry.JOINT], options)
-        compared = registry.resolve_methods(registry.ANALYZED, options | {"fdr": None})
+        learners = [registry.EXPLAINER, registry.QUOTED]
+        explainer, quoted = registry.resolve_methods(learners, options | {"fdr": None})
         part = part_of_graph(only_links, only_nodes, only_pairs, unweighted)
         shared = Spec(seed=seed, term=terms(term), **controls(control), **part)
-        request = Request(several(features), compared, testing, folds, shared)
+        request = Request(several(features), explainer, quoted, testing, folds, shared)
         opener = functools.partial(self._session, resources=resources)
         return pa.table({"finding": analyze(opener, request, destination, scheduler)})
 
@@ -660,6 +662,7 @@ class Database:
         rank: bool = False,
         keep_missing: bool = False,
         max_test_pairs: int | None = None,
+        one_split: bool = False,
         seed: int = 0,
         replace: bool = False,
         scheduler: Any = None,
@@ -685,6 +688,7 @@ class Database:
             rank: Also measure how high the links of held-out nodes rank among all nodes.
             keep_missing: Keep the nodes that have a feature in only some of the sets.
             max_test_pairs: Test each fold on a random sample of at most so many pairs.
+            one_split: Hold out only one of the folds. Its nodes are resampled for an error.
             seed: The seed of all random choices.
             replace: Overwrite what already has this name.
             scheduler: The address of a Dask scheduler, or a `distributed.Client`, to run the folds
@@ -720,6 +724,8 @@ class Database:
         check_seed(seed)
         check_whole("--folds", folds, 1 if folds_by == "time" else 2, is_needed=True)
         check_whole("--max-test-pairs", max_test_pairs, 2)
+        if one_split and folds_by == "time":
+            raise UsageError("--one-split is for random folds. In time, --folds 1 is one split.")
         part = part_of_graph(only_links, only_nodes, only_pairs, unweighted)
         with self._session("write", resources) as session:
             spec = EvaluationSpec.of(
@@ -734,6 +740,7 @@ class Database:
                 folds_by=folds_by,
                 keep_missing=bool(keep_missing),
                 max_test_pairs=max_test_pairs,
+                one_split=bool(one_split),
                 **controls(control),
                 **part,
             )

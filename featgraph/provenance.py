@@ -8,6 +8,9 @@ from featgraph.spec import Spec
 from featgraph.store.session import Session
 from featgraph.version import __version__
 
+# Results whose names start so are an analysis's own, and a later one replaces them once stale.
+ANALYSIS = "analysis-"
+
 
 class Entry(NamedTuple):
     """A stored model, evaluation or comparison, or the effects of an analysis."""
@@ -20,6 +23,11 @@ class Entry(NamedTuple):
     is_stale: bool
     featgraph_version: str
     duckdb_version: str
+
+    @property
+    def is_of_analysis(self) -> bool:
+        """Whether this model or evaluation is a step of one."""
+        return self.name.startswith(ANALYSIS)
 
     def is_current(self, spec: Spec) -> bool:
         """Whether running this specification now would give what is stored."""

@@ -19,16 +19,14 @@ from featgraph.inference.effects import stored as stored_effects
 from featgraph.inference.effects.spec import EffectsSpec
 from featgraph.learning.methods.protocol import Method
 from featgraph.learning.spec import EvaluationSpec, FitSpec
-from featgraph.provenance import Entry, entries
+from featgraph.provenance import ANALYSIS, Entry, entries
 from featgraph.spec import Spec
 from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 from featgraph.version import __version__
 
-# Results whose names start so are an analysis's own, and a later one replaces them once stale.
-PREFIX = "analysis"
-# From so many links on, the plan is told first, and links within a fold are enough to test on.
+# From so many links on, the plan is told first, and those within one fold are enough to test on.
 LARGE = 1_000_000
 # From so many on, a few folds measure as well as ten.
 HUGE = 10_000_000
@@ -55,7 +53,8 @@ class Request:
     """What the user asked for."""
 
     features: list[str]
-    compared: list[Method]
+    explainer: Method  # against uniform non-links
+    quoted: Method  # against matched ones
     testing: list[Method]
     folds: int | None
     shared: Spec  # by all of its results, with only the controls that were named
@@ -80,20 +79,21 @@ class Step(Generic[S]):
             return isinstance(spec, FitSpec) and entry.is_current(spec) and entry.revision < changed
 
         for one in stored:
-            if one.is_finished and one.is_current(spec) and not is_unchecked(one):
+            is_usable = one.is_finished and (isinstance(spec, FitSpec) or one.is_of_analysis)
+            if is_usable and one.is_current(spec) and not is_unchecked(one):
                 return cls(spec, one.name, True)
         kept = [e for e in stored if not (e.is_stale or e.is_begun(spec) or is_unchecked(e))]
         taken = {entry.name for entry in kept if entry.featgraph_version == __version__}
-        name = catalog.first_free(f"{PREFIX}-{name}", taken)
+        name = catalog.first_free(ANALYSIS + name, taken)
         return cls(spec, name, False, next((one for one in kept if one.name == name), None))
 
     def __str__(self) -> str:
         spec = self.spec
         if isinstance(spec, FitSpec):
             return f"fit {spec.method.name} on {quoted([spec.features])}{spec.within}"
+        folds = "one split" if spec.one_split else f"{spec.folds} folds"
         return (
-            f"evaluate {counted(len(spec.methods), 'method')} on "
-            f"{counted(len(spec.features), 'feature set')} in {spec.folds} folds, "
+            f"evaluate {spec.judge} on {counted(len(spec.features), 'feature set')} in {folds}, "
             f"against {spec.null.adjective} non-links{spec.within}"
         )
 
@@ -130,7 +130,7 @@ class Plan:
         share = 1 / folds**2 if scope == "within" else 1 - (1 - 1 / folds) ** 2
         shared = EvaluationSpec(
             features=unions,
-            methods=tuple(request.compared),
+            methods=(request.explainer,),
             folds=folds,
             test_pairs=scope,
             keep=(1.0,),
@@ -138,9 +138,12 @@ class Plan:
             keep_missing=len(unions) > 1,
             no_default_controls=asked.no_default_controls,
             max_test_pairs=MOST_TEST_PAIRS if 2 * links * share > MOST_TEST_PAIRS else None,
+            one_split=links >= LARGE and not request.folds,
             **vars(effects.subset),
         )
-        matched = replace(shared, non_links=Degrees.name, control=control)
+        matched = replace(
+            shared, methods=(request.quoted,), non_links=Degrees.name, control=control
+        )
         if choice.sides and can_keep_to(choice.sides):
             shared = replace(shared, across_sides=True)
         models = []
@@ -183,8 +186,12 @@ class Plan:
             log.info(
                 f"The plan for these {self.links:,} links:"
                 + "".join(f"\n  - {step}" for step in self.pending)
-                + (f"\nA fold is tested on a random {most:,} of its pairs." if most else "")
-                + "\nEach fold and each model is kept as it ends. After Ctrl-C, the same command "
+                + (
+                    f"\nThe held-out nodes are tested on a random {most:,} of their pairs."
+                    if most
+                    else ""
+                )
+                + "\nEach result is kept as it ends. After Ctrl-C, the same command "
                 "resumes. --features and --max-features make the work smaller."
             )
 

@@ -3,7 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -67,7 +67,7 @@ class Population:
 
     A node's *slot* is its place in the random order, and its fold is slot mod `folds`. The order
     follows from the labels and the seed alone, so neither links nor the order of a file move it.
-    A population that is cut in time has two folds: the slots before `later`, and those from it on.
+    One that is cut in time, or split once, has two folds: the slots before `later`, and the rest.
     """
 
     nodes: Ints  # the node id in each slot
@@ -160,6 +160,10 @@ class Population:
         undirected = catalog.is_undirected(session)
         pairs = possible, possible.share(session, nodes)
         return cls(nodes, links, undirected, 2, spec.seed, *pairs, later, strata, sides=sides)
+
+    def split_once(self) -> "Population":
+        """The same, with as many nodes as one fold has in the fold LATER."""
+        return replace(self, folds=2, later=len(self.nodes) - len(self.slots_of(0)))
 
     @property
     def nbytes(self) -> int:

@@ -162,6 +162,7 @@ class EvaluationSpec(LearningSpec):
     folds_by: FoldsBy = "random"
     keep_missing: bool = False
     max_test_pairs: int | None = None  # of each fold
+    one_split: bool = False  # Only one of the folds is held out.
 
     @classmethod
     def of(cls, non_links: NonLinks | None, **values: Any) -> Self:
@@ -179,6 +180,16 @@ class EvaluationSpec(LearningSpec):
         """As for a model."""
         every = list(dict.fromkeys(name for union in self.unions for name in union))
         return [every] if self.keep_missing else self.unions
+
+    @property
+    def tested_folds(self) -> int:
+        """The number of folds that are held out in turn."""
+        return 1 if self.one_split else self.folds
+
+    @property
+    def judge(self) -> str:
+        """The method by which feature sets are best compared against its non-links."""
+        return registry.QUOTED if self.null.keeps_degrees else registry.EXPLAINER
 
     @property
     def takes_weights(self) -> bool:
@@ -211,11 +222,11 @@ class EvaluationSpec(LearningSpec):
         return words + self._flags("features", "methods", "keep", "across_sides")
 
     def is_counterpart(self, other: Spec | None) -> bool:
-        """Whether another evaluation differs only in its kind of non-links, and their control."""
+        """Whether another evaluation differs only in its non-links, and in its methods."""
         if not isinstance(other, EvaluationSpec) or other.non_links == self.non_links:
             return False
-        own = {name: getattr(self, name) for name in ("non_links", "control", "across_sides")}
-        return replace(other, **own) == self
+        differing = "non_links", "control", "across_sides", "methods"
+        return replace(other, **{name: getattr(self, name) for name in differing}) == self
 
     def shares(self, method: Method) -> tuple[float, ...]:
         """The shares of W at which a method is scored. A baseline has no cells to prune."""

@@ -120,6 +120,7 @@ ALTER TABLE _fg.model ADD COLUMN terms STRUCT(term VARCHAR, coefficient DOUBLE, 
 ALTER TABLE _fg.compared_term ADD COLUMN term VARCHAR;
 ALTER TABLE _fg.difference ADD COLUMN joint_p_value DOUBLE;
 ALTER TABLE _fg.evaluation ADD COLUMN cautions VARCHAR[];
+ALTER TABLE _fg.fold_result ADD COLUMN jackknife DOUBLE[];
 ALTER TABLE _fg.effects_fit ADD COLUMN cautions VARCHAR[];
 ALTER TABLE _fg.effects_fit ADD COLUMN name VARCHAR;
 ALTER TABLE _fg.effects_fit ADD COLUMN group_name VARCHAR;
@@ -186,6 +187,7 @@ CREATE SCHEMA "featgraph.preview"._fg;
 CREATE TABLE "featgraph.preview"._fg.meta AS FROM _fg.meta;
 CREATE TABLE "featgraph.preview"._fg.model AS FROM _fg.model;
 CREATE TABLE "featgraph.preview"._fg.evaluation AS FROM _fg.evaluation;
+CREATE TABLE "featgraph.preview"._fg.fold_result AS FROM _fg.fold_result;
 
 -- name: preview_since_3
 CREATE TABLE "featgraph.preview"._fg.effects_fit AS FROM _fg.effects_fit;

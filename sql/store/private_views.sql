@@ -38,6 +38,12 @@ CREATE OR REPLACE MACRO _fg.step_of(heaviest) AS pow(2, greatest(ceil(log2(heavi
 CREATE OR REPLACE MACRO _fg.exact_sum(weight, step) AS
     greatest(sum((weight / step)::HUGEINT)::DOUBLE * any_value(step), max(weight));
 
+-- That of a mean over folds has Nadeau and Bengio's correction, as they share training data. With
+-- under three, their noise cannot be told. A single split has its values without each group of nodes.
+CREATE OR REPLACE MACRO _fg.standard_error(spread, folds, jackknife) AS CASE
+    WHEN folds >= 3 THEN spread * sqrt(1 / folds + 1 / (folds - 1))
+    ELSE sqrt((len(jackknife) - 1) * list_aggregate(jackknife, 'var_pop')) END;
+
 CREATE OR REPLACE VIEW _fg.finished_run AS
 SELECT r.*, e.name AS evaluation
 FROM _fg.run r JOIN _fg.evaluation e ON e.id = r.evaluation_id AND e.finished;

@@ -164,7 +164,9 @@ CREATE TABLE _fg.score (
 
 CREATE TABLE _fg.fold_result (
     evaluation_id INTEGER, run_id INTEGER, fold INTEGER, test_links BIGINT,
-    test_non_links BIGINT, aupr DOUBLE, roc_auc DOUBLE, break_even DOUBLE
+    test_non_links BIGINT, aupr DOUBLE, roc_auc DOUBLE, break_even DOUBLE,
+    -- In a single split, the AUPR without each group of nodes in turn.
+    jackknife DOUBLE[]
 );
 
 CREATE TABLE _fg.ranked_node (

@@ -16,8 +16,8 @@ def of_folds(session: Session, spec: EvaluationSpec, evaluation_id: int) -> list
     if empty := test_links.count(0):
         earlier = "no earlier link to train on, " if spec.folds_by == "time" else ""
         said.append(
-            f"{empty} of {spec.folds} folds have {earlier}no test link, or no non-link to set "
-            "against one. They have no AUPR and are left out of the means."
+            f"{empty} of {spec.tested_folds} folds have {earlier}no test link, or no non-link to "
+            "set against one. They have no AUPR and are left out of the means."
         )
     mean = sum(test_links) / len(test_links)
     if mean < TRUSTED_TEST_LINKS:

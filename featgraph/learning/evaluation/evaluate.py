@@ -53,12 +53,14 @@ def evaluate(
     for method_name, first, second, *figures in session.rows(
         "learning/evaluation/metrics.leads", name=name
     ):
-        difference, spread, ahead, folds = figures
-        log.info(
-            f"{method_name}: {quoted([first])} leads {quoted([second])} by {difference:.3f}"
-            + ("" if spread is None else f" ± {spread:.3f}")
-            + f" AUPR, ahead in {ahead} of {counted(folds, 'fold')}."
-        )
+        difference, spread, ahead, folds, error = figures
+        text = f"{method_name}: {quoted([first])} leads {quoted([second])} by {difference:.3f}"
+        if spec.one_split:
+            text += " AUPR" + ("" if error is None else f", with a standard error of {error:.3f}")
+        else:
+            text += "" if spread is None else f" ± {spread:.3f}"
+            text += f" AUPR, ahead in {ahead} of {counted(folds, 'fold')}"
+        log.info(f"{text}.")
     return session.table("learning/evaluation/metrics.explainability", name=name)
 
 
@@ -71,8 +73,9 @@ def begin(
             f"There are more folds ({spec.folds:,}) than nodes with features "
             f"({len(population.nodes):,}). Lower --folds."
         )
-    _check_sizes(session, population, spec, 0, executor)
-    folds = {fold: fold for fold in range(spec.folds)}
+    population = population.split_once() if spec.one_split else population
+    folds = {LATER: 0} if spec.one_split else {fold: fold for fold in range(spec.folds)}
+    _check_sizes(session, population, spec, min(folds), executor)
     pairs = _pairs(session, spec, population, list(folds))
     if not any(pairs.cuts[0][spec.test_pairs, fold].non_links for fold in folds):
         coarser = "a coarser --control, " if spec.control else ""
@@ -80,7 +83,7 @@ def begin(
             "No fold has both a test link and a test non-link, so there is nothing to measure. "
             f"Use --test-pairs touching, {coarser}or fewer --folds."
         )
-    record = Record.open(session, name, spec)
+    record = Record.open(session, name, spec, later=population.later)
     _run(session, spec, record, pairs, folds, executor)
     return record
 

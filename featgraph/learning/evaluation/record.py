@@ -15,6 +15,8 @@ from featgraph.store.session import Session
 from featgraph.version import __version__
 
 DEFAULT_NAME = "evaluation"
+# The error of a single split is a jackknife's, which leaves out each of so many groups of nodes.
+JACKKNIFE_GROUPS = 20
 
 
 def default_name(session: Session, spec: EvaluationSpec, replace: bool) -> str:
@@ -40,24 +42,32 @@ class Record:
     id: int
     name: str
     done: frozenset[tuple[int, int]]  # (run id, fold)
+    groups: int  # of a jackknife, or 0
 
     @classmethod
     def open(
-        cls, session: Session, name: str, spec: EvaluationSpec, starts: Sequence[float] = ()
+        cls,
+        session: Session,
+        name: str,
+        spec: EvaluationSpec,
+        starts: Sequence[float] = (),
+        later: int = 0,
     ) -> "Record":
         """Resume the unfinished evaluation of this name if it had this `spec`, or start one.
 
-        Its nodes are the population's. If the folds are periods, they have these `starts`.
+        Its nodes are the population's. If the folds are periods, they have these `starts`. A
+        single split holds out the slots from `later` on.
         """
+        groups = JACKKNIFE_GROUPS if spec.one_split else 0
         stored = entries(session, EvaluationSpec)
         old = next((one for one in stored if one.name == name and not one.is_finished), None)
         now = session.table("learning/models/writing.provenance").to_pylist()[0]
         if old and old.is_current(spec) and old.duckdb_version == now["duckdb_version"]:
             done = frozenset(session.rows("learning/evaluation/record.done", id=old.id))
-            total = len(spec.runs()) * spec.folds
+            total = len(spec.runs()) * spec.tested_folds
             log.info(f"Resuming {quoted([name])}: {len(done)} of {total} fold results are stored.")
-            return cls(old.id, name, done)
-        new = cls(stored[0].id + 1 if stored else 1, name, frozenset())
+            return cls(old.id, name, done, groups)
+        new = cls(stored[0].id + 1 if stored else 1, name, frozenset(), groups)
         columns = zip(*spec.runs(), strict=True)
         runs = pa.table(list(map(list, columns)), names=["feature_set", "method", "keep"])
         with session.transaction():
@@ -76,6 +86,7 @@ class Record:
                 sets=sorted({name for union in spec.unions for name in union}),
                 featgraph_version=__version__,
                 starts=list(starts),
+                later=later,
                 runs=runs.append_column("id", [range(len(runs))]),
                 **vars(spec),
             )
@@ -86,7 +97,7 @@ class Record:
         values = {"id": self.id, "run": result.run, "fold": result.fold}
         with session.transaction():
             session.append("learning/evaluation/record.add_scores", scores, **values)
-            session.run("learning/evaluation/metrics.fold_result", **values)
+            session.run("learning/evaluation/metrics.fold_result", groups=self.groups, **values)
             for step, rows in (("add_ranks", result.ranks), ("add_calibration", result.bins)):
                 if rows is not None:
                     session.run(f"learning/evaluation/record.{step}", measured=rows, **values)

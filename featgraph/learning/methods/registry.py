@@ -36,16 +36,13 @@ STORED: dict[str, type[Scoring]] = {Planted.name: Planted} | {m.name: m for m in
 
 # The defaults of `fit` and of `evaluate`.
 DEFAULT, COMPARED = Llama.name, (Llama.name, Naive.name, Logistic.name)
-# The method whose AUPR the paper calls explainability.
-JUDGE = Llama.name
+# The method whose AUPR against uniform non-links the paper calls explainability, and the one whose
+# AUPR against matched non-links an analysis quotes.
+EXPLAINER, QUOTED = Llama.name, Logistic.name
 # The method to predict links with.
 PREDICTOR = Blend.name
 # The methods that test each cell by itself, and given the others.
 MARGINAL, JOINT = Lift.name, Direct.name
-# Each can explain what the one before it can, and more: popularity, then likeness, then all of W.
-NESTED = (Popularity.name, Likeness.name, Logistic.name)
-# What `analyze` evaluates.
-ANALYZED = (Homophily.name, *NESTED, JUDGE)
 
 
 def by_name(baselines: bool = True) -> dict[str, type[Method]]:

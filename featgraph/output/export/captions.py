@@ -107,10 +107,12 @@ def of_comparison(spec: ComparisonSpec, name: str, about: About, undirected: boo
 
 def of_evaluation(spec: EvaluationSpec, cautions: list[str]) -> Caption:
     """For `evaluate`."""
-    folds = f"{spec.folds} {'periods' if spec.folds_by == 'time' else 'folds'}"
+    if spec.folds_by == "time":
+        folds = "in one period" if spec.folds == 1 else f"as means over {spec.folds} periods"
+    else:
+        folds = f"{'in one of' if spec.one_split else 'as means over'} {spec.folds} folds"
     text = (
         f"How well the links of held-out nodes are told from {spec.null.adjective} non-links"
-        f"{spec.within}, {'in one period' if spec.folds == 1 else f'as means over {folds}'}."
-        f"{_conditions(spec, None, cautions)}"
+        f"{spec.within}, {folds}.{_conditions(spec, None, cautions)}"
     )
     return Caption("explainability", text, has_random_folds=spec.folds_by == "random")

@@ -10,7 +10,7 @@ from featgraph import wording
 from featgraph.output.export.captions import Caption
 from featgraph.output.export.markup import Column, PaperTable
 from featgraph.output.export.side_by_side import NO_NUMBER
-from featgraph.questions.results.evaluation import margin
+from featgraph.questions.results.evaluation import Run
 
 Row = dict[str, Any]
 
@@ -235,9 +235,8 @@ def _differences(table: pa.Table, caption: Caption) -> PaperTable:
 def _explainability(table: pa.Table, caption: Caption) -> PaperTable:
     rows = table.to_pylist()
     for row in rows:
-        reach = margin(row["aupr_std"], row["folds"]) if caption.has_random_folds else None
-        if reach:
-            row["interval"] = max(row["aupr"] - reach, 0), min(row["aupr"] + reach, 1)
+        if caption.has_random_folds and row["aupr_error"]:
+            row["interval"] = Run(*(row[name] for name in Run._fields)).interval
     share = "{:.3f}".format
     is_pruned = any(row["keep"] < 1 for row in rows)
     intervals = _numbers("95% CI", rows, "interval", lambda ends: " to ".join(map(share, ends)))
@@ -252,5 +251,8 @@ def _explainability(table: pa.Table, caption: Caption) -> PaperTable:
         *_numbers("MRR", rows, "mrr", share),
         *_numbers("Recall at 20", rows, "recall_at_20", share),
     ]
-    note = " The intervals allow for the training data that folds share." if intervals else ""
+    note = " The intervals allow for the training data that folds share."
+    if rows[0]["folds"] == 1:
+        note = " The intervals are a jackknife's, over groups of nodes."
+    note = note if intervals else ""
     return PaperTable(columns, caption.text + note)

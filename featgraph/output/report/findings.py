@@ -89,7 +89,8 @@ def lead(evaluation: EvaluationResult) -> str | None:
     best, second = quoted([gap.feature_set]), quoted([gap.other_set])
     if gap.certainty == "noise":
         return f"The sets {best} and {second} predict the links about equally well."
-    return (
-        f"The set {best} {'clearly' if gap.certainty == 'clear' else 'probably'} predicts better "
-        f"than {second}: it is ahead in {gap.folds_ahead} of {gap.folds} folds."
-    )
+    how = f": it is ahead in {gap.folds_ahead} of {gap.folds} folds"
+    if evaluation.spec.one_split:
+        how = f", by {gap.difference:.3f} with a standard error of {gap.difference_error:.3f}"
+    sure = "clearly" if gap.certainty == "clear" else "probably"
+    return f"The set {best} {sure} predicts better than {second}{how}."

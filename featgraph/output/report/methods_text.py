@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from featgraph.errors import counted, quoted
 from featgraph.inference.effects.result import Effects
+from featgraph.learning.evaluation.record import JACKKNIFE_GROUPS
 from featgraph.learning.methods.protocol import Method, Scoring
 from featgraph.learning.methods.testing import Testing
 from featgraph.learning.models.stored import Model
@@ -139,27 +140,31 @@ def _learned(model: Model) -> str:
 
 
 def _evaluations(evaluations: list[EvaluationResult]) -> list[str]:
-    """Two of them differ only in their non-links."""
+    """Two of them differ only in their non-links and their methods."""
     if not evaluations:
         return []
     spec, nodes = evaluations[-1].spec, evaluations[-1].nodes
-    against = [f"{one.spec.null.adjective} non-links{one.spec.within}" for one in evaluations]
-    design = (
-        f"tested on {counted(spec.folds, 'period')}, each after training on all earlier nodes"
-        if spec.folds_by == "time"
-        else f"tested by {spec.folds}-fold cross-validation over nodes"
-    )
-    methods = listed(list(map(_named, spec.methods)))
+    against = [
+        f"by {listed(list(map(_named, one.spec.methods)))} against "
+        f"{one.spec.null.adjective} non-links{one.spec.within}"
+        for one in evaluations
+    ]
+    design, area = f"by {spec.folds}-fold cross-validation over nodes", "mean area"
+    if spec.folds_by == "time":
+        design = f"on {counted(spec.folds, 'period')}, each after training on all earlier nodes"
+    elif spec.one_split:
+        design, area = f"by holding out a random one in {spec.folds} of the nodes", "area"
     shares = listed([f"{100 * share:g}%" for share in spec.keep[1:]])
     return [
-        f"Prediction from {all_quoted(spec.features)} with {methods} "
-        f"was {design} (seed {spec.seed}), on the {counted(nodes, 'node')} with a feature"
+        f"Prediction from {all_quoted(spec.features)} "
+        f"was tested {design} (seed {spec.seed}), on the {counted(nodes, 'node')} with a feature"
         + (f" in {'any' if spec.keep_missing else 'every'} set" if spec.features[1:] else "")
         + (" and a date" if spec.folds_by == "time" else "")
         + f". Links with {'both ends' if spec.test_pairs == 'within' else 'at least one end'} "
-        f"among the held-out nodes were ranked against {', and also against '.join(against)}"
+        f"among the held-out nodes were ranked {', and '.join(against)}"
         + (f", on at most {spec.max_test_pairs:,} pairs a fold" if spec.max_test_pairs else "")
-        + ". We report the mean area under the precision-recall curve"
+        + f". We report the {area} under the precision-recall curve"
         + (f", also with the matrix pruned to {shares} of its cells" if shares else "")
+        + (f", with a jackknife over {JACKKNIFE_GROUPS} groups of nodes" if spec.one_split else "")
         + "."
     ]

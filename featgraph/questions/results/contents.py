@@ -1,7 +1,9 @@
 """Choosing the evaluations and models that a report is about, and reading all that it shows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.graph.controls import without_sides
@@ -24,6 +26,14 @@ from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 
+class _Shown(NamedTuple):
+    """The evaluations of some `Contents`."""
+
+    evaluations: list[EvaluationResult]
+    further: list[EvaluationResult]
+    curved: EvaluationResult | None
+
+
 @dataclass(frozen=True)
 class Contents:
     """Feature sets come best first."""
@@ -32,9 +42,11 @@ class Contents:
     graph: dict[str, Any]  # its row of `info`, within the subset
     subset: str  # in words, or empty
     names_nodes: bool
-    # One, or a pair that differ only in their non-links: uniform ones, then matched ones.
+    # One, or the pair of an analysis: against uniform non-links, then against matched ones.
     evaluations: list[EvaluationResult]
+    further: list[EvaluationResult]  # beside an analysis, the others of its data
     overview: Overview | None  # if they are those of an analysis
+    curved: EvaluationResult | None  # the one whose curves are drawn
     curves: list[tuple[Run, list[tuple[Array, Array]]]]
     calibration: list[tuple[Run, list[Array]]]
     interactions: list[Interactions]
@@ -59,9 +71,10 @@ class Contents:
     ) -> "Contents":
         """These evaluations, these models that test cells, and these effects if they are stored."""
         results = [EvaluationResult.read(session, name) for name in evaluations]
+        shown = _Shown(results, _further(session, results), results[-1] if results else None)
         tests = [Model.open(session, name) for name in models]
         entry = stored_effects.current(session, effects)
-        return cls._read(session, effects.subset, names_nodes, results, entry, tests, None)
+        return cls._read(session, effects.subset, names_nodes, shown, entry, tests, None)
 
     @classmethod
     def choose(
@@ -69,11 +82,14 @@ class Contents:
     ) -> "Contents":
         """What was named, or else the latest evaluation, and the latest model of its best set.
 
-        With them go their counterparts, and the latest tests of the feature sets.
+        With them go any analysis of the same data, and the latest tests of the feature sets.
         """
         subset = _subset(session, model, evaluation)
-        results = _evaluations(session, evaluation, subset)
-        unmeasured = results.pop().entry.name if results and not results[0].rows[0].folds else None
+        chosen, unmeasured = _chosen(session, evaluation, subset), None
+        if chosen and not chosen.rows[0].folds:
+            unmeasured, chosen = chosen.entry.name, None
+        shown = _with_analysis(session, chosen, is_named=evaluation is not None)
+        results = shown.evaluations
         effects = (
             effects_of(session, results, subset) if results or not (model or evaluation) else None
         )
@@ -83,12 +99,12 @@ class Contents:
                 session,
                 subset,
                 names_nodes,
-                results,
+                shown,
                 effects,
                 *_models(session, model, best, subset),
             )
         elif results or unmeasured:
-            contents = cls._read(session, subset, names_nodes, results, effects, [], None)
+            contents = cls._read(session, subset, names_nodes, shown, effects, [], None)
         else:
             raise FeatgraphError(
                 f"{session.path} has nothing to report yet. Run `analyze`, `evaluate` or `fit`."
@@ -101,12 +117,13 @@ class Contents:
         session: Session,
         subset: Subset,
         names_nodes: bool,
-        results: list[EvaluationResult],
+        shown: _Shown,
         effects: Entry | None,
         tests: list[Model],
         drawn: Model | None,
     ) -> "Contents":
         narrow(session, subset, is_told=False)
+        results, further, curved = shown
         ranking = [row.feature_set for last in results[-1:] for row in last.ranking]
         by_set: dict[str, dict[str, Model]] = {name: {} for name in ranking}
         for model in reversed(tests):
@@ -120,10 +137,10 @@ class Contents:
         if overview:
             order = [row.name for row in overview.rows]
             interactions.sort(key=lambda one: [*order, one.feature_set].index(one.feature_set))
-        curves = [one for last in results[-1:] for one in last.all_curves(session)]
+        curves = curved.all_curves(session) if curved else []
         calibration = [
             (row, result.calibration(session, row))
-            for result in results
+            for result in ([curved] if curved and curved in further else results)
             for row in result.whole
             if row.predicted_over_actual is not None
         ]
@@ -133,7 +150,7 @@ class Contents:
             extremes = Extremes.read(session, block.model, block.min_nodes, names_nodes)
         graph = info(session, distance=False, seed=0).to_pylist()[0]
         loops = bool(overview and session.value("questions/results/evaluation.self_loops"))
-        figures = overview, curves, calibration, interactions, block, extremes
+        figures = further, overview, curved, curves, calibration, interactions, block, extremes
         return cls(
             session.path.name,
             graph,
@@ -175,33 +192,58 @@ def effects_of(session: Session, results: list[EvaluationResult], subset: Subset
         is_alike = (entry.spec.features, entry.spec.seed) == (last.spec.features, last.spec.seed)
         has_its_controls = without_sides(entry.spec.control) == without_sides(last.spec.control)
         is_alike &= has_its_controls or not last.spec.null.keeps_degrees
-        return is_alike and last.has_nested and entry.has_data_of(last.entry)
+        return is_alike and last.entry.is_of_analysis and entry.has_data_of(last.entry)
 
     stored = _about(session, EffectsSpec, subset)
     known = (one for one in stored if isinstance(one.spec, EffectsSpec) and one.spec.degrees)
     return next((one for one in known if all(belongs(one, last) for last in results[-1:])), None)
 
 
-def _evaluations(session: Session, name: str | None, subset: Subset) -> list[EvaluationResult]:
-    stored = [entry for entry in _about(session, EvaluationSpec, subset) if entry.is_finished]
+def _finished(session: Session, subset: Subset) -> list[Entry]:
+    return [entry for entry in _about(session, EvaluationSpec, subset) if entry.is_finished]
+
+
+def _chosen(session: Session, name: str | None, subset: Subset) -> EvaluationResult | None:
+    """The evaluation of this name, or else the latest."""
+    stored = _finished(session, subset)
     if name is None and not stored:
-        return []
+        return None
     if name is None and len(stored) > 1:
         log.info(
             f"Reporting on the evaluation {quoted([stored[0].name])}; --evaluation picks another."
         )
-    first = EvaluationResult.read(
-        session, catalog.choose(session, "evaluation", name or stored[0].name)
-    )
-    others = (e for e in stored if first.spec.is_counterpart(e.spec) and e.has_data_of(first.entry))
-    if not (first.has_nested and first.rows[0].folds and (other := next(others, None))):
-        return [first]
-    both = (
-        result
-        for result in (first, EvaluationResult.read(session, other.name))
-        if result.rows[0].folds
-    )
-    return sorted(both, key=lambda result: result.spec.null.keeps_degrees)
+    name = catalog.choose(session, "evaluation", name or stored[0].name)
+    return EvaluationResult.read(session, name)
+
+
+def _measured(
+    session: Session, like: EvaluationResult, of_analysis: bool
+) -> Iterator[EvaluationResult]:
+    """The evaluations of the same data that have an AUPR, the latest first."""
+    for entry in _finished(session, like.spec.subset):
+        if entry.spec and entry.is_of_analysis == of_analysis and entry.has_data_of(like.entry):
+            result = EvaluationResult.read(session, entry.name)
+            if result.rows[0].folds:
+                yield result
+
+
+def _further(session: Session, results: list[EvaluationResult]) -> list[EvaluationResult]:
+    return list(_measured(session, results[-1], of_analysis=False)) if results else []
+
+
+def _with_analysis(session: Session, chosen: EvaluationResult | None, is_named: bool) -> _Shown:
+    """An analysis's evaluation brings its counterpart, and an unnamed one the latest analysis."""
+    if not chosen:
+        return _Shown([], [], None)
+    own: EvaluationResult | None = chosen
+    if not chosen.entry.is_of_analysis:
+        own = None if is_named else next(_measured(session, chosen, of_analysis=True), None)
+    if not own:
+        return _Shown([chosen], [], chosen)
+    others = _measured(session, own, of_analysis=True)
+    counterparts = (other for other in others if own.spec.is_counterpart(other.spec))
+    pair = sorted([own, *islice(counterparts, 1)], key=lambda one: one.spec.null.keeps_degrees)
+    return _Shown(pair, _further(session, pair), pair[-1] if own is chosen else chosen)
 
 
 def _models(

@@ -1,6 +1,5 @@
 """A finished evaluation: its figures, which feature set is best, and its curves."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from featgraph.learning.evaluation import cautions
-from featgraph.learning.methods import registry
+from featgraph.learning.evaluation.record import JACKKNIFE_GROUPS
 from featgraph.learning.spec import EvaluationSpec
 from featgraph.provenance import Entry, entries
 from featgraph.store.session import Session
@@ -19,25 +18,19 @@ Array = NDArray[Any]
 CURVE_POINTS, CURVE_FOLDS, CURVES_AT_ONCE = 100, 20, 2
 # An AUPR this close to 0.5 is reported as explaining next to nothing.
 NEAR_CHANCE = 0.03
-# With fewer, the noise between folds cannot be told.
-FEWEST_FOLDS = 3
 # One-sided, and under 5% because a report judges several feature sets.
 LEVEL = 0.015
 
 
-def margin(spread: float | None, folds: int, tail: float = 0.025) -> float | None:
-    """How far the t-interval of a mean over folds reaches, if their spread can be told.
-
-    Folds share training data, so the standard error has Nadeau and Bengio's correction.
-    """
-    if spread is None or folds < FEWEST_FOLDS:
-        return None
-    return float(stdtrit(folds - 1, 1 - tail)) * spread * math.sqrt(1 / folds + 1 / (folds - 1))
+def margin(error: float | None, folds: int, tail: float = 0.025) -> float | None:
+    """How far a t-interval reaches, given a standard error over folds or of a single split."""
+    parts = folds if folds > 1 else JACKKNIFE_GROUPS
+    return None if error is None else float(stdtrit(parts - 1, 1 - tail)) * error
 
 
-def certainty(difference: float, spread: float | None, folds: int) -> str:
-    """Whether a mean paired difference is `clear`, `likely` or `noise`, by a t-test."""
-    if (needed := margin(spread, folds, LEVEL)) is None:
+def certainty(difference: float, error: float | None, folds: int) -> str:
+    """Whether a paired difference is `clear`, `likely` or `noise`, by a t-test."""
+    if (needed := margin(error, folds, LEVEL)) is None:
         return "noise"
     return "clear" if difference > 1.5 * needed else "likely" if difference > needed else "noise"
 
@@ -56,6 +49,13 @@ class Run(NamedTuple):
     mrr: float | None
     recall_at_20: float | None
     predicted_over_actual: float | None
+    aupr_error: float | None
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """That of the AUPR, at 95%, if its noise can be told."""
+        reach = margin(self.aupr_error, self.folds)
+        return None if reach is None else (max(self.aupr - reach, 0), min(self.aupr + reach, 1))
 
 
 class Lead(NamedTuple):
@@ -68,11 +68,12 @@ class Lead(NamedTuple):
     difference_std: float | None
     folds_ahead: int
     folds: int
+    difference_error: float | None
 
     @property
     def certainty(self) -> str:
         """Whether that is more than noise."""
-        return certainty(self.difference, self.difference_std, self.folds)
+        return certainty(self.difference, self.difference_error, self.folds)
 
 
 @dataclass(frozen=True)
@@ -109,15 +110,9 @@ class EvaluationResult:
         return [row for row in self.rows if row.keep == 1]
 
     @property
-    def has_nested(self) -> bool:
-        """Whether it has the ever richer methods that an analysis evaluates."""
-        return {row.method for row in self.rows} >= set(registry.NESTED)
-
-    @property
     def ranking(self) -> list[Run]:
-        """The rows of the fullest nested method, else the paper's, else the best, by AUPR."""
-        rows = sorted(self.whole, key=lambda row: -row.aupr)
-        judge = registry.NESTED[-1] if self.has_nested else registry.JUDGE
+        """The rows of its judge, or else of the best method, by AUPR."""
+        rows, judge = sorted(self.whole, key=lambda row: -row.aupr), self.spec.judge
         judge = judge if any(row.method == judge for row in rows) else rows[0].method
         return [row for row in rows if row.method == judge]
 
@@ -135,8 +130,8 @@ class EvaluationResult:
     def predicts(self, row: Run) -> bool:
         """Whether one of its rows is clearly better than chance."""
         gain = row.aupr - self.chance
-        is_real = certainty(gain, row.aupr_std, row.folds) != "noise"
-        return gain > NEAR_CHANCE and (is_real or row.folds < FEWEST_FOLDS)
+        is_real = certainty(gain, row.aupr_error, row.folds) != "noise"
+        return gain > NEAR_CHANCE and (is_real or row.aupr_error is None)
 
     @property
     def explains(self) -> bool:
@@ -160,7 +155,7 @@ class EvaluationResult:
     def curves(self, session: Session, row: Run) -> list[tuple[Array, Array]]:
         """Recall and precision of each fold, at a bounded number of points."""
         curves, values = [], row._asdict() | {"evaluation": self.entry.name, "points": CURVE_POINTS}
-        for fold in range(min(self.spec.folds, CURVE_FOLDS)):
+        for fold in range(min(self.spec.tested_folds, CURVE_FOLDS)):
             found, passed = session.arrays(
                 "questions/results/evaluation.curve", fold=fold, **values
             )

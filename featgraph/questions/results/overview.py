@@ -77,8 +77,8 @@ class Overview:
     ) -> "Overview | None":
         """Bring the stored effects together with the rest, if this is an analysis."""
         effects = stored.read(session, entry) if entry else None
-        matched = (one for one in evaluations if one.spec.null.keeps_degrees and one.has_nested)
-        evaluation = next(matched, None)
+        own = (one for one in evaluations if one.entry.is_of_analysis)
+        evaluation = next((one for one in own if one.spec.null.keeps_degrees), None)
         if not effects:
             return cls.joining(entry, None, evaluation, interactions) if evaluation else None
 

@@ -18,8 +18,10 @@ SELECT * FROM _work.non_links(0, last, n, undirected, key0, key1, key2, key3);
 
 -- name: pairs
 -- reads: drawn_pairs
+-- The slots from `later` on, if that is set, are never trained on.
 SELECT source, target, draw::BIGINT
-FROM _work.drawn_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3);
+FROM _work.drawn_pairs($last, $n, $undirected, $key0, $key1, $key2, $key3)
+WHERE $later = 0 OR source < $later AND target < $later;
 
 -- name: natural
 -- reads: slot

@@ -3,9 +3,10 @@ SELECT run_id, fold FROM _fg.fold_result WHERE evaluation_id = $id;
 
 -- name: start
 -- reads: arrival, link, slot
--- In time, the earliest nodes are only trained on, and get the fold -1.
+-- Nodes that are only trained on, as in a single split and the earliest in time, get the fold -1.
 INSERT INTO _fg.fold
-SELECT $id, node_id, slot % $folds FROM _work.slot WHERE $folds_by = 'random'
+SELECT $id, node_id, if($one_split, -(slot < $later)::INTEGER, slot % $folds)
+FROM _work.slot WHERE $folds_by = 'random'
 UNION ALL
 SELECT $id, node_id, len(list_filter($starts::DOUBLE[], lambda cut: cut <= number)) - 1
 FROM _work.slot JOIN _work.arrival() USING (node_id) WHERE $folds_by = 'time';
