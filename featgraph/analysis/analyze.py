@@ -3,12 +3,22 @@
 import contextlib
 import logging
 import shlex
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from featgraph.analysis.plan import EFFECTS, REPORT, Plan, Request, Step
+from featgraph.analysis.plan import (
+    EFFECTS,
+    REPORT,
+    Plan,
+    Request,
+    Step,
+    Testing,
+    describe,
+    finds_nothing,
+)
 from featgraph.errors import FeatgraphError, NothingToMeasureError, UnlinkedError, quoted
 from featgraph.graph.population import Population
 from featgraph.graph.subsets.narrowing import narrow
@@ -20,7 +30,8 @@ from featgraph.learning.evaluation.evaluate import begin, finish
 from featgraph.learning.evaluation.executor import Executor
 from featgraph.learning.evaluation.record import Record
 from featgraph.learning.methods import registry
-from featgraph.learning.models.fit import fit
+from featgraph.learning.models import writing
+from featgraph.learning.models.fit import fit_on, gather
 from featgraph.learning.spec import EvaluationSpec, FitSpec
 from featgraph.output.report.opening import findings
 from featgraph.output.report.overview_table import as_text
@@ -76,8 +87,8 @@ def analyze(
             with open_session("read") as session:
                 best = EvaluationResult.read(session, evaluations[-1]).best.feature_set
         # Questions go to the latest model, so the best set's come last.
-        ordered = sorted(plan.models, key=lambda step: step.spec.features == best)
-        models = [step for step in ordered if _fit(steps, step)]
+        ordered = sorted(plan.testings, key=lambda testing: testing.spec.features == best)
+        models = [step for testing in ordered for step in _test(steps, testing)]
     with steps.next(REPORT, "read") as session:
         shown = [step.name for step in models if step.spec.control == plan.choice.control]
         contents = Contents.named(
@@ -133,22 +144,32 @@ def _set_aside(session: Session, step: Step[Any]) -> None:
     log.info(f"The {kind} {quoted([old.name])} of another release is kept as {quoted([name])}.")
 
 
-def _fit(steps: _Steps, step: Step[FitSpec]) -> bool:
-    """Fit a model, unless no link joins two nodes of its set."""
-    if step.is_current:
-        return True
-    with steps.next(str(step)) as session:
-        _set_aside(session, step)
-        narrow(session, step.spec.subset, is_told=False)
+def _test(steps: _Steps, testing: Testing) -> list[Step[FitSpec]]:
+    """Fit the models that are lacking and needed, and return all that the file then has."""
+    if not testing.lacking:
+        return testing.steps
+    with steps.next(str(testing)) as session:
+        started, spec, skipped = time.perf_counter(), testing.spec, []
+        narrow(session, spec.subset, is_told=False)
         try:
-            fit(session, step.spec, step.name, replace=True, is_told=False)
+            features = gather(session, spec, is_told=False)
         except UnlinkedError:
             log.warning(
-                f"No link joins two nodes that have a feature in {quoted([step.spec.features])}, "
+                f"No link joins two nodes that have a feature in {quoted([spec.features])}, "
                 "so its interactions cannot be tested."
             )
-            return False
-    return True
+            return []
+        first = testing.steps[0]
+        for step in testing.lacking:
+            _set_aside(session, step)
+            if step is first or not finds_nothing(session, first.name):
+                fit_on(session, features, step.spec, step.name, started)
+                started = time.perf_counter()
+            else:
+                skipped.append(step)
+                if step.name in catalog.names(session, "model"):  # It is a stale one.
+                    writing.drop(session, step.name)
+    return [step for step in testing.steps if step not in skipped]
 
 
 def _evaluate(steps: _Steps, scheduler: Any, scratch_parent: Path) -> list[str]:
@@ -160,7 +181,7 @@ def _evaluate(steps: _Steps, scheduler: Any, scratch_parent: Path) -> list[str]:
     left_out, under_way = [], []
     with open_executor(scheduler if lacking else None, scratch_parent) as executor:
         for step in lacking:
-            with steps.next(str(step)) as session:
+            with steps.next(describe(step.spec)) as session:
                 record = _begin(session, step, executor)
                 if record is None:
                     left_out.append(step.name)

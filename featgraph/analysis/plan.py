@@ -18,6 +18,7 @@ from featgraph.graph.subsets.narrowing import narrow
 from featgraph.inference.effects import stored as stored_effects
 from featgraph.inference.effects.spec import EffectsSpec
 from featgraph.learning.methods.protocol import Method
+from featgraph.learning.models.stored import Model
 from featgraph.learning.spec import EvaluationSpec, FitSpec
 from featgraph.provenance import ANALYSIS, Entry, entries
 from featgraph.spec import Spec
@@ -25,6 +26,7 @@ from featgraph.store import catalog
 from featgraph.store.progress import log
 from featgraph.store.session import Session
 from featgraph.version import __version__
+from featgraph.wording import listed
 
 # From so many links on, the plan is told first, and those within one fold are enough to test on.
 LARGE = 1_000_000
@@ -87,15 +89,48 @@ class Step(Generic[S]):
         name = catalog.first_free(ANALYSIS + name, taken)
         return cls(spec, name, False, next((one for one in kept if one.name == name), None))
 
+
+def describe(spec: EvaluationSpec) -> str:
+    """An evaluation as a line of the plan."""
+    folds = "one split" if spec.one_split else f"{spec.folds} folds"
+    return (
+        f"evaluate {spec.judge} on {counted(len(spec.features), 'feature set')} in {folds}, "
+        f"against {spec.null.adjective} non-links{spec.within}"
+    )
+
+
+@dataclass(frozen=True)
+class Testing:
+    """The tests of one set under one control: of each cell alone, and then maybe of all jointly."""
+
+    steps: list[Step[FitSpec]]
+
+    @classmethod
+    def of(cls, session: Session, specs: list[FitSpec], ending: str = "") -> "Testing":
+        """Without the joint fit, if the first test is known to leave it nothing to decide."""
+        steps = [Step.of(session, s, f"{s.features}-{s.method.name}{ending}") for s in specs]
+        if steps[0].is_current and finds_nothing(session, steps[0].name):
+            return cls([step for step in steps if step.is_current])
+        return cls(steps)
+
+    @property
+    def spec(self) -> FitSpec:
+        """That of the first test. The other differs only in its method."""
+        return self.steps[0].spec
+
+    @property
+    def lacking(self) -> list[Step[FitSpec]]:
+        """Those that the file does not hold."""
+        return [step for step in self.steps if not step.is_current]
+
     def __str__(self) -> str:
-        spec = self.spec
-        if isinstance(spec, FitSpec):
-            return f"fit {spec.method.name} on {quoted([spec.features])}{spec.within}"
-        folds = "one split" if spec.one_split else f"{spec.folds} folds"
-        return (
-            f"evaluate {spec.judge} on {counted(len(spec.features), 'feature set')} in {folds}, "
-            f"against {spec.null.adjective} non-links{spec.within}"
-        )
+        methods = listed([step.spec.method.name for step in self.lacking])
+        return f"fit {methods} on {quoted([self.spec.features])}{self.spec.within}"
+
+
+def finds_nothing(session: Session, model: str) -> bool:
+    """Whether no cell of a test is significant."""
+    return not Model.open(session, model).cells
 
 
 @dataclass(frozen=True)
@@ -107,7 +142,7 @@ class Plan:
     effects: EffectsSpec
     lacking_effects: list[EffectsSpec]  # those, and then any that they are set against
     evaluations: list[Step[EvaluationSpec]]
-    models: list[Step[FitSpec]]
+    testings: list[Testing]
 
     @classmethod
     def of(cls, session: Session, request: Request) -> "Plan":
@@ -146,28 +181,26 @@ class Plan:
         )
         if choice.sides and can_keep_to(choice.sides):
             shared = replace(shared, across_sides=True)
-        models = []
+        testings = []
         for union in unions:
             shared_values: dict[str, Any] = vars(asked) | {"non_links": None, "features": union}
             fits = [FitSpec.of(method, **shared_values) for method in request.testing]
             if control:  # This shows how many findings the control costs.
-                name = f"{union}-{fits[0].method.name}-uncontrolled"
                 plain = replace(fits[0], control=(), no_default_controls=True)
-                models.append(Step.of(session, plain, name))
-            for spec in (replace(spec, control=control) for spec in fits):
-                models.append(Step.of(session, spec, f"{union}-{spec.method.name}"))
+                testings.append(Testing.of(session, [plain], "-uncontrolled"))
+            testings.append(Testing.of(session, [replace(spec, control=control) for spec in fits]))
         evaluations = [Step.of(session, spec, spec.non_links) for spec in (shared, matched)]
         needed = [effects, replace(effects, term=())] if effects.term else [effects]
         if _affords_dependence(session, effects, choice):
             needed.append(effects.with_dependence(catalog.is_undirected(session)))
         lacking = [spec for spec in needed if not stored_effects.current(session, spec)]
-        return cls(links, choice, effects, lacking, evaluations, models)
+        return cls(links, choice, effects, lacking, evaluations, testings)
 
     @property
     def pending(self) -> list[str]:
         """What is to be done."""
-        steps: list[Step[Any]] = [*self.evaluations, *self.models]
-        lacking = [str(step) for step in steps if not step.is_current]
+        lacking = [describe(step.spec) for step in self.evaluations if not step.is_current]
+        lacking += [str(testing) for testing in self.testings if testing.lacking]
         return [EFFECTS, *lacking, REPORT] if self.lacking_effects else [*lacking, REPORT]
 
     @property
@@ -177,7 +210,8 @@ class Plan:
 
     def tell(self) -> None:
         """On a large graph say what is to come, and on any graph what is used again."""
-        steps: list[Step[Any]] = [*self.evaluations, *self.models]
+        steps: list[Step[Any]] = [*self.evaluations]
+        steps += [step for testing in self.testings for step in testing.steps]
         self.choice.tell()
         if current := [step.name for step in steps if step.is_current]:
             log.info(f"Using the current results {quoted(current)}.")

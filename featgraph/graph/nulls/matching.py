@@ -14,12 +14,13 @@ import pyarrow as pa
 
 from featgraph.errors import counted
 from featgraph.graph.pairs.sampling import Cut, FoldCounts, Region, Sampler
-from featgraph.graph.population import NO_FOLD, Population, random_key
+from featgraph.graph.population import LATER, NO_FOLD, Population, random_key
 from featgraph.store.session import Session
 
 # The rounds of mending, as (no_links, no_repeats, the most offers of a collision). A hub can have
-# more links than there are pairs left for it, so later rounds allow a non-link twice.
-ROUNDS = [(True, True, 64)] * 5 + [(True, False, 64)] * 2
+# more links than there are pairs left for it, so later rounds allow a non-link twice. At first the
+# collisions are many and most offers are taken, so few are made.
+ROUNDS = [(True, True, offers) for offers in (2, 4, 16, 64, 64)] + [(True, False, 64)] * 2
 # If that fails too, a pair may be a link, which is then left out with it.
 LAST_ROUNDS = [(False, True, 64)] * 3 + [(False, False, 2_048)] * 12
 # The share of links that can be left out with a mere notice.
@@ -33,13 +34,16 @@ class Matcher(Sampler):
 
     def __init__(self, session: Session, population: Population) -> None:
         super().__init__(session, population)
-        self._strata, self._matched = population.write_strata(session), population.links
+        self._strata, self._wanted, self._matched = population.write_strata(session), 0, 0
         # The sides are strata, which only self-loops would let a non-link stay within.
         has_strays = bool(population.sides and population.folds == 1 and self._links.loops.any())
         self._is_restricted = has_strays or not population.possible.beyond_sides.are_all
 
     def cut(self, round_: int, regions: list[Region]) -> dict[Region, Cut]:
         session, values = self._session, self.list_values(round_) | {"strata": self._strata}
+        # Of two folds, no region but one that touches the later has the pairs between them.
+        is_touched = any(scope == "touching" for scope, _ in regions)
+        values["crosses"] = is_touched or not self.population.later
         session.run("graph/nulls/matching.shuffle", stays=self._is_restricted, **values)
         if self._is_restricted:
             self._mix(round_, values)
@@ -51,7 +55,12 @@ class Matcher(Sampler):
             session.run("graph/nulls/matching.leave_out", **values)
         columns = session.arrays("graph/nulls/matching.count", **values)
         matched = FoldCounts.of(columns, 1, self.population.folds)
-        self._matched = int(matched.count(("training", NO_FOLD))[0])
+        used: list[Region] = [("training", NO_FOLD)]
+        used = used if values["crosses"] else [("training", LATER), ("within", LATER)]
+        self._matched = sum(int(matched.count(region)[0]) for region in used)
+        self._wanted = sum(map(self.links, used))
+        if self.population.folds > 1:  # Self-loops are trained on, but not matched.
+            self._wanted -= int(self._links.loops[0, : None if values["crosses"] else 1].sum())
         counts = {region: int(matched.count(region)[0]) for region in regions}
         return {region: Cut(1, count, count) for region, count in counts.items()}
 
@@ -97,14 +106,14 @@ class Matcher(Sampler):
             self._session.run(
                 "graph/nulls/matching.swap", no_links=no_links, no_repeats=no_repeats, **values
             )
+            if not (no_links or no_repeats):
+                self._session.run("graph/nulls/matching.give_up")
 
     def last_draw(self, cuts: Iterable[Cut]) -> int:
         return 0
 
     def check_balance(self, cuts: list[Cut]) -> None:
-        links, folds = self.population.links, self.population.folds
-        if folds > 1:
-            links -= int(self._links.loops.sum())
+        links, folds = self._wanted, self.population.folds
         if not (left_out := links - self._matched):
             return
         is_controlled = self.population.strata is not None

@@ -1,8 +1,8 @@
 """The ordered pairs that online learners train on, drawn once for all folds."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +16,8 @@ from featgraph.graph.population import Population, random_key
 from featgraph.kernels.jit import Ints
 from featgraph.kernels.ordering import Choice
 from featgraph.store.session import Session
+
+MOST_KEPT_TESTS = 500_000  # pairs, of all folds
 
 
 class Schedule(Protocol):
@@ -35,6 +37,7 @@ class Pairs:
     cuts: list[dict[Region, Cut]]  # for each pass
     links: dict[int, int]  # for each fold, its training links
     test_scope: Scope | None
+    _kept_tests: dict[int, list[list[NDArray[Any]]]] = field(default_factory=dict)
 
     @classmethod
     def prepare(
@@ -81,6 +84,14 @@ class Pairs:
         """A fold's test links and non-links."""
         assert self.test_scope is not None
         return self.cuts[0][self.test_scope, fold]
+
+    def test_batches(self, session: Session, fold: int) -> Iterable[list[NDArray[Any]]]:
+        """Those as (sources, targets, is_link). A few are read only once for all runs."""
+        if self.test(fold).pairs * len(self.links) > MOST_KEPT_TESTS:
+            return session.array_batches("graph/pairs/sequence.test", fold=fold)
+        if fold not in self._kept_tests:
+            self._kept_tests[fold] = [session.arrays("graph/pairs/sequence.test", fold=fold)]
+        return self._kept_tests[fold]
 
     def count(self, schedule: Schedule, folds: Sequence[int]) -> int:
         """About the pairs that `marked` gives."""

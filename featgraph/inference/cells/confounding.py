@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,10 +18,13 @@ from featgraph.graph.terms.known import Known
 from featgraph.inference.cells import suspects
 from featgraph.inference.cells.gaps import Shuffled
 from featgraph.kernels.jit import Doubles, Ints, Longs
+from featgraph.store.ranges import row_ranges
 from featgraph.store.session import Session
 
 # The check is made on about so many links, and on so many findings spread over all of them.
-MOST_LINKS, MOST_CELLS, CELLS_AT_ONCE = 300_000, 500, 10
+MOST_LINKS, MOST_CELLS = 300_000, 500
+# Where nodes have many features, fewer links are taken, so that they fall in at most so many cells.
+MOST_HITS, ENTRIES_AT_ONCE = 10_000_000, 2_000_000
 # A finding needs so many links in that sample, or expected ones, to be looked at.
 FEWEST_LINKS = 3
 # It is undone if less than this share of its log odds ratio is left.
@@ -41,14 +45,16 @@ def warnings(session: Session, margins: Margins) -> dict[str, str]:
     terms = suggestions.unused(known, population.term)
     if not (names or terms):
         return {}
-    each = population.weights.unit if population.weights else max(margins.links / MOST_LINKS, 1)
+    hits = np.clip(margins.encoding.mean_width**2, 1, MOST_CELLS / 2)
+    most = min(MOST_LINKS, int(MOST_HITS / hits))
+    each = population.weights.unit if population.weights else max(margins.links / most, 1)
     values = {"least": FEWEST_LINKS * each, "most": MOST_CELLS}
     *ends, weights, found = session.arrays(
         "inference/cells/discoveries.spread", undirected=margins.undirected, **values
     )
     if len(weights) < FEWEST_UNDONE:
         return {}
-    links, cells = margins.sample(session, MOST_LINKS), np.searchsorted(margins.idx, ends)
+    links, cells = margins.sample(session, most), np.searchsorted(margins.idx, ends)
     if margins.undirected:
         links = np.hstack([links, links[[1, 0, 2]]])
     sentences, signs = {}, np.sign(weights)
@@ -72,13 +78,13 @@ def _given_attributes(
     """Each that can be tried, with the cells' log odds ratios without it and with it."""
     if not names:
         return
-    features = [margins.z[end].tocsc() for end in links[:2]]
-    before, compared = _odds_ratios(features, cells, _blocks(links, margins.strata))
+    hits = _Hits.of(margins, links, cells)
+    before, compared = hits.odds_ratios(_blocks(links, margins.strata))
     for name in names:
         further = Strata.read(session, margins.population.nodes, [name], None)
         assert further is not None
         crossed = np.unique(block_keys(margins.strata, further.of), return_inverse=True)[1]
-        after, left = _odds_ratios(features, cells, _blocks(links, crossed.astype(np.int32)))
+        after, left = hits.odds_ratios(_blocks(links, crossed.astype(np.int32)))
         if left >= LEAST_COMPARED * compared:
             yield name, _logs(before), _logs(after * compared / left)
 
@@ -111,20 +117,34 @@ def _blocks(links: Ints, strata: Ints) -> Longs:
     return np.unique(block_keys(*layers(strata, links)), return_inverse=True)[1]
 
 
-def _odds_ratios(
-    features: list[sparse.csc_array], cells: Longs, blocks: Longs
-) -> tuple[Doubles, int]:
-    """Mantel and Haenszel's two sums for each cell, and the links that have another to go by."""
-    sizes, parts = np.bincount(blocks), []
-    summing = sparse.csc_array((np.ones(len(blocks)), blocks, np.arange(len(blocks) + 1)))
-    for first in range(0, cells.shape[1], CELLS_AT_ONCE):
-        x, y = (
-            z[:, own[first : first + CELLS_AT_ONCE]] for z, own in zip(features, cells, strict=True)
-        )
-        both, sources, targets = (summing @ one for one in (x * y, x, y))
-        against = (1 / sizes) @ ((sources - both) * (targets - both))
-        parts.append([against + both.sum(axis=0) - (1 / sizes) @ (sources * targets), against])
-    return np.hstack(parts), len(blocks) - len(sizes)
+class _Hits(NamedTuple):
+    """Which links have the features of some cells. A row is a feature or a cell."""
+
+    sources: sparse.csr_array
+    targets: sparse.csr_array
+    cells: Longs  # their rows in those two
+    both: sparse.csr_array
+
+    @classmethod
+    def of(cls, margins: Margins, links: Ints, cells: Longs) -> "_Hits":
+        used = [np.unique(end, return_inverse=True) for end in cells]
+        x, y = (margins.z[:, own][links[end]].T.tocsr() for end, (own, _) in enumerate(used))
+        h, k = (places for _, places in used)
+        parts = row_ranges(np.diff(x.indptr)[h] + np.diff(y.indptr)[k], ENTRIES_AT_ONCE)
+        both = sparse.vstack([x[h[a:b]] * y[k[a:b]] for a, b in parts], format="csr")
+        return cls(x, y, np.array([h, k]), both)
+
+    def odds_ratios(self, blocks: Longs) -> tuple[Doubles, int]:
+        """Mantel and Haenszel's two sums for each cell, and the links with another to go by."""
+        sizes, (h, k), parts = np.bincount(blocks), self.cells, []
+        ones = np.ones(len(blocks))
+        summing = sparse.csr_array((ones, blocks, np.arange(len(blocks) + 1)))
+        x, y, in_cells = (one @ summing for one in (self.sources, self.targets, self.both))
+        for a, b in row_ranges(np.diff(x.indptr)[h] + np.diff(y.indptr)[k], ENTRIES_AT_ONCE):
+            sources, targets, both = x[h[a:b]], y[k[a:b]], in_cells[a:b]
+            against = ((sources - both) * (targets - both)) @ (1 / sizes)
+            parts.append([against + both.sum(axis=1) - (sources * targets) @ (1 / sizes), against])
+        return np.hstack(parts), len(blocks) - len(sizes)
 
 
 def _logs(sums: Doubles) -> Doubles:

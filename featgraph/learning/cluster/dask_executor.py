@@ -214,8 +214,7 @@ class DaskExecutor:
         for caution in outcome.cautions:
             session.qualify(caution)
         with session.progress.phase("Storing a fold"):
-            for result, scores in outcome.results:
-                one.record.add_fold(session, result, scores)
+            one.record.add_folds(session, outcome.results)
         log_time("A fold on a worker", outcome.seconds)
         one.future.release()
         self._folds.remove(one)

@@ -3,7 +3,7 @@
 import itertools
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,7 +12,6 @@ import duckdb
 import numba
 import numpy as np
 import psutil
-import pyarrow as pa
 import scipy
 
 from featgraph import version
@@ -64,13 +63,13 @@ class Outcome:
     worker: str
     done: frozenset[tuple[int, int]]
     versions: dict[str, str] = field(default_factory=versions)
-    results: list[tuple[FoldResult, list[pa.Table]]] = field(default_factory=list)
+    results: list[FoldResult] = field(default_factory=list)
     warnings: dict[str, str] = field(default_factory=dict)
     cautions: list[str] = field(default_factory=list)
     seconds: float = 0
 
-    def add_fold(self, session: Session, result: FoldResult, scores: Iterable[pa.Table]) -> None:
-        self.results.append((result, list(scores)))
+    def add_folds(self, session: Session, results: Sequence[FoldResult]) -> None:
+        self.results += [one._replace(scores=list(one.scores)) for one in results]
 
 
 @dataclass(frozen=True)

@@ -117,9 +117,8 @@ def _begin_in_time(
             with session.holding(population.nbytes), said_once():
                 pairs = _pairs(session, spec, population, [LATER])
                 _run(session, spec, record, pairs, {LATER: number}, executor)
-        else:
-            for run in lacking:
-                record.add_fold(session, FoldResult(run, number), [])
+        elif lacking:
+            record.add_folds(session, [FoldResult(run, number) for run in lacking])
     return record
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -35,6 +35,8 @@ WORKER_BYTES = 60_000_000
 # Of folds that were trained together, so many are scored side by side.
 MOST_MEASURED = 4
 MOST_HELD = 500_000  # test pairs
+# With fewer links, a commit would take longer than a fold, so a trial's folds share one.
+QUICK_LINKS = 50_000
 
 # Does one fold, given its encoding and the bytes that its W may take.
 Work = Callable[[Session, Encoding, int], None]
@@ -45,9 +47,7 @@ class Results(Protocol):
 
     @property
     def done(self) -> frozenset[tuple[int, int]]: ...
-    def add_fold(
-        self, session: Session, result: FoldResult, scores: Iterable[pa.Table]
-    ) -> None: ...
+    def add_folds(self, session: Session, results: Sequence[FoldResult]) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,7 @@ class Trial:
     runs: dict[float, int]
     folds: dict[int, int]  # for each fold of the population to hold out, its number in the record
     by_products: dict[Method, dict[int, Any]] = field(default_factory=dict)  # as in a `Task`
+    _waiting: list[FoldResult] = field(default_factory=list)  # for their commit
 
     @property
     def title(self) -> str:
@@ -104,6 +105,8 @@ class Trial:
             if pending:
                 spread = self._in_turn if self.method.learns_in_sql else self._in_parallel
                 spread(session, list(pending), work)
+        if self._waiting:
+            self.record.add_folds(session, sorted(self._waiting, key=lambda one: one[:2]))
 
     def _task(self, session: Session, encoding: Encoding, max_bytes: int) -> Task:
         return Task(session, self.features, encoding, self.pairs, self.spec.null, max_bytes)
@@ -204,17 +207,18 @@ class Trial:
                     ranks(session, encoding.population, fold, scorer) if self.spec.rank else None
                 )
                 bins = calibration(session, encoding, scorer, phi) if phi else None
-                result = FoldResult(run, self.folds[fold], ranked, bins)
                 scores: Iterable[pa.Table] = self._scores(session, scorer, fold)
                 # Folds commit in turn, so what is small enough to hold is scored beforehand.
                 scores = list(scores) if self.pairs.test(fold).pairs <= MOST_HELD else scores
-                self.record.add_fold(session, result, scores)
+                result = FoldResult(run, self.folds[fold], scores, ranked, bins)
+                if self.pairs.population.links < QUICK_LINKS:
+                    self._waiting.append(result)
+                else:
+                    self.record.add_folds(session, [result])
 
     def _scores(self, session: Session, scorer: Scorer[Any], fold: int) -> Iterator[pa.Table]:
         nodes, cut = self.pairs.population.nodes, self.pairs.test(fold)
-        read = functools.partial(
-            session.array_batches, "learning/evaluation/record.test", fold=fold
-        )
+        read = functools.partial(self.pairs.test_batches, session, fold)
         for (sources, targets, is_link), scores in scorer.scored(session, read, cut.pairs):
             columns = [nodes[sources], nodes[targets], is_link, scores]
             yield pa.table(columns, names=["source_id", "target_id", "is_link", "score"])

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from featgraph.errors import quoted
@@ -27,10 +28,11 @@ def default_name(session: Session, spec: EvaluationSpec, replace: bool) -> str:
 
 
 class FoldResult(NamedTuple):
-    """What one run has of one fold, beside its scores."""
+    """What one run has of one fold."""
 
     run: int
     fold: int
+    scores: Iterable[pa.Table] = ()  # which may be made as they are read
     ranks: pa.Table | None = None
     bins: pa.Table | None = None
 
@@ -92,15 +94,26 @@ class Record:
             )
         return new
 
-    def add_fold(self, session: Session, result: FoldResult, scores: Iterable[pa.Table]) -> None:
-        """Commit the scores of one fold with their summary, and any ranks and calibration."""
-        values = {"id": self.id, "run": result.run, "fold": result.fold}
+    def add_folds(self, session: Session, results: Sequence[FoldResult]) -> None:
+        """Commit the scores of some folds with their summaries, and any ranks and calibration."""
+
+        def placed(table: pa.Table, result: FoldResult) -> pa.Table:
+            for name, number in (("run_id", result.run), ("fold", result.fold)):
+                table = table.append_column(name, [np.full(len(table), number, np.int32)])
+            return table
+
+        scores = (placed(table, one) for one in results for table in one.scores)
+        ranks = [placed(one.ranks, one) for one in results if one.ranks is not None]
+        bins = [placed(one.bins, one) for one in results if one.bins is not None]
+        added = pa.table({"run_id": [r.run for r in results], "fold": [r.fold for r in results]})
         with session.transaction():
-            session.append("learning/evaluation/record.add_scores", scores, **values)
-            session.run("learning/evaluation/metrics.fold_result", groups=self.groups, **values)
-            for step, rows in (("add_ranks", result.ranks), ("add_calibration", result.bins)):
-                if rows is not None:
-                    session.run(f"learning/evaluation/record.{step}", measured=rows, **values)
+            session.append("learning/evaluation/record.add_scores", scores, id=self.id)
+            values = {"id": self.id, "added": added, "groups": self.groups}
+            session.run("learning/evaluation/metrics.fold_results", **values)
+            for step, tables in (("add_ranks", ranks), ("add_calibration", bins)):
+                if tables:
+                    measured = pa.concat_tables(tables)
+                    session.run(f"learning/evaluation/record.{step}", measured=measured, id=self.id)
 
     def finish(self, session: Session) -> None:
         """Show the evaluation, in place of any of its name."""

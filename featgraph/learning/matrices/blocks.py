@@ -28,29 +28,35 @@ def located(
     Without a W, a block gets only the features of its pairs.
     """
     fill = functools.partial(locate, w) if w else copy_rows
-    blocks = itertools.cycle([_new_block(z, widest, shared) for _ in range(2)])
+    pairs = 0
     for sources, targets, values, *_ in batches:
+        if pairs < min(len(sources), BLOCK_PAIRS):  # A few pairs would not repay large blocks.
+            pairs = min(2 * len(sources), BLOCK_PAIRS)
+            cells = min(pairs * (widest**2 + 2), BLOCK_CELLS)
+            blocks = itertools.cycle(
+                [_new_block(z, widest, shared, pairs, cells) for _ in range(2)]
+            )
         done = 0
         while done < len(sources):
-            block, part = next(blocks), slice(done, done + BLOCK_PAIRS)
-            count = fill(z, sources[part], targets[part], block, BLOCK_CELLS)
+            block, part = next(blocks), slice(done, done + pairs)
+            count = fill(z, sources[part], targets[part], block, cells)
             yield block, values[done : done + count]
             done += count
 
 
-def _new_block(z: Features, widest: int, shared: bool) -> Block:
-    size = BLOCK_CELLS + widest**2 + 2
+def _new_block(z: Features, widest: int, shared: bool, pairs: int, cells: int) -> Block:
+    size = cells + widest**2 + 2
     return Block(
         z=z._replace(
-            offsets=np.zeros(2 * BLOCK_PAIRS + 1, np.int64),
-            indices=np.zeros(BLOCK_CELLS + 2 * widest, np.int32),
+            offsets=np.zeros(2 * pairs + 1, np.int64),
+            indices=np.zeros(cells + 2 * widest, np.int32),
         ),
-        origins=np.zeros(2 * BLOCK_PAIRS + NODES_AHEAD, np.int64),
+        origins=np.zeros(2 * pairs + NODES_AHEAD, np.int64),
         addresses=np.zeros(size + CELLS_AHEAD, np.int64),
         x=np.zeros(size),
         hashed=np.zeros(size + CELLS_AHEAD, np.int64),
-        cell_ends=np.zeros(BLOCK_PAIRS + 1, np.int64),
-        hashed_ends=np.zeros(BLOCK_PAIRS + 1, np.int64),
+        cell_ends=np.zeros(pairs + 1, np.int64),
+        hashed_ends=np.zeros(pairs + 1, np.int64),
         weighted=shared or bool(z.row_norm) or not np.isin(z.scale, (0, 1)).all(),
         shared=shared,
     )

@@ -28,20 +28,23 @@ from featgraph.store.session import Session
 
 
 def fit(
-    session: Session,
-    spec: FitSpec,
-    name: str | None,
-    replace: bool,
-    keep_pairs: bool = False,
-    is_told: bool = True,
+    session: Session, spec: FitSpec, name: str | None, replace: bool, keep_pairs: bool = False
 ) -> pa.Table:
-    """Fit a model and return its summary. `is_told` is as for its population."""
-    started, method, [sets] = time.perf_counter(), spec.method, spec.unions
+    """Fit a model and return its summary."""
+    started, method = time.perf_counter(), spec.method
     assert isinstance(method, Method)
     if keep_pairs and method.order is None and not method.draws_pairs:
         raise UsageError(f"--keep-pairs is not used by {method.name}, which trains on no pairs.")
     name = f"{spec.features}-{method.name}" if name is None else name
     catalog.check_free(session, "model", name, replace)
+    fit_on(session, gather(session, spec), spec, name, started, keep_pairs)
+    return writing.summary(session, name)
+
+
+def gather(session: Session, spec: FitSpec, is_told: bool = True) -> NodeFeatures:
+    """The nodes, links and features of a fit. `is_told` is as for its population."""
+    method, [sets] = spec.method, spec.unions
+    assert isinstance(method, Method)
     check_at_once(session, spec.unions, method.passes_over(catalog.link_count(session)))
     population = Population.gather(session, spec, is_told)
     caution = spec.null.caution(session, population) if method.order else None
@@ -51,6 +54,20 @@ def fit(
         log.info(population.weights.description)
     features = NodeFeatures.read(session, population, sets)
     session.hold(features.nbytes)
+    return features
+
+
+def fit_on(
+    session: Session,
+    features: NodeFeatures,
+    spec: FitSpec,
+    name: str,
+    started: float,
+    keep_pairs: bool = False,
+) -> None:
+    """Learn and store a model, in place of any of its name. It is timed from `started`."""
+    method, population = spec.method, features.population
+    assert isinstance(method, Method)
     encoding = Encoding.of(session, features, method, NO_FOLD)
     learned, pairs = _learn(session, method, spec.null, features, encoding)
     columns = learned.columns | {
@@ -90,7 +107,6 @@ def fit(
     limits = learned.columns.get("limits") if not method.tests_cells else None
     if limits:
         log.warning(limits)
-    return writing.summary(session, name)
 
 
 def _learn(

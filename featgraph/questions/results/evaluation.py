@@ -155,11 +155,12 @@ class EvaluationResult:
     def curves(self, session: Session, row: Run) -> list[tuple[Array, Array]]:
         """Recall and precision of each fold, at a bounded number of points."""
         curves, values = [], row._asdict() | {"evaluation": self.entry.name, "points": CURVE_POINTS}
-        for fold in range(min(self.spec.tested_folds, CURVE_FOLDS)):
-            found, passed = session.arrays(
-                "questions/results/evaluation.curve", fold=fold, **values
-            )
-            if len(found) and found[-1]:
+        folds, *points = session.arrays(
+            "questions/results/evaluation.curves", most=CURVE_FOLDS, **values
+        )
+        for fold in np.unique(folds):
+            found, passed = (column[folds == fold] for column in points)
+            if found[-1]:
                 # Links found and pairs passed move along straight lines through tied scores.
                 found, passed = np.append(0, found), np.append(0, passed)
                 steps = np.geomspace(passed[-1] / 500, passed[-1], CURVE_POINTS)

@@ -128,6 +128,7 @@ class Interactions:
     groups: dict[str, Group]
     cost: ControlCost | None
     matrix: MixingMatrix | None
+    open_factor: float  # the largest between different features that is not ruled out
 
     @classmethod
     def read(
@@ -167,7 +168,8 @@ class Interactions:
                 groups[kind] = Group(title, meaning, own[0]["cells"], own[0]["excesses"], cells)
         tests = [Significance.of(session, one) if one else None for one in (alone, jointly)]
         matrix = MixingMatrix.read(session, alone) if alone else None
-        return cls(model, tests[0], tests[1], groups, _cost(session, model), matrix)
+        open_factor = _open_factor(session, model, jointly)
+        return cls(model, tests[0], tests[1], groups, _cost(session, model), matrix, open_factor)
 
     @property
     def feature_set(self) -> str:
@@ -221,12 +223,6 @@ class Interactions:
         each = (test.model.columns["cautions"] or () for test in self.tests)
         return list(dict.fromkeys(caution for own in each for caution in own))
 
-    @property
-    def open_factor(self) -> float:
-        """The largest factor between different features that the joint fit does not rule out."""
-        found = self.jointly and self.jointly.model.columns["open_factor"]
-        return float(found or math.inf)
-
     def total(self, *kinds: str) -> int:
         """The number of cells of some kinds."""
         return sum(self.groups[kind].total for kind in kinds if kind in self.groups)
@@ -251,6 +247,15 @@ def both_tests(session: Session, model: Model) -> tuple[Model | None, Model | No
     )
     other = next((Model.open(session, name) for name in names), None)
     return (model, other) if model.method.estimates_all else (other, model)
+
+
+def _open_factor(session: Session, model: Model, jointly: Model | None) -> float:
+    """Where nothing is found, the cells' own intervals are those that a joint fit would leave."""
+    if jointly:
+        return float(jointly.columns["open_factor"] or math.inf)
+    if model.cells:
+        return math.inf
+    return float(session.value("questions/results/interactions.reach", id=model.id) or math.inf)
 
 
 def _cost(session: Session, model: Model) -> ControlCost | None:

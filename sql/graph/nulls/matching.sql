@@ -43,7 +43,8 @@ DELETE FROM _work.matched;
 INSERT INTO _work.matched
 SELECT block, row_number() OVER ring - 1 AS place, source,
        if($stays, target, coalesce(lead(target) OVER ring, first_value(target) OVER ring)) AS target
-FROM _work.placed_links($folds, $later, $strata, $undirected, $key0)
+FROM _work.placed_links($folds, $later, $strata, $undirected, $key0) p
+WHERE $crosses OR (source < $later) = (p.target < $later)
 WINDOW ring AS (PARTITION BY block ORDER BY _work.sort_key(source, target, $key1), source, target);
 
 CREATE OR REPLACE TABLE _work.block_size AS
@@ -71,6 +72,7 @@ WITH keyed AS NOT MATERIALIZED (
         SELECT key, source = target AS is_link FROM keyed
         UNION ALL
         SELECT _work.pair_key(source, target, false), true FROM _work.link
+        WHERE $crosses OR (source < $later) = (target < $later)
     )
     GROUP BY key HAVING count(*) > 1 OR key >> 32 = key & 4294967295
 )
@@ -150,9 +152,15 @@ FROM _work.trade t WHERE t.block = d.block AND t.place = d.place;
 
 DELETE FROM _work.collision m USING _work.trade t WHERE t.block = m.block AND t.collision = m.place;
 
+-- name: give_up
+-- reads: trade
+-- changes: block_size
+-- A block in which the last round mended nothing makes no further offers.
+DELETE FROM _work.block_size WHERE block NOT IN (SELECT block FROM _work.trade);
+
 -- name: collisions
--- reads: collision
-SELECT count(*) FROM _work.collision;
+-- reads: block_size, collision
+SELECT count(*) FROM _work.collision SEMI JOIN _work.block_size USING (block);
 
 -- name: allow_links_once
 -- reads: link, pair_key, period_of

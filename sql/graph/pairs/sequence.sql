@@ -58,6 +58,10 @@ DELETE FROM _work.test_pair WHERE rowid IN (
     ) > if(is_link, c.links, c.non_links)
 );
 
+-- name: test
+-- reads: test_pair
+SELECT source, target, is_link FROM _work.test_pair WHERE fold = $fold;
+
 -- name: received_test_pairs
 -- makes: test_pair, each fold's test links and non-links
 CREATE VIEW _work.test_pair AS FROM "input/tables".main.test_pair;

@@ -1,46 +1,50 @@
--- name: fold_result
+-- name: fold_results
 -- A group of tied scores takes (links found, pairs passed) from (tp0, t0) to (tp0 + links,
 -- t0 + pairs) along a straight line of slope r. Precision is integrated exactly along that line
 -- (Davis and Goadrich). Areas are summed as integers, which no order of summation can change.
--- For a jackknife, the AUPR is also taken without the pairs that touch each of some groups of nodes.
+-- For a jackknife, the AUPR is also taken `without` the pairs that touch each group of nodes. Only
+-- the spread of those counts, for which a thousand bands of scores are fine enough.
 INSERT INTO _fg.fold_result
-WITH scored AS (
-    SELECT source_id, target_id, is_link, score FROM _fg.score
-    WHERE evaluation_id = $id AND run_id = $run AND fold = $fold
+WITH scored AS NOT MATERIALIZED (
+    FROM _fg.score SEMI JOIN added USING (run_id, fold) WHERE evaluation_id = $id
 ), grouped AS (
     SELECT id, (hash(label) % $groups::UBIGINT)::INTEGER AS part FROM _fg.node WHERE $groups > 0
-), sampled AS (
-    SELECT -1 AS without, is_link, score FROM scored
-    UNION ALL
-    SELECT without, is_link, score
-    FROM scored JOIN grouped s ON s.id = source_id JOIN grouped t ON t.id = target_id,
-         range($groups) parts (without)
-    WHERE s.part <> without AND t.part <> without
+), banded AS (
+    SELECT run_id, fold, is_link, s.part AS a, t.part AS b,
+           floor(1000 * percent_rank() OVER (PARTITION BY run_id, fold ORDER BY score)) AS band
+    FROM scored JOIN grouped s ON s.id = source_id JOIN grouped t ON t.id = target_id
 ), tied AS (
-    SELECT without, score, count(*) FILTER (is_link) AS links, count(*) AS pairs
-    FROM sampled GROUP BY without, score
+    SELECT run_id, fold, -1 AS without, score, count(*) FILTER (is_link) AS links, count(*) AS pairs
+    FROM scored GROUP BY ALL
+    UNION ALL
+    SELECT run_id, fold, without, band, count(*) FILTER (is_link), count(*)
+    FROM banded, range($groups) parts (without) WHERE without NOT IN (a, b) GROUP BY ALL
 ), walk AS (
-    SELECT without, links, pairs, links / pairs AS r,
+    SELECT *, links / pairs AS r,
            (sum(links) OVER so_far)::BIGINT - links AS tp0,
            (sum(pairs) OVER so_far)::BIGINT - pairs AS t0
     FROM tied
-    WINDOW so_far AS (PARTITION BY without ORDER BY score DESC ROWS UNBOUNDED PRECEDING)
+    WINDOW so_far AS (PARTITION BY run_id, fold, without ORDER BY score DESC ROWS UNBOUNDED PRECEDING)
 ), totals AS (
-    SELECT without, sum(links)::BIGINT AS p, sum(pairs - links)::BIGINT AS n
-    FROM tied GROUP BY without
+    SELECT run_id, fold, without, sum(links)::BIGINT AS p, sum(pairs - links)::BIGINT AS n
+    FROM tied GROUP BY ALL
 ), areas AS (
-    SELECT without, p, n,
-        if(n > 0, sum((
+    SELECT run_id, fold, without, p, n,
+        sum((
             r * (links + if(t0 = 0, 0, (tp0 - r * t0) * ln(1 + pairs / t0))) / nullif(p, 0) * 1e18
-        )::BIGINT) / 1e18, NULL) AS aupr,
+        )::BIGINT) FILTER (n > 0) / 1e18 AS aupr,
         sum((pairs - links) * (2 * tp0 + links)) / nullif(2 * p::DOUBLE * n, 0) AS roc,
         any_value((tp0 + r * (p - t0)) / p) FILTER (n > 0 AND t0 < p AND p <= t0 + pairs) AS break_even
-    FROM walk JOIN totals USING (without) GROUP BY without, p, n
+    FROM walk JOIN totals USING (run_id, fold, without) GROUP BY run_id, fold, without, p, n
 )
-SELECT $id, $run, $fold, coalesce(p, 0), coalesce(n, 0), aupr, roc, break_even, (
-    SELECT list(aupr ORDER BY without) FROM areas WHERE without >= 0 HAVING count(aupr) = $groups
-)
-FROM (SELECT -1 AS without) LEFT JOIN areas USING (without);
+SELECT $id, run_id, fold, coalesce(p, 0), coalesce(n, 0), aupr, roc, break_even, jackknife
+FROM added
+LEFT JOIN (FROM areas WHERE without < 0) USING (run_id, fold)
+LEFT JOIN (
+    SELECT run_id, fold, list(aupr ORDER BY without) AS jackknife FROM areas WHERE without >= 0
+    GROUP BY ALL HAVING count(aupr) = $groups
+) USING (run_id, fold)
+ORDER BY run_id, fold;
 
 -- name: explainability
 SELECT e.* EXCLUDE (stale)

@@ -25,20 +25,16 @@ SELECT $id, $name, false, $sets,
 FROM _fg.meta;
 INSERT INTO _fg.run SELECT $id, id, feature_set, method, keep FROM runs;
 
--- name: test
--- reads: test_pair
-SELECT source, target, is_link FROM _work.test_pair WHERE fold = $fold;
-
 -- name: add_scores
-INSERT INTO _fg.score SELECT $id, $run, $fold, source_id, target_id, is_link, score FROM incoming;
+INSERT INTO _fg.score SELECT $id, run_id, fold, source_id, target_id, is_link, score FROM incoming;
 
 -- name: add_ranks
 INSERT INTO _fg.ranked_node
-SELECT $id, $run, $fold, node_id, links, reciprocal_rank, recall_at_20 FROM measured;
+SELECT $id, run_id, fold, node_id, links, reciprocal_rank, recall_at_20 FROM measured;
 
 -- name: add_calibration
 INSERT INTO _fg.calibration
-SELECT $id, $run, $fold, bin, pairs, predicted, actual, variance FROM measured;
+SELECT $id, run_id, fold, bin, pairs, predicted, actual, variance FROM measured;
 
 -- name: test_links
 SELECT if(test_non_links > 0, test_links, 0) FROM _fg.fold_result

@@ -6,23 +6,24 @@ SELECT settings, nodes, test_links, chance FROM evaluations, (
 )
 WHERE evaluation = $name;
 
--- name: curve
--- The first and last point of the curve in each band of recall.
+-- name: curves
+-- For each of the first folds, the first and last point of its curve in each band of recall.
 WITH tied AS (
-    SELECT score, count(*) FILTER (is_link) AS links, count(*) AS pairs
+    SELECT fold, score, count(*) FILTER (is_link) AS links, count(*) AS pairs
     FROM _fg.score s
     JOIN _fg.finished_run r ON r.evaluation_id = s.evaluation_id AND r.id = s.run_id
     WHERE evaluation = $evaluation AND feature_set = $feature_set AND method = $method
-      AND keep = $keep AND fold = $fold
-    GROUP BY score
+      AND keep = $keep AND fold < $most
+    GROUP BY fold, score
 ), walk AS (
-    SELECT (sum(links) OVER so_far)::BIGINT AS found, (sum(pairs) OVER so_far)::BIGINT AS passed
-    FROM tied WINDOW so_far AS (ORDER BY score DESC ROWS UNBOUNDED PRECEDING)
+    SELECT fold, (sum(links) OVER so_far)::BIGINT AS found, (sum(pairs) OVER so_far)::BIGINT AS passed
+    FROM tied WINDOW so_far AS (PARTITION BY fold ORDER BY score DESC ROWS UNBOUNDED PRECEDING)
 )
-SELECT DISTINCT unnest([min(found), max(found)]) AS found,
+SELECT DISTINCT fold, unnest([min(found), max(found)]) AS found,
                 unnest([min(passed), max(passed)]) AS passed
-FROM walk GROUP BY found * $points // (SELECT sum(links)::BIGINT + 1 FROM tied)
-ORDER BY 2;
+FROM walk JOIN (SELECT fold, sum(links)::BIGINT AS links FROM tied GROUP BY fold) USING (fold)
+GROUP BY fold, found * $points // (links + 1)
+ORDER BY 1, 3;
 
 -- name: self_loops
 SELECT count(*) FILTER (source_id = target_id) FROM _fg.edge;

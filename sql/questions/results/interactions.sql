@@ -64,3 +64,8 @@ ORDER BY f.sure_size DESC, f.h, f.k;
 SELECT count(*), count(*) FILTER (coalesce(p.weight * c.weight, 0) <= 0)
 FROM (FROM _fg.interaction WHERE model_id = $plain AND (h <= k OR NOT $undirected)) p
 LEFT JOIN (FROM _fg.interaction WHERE model_id = $controlled) c USING (h, k);
+
+-- name: reach
+-- The furthest from 1 that an interval between different features goes, if all cells are kept.
+SELECT exp(least(max(if(h = k, 0, _fg.interval_end(abs(weight), std_error, 1))), 700))
+FROM _fg.tested_cell WHERE model_id = $id HAVING count(*) > 0;
