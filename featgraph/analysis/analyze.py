@@ -5,7 +5,7 @@ import logging
 import shlex
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -39,12 +39,11 @@ from featgraph.output.report.page import Destination, write
 from featgraph.questions.results.contents import Contents
 from featgraph.questions.results.evaluation import EvaluationResult
 from featgraph.stopping import unfinished
-from featgraph.store import allocator, catalog
+from featgraph.store import catalog
 from featgraph.store.connect import Access
 from featgraph.store.progress import log, notices_off, said_once
 from featgraph.store.session import Session
 
-# Each step has a session of its own, and with it all of the memory and an empty scratch.
 Opener = Callable[[Access], contextlib.AbstractContextManager[Session]]
 
 
@@ -52,19 +51,17 @@ Opener = Callable[[Access], contextlib.AbstractContextManager[Session]]
 class _Steps:
     """Numbers the steps as they come."""
 
-    open_session: Opener
     plan: Plan
     begun: int = 0
 
     @contextlib.contextmanager
-    def next(self, what: str, access: Access = "write") -> Iterator[Session]:
+    def next(self, session: Session, what: str) -> Iterator[None]:
         self.begun += 1
-        allocator.trim()
         title = f"Step {self.begun} of {len(self.plan.pending)}"
-        with self.open_session(access) as session, session.progress.phase(f"{title}, {what}", 0):
+        with session.progress.phase(f"{title}, {what}", 0):
             if self.plan.is_long:
                 log.info(f"{title}: {what}.")
-            yield session
+            yield
 
 
 def analyze(
@@ -75,21 +72,13 @@ def analyze(
         destination.check()
         plan = Plan.of(session, request)
         plan.tell()
-        scratch_parent = session.scratch.parent
-    steps = _Steps(open_session, plan)
-    with said_once(), announcing(), unfinished():
-        if plan.lacking_effects:
-            with steps.next(EFFECTS) as session:
-                _estimate(session, plan)
-        evaluations = _evaluate(steps, scheduler, scratch_parent)
-        best = None
-        if evaluations:
-            with open_session("read") as session:
-                best = EvaluationResult.read(session, evaluations[-1]).best.feature_set
-        # Questions go to the latest model, so the best set's come last.
-        ordered = sorted(plan.testings, key=lambda testing: testing.spec.features == best)
-        models = [step for testing in ordered for step in _test(steps, testing)]
-    with steps.next(REPORT, "read") as session:
+    steps = _Steps(plan)
+    with unfinished(), open_session("write" if plan.has_work else "read") as session:
+        if plan.has_work:
+            narrow(session, plan.effects.subset, is_told=False)
+        with said_once(), announcing():
+            evaluations, models = _complete(session, steps, scheduler)
+    with open_session("read") as session, steps.next(session, REPORT):
         shown = [step.name for step in models if step.spec.control == plan.choice.control]
         contents = Contents.named(
             session, evaluations, shown, plan.effects, destination.names_nodes
@@ -103,20 +92,39 @@ def analyze(
     return findings(contents)
 
 
+def _complete(
+    session: Session, steps: _Steps, scheduler: Any
+) -> tuple[list[str], list[Step[FitSpec]]]:
+    """Store what is lacking. Return the evaluations' names, and the models."""
+    plan = steps.plan
+    if plan.lacking_effects:
+        with steps.next(session, EFFECTS):
+            _estimate(session, plan)
+    evaluations, best = _evaluate(session, steps, scheduler), None
+    if evaluations:
+        best = EvaluationResult.read(session, evaluations[-1]).best.feature_set
+    models = []
+    # Questions go to the latest model, so the best set's come last.
+    for testing in sorted(plan.testings, key=lambda testing: testing.spec.features == best):
+        if testing.lacking:
+            with steps.next(session, str(testing)), session.afresh() as own:
+                models += _test(own, testing)
+        else:
+            models += testing.steps
+    return evaluations, models
+
+
 def _estimate(session: Session, plan: Plan) -> None:
     """Store the effects, and those others that the graph allows."""
-    narrow(session, plan.effects.subset, is_told=False)
-    held, fits = session.held, []
+    fits = []
     for spec in plan.lacking_effects:
         is_main = spec == plan.effects
         with (
+            session.afresh() as own,
             contextlib.suppress(NothingToMeasureError if is_main else FeatgraphError),
             contextlib.nullcontext() if is_main else notices_off(),
         ):
-            fits.append(estimate(session, spec))
-        session.clear_work()
-        session.cautions.clear()
-        session.hold(held - session.held)
+            fits.append(estimate(own, spec))
     for one in reversed(fits):  # A report takes the latest.
         stored.write(session, [one])
 
@@ -144,55 +152,48 @@ def _set_aside(session: Session, step: Step[Any]) -> None:
     log.info(f"The {kind} {quoted([old.name])} of another release is kept as {quoted([name])}.")
 
 
-def _test(steps: _Steps, testing: Testing) -> list[Step[FitSpec]]:
+def _test(session: Session, testing: Testing) -> list[Step[FitSpec]]:
     """Fit the models that are lacking and needed, and return all that the file then has."""
-    if not testing.lacking:
-        return testing.steps
-    with steps.next(str(testing)) as session:
-        started, spec, skipped = time.perf_counter(), testing.spec, []
-        narrow(session, spec.subset, is_told=False)
-        try:
-            features = gather(session, spec, is_told=False)
-        except UnlinkedError:
-            log.warning(
-                f"No link joins two nodes that have a feature in {quoted([spec.features])}, "
-                "so its interactions cannot be tested."
-            )
-            return []
-        first = testing.steps[0]
-        for step in testing.lacking:
-            _set_aside(session, step)
-            if step is first or not finds_nothing(session, first.name):
-                fit_on(session, features, step.spec, step.name, started)
-                started = time.perf_counter()
-            else:
-                skipped.append(step)
-                if step.name in catalog.names(session, "model"):  # It is a stale one.
-                    writing.drop(session, step.name)
+    started, first, skipped = time.perf_counter(), testing.steps[0], []
+    try:
+        features = gather(session, first.spec, is_told=False)
+    except UnlinkedError:
+        log.warning(
+            f"No link joins two nodes that have a feature in {quoted([first.spec.features])}, "
+            "so its interactions cannot be tested."
+        )
+        return []
+    for step in testing.lacking:
+        _set_aside(session, step)
+        if step is first or not finds_nothing(session, first.name):
+            fit_on(session, features, step.spec, step.name, started)
+            started = time.perf_counter()
+        else:
+            skipped.append(step)
+            if step.name in catalog.names(session, "model"):  # It is a stale one.
+                writing.drop(session, step.name)
     return [step for step in testing.steps if step not in skipped]
 
 
-def _evaluate(steps: _Steps, scheduler: Any, scratch_parent: Path) -> list[str]:
+def _evaluate(session: Session, steps: _Steps, scheduler: Any) -> list[str]:
     """Complete the evaluations, and name those for which the graph has test pairs.
 
     A cluster gets the folds of all of them before any is waited for.
     """
     lacking = [step for step in steps.plan.evaluations if not step.is_current]
     left_out, under_way = [], []
-    with open_executor(scheduler if lacking else None, scratch_parent) as executor:
+    with open_executor(scheduler if lacking else None, session.scratch.parent) as executor:
         for step in lacking:
-            with steps.next(describe(step.spec)) as session:
-                record = _begin(session, step, executor)
+            with steps.next(session, describe(step.spec)), session.afresh() as own:
+                record = _begin(own, step, executor)
                 if record is None:
                     left_out.append(step.name)
                 elif executor.is_idle:
-                    finish(session, step.spec, record, executor)
+                    finish(own, step.spec, record, executor)
                 else:
-                    under_way.append((step.spec, record, session.cautions))
+                    under_way.append((step.spec, record, own.cautions))
         for spec, record, cautions in under_way:
-            with steps.open_session("write") as session:
-                session.cautions += cautions
-                finish(session, spec, record, executor)
+            finish(replace(session, cautions=cautions), spec, record, executor)
     return [step.name for step in steps.plan.evaluations if step.name not in left_out]
 
 
@@ -200,7 +201,6 @@ def _begin(session: Session, step: Step[EvaluationSpec], executor: Executor) -> 
     """Begin an evaluation, unless the graph has no test pairs for it."""
     spec = step.spec
     _set_aside(session, step)
-    narrow(session, spec.subset, is_told=False)
     try:
         population = Population.gather(session, spec)
         # The report quotes the uniform non-links only beside matched ones.

@@ -18,7 +18,6 @@ from featgraph.graph.subsets.narrowing import narrow
 from featgraph.inference.effects import stored as stored_effects
 from featgraph.inference.effects.spec import EffectsSpec
 from featgraph.learning.methods.protocol import Method
-from featgraph.learning.models.stored import Model
 from featgraph.learning.spec import EvaluationSpec, FitSpec
 from featgraph.provenance import ANALYSIS, Entry, entries
 from featgraph.spec import Spec
@@ -130,7 +129,7 @@ class Testing:
 
 def finds_nothing(session: Session, model: str) -> bool:
     """Whether no cell of a test is significant."""
-    return not Model.open(session, model).cells
+    return not session.value("analysis/plan.cells", name=model)
 
 
 @dataclass(frozen=True)
@@ -204,9 +203,14 @@ class Plan:
         return [EFFECTS, *lacking, REPORT] if self.lacking_effects else [*lacking, REPORT]
 
     @property
+    def has_work(self) -> bool:
+        """Whether more than the report is lacking."""
+        return len(self.pending) > 1
+
+    @property
     def is_long(self) -> bool:
         """Whether the steps are worth a line each."""
-        return self.links >= LARGE and len(self.pending) > 1
+        return self.links >= LARGE and self.has_work
 
     def tell(self) -> None:
         """On a large graph say what is to come, and on any graph what is used again."""

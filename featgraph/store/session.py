@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from featgraph.errors import TooLargeError
 from featgraph.stopping import Stop, storing
+from featgraph.store import allocator
 from featgraph.store.budget import SQL_SHARE, Budget, format_size
 from featgraph.store.progress import Progress, log
 from featgraph.store.steps import statements
@@ -293,6 +294,17 @@ class Session:
         """Drop all working tables, so that the steps that make them can run again."""
         self.run("store/session.detach_work")
         self._attach_work()
+
+    @contextlib.contextmanager
+    def afresh(self) -> Iterator["Session"]:
+        """This session for one part of a command, after which its memory and scratch are free."""
+        with contextlib.ExitStack() as stack:
+            yield replace(self, cautions=[], exit_stack=stack)
+        self.clear_work()
+        for file in self.scratch.glob("*.arrow"):
+            file.unlink()
+        self.hold(0)
+        allocator.trim()
 
     def hold(self, size: int) -> None:
         """Take bytes from DuckDB's share for arrays; a negative size gives them back."""

@@ -8,3 +8,6 @@ UPDATE _fg.model SET name = $name WHERE id = $id;
 
 -- name: rename_evaluation
 UPDATE _fg.evaluation SET name = $name WHERE id = $id;
+
+-- name: cells
+SELECT cells FROM _fg.model WHERE name = $name;

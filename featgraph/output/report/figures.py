@@ -25,6 +25,7 @@ from featgraph.wording import printable
 T = TypeVar("T")
 
 LABEL_LENGTH, PANELS_IN_A_ROW = 48, 3
+MARGIN_INCHES = 0.1
 NOT_SIGNIFICANT = "#e4e4e4"
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
@@ -80,7 +81,9 @@ def as_svg(figure: Figure) -> str:
     """A figure as an element for an HTML page. The browser draws its text."""
     text = io.StringIO()
     no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    figure.savefig(text, format="svg", metadata=no_metadata)
+    # To find the tight box by itself, matplotlib would draw the figure twice.
+    box = "tight" if figure.get_layout_engine() else figure.get_tightbbox().padded(MARGIN_INCHES)
+    figure.savefig(text, format="svg", metadata=no_metadata, bbox_inches=box)
     svg = text.getvalue()
     return re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
 
