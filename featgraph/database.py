@@ -99,11 +99,13 @@ class Database:
         *,
         as_stored: bool = False,
     ) -> contextlib.AbstractContextManager[Session]:
-        merged = cast(Resources, self._resources | known(resources, Resources))
-        return open_session(path or self.path, access, merged, as_stored)
+        return open_session(path or self.path, access, self._merged(resources), as_stored)
+
+    def _merged(self, resources: Mapping[str, Any]) -> Resources:
+        return cast(Resources, self._resources | known(resources, Resources))
 
     def _is_quiet(self, resources: Resources) -> bool:
-        return bool((self._resources | known(resources, Resources)).get("quiet"))
+        return bool(self._merged(resources).get("quiet"))
 
     @contextlib.contextmanager
     def _model(self, name: str | None, resources: Resources) -> Iterator[tuple[Session, Model]]:
@@ -130,15 +132,16 @@ class Database:
         Returns:
             The rows of `explainability` for the paper's methods. The file also gets a model.
         """
+        from featgraph.analysis.rehearsal import rehearsing
         from featgraph.learning.synthetic.demo import citation_graph
         from featgraph.output.report import notebook
 
-        resources = cast(Resources, self._resources | known(resources, Resources))
+        resources = self._merged(resources)
         check_seed(seed)
         page = self.path.with_suffix(".html")
         if page.exists() and not self.path.exists() and not replace:
             raise FeatgraphError(f"{page} exists. Choose another name, or pass --replace.")
-        with whole_new(self.path, replace) as place:
+        with whole_new(self.path, replace) as place, rehearsing(resources):
             new = Database(place, **resources | {"quiet": True})
             edges, features = citation_graph(seed)
             new.load(edges, features, directed=True)
@@ -383,6 +386,7 @@ class Database:
         """
         from featgraph.analysis.analyze import analyze
         from featgraph.analysis.plan import Request
+        from featgraph.analysis.rehearsal import rehearsing
         from featgraph.output.report.page import Destination
 
         destination = Destination.of(
@@ -398,7 +402,8 @@ class Database:
         shared = Spec(seed=seed, term=terms(term), **controls(control), **part)
         request = Request(several(features), explainer, quoted, testing, folds, shared)
         opener = functools.partial(self._session, resources=resources)
-        return pa.table({"finding": analyze(opener, request, destination, scheduler)})
+        with rehearsing(self._merged(resources)):
+            return pa.table({"finding": analyze(opener, request, destination, scheduler)})
 
     def effects(
         self,

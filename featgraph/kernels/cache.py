@@ -68,6 +68,10 @@ class _Files:
     def _path(self, key: str) -> Path:
         return self._folder / f"{self._prefix}{key}{SUFFIX}"
 
+    @property
+    def is_empty(self) -> bool:
+        return not any(self._folder.glob(f"{self._prefix}*{SUFFIX}"))
+
     def load(self, key: str) -> Any:
         try:
             return pickle.loads(self._path(key).read_bytes())
@@ -116,6 +120,12 @@ def cache_for(function: Callable[..., Any]) -> Any:
     except RuntimeError:
         _note_no_folder()
         return NullCache()
+
+
+def is_uncached(kernel: Any) -> bool:
+    """Whether no form of a kernel has been compiled, though one would be kept."""
+    cache = kernel._cache
+    return isinstance(cache, _Cache) and not kernel.signatures and cache._cache_file.is_empty
 
 
 @functools.cache

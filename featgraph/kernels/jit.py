@@ -33,7 +33,7 @@ INLINED: dict[str, Any] = {"jit_options": OPTIONS | {"forceinline": True}, "stri
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and keep the result between runs."""
-    compiled = numba.njit(**OPTIONS, **options)(function)
+    compiled = numba.njit(**OPTIONS, **options, no_cfunc_wrapper=True)(function)
     compiled._cache = cache_for(function)
     return cast(Function, compiled)
 

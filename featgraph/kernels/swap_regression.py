@@ -53,10 +53,11 @@ class Clusters(NamedTuple):
 
 @helper
 def _add(vector: Sparse, place: int, value: float) -> None:
-    vector.touched[vector.size[0]] = place
-    vector.size[0] += not vector.is_touched[place]
-    vector.is_touched[place] = True
-    vector.values[place] += value
+    at = np.uint64(place)
+    vector.touched[np.uint64(vector.size[0])] = place
+    vector.size[0] += not vector.is_touched[at]
+    vector.is_touched[at] = True
+    vector.values[at] += value
 
 
 @helper
@@ -86,8 +87,8 @@ def _keep_terms(d: Design, count: int) -> int:
     """Turn the list of cells into that of their terms."""
     kept = 0
     for entry in range(count):
-        term = d.term_of[d.room.places[entry]]
-        d.room.places[kept], d.room.values[kept] = term, d.room.values[entry]
+        term, at = d.term_of[np.uint64(d.room.places[entry])], np.uint64(kept)
+        d.room.places[at], d.room.values[at] = term, d.room.values[entry]
         kept += term >= 0
     return kept
 
@@ -197,21 +198,21 @@ def sum_cells(
 
 
 @helper
-def _score(d: Design, link: int, turn: int, all_cells: bool) -> tuple[int, float]:
+def _score(d: Design, link: int, turn: int, unit: float, all_cells: bool) -> tuple[int, float]:
     """List the cells or the terms of one of a link's swaps. Return their number, and its residual.
 
     The even turns are the swaps ahead, and the odd ones those behind.
     """
     step = turn // 2
     other = partner(d.ring, link, -step - 1 if turn % 2 else step + 1)
-    weight = d.ring.counts[other if turn % 2 else link, step] * swap_weight(d.ring, link, d.reach)
+    weight = d.ring.counts[np.uint64(other if turn % 2 else link), np.uint64(step)] * unit
     count = list_cells(d.ring, d.room, d.undirected, link, other) if weight else 0
     if all_cells:
         logit = _logit(d, count)
     else:
         count, logit = _keep_terms(d, count), 0.0
         for entry in range(count):
-            logit += d.room.values[entry] * d.weights[d.room.places[entry]]
+            logit += d.room.values[entry] * d.weights[np.uint64(d.room.places[entry])]
     return count, weight / (1 + np.exp(logit)) if count else 0.0
 
 
@@ -251,8 +252,9 @@ def sum_scores(
         for place in range(c.offsets[node], c.offsets[node + 1]):
             _fetch(d, c, place)
             link, is_lower = c.links[place] & 0xFFFFFFFF, node < c.links[place] >> 32
+            unit = swap_weight(d.ring, link, d.reach)
             for turn in range(2 * steps(d.ring, link, d.reach)):
-                count, residual = _score(d, link, turn, False)
+                count, residual = _score(d, link, turn, unit, False)
                 for entry in range(count):
                     _add(pair, room.places[entry], residual * room.values[entry])
                 # A swap is among those of both of its links, and must count once.
@@ -276,8 +278,9 @@ def sum_clusters(d: Design, c: Clusters, first: int, last: int, out: Doubles) ->
         for place in range(c.offsets[node], c.offsets[node + 1]):
             _fetch(d, c, place)
             link = c.links[place] & 0xFFFFFFFF
+            unit = swap_weight(d.ring, link, d.reach)
             for turn in range(2 * steps(d.ring, link, d.reach)):
-                count, residual = _score(d, link, turn, True)
+                count, residual = _score(d, link, turn, unit, True)
                 for entry in range(count):
                     _add(pair, room.places[entry], residual * room.values[entry])
                     out[room.places[entry], 1] -= (residual * room.values[entry]) ** 2 / 4

@@ -106,16 +106,21 @@ def halve_linked(ring: Ring, graph: Neighbours, links: tuple[int, int]) -> None:
 @helper
 def _subtract(ring: Ring, row: int, other: int, signs: NDArray[np.int8], listed: Ints) -> int:
     """Put one row less another into `signs`, which is 0, and list where that is not."""
-    count = 0
-    for entry in range(ring.offsets[other], ring.offsets[other + 1]):
-        signs[ring.indices[entry]] = -1
-    for entry in range(ring.offsets[row], ring.offsets[row + 1]):
-        signs[ring.indices[entry]] += 1
-        listed[count] = ring.indices[entry]
-        count += signs[ring.indices[entry]]
-    for entry in range(ring.offsets[other], ring.offsets[other + 1]):
-        listed[count] = ring.indices[entry]
-        count -= signs[ring.indices[entry]]
+    count, one = 0, np.uint64(1)
+    own = np.uint64(ring.offsets[np.uint64(row)]), np.uint64(ring.offsets[np.uint64(row) + one])
+    less = (
+        np.uint64(ring.offsets[np.uint64(other)]),
+        np.uint64(ring.offsets[np.uint64(other) + one]),
+    )
+    for entry in range(less[0], less[1]):
+        signs[np.uint32(ring.indices[entry])] = -1
+    for entry in range(own[0], own[1]):
+        feature = listed[np.uint64(count)] = np.uint32(ring.indices[entry])
+        signs[feature] += 1
+        count += signs[feature]
+    for entry in range(less[0], less[1]):
+        feature = listed[np.uint64(count)] = np.uint32(ring.indices[entry])
+        count -= signs[feature]
     return count
 
 
@@ -123,19 +128,20 @@ def _subtract(ring: Ring, row: int, other: int, signs: NDArray[np.int8], listed:
 def list_cells(ring: Ring, room: Room, undirected: bool, e: int, f: int) -> int:
     """List (z_i − z_u) ⊗ (z_j − z_v). An undirected cell has h ≤ k, and adds up both ways."""
     x, y, features, count = room.signs[0], room.signs[1], room.signs.shape[1], 0
-    rows = room.listed[0, : _subtract(ring, 2 * e, 2 * f, x, room.listed[0])]
-    columns = room.listed[1, : _subtract(ring, 2 * e + 1, 2 * f + 1, y, room.listed[1])]
-    for h in rows:
-        for k in columns:
-            value = x[h] * y[k]
-            room.places[count] = h * features + k
+    rows, columns = room.listed[0], room.listed[1]
+    height = np.uint64(_subtract(ring, 2 * e, 2 * f, x, rows))
+    width = np.uint64(_subtract(ring, 2 * e + 1, 2 * f + 1, y, columns) if height else 0)
+    for a in range(height):
+        for b in range(width):
+            h, k = np.uint32(rows[a]), np.uint32(columns[b])
+            value, place = x[h] * y[k], h * features + k
             if undirected and h != k:
-                room.places[count] = min(h, k) * features + max(h, k)
+                place = min(h, k) * features + max(h, k)
                 value = 0 if h > k and x[k] * y[h] else value + x[k] * y[h]
-            room.values[count] = value
+            room.places[np.uint64(count)], room.values[np.uint64(count)] = place, value
             count += value != 0
-    for h in rows:
-        x[h] = 0
-    for k in columns:
-        y[k] = 0
+    for a in range(height):
+        x[np.uint32(rows[a])] = 0
+    for b in range(width):
+        y[np.uint32(columns[b])] = 0
     return count

@@ -234,8 +234,10 @@ class Selection:
         errors = generator.normal(size=(OTHER_SEEDS, len(root))) @ root.T
         # Any seed has about all of the swaps that a closed group rests on.
         draws = regression.weights + errors * ~regression.are_closed
-        stays = [eliminate(weights, inverse, covariance, self._margins)[0] for weights in draws]
-        return np.asarray(np.all(stays, axis=0))
+        stays = regression.session.mapped(
+            lambda weights: eliminate(weights, inverse, covariance, self._margins)[0], draws, 2
+        )
+        return np.asarray(np.all(list(stays), axis=0))
 
     def _add_strong(self, screened: Screened, allowed: Flags, count: int, share: float) -> bool:
         """Of the cells that pass, add the one that gains most, given those before it, and so on."""

@@ -81,7 +81,7 @@ class SwapRegression:
         # The swaps of each link that are used, of as many as there are.
         self.full_reach: int = ring.counts.shape[1]
         self.reach: int = self.full_reach
-        self._session, self._ring, self._stages = session, ring, stages
+        self.session, self._ring, self._stages = session, ring, stages
         # A cell whose weights come to less than half of a link is partly empty.
         self._is_empty = np.maximum(1 - 2 * observed, 0)
         self.is_weighted = margins.is_weighted
@@ -175,7 +175,7 @@ class SwapRegression:
             self._held += more
             stage = min((size for size in self._stages if size >= terms), default=terms)
             later = information_bytes(stage) - self._held
-            self._memory.enter_context(reserving(self._session, more, later))
+            self._memory.enter_context(reserving(self.session, more, later))
 
     def fit(self, least_gain: float) -> Doubles:
         """Maximise the penalised likelihood, and return the information there."""
