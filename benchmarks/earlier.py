@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "8bb3493"
+RELEASE = "ca0d86c"
 
 
 def environment(commit: str, work: Path) -> dict[str, str]:

@@ -34,7 +34,8 @@ def measure(database: Path, command: str, *arguments: object, env: dict | None =
     before, used = _file_size(database), _used_beside(database)
     with tempfile.TemporaryDirectory(dir=database.parent) as folder:
         scratch, phases, out = (Path(folder, name) for name in ("scratch", "phases", "out"))
-        words = [command, database, *arguments, "--temp-dir", scratch, "--format", "json"]
+        words = [command, database, *arguments, "--temp-dir", scratch]
+        words += [] if command == "drop" else ["--format", "json"]
         with out.open("w") as file:
             started, peak_scratch = time.perf_counter(), 0
             process = subprocess.Popen(

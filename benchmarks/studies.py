@@ -7,7 +7,7 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 WORK = HERE / "work"
-PUBLIC = ("lawyers", "caltech", "reed", "airports", "wikispeedia")
+HALVES = "xor(hash(source), hash(target)) % 2"  # two random groups of links
 GENERATORS = {"colleges": "college_graph.py", "citations": "citation_graph.py"}
 
 
@@ -40,7 +40,7 @@ def study(name: str, data: Path) -> Study:
     if name in ("caltech", "reed"):
         edges, nodes = (data / f"facebook100/{name}-{part}.csv" for part in ("edges", "nodes"))
         files = {"edges": edges, "features": nodes, "undirected": True}
-        return Study(files, "dorm", "hash(source, target) % 2")
+        return Study(files, "dorm", HALVES)
     if name == "airports":
         files = {"edges": data / "airports/flights.csv", "features": data / "airports/states.csv"}
         return Study(files | {"weight": "passengers"}, "state", "weight >= 1000")
@@ -50,8 +50,7 @@ def study(name: str, data: Path) -> Study:
     folder = generated(name)
     if name.startswith("colleges"):
         files = {"edges": folder / "edges.parquet", "features": folder / "nodes.parquet"}
-        halves = "hash(source, target) % 2"
-        return Study(files | {"undirected": True}, "dorm", halves, {"control": "college"})
+        return Study(files | {"undirected": True}, "dorm", HALVES, {"control": "college"})
     features = {name: folder / f"{name}.parquet" for name in ("fields", "affiliations")}
     return Study({"edges": folder / "edges.parquet", "features": features}, "fields")
 

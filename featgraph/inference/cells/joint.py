@@ -60,6 +60,11 @@ class Swapped(NamedTuple):
     limits: list[str]
     given: Given
 
+    def keeping_lists(self) -> contextlib.AbstractContextManager[None]:
+        """Save listing the swaps' cells in every pass, as far as the largest search leaves room."""
+        most = _enough_terms(self.regression.features)[1]
+        return self.regression.passes.keeping(information_bytes(most))
+
     def selection(self, fdr: float) -> Selection:
         """The search at this rate."""
         return Selection(self.regression, self.alone, max(SEARCH_FACTOR * self.tested, 1), fdr)
@@ -95,8 +100,7 @@ def swapping(session: Session, margins: Margins) -> Iterator[Swapped]:
 
 def find_jointly(session: Session, margins: Margins, fdr: float) -> Outcome:
     """Make `_work.finding`."""
-    later = information_bytes(_enough_terms(margins.features)[1])
-    with swapping(session, margins) as swapped, swapped.regression.passes.keeping(later):
+    with swapping(session, margins) as swapped, swapped.keeping_lists():
         regression, drawn, alone, tested, limits, given = swapped
         at_first = regression.screen(np.zeros(0)).leftover
         fit = swapped.search(session, fdr, margins.population.seed)

@@ -80,7 +80,8 @@ class _Search:
 
     def run(self, fdr: float) -> ComparedCells:
         session, regression, margins = self.groups.session, self.pooled.regression, self.margins
-        chosen = self.pooled.search(session, fdr, self.spec.seed)
+        with self.pooled.keeping_lists():
+            chosen = self.pooled.search(session, fdr, self.spec.seed)
         confounders = self._confounders(chosen, fdr)
         for screens in range(MOST_SCREENS + 1):
             fits, heterogeneity = self._fit_groups()
@@ -157,7 +158,7 @@ class _Search:
         with Margins.of(session, self.features, encoding, usual_bytes(encoding)) as margins:
             if margins.links < 2:
                 return None
-            with swapping(session, margins) as swapped:
+            with swapping(session, margins) as swapped, swapped.keeping_lists():
                 fit = GroupFit.of(swapped, margins, regression.cells, regression.weights)
                 heterogeneity.add(swapped)
                 return fit
