@@ -149,7 +149,7 @@ def compare(database: Path) -> dict:
         pairs = Pairs.prepare(
             session, spec.null.non_links(session, population), methods, [FOLD], "within"
         )
-        test = session.arrays("learning/evaluation/record.test", fold=FOLD)
+        test = session.arrays("graph/pairs/sequence.test", fold=FOLD)
         train = [np.concatenate(c) for c in zip(*pairs.batches(session, llama, FOLD), strict=True)]
         cache = write_cache(features, train, session.scratch)
         learners = {

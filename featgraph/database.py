@@ -705,7 +705,8 @@ class Database:
             options: Those of the methods, such as `passes` or `fdr`, and resources.
 
         Returns:
-            The rows of `explainability`: one for each feature set, method and share of W.
+            The rows of `explainability`: one for each feature set, method and share of W. The
+            last column is `aupr_error`, a standard error.
         """
         from featgraph.analysis.default_controls import controlled_learning
         from featgraph.learning.cluster.opening import open_executor

@@ -16,10 +16,11 @@ from pathlib import Path
 from featgraph.errors import FeatgraphError
 from featgraph.kernels.cache import is_uncached
 from featgraph.kernels.swap_regression import sum_scores
+from featgraph.learning.methods import registry
 from featgraph.store.budget import Resources
 from featgraph.store.scratch import scratch_folder
 
-PROGRAM = """
+PROGRAM = f"""
 import gc, sys
 gc.disable()
 from featgraph import Database
@@ -27,7 +28,7 @@ from featgraph.learning.synthetic.demo import citation_graph
 
 db = Database(sys.argv[1], threads=1, quiet=True)
 db.load(*citation_graph(0), directed=True)
-db.fit("fields", "direct")
+db.fit("fields", {registry.JOINT!r})
 db.effects()
 """
 

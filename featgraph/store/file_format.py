@@ -28,7 +28,7 @@ NEW_VIEWS = {
     ),
     2: ("interactions", "feature_terms", "ranks"),
     3: ("mixing", "edge_records", "differences", "effect_differences", "group_estimates"),
-    4: ("node_numbers", "pair_values", "regressions", "coefficients"),
+    4: ("node_numbers", "pair_values", "regressions", "coefficients", "aupr_errors"),
 }  # fmt: skip
 CHANGED_VIEWS = {
     2: ("models", "evaluations", "fold_results", "explainability", "link_score"),
@@ -38,9 +38,6 @@ CHANGED_VIEWS = {
         "evaluations",
         "interactions",
         "link_score",
-        "fold_results",
-        "explainability",
-        "comparisons",
         "effect_differences",
         "group_estimates",
     ),

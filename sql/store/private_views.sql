@@ -48,6 +48,16 @@ CREATE OR REPLACE VIEW _fg.finished_run AS
 SELECT r.*, e.name AS evaluation
 FROM _fg.run r JOIN _fg.evaluation e ON e.id = r.evaluation_id AND e.finished;
 
+CREATE OR REPLACE VIEW _fg.run_result AS
+FROM _fg.fold_result f
+JOIN (SELECT id AS run_id, * EXCLUDE (id) FROM _fg.finished_run) USING (evaluation_id, run_id);
+
+CREATE OR REPLACE VIEW _fg.aupr_error AS
+SELECT evaluation, feature_set, method, keep, avg(aupr ORDER BY fold) AS aupr,
+       _fg.standard_error(stddev_samp(f.aupr ORDER BY fold), count(f.aupr), any_value(jackknife))
+           AS aupr_error
+FROM _fg.run_result f GROUP BY evaluation, feature_set, method, keep;
+
 -- A model's view of the node features, before any row norm. Features that it left out are not
 -- there; those that it never saw have no `idx`.
 CREATE OR REPLACE VIEW _fg.model_input AS

@@ -220,7 +220,7 @@ WITH ranked AS (
 )
 SELECT r.evaluation, r.feature_set, r.method, f.fold, f.aupr, f.roc_auc, f.break_even,
        f.test_links, f.test_non_links, r.keep,
-       k.mrr, k.recall_at_20, c.predicted_links, c.actual_links, f.jackknife
+       k.mrr, k.recall_at_20, c.predicted_links, c.actual_links
 FROM _fg.fold_result f
 JOIN _fg.finished_run r ON r.evaluation_id = f.evaluation_id AND r.id = f.run_id
 LEFT JOIN ranked k ON k.evaluation_id = f.evaluation_id AND k.run_id = f.run_id AND k.fold = f.fold
@@ -236,9 +236,7 @@ SELECT f.evaluation, f.feature_set, f.method,
        count(f.aupr) AS folds, f.keep, e.stale, e.non_link_kind,
        avg(f.mrr ORDER BY f.fold) AS mrr, avg(f.recall_at_20 ORDER BY f.fold) AS recall_at_20,
        sum(f.predicted_links ORDER BY f.fold) / nullif(sum(f.actual_links), 0)
-           AS predicted_over_actual,
-       _fg.standard_error(stddev_samp(f.aupr ORDER BY f.fold), count(f.aupr), any_value(f.jackknife))
-           AS aupr_error
+           AS predicted_over_actual
 FROM fold_results f JOIN evaluations e ON e.evaluation = f.evaluation
 GROUP BY f.evaluation, f.feature_set, f.method, f.keep, e.stale, e.non_link_kind;
 
@@ -247,12 +245,12 @@ CREATE OR REPLACE VIEW comparisons AS
 SELECT a.evaluation, a.method, a.feature_set, b.feature_set AS other_set,
        avg(a.aupr - b.aupr ORDER BY a.fold) AS difference,
        stddev_samp(a.aupr - b.aupr ORDER BY a.fold) AS difference_std,
-       count(*) FILTER (a.aupr > b.aupr) AS folds_ahead, count(*) AS folds,
-       _fg.standard_error(
-           stddev_samp(a.aupr - b.aupr ORDER BY a.fold), count(*),
-           any_value(list_transform(a.jackknife, lambda own, i: own - b.jackknife[i]))
-       ) AS difference_error
+       count(*) FILTER (a.aupr > b.aupr) AS folds_ahead, count(*) AS folds
 FROM fold_results a
 JOIN fold_results b ON b.evaluation = a.evaluation AND b.method = a.method AND b.fold = a.fold
 WHERE a.feature_set <> b.feature_set AND a.keep = 1 AND b.keep = 1 AND a.aupr IS NOT NULL
 GROUP BY a.evaluation, a.method, a.feature_set, b.feature_set;
+
+-- name: aupr_errors
+CREATE OR REPLACE VIEW aupr_errors AS
+SELECT evaluation, feature_set, method, keep, aupr, aupr_error FROM _fg.aupr_error;

@@ -102,7 +102,7 @@ def test_the_reports_commands_reproduce_it(analyzed, cli):
     assert [rows(db, query) for query in RESULTS] == before
     assert rows(
         db, "SELECT min(id) FROM _fg.model UNION ALL SELECT min(id) FROM _fg.evaluation"
-    ) == [(5,), (3,)]
+    ) == [(4,), (3,)]
 
 
 @pytest.mark.slow
@@ -125,25 +125,76 @@ def test_stale_results_of_its_own_are_replaced_and_the_users_are_kept(db):
 @pytest.mark.slow
 def test_an_interrupted_analysis_resumes_and_a_large_one_says_its_plan(db, monkeypatch, caplog):
     monkeypatch.setattr("featgraph.analysis.plan.LARGE", 100)
-    add_fold, added = Record.add_fold, []
+    monkeypatch.setattr("featgraph.learning.evaluation.folds.QUICK_LINKS", 0)
+    add_folds, added = Record.add_folds, []
 
     def add_some(*arguments):
         added.append(arguments)
-        if len(added) == 14:
+        if len(added) == 4:
             raise KeyboardInterrupt
-        add_fold(*arguments)
+        add_folds(*arguments)
 
-    monkeypatch.setattr(Record, "add_fold", add_some)
+    monkeypatch.setattr(Record, "add_folds", add_some)
     with pytest.raises(KeyboardInterrupt):
         db.analyze("r.html", folds=2, threads=1)
     assert "The plan for these 972 links" in caplog.messages[0]
-    assert "- fit direct on 'f'" in caplog.messages[0]
-    assert "Step 3 of 6: evaluate 5 methods" in caplog.text
+    assert "- fit lift and direct on 'f'" in caplog.messages[0]
+    assert "Step 3 of 5: evaluate logistic on 1 feature set in 2 folds" in caplog.text
     assert not Path("r.html").exists()
     db.analyze("r.html", folds=2)
-    assert "Resuming 'analysis-degree': 3 of 10" in caplog.text
-    assert "Step 4 of 4: write the report" in caplog.text
-    assert len(added) == 2 * 10 + 1
+    assert "Resuming 'analysis-degree': 1 of 2" in caplog.text
+    assert "Step 3 of 3: write the report" in caplog.text
+    assert len(added) == 2 * 2 + 1
+
+
+@pytest.mark.slow
+def test_it_does_only_what_the_report_reads(analyzed):
+    db, _ = analyzed
+    query = "SELECT DISTINCT evaluation, method FROM explainability ORDER BY ALL"
+    assert rows(db, query) == [("analysis-degree", "logistic"), ("analysis-uniform", "llama")]
+    query = "SELECT method, cells > 0 FROM models WHERE model LIKE '%noise%'"
+    assert rows(db, query) == [("lift", False)]
+
+
+@pytest.mark.slow
+def test_a_joint_fit_that_is_stale_and_no_longer_needed_goes():
+    db, nodes = Database("g.duckdb"), np.arange(200)
+    draws = np.random.default_rng(0).random((200, 200))
+    db.load(np.argwhere(draws < 0.02 + 0.1 * (nodes[:, None] % 4 == nodes % 4)))
+    db.load(features={"f": [(node, node % 4) for node in range(200)]})
+    db.analyze("r.html", folds=2)
+    assert rows(db, "SELECT method FROM models ORDER BY 1") == [("direct",), ("lift",)]
+    db.load(np.argwhere(draws < 0.05), replace=True)
+    db.analyze("r.html", folds=2)
+    assert rows(db, "SELECT method, stale FROM models") == [("lift", False)]
+
+
+@pytest.mark.slow
+def test_the_report_shows_other_evaluations_beside_the_analysis(analyzed):
+    db, findings = analyzed
+    [row] = db.evaluate(SET, "homophily", "mine", folds=3).to_pylist()
+    db.report("named.html", evaluation="analysis-degree")
+    assert db.analyze("again.html", folds=4)["finding"].to_pylist() == findings
+    for page in ("named.html", "again.html"):
+        assert f"homophily {row['aupr']:.3f}" in " ".join(text_of(page).split())
+        assert findings[0] in text_of(page)
+    db.load([(0, "new")])
+    db.analyze("later.html", folds=2)
+    assert "--name=mine" not in text_of("later.html")
+
+
+@pytest.mark.slow
+def test_a_large_graph_has_one_split_unless_folds_are_asked_for(analyzed, monkeypatch):
+    monkeypatch.setattr("featgraph.analysis.plan.LARGE", 100)
+    monkeypatch.setattr("featgraph.analysis.plan.HUGE", 100)
+    db, _ = analyzed
+    query = "SELECT DISTINCT folds FROM explainability WHERE evaluation LIKE ?"
+    said = " ".join(db.analyze("one.html")["finding"].to_pylist())
+    assert rows(db, query, "%-2") == [(1,)]
+    assert "It is not clearly above chance for 'noise'" in said
+    assert "measured on one of 3 folds" in text_of("one.html")
+    db.analyze("all.html", folds=3)
+    assert rows(db, query, "%-3") == [(3,)]
 
 
 def test_a_page_that_cannot_be_written_is_refused_before_the_work(db):
@@ -157,8 +208,7 @@ def test_another_analysis_keeps_the_current_results_of_the_first(analyzed):
     db, _ = analyzed
     before = set(db.info()["name"].to_pylist())
     db.analyze("other.html", "noise", folds=2, fdr=np.float32(0.25))
-    new = {"analysis-uniform-2", "analysis-degree-2"}
-    new |= {"analysis-noise-lift-2", "analysis-noise-direct-2"}
+    new = {"analysis-uniform-2", "analysis-degree-2", "analysis-noise-lift-2"}
     assert set(db.info()["name"].to_pylist()) == before | new
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from featgraph.errors import FeatgraphError, quoted
 from featgraph.graph.controls import without_sides
@@ -26,14 +26,6 @@ from featgraph.store.progress import log
 from featgraph.store.session import Session
 
 
-class _Shown(NamedTuple):
-    """The evaluations of some `Contents`."""
-
-    evaluations: list[EvaluationResult]
-    further: list[EvaluationResult]
-    curved: EvaluationResult | None
-
-
 @dataclass(frozen=True)
 class Contents:
     """Feature sets come best first."""
@@ -46,7 +38,6 @@ class Contents:
     evaluations: list[EvaluationResult]
     further: list[EvaluationResult]  # beside an analysis, the others of its data
     overview: Overview | None  # if they are those of an analysis
-    curved: EvaluationResult | None  # the one whose curves are drawn
     curves: list[tuple[Run, list[tuple[Array, Array]]]]
     calibration: list[tuple[Run, list[Array]]]
     interactions: list[Interactions]
@@ -71,10 +62,9 @@ class Contents:
     ) -> "Contents":
         """These evaluations, these models that test cells, and these effects if they are stored."""
         results = [EvaluationResult.read(session, name) for name in evaluations]
-        shown = _Shown(results, _further(session, results), results[-1] if results else None)
         tests = [Model.open(session, name) for name in models]
         entry = stored_effects.current(session, effects)
-        return cls._read(session, effects.subset, names_nodes, shown, entry, tests, None)
+        return cls._read(session, effects.subset, names_nodes, results, entry, tests, None)
 
     @classmethod
     def choose(
@@ -82,14 +72,11 @@ class Contents:
     ) -> "Contents":
         """What was named, or else the latest evaluation, and the latest model of its best set.
 
-        With them go any analysis of the same data, and the latest tests of the feature sets.
+        With them go their counterparts, and the latest tests of the feature sets.
         """
         subset = _subset(session, model, evaluation)
-        chosen, unmeasured = _chosen(session, evaluation, subset), None
-        if chosen and not chosen.rows[0].folds:
-            unmeasured, chosen = chosen.entry.name, None
-        shown = _with_analysis(session, chosen, is_named=evaluation is not None)
-        results = shown.evaluations
+        results = _evaluations(session, evaluation, subset)
+        unmeasured = results.pop().entry.name if results and not results[0].rows[0].folds else None
         effects = (
             effects_of(session, results, subset) if results or not (model or evaluation) else None
         )
@@ -99,12 +86,12 @@ class Contents:
                 session,
                 subset,
                 names_nodes,
-                shown,
+                results,
                 effects,
                 *_models(session, model, best, subset),
             )
         elif results or unmeasured:
-            contents = cls._read(session, subset, names_nodes, shown, effects, [], None)
+            contents = cls._read(session, subset, names_nodes, results, effects, [], None)
         else:
             raise FeatgraphError(
                 f"{session.path} has nothing to report yet. Run `analyze`, `evaluate` or `fit`."
@@ -117,13 +104,12 @@ class Contents:
         session: Session,
         subset: Subset,
         names_nodes: bool,
-        shown: _Shown,
+        results: list[EvaluationResult],
         effects: Entry | None,
         tests: list[Model],
         drawn: Model | None,
     ) -> "Contents":
         narrow(session, subset, is_told=False)
-        results, further, curved = shown
         ranking = [row.feature_set for last in results[-1:] for row in last.ranking]
         by_set: dict[str, dict[str, Model]] = {name: {} for name in ranking}
         for model in reversed(tests):
@@ -137,10 +123,10 @@ class Contents:
         if overview:
             order = [row.name for row in overview.rows]
             interactions.sort(key=lambda one: [*order, one.feature_set].index(one.feature_set))
-        curves = curved.all_curves(session) if curved else []
+        curves = [one for last in results[-1:] for one in last.all_curves(session)]
         calibration = [
             (row, result.calibration(session, row))
-            for result in ([curved] if curved and curved in further else results)
+            for result in results
             for row in result.whole
             if row.predicted_over_actual is not None
         ]
@@ -150,7 +136,8 @@ class Contents:
             extremes = Extremes.read(session, block.model, block.min_nodes, names_nodes)
         graph = info(session, distance=False, seed=0).to_pylist()[0]
         loops = bool(overview and session.value("questions/results/evaluation.self_loops"))
-        figures = further, overview, curved, curves, calibration, interactions, block, extremes
+        further = _measured(session, results[-1], of_analysis=False) if results and overview else ()
+        figures = list(further), overview, curves, calibration, interactions, block, extremes
         return cls(
             session.path.name,
             graph,
@@ -203,17 +190,21 @@ def _finished(session: Session, subset: Subset) -> list[Entry]:
     return [entry for entry in _about(session, EvaluationSpec, subset) if entry.is_finished]
 
 
-def _chosen(session: Session, name: str | None, subset: Subset) -> EvaluationResult | None:
-    """The evaluation of this name, or else the latest."""
+def _evaluations(session: Session, name: str | None, subset: Subset) -> list[EvaluationResult]:
+    """The one of this name, or else the latest. One of an analysis comes with its counterpart."""
     stored = _finished(session, subset)
     if name is None and not stored:
-        return None
+        return []
     if name is None and len(stored) > 1:
         log.info(
             f"Reporting on the evaluation {quoted([stored[0].name])}; --evaluation picks another."
         )
     name = catalog.choose(session, "evaluation", name or stored[0].name)
-    return EvaluationResult.read(session, name)
+    first = EvaluationResult.read(session, name)
+    if not (first.entry.is_of_analysis and first.rows[0].folds):
+        return [first]
+    others = (one for one in _measured(session, first, True) if first.spec.is_counterpart(one.spec))
+    return sorted([first, *islice(others, 1)], key=lambda one: one.spec.null.keeps_degrees)
 
 
 def _measured(
@@ -225,25 +216,6 @@ def _measured(
             result = EvaluationResult.read(session, entry.name)
             if result.rows[0].folds:
                 yield result
-
-
-def _further(session: Session, results: list[EvaluationResult]) -> list[EvaluationResult]:
-    return list(_measured(session, results[-1], of_analysis=False)) if results else []
-
-
-def _with_analysis(session: Session, chosen: EvaluationResult | None, is_named: bool) -> _Shown:
-    """An analysis's evaluation brings its counterpart, and an unnamed one the latest analysis."""
-    if not chosen:
-        return _Shown([], [], None)
-    own: EvaluationResult | None = chosen
-    if not chosen.entry.is_of_analysis:
-        own = None if is_named else next(_measured(session, chosen, of_analysis=True), None)
-    if not own:
-        return _Shown([chosen], [], chosen)
-    others = _measured(session, own, of_analysis=True)
-    counterparts = (other for other in others if own.spec.is_counterpart(other.spec))
-    pair = sorted([own, *islice(counterparts, 1)], key=lambda one: one.spec.null.keeps_degrees)
-    return _Shown(pair, _further(session, pair), pair[-1] if own is chosen else chosen)
 
 
 def _models(

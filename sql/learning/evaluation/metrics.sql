@@ -47,14 +47,22 @@ LEFT JOIN (
 ORDER BY run_id, fold;
 
 -- name: explainability
-SELECT e.* EXCLUDE (stale)
+SELECT e.* EXCLUDE (stale), aupr_error
 FROM explainability e JOIN _fg.finished_run r USING (evaluation, feature_set, method, keep)
+JOIN _fg.aupr_error USING (evaluation, feature_set, method, keep)
 WHERE evaluation = $name
 ORDER BY r.id;
 
 -- name: leads
+WITH whole AS (
+    FROM _fg.run_result WHERE evaluation = $name AND keep = 1
+), paired AS (
+    SELECT method, a.feature_set, b.feature_set AS other_set,
+           any_value(list_transform(a.jackknife, lambda own, i: own - b.jackknife[i])) AS jackknife
+    FROM whole a JOIN whole b USING (method, fold) GROUP BY ALL
+)
 SELECT method, feature_set, other_set, difference, difference_std, folds_ahead, folds,
-       difference_error
-FROM comparisons
+       _fg.standard_error(difference_std, folds, jackknife)
+FROM comparisons JOIN paired USING (method, feature_set, other_set)
 WHERE evaluation = $name AND (difference > 0 OR difference = 0 AND feature_set < other_set)
 ORDER BY method, difference DESC, feature_set, other_set;

@@ -32,13 +32,13 @@ def begin(db):
 
 @pytest.fixture
 def committed(monkeypatch):
-    folds, add_fold = [], Record.add_fold
+    folds, add_folds = [], Record.add_folds
 
     def spy(*arguments):
-        add_fold(*arguments)
-        folds.append(arguments[2].fold)
+        add_folds(*arguments)
+        folds.extend(result.fold for result in arguments[2])
 
-    monkeypatch.setattr(Record, "add_fold", spy)
+    monkeypatch.setattr(Record, "add_folds", spy)
     return folds
 
 

@@ -83,17 +83,18 @@ def test_each_piece_is_sent_once_without_names_of_nodes_and_none_stays(cluster, 
 
 @pytest.mark.parametrize("begins_there", [True, False])
 def test_a_run_begun_in_one_place_resumes_in_the_other(cluster, db, monkeypatch, begins_there):
-    design, add_fold, added = {"method": "llama", "folds": 3, "keep": 0.5}, Record.add_fold, []
+    design, add_folds, added = {"method": "llama", "folds": 3, "keep": 0.5}, Record.add_folds, []
 
-    def stop_at_the_fourth(*arguments):
-        added.append(arguments[2][:2])
-        if len(added) == 4:
-            raise FeatgraphError("stopped")
-        add_fold(*arguments)
+    def stop_at_the_fourth(record, session, results):
+        for result in results:
+            added.append(result[:2])
+            if len(added) == 4:
+                raise FeatgraphError("stopped")
+            add_folds(record, session, [result])
 
     first, second = (cluster.address, None) if begins_there else (None, cluster.address)
     db.evaluate(name="whole", **design)
-    monkeypatch.setattr(Record, "add_fold", stop_at_the_fourth)
+    monkeypatch.setattr(Record, "add_folds", stop_at_the_fourth)
     with pytest.raises(FeatgraphError, match="stopped"):
         db.evaluate(name="e", scheduler=first, threads=1, **design)
     assert unfinished_folds(db) == 3

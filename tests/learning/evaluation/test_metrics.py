@@ -26,7 +26,7 @@ def summarise(path, scores, labels):
     columns = {"source_id": ids, "target_id": ids, "is_link": np.array(labels, bool)}
     with open_session(path, "create", {}) as session:
         scored = pa.table(columns | {"score": np.array(scores, float)})
-        Record(1, "e", frozenset()).add_fold(session, FoldResult(0, 0), [scored])
+        Record(1, "e", frozenset(), 0).add_folds(session, [FoldResult(0, 0, [scored])])
     [result] = rows(Database(path), "SELECT aupr, roc_auc, break_even FROM _fg.fold_result")
     return result
 

@@ -7,15 +7,17 @@ from featgraph.learning.evaluation.record import Record
 
 
 def interrupt_after(monkeypatch, folds):
-    add_fold, calls = Record.add_fold, []
+    """Each fold is committed by itself, as on a larger graph."""
+    monkeypatch.setattr("featgraph.learning.evaluation.folds.QUICK_LINKS", 0)
+    add_folds, calls = Record.add_folds, []
 
     def counting(*arguments):
         if len(calls) == folds:
             raise KeyboardInterrupt
         calls.append(arguments)
-        add_fold(*arguments)
+        add_folds(*arguments)
 
-    monkeypatch.setattr(Record, "add_fold", counting)
+    monkeypatch.setattr(Record, "add_folds", counting)
     return calls
 
 
@@ -63,3 +65,17 @@ def test_an_unnamed_evaluation_leaves_another_interrupted_one_to_be_resumed(db, 
     calls = interrupt_after(monkeypatch, 99)
     assert db.evaluate(**design)["evaluation"].to_pylist() == ["evaluation"]
     assert len(calls) == 1
+
+
+def test_the_quick_folds_of_a_method_share_a_commit_and_change_no_result(db, monkeypatch):
+    design = {"method": ["llama", "logistic"], "folds": 3, "keep": 0.5, "rank": True}
+    with monkeypatch.context() as patch:
+        calls = interrupt_after(patch, 99)
+        db.evaluate(name="alone", **design)
+        assert len(calls) == 12
+        patch.setattr("featgraph.learning.evaluation.folds.QUICK_LINKS", 1_000)
+        db.evaluate(name="shared", **design)
+        assert [len(results) for *_, results in calls[12:]] == [6, 6]
+    for view in ("scores", "fold_results", "ranks"):
+        query = f"SELECT * EXCLUDE (evaluation) FROM {view} WHERE evaluation = ? ORDER BY ALL"
+        assert rows(db, query, "alone") == rows(db, query, "shared")

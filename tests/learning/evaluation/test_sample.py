@@ -61,6 +61,6 @@ def test_an_analysis_says_that_it_tests_on_a_sample(db, monkeypatch, caplog):
     monkeypatch.setattr("featgraph.analysis.plan.MOST_TEST_PAIRS", 60)
     db.analyze("r.html", folds=2)
     assert rows(db, "SELECT DISTINCT test_links + test_non_links FROM fold_results") == [(60,)]
-    assert "A fold is tested on a random 60 of its pairs" in caplog.text
+    assert "are tested on a random 60 of their pairs" in caplog.text
     assert "a random sample of at most 60 such pairs" in text_of("r.html")
     assert "--max-test-pairs=60" in text_of("r.html")

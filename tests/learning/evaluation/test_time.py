@@ -104,15 +104,15 @@ def test_it_is_refused_without_dates_and_with_one_date(db, graph):
 
 @pytest.mark.slow
 def test_it_resumes_and_goes_stale_with_the_dates(graph, monkeypatch, caplog):
-    db, add, design = dated(graph), Record.add_fold, {"folds": 3, "folds_by": "time", "rank": True}
+    db, add, design = dated(graph), Record.add_folds, {"folds": 3, "folds_by": "time", "rank": True}
 
-    def stop_at_the_second(record, session, result, scores):
-        if result.fold == 1:
+    def stop_at_the_second(record, session, results):
+        if results[0].fold == 1:
             raise KeyboardInterrupt
-        add(record, session, result, scores)
+        add(record, session, results)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Record, "add_fold", stop_at_the_second)
+        patch.setattr(Record, "add_folds", stop_at_the_second)
         with pytest.raises(KeyboardInterrupt):
             db.evaluate(**design)
     assert db.evaluate(**design) == dated(graph, "whole.duckdb").evaluate(**design)
@@ -146,12 +146,14 @@ def test_only_a_change_of_dates_makes_it_stale(graph):
 @pytest.mark.slow
 @pytest.mark.parametrize("years", [YEARS, YEARS[::-1]], ids=["same", "changed"])
 def test_evaluations_are_paired_only_if_they_saw_the_same_dates(graph, years):
-    db, design = dated(graph), {"method": registry.NESTED, "folds": 2, "folds_by": "time"}
-    db.evaluate(**design)
+    db, design = dated(graph), {"method": "logistic", "folds": 2, "folds_by": "time"}
+    db.evaluate(name="analysis-uniform", **design)
     db.load(nodes=pa.table({"node": graph.nodes, "year": years}))
-    db.evaluate(non_links="degree", **design)
+    db.evaluate(name="analysis-degree", non_links="degree", **design)
     db.report("r.html")
-    assert Path("r.html").read_text().count("featgraph evaluate") == (2 if years is YEARS else 1)
+    assert Path("r.html").read_text().count("<pre>featgraph evaluate") == (
+        2 if years is YEARS else 1
+    )
 
 
 @pytest.mark.parametrize("has_model", [False, True])

@@ -90,6 +90,7 @@ def test_folds_go_on_alone_if_the_cells_outgrow_their_room(db, monkeypatch, capl
 
 
 def test_a_stopped_evaluation_resumes_with_the_folds_that_it_lacks(db, monkeypatch, caplog):
+    monkeypatch.setattr("featgraph.learning.evaluation.folds.QUICK_LINKS", 0)
     store, stored = Trial._store, []
 
     def stopping(trial, session, scorer, encoding):

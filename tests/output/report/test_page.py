@@ -73,7 +73,7 @@ def test_the_methods_paragraph_follows_those_of_a_learner_and_an_evaluation(db):
     said = methods_of(db)
     assert "llama (--kappa=0.5) against uniform non-links (seed 3), and pruned to 50%" in said
     assert "3-fold cross-validation over nodes (seed 2)" in said
-    assert "at least one end among the held-out nodes were ranked against degree-matched" in said
+    assert "one end among the held-out nodes were ranked by llama against degree-matched" in said
     assert not re.search("false discovery|have changed", said)
     db.load([("n1", "n2"), ("n2", "n1"), ("n3", "n1")])
     assert "The data have changed" in methods_of(db)
@@ -104,16 +104,17 @@ def test_the_reports_curves_have_the_evaluations_area(db):
 
 
 def test_certainty_grows_with_the_difference_and_the_folds():
-    assert [certainty(d, 0.02, 10) for d in (0.01, 0.025, 0.1)] == ["noise", "likely", "clear"]
+    assert [certainty(d, 0.009, 10) for d in (0.01, 0.025, 0.1)] == ["noise", "likely", "clear"]
     assert certainty(0.025, 0.02, 3) == certainty(0.5, None, 1) == "noise"
 
 
 @pytest.mark.parametrize("folds", [3, 5, 10])
-def test_certainty_is_a_corrected_t_test(folds):
-    gains = np.random.default_rng(folds).normal(0, 0.02, folds)
-    margin = np.ptp(stats.ttest_1samp(gains, 0).confidence_interval(0.97)) / 2
+def test_certainty_is_a_corrected_t_test(db, folds):
+    [row] = db.evaluate(method="llama", folds=folds, test_pairs="touching").to_pylist()
+    areas = db.sql("SELECT aupr FROM fold_results")["aupr"].to_numpy()
+    margin = np.ptp(stats.ttest_1samp(areas, 0).confidence_interval(0.97)) / 2
     margin *= np.sqrt(1 + folds / (folds - 1))
-    found = [certainty(factor * margin, gains.std(ddof=1), folds) for factor in (0.999, 1.001)]
+    found = [certainty(factor * margin, row["aupr_error"], folds) for factor in (0.999, 1.001)]
     assert found == ["noise", "likely"]
 
 
