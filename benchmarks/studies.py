@@ -7,7 +7,9 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 WORK = HERE / "work"
-HALVES = "xor(hash(source), hash(target)) % 2"  # two random groups of links
+# Two random groups of links. By its subquery this goes by the link, as a kind does, and not by the
+# ends, which would also make other pairs impossible.
+HALVES = "hash(xor(hash(source), hash(target)), (SELECT count(*) FROM edges)) % 2"
 GENERATORS = {"colleges": "college_graph.py", "citations": "citation_graph.py"}
 
 

@@ -68,7 +68,8 @@ class PossiblePairs:
         for condition in self.conditions:
             is_met = condition.numbers(session, pairs) == 1
             if self.undirected:
-                is_met |= condition.numbers(session, pairs.turned()) == 1
+                rest = np.flatnonzero(~is_met)
+                is_met[rest] = condition.numbers(session, pairs.where(rest).turned()) == 1
             allowed &= is_met
         return allowed
 

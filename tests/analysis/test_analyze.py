@@ -176,7 +176,7 @@ def test_the_report_shows_other_evaluations_beside_the_analysis(analyzed):
     db.report("named.html", evaluation="analysis-degree")
     assert db.analyze("again.html", folds=4)["finding"].to_pylist() == findings
     for page in ("named.html", "again.html"):
-        assert f"homophily {row['aupr']:.3f}" in " ".join(text_of(page).split())
+        assert f"homophily{row['aupr']:.3f}" in text_of(page)
         assert findings[0] in text_of(page)
     db.load([(0, "new")])
     db.analyze("later.html", folds=2)

@@ -23,6 +23,9 @@ from featgraph.store import catalog
 from featgraph.store.progress import log, said_once
 from featgraph.store.session import Session
 
+# From so many links on, ten folds take minutes.
+SLOW_LINKS = 10_000_000
+
 
 def evaluate(
     session: Session, spec: EvaluationSpec, name: str | None, replace: bool, executor: Executor
@@ -37,6 +40,8 @@ def evaluate(
     name = default_name(session, spec, replace) if name is None else name
     if caution := spec.null.caution(session, population):
         session.qualify(caution)
+    if population.links >= SLOW_LINKS and spec.tested_folds > 1 and not periods:
+        log.info("On so many links, --one-split gives an AUPR with its error in much less time.")
     with unfinished():
         if periods:
             record = _begin_in_time(session, spec, name, population, periods, executor)

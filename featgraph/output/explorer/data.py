@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 
 from featgraph.inference.effects.result import Effects
+from featgraph.output.clusters import cluster_order
 from featgraph.output.explorer import text
 from featgraph.output.explorer.families import Family, effects_for, families
 from featgraph.output.export import formulas
 from featgraph.output.report import comparison_text, findings
-from featgraph.output.report.figures import cluster_order
 from featgraph.provenance import Entry
 from featgraph.questions.results.comparison import Change, Comparison
 from featgraph.questions.results.exploration import Exploration

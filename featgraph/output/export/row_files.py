@@ -36,12 +36,21 @@ def write(path: Path, parts: Iterable[pa.Table], on_formula: OnFormula = "warn")
             return workbook.write(path, place, parts)
         if suffix == ".csv":
             return _write_csv(path, place, first.schema, parts, on_formula)
-        rows = 0
-        with pyarrow.parquet.ParquetWriter(str(place), first.schema) as writer:
-            for part in parts:
-                writer.write_table(part)
-                rows += len(part)
-        return rows
+        return _write_parquet(place, first.schema, parts)
+
+
+def _write_parquet(place: Path, schema: pa.Schema, parts: Iterable[pa.Table]) -> int:
+    """Dictionaries of names are written as they come, and are read back as plain text."""
+    coded = [column.name for column in schema if pa.types.is_dictionary(column.type)]
+    options, rows = {}, 0
+    if coded:
+        others = [name for name in schema.names if name not in coded]
+        options = {"use_dictionary": coded, "write_statistics": others, "store_schema": False}
+    with pyarrow.parquet.ParquetWriter(str(place), schema, **options) as writer:
+        for part in parts:
+            writer.write_table(part)
+            rows += len(part)
+    return rows
 
 
 def _write_csv(

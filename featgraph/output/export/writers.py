@@ -104,11 +104,14 @@ def weights(
     on_formula: row_files.OnFormula = "keep" if verbatim else "guard"
     if suffix == ".mtx":
         return _write_matrix_market(session, model, path, on_formula)
-    features = model.features(session).combine_chunks()
+    features = model.features(session)
+    names = {column: features[column].combine_chunks() for column in ("set_name", "label")}
+    if suffix == ".parquet":  # It keeps each name once, and is so spared finding the repeats.
+        names = {column: own.dictionary_encode() for column, own in names.items()}
 
     def labelled(h: Any, k: Any, weight: Any) -> pa.Table:
         columns = {
-            f"{side}_{part}": features[column].take(idx)
+            f"{side}_{part}": names[column].take(idx)
             for side, idx in (("source", h), ("target", k))
             for part, column in (("set", "set_name"), ("feature", "label"))
         }

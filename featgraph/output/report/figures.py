@@ -14,9 +14,8 @@ from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
-from scipy.cluster import hierarchy
-from scipy.spatial import distance
 
+from featgraph.output.clusters import cluster_order
 from featgraph.questions.results.evaluation import Array, Run
 from featgraph.questions.results.weights import WeightBlock
 from featgraph.store.progress import log
@@ -133,17 +132,6 @@ def pr_curves(axes: Axes, row: Run, curves: Sequence[tuple[Array, Array]]) -> No
     axes.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="Recall", ylabel="Precision")
     title = f"{row.feature_set}, {row.method}: {row.aupr:.3f}"
     axes.set_title(shortened(title), loc="left", fontsize=9.5)
-
-
-def cluster_order(w: Array) -> list[int]:
-    """An order that puts features with like rows and columns together, by average linkage."""
-    if len(w) < 2:
-        return list(range(len(w)))
-    profiles = np.hstack([w, w.T]) - w.mean()
-    # A feature whose weights all equal the mean has no direction, and is like no other.
-    distances = np.nan_to_num(distance.pdist(profiles, "cosine"), nan=1)
-    tree = hierarchy.linkage(distances, "average", optimal_ordering=True)
-    return list(hierarchy.leaves_list(tree))
 
 
 def label_matrix(axes: Axes, labels: Sequence[str], undirected: bool) -> None:

@@ -12,7 +12,7 @@ from awkward import MODEL, NAMES, SET
 from graphs import rows
 from scipy import stats
 
-from featgraph.output.report.figures import cluster_order
+from featgraph.output.clusters import cluster_order
 from featgraph.questions.results.evaluation import EvaluationResult, certainty
 from featgraph.store.connect import open_session
 
