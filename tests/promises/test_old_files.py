@@ -27,7 +27,7 @@ COLUMNS = {
 VIEWS = [*COLUMNS, "interactions", "feature_terms", "ranks", "mixing", "edge_records"]
 VIEWS += ["differences", "effect_differences", "group_estimates"]
 VIEWS_OF_3 = list(VIEWS)
-VIEWS += ["node_numbers", "pair_values", "regressions", "coefficients"]
+VIEWS += ["node_numbers", "pair_values", "regressions", "coefficients", "aupr_errors"]
 
 
 def test_a_file_of_format_1_opens_whole_and_can_be_worked_on():

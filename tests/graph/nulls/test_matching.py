@@ -9,6 +9,8 @@ from graphs import Graph, index, random_graph, rows, training_pairs
 from marks import seeds
 from twins import blocks, two_sided, with_strata
 
+from featgraph.store.session import Session
+
 TESTED = "SELECT fold, source, target, is_link FROM scores WHERE evaluation = 'e'"
 
 
@@ -197,3 +199,23 @@ def test_logistic_odds_among_matched_pairs_are_no_probability(db):
     db.fit(method="logistic", non_links="degree")
     assert db.score([("n1", "n2")]).column_names == ["source", "target", "score"]
     assert db.surprises()["explained_share"][0].as_py() > 0.5
+
+
+def test_the_offers_of_a_round_grow_with_the_links_and_not_with_dense_strata(monkeypatch):
+    """In each of 40 strata nearly half of the pairs are links, and so are of the first matches."""
+    rng, stratum, offered = np.random.default_rng(0), np.arange(1_200) // 30, []
+    links = (stratum[:, None] == stratum) & (rng.random((1_200, 1_200)) < 0.4)
+    np.fill_diagonal(links, False)
+    db = Graph(links, np.eye(5)[np.arange(1_200) % 5], False).load("g.duckdb")
+    db.load(features={"stratum": {f"n{node}": [own] for node, own in enumerate(stratum.tolist())}})
+    run = Session.run
+
+    def counting(session, step, **values):
+        run(session, step, **values)
+        if step.endswith("matching.offer"):
+            offered.append(session.connection.sql("SELECT count(*) FROM _work.made").fetchall()[0][0])
+
+    monkeypatch.setattr(Session, "run", counting)
+    db.fit("f", control="stratum")
+    assert offered[0] < 1.5 * links.sum()
+    assert max(offered) < 8 * links.sum()
