@@ -35,7 +35,7 @@ def generated(name: str) -> Path:
 
 
 def study(name: str, data: Path) -> Study:
-    """`data` holds the public graphs, as docs/choosing.md lists them."""
+    """`data` holds the public graphs, a folder for each."""
     if name == "lawyers":
         files = {"edges": data / "lawyers/ties.csv", "features": data / "lawyers/lawyers.csv"}
         return Study(files | {"kind": "kind"}, "office", "kind")

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from featgraph.graph.nulls.adjacency import Adjacency
 from featgraph.graph.nulls.block_degrees import BlockDegrees, check_fits
+from featgraph.graph.nulls.freedom import LEAST_FREE_SHARE, free_share
 from featgraph.graph.nulls.margins import SOURCE, TARGET, Margins
 from featgraph.kernels.jit import Doubles, Ints
 from featgraph.kernels.mixing import Neighbours, new_counter
@@ -23,8 +24,6 @@ from featgraph.store.session import BATCH_ROWS, Session
 
 # A block that reaches this share of the cells is multiplied out faster as a dense row.
 DENSE_SHARE = 0.01
-# With fewer links than this that could have gone elsewhere, the strata leave too little to test.
-LEAST_FREE_SHARE = 0.5
 
 
 class Product:
@@ -157,16 +156,6 @@ class Blocks:
                 "could have had other counts of links. The control all but fixes the features."
             ]
         return []
-
-
-def free_share(arcs: Doubles, squares: Doubles, pairs: Doubles, is_weighted: bool) -> float:
-    """The share of the arcs that could have joined other ends of their block.
-
-    Each block has so many arcs, by their weights and the squares of those, and possible pairs.
-    A weight can also move to a pair that is linked already.
-    """
-    fixed = squares / arcs if is_weighted else arcs**2 / pairs
-    return float(1 - fixed.sum() / arcs.sum())
 
 
 def _are_dense(left: sparse.csr_array, right: sparse.csr_array) -> NDArray[np.bool_]:

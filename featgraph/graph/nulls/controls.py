@@ -12,7 +12,7 @@ import numpy as np
 from featgraph.choices import DATE, NO_CONTROL, PERIOD, SIDES
 from featgraph.errors import FeatgraphError
 from featgraph.graph.controls import Control, check_control
-from featgraph.graph.nulls.blocks import LEAST_FREE_SHARE, free_share
+from featgraph.graph.nulls.freedom import LEAST_FREE_SHARE, free_share
 from featgraph.graph.repeats import do_ties_last
 from featgraph.graph.sides import Sides
 from featgraph.graph.strata import MOST_WHOLE_DATES, Strata, block_keys, layers

@@ -213,7 +213,9 @@ def test_the_offers_of_a_round_grow_with_the_links_and_not_with_dense_strata(mon
     def counting(session, step, **values):
         run(session, step, **values)
         if step.endswith("matching.offer"):
-            offered.append(session.connection.sql("SELECT count(*) FROM _work.made").fetchall()[0][0])
+            offered.append(
+                session.connection.sql("SELECT count(*) FROM _work.made").fetchall()[0][0]
+            )
 
     monkeypatch.setattr(Session, "run", counting)
     db.fit("f", control="stratum")
