@@ -6,7 +6,6 @@ make a few long ties outweigh the rest. A pair then counts once, in the period o
 """
 
 import numpy as np
-from scipy import sparse
 
 from featgraph.kernels.jit import Ints
 
@@ -22,6 +21,8 @@ def do_ties_last(arcs: Ints) -> bool:
     >>> do_ties_last(np.hstack([ring, ring + [[0], [0], [1]]]))
     True
     """
+    from scipy import sparse  # It is slow to import, and most fits never come here.
+
     sources, targets, periods = arcs[:, arcs[0] != arcs[1]]
     counts = np.unique(sources.astype(np.int64) << 32 | targets, return_counts=True)[1]
     if not (repeats := counts @ (counts - 1)):
